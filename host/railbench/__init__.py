@@ -1,0 +1,1 @@
+"""Host tools for railbench boards: station files, links and the logic unit."""

@@ -1,0 +1,3 @@
+from railbench.cli import main
+
+main()

@@ -1,0 +1,93 @@
+"""Board files: what each supported board has, and where the applications are wired."""
+
+from functools import cache
+from typing import Literal
+
+from railbench.resources import BOARDS_FOLDER
+from railbench.userfiles import Table, choose, read_toml, validated
+
+
+class MicroPythonBuild(Table):
+    build: str
+    oldest: str
+    arch: str
+
+
+class Flash(Table):
+    firmware_offset: int = 0
+    filesystem_offset: int
+    filesystem_kib: int
+    block_bytes: int
+    program_bytes: int
+    uf2_family: int | None = None
+
+    @property
+    def block_count(self) -> int:
+        return self.filesystem_kib * 1024 // self.block_bytes
+
+
+class UsbIds(Table):
+    running: str
+    bootsel: str
+
+
+class Limits(Table):
+    heap_kib: int
+    udp_queue: int
+    stdin_bytes: int
+    watchdog_ms: int | None = None
+
+
+class Pins(Table):
+    gpio: tuple[int, ...]
+    adc: tuple[int, ...]
+    input_only: tuple[int, ...] = ()
+    strapping: tuple[int, ...] = ()
+    named: dict[str, int] = {}
+    taken: dict[str, tuple[int, ...]]
+
+
+class Network(Table):
+    driver: Literal["wlan", "wiznet5k", "spi-w5500"]
+    pins: dict[str, int] = {}
+
+
+class TerminalPins(Table):
+    """The terminal circuit of docs/hardware.md."""
+
+    drive: tuple[int, int, int, int]
+    enable: int
+    select: tuple[int, int]
+    readback: int
+    sense: int
+    partner_alive: int
+    partner_reset: int
+    link_uart: int
+    link_tx: int
+    link_rx: int
+
+
+class BoardSpec(Table):
+    """One file of boards/."""
+
+    format: Literal[1]
+    name: str
+    description: str
+    port: Literal["rp2", "esp32"]
+    micropython: MicroPythonBuild
+    flash: Flash
+    usb: UsbIds | None = None
+    limits: Limits
+    pins: Pins
+    network: Network | None = None
+    terminal: TerminalPins
+
+
+def board_names() -> list[str]:
+    return sorted(path.stem for path in BOARDS_FOLDER.glob("*.toml"))
+
+
+@cache
+def load_board(name: str) -> BoardSpec:
+    path = BOARDS_FOLDER / f"{choose(name, board_names(), 'board')}.toml"
+    return validated(BoardSpec, {"name": path.stem, **read_toml(path)}, path)

@@ -1,0 +1,49 @@
+"""The `railbench` command.
+
+Every subcommand is a function named in the `railbench.commands` entry point group, which is how
+the bench adds its own. Their modules import heavy libraries inside the function, to start fast.
+"""
+
+import sys
+from importlib.metadata import entry_points, version
+from typing import Annotated
+
+import typer
+
+from railbench.errors import RailbenchError
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_options)
+    for command in entry_points(group="railbench.commands"):
+        app.command(command.name)(command.load())
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="railbench")
+    except RailbenchError as error:
+        print(f"railbench: {error}", file=sys.stderr)
+        sys.exit(error.exit_status)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"railbench {version('railbench')}")
+        raise typer.Exit
+
+
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Railway signalling firmware, the tools that drive it, and a bench to test it on."""

@@ -1,0 +1,16 @@
+"""Arguments and options that mean the same in every command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+StationFile = Annotated[Path, typer.Argument(metavar="STATION", help="The station's TOML file.")]
+KeysFile = Annotated[
+    Path | None,
+    typer.Option("--keys", metavar="FILE", help="A keys file, in place of the station's own."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON value, and nothing else.")]
+Seconds = Annotated[
+    float | None, typer.Option("--seconds", min=0, help="Stop after this long, not at Ctrl-C.")
+]

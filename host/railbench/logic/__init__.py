@@ -1,0 +1,6 @@
+"""The logic unit: commands terminals, and judges what they report."""
+
+from railbench.logic.unit import LogicUnit
+from railbench.logic.view import View
+
+__all__ = ["LogicUnit", "View"]

@@ -1,0 +1,115 @@
+"""One side of the logic unit. No I/O: the caller carries the bytes and supplies the clock."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from railbench.logic.supervision import Supervision
+from railbench.station import TerminalSpec
+from railbench.station.terminals import SAFE
+from railbench_protocol import Address, Frame, FrameError, Indication, Mode, Side, Verdict, encode
+from railbench_protocol.frames import decode_from
+from railbench_protocol.messages import MAX_NUMBER
+
+# The clear flag is held this long to cross a lossy link, then low for as long to re-arm.
+_CLEAR_CYCLES = 4
+
+
+@dataclass
+class Order:
+    """What a terminal is asked to do. It comes from outside, so it outlives a side's restart."""
+
+    spec: TerminalSpec
+    key: bytes | None = field(repr=False)
+    command: int = SAFE
+    clears: int = 0
+
+
+@dataclass
+class _Terminal:
+    supervision: Supervision
+    clears_done: int
+    clearing_cycles: int = 0
+    barred: int = 0
+
+
+class LogicSide:
+    """Sends each order every cycle, and checks the answers. Make a new one to restart it."""
+
+    def __init__(
+        self,
+        address: Address,
+        orders: dict[int, Order],
+        clock_ms: Callable[[], int],
+        random_bits: int,
+    ) -> None:
+        self.address = address
+        self.clock_ms = clock_ms
+        self.verdicts: Counter[Verdict] = Counter()
+        self._orders = orders
+        self._session = random_bits % MAX_NUMBER + 1
+        self._terminals: dict[int, _Terminal] = {}
+        self._keys: dict[int, bytes] = {}
+        self._taken: set[bytes] = set()
+
+    def supervision(self, terminal_id: int) -> Supervision | None:
+        known = self._terminals.get(terminal_id)
+        return None if known is None else known.supervision
+
+    def cycle(self) -> Iterator[tuple[TerminalSpec, bytes]]:
+        """Each terminal's control frame, to be sent to both of its sides. Call every 200 ms."""
+        self._taken.clear()
+        for terminal_id, order in list(self._orders.items()):
+            terminal = self._terminals.get(terminal_id) or self._enrol(order)
+            now_ms = self.clock_ms()
+            clear = self._follow_alarms(terminal, order, now_ms)
+            control = terminal.supervision.next_control(
+                now_ms, order.spec.plan, order.command, terminal.barred, clear
+            )
+            yield order.spec, encode(Frame(self.address, Address(terminal_id), control), order.key)
+
+    def receive(self, data: bytes) -> Verdict:
+        """Take any bytes that arrived as one frame."""
+        verdict = Verdict.REPEATED if data in self._taken else self._judge(data)
+        if verdict == Verdict.ACCEPTED:
+            self._taken.add(data)
+        self.verdicts[verdict] += 1
+        return verdict
+
+    def _enrol(self, order: Order) -> _Terminal:
+        if order.key is not None:
+            self._keys[order.spec.id] = order.key
+        # A clear asked for before this side started is not asked for again.
+        terminal = _Terminal(Supervision(self._session), clears_done=order.clears)
+        self._terminals[order.spec.id] = terminal
+        return terminal
+
+    def _judge(self, data: bytes) -> Verdict:
+        try:
+            source, destination, message = decode_from(data, self._keys)
+        except FrameError as error:
+            return error.verdict
+        terminal = self._terminals.get(source.id)
+        if terminal is None or destination != self.address or source.side > Side.B:
+            return Verdict.MISADDRESSED
+        if not isinstance(message, Indication):
+            return Verdict.UNKNOWN
+        return terminal.supervision.take(source.side, message, self.clock_ms())
+
+    @staticmethod
+    def _follow_alarms(terminal: _Terminal, order: Order, now_ms: int) -> bool:
+        """Remember the lamps that all working sides call broken, and say whether to clear."""
+        if terminal.clearing_cycles == 0 and terminal.clears_done != order.clears:
+            terminal.clears_done = order.clears
+            terminal.clearing_cycles = 2 * _CLEAR_CYCLES
+            terminal.barred = 0
+        if terminal.clearing_cycles:
+            terminal.clearing_cycles -= 1
+            return terminal.clearing_cycles >= _CLEAR_CYCLES
+        heard = (terminal.supervision.fresh(side, now_ms) for side in (Side.A, Side.B))
+        broken = [
+            each.indication.broken for each in heard if each and each.indication.mode == Mode.NORMAL
+        ]
+        if broken:
+            terminal.barred |= broken[0] & broken[-1]
+        return False

@@ -1,0 +1,65 @@
+"""What may be believed of a terminal, given the reports of its sides (T6)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+from operator import and_, or_
+
+from railbench.station import TerminalSpec
+from railbench.station.terminals import names_in
+from railbench_protocol import Alarm, Mode, Position
+from railbench_protocol.messages import Report
+
+_NO_ALARMS = Alarm(0)
+
+
+@dataclass(frozen=True)
+class View:
+    """A terminal as the equipment room sees it. What is in doubt reads as the safe side."""
+
+    failed: bool
+    """No working side answers in time."""
+    sides: Mapping[str, Report]
+    """The fresh report of each side that has one, working or not."""
+    aspect: str | None = None
+    """The aspect that a signal shows: None if it is dark or in doubt."""
+    position: str | None = None
+    """A point's detection, "normal" or "reverse": None if it is undetected."""
+    inputs: frozenset[str] = frozenset()
+    """The inputs that every working side finds energised."""
+    outputs: frozenset[str] = frozenset()
+    """The outputs that any side drives."""
+    broken_lamps: frozenset[str] = frozenset()
+    alarms: Alarm = _NO_ALARMS
+
+
+def view_of(spec: TerminalSpec, sides: Mapping[str, Report], in_time: bool = True) -> View:
+    """Merge the fresh reports. A side that is booting, faulty or in maintenance has no say."""
+    working = [report for report in sides.values() if report.mode == Mode.NORMAL]
+    if not working or not in_time:
+        return View(failed=True, sides=sides)
+    sensed = {report.sensed for report in working}
+    agreed = min(sensed) if len(sensed) == 1 else 0
+    detected = spec.kind == "point" and agreed in (Position.NORMAL, Position.REVERSE)
+    return View(
+        failed=False,
+        sides=sides,
+        aspect=spec.aspect_of(agreed),
+        position=Position(agreed).name.lower() if detected else None,
+        inputs=names_in(reduce(and_, sensed), spec.inputs if spec.kind == "io" else ()),
+        outputs=names_in(reduce(or_, (each.driven for each in working)), spec.output_names),
+        broken_lamps=names_in(reduce(or_, (each.broken for each in working)), spec.lamps),
+        alarms=Alarm(reduce(or_, (each.alarms for each in working))),
+    )
+
+
+def view_of_point_set(points: list[View]) -> View:
+    """One view of a set of points that several terminals throw."""
+    positions = {point.position for point in points}
+    return View(
+        failed=any(point.failed for point in points),
+        sides={},
+        position=positions.pop() if len(positions) == 1 else None,
+        outputs=frozenset().union(*(point.outputs for point in points)),
+        alarms=reduce(or_, (point.alarms for point in points)),
+    )

@@ -1,0 +1,79 @@
+"""The records in flash that tell one board which terminal, and which side of it, it is."""
+
+import hashlib
+import json
+from typing import Any
+
+from railbench.boards import load_board
+from railbench.provision.sources import Files
+from railbench.station import TerminalSpec
+from railbench.station.keys import Wifi
+from railbench.station.model import Lan
+from railbench.station.urls import udp_address
+from railbench_protocol import Side
+
+CONSTANTS_FILE = "constants.rec"
+SECRETS_FILE = "secrets.rec"
+RECORD_FORMAT = 1
+
+
+def terminal_records(
+    spec: TerminalSpec,
+    side: str,
+    *,
+    logic_id: int,
+    lan: Lan,
+    key: bytes | None,
+    wifi: Wifi | None,
+) -> Files:
+    """The constants and the secrets of one side of a terminal."""
+    board = load_board(spec.board)
+    constants = {
+        "name": spec.name,
+        "id": spec.id,
+        "side": Side[side].value,
+        "doubled": spec.B is not None,
+        "logic_id": logic_id,
+        "plan": spec.plan,
+        "strict": spec.strict,
+        "keyed": key is not None,
+        "board": board.name,
+        "port": board.port,
+        "wiring": spec.wiring,
+        "pins": board.terminal.model_dump(),
+        "network": _network(spec, side, lan),
+        **_equipment(spec),
+    }
+    secrets = {"key": key and key.hex(), "wifi": wifi and [wifi.ssid, wifi.password]}
+    return {CONSTANTS_FILE: record(constants), SECRETS_FILE: record(secrets)}
+
+
+def record(content: dict[str, Any]) -> bytes:
+    """A line of JSON and a line with its SHA-256, because LittleFS does not check file data."""
+    line = json.dumps({"format": RECORD_FORMAT, **content}, sort_keys=True).encode() + b"\n"
+    return line + hashlib.sha256(line).hexdigest().encode() + b"\n"
+
+
+def _equipment(spec: TerminalSpec) -> dict[str, Any]:
+    if spec.is_signal:
+        return {"kind": "signal", "aspects": spec.aspect_masks}
+    if spec.kind == "point":
+        return {"kind": "point", "machines": spec.machines, "throw_ms": spec.throw_ms}
+    return {
+        "kind": "io",
+        "outputs": len(spec.outputs),
+        "inputs": len(spec.inputs),
+        "debounce_ms": spec.debounce_ms,
+    }
+
+
+def _network(spec: TerminalSpec, side: str, lan: Lan) -> dict[str, Any] | None:
+    address, hardware = udp_address(spec.links[side]), load_board(spec.board).network
+    if address is None or hardware is None:
+        return None
+    static = [address[0], str(lan.netmask), str(lan.gateway)]
+    return {
+        **hardware.model_dump(),
+        "static": None if spec.dhcp else static,
+        "udp_port": address[1],
+    }

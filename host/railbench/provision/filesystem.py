@@ -1,0 +1,57 @@
+"""A board's LittleFS, as the bytes of its part of the flash."""
+
+from pathlib import PurePosixPath
+
+from littlefs import LittleFS, LittleFSError, UserContext
+
+from railbench.boards import BoardSpec
+from railbench.errors import InputError
+from railbench.provision.sources import Files
+
+_DISK_VERSION = 0x0002_0001
+_NAME_MAX = 255
+
+
+def build_filesystem(board: BoardSpec, files: Files) -> bytes:
+    """An image with the board's exact geometry: any other, and a Pico formats it at boot."""
+    flash = UserContext(board.flash.filesystem_kib * 1024)
+    filesystem = _open(board, flash)
+    filesystem.format()
+    filesystem.mount()
+    for path, content in sorted(files.items()):
+        try:
+            filesystem.makedirs(str("/" / PurePosixPath(path).parent), exist_ok=True)
+            with filesystem.open(path, "wb") as file:
+                file.write(content)
+        except (LittleFSError, OSError) as error:
+            raise InputError(
+                f"{path}: does not fit the {board.flash.filesystem_kib} KiB filesystem of a "
+                f"{board.name} ({error}). Remove some files."
+            ) from None
+    filesystem.unmount()
+    return bytes(flash.buffer)
+
+
+def read_filesystem(board: BoardSpec, image: bytes) -> Files:
+    """Every file in an image."""
+    filesystem = _open(board, UserContext(buffer=bytearray(image)))
+    filesystem.mount()
+    files = {}
+    for folder, _, names in filesystem.walk("/"):
+        for name in names:
+            path = str(PurePosixPath(folder, name))
+            with filesystem.open(path, "rb") as file:
+                files[path.lstrip("/")] = file.read()
+    return files
+
+
+def _open(board: BoardSpec, flash: UserContext) -> LittleFS:
+    return LittleFS(
+        context=flash,
+        mount=False,
+        block_size=board.flash.block_bytes,
+        block_count=board.flash.block_count,
+        prog_size=board.flash.program_bytes,
+        name_max=_NAME_MAX,
+        disk_version=_DISK_VERSION,
+    )

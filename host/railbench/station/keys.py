@@ -1,0 +1,48 @@
+"""A station's secrets, kept apart so that the station file can be shared."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field
+
+from railbench.errors import InputError
+from railbench.station.model import Station
+from railbench.userfiles import Table, read_toml, validated
+from railbench_protocol.messages import KEY_BYTES
+
+
+def _hex_key(text: str) -> str:
+    if not re.fullmatch(f"[0-9a-fA-F]{{{2 * KEY_BYTES}}}", text):
+        raise ValueError(f"a key is {2 * KEY_BYTES} hex digits. `railbench keys` makes them.")
+    return text
+
+
+class Wifi(Table):
+    ssid: str
+    password: str = Field(repr=False)
+
+
+class Keys(Table):
+    """A keys file: each terminal's key by its name, and Wi-Fi credentials by LAN."""
+
+    format: Literal[1] = 1
+    terminals: dict[str, Annotated[str, AfterValidator(_hex_key)]] = Field(default={}, repr=False)
+    wifi: dict[Literal["A", "B"], Wifi] = {}
+
+    def key_of(self, terminal: str) -> bytes | None:
+        return bytes.fromhex(self.terminals[terminal]) if terminal in self.terminals else None
+
+
+def load_keys(station: Station, path: Path | None = None) -> Keys:
+    """The keys in `path`, else in the file that the station names, else none at all."""
+    path = path or station.keys
+    if path is None:
+        return Keys()
+    if not path.exists():
+        raise InputError(f"{path}: no such keys file. Make it with `railbench keys STATION`.")
+    keys = validated(Keys, read_toml(path), path)
+    for name in station.terminals:
+        if name not in keys.terminals:
+            raise InputError(f"{path}: no key for {name}. Add it with `railbench keys STATION`.")
+    return keys

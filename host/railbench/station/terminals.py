@@ -1,0 +1,181 @@
+"""One terminal of a station, and what its commands and indications mean."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, StrictInt, field_validator, model_validator
+
+from railbench.boards import load_board
+from railbench.errors import InputError
+from railbench.station.heads import HEADS
+from railbench.station.urls import udp_address
+from railbench.userfiles import Table, choose, fold
+from railbench_protocol import Position
+from railbench_protocol.frames import crc16
+from railbench_protocol.messages import CHANNELS
+
+KINDS = ("colour-light", "position-light", "point", "io")
+POINT_OUTPUTS = ("unlock", "normal", "reverse")
+SAFE = 0
+
+Command = str | Iterable[str]
+UnitId = Annotated[StrictInt, Field(ge=1, le=0xFFFE)]
+
+_SIGNAL_SETTINGS = {"head", "lamps", "aspects"}
+_OWN_SETTINGS = {
+    "colour-light": _SIGNAL_SETTINGS,
+    "position-light": _SIGNAL_SETTINGS,
+    "point": {"machines", "throw_ms", "point_set"},
+    "io": {"outputs", "inputs", "debounce_ms"},
+}
+_USUAL_ORDER = ("stop", "r", "yy", "y", "restricted", "yg", "g", "proceed")
+_SAFE_WORDS = {"colour-light": "stop", "position-light": "stop", "point": "hold", "io": "off"}
+
+
+def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
+    if len({fold(name) for name in names}) < len(names):
+        raise ValueError("a name is listed twice. Give each its own.")
+    if any(not fold(name) or "," in name or fold(name) == "off" for name in names):
+        raise ValueError("a name may not be empty, hold a comma or be 'off'. Rename it.")
+    return names
+
+
+def _checked_link(url: str) -> str:
+    udp_address(url)
+    return url
+
+
+ChannelNames = Annotated[tuple[str, ...], Field(max_length=CHANNELS), AfterValidator(_distinct)]
+Link = Annotated[str, AfterValidator(_checked_link)]
+
+
+class TerminalSpec(Table):
+    """A `[terminals.NAME]` table. docs/station.md describes each setting."""
+
+    name: str
+    id: UnitId
+    kind: str
+    board: str = "w5500-evb-pico"
+    wiring: Literal["full", "starter"] = "full"
+    strict: bool = False
+    dhcp: bool = False
+    A: Link
+    B: Link | None = None
+    head: str | None = None
+    lamps: ChannelNames = ()
+    aspects: dict[str, tuple[str, ...]] = {}
+    machines: Annotated[StrictInt, Field(ge=1, le=CHANNELS)] = 1
+    throw_ms: Annotated[StrictInt, Field(ge=500, le=60_000)] = 8000
+    point_set: str | None = None
+    outputs: ChannelNames = ("out1", "out2", "out3", "out4")
+    inputs: ChannelNames = ("in1", "in2", "in3", "in4")
+    debounce_ms: Annotated[StrictInt, Field(ge=20, le=5000)] = 50
+
+    @property
+    def is_signal(self) -> bool:
+        return self.kind in HEADS
+
+    @property
+    def links(self) -> dict[str, str]:
+        """Each side's link, by the side's name."""
+        return {"A": self.A} if self.B is None else {"A": self.A, "B": self.B}
+
+    @property
+    def output_names(self) -> tuple[str, ...]:
+        """What each drive channel feeds."""
+        if self.is_signal:
+            return self.lamps
+        return POINT_OUTPUTS if self.kind == "point" else self.outputs
+
+    @cached_property
+    def aspect_masks(self) -> tuple[int, ...]:
+        """Each aspect's lamps, from the most restrictive aspect."""
+        return tuple(self.mask_of(lamps) for lamps in self.aspects.values())
+
+    @cached_property
+    def plan(self) -> int:
+        """A checksum of what commands and indications mean, on which both ends must agree."""
+        rows: list[Iterable[str]] = [[self.kind], self.output_names]
+        if self.is_signal:
+            rows += [self.aspects, map(str, self.aspect_masks)]
+        else:
+            rows += [[str(self.machines)] if self.kind == "point" else self.inputs]
+        return crc16(";".join(",".join(row) for row in rows).encode())
+
+    def mask_of(self, outputs: Iterable[str]) -> int:
+        names, what = self.output_names, "lamp" if self.is_signal else "output"
+        return sum({1 << names.index(choose(output, names, what)) for output in outputs})
+
+    def code_of(self, command: Command) -> int:
+        """The wire value of an aspect, a position, or the outputs to turn on."""
+        safe_word = _SAFE_WORDS[self.kind]
+        try:
+            if isinstance(command, str) and fold(command) == safe_word:
+                return SAFE
+            if self.kind == "io":
+                return self.mask_of(command.split(",") if isinstance(command, str) else command)
+            if self.kind == "point":
+                positions = ("normal", "reverse", safe_word)
+                return Position[choose(str(command), positions, "position").upper()]
+            return list(self.aspects).index(choose(str(command), self.aspects, "aspect"))
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+
+    def aspect_of(self, lit: int) -> str | None:
+        """The aspect that these lamps show, if they show one."""
+        return dict(zip(self.aspect_masks, self.aspects, strict=True)).get(lit)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_kind(cls, settings: Any) -> Any:
+        if not isinstance(settings, dict) or not isinstance(settings.get("kind"), str):
+            return settings
+        kind = choose(settings["kind"], KINDS, "kind")
+        foreign = settings.keys() & set().union(*_OWN_SETTINGS.values()) - _OWN_SETTINGS[kind]
+        if foreign:
+            raise ValueError(f"{min(foreign)!r} does not apply to the kind {kind}. Remove it.")
+        settings = settings | {"kind": kind}
+        if kind == "io" and settings.get("wiring") == "starter":
+            return {"inputs": ()} | settings
+        if kind not in HEADS:
+            return settings
+        if settings.keys() & {"lamps", "aspects"}:
+            if "head" in settings or not settings.get("lamps") or not settings.get("aspects"):
+                raise ValueError("give either 'head', or both 'lamps' and 'aspects'.")
+            return settings
+        heads = HEADS[kind]
+        head = choose(str(settings.get("head", next(iter(heads)))), heads, f"{kind} head")
+        return settings | {"head": head} | heads[head]._asdict()
+
+    @field_validator("board")
+    @classmethod
+    def _known_board(cls, name: str) -> str:
+        return load_board(name).name
+
+    @model_validator(mode="after")
+    def _check_aspects(self) -> Self:
+        _distinct(tuple(self.aspects))
+        if 0 in self.aspect_masks or len(set(self.aspect_masks)) < len(self.aspects):
+            raise ValueError("each aspect needs lamps, and no two the same. Correct 'aspects'.")
+        names = [fold(name) for name in self.aspects]
+        usual = [name for name in names if name in _USUAL_ORDER]
+        if usual != sorted(usual, key=_USUAL_ORDER.index) or {"stop", "r"} & set(names[1:]):
+            raise ValueError("list 'aspects' from the most restrictive to the most permissive.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_hardware(self) -> Self:
+        if load_board(self.board).network is None and any(map(udp_address, self.links.values())):
+            raise ValueError(f"a {self.board} has no network. Name its serial port instead.")
+        if self.wiring == "starter":
+            if self.B is not None:
+                raise ValueError("the starter wiring is for one board. Remove 'B'.")
+            if self.kind == "point" or (self.kind == "io" and self.inputs):
+                raise ValueError('the starter wiring senses nothing. Use wiring = "full".')
+        return self
+
+
+def names_in(mask: int, names: Iterable[str]) -> frozenset[str]:
+    """The names whose channel is set in the mask."""
+    return frozenset(name for channel, name in enumerate(names) if mask >> channel & 1)

@@ -1,0 +1,118 @@
+"""The one reader of files that people write: any usual encoding in, one clear message out."""
+
+import codecs
+import difflib
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails
+
+from railbench.errors import InputError
+
+MAX_TOML_BYTES = 4 * 1024 * 1024
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Table(BaseModel):
+    """A table of a TOML file. Unknown settings are errors: a typo must not pass for a default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+TableT = TypeVar("TableT", bound=Table)
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The file's text, with LF line ends."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: larger than the limit of {max_bytes:,} bytes. Split it.")
+    for encoding in _likely_encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return re.sub(r"\r\n?", "\n", text)
+    raise InputError(f"{path}: not text in UTF-8, UTF-16 or Shift_JIS. Save it as UTF-8.")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The file's tables, unchecked."""
+    text = read_text(path, MAX_TOML_BYTES)
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            # Only now, so that full-width text inside a valid file's strings stays as written.
+            return tomllib.loads(unicodedata.normalize("NFKC", text))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}. Correct it there.") from None
+
+
+def validated(table: type[TableT], content: object, origin: object) -> TableT:
+    """The content as that table, or an error naming `origin` and the first bad setting."""
+    try:
+        return table.model_validate(content)
+    except ValidationError as error:
+        # A misspelt setting also shows up as a missing one, and the misspelling says more.
+        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        place = ".".join(str(part) for part in first["loc"])
+        parts = (str(origin), place, _explain(first, table))
+        raise InputError(": ".join(part for part in parts if part)) from None
+
+
+def fold(name: str) -> str:
+    """A name as it compares: letter case, width and outer spaces make no difference."""
+    return unicodedata.normalize("NFKC", name).strip().casefold()
+
+
+def choose(name: str, known: Iterable[str], what: str) -> str:
+    """The known name that `name` means."""
+    choices = list(known)
+    for choice in choices:
+        if fold(choice) == fold(name):
+            return choice
+    if len(choices) > 12:
+        choices = [*difflib.get_close_matches(name, choices, n=5, cutoff=0), "..."]
+    raise InputError(f"there is no {what} {name!r}. Choose from: {', '.join(choices) or 'none'}.")
+
+
+def _likely_encodings(data: bytes) -> tuple[str, ...]:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return (encoding,)
+    if b"\0" in data[:2]:
+        return ("utf-16-be",) if data[0] == 0 else ("utf-16-le",)
+    return ("utf-8", "cp932")
+
+
+def _explain(error: ErrorDetails, table: type[Table]) -> str:
+    if error["type"] == "missing":
+        return "this setting is missing. Add it."
+    if error["type"] == "extra_forbidden":
+        close = difflib.get_close_matches(str(error["loc"][-1]).lower(), _settings(table), n=1)
+        return "unknown setting. " + (f"Did you mean {close[0]!r}?" if close else "Remove it.")
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    return error["msg"].replace("Input should", "this should") + "."
+
+
+def _settings(table: type[Table]) -> set[str]:
+    schema = table.model_json_schema()
+    tables = (schema, *schema.get("$defs", {}).values())
+    return {name for each in tables for name in each.get("properties", ())}

@@ -1,0 +1,151 @@
+"""Messages to bytes and back: header, MAC and CRC. No I/O and no clock."""
+
+import hmac
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+import crcmod
+
+from railbench_protocol.codes import Side, Verdict
+from railbench_protocol.messages import (
+    CRC_BYTES,
+    CRC_INITIAL,
+    CRC_POLYNOMIAL,
+    MAC_BYTES,
+    MAGIC,
+    MAX_FRAME_BYTES,
+    MESSAGES,
+    VERSION,
+    Header,
+    Message,
+    struct_of,
+)
+
+crc16: Callable[[bytes], int] = crcmod.mkCrcFun(
+    1 << 16 | CRC_POLYNOMIAL, initCrc=CRC_INITIAL, rev=False
+)
+
+
+class Address(NamedTuple):
+    """A unit's ID, and one of its sides."""
+
+    id: int
+    side: int = Side.BOTH
+
+
+class Frame(NamedTuple):
+    """A message with its addresses."""
+
+    source: Address
+    destination: Address
+    message: Message
+
+
+class FrameError(ValueError):
+    """Bytes that are no valid frame. `verdict` is the cause that a terminal would count."""
+
+    def __init__(self, verdict: Verdict) -> None:
+        super().__init__(verdict.name.lower().replace("_", " "))
+        self.verdict = verdict
+
+
+class _Codec:
+    def __init__(self, record: type) -> None:
+        self._record = record
+        self._names = [each.name for each in fields(record)]
+        self._struct = struct_of(record).compile()
+        self.size: int = self._struct.sizeof()
+
+    def build(self, record: object) -> bytes:
+        return bytes(self._struct.build({name: getattr(record, name) for name in self._names}))
+
+    def parse(self, data: bytes) -> Any:
+        parsed = self._struct.parse(data)
+        values = (parsed[name] for name in self._names)
+        return self._record(*(tuple(each) if isinstance(each, list) else each for each in values))
+
+
+_HEADER = _Codec(Header)
+_BODIES = {message.KIND: _Codec(message) for message in MESSAGES}
+
+
+def encode(frame: Frame, key: bytes | None = None) -> bytes:
+    """The frame's bytes, with a MAC if a key is given."""
+    kind, keyed = frame.message.KIND, int(key is not None)
+    header = Header(
+        MAGIC, VERSION, _length(kind, keyed), kind, keyed, *frame.source, *frame.destination
+    )
+    data = _HEADER.build(header) + _BODIES[kind].build(frame.message)
+    if key is not None:
+        data += _mac(key, data)
+    return data + crc16(data).to_bytes(CRC_BYTES, "big")
+
+
+def decode(data: bytes, key: bytes | None = None) -> Frame:
+    """Check and parse a frame. It must carry this key's MAC, or none if there is no key."""
+    header = _checked_header(data)
+    _authenticate(data, header, key)
+    return _parse(data, header)
+
+
+def decode_from(data: bytes, keys: Mapping[int, bytes]) -> Frame:
+    """Like `decode`, for a receiver that holds a key for each keyed source ID."""
+    header = _checked_header(data)
+    _authenticate(data, header, keys.get(header.source))
+    return _parse(data, header)
+
+
+def inspect(data: bytes) -> Frame:
+    """Parse a frame without checking its MAC. For display only: never act on the result."""
+    return _parse(data, _checked_header(data))
+
+
+def _length(kind: int, keyed: int) -> int:
+    return _HEADER.size + _BODIES[kind].size + keyed * MAC_BYTES + CRC_BYTES
+
+
+def _mac(key: bytes, data: bytes) -> bytes:
+    return hmac.digest(key, data, "sha256")[:MAC_BYTES]
+
+
+def _checked_header(data: bytes) -> Header:
+    if not data:
+        raise FrameError(Verdict.EMPTY)
+    if len(data) > MAX_FRAME_BYTES:
+        raise FrameError(Verdict.OVERSIZED)
+    if data[0] != MAGIC:
+        raise FrameError(Verdict.GARBAGE)
+    if len(data) < _HEADER.size + CRC_BYTES:
+        raise FrameError(Verdict.TRUNCATED)
+    header: Header = _HEADER.parse(data)
+    if len(data) != header.length:
+        raise FrameError(Verdict.TRUNCATED if len(data) < header.length else Verdict.JOINED)
+    if crc16(data):
+        raise FrameError(Verdict.BAD_CRC)
+    if (
+        header.version != VERSION
+        or header.kind not in _BODIES
+        or header.keyed > 1
+        or header.length != _length(header.kind, header.keyed)
+    ):
+        raise FrameError(Verdict.UNKNOWN)
+    return header
+
+
+def _authenticate(data: bytes, header: Header, key: bytes | None) -> None:
+    if header.keyed != (key is not None):
+        raise FrameError(Verdict.BAD_KEY)
+    mac_at = -MAC_BYTES - CRC_BYTES
+    if key is not None and not hmac.compare_digest(
+        _mac(key, data[:mac_at]), data[mac_at:-CRC_BYTES]
+    ):
+        raise FrameError(Verdict.BAD_KEY)
+
+
+def _parse(data: bytes, header: Header) -> Frame:
+    return Frame(
+        Address(header.source, header.source_side),
+        Address(header.destination, header.destination_side),
+        _BODIES[header.kind].parse(data[_HEADER.size :]),
+    )

@@ -1,6 +1,7 @@
 """The logic unit: commands terminals, and judges what they report."""
 
+from railbench.logic.live import LiveLogic
 from railbench.logic.unit import LogicUnit
 from railbench.logic.view import View
 
-__all__ = ["LogicUnit", "View"]
+__all__ = ["LiveLogic", "LogicUnit", "View"]

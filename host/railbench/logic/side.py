@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from railbench.logic.supervision import Supervision
+from railbench.logic.view import is_working
 from railbench.station import TerminalSpec
 from railbench.station.terminals import SAFE
-from railbench_protocol import Address, Frame, FrameError, Indication, Mode, Side, Verdict, encode
+from railbench_protocol import Address, Frame, FrameError, Indication, Side, Verdict, encode
 from railbench_protocol.frames import decode_from
 from railbench_protocol.messages import MAX_NUMBER
 
@@ -47,6 +48,7 @@ class LogicSide:
         self.clock_ms = clock_ms
         self.verdicts: Counter[Verdict] = Counter()
         self._orders = orders
+        self._clears_before_start = {key: order.clears for key, order in orders.items()}
         self._session = random_bits % MAX_NUMBER + 1
         self._terminals: dict[int, _Terminal] = {}
         self._keys: dict[int, bytes] = {}
@@ -79,8 +81,8 @@ class LogicSide:
     def _enrol(self, order: Order) -> _Terminal:
         if order.key is not None:
             self._keys[order.spec.id] = order.key
-        # A clear asked for before this side started is not asked for again.
-        terminal = _Terminal(Supervision(self._session), clears_done=order.clears)
+        clears_done = self._clears_before_start.get(order.spec.id, 0)
+        terminal = _Terminal(Supervision(self._session), clears_done)
         self._terminals[order.spec.id] = terminal
         return terminal
 
@@ -107,9 +109,7 @@ class LogicSide:
             terminal.clearing_cycles -= 1
             return terminal.clearing_cycles >= _CLEAR_CYCLES
         heard = (terminal.supervision.fresh(side, now_ms) for side in (Side.A, Side.B))
-        broken = [
-            each.indication.broken for each in heard if each and each.indication.mode == Mode.NORMAL
-        ]
+        broken = [each.indication.broken for each in heard if each and is_working(each.indication)]
         if broken:
             terminal.barred |= broken[0] & broken[-1]
         return False

@@ -7,7 +7,7 @@ from operator import and_, or_
 
 from railbench.station import TerminalSpec
 from railbench.station.terminals import names_in
-from railbench_protocol import Alarm, Mode, Position
+from railbench_protocol import Alarm, Indication, Mode, Position, Verdict
 from railbench_protocol.messages import Report
 
 _NO_ALARMS = Alarm(0)
@@ -33,9 +33,15 @@ class View:
     alarms: Alarm = _NO_ALARMS
 
 
+def is_working(report: Report) -> bool:
+    """Whether a side may be believed. Under another plan, its channels mean something else."""
+    other_plan = isinstance(report, Indication) and report.verdict == Verdict.WRONG_PLAN
+    return report.mode == Mode.NORMAL and not other_plan
+
+
 def view_of(spec: TerminalSpec, sides: Mapping[str, Report], in_time: bool = True) -> View:
     """Merge the fresh reports. A side that is booting, faulty or in maintenance has no say."""
-    working = [report for report in sides.values() if report.mode == Mode.NORMAL]
+    working = [report for report in sides.values() if is_working(report)]
     if not working or not in_time:
         return View(failed=True, sides=sides)
     sensed = {report.sensed for report in working}

@@ -1,0 +1,119 @@
+"""One serial port, served by threads: Windows cannot select on one, and any call may block."""
+
+import errno
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+
+import serial
+
+from railbench.links.stream import Sieve
+from railbench.links.transport import LinkLostError
+from railbench_protocol import stuff
+
+BAUD_RATE = 115_200
+
+_POLL_S = 0.05
+_REOPEN_S = 0.25
+_DRAIN_S = 0.5
+_OUTBOX_FRAMES = 16
+_ADVICE = {
+    errno.ENOENT: "there is no such port. Check the cable and the port's name.",
+    errno.EACCES: "no permission, or the port is in use. On Linux, join the port's group.",
+    errno.EAGAIN: "another program has the port. Stop it first.",
+    errno.EBUSY: "another program has the port. Stop it first.",
+}
+
+
+class SerialPort:
+    """Calls `deliver` from its own thread with each frame, and `on_lost` when the port fails."""
+
+    def __init__(
+        self, url: str, deliver: Callable[[bytes], None], on_lost: Callable[[], None], reopen: bool
+    ) -> None:
+        self.url = url
+        self.lost: LinkLostError | None = None
+        self.tried = threading.Event()
+        self.sieve = Sieve()
+        self._deliver, self._on_lost, self._reopen = deliver, on_lost, reopen
+        self._outbox: deque[bytes] = deque(maxlen=_OUTBOX_FRAMES)
+        self._queued = threading.Event()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name=f"read {url}", daemon=True)
+        self._thread.start()
+
+    def send(self, frame: bytes) -> None:
+        """Queue a frame. If the board does not read, the oldest in the queue are dropped."""
+        if self.lost is None:
+            self._outbox.append(stuff(frame))
+            self._queued.set()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+
+    def _run(self) -> None:
+        while True:
+            try:
+                self._serve(
+                    serial.serial_for_url(self.url, BAUD_RATE, timeout=_POLL_S, exclusive=True)
+                )
+            except Exception as error:  # pyserial also lets termios.error and others through.
+                advice = _ADVICE.get(getattr(error, "errno", 0), error)
+                self.lost = LinkLostError(self.url, advice)
+                self._outbox.clear()
+                self.tried.set()
+                self._on_lost()
+            if not self._reopen or self._closing.wait(_REOPEN_S):
+                return
+
+    def _serve(self, port: serial.Serial) -> None:
+        self.lost = None
+        self.tried.set()
+        done = threading.Event()
+        failures: list[Exception] = []
+        writer = threading.Thread(target=self._write, args=(port, done, failures), daemon=True)
+        writer.start()
+        try:
+            while not self._closing.is_set():
+                for frame in self.sieve.feed(port.read(port.in_waiting or 1)):
+                    self._deliver(frame)
+                if failures:
+                    raise failures[0]
+        finally:
+            done.set()
+            self._queued.set()
+            _release(port, writer)
+
+    def _write(self, port: serial.Serial, done: threading.Event, failures: list[Exception]) -> None:
+        try:
+            while self._outbox or not done.is_set():
+                self._queued.wait(_POLL_S)
+                self._queued.clear()
+                while self._outbox:
+                    port.write(self._outbox.popleft())
+        except Exception as error:
+            failures.append(error)
+
+
+def _release(port: serial.Serial, writer: threading.Thread) -> None:
+    # Any of these steps fails on a port that has gone, or on a kind of port that lacks it.
+    deadline_s = time.monotonic() + _DRAIN_S
+    writer.join(_DRAIN_S)
+    with suppress(Exception):
+        while port.out_waiting and time.monotonic() < deadline_s:
+            time.sleep(_POLL_S)
+    if time.monotonic() >= deadline_s:
+        # Closing would wait for a board that does not read.
+        with suppress(Exception):
+            port.cancel_write()
+            port.reset_output_buffer()
+    with suppress(Exception):
+        # RTS without DTR resets an ESP32.
+        port.rts = False
+        port.dtr = False
+    with suppress(Exception):
+        port.close()
+    writer.join(_DRAIN_S)

@@ -1,0 +1,46 @@
+"""Parts a board's serial output into frames and the prints between them."""
+
+from railbench_protocol import FrameError, Unstuffer, inspect
+from railbench_protocol.messages import MAGIC, MAX_FRAME_BYTES, VERSION
+from railbench_protocol.stuffing import FLAG
+
+MAX_NOISE_BYTES = 64 * 1024
+
+_FLAG = bytes([FLAG])
+_FRAME_START = bytes([MAGIC, VERSION])
+
+
+class Sieve:
+    """Passes whole frames, and keeps the latest of everything else."""
+
+    def __init__(self) -> None:
+        self.noise = b""
+        self._pending = b""
+
+    def feed(self, data: bytes) -> list[bytes]:
+        """The frames that this data completes."""
+        *pieces, self._pending = (self._pending + data).split(_FLAG)
+        frames = []
+        for piece in pieces:
+            if frame := _frame_in(piece):
+                frames.append(frame)
+            else:
+                self._keep(piece)
+        # No flag follows the traceback of a board that has crashed, so prints do not wait for one.
+        too_long = len(self._pending) > 2 * MAX_FRAME_BYTES
+        if too_long or not _FRAME_START.startswith(self._pending[: len(_FRAME_START)]):
+            self._keep(self._pending)
+            self._pending = b""
+        return frames
+
+    def _keep(self, noise: bytes) -> None:
+        self.noise = (self.noise + noise)[-MAX_NOISE_BYTES:]
+
+
+def _frame_in(piece: bytes) -> bytes | None:
+    frame = b"".join(Unstuffer().feed(piece + _FLAG))
+    try:
+        inspect(frame)
+    except FrameError:
+        return None
+    return frame

@@ -1,0 +1,39 @@
+"""What the users of links see. A bench wraps a Transport to drop, delay or damage frames."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+from railbench.errors import RailbenchError
+
+
+class LinkLostError(RailbenchError):
+    """A port would not open or has gone, or no network leads to an address."""
+
+    def __init__(self, url: str, cause: object) -> None:
+        super().__init__(f"{url}: link lost: {cause}")
+        self.url = url
+
+
+class Arrival(NamedTuple):
+    """Bytes that arrived as one frame. Nothing about them has been checked for the receiver."""
+
+    url: str
+    data: bytes
+    end: str | None
+    """Whose socket they came to. None on a serial port, which all ends share."""
+
+
+class Transport(Protocol):
+    """Links to many boards, used from one thread."""
+
+    @property
+    def lost(self) -> Mapping[str, LinkLostError]:
+        """Why each link that is down is down, by URL. Any thread may read this."""
+
+    def send(self, url: str, frame: bytes, end: str = "A") -> None:
+        """Send without waiting. Each end has UDP sockets of its own, to which answers come."""
+
+    def receive(self, timeout_s: float) -> list[Arrival]:
+        """What has arrived, as soon as anything has. It may return early, and empty."""
+
+    def close(self) -> None: ...

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from railbench.errors import InputError
@@ -21,12 +21,28 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PLAIN_WORDS = {
+    "missing": "this setting is missing. Add it.",
+    "int_type": "this should be a whole number, with no quotes.",
+    "string_type": "this should be text in quotes.",
+    "path_type": "this should be a file's name in quotes.",
+    "tuple_type": "this should be a list in square brackets.",
+    "dict_type": "this should be a table.",
+    "model_type": "this should be a table.",
+    "too_short": "this is empty. Add an entry.",
+    "too_long": "this has more than the limit of {max_length} entries. Remove some.",
+}
 
 
 class Table(BaseModel):
     """A table of a TOML file. Unknown settings are errors: a typo must not pass for a default."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_any_case(cls, settings: Any) -> Any:
+        return respelt(settings, cls.model_fields)
 
 
 TableT = TypeVar("TableT", bound=Table)
@@ -61,7 +77,12 @@ def read_toml(path: Path) -> dict[str, Any]:
             # Only now, so that full-width text inside a valid file's strings stays as written.
             return tomllib.loads(unicodedata.normalize("NFKC", text))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}. Correct it there.") from None
+        advice = "Correct it there."
+        if "\u201c" in text or "\u201d" in text:
+            advice = 'Use straight quotes ("), not curly ones.'
+        elif "'\\'" in str(error) or "hex value" in str(error):
+            advice = "Put text that holds a backslash in single quotes."
+        raise InputError(f"{path}: not valid TOML: {error}. {advice}") from None
 
 
 def validated(table: type[TableT], content: object, origin: object) -> TableT:
@@ -71,7 +92,7 @@ def validated(table: type[TableT], content: object, origin: object) -> TableT:
     except ValidationError as error:
         # A misspelt setting also shows up as a missing one, and the misspelling says more.
         first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
-        place = ".".join(str(part) for part in first["loc"])
+        place = ".".join(str(part) for part in first["loc"] if part != "[key]")
         parts = (str(origin), place, _explain(first, table))
         raise InputError(": ".join(part for part in parts if part)) from None
 
@@ -79,6 +100,20 @@ def validated(table: type[TableT], content: object, origin: object) -> TableT:
 def fold(name: str) -> str:
     """A name as it compares: letter case, width and outer spaces make no difference."""
     return unicodedata.normalize("NFKC", name).strip().casefold()
+
+
+def respelt(table: Any, known: Iterable[str]) -> Any:
+    """The table, with each name that means a known one spelt as that one."""
+    if not isinstance(table, dict):
+        return table
+    spellings = {fold(name): name for name in known}
+    result = {}
+    for name, value in table.items():
+        spelling = spellings.get(fold(str(name)), name)
+        if spelling in result:
+            raise InputError(f"{spelling!r} is given twice, in different spellings. Remove one.")
+        result[spelling] = value
+    return result
 
 
 def choose(name: str, known: Iterable[str], what: str) -> str:
@@ -102,13 +137,13 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
 
 
 def _explain(error: ErrorDetails, table: type[Table]) -> str:
-    if error["type"] == "missing":
-        return "this setting is missing. Add it."
     if error["type"] == "extra_forbidden":
         close = difflib.get_close_matches(str(error["loc"][-1]).lower(), _settings(table), n=1)
         return "unknown setting. " + (f"Did you mean {close[0]!r}?" if close else "Remove it.")
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
+    if error["type"] in _PLAIN_WORDS:
+        return _PLAIN_WORDS[error["type"]].format(**error.get("ctx", {}))
     return error["msg"].replace("Input should", "this should") + "."
 
 

@@ -4,6 +4,7 @@ The codec, the scapy layers, the firmware's offsets and the tables of docs/proto
 from the construct type and the description on each field here.
 """
 
+import re
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar
 
@@ -45,6 +46,11 @@ def wire(construct: Construct, meaning: str, codes: type | None = None) -> Any:
 def struct_of(record: type) -> Struct:
     """The construct definition of a header or a message."""
     return Struct(*(each.name / each.metadata["construct"] for each in fields(record)))
+
+
+def snake_name(named: type) -> str:
+    """A class's name as generated code and JSON spell it: status_request."""
+    return re.sub(r"(?<!^)(?=[A-Z])", "_", named.__name__).lower()
 
 
 @dataclass(slots=True)

@@ -50,8 +50,10 @@ class SerialPort:
             self._outbox.append(stuff(frame))
             self._queued.set()
 
-    def close(self) -> None:
+    def begin_closing(self) -> None:
         self._closing.set()
+
+    def await_closed(self) -> None:
         self._thread.join()
 
     def _run(self) -> None:

@@ -86,7 +86,9 @@ class Links:
 
     def close(self) -> None:
         for port in self._ports.values():
-            port.close()
+            port.begin_closing()
+        for port in self._ports.values():
+            port.await_closed()
         self._selector.close()
         for end in self._ends.values():
             end.close()

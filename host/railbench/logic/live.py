@@ -54,7 +54,8 @@ class LiveLogic:
             self.start_side(side)
 
     def __enter__(self) -> Self:
-        self._links = self._through(Links(self._urls, reopen=True))
+        self._bare_links = Links(self._urls, reopen=True)
+        self._links = self._through(self._bare_links)
         self._thread.start()
         return self
 
@@ -68,6 +69,10 @@ class LiveLogic:
     def lost_links(self) -> Mapping[str, LinkLostError]:
         """The links that are down, by URL. Each is tried again until it is back."""
         return self._links.lost
+
+    def noise(self, url: str) -> str:
+        """The latest of what the board on a serial link has printed."""
+        return self._bare_links.noise(url)
 
     def command(self, terminal: str | Named, command: Command) -> None:
         """Ask for an aspect, a position, or the outputs to be on, from the next cycle."""

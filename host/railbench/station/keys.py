@@ -7,12 +7,13 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from railbench.errors import InputError
-from railbench.station.model import Station
-from railbench.userfiles import Table, read_toml, validated
+from railbench.station.model import EITHER_CASE_OF_SIDE, Station
+from railbench.userfiles import Table, read_toml, respelt, validated
 from railbench_protocol.messages import KEY_BYTES
 
 
 def _hex_key(text: str) -> str:
+    text = text.strip()
     if not re.fullmatch(f"[0-9a-fA-F]{{{2 * KEY_BYTES}}}", text):
         raise ValueError(f"a key is {2 * KEY_BYTES} hex digits. `railbench keys` makes them.")
     return text
@@ -28,10 +29,19 @@ class Keys(Table):
 
     format: Literal[1] = 1
     terminals: dict[str, Annotated[str, AfterValidator(_hex_key)]] = Field(default={}, repr=False)
-    wifi: dict[Literal["A", "B"], Wifi] = {}
+    wifi: Annotated[dict[Literal["A", "B"], Wifi], EITHER_CASE_OF_SIDE] = {}
 
     def key_of(self, terminal: str) -> bytes | None:
         return bytes.fromhex(self.terminals[terminal]) if terminal in self.terminals else None
+
+
+def read_keys(station: Station, path: Path) -> Keys:
+    """A keys file, whole or not, with its terminals spelt as the station spells them."""
+    keys = validated(Keys, read_toml(path), path)
+    try:
+        return keys.model_copy(update={"terminals": respelt(keys.terminals, station.terminals)})
+    except InputError as error:
+        raise InputError(f"{path}: terminals: {error}") from None
 
 
 def load_keys(station: Station, path: Path | None = None) -> Keys:
@@ -41,7 +51,7 @@ def load_keys(station: Station, path: Path | None = None) -> Keys:
         return Keys()
     if not path.exists():
         raise InputError(f"{path}: no such keys file. Make it with `railbench keys STATION`.")
-    keys = validated(Keys, read_toml(path), path)
+    keys = read_keys(station, path)
     for name in station.terminals:
         if name not in keys.terminals:
             raise InputError(f"{path}: no key for {name}. Add it with `railbench keys STATION`.")

@@ -3,15 +3,17 @@
 import os
 from ipaddress import IPv4Address
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from railbench.station.terminals import TerminalSpec, UnitId
 from railbench.station.urls import udp_address
-from railbench.userfiles import Table, choose, fold, read_toml, validated
+from railbench.userfiles import Table, choose, fold, read_toml, respelt, validated
 
 MAX_TERMINALS = 5000
+
+EITHER_CASE_OF_SIDE = BeforeValidator(lambda table: respelt(table, ("A", "B")))
 
 
 class Logic(Table):
@@ -22,6 +24,13 @@ class Lan(Table):
     netmask: IPv4Address = IPv4Address("255.255.255.0")
     gateway: IPv4Address = IPv4Address(0)
 
+    @field_validator("netmask")
+    @classmethod
+    def _ones_then_zeros(cls, netmask: IPv4Address) -> IPv4Address:
+        if "01" in f"{netmask:b}":
+            raise ValueError(f"{netmask} is no netmask. Write one such as 255.255.255.0.")
+        return netmask
+
 
 class Station(Table):
     """A station file. docs/station.md describes each setting."""
@@ -30,15 +39,28 @@ class Station(Table):
     name: str = "station"
     keys: Path | None = None
     logic: Logic = Logic()
-    lans: dict[Literal["A", "B"], Lan] = {}
+    lans: Annotated[dict[Literal["A", "B"], Lan], EITHER_CASE_OF_SIDE] = {}
     terminals: dict[str, TerminalSpec] = Field(min_length=1, max_length=MAX_TERMINALS)
 
     def terminal(self, name: str) -> TerminalSpec:
         return self.terminals[choose(name, self.terminals, "terminal")]
 
+    def only(self, name: str) -> Self:
+        """The station cut down to one terminal, or to the terminals of one point set."""
+        sets = [spec.point_set for spec in self.terminals.values() if spec.point_set]
+        wanted = fold(choose(name, dict.fromkeys([*self.terminals, *sets]), "terminal"))
+        kept = {
+            spec.name: spec
+            for spec in self.terminals.values()
+            if wanted in (fold(spec.name), fold(spec.point_set or spec.name))
+        }
+        return self.model_copy(update={"terminals": kept})
+
     @field_validator("format", mode="before")
     @classmethod
     def _known_format(cls, version: object) -> object:
+        if type(version) is not int:
+            raise ValueError("this should be a whole number. Write format = 1.")
         if version != 1:
             raise ValueError(f"this railbench reads format 1, not {version!r}. Upgrade railbench.")
         return version
@@ -48,6 +70,9 @@ class Station(Table):
     def _name_terminals(cls, tables: Any) -> Any:
         if not isinstance(tables, dict):
             raise ValueError("write each terminal as a [terminals.NAME] table.")
+        for name, table in tables.items():
+            if isinstance(table, dict) and table.get("name", name) != name:
+                raise ValueError(f"{name} is named by its [terminals.NAME] line. Remove 'name'.")
         return {
             name: table | {"name": name} if isinstance(table, dict) else table
             for name, table in tables.items()

@@ -1,5 +1,6 @@
 """One terminal of a station, and what its commands and indications mean."""
 
+import unicodedata
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -10,7 +11,7 @@ from railbench.boards import load_board
 from railbench.errors import InputError
 from railbench.station.heads import HEADS
 from railbench.station.urls import udp_address
-from railbench.userfiles import Table, choose, fold
+from railbench.userfiles import Table, choose, fold, respelt
 from railbench_protocol import Position
 from railbench_protocol.frames import crc16
 from railbench_protocol.messages import CHANNELS
@@ -42,18 +43,26 @@ def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _checked_link(url: str) -> str:
+    url = unicodedata.normalize("NFKC", url).strip()
     udp_address(url)
     return url
 
 
+def _checked_name(name: str) -> str:
+    if not name.strip() or any(unicodedata.category(each) == "Cc" for each in name):
+        raise ValueError("a name may not be empty or hold control characters. Rename it.")
+    return name
+
+
 ChannelNames = Annotated[tuple[str, ...], Field(max_length=CHANNELS), AfterValidator(_distinct)]
 Link = Annotated[str, AfterValidator(_checked_link)]
+Name = Annotated[str, AfterValidator(_checked_name)]
 
 
 class TerminalSpec(Table):
     """A `[terminals.NAME]` table. docs/station.md describes each setting."""
 
-    name: str
+    name: Name
     id: UnitId
     kind: str
     board: str = "w5500-evb-pico"
@@ -67,7 +76,7 @@ class TerminalSpec(Table):
     aspects: dict[str, tuple[str, ...]] = {}
     machines: Annotated[StrictInt, Field(ge=1, le=CHANNELS)] = 1
     throw_ms: Annotated[StrictInt, Field(ge=500, le=60_000)] = 8000
-    point_set: str | None = None
+    point_set: Name | None = None
     outputs: ChannelNames = ("out1", "out2", "out3", "out4")
     inputs: ChannelNames = ("in1", "in2", "in3", "in4")
     debounce_ms: Annotated[StrictInt, Field(ge=20, le=5000)] = 50
@@ -75,6 +84,11 @@ class TerminalSpec(Table):
     @property
     def is_signal(self) -> bool:
         return self.kind in HEADS
+
+    @property
+    def own_settings(self) -> set[str]:
+        """The settings that apply to this kind alone."""
+        return _OWN_SETTINGS[self.kind]
 
     @property
     def links(self) -> dict[str, str]:
@@ -122,6 +136,18 @@ class TerminalSpec(Table):
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
+    def command_of(self, code: int) -> str | None:
+        """The words for a wire value: None if it means nothing to this terminal."""
+        if self.is_signal:
+            return dict(enumerate(self.aspects)).get(code)
+        if code == SAFE:
+            return _SAFE_WORDS[self.kind]
+        if self.kind == "point":
+            return Position(code).name.lower() if code <= Position.REVERSE else None
+        if code >> len(self.outputs):
+            return None
+        return ",".join(sorted(names_in(code, self.outputs)))
+
     def aspect_of(self, lit: int) -> str | None:
         """The aspect that these lamps show, if they show one."""
         return dict(zip(self.aspect_masks, self.aspects, strict=True)).get(lit)
@@ -129,6 +155,7 @@ class TerminalSpec(Table):
     @model_validator(mode="before")
     @classmethod
     def _apply_kind(cls, settings: Any) -> Any:
+        settings = respelt(settings, cls.model_fields)
         if not isinstance(settings, dict) or not isinstance(settings.get("kind"), str):
             return settings
         kind = choose(settings["kind"], KINDS, "kind")
@@ -136,6 +163,8 @@ class TerminalSpec(Table):
         if foreign:
             raise ValueError(f"{min(foreign)!r} does not apply to the kind {kind}. Remove it.")
         settings = settings | {"kind": kind}
+        if isinstance(settings.get("wiring"), str):
+            settings["wiring"] = choose(settings["wiring"], ("full", "starter"), "wiring")
         if kind == "io" and settings.get("wiring") == "starter":
             return {"inputs": ()} | settings
         if kind not in HEADS:

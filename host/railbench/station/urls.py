@@ -1,25 +1,30 @@
 """How a station file says where a board is: udp://ADDRESS:PORT, or what pyserial opens."""
 
+import re
+from contextlib import suppress
 from ipaddress import IPv4Address
 from urllib.parse import urlsplit
 
 from railbench.errors import InputError
 
-_SERIAL_SCHEMES = ("socket", "rfc2217", "hwgrep", "spy")
+# An address that lost its udp:// must not pass for the name of a serial port.
+_MISTYPED_ADDRESS = re.compile(r"udp\b|[\w.-]+:\d+$|\d+(\.\d+){3}$", re.IGNORECASE)
 
 
 def udp_address(url: str) -> tuple[str, int] | None:
     """The address and port of a UDP URL, or None for a serial one."""
-    scheme, is_url, _ = url.partition("://")
-    if url and (not is_url or scheme.lower() in _SERIAL_SCHEMES):
+    scheme, is_url, _ = url.lower().partition("://")
+    if scheme == "hwgrep" or (url and not is_url and not _MISTYPED_ADDRESS.match(url)):
         return None
-    try:
+    with suppress(ValueError):
         parts = urlsplit(url)
-        if parts.scheme == "udp" and parts.port and not parts.path.strip("/"):
-            return str(IPv4Address(parts.hostname)), parts.port
-    except ValueError:
-        pass
+        if scheme in ("socket", "rfc2217") and parts.hostname and parts.port:
+            return None
+        host = IPv4Address(parts.hostname)
+        one_board = not (host.is_unspecified or host.is_multicast or host.is_reserved)
+        if parts.port and one_board and url.lower().rstrip("/") == f"udp://{host}:{parts.port}":
+            return str(host), parts.port
     raise InputError(
-        f"{url!r} is no link. Write udp://ADDRESS:PORT with an IPv4 address, a serial port "
-        "such as /dev/ttyACM0 or COM3, socket://HOST:PORT or rfc2217://HOST:PORT."
+        f"{url!r} is no link. Write udp://ADDRESS:PORT with the board's IPv4 address, a serial "
+        "port such as /dev/ttyACM0 or COM3, socket://HOST:PORT or rfc2217://HOST:PORT."
     )

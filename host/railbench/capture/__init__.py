@@ -1,0 +1,1 @@
+"""Finds railbench frames in pcap and pcapng files."""

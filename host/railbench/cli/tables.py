@@ -1,0 +1,22 @@
+"""Tables for people."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+_PIPE_COLUMNS = 400
+
+
+def plain_console() -> Console:
+    """Standard output, where users' text stays text, and a piped table keeps a row to a line."""
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = _PIPE_COLUMNS
+    return console
+
+
+def plain_table(*headings: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in headings:
+        table.add_column(heading, overflow="fold")
+    return table

@@ -1,0 +1,97 @@
+"""Messages and views in words, and as JSON values."""
+
+from dataclasses import fields
+from enum import Enum, Flag
+from typing import Any
+
+from railbench.logic import View
+from railbench.station import TerminalSpec
+from railbench.station.terminals import names_in
+from railbench_protocol import Alarm, Fault, Mode, Position, Verdict
+from railbench_protocol.messages import Message, Report
+
+
+def name_of(codes: type[Enum], value: int) -> str:
+    """A code's name, or its number if it is from a later version."""
+    return next((each.name.lower() for each in codes if each.value == value), str(value))
+
+
+def flags_of(codes: type[Enum], mask: int) -> list[str]:
+    return [name_of(codes, 1 << bit) for bit in range(mask.bit_length()) if mask >> bit & 1]
+
+
+def spoken(*names: str) -> str:
+    return ", ".join(names).replace("_", " ")
+
+
+def message_json(message: Message) -> dict[str, Any]:
+    """Every field, with codes by name, and counts by their verdict."""
+    values = {}
+    for each in fields(message):
+        value, codes = getattr(message, each.name), each.metadata["codes"]
+        if codes is not None:
+            value = flags_of(codes, value) if issubclass(codes, Flag) else name_of(codes, value)
+        elif each.name == "verdicts":
+            value = {name_of(Verdict, code): count for code, count in enumerate(value)}
+        values[each.name] = value
+    return values
+
+
+def view_json(view: View) -> dict[str, Any]:
+    return {
+        "failed": view.failed,
+        "aspect": view.aspect,
+        "position": view.position,
+        "inputs": sorted(view.inputs),
+        "outputs": sorted(view.outputs),
+        "broken_lamps": sorted(view.broken_lamps),
+        "alarms": flags_of(Alarm, view.alarms),
+        "sides": {name: message_json(report) for name, report in view.sides.items()},
+    }
+
+
+def view_words(spec: TerminalSpec, view: View) -> str:
+    """One line that changes only when something worth telling does."""
+    if view.failed:
+        state = "failed" if view.sides else "no answer"
+    elif spec.is_signal:
+        dark = not any(report.sensed for report in view.sides.values())
+        state = view.aspect or ("dark" if dark else "aspect in doubt")
+    elif spec.kind == "point":
+        state = view.position or "undetected"
+    else:
+        state = f"inputs {_listed(view.inputs)}; outputs {_listed(view.outputs)}"
+    notes = [state, *alarm_words(view.alarms, view.broken_lamps)]
+    for name in spec.links if view.sides else ():
+        if name not in view.sides:
+            notes.append(f"side {name} silent")
+        elif view.sides[name].mode != Mode.NORMAL:
+            notes.append(f"side {name} {mode_words(view.sides[name])}")
+    return "; ".join(notes)
+
+
+def sensed_words(spec: TerminalSpec, report: Report) -> str:
+    """What one side says that it finds, whether or not it may be believed."""
+    if spec.is_signal:
+        lit = names_in(report.sensed, spec.lamps)
+        return spec.aspect_of(report.sensed) or (f"lamps {_listed(lit)}" if lit else "dark")
+    if spec.kind == "point":
+        return name_of(Position, report.sensed) if report.sensed else "undetected"
+    inputs, outputs = names_in(report.sensed, spec.inputs), names_in(report.driven, spec.outputs)
+    return f"inputs {_listed(inputs)}; outputs {_listed(outputs)}"
+
+
+def mode_words(report: Report) -> str:
+    mode = name_of(Mode, report.mode)
+    return f"{mode} ({spoken(name_of(Fault, report.fault))})" if report.fault else mode
+
+
+def alarm_words(alarms: int, broken_lamps: frozenset[str]) -> list[str]:
+    if not broken_lamps:
+        return [spoken(name) for name in flags_of(Alarm, alarms)]
+    others = alarm_words(int(alarms) & ~Alarm.LAMP_BROKEN.value, frozenset())
+    return [f"lamp {_listed(broken_lamps)} broken", *others]
+
+
+def _listed(names: frozenset[str]) -> str:
+    return ",".join(sorted(names)) or "none"

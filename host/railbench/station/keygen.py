@@ -1,0 +1,76 @@
+"""Makes or completes a keys file. Keys that it holds already are never changed."""
+
+import os
+import re
+import secrets
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+import tomli_w
+
+from railbench.errors import InputError
+from railbench.station.keys import Keys, read_keys
+from railbench.station.model import Station
+from railbench.userfiles import MAX_TOML_BYTES, read_text
+from railbench_protocol.messages import KEY_BYTES
+
+_OWNER_ONLY = 0o600
+_NEW_FILE = "# Secret: keep this file out of version control.\nformat = 1\n\n[terminals]\n"
+_TERMINALS_LINE = re.compile(r"^[ \t]*\[[ \t]*terminals[ \t]*\].*\n", re.IGNORECASE | re.MULTILINE)
+
+
+def complete_keys(station: Station, path: Path) -> list[str]:
+    """Give a key to each terminal that has none, and return their names."""
+    try:
+        if path.exists() and not _lacking(station, read_keys(station, path)):
+            path.chmod(_OWNER_ONLY)
+            return []
+        with _replacing(Path(os.path.realpath(path))) as file:
+            # Read again, now that no other run can be adding keys.
+            keys = read_keys(station, path) if path.exists() else Keys()
+            text = read_text(path, MAX_TOML_BYTES) if path.exists() else _NEW_FILE
+            added = {name: secrets.token_hex(KEY_BYTES) for name in _lacking(station, keys)}
+            file.write(_with_keys(text, keys, added))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}. Check the path.") from None
+    return list(added)
+
+
+def _lacking(station: Station, keys: Keys) -> list[str]:
+    return [name for name in station.terminals if name not in keys.terminals]
+
+
+def _with_keys(text: str, keys: Keys, added: dict[str, str]) -> str:
+    """The text with lines put in, comments kept; or, if its layout defeats that, written anew."""
+    text = text.rstrip("\n") + "\n"
+    if not _TERMINALS_LINE.search(text):
+        text += "\n[terminals]\n"
+    edited = _TERMINALS_LINE.sub(lambda line: line[0] + tomli_w.dumps(added), text, count=1)
+    with suppress(ValueError):
+        if added.items() <= Keys.model_validate(tomllib.loads(edited)).terminals.items():
+            return edited
+    return tomli_w.dumps(keys.model_dump() | {"terminals": keys.terminals | added})
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[TextIO]:
+    """A private file that takes the path's place once whole. While it exists it is a lock."""
+    draft = path.with_name(f".new.{path.name}")
+    try:
+        descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, _OWNER_ONLY)
+    except FileExistsError:
+        raise InputError(
+            f"{draft}: another `railbench keys` is writing this. If none is running, delete it."
+        ) from None
+    try:
+        with open(descriptor, "w", encoding="utf-8") as file:
+            yield file
+            file.flush()
+            os.fsync(descriptor)
+        draft.replace(path)
+    except BaseException:
+        draft.unlink(missing_ok=True)
+        raise

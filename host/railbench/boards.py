@@ -11,6 +11,8 @@ class MicroPythonBuild(Table):
     build: str
     oldest: str
     arch: str
+    release: str
+    sha256: str | None = None
 
 
 class Flash(Table):

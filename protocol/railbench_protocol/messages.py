@@ -5,7 +5,8 @@ from the construct type and the description on each field here.
 """
 
 import re
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterator
+from dataclasses import Field, dataclass, field, fields
 from typing import Any, ClassVar
 
 from construct import Array, Construct, Int8ub, Int16ub, Int32ub, Struct
@@ -46,6 +47,14 @@ def wire(construct: Construct, meaning: str, codes: type | None = None) -> Any:
 def struct_of(record: type) -> Struct:
     """The construct definition of a header or a message."""
     return Struct(*(each.name / each.metadata["construct"] for each in fields(record)))
+
+
+def offsets(record: type) -> Iterator[tuple[int, Field[Any]]]:
+    """Each field with its offset from the start of the frame."""
+    offset = 0 if record is Header else struct_of(Header).sizeof()
+    for each in fields(record):
+        yield offset, each
+        offset += each.metadata["construct"].sizeof()
 
 
 def snake_name(named: type) -> str:
@@ -144,4 +153,56 @@ class Status(Report):
     verdicts: tuple[int, ...] = wire(Array(len(Verdict), Int16ub), "Frames received, by verdict.")
 
 
-MESSAGES: tuple[type[Message], ...] = (Control, Indication, StatusRequest, Status)
+@dataclass(slots=True)
+class IdentityRequest(Message):
+    """Asks a board what it runs. Taken on the USB console only, with no key and any IDs."""
+
+    KIND = 16
+    nonce: int = wire(Int32ub, "Any number, to match the answer.")
+
+
+@dataclass(slots=True)
+class Identity(Message):
+    """What a board runs. Names and hash come from its build record, and are zeros without one."""
+
+    KIND = 17
+    nonce: int = wire(Int32ub, "Echo of the request's.")
+    id: int = wire(Int16ub, "The ID in its constants; 0 if it has none.")
+    side: int = wire(Int8ub, "The side in its constants.", Side)
+    reset_cause: int = wire(Int8ub, "Why the board last started.", ResetCause)
+    traceback_bytes: int = wire(Int16ub, "The length of its saved traceback; 0 if none.")
+    source_hash: tuple[int, ...] = wire(Array(8, Int8ub), "Of its sources and constants.")
+    application: tuple[int, ...] = wire(Array(12, Int8ub), "Its name in ASCII, padded with 0.")
+    board: tuple[int, ...] = wire(Array(20, Int8ub), "The board file's name, likewise.")
+
+
+@dataclass(slots=True)
+class TracebackRequest(Message):
+    """Asks for a piece of the saved traceback. USB console only, with no key and any IDs."""
+
+    KIND = 18
+    offset: int = wire(Int16ub, "Where in the text the piece starts.")
+
+
+@dataclass(slots=True)
+class TracebackPiece(Message):
+    """A piece of the saved traceback. One that is not full is the last."""
+
+    KIND = 19
+    offset: int = wire(Int16ub, "Echo of the request's.")
+    count: int = wire(Int8ub, "How many bytes of `text` are used.")
+    text: tuple[int, ...] = wire(Array(45, Int8ub), "UTF-8.")
+
+
+@dataclass(slots=True)
+class ReplRequest(Message):
+    """Makes the outputs safe and resets into the REPL, once. USB console only; not answered."""
+
+    KIND = 20
+    reserved: int = wire(Int8ub, "Send 0.")
+
+
+MESSAGES: tuple[type[Message], ...] = (
+    *(Control, Indication, StatusRequest, Status),
+    *(IdentityRequest, Identity, TracebackRequest, TracebackPiece, ReplRequest),
+)

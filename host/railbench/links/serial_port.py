@@ -27,6 +27,11 @@ _ADVICE = {
 }
 
 
+def advice_for(error: Exception) -> str:
+    """Why a port failed, with the mend if we know one."""
+    return _ADVICE.get(getattr(error, "errno", 0), str(error))
+
+
 class SerialPort:
     """Calls `deliver` from its own thread with each frame, and `on_lost` when the port fails."""
 
@@ -63,8 +68,7 @@ class SerialPort:
                     serial.serial_for_url(self.url, BAUD_RATE, timeout=_POLL_S, exclusive=True)
                 )
             except Exception as error:  # pyserial also lets termios.error and others through.
-                advice = _ADVICE.get(getattr(error, "errno", 0), error)
-                self.lost = LinkLostError(self.url, advice)
+                self.lost = LinkLostError(self.url, advice_for(error))
                 self._outbox.clear()
                 self.tried.set()
                 self._on_lost()

@@ -54,6 +54,17 @@ def record(content: dict[str, Any]) -> bytes:
     return line + hashlib.sha256(line).hexdigest().encode() + b"\n"
 
 
+def read_record(data: bytes) -> dict[str, Any]:
+    """What `record` wrote. Empty if it is damaged, or of a format that we do not know."""
+    line = data.partition(b"\n")[0]
+    try:
+        content = json.loads(line)
+    except (ValueError, RecursionError):
+        return {}
+    whole = isinstance(content, dict) and content.get("format") == RECORD_FORMAT
+    return content if whole and record(content) == data else {}
+
+
 def _equipment(spec: TerminalSpec) -> dict[str, Any]:
     if spec.is_signal:
         return {"kind": "signal", "aspects": spec.aspect_masks}

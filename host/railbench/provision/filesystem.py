@@ -6,7 +6,7 @@ from littlefs import LittleFS, LittleFSError, UserContext
 
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
-from railbench.provision.sources import Files
+from railbench.provision.sources import Files, in_writing_order
 
 _DISK_VERSION = 0x0002_0001
 _NAME_MAX = 255
@@ -18,11 +18,11 @@ def build_filesystem(board: BoardSpec, files: Files) -> bytes:
     filesystem = _open(board, flash)
     filesystem.format()
     filesystem.mount()
-    for path, content in sorted(files.items()):
+    for path in in_writing_order(files):
         try:
             filesystem.makedirs(str("/" / PurePosixPath(path).parent), exist_ok=True)
             with filesystem.open(path, "wb") as file:
-                file.write(content)
+                file.write(files[path])
         except (LittleFSError, OSError) as error:
             raise InputError(
                 f"{path}: does not fit the {board.flash.filesystem_kib} KiB filesystem of a "
@@ -52,6 +52,8 @@ def _open(board: BoardSpec, flash: UserContext) -> LittleFS:
         block_size=board.flash.block_bytes,
         block_count=board.flash.block_count,
         prog_size=board.flash.program_bytes,
+        # A file kept inside its folder's block must fit the board's cache of four pages.
+        inline_max=min(4 * board.flash.program_bytes, board.flash.block_bytes // 8),
         name_max=_NAME_MAX,
         disk_version=_DISK_VERSION,
     )

@@ -1,13 +1,22 @@
 """The files of an application, by their path on the board."""
 
+import codecs
+from collections.abc import Iterable
 from pathlib import Path
 
 from railbench.errors import InputError
 from railbench.resources import FIRMWARE_FOLDER
 
 MAX_FOLDER_BYTES = 16 * 1024 * 1024
+BUILD_FILE = "build.rec"
+# What MicroPython runs by itself, in that order, and only as source.
+START_FILES = ("boot.py", "main.py")
 
 Files = dict[str, bytes]
+
+
+def application_names() -> list[str]:
+    return sorted(path.parent.name for path in FIRMWARE_FOLDER.glob("*/main.py"))
 
 
 def application_files(name: str) -> Files:
@@ -37,4 +46,20 @@ def folder_files(folder: Path) -> Files:
         raise InputError(
             f"{folder}: holds over {MAX_FOLDER_BYTES:,} bytes. Keep only firmware in it."
         )
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+    try:
+        return {path.relative_to(folder).as_posix(): _read(path) for path in paths}
+    except OSError as error:
+        raise InputError(
+            f"{error.filename}: cannot be read: {error.strerror}. Check its permissions."
+        ) from None
+
+
+def in_writing_order(paths: Iterable[str]) -> list[str]:
+    """Cut off anywhere in this order, no program starts and no hash is claimed before its time."""
+    last = (*START_FILES, BUILD_FILE)
+    return sorted(paths, key=lambda path: (last.index(path) if path in last else -1, path))
+
+
+def _read(path: Path) -> bytes:
+    # Editors add a byte order mark, which MicroPython takes for part of a name.
+    return path.read_bytes().removeprefix(codecs.BOM_UTF8 if path.suffix == ".py" else b"")

@@ -1,0 +1,123 @@
+"""A board's serial console, followed through resets that take the port away or rename it."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Self
+
+import serial
+
+from railbench.attached.discovery import ports_numbered, serial_number_at
+from railbench.links import LinkLostError
+from railbench.links.serial_port import BAUD_RATE, advice_for
+
+PATIENCE_S = 30.0
+
+_POLL_S = 0.05
+_WRITE_TIMEOUT_S = 2.0
+
+
+class BoardPort:
+    """Open from the start. `patience_s` bounds every wait for the board."""
+
+    def __init__(
+        self, url: str, patience_s: float = PATIENCE_S, *, just_appeared: bool = False
+    ) -> None:
+        self.url = url
+        self.patience_s = patience_s
+        self.reconnections = 0
+        self._serial_number = serial_number_at(url)
+        self._overheard: bytearray | None = None
+        self._unread = b""
+        # A new port is listed some time before its permissions are set.
+        self.serial = self._open_patiently() if just_appeared else self._open()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def send(self, data: bytes) -> None:
+        """Lost if the board is resetting or does not read, so callers ask again."""
+        try:
+            self.serial.write(data)
+        except serial.SerialTimeoutException:
+            with suppress(Exception):
+                self.serial.reset_output_buffer()
+        except OSError:
+            self.reconnect()
+
+    def receive(self, max_bytes: int = 4096) -> bytes:
+        """What has arrived, after a short wait if nothing has."""
+        if self._unread:
+            data, self._unread = self._unread[:max_bytes], self._unread[max_bytes:]
+            return data
+        try:
+            data = self.serial.read(min(self.serial.in_waiting, max_bytes) or 1)
+        except OSError:
+            self.reconnect()
+            return b""
+        if self._overheard is not None:
+            self._overheard += data
+        return data
+
+    @contextmanager
+    def overhearing(self) -> Iterator[None]:
+        """What is received inside is received again afterwards, unless an exception ends it."""
+        self._overheard = bytearray()
+        try:
+            yield
+            self._unread = bytes(self._overheard)
+        finally:
+            self._overheard = None
+
+    def receive_until(self, ending: bytes, timeout_s: float) -> bytes:
+        """Up to that ending and no further, or all that came in time."""
+        deadline_s = time.monotonic() + timeout_s
+        data = bytearray()
+        while not data.endswith(ending) and time.monotonic() < deadline_s:
+            data += self.receive(1)
+        return bytes(data)
+
+    def reconnect(self) -> None:
+        # While the old handle is open, Linux gives the returning board another name.
+        self.close()
+        self.serial = self._open_patiently()
+        self.reconnections += 1
+
+    def close(self) -> None:
+        # Each step fails on a port that has gone, or on a kind of port that lacks it.
+        with suppress(Exception):
+            self.serial.rts = False  # first, as RTS without DTR resets an ESP32
+            self.serial.dtr = False
+        with suppress(Exception):
+            self.serial.close()
+
+    def _open_patiently(self) -> "serial.Serial":
+        deadline_s = time.monotonic() + self.patience_s
+        while True:
+            time.sleep(_POLL_S)
+            try:
+                self._follow_renaming()
+                return self._open()
+            except LinkLostError:
+                if time.monotonic() >= deadline_s:
+                    raise
+
+    def _follow_renaming(self) -> None:
+        if self._serial_number is not None:
+            devices = ports_numbered(self._serial_number)
+            if not devices:  # by now its old name may be another board's
+                raise LinkLostError(self.url, "the board has left USB. Check its cable.")
+            self.url = devices[0]
+
+    def _open(self) -> "serial.Serial":
+        # RFC 2217 ports refuse a write timeout.
+        write_timeout_s = None if self.url.startswith("rfc2217:") else _WRITE_TIMEOUT_S
+        try:
+            return serial.serial_for_url(
+                self.url, BAUD_RATE, timeout=_POLL_S, write_timeout=write_timeout_s, exclusive=True
+            )
+        except Exception as error:  # pyserial also lets termios.error and others through.
+            raise LinkLostError(self.url, advice_for(error)) from None

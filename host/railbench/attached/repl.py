@@ -1,0 +1,96 @@
+"""Running code on a stopped board, through mpremote."""
+
+import ast
+import io
+import struct
+from contextlib import redirect_stdout, suppress
+from typing import Any, NamedTuple
+
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
+
+from railbench.attached.port import BoardPort
+from railbench.attached.stopping import soft_reset, stop
+from railbench.errors import RailbenchError
+from railbench.provision.mpy import MpyFormat
+
+# A watchdog cannot be stopped or asked whether it runs, so stretch it and feed it with every
+# command. Should this computer fall silent, the board then resets by itself.
+_HOLD_WATCHDOG = "import machine\n_dog=machine.WDT(timeout=8000)"
+_RESET_S = 1.0
+
+
+class Interpreter(NamedTuple):
+    """A board's MicroPython. It names its build since 1.25."""
+
+    version: str
+    build: str
+    mpy: MpyFormat
+
+
+class _Transport(SerialTransport):  # type: ignore[misc]
+    """mpremote on a port that is open already, as opening one again may reset the board."""
+
+    def __init__(self, port: BoardPort) -> None:
+        self.serial = port.serial
+        self.use_raw_paste = True
+        self.is_pty = True  # wait in read(), where mpremote would poll every 10 ms
+
+
+class Repl:
+    """Stops the board. `reset` starts it again."""
+
+    def __init__(self, port: BoardPort, timeout_s: float | None = None) -> None:
+        self.port = port
+        self.was_ours = stop(port, _HOLD_WATCHDOG, timeout_s)
+        if not self.was_ours:
+            soft_reset(port, _HOLD_WATCHDOG)
+        self._transport = _Transport(port)
+
+    def run(self, code: str) -> str:
+        """What the code printed."""
+        line, poll_s = self.port.serial, self.port.serial.timeout
+        try:
+            line.timeout = self.port.patience_s
+            with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
+                printed, raised = self._transport.exec_raw(f"_dog.feed()\n{code}", line.timeout)
+            line.timeout = poll_s
+        except (TransportError, OSError, struct.error):
+            raise RailbenchError(
+                f"{self.port.url}: the board stopped answering. Check the cable, and run the "
+                "command again."
+            ) from None
+        if raised:
+            cause = raised.decode(errors="replace").strip().rpartition("\n")[2]
+            if cause.endswith(("ENOSPC", "OSError: 28")):
+                cause = "its filesystem is full. Remove some files from the program"
+            raise RailbenchError(f"{self.port.url}: the board failed: {cause}.")
+        return str(printed.decode(errors="replace"))
+
+    def value(self, expression: str) -> Any:
+        printed = self.run(f"print(repr({expression}))")
+        try:
+            return ast.literal_eval(printed.strip())
+        except (ValueError, SyntaxError):
+            raise RailbenchError(
+                f"{self.port.url}: something that boot.py started prints over the board's "
+                "answers. Remove boot.py, or flash with --full."
+            ) from None
+
+    def interpreter(self) -> Interpreter:
+        self.run("from sys import implementation as _i")
+        version, build, mpy = self.value(
+            "(_i.version[:3], getattr(_i, '_build', ''), getattr(_i, '_mpy', 0))"
+        )
+        return Interpreter(".".join(map(str, version)), build, MpyFormat.of_board(mpy))
+
+    def reset(self, *, ours: bool | None = None) -> str:
+        """A hard reset, as a soft one leaves pins driven. Returns what the board then prints."""
+        self.leave("machine.reset()")
+        return self.port.receive_until(b">>> ", _RESET_S).decode(errors="replace")
+
+    def leave(self, code: str) -> None:
+        """Run code from which the board does not return."""
+        self.run("")  # fails here if the board has gone, as below that is no failure
+        with suppress(OSError):
+            self.port.serial.write(code.encode() + b"\x04")

@@ -1,0 +1,80 @@
+"""What `railbench console` tells of a board."""
+
+from typing import Any, NamedTuple
+
+from railbench.attached.port import BoardPort
+from railbench.attached.service import AtReplError, Running, greet, read_traceback
+from railbench.attached.stopping import peek
+from railbench.attached.survey import ANSWER_S
+from railbench.attached.watching import Reconnected, printable
+from railbench.describe import message_json, name_of
+from railbench_protocol import Address, Frame, Side
+from railbench_protocol.messages import snake_name
+
+_READ_CRASH_FILE = "try:\n print(open('/crash.txt').read(4096),end='')\nexcept OSError:\n pass"
+
+
+class BoardReport(NamedTuple):
+    """`state` is running, repl or silent."""
+
+    port: str
+    state: str
+    running: Running | None
+    traceback: str | None
+
+
+def report_of(port: BoardPort) -> BoardReport:
+    """It stops no program, and leaves what the board prints meanwhile to be read."""
+    try:
+        with port.overhearing():
+            running = greet(port, ANSWER_S)
+            traceback = read_traceback(port) if running and running.has_traceback else ""
+        state = "running" if running else "silent"
+    except AtReplError:
+        state, running, traceback = "repl", None, peek(port, _READ_CRASH_FILE)
+    return BoardReport(port.url, state, running, printable(traceback) or None)
+
+
+def report_words(report: BoardReport) -> str:
+    if running := report.running:
+        facts = [
+            f"{running.application or 'a railbench application'} on {running.board or 'a board'}",
+            f"ID {running.terminal_id} side {running.side}" if running.terminal_id else None,
+            f"source hash {running.source_hash or 'unknown'}",
+            f"last reset: {running.reset_cause}",
+        ]
+        state = ", ".join(filter(None, facts))
+    elif report.state == "repl":
+        state = "at the MicroPython prompt; no program runs"
+    else:
+        state = "no railbench application answers"
+    if report.traceback:
+        state += f"\nSaved from its last crash:\n{report.traceback.rstrip()}"
+    return f"{report.port}: {state}"
+
+
+def event_json(event: str | Frame | Reconnected) -> dict[str, Any]:
+    if isinstance(event, str):
+        return {"print": event}
+    if isinstance(event, Reconnected):
+        return {"reconnected": event.url}
+    return {
+        "frame": snake_name(type(event.message)),
+        "from": _spelt(event.source),
+        "to": _spelt(event.destination),
+        "fields": message_json(event.message),
+    }
+
+
+def event_words(event: str | Frame | Reconnected) -> str:
+    if isinstance(event, str):
+        return event
+    if isinstance(event, Reconnected):
+        return f"[the board left, and is back at {event.url}]"
+    told = event_json(event)
+    fields = " ".join(f"{name}={value}" for name, value in told["fields"].items())
+    return f"[{told['frame']} {told['from']} > {told['to']}] {fields}"
+
+
+def _spelt(address: Address) -> str:
+    return f"{address.id}/{name_of(Side, address.side).upper()}"

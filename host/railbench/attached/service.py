@@ -1,0 +1,131 @@
+"""What every railbench application answers on its USB console, with no key and no IDs."""
+
+import secrets
+import time
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+from railbench.attached.port import BoardPort
+from railbench.errors import RailbenchError
+from railbench.links.stream import Sieve
+from railbench_protocol import Address, Frame, ResetCause, Side, encode, inspect
+from railbench_protocol.messages import (
+    MAX_NUMBER,
+    Identity,
+    IdentityRequest,
+    Message,
+    ReplRequest,
+    TracebackPiece,
+    TracebackRequest,
+)
+from railbench_protocol.stuffing import ESCAPE, ESCAPE_XOR, FLAG
+
+_NOBODY = Address(0, Side.A)
+_RESEND_S = 0.5
+_DELETE = 0x7F
+
+AnswerT = TypeVar("AnswerT", Identity, TracebackPiece)
+
+
+class Running(NamedTuple):
+    """What a board says of itself. Without a build record, it knows no names and no hash."""
+
+    application: str | None
+    board: str | None
+    terminal_id: int | None
+    side: str | None
+    reset_cause: str
+    has_traceback: bool
+    source_hash: str | None
+
+
+class AtReplError(RailbenchError):
+    """The board echoed a request: no program runs on it."""
+
+
+def identify(port: BoardPort, timeout_s: float | None = None) -> Running | None:
+    """None unless a railbench application answers in time. It disturbs no program."""
+    try:
+        return greet(port, port.patience_s if timeout_s is None else timeout_s)
+    except AtReplError:
+        return None
+
+
+def greet(port: BoardPort, timeout_s: float) -> Running | None:
+    """Like `identify`, but raises AtReplError if MicroPython is at its prompt."""
+    nonce = secrets.randbelow(MAX_NUMBER)
+    answer = _ask(port, IdentityRequest(nonce), Identity, lambda it: it.nonce == nonce, timeout_s)
+    if answer is None:
+        return None
+    causes = {cause.value: cause.name.lower() for cause in ResetCause}
+    return Running(
+        _text(answer.application) or None,
+        _text(answer.board) or None,
+        answer.id or None,
+        "AB"[answer.side & 1] if answer.id else None,
+        causes.get(answer.reset_cause, f"cause {answer.reset_cause}"),
+        answer.traceback_bytes > 0,
+        bytes(answer.source_hash).hex() if any(answer.source_hash) else None,
+    )
+
+
+def read_traceback(port: BoardPort) -> str:
+    """The last traceback that the application saved, read while it runs."""
+    text = bytearray()
+
+    def is_next(piece: TracebackPiece) -> bool:
+        return piece.offset == len(text)
+
+    while True:
+        request = TracebackRequest(len(text))
+        piece = _ask(port, request, TracebackPiece, is_next, port.patience_s)
+        if piece is None:
+            raise RailbenchError(f"{port.url}: stopped answering. Check the cable, and try again.")
+        text += bytes(piece.text[: piece.count])
+        if piece.count < len(piece.text):
+            return text.decode(errors="replace")
+
+
+def request_repl(port: BoardPort) -> None:
+    """The application makes its outputs safe, and resets into the REPL with no watchdog."""
+    port.send(_as_text(ReplRequest(0)))
+
+
+def _ask(
+    port: BoardPort,
+    request: Message,
+    kind: type[AnswerT],
+    matches: Callable[[AnswerT], bool],
+    timeout_s: float,
+) -> AnswerT | None:
+    question, sieve, heard = _as_text(request), Sieve(), b""
+    resend_s = time.monotonic()
+    deadline_s = resend_s + timeout_s
+    while time.monotonic() < deadline_s:
+        if time.monotonic() >= resend_s:  # opening the port may have reset the board
+            port.send(question)
+            resend_s = time.monotonic() + _RESEND_S
+        data = port.receive()
+        for frame in sieve.feed(data):
+            answer = inspect(frame).message
+            if isinstance(answer, kind) and matches(answer):
+                return answer
+        heard = heard[-len(question) :] + data
+        if bytes(byte for byte in question if byte < _DELETE) in heard:
+            port.send(b"\x03")  # takes the request off the prompt's line again
+            raise AtReplError(f"{port.url}: is at the MicroPython prompt.")
+    return None
+
+
+def _as_text(message: Message) -> bytes:
+    """A frame with every control byte escaped: to a REPL they are commands, such as reset."""
+    frame = encode(Frame(_NOBODY, Address(0), message))
+    escaped = (
+        [ESCAPE, byte ^ ESCAPE_XOR] if byte < 0x20 or byte in (ESCAPE, FLAG, _DELETE) else [byte]
+        for byte in frame
+    )
+    return bytes([FLAG, *(byte for each in escaped for byte in each), FLAG])
+
+
+def _text(padded: tuple[int, ...]) -> str:
+    return "".join(chr(byte) for byte in padded if 0x20 <= byte < _DELETE)

@@ -1,0 +1,65 @@
+"""What each attached board is doing, found without stopping any."""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+from railbench.attached import discovery
+from railbench.attached.port import BoardPort
+from railbench.attached.service import AtReplError, Running, greet
+from railbench.errors import RailbenchError
+
+ANSWER_S = 3.0
+
+
+class Attached(NamedTuple):
+    """`state` is running, repl, silent, unavailable, bootsel, or unknown if it was not asked."""
+
+    port: str | None
+    usb_id: str | None
+    serial_number: str | None
+    state: str
+    running: Running | None = None
+    problem: str | None = None
+
+
+def survey_ports(urls: list[str], *, ask: bool, timeout_s: float = ANSWER_S) -> list[Attached]:
+    """These ports, or without any, each one that may be a board's."""
+    on_usb = {port.device: Attached(*port, "unknown") for port in discovery.usb_ports()}
+    ports = [
+        on_usb.get(url, Attached(url, None, None, "unknown"))
+        for url in urls or [port.device for port in discovery.board_ports()]
+    ]
+    if not ask:
+        return ports
+    with ThreadPoolExecutor(16) as pool:
+        return list(pool.map(lambda port: _asked(port, timeout_s), ports))
+
+
+def survey_bootsel() -> tuple[list[Attached], str | None]:
+    """Boards in BOOTSEL, and why those with no mounted drive may be missing."""
+    found = [
+        Attached(str(drive), board.usb.bootsel, None, "bootsel")
+        for drive in discovery.bootsel_drives()
+        if (board := discovery.drive_board(drive)) and board.usb
+    ]
+    try:
+        unmounted = discovery.bootsel_devices()
+    except RailbenchError as error:
+        return found, str(error)
+    for each in found:
+        if each.usb_id in unmounted:
+            unmounted.remove(each.usb_id)
+    problem = "its drive is not mounted. Mount it."
+    found += [Attached(None, usb_id, None, "bootsel", problem=problem) for usb_id in unmounted]
+    return found, None
+
+
+def _asked(board: Attached, timeout_s: float) -> Attached:
+    try:
+        with BoardPort(str(board.port), timeout_s) as port:
+            running = greet(port, timeout_s)
+    except AtReplError:
+        return board._replace(state="repl")
+    except RailbenchError as error:
+        return board._replace(state="unavailable", problem=str(error))
+    return board._replace(state="running" if running else "silent", running=running)

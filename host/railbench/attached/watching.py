@@ -1,0 +1,95 @@
+"""A board's console as a stream of events, and its REPL on this terminal."""
+
+import codecs
+import queue
+import sys
+import threading
+import time
+import unicodedata
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from railbench.attached.port import BoardPort
+from railbench.errors import RailbenchError
+from railbench.links.stream import Sieve
+from railbench_protocol import Frame, inspect
+from railbench_protocol.messages import Identity, TracebackPiece
+from railbench_protocol.stuffing import FLAG
+
+_LEAVE = "\x1d"  # Ctrl-]
+_MAX_LINE_BYTES = 4096
+_UNENDED_LINE_S = 0.3
+
+
+class Reconnected(NamedTuple):
+    """The port went away and came back, as it does when a Pico resets."""
+
+    url: str
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which line noise could upset a terminal."""
+    return "".join(each for each in text if each in "\n\t" or unicodedata.category(each) != "Cc")
+
+
+def watch(port: BoardPort, seconds: float | None) -> Iterator[str | Frame | Reconnected]:
+    """Printed lines, frames and reconnections, in the order in which they come."""
+    sieve, line, reconnections = Sieve(), b"", port.reconnections
+    heard_s = started_s = time.monotonic()
+    while seconds is None or time.monotonic() < started_s + seconds:
+        data = port.receive()
+        if port.reconnections != reconnections:
+            reconnections = port.reconnections
+            yield Reconnected(port.url)
+        for index, part in enumerate(data.split(bytes([FLAG]))):
+            frames = sieve.feed(bytes([FLAG] * bool(index)) + part)
+            yield from (each for each in map(inspect, frames) if not _is_service(each))
+            *ended, line = (line + sieve.noise).split(b"\n")
+            sieve.noise = b""
+            yield from map(_as_line, ended)
+        heard_s = time.monotonic() if data else heard_s
+        if len(line) > _MAX_LINE_BYTES or (line and time.monotonic() > heard_s + _UNENDED_LINE_S):
+            yield _as_line(line)
+            line = b""
+    if line:
+        yield _as_line(line)
+
+
+def interact(port: BoardPort) -> None:
+    """Join this terminal to the board until Ctrl-]."""
+    from serial.tools.miniterm import Console
+
+    keys: queue.SimpleQueue[str] = queue.SimpleQueue()
+    relay = threading.Thread(target=_relay, args=(port, keys), daemon=True)
+    console: Any = Console()
+    console.setup()
+    relay.start()
+    try:
+        while relay.is_alive() and (key := console.getkey()) not in (_LEAVE, ""):
+            keys.put("\r" if key == "\n" else key)
+    finally:
+        keys.put(_LEAVE)
+        relay.join()
+        console.cleanup()
+
+
+def _relay(port: BoardPort, keys: queue.SimpleQueue[str]) -> None:
+    decoder = codecs.getincrementaldecoder("utf-8")("replace")
+    try:
+        while True:
+            while not keys.empty():
+                if (key := keys.get()) == _LEAVE:
+                    return
+                port.send(key.encode())
+            print(decoder.decode(port.receive()), end="", flush=True)
+    except RailbenchError as error:
+        print(f"\n{error} Press any key.", file=sys.stderr)
+
+
+def _is_service(frame: Frame) -> bool:
+    """Answers to our own questions are told in words."""
+    return isinstance(frame.message, Identity | TracebackPiece)
+
+
+def _as_line(data: bytes) -> str:
+    return printable(data.decode(errors="replace"))

@@ -1,0 +1,83 @@
+"""`railbench flash`"""
+
+import json
+from typing import Annotated
+
+import typer
+
+from railbench.cli.options import Json, KeysFile
+from railbench.cli.provision_options import (
+    App,
+    BaseFile,
+    BoardName,
+    FilesOnly,
+    NoCompile,
+    SideName,
+    StationOption,
+    TerminalName,
+)
+from railbench.errors import InputError
+
+
+def flash(
+    app: App,
+    port: Annotated[
+        str | None,
+        typer.Option(
+            "--port",
+            "-p",
+            metavar="BOARD",
+            help="A port, pyserial URL, USB serial number or BOOTSEL drive. By default the "
+            "station file's serial link, or the only board attached.",
+        ),
+    ] = None,
+    board: BoardName = None,
+    station: StationOption = None,
+    terminal: TerminalName = None,
+    side: SideName = None,
+    keys: KeysFile = None,
+    base: BaseFile = None,
+    files_only: FilesOnly = False,
+    full: Annotated[
+        bool, typer.Option("--full", help="Install MicroPython too, even if the board has it.")
+    ] = False,
+    no_compile: NoCompile = False,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Wipe files without asking.")] = False,
+    timeout_s: Annotated[
+        float,
+        typer.Option("--timeout", min=1, max=3600, metavar="SECONDS", help="Longest wait for it."),
+    ] = 30,
+    as_json: Json = False,
+) -> None:
+    """Put an application on a board, verify it, and start it."""
+    from railbench import flashing
+    from railbench.attached import locate
+    from railbench.flashing.terminal_operator import TerminalOperator
+    from railbench.provision.recipe import Recipe
+
+    if files_only and (full or base):
+        raise InputError("--files-only leaves MicroPython as it is. Drop it, or --full and --base.")
+    recipe = Recipe(app, board, station, terminal, side, keys)
+    operator = TerminalOperator(agrees=yes)
+    place = str(locate(port or recipe.serial_link))
+    if (spec := recipe.named_board) is None:
+        spec = flashing.detect_board(place, timeout_s)
+        operator.tell(f"Taking {place} for a {spec.name}; --board names another kind.")
+    program = recipe.program(spec)
+    for note in recipe.notes(spec):
+        operator.tell(note)
+    done = flashing.flash(
+        program,
+        place,
+        operator,
+        base=base,
+        full=False if files_only else full or None,
+        compiled=not no_compile,
+        patience_s=timeout_s,
+    )
+    if as_json:
+        names = {"application": program.application, "board": spec.name}
+        print(json.dumps(done._asdict() | names | {"source_hash": program.source_hash}))
+        return
+    work = f"{len(done.written)} files written and verified" if done.written else "already there"
+    print(f"{done.port}: {program.application}, source hash {program.source_hash}: {work}")

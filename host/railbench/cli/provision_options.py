@@ -1,0 +1,34 @@
+"""The options that `railbench image` and `railbench flash` share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+App = Annotated[
+    str,
+    typer.Argument(metavar="APP", help="An application, such as terminal, or your own folder."),
+]
+BoardName = Annotated[
+    str | None, typer.Option("--board", metavar="NAME", help="The kind of board, such as pico.")
+]
+StationOption = Annotated[
+    Path | None,
+    typer.Option("--station", metavar="FILE", help="Take the constants from this station file."),
+]
+TerminalName = Annotated[
+    str | None, typer.Option("--terminal", metavar="NAME", help="Which terminal of the station.")
+]
+SideName = Annotated[
+    str | None, typer.Option("--side", metavar="A|B", help="Which side of a doubled terminal.")
+]
+BaseFile = Annotated[
+    Path | None,
+    typer.Option("--base", metavar="FILE", help="This MicroPython build, not a downloaded one."),
+]
+FilesOnly = Annotated[
+    bool, typer.Option("--files-only", help="Only the files: leave MicroPython as it is.")
+]
+NoCompile = Annotated[
+    bool, typer.Option("--no-compile", help="Put modules on the board as .py, not as .mpy.")
+]

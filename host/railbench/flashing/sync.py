@@ -1,0 +1,88 @@
+"""Replacing a board's files so that, cut off at any point, it starts a whole program or none."""
+
+from railbench.errors import RailbenchError
+from railbench.flashing.operator import Operator
+from railbench.flashing.remote import DRAFT_FILE, RemoteFiles
+from railbench.provision.constants import CONSTANTS_FILE, read_record
+from railbench.provision.program import MANIFEST_FILE, manifest
+from railbench.provision.sources import BUILD_FILE, START_FILES, Files, in_writing_order
+
+# What firmware/common writes while it runs.
+RUNTIME_FILES = {"crash.txt"}
+
+_MAX_NAMED = 8
+
+
+def losses(remote: RemoteFiles, files: Files) -> str:
+    """What putting these files on the board would destroy, in words; empty if nothing."""
+    listed = read_record(remote.read(MANIFEST_FILE, 64 * 1024)).get("paths")
+    ours = {DRAFT_FILE} if listed is None else {DRAFT_FILE, MANIFEST_FILE, *RUNTIME_FILES, *listed}
+    foreign = [
+        path
+        for path in sorted(remote.sizes.keys() - ours)
+        if not (path in files and remote.holds(path, files[path]))
+        and not _is_stock_boot_file(remote, path)
+    ]
+    sentences = []
+    if foreign:
+        more = f" and {len(foreign) - _MAX_NAMED} more" if len(foreign) > _MAX_NAMED else ""
+        names = ", ".join(map(ascii, foreign[:_MAX_NAMED])) + more
+        sentences.append(f"Files that railbench did not put on the board will be wiped: {names}.")
+    was = _terminal_in(remote.read(CONSTANTS_FILE))
+    if was and was != _terminal_in(files.get(CONSTANTS_FILE, b"")):
+        sentences.append(f"The board is {was}, and will lose those constants and any key.")
+    return " ".join(sentences)
+
+
+def replace_files(remote: RemoteFiles, files: Files, operator: Operator) -> list[str]:
+    """Leave the board with exactly these files. Returns those that had to be written."""
+    if not differences(remote, files):
+        return []
+    # From here on all is ours, so a second attempt has nothing to ask.
+    remote.write(MANIFEST_FILE, manifest(remote.sizes.keys() | files.keys()))
+    for path in reversed((*START_FILES, BUILD_FILE)):
+        remote.remove(path)
+    for path in sorted(remote.sizes.keys() - files.keys()):
+        remote.remove(path)
+    remote.remove_empty_folders()
+
+    due = [path for path in in_writing_order(files) if not remote.holds(path, files[path])]
+    done, total = 0, sum(len(files[path]) for path in due)
+
+    def count(sent_bytes: int) -> None:
+        nonlocal done
+        done += sent_bytes
+        operator.progress(done, total)
+
+    for path in due:
+        remote.write(path, files[path], count)
+    return due
+
+
+def differences(remote: RemoteFiles, files: Files) -> list[str]:
+    """The paths at which the board does not hold what it should."""
+    extra = remote.sizes.keys() - files.keys() - RUNTIME_FILES
+    return sorted([*extra, *(path for path in files if not remote.holds(path, files[path]))])
+
+
+def verify_files(remote: RemoteFiles, files: Files) -> None:
+    """A Pico formats a filesystem that it cannot mount, and says nothing."""
+    if wrong := [path for path in sorted(files) if not remote.holds(path, files[path])]:
+        raise RailbenchError(
+            f"{remote.repl.port.url}: after flashing, {wrong[0]} is missing or wrong. Check that "
+            "--board names this board, plug it in again, and flash again."
+        )
+
+
+def _terminal_in(constants: bytes) -> str | None:
+    found = read_record(constants)
+    if not {"name", "id", "side"} <= found.keys():
+        return None
+    return f"side {'B' if found['side'] else 'A'} of {found['name']!r} (ID {found['id']})"
+
+
+def _is_stock_boot_file(remote: RemoteFiles, path: str) -> bool:
+    """A new ESP32 writes itself a boot.py of comments."""
+    if path != "boot.py" or remote.sizes[path] > 256:
+        return False
+    return all(line.startswith(b"#") for line in remote.read(path).splitlines())

@@ -1,0 +1,52 @@
+"""An application with its constants, for one kind of board."""
+
+import hashlib
+from dataclasses import dataclass, field
+
+from railbench.boards import BoardSpec
+from railbench.errors import InputError
+from railbench.provision.constants import record
+from railbench.provision.mpy import compile_files
+from railbench.provision.sources import BUILD_FILE, Files
+
+MANIFEST_FILE = "files.rec"
+HASH_BYTES = 8
+
+
+@dataclass(frozen=True)
+class Program:
+    """`sources` holds the application's files and its records, by their path on the board."""
+
+    application: str
+    board: BoardSpec
+    sources: Files = field(repr=False)
+
+    def __post_init__(self) -> None:
+        for path in self.sources.keys() & {BUILD_FILE, MANIFEST_FILE}:
+            raise InputError(f"{path}: railbench writes a file of this name. Rename yours.")
+
+    @property
+    def source_hash(self) -> str:
+        """What a board that holds this program reports, whether it was compiled or not."""
+        digest = hashlib.sha256()
+        for path, content in sorted(self.sources.items()):
+            # A checkout on Windows is the same program.
+            same_everywhere = content.replace(b"\r\n", b"\n") if path.endswith(".py") else content
+            digest.update(path.encode() + b"\0" + hashlib.sha256(same_everywhere).digest())
+        return digest.digest()[:HASH_BYTES].hex()
+
+    def files(self, arch: str | None = None) -> Files:
+        """What the board holds: modules compiled for `arch`, or left as source without one."""
+        files = self.sources if arch is None else compile_files(self.sources, arch)
+        build = {
+            "application": self.application,
+            "board": self.board.name,
+            "hash": self.source_hash,
+        }
+        files = files | {BUILD_FILE: record(build)}
+        return files | {MANIFEST_FILE: manifest(set(files))}
+
+
+def manifest(paths: set[str]) -> bytes:
+    """The record of which files are railbench's to replace without asking."""
+    return record({"paths": sorted(paths - {MANIFEST_FILE})})

@@ -1,0 +1,129 @@
+"""From what a user names (an application, a station, a terminal, a side) to a program."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from ipaddress import IPv4Address
+from pathlib import Path
+
+from railbench.boards import BoardSpec, load_board
+from railbench.errors import InputError
+from railbench.provision.constants import terminal_records
+from railbench.provision.program import Program
+from railbench.provision.sources import Files, application_files, application_names, folder_files
+from railbench.station import Keys, Station, TerminalSpec, load_keys, load_station
+from railbench.station.model import Lan
+from railbench.station.urls import udp_address
+from railbench.userfiles import choose, fold
+
+# examples/starter.toml describes the same terminal, and a test keeps the two alike.
+_STARTER = {"id": 101, "kind": "colour-light", "wiring": "starter", "A": "hwgrep://2E8A:0005"}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The options that `railbench image` and `railbench flash` share."""
+
+    app: str
+    board: str | None = None
+    station: Path | None = None
+    terminal: str | None = None
+    side: str | None = None
+    keys: Path | None = None
+
+    def __post_init__(self) -> None:
+        for option in ("terminal", "side", "keys"):
+            if self.station is None and getattr(self, option) is not None:
+                raise InputError(f"--{option} belongs to a station. Add --station FILE.")
+        _ = self._application, self.named_board  # bad input shows before a board is touched
+
+    @cached_property
+    def named_board(self) -> BoardSpec | None:
+        """The kind of board, if the options or the station file say."""
+        named = None if self.board is None else load_board(self.board)
+        if self._place is None:
+            return named
+        spec = self._place[1]
+        if named is not None and named.name != spec.board:
+            raise InputError(
+                f"{self.station}: terminals.{spec.name}.board is {spec.board}, not {named.name}. "
+                "Change it there, or leave --board out."
+            )
+        return load_board(spec.board)
+
+    @property
+    def serial_link(self) -> str | None:
+        """The port at which the station file expects this board."""
+        link = self._place and self._place[1].links[self._place[2]]
+        return link if link and udp_address(link) is None else None
+
+    def program(self, board: BoardSpec) -> Program:
+        name, files = self._application
+        if self._place is not None:
+            station, spec, side = self._place
+            files = files | _records(station, spec, side, load_keys(station, self.keys))
+        elif self._is_starter:
+            terminals = {"signal": _STARTER | {"board": board.name}}
+            station = Station.model_validate({"format": 1, "terminals": terminals})
+            files = files | _records(station, station.terminal("signal"), "A", Keys())
+        return Program(name, board, files)
+
+    def notes(self, board: BoardSpec) -> list[str]:
+        """What the user may not expect of this program."""
+        if self._is_starter:
+            pins = zip(("R", "Y", "Y2", "G"), board.terminal.drive, strict=True)
+            return [
+                "No --station, so this is the starter signal of examples/starter.toml: no key, "
+                f"driven over USB, LEDs {', '.join(f'{lamp} on GPIO {n}' for lamp, n in pins)}."
+            ]
+        if self._place is not None:
+            _, spec, side = self._place
+            address = udp_address(spec.links[side])
+            if address and not spec.dhcp and IPv4Address(address[0]).is_loopback:
+                return [f"{address[0]} is a loopback address: nothing can reach a board at it."]
+        return []
+
+    @property
+    def _is_starter(self) -> bool:
+        return self.station is None and fold(self.app) == "terminal"
+
+    @cached_property
+    def _application(self) -> tuple[str, Files]:
+        if (name := fold(self.app)) in application_names():
+            return name, application_files(name)
+        if not Path(self.app).is_dir():
+            raise InputError(
+                f"{self.app}: neither an application ({', '.join(application_names())}) nor a "
+                "folder. Name one of those, or the folder that holds your main.py."
+            )
+        return "user", folder_files(Path(self.app))
+
+    @cached_property
+    def _place(self) -> tuple[Station, TerminalSpec, str] | None:
+        if self.station is None:
+            return None
+        station = load_station(self.station)
+        spec = station.terminals[self._one_of(list(station.terminals), self.terminal, "terminal")]
+        return station, spec, self._one_of(list(spec.links), self.side, "side")
+
+    def _one_of(self, known: list[str], named: str | None, what: str) -> str:
+        if named is None and len(known) > 1:
+            some = ", ".join(known[:12]) + (", ..." if len(known) > 12 else "")
+            raise InputError(f"{self.station}: which {what}? Add --{what} with one of: {some}.")
+        try:
+            return choose(known[0] if named is None else named, known, what)
+        except InputError as error:
+            raise InputError(f"{self.station}: {error}") from None
+
+
+def _records(station: Station, spec: TerminalSpec, side: str, keys: Keys) -> Files:
+    network = load_board(spec.board).network
+    wireless = network and network.driver == "wlan" and udp_address(spec.links[side])
+    wifi = keys.wifi.get("A" if side == "A" else "B") if wireless else None
+    if wireless and wifi is None:
+        raise InputError(
+            f"{spec.name}: a {spec.board} needs Wi-Fi credentials. Add a [wifi.{side}] table "
+            "with ssid and password to the station's keys file."
+        )
+    lan = station.lans.get("A" if side == "A" else "B", Lan())
+    key = keys.key_of(spec.name)
+    return terminal_records(spec, side, logic_id=station.logic.id, lan=lan, key=key, wifi=wifi)

@@ -78,7 +78,7 @@ def encode(frame: Frame, key: bytes | None = None) -> bytes:
     )
     data = _HEADER.build(header) + _BODIES[kind].build(frame.message)
     if key is not None:
-        data += _mac(key, data)
+        data += mac_of(key, data)
     return data + crc16(data).to_bytes(CRC_BYTES, "big")
 
 
@@ -101,12 +101,13 @@ def inspect(data: bytes) -> Frame:
     return _parse(data, _checked_header(data))
 
 
+def mac_of(key: bytes, data: bytes) -> bytes:
+    """The MAC of a frame's header and message."""
+    return hmac.digest(key, data, "sha256")[:MAC_BYTES]
+
+
 def _length(kind: int, keyed: int) -> int:
     return _HEADER.size + _BODIES[kind].size + keyed * MAC_BYTES + CRC_BYTES
-
-
-def _mac(key: bytes, data: bytes) -> bytes:
-    return hmac.digest(key, data, "sha256")[:MAC_BYTES]
 
 
 def _checked_header(data: bytes) -> Header:
@@ -138,7 +139,7 @@ def _authenticate(data: bytes, header: Header, key: bytes | None) -> None:
         raise FrameError(Verdict.BAD_KEY)
     mac_at = -MAC_BYTES - CRC_BYTES
     if key is not None and not hmac.compare_digest(
-        _mac(key, data[:mac_at]), data[mac_at:-CRC_BYTES]
+        mac_of(key, data[:mac_at]), data[mac_at:-CRC_BYTES]
     ):
         raise FrameError(Verdict.BAD_KEY)
 

@@ -7,9 +7,16 @@ import tomllib
 import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    StrictInt,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import ErrorDetails
 
 from railbench.errors import InputError
@@ -23,7 +30,7 @@ _BYTE_ORDER_MARKS = (
 )
 _PLAIN_WORDS = {
     "missing": "this setting is missing. Add it.",
-    "int_type": "this should be a whole number, with no quotes.",
+    "int_type": "this should be a whole number.",
     "string_type": "this should be text in quotes.",
     "path_type": "this should be a file's name in quotes.",
     "tuple_type": "this should be a list in square brackets.",
@@ -48,6 +55,16 @@ class Table(BaseModel):
 TableT = TypeVar("TableT", bound=Table)
 
 
+def _unquoted(value: object) -> object:
+    return (
+        int(value) if isinstance(value, str) and re.fullmatch(r"\s*\d{1,18}\s*", value) else value
+    )
+
+
+# Unlike a plain int, this takes neither `true` nor 8.0 for a number.
+WholeNumber = Annotated[StrictInt, BeforeValidator(_unquoted)]
+
+
 def read_text(path: Path, max_bytes: int) -> str:
     """The file's text, with LF line ends."""
     try:
@@ -69,7 +86,7 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables, unchecked."""
-    text = read_text(path, MAX_TOML_BYTES)
+    text = _without_fence(read_text(path, MAX_TOML_BYTES))
     try:
         try:
             return tomllib.loads(text)
@@ -90,8 +107,7 @@ def validated(table: type[TableT], content: object, origin: object) -> TableT:
     try:
         return table.model_validate(content)
     except ValidationError as error:
-        # A misspelt setting also shows up as a missing one, and the misspelling says more.
-        first = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        first = min(error.errors(), key=_precedence)
         place = ".".join(str(part) for part in first["loc"] if part != "[key]")
         parts = (str(origin), place, _explain(first, table))
         raise InputError(": ".join(part for part in parts if part)) from None
@@ -127,6 +143,13 @@ def choose(name: str, known: Iterable[str], what: str) -> str:
     raise InputError(f"there is no {what} {name!r}. Choose from: {', '.join(choices) or 'none'}.")
 
 
+def _without_fence(text: str) -> str:
+    """Text copied with its Markdown fence, less the fence. Lines keep their numbers."""
+    if not text.lstrip().startswith("```"):
+        return text
+    return re.sub(r"^[ \t]*```\w*[ \t]*$", "", text, flags=re.MULTILINE)
+
+
 def _likely_encodings(data: bytes) -> tuple[str, ...]:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
@@ -134,6 +157,12 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
     if b"\0" in data[:2]:
         return ("utf-16-be",) if data[0] == 0 else ("utf-16-le",)
     return ("utf-8", "cp932")
+
+
+def _precedence(error: ErrorDetails) -> tuple[bool, bool]:
+    # A later format explains unknown settings, and a misspelt setting explains a missing one.
+    later_format = error["loc"] == ("format",) and error["type"] != "missing"
+    return not later_format, error["type"] != "extra_forbidden"
 
 
 def _explain(error: ErrorDetails, table: type[Table]) -> str:

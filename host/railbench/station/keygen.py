@@ -26,7 +26,8 @@ def complete_keys(station: Station, path: Path) -> list[str]:
     """Give a key to each terminal that has none, and return their names."""
     try:
         if path.exists() and not _lacking(station, read_keys(station, path)):
-            path.chmod(_OWNER_ONLY)
+            if path.stat().st_mode & 0o077:
+                path.chmod(_OWNER_ONLY)
             return []
         with _replacing(Path(os.path.realpath(path))) as file:
             # Read again, now that no other run can be adding keys.

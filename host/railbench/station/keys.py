@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from railbench.errors import InputError
-from railbench.station.model import EITHER_CASE_OF_SIDE, Station
+from railbench.station.model import EITHER_CASE_OF_SIDE, Format, Station
 from railbench.userfiles import Table, read_toml, respelt, validated
 from railbench_protocol.messages import KEY_BYTES
 
@@ -27,7 +27,7 @@ class Wifi(Table):
 class Keys(Table):
     """A keys file: each terminal's key by its name, and Wi-Fi credentials by LAN."""
 
-    format: Literal[1] = 1
+    format: Format = 1
     terminals: dict[str, Annotated[str, AfterValidator(_hex_key)]] = Field(default={}, repr=False)
     wifi: Annotated[dict[Literal["A", "B"], Wifi], EITHER_CASE_OF_SIDE] = {}
 

@@ -5,14 +5,22 @@ from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from railbench.station.terminals import TerminalSpec, UnitId
 from railbench.station.urls import udp_address
-from railbench.userfiles import Table, choose, fold, read_toml, respelt, validated
+from railbench.userfiles import Table, WholeNumber, choose, fold, read_toml, respelt, validated
 
 MAX_TERMINALS = 5000
 
+
+def _known_format(version: int) -> int:
+    if version != 1:
+        raise ValueError(f"this railbench reads format 1, not {version}. Upgrade railbench.")
+    return version
+
+
+Format = Annotated[WholeNumber, AfterValidator(_known_format)]
 EITHER_CASE_OF_SIDE = BeforeValidator(lambda table: respelt(table, ("A", "B")))
 
 
@@ -35,7 +43,7 @@ class Lan(Table):
 class Station(Table):
     """A station file. docs/station.md describes each setting."""
 
-    format: int
+    format: Format
     name: str = "station"
     keys: Path | None = None
     logic: Logic = Logic()
@@ -55,15 +63,6 @@ class Station(Table):
             if wanted in (fold(spec.name), fold(spec.point_set or spec.name))
         }
         return self.model_copy(update={"terminals": kept})
-
-    @field_validator("format", mode="before")
-    @classmethod
-    def _known_format(cls, version: object) -> object:
-        if type(version) is not int:
-            raise ValueError("this should be a whole number. Write format = 1.")
-        if version != 1:
-            raise ValueError(f"this railbench reads format 1, not {version!r}. Upgrade railbench.")
-        return version
 
     @field_validator("terminals", mode="before")
     @classmethod

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, StrictInt, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from railbench.boards import load_board
 from railbench.errors import InputError
 from railbench.station.heads import HEADS
 from railbench.station.urls import udp_address
-from railbench.userfiles import Table, choose, fold, respelt
+from railbench.userfiles import Table, WholeNumber, choose, fold, respelt
 from railbench_protocol import Position
 from railbench_protocol.frames import crc16
 from railbench_protocol.messages import CHANNELS
@@ -21,7 +21,7 @@ POINT_OUTPUTS = ("unlock", "normal", "reverse")
 SAFE = 0
 
 Command = str | Iterable[str]
-UnitId = Annotated[StrictInt, Field(ge=1, le=0xFFFE)]
+UnitId = Annotated[WholeNumber, Field(ge=1, le=0xFFFE)]
 
 _SIGNAL_SETTINGS = {"head", "lamps", "aspects"}
 _OWN_SETTINGS = {
@@ -74,12 +74,12 @@ class TerminalSpec(Table):
     head: str | None = None
     lamps: ChannelNames = ()
     aspects: dict[str, tuple[str, ...]] = {}
-    machines: Annotated[StrictInt, Field(ge=1, le=CHANNELS)] = 1
-    throw_ms: Annotated[StrictInt, Field(ge=500, le=60_000)] = 8000
+    machines: Annotated[WholeNumber, Field(ge=1, le=CHANNELS)] = 1
+    throw_ms: Annotated[WholeNumber, Field(ge=500, le=60_000)] = 8000
     point_set: Name | None = None
     outputs: ChannelNames = ("out1", "out2", "out3", "out4")
     inputs: ChannelNames = ("in1", "in2", "in3", "in4")
-    debounce_ms: Annotated[StrictInt, Field(ge=20, le=5000)] = 50
+    debounce_ms: Annotated[WholeNumber, Field(ge=20, le=5000)] = 50
 
     @property
     def is_signal(self) -> bool:

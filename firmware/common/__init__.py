@@ -1,0 +1,1 @@
+"""What every railbench application needs: frames, links, time and records in flash."""

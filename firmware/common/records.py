@@ -1,0 +1,24 @@
+"""Records in flash: a line of JSON, and a line with its SHA-256."""
+
+import json
+from binascii import hexlify
+from hashlib import sha256
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_FORMAT = 1
+
+
+def read_record(path: str) -> "dict[str, Any] | None":
+    """The record, or None if it is missing, damaged, or of a later format."""
+    try:
+        with open(path, "rb") as file:
+            line, digest = file.readline(), file.readline()
+    except OSError:
+        return None
+    if digest != hexlify(sha256(line).digest()) + b"\n":
+        return None
+    record: dict[str, Any] = json.loads(line)
+    return record if record["format"] == _FORMAT else None

@@ -1,0 +1,91 @@
+"""Frames over UDP, on whichever network interface the board file names. It never waits."""
+
+import select
+import socket
+
+import network
+from machine import Pin
+
+from common.wire import MAX_FRAME_BYTES
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_W5500_SPI = 2
+
+
+class UdpLink:
+    # Datagrams go out at once.
+    queued = 0
+
+    def __init__(self, settings: "dict[str, Any]", wifi: "list[str] | None", poll: "Any") -> None:
+        """Starting an interface can take a second, so do this before the cycle starts."""
+        self.unsent = 0
+        # Where the last datagram came from.
+        self.source: Any = None
+        self._poll = poll
+        self._wifi = wifi if settings["driver"] == "wlan" else None
+        self._address = socket.getaddrinfo("0.0.0.0", settings["udp_port"])[0][-1]
+        self._interface = _interface(settings)
+        if settings["static"]:
+            address, netmask, gateway = settings["static"]
+            self._interface.ifconfig((address, netmask, gateway, gateway))
+        if self._wifi:
+            self._interface.connect(*self._wifi)
+        self._open()
+
+    def receive(self) -> "bytes | None":
+        try:
+            # One byte over, because a longer datagram is cut without notice.
+            datagram, self.source = self.stream.recvfrom(MAX_FRAME_BYTES + 1)
+        except OSError:
+            return None
+        if not datagram:
+            # An ESP32 takes this for the end of a stream, and would read nothing ever after.
+            self._poll.unregister(self.stream)
+            self.stream.close()
+            self._open()
+        return datagram
+
+    def send(self, frame: "bytes | bytearray", to: "Any") -> None:
+        try:
+            self.stream.sendto(frame, to)
+        except OSError:
+            self.unsent += 1
+
+    def rejoin(self) -> None:
+        """Ask for Wi-Fi again if the radio has given up, as a Pico W's does."""
+        if self._wifi and self._interface.status() <= 0:
+            try:
+                self._interface.connect(*self._wifi)
+            except OSError:
+                pass
+
+    def _open(self) -> None:
+        self.stream: Any = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.stream.setblocking(False)
+        self.stream.bind(self._address)
+        self._poll.register(self.stream, select.POLLIN)
+
+
+def _interface(settings: "dict[str, Any]") -> "Any":
+    port: Any = network
+    if settings["driver"] == "wlan":
+        interface = port.WLAN(port.STA_IF)
+    elif settings["driver"] == "wiznet5k":
+        # With no arguments it also uses the interrupt pin; without that it lags by up to 64 ms.
+        interface = port.WIZNET5K()
+    else:
+        from machine import SPI
+
+        pins: dict[str, Any] = {name: Pin(number) for name, number in settings["pins"].items()}
+        spi = SPI(_W5500_SPI, sck=pins["sck"], mosi=pins["mosi"], miso=pins["miso"])
+        interface = port.LAN(
+            spi=spi, cs=pins["cs"], int=pins["int"], phy_type=port.PHY_W5500, phy_addr=0
+        )
+    interface.active(True)
+    if settings["driver"] == "wlan":
+        # A dozing radio holds datagrams for longer than a cycle.
+        interface.config(pm=interface.PM_NONE)
+    return interface

@@ -1,0 +1,25 @@
+"""Time since boot. Unlike ticks it never wraps, so a stamp is never valid twice."""
+
+from time import ticks_diff
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from common.hints import Ticks
+
+
+class Uptime:
+    def __init__(self, boot_id: int, now_ms: "Ticks") -> None:
+        self.boot_id = boot_id
+        self.ticks_ms = now_ms
+        self.seconds = 0
+        self.ms = 0
+
+    def advance(self, now_ms: "Ticks") -> int:
+        """Move on to these ticks, and return the milliseconds that passed."""
+        elapsed_ms = ticks_diff(now_ms, self.ticks_ms)
+        self.ticks_ms = now_ms
+        ms = self.ms = self.ms + elapsed_ms
+        if ms >= 1000:
+            self.seconds += ms // 1000
+            self.ms = ms % 1000
+        return elapsed_ms

@@ -1,0 +1,1 @@
+"""The fail-safe field terminal. docs/terminal.md describes it."""

@@ -1,0 +1,133 @@
+"""The terminal's decisions. No I/O: messages, a scan and the time go in, and outputs come out."""
+
+from micropython import const
+
+from common import wire
+from common.octets import self_test
+from common.wire import MODE_BOOTING, MODE_FAULTY, MODE_NORMAL
+from terminal.direct_channel import DirectChannel
+from terminal.inverse_channel import InverseChannel
+from terminal.partner import Partner
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from common.hints import Ticks
+    from common.uptime import Uptime
+    from terminal.equipment import Equipment
+    from terminal.scan import Scan
+
+# The enable gate holds for at least 22 ms. After a longer gap it may have dropped.
+_LATE_MS = const(22)
+
+
+class Core:
+    def __init__(self, constants: "dict[str, Any]", uptime: "Uptime", scan: "Scan") -> None:
+        self.uptime = uptime
+        self.scan = scan
+        self.direct = DirectChannel(constants, uptime)
+        self.inverse = InverseChannel(constants, uptime)
+        self.equipment = _equipment(constants)
+        self.partner = Partner() if constants["doubled"] else None
+        self.mode = MODE_BOOTING
+        self.fault = wire.FAULT_NONE
+        self.in_control = False
+        self.driven = 0
+        self.late_passes = 0
+        self._permitted = 0
+        self._broken = 0
+        self._review_in_ms = 0
+        self._since_step_ms = 0
+        self._booting_ms = self.equipment.settle_ms
+        self._clearing = [0, 0]
+        if not self_test():
+            self.fail(wire.FAULT_SELF_TEST)
+
+    def fail(self, fault: int) -> None:
+        """Drive nothing, and stop the enable, until reset (T6)."""
+        self.fault = self.fault or fault
+        self.mode = MODE_FAULTY
+        self.in_control = False
+
+    def take_control(self, frame: bytes, now_ms: "Ticks") -> int:
+        """Put a control message with a good envelope to both channels, and return the verdict."""
+        self._since_step_ms += self.uptime.advance(now_ms)
+        verdict = self.direct.take(frame)
+        if self.inverse.refuses(frame) != bool(verdict):
+            self.fail(wire.FAULT_CHANNEL_MISMATCH)
+        elif not verdict:
+            self._review_in_ms = 0
+            sender, clear = frame[wire.HEADER_SOURCE_SIDE], frame[wire.CONTROL_CLEAR]
+            if clear and not self._clearing[sender]:
+                self._clear_alarms()
+            self._clearing[sender] = clear
+            self.equipment.bar(frame[wire.CONTROL_BARRED])
+        return verdict
+
+    def step(self, now_ms: "Ticks") -> int:
+        """One pass, straight after a scan: the outputs to drive until the next."""
+        elapsed_ms = self.uptime.advance(now_ms) + self._since_step_ms
+        self._since_step_ms = 0
+        scan, equipment, partner = self.scan, self.equipment, self.partner
+        if elapsed_ms >= _LATE_MS:
+            # The scan proves nothing, and the lamps may be the partner's by now: start afresh.
+            self.late_passes += 1
+            self.driven = self._review_in_ms = 0
+            return 0
+        if scan.readback != self.driven:
+            self.fail(wire.FAULT_READBACK)
+        elif not scan.sound:
+            self.fail(wire.FAULT_SENSE_RANGE)
+        elif equipment.fault:
+            self.fail(equipment.fault)
+        self._review_in_ms -= elapsed_ms
+        if self._review_in_ms <= 0 or equipment.broken != self._broken:
+            self._review()
+        permitted = self._permitted
+        if self.mode != MODE_NORMAL:
+            permitted = 0
+            self._boot(elapsed_ms)
+        if partner:
+            partner.step(scan.partner_alive, self.in_control, elapsed_ms)
+            if not self.in_control and partner.in_control():
+                permitted = 0
+        driven = self.driven = equipment.step(permitted, self.driven, scan, elapsed_ms) & permitted
+        return driven
+
+    def _review(self) -> None:
+        """Compare the two channels' outputs: at each message, expiry and broken lamp (T18)."""
+        direct, inverse = self.direct, self.inverse
+        broken = self._broken = self.equipment.broken
+        self._permitted = direct.outputs(broken)
+        if self._permitted ^ inverse.outputs(~broken) != 0xFF or direct.valid_ms != ~inverse.valid:
+            self.fail(wire.FAULT_CHANNEL_MISMATCH)
+        self.in_control = direct.valid_ms > 0 and self.mode == MODE_NORMAL
+        self._review_in_ms = min(direct.valid_ms or wire.CYCLE_MS, wire.CYCLE_MS)
+
+    def _boot(self, elapsed_ms: int) -> None:
+        if self.mode == MODE_BOOTING:
+            self._booting_ms -= elapsed_ms
+            if self._booting_ms <= 0:
+                self.mode = MODE_NORMAL
+                self._review_in_ms = 0
+
+    def _clear_alarms(self) -> None:
+        self.equipment.clear_alarms()
+        if self.partner:
+            self.partner.resets = 0
+
+
+def _equipment(constants: "dict[str, Any]") -> "Equipment":
+    """Only the kind in use is loaded, to spare the heap."""
+    if constants["kind"] == "signal":
+        from terminal.signal_head import SignalHead
+
+        return SignalHead(constants["aspects"])
+    if constants["kind"] == "point":
+        from terminal.point import Point
+
+        return Point(constants["machines"], constants["throw_ms"])
+    from terminal.general_io import GeneralIo
+
+    return GeneralIo(constants["inputs"], constants["debounce_ms"])

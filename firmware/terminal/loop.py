@@ -1,0 +1,151 @@
+"""The main loop: every 10 ms it reads the links, scans, drives, toggles the enable, and answers."""
+
+import os
+import select
+from binascii import unhexlify
+from time import ticks_diff, ticks_ms
+
+from micropython import const
+
+from common import wire
+from common.envelope import Envelope
+from common.octets import get32
+from common.pacing import Pacer
+from common.resets import take_reset_cause
+from common.serial_links import ConsoleLink, UartLink
+from common.uptime import Uptime
+from terminal.core import Core
+from terminal.exchange import Exchange
+from terminal.reports import Reports
+from terminal.senses import Multiplexer, PinsOnly
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from terminal.outputs import Outputs
+
+_PASS_US = const(10_000)
+# The sense lines' filters take 5 ms to follow a change of the outputs.
+_SETTLE_US = const(6000)
+# Bounds on each link in each pass, so that no flood makes the enable late (T14, T19).
+_MOST_FRAMES = const(8)
+_MOST_MS = const(3)
+_REJOIN_S = const(1)
+
+# For a debugger, and for the bench's upsets.
+running: "Terminal | None" = None
+
+
+class Terminal:
+    def __init__(
+        self, constants: "dict[str, Any]", secrets: "dict[str, Any]", outputs: "Outputs"
+    ) -> None:
+        self._outputs = outputs
+        self._poll = select.poll()
+        self._links: list[Any] = [ConsoleLink()]
+        side_link = None
+        if constants["doubled"]:
+            pins = constants["pins"]
+            side_link = UartLink(pins["link_uart"], pins["link_tx"], pins["link_rx"])
+            self._links.append(side_link)
+        for link in self._links:
+            self._poll.register(link.stream, select.POLLIN)
+        self._network = None
+        if constants["network"]:
+            from common.udp_link import UdpLink
+
+            self._network = UdpLink(constants["network"], secrets["wifi"], self._poll)
+            self._links.append(self._network)
+        starter = constants["wiring"] == "starter"
+        self._senses = PinsOnly(outputs) if starter else Multiplexer(constants)
+        reset_cause = take_reset_cause()
+        key = secrets["key"] and unhexlify(secrets["key"])
+        envelope = Envelope(constants["id"], constants["side"], key)
+        self.core = Core(constants, Uptime(_new_boot_id(), ticks_ms()), self._senses.scan)
+        reports = Reports(constants, self.core, envelope, reset_cause)
+        self._exchange = Exchange(constants, self.core, envelope, reports, side_link)
+        # A link may hold frames that its last pass had no time for, which polling cannot see.
+        self._backlog: list[Any] = []
+        self._rejoin_at_s = _REJOIN_S
+        # Before the enable first opens, so that a pin that is stuck on never lights its lamp.
+        if outputs.pin_levels():
+            self.core.fail(wire.FAULT_READBACK)
+
+    def run(self) -> None:
+        core, outputs, scan, poll = self.core, self._outputs, self._senses.read, self._poll.ipoll
+        partner, enable = core.partner, outputs.enable
+        driven, enable_level, reset_level, busy = 0, False, False, False
+        pacer = Pacer(_PASS_US, _SETTLE_US)
+        core.uptime.advance(ticks_ms())
+        while True:
+            for event in poll(0):
+                self._note_ready(event[0])
+            frames = self._receive() if self._backlog else 0
+            scan()
+            changed = core.step(ticks_ms()) != driven
+            if changed:
+                driven = core.driven
+                outputs.drive(driven)
+            if not core.fault:
+                enable_level = not enable_level
+                enable(enable_level)
+            if partner and partner.reset_pulse != reset_level:
+                reset_level = partner.reset_pulse
+                outputs.reset_partner(reset_level)
+            if frames or busy:
+                busy = self._send(pacer)
+            if core.uptime.seconds >= self._rejoin_at_s:
+                self._keep_network()
+            pacer.finish_pass(frames, changed)
+
+    def _note_ready(self, stream: "Any") -> None:
+        for link in self._links:
+            if link.stream is stream and link not in self._backlog:
+                self._backlog.append(link)
+
+    def _receive(self) -> int:
+        frames = 0
+        for _ in range(len(self._backlog)):
+            link = self._backlog.pop(0)
+            started_ms = ticks_ms()
+            for _ in range(_MOST_FRAMES):
+                frame = link.receive()
+                if frame is None:
+                    break
+                frames += 1
+                now_ms = ticks_ms()
+                self._exchange.receive(frame, link, now_ms)
+                if ticks_diff(now_ms, started_ms) >= _MOST_MS:
+                    break
+            if frame is not None:
+                self._backlog.append(link)
+        return frames
+
+    def _send(self, pacer: Pacer) -> bool:
+        """Answer, and say whether any link has more to send in the next pass."""
+        unsent, busy = 0, False
+        if self._exchange.waiting:
+            for link in self._links:
+                unsent += link.unsent
+            self._exchange.answer(unsent, pacer)
+        for link in self._links:
+            if link.queued:
+                link.flush()
+                busy = busy or link.queued > 0
+        return busy
+
+    def _keep_network(self) -> None:
+        self._rejoin_at_s = self.core.uptime.seconds + _REJOIN_S
+        if self._network:
+            self._network.rejoin()
+
+
+def _new_boot_id() -> int:
+    return get32(os.urandom(4), 0) % wire.MAX_NUMBER + 1
+
+
+def run(constants: "dict[str, Any]", secrets: "dict[str, Any]", outputs: "Outputs") -> None:
+    global running
+    running = Terminal(constants, secrets, outputs)
+    running.run()

@@ -1,0 +1,55 @@
+"""The other side of a doubled terminal: what it says, and when to reset it (T17)."""
+
+from micropython import const
+
+from common import wire
+
+_MOST_RESETS = const(3)
+# Before its own watchdog, and well past any pause.
+_STOPPED_MS = const(300)
+_BOOT_MS = const(5000)
+_LINK_DOWN_MS = const(750)
+# Over a cycle, and under a strict lifetime, so two sides never each leave stop to the other.
+_IN_CONTROL_MS = const(250)
+# At boot the partner may be in control, and takes up to two cycles to say so.
+_UNKNOWN_MS = const(450)
+
+
+class Partner:
+    def __init__(self) -> None:
+        self.resets = 0
+        self.alive = 0
+        # The level for the reset pin in this pass.
+        self.reset_pulse = False
+        self._silent_ms = _LINK_DOWN_MS
+        self._control_left_ms = _UNKNOWN_MS
+        self._patience_ms = _BOOT_MS
+
+    def in_control(self) -> bool:
+        return bool(self.alive) and self._control_left_ms > 0
+
+    def link_up(self) -> bool:
+        return self._silent_ms < _LINK_DOWN_MS
+
+    def hear(self, indication: bytes) -> None:
+        self._silent_ms = 0
+        in_control = indication[wire.REPORT_CONDITIONS] & wire.CONDITION_IN_CONTROL
+        self._control_left_ms = _IN_CONTROL_MS if in_control else 0
+        # A side that still answers has found its own fault. A reset would only hide that.
+        self._patience_ms = max(self._patience_ms, _STOPPED_MS)
+
+    def step(self, alive: int, may_reset: bool, elapsed_ms: int) -> None:
+        self.alive = alive
+        self.reset_pulse = False
+        if self._silent_ms < _LINK_DOWN_MS:
+            self._silent_ms += elapsed_ms
+        if self._control_left_ms > 0:
+            self._control_left_ms -= elapsed_ms
+        if alive:
+            self._patience_ms = _STOPPED_MS
+        elif self._patience_ms > 0:
+            self._patience_ms -= elapsed_ms
+        elif may_reset and self.resets < _MOST_RESETS:
+            self.resets += 1
+            self.reset_pulse = True
+            self._patience_ms = _BOOT_MS

@@ -1,0 +1,81 @@
+"""Fills in the terminal's indications and status messages."""
+
+from common import wire
+from common.octets import copy, put16, put32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from common.envelope import Envelope
+    from common.pacing import Pacer
+    from terminal.core import Core
+
+_MOST = 0xFFFF
+
+
+class Reports:
+    """Each method returns a sealed frame, in a buffer that its next call uses again."""
+
+    def __init__(
+        self, constants: "dict[str, Any]", core: "Core", envelope: "Envelope", reset_cause: int
+    ) -> None:
+        self._core = core
+        self._envelope = envelope
+        self._indication = envelope.new_frame(wire.KIND_INDICATION)
+        self._status = envelope.new_frame(wire.KIND_STATUS)
+        self._status[wire.STATUS_RESET_CAUSE] = reset_cause
+        self._status[wire.STATUS_CHECKS_OFF] = _checks_off(constants)
+        for frame in (self._indication, self._status):
+            put32(frame, wire.REPORT_BOOT_ID, core.uptime.boot_id)
+
+    def indication(self, control: bytes, verdict: int) -> bytearray:
+        frame = self._indication
+        copy(frame, wire.INDICATION_SESSION, control, wire.CONTROL_SESSION, 8)
+        frame[wire.INDICATION_VERDICT] = verdict
+        return self._finish(frame, control)
+
+    def status(self, request: bytes, verdicts: "Any", unsent: int, pacer: "Pacer") -> bytearray:
+        frame, core = self._status, self._core
+        copy(frame, wire.STATUS_NONCE, request, wire.STATUS_REQUEST_NONCE, 4)
+        frame[wire.STATUS_PARTNER_RESETS] = core.partner.resets if core.partner else 0
+        put32(frame, wire.STATUS_WORST_PASS_US, pacer.worst_pass_us)
+        put16(frame, wire.STATUS_LATE_PASSES, min(core.late_passes, _MOST))
+        put16(frame, wire.STATUS_UNSENT, min(unsent, _MOST))
+        put32(frame, wire.STATUS_HEAP_USED, pacer.heap_used)
+        put32(frame, wire.STATUS_HEAP_FREE, pacer.heap_free)
+        for verdict in range(wire.VERDICTS):
+            put16(frame, wire.STATUS_VERDICTS + 2 * verdict, verdicts[verdict])
+        return self._finish(frame, request)
+
+    def _finish(self, frame: bytearray, request: bytes) -> bytearray:
+        core = self._core
+        equipment, partner = core.equipment, core.partner
+        put32(frame, wire.REPORT_STAMP_S, core.uptime.seconds)
+        put16(frame, wire.REPORT_STAMP_MS, core.uptime.ms)
+        frame[wire.REPORT_MODE] = core.mode
+        frame[wire.REPORT_FAULT] = core.fault
+        frame[wire.REPORT_CONDITIONS] = (
+            (wire.CONDITION_IN_CONTROL if core.in_control else 0)
+            | (wire.CONDITION_PARTNER_ALIVE if partner and partner.alive else 0)
+            | (wire.CONDITION_SIDE_LINK_UP if partner and partner.link_up() else 0)
+            | (wire.CONDITION_YIELDING if equipment.yielding else 0)
+        )
+        frame[wire.REPORT_ALARMS] = equipment.alarms
+        frame[wire.REPORT_DRIVEN] = core.driven
+        frame[wire.REPORT_SENSED] = equipment.sensed
+        frame[wire.REPORT_BROKEN] = equipment.broken
+        for channel in range(wire.CHANNELS):
+            current_ma = equipment.current_ma(core.scan, channel)
+            put16(frame, wire.REPORT_CURRENT_MA + 2 * channel, current_ma)
+        self._envelope.seal_answer(frame, request)
+        return frame
+
+
+def _checks_off(constants: "dict[str, Any]") -> int:
+    sensing = wire.CHECK_LAMP_CURRENT | wire.CHECK_DRIVER_READBACK | wire.CHECK_ENABLE_GATE
+    return (
+        (sensing if constants["wiring"] == "starter" else 0)
+        | (0 if constants["doubled"] else wire.CHECK_PARTNER)
+        | (0 if constants["keyed"] else wire.CHECK_AUTHENTICATION)
+    )

@@ -1,1 +1,19 @@
-"""The hardware-in-the-loop bench."""
+"""The hardware-in-the-loop bench. docs/bench.md is its reference."""
+
+from typing import TYPE_CHECKING, Any
+
+from railbench_hil.errors import BenchError
+
+if TYPE_CHECKING:
+    from railbench_hil.bench import Bench
+
+__all__ = ["Bench", "BenchError"]
+
+
+def __getattr__(name: str) -> Any:
+    # Every pytest run and every railbench command imports this package, and most need no bench.
+    if name == "Bench":
+        from railbench_hil.bench import Bench
+
+        return Bench
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

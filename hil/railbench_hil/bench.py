@@ -1,0 +1,245 @@
+"""The bench: boards, plant, LANs and a logic unit, in one time that only `run` moves."""
+
+import os
+import shutil
+import tempfile
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from random import Random
+from typing import Any, Literal, Self, overload
+
+from railbench.boards import load_board
+from railbench.provision.sources import application_files, folder_files
+from railbench.station import Station, TerminalSpec, load_keys, load_station
+from railbench.userfiles import choose, validated
+from railbench_hil.boards.affinity import sharing_a_core
+from railbench_hil.boards.board import Board
+from railbench_hil.boards.process import Processes
+from railbench_hil.errors import BenchError
+from railbench_hil.logic import BenchLogic
+from railbench_hil.network.lan import Lan
+from railbench_hil.observers import on_new_bench
+from railbench_hil.scheduler import Scheduler
+from railbench_hil.sides import TerminalSide
+from railbench_hil.terminals import GeneralIo, Point, Signal, Terminal
+from railbench_hil.virtual.chip import VirtualChip
+from railbench_hil.workshop import Workshop
+from railbench_protocol import Address, Frame, FrameError, Status, StatusRequest, decode, encode
+from railbench_protocol.messages import KEY_BYTES
+
+Folder = str | os.PathLike[str]
+
+_FIRST_ID = 101
+_STATUS_WAIT_MS = 1000
+# With more, the second core is worth what it costs to wake.
+_MOST_ISLANDS_ON_ONE_CORE = 3
+
+
+class Bench:
+    """docs/bench.md is the reference. Use it in a `with`, or through the `bench` fixture."""
+
+    def __init__(self, seed: int = 0, *, record: bool = True) -> None:
+        """Without `record`, old edges, prints and datagrams are not kept: for very long runs."""
+        self.seed = seed
+        self.terminals: dict[str, Terminal] = {}
+        self._scheduler = Scheduler()
+        self._lans = {name: Lan(name, self._scheduler, f"{seed}/lan", record) for name in "AB"}
+        self.logic = BenchLogic(self._scheduler, self._lans, f"{seed}/logic")
+        folder = Path(tempfile.mkdtemp(prefix="railbench-"))
+        self._workshop = Workshop(
+            self._scheduler, self._lans, VirtualChip, folder, f"{seed}/board", record
+        )
+        self._clean_up = weakref.finalize(self, _clean_up, self._workshop.processes, folder)
+        self._failure: BaseException | None = None
+        for observer in on_new_bench:
+            observer(self)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """End every board's process. Consoles, edges and captures can still be read."""
+        if self._clean_up.alive:
+            for board in self.boards:
+                board.driver.edges.keep_open()
+            self._clean_up()
+
+    def save(self, folder: Folder) -> None:
+        """Write the seed, each board's console, capture.pcap and pins.vcd."""
+        from railbench_hil.evidence import save_evidence
+
+        save_evidence(self, Path(folder))
+
+    @property
+    def now_ms(self) -> int:
+        return self._scheduler.now_us // 1000
+
+    @property
+    def now_us(self) -> int:
+        return self._scheduler.now_us
+
+    @property
+    def boards(self) -> list[Board]:
+        return list(self._workshop.boards)
+
+    def lan(self, name: str) -> Lan:
+        """LAN "A" or "B". Side A of each terminal is on the first, and the logic unit on both."""
+        return self._lans[choose(name, self._lans, "LAN")]
+
+    def run(self, ms: float) -> None:
+        """Let this much bench time pass."""
+        if not 0 <= ms < float("inf"):
+            raise BenchError(f"cannot run for {ms} ms")
+        self._check_usable()
+        share = len(self._scheduler.islands) <= _MOST_ISLANDS_ON_ONE_CORE
+        try:
+            with sharing_a_core(self._workshop.processes.running, share):
+                self._scheduler.run_until(self.now_us + round(ms * 1000))
+        except BaseException as error:
+            # Boards are left in the middle of their turns.
+            self._failure = error
+            raise
+
+    def run_until(self, condition: Callable[[], object], *, within_ms: float) -> int:
+        """Run until the condition holds, and return how many milliseconds that took."""
+        started_ms = self.now_ms
+        while not condition():
+            if self.now_ms - started_ms >= within_ms:
+                raise AssertionError(f"the condition did not hold within {within_ms} ms")
+            self.run(ms=min(5, within_ms - (self.now_ms - started_ms)))
+        return self.now_ms - started_ms
+
+    def board(
+        self,
+        model: str,
+        firmware: Folder,
+        *,
+        name: str | None = None,
+        lan: str = "A",
+        drift_ppm: int | None = None,
+        ticks_wrap_after_ms: int | None = None,
+    ) -> Board:
+        """A powered board with a folder's files in its flash, and nothing wired to it."""
+        self._check_usable()
+        spec, taken = load_board(model), {board.name for board in self.boards}
+        if name in taken:
+            raise BenchError(f"the bench has a board named {name} already")
+        return self._workshop.loose_board(
+            name or _free_name(spec.name, taken),
+            spec,
+            folder_files(Path(firmware)),
+            self.lan(lan),
+            drift_ppm=drift_ppm,
+            ticks_wrap_after_ms=ticks_wrap_after_ms,
+        )
+
+    @overload
+    def terminal(
+        self, kind: Literal["colour-light", "position-light"], **options: Any
+    ) -> Signal: ...
+    @overload
+    def terminal(self, kind: Literal["point"], **options: Any) -> Point: ...
+    @overload
+    def terminal(self, kind: Literal["io"], **options: Any) -> GeneralIo: ...
+    @overload
+    def terminal(self, kind: str, **options: Any) -> Terminal: ...
+
+    def terminal(self, kind: str, **options: Any) -> Terminal:
+        """A powered terminal in its circuit, under the logic unit's control.
+
+        Options: `doubled`, `keyed`, `link` ("udp" or "serial"), `firmware` (a folder), `drift_ppm`,
+        `ticks_wrap_after_ms`, and any setting of a station file's terminal.
+        """
+        doubled = options.pop("doubled", options.get("wiring") != "starter")
+        keyed = options.pop("keyed", True)
+        board_options = {
+            name: options.pop(name, None)
+            for name in ("firmware", "drift_ppm", "ticks_wrap_after_ms")
+        }
+        networked = "board" not in options or load_board(options["board"]).network is not None
+        link = choose(options.pop("link", "udp" if networked else "serial"), _LINKS, "link")
+        ids = {terminal.spec.id for terminal in self.terminals.values()} | {self.logic.id}
+        settings = {
+            "name": _free_name(kind, set(self.terminals)),
+            "id": next(each for each in count(_FIRST_ID) if each not in ids),
+            "kind": kind,
+            **dict.fromkeys("AB" if doubled else "A", _LINKS[link]),
+            **options,
+        }
+        spec = validated(TerminalSpec, settings, "bench.terminal")
+        key = Random(f"{self.seed}/key/{spec.name}").randbytes(KEY_BYTES) if keyed else None
+        return self._add(spec, key, **board_options)
+
+    def station(self, station: Folder | Station, *, keys: Folder | None = None) -> dict[str, Any]:
+        """Every terminal of a station file, by name. The bench gives them addresses of its own."""
+        if not isinstance(station, Station):
+            station = load_station(station)
+        secrets = load_keys(station, None if keys is None else Path(keys))
+        if station.logic.id != self.logic.id:
+            if self.terminals:
+                raise BenchError("the station's logic unit has another ID. Add the station first.")
+            self.logic.renumber(station.logic.id)
+        return {
+            name: self._add(spec, secrets.key_of(name)) for name, spec in station.terminals.items()
+        }
+
+    def _add(
+        self,
+        spec: TerminalSpec,
+        key: bytes | None,
+        firmware: Folder | None = None,
+        **clock: int | None,
+    ) -> Terminal:
+        self._check_usable()
+        program = folder_files(Path(firmware)) if firmware else application_files("terminal")
+        placed = self._workshop.placed(spec)
+        self.logic.add(placed, key)
+        terminal = self.terminals[spec.name] = self._workshop.terminal(
+            spec,
+            placed,
+            program,
+            logic_id=self.logic.id,
+            key=key,
+            ask_status=lambda side: self._status(side, spec.id, key),
+            **clock,
+        )
+        return terminal
+
+    def _status(self, side: TerminalSide, terminal_id: int, key: bytes | None) -> Status:
+        socket = self.lan(side.name).socket()
+        request = Frame(Address(self.logic.id, 0), Address(terminal_id), StatusRequest(0))
+        for waited_ms in range(0, _STATUS_WAIT_MS, 10):
+            if waited_ms % 100 == 0:
+                socket.send(encode(request, key), side)
+            self.run(ms=10)
+            for datagram in socket.received:
+                with suppress(FrameError):
+                    answer = decode(datagram.data, key).message
+                    if isinstance(answer, Status):
+                        return answer
+        raise BenchError(f"{side.board.name} gave no status within {_STATUS_WAIT_MS} ms")
+
+    def _check_usable(self) -> None:
+        if not self._clean_up.alive:
+            raise BenchError("the bench is closed")
+        if self._failure is not None:
+            raise BenchError(f"the bench stopped at an earlier error: {self._failure}")
+
+
+# Stand-ins that say only which kind of link a side has: the workshop gives the addresses.
+_LINKS = {"udp": "udp://127.0.0.1:1", "serial": "console"}
+
+
+def _free_name(stem: str, taken: set[str]) -> str:
+    return next(name for number in count(1) if (name := f"{stem}-{number}") not in taken)
+
+
+def _clean_up(processes: Processes, folder: Path) -> None:
+    processes.close()
+    shutil.rmtree(folder, ignore_errors=True)

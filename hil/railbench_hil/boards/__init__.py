@@ -1,0 +1,1 @@
+"""An emulated board as the bench sees it, whichever emulator runs it."""

@@ -1,0 +1,100 @@
+"""The host's logic unit, run in bench time on the bench's LANs."""
+
+from random import Random
+
+from railbench.logic import LogicUnit
+from railbench.logic.side import LogicSide
+from railbench.station import TerminalSpec
+from railbench.station.urls import udp_address
+from railbench.userfiles import choose
+from railbench_hil.network.lan import Datagram, Endpoint, Lan
+from railbench_hil.scheduler import Scheduler
+from railbench_protocol import Side
+from railbench_protocol.messages import CYCLE_MS
+
+_PORT = 47100
+_DRIFT_PPM = 50
+
+
+class BenchLogic(LogicUnit):
+    """`bench.logic`: a LogicUnit whose sides can be switched off."""
+
+    def __init__(self, scheduler: Scheduler, lans: dict[str, Lan], seed: str) -> None:
+        super().__init__()
+        self.routes: dict[int, list[tuple[Lan, Endpoint]]] = {}
+        self.lans = lans
+        self._sides = {
+            name: BenchLogicSide(name, self, scheduler, Random(f"{seed}/{name}")) for name in lans
+        }
+        self.power_on()
+
+    def side(self, name: str) -> "BenchLogicSide":
+        return self._sides[choose(name, self._sides, "logic side")]
+
+    def power_on(self) -> None:
+        for side in self._sides.values():
+            side.power_on()
+
+    def power_off(self) -> None:
+        for side in self._sides.values():
+            side.power_off()
+
+    def renumber(self, unit_id: int) -> None:
+        """Take another ID, restarting the sides that run."""
+        self.id = unit_id
+        for name in list(self.running):
+            self._sides[name].power_off()
+            self._sides[name].power_on()
+
+    def add(self, spec: TerminalSpec, key: bytes | None = None) -> None:
+        super().add(spec, key)
+        addresses = {name: udp_address(url) for name, url in spec.links.items()}
+        self.routes[spec.id] = [(self.lans[name], at) for name, at in addresses.items() if at]
+
+
+class BenchLogicSide:
+    """One side, with its own crystal and an address on each LAN."""
+
+    def __init__(self, name: str, unit: BenchLogic, scheduler: Scheduler, random: Random) -> None:
+        self.name = name
+        self._unit = unit
+        self._scheduler = scheduler
+        self._random = random
+        self._rate = 1 + random.randint(-_DRIFT_PPM, _DRIFT_PPM) / 1e6
+        self._endpoints = {
+            lan: (f"{lan.prefix}.0.{1 + Side[name]}", _PORT) for lan in unit.lans.values()
+        }
+        for lan, (address, _) in self._endpoints.items():
+            lan.attach_host(address, self._receive)
+
+    def power_on(self) -> None:
+        """Start with no memory but the orders, and with the clock at zero again."""
+        if self.name in self._unit.running:
+            return
+        scheduler, rate, started_us = self._scheduler, self._rate, self._scheduler.now_us
+        side = self._unit.start_side(
+            self.name,
+            lambda: int((scheduler.now_us - started_us) * rate) // 1000,
+            self._random.getrandbits(30),
+        )
+        first_us = started_us + self._random.randrange(CYCLE_MS * 1000)
+        scheduler.barriers.call_at(first_us, self._cycle, side)
+
+    def power_off(self) -> None:
+        self._unit.stop_side(self.name)
+
+    def _cycle(self, side: LogicSide) -> None:
+        if self._unit.running.get(self.name) is not side:
+            return
+        now_us = self._scheduler.now_us
+        for spec, frame in side.cycle():
+            for lan, endpoint in self._unit.routes[spec.id]:
+                lan.send(now_us, self._endpoints[lan], endpoint, frame)
+        self._scheduler.barriers.call_at(
+            now_us + round(CYCLE_MS * 1000 / self._rate), self._cycle, side
+        )
+
+    def _receive(self, datagram: Datagram) -> None:
+        side = self._unit.running.get(self.name)
+        if side is not None:
+            side.receive(datagram.data)

@@ -1,0 +1,1 @@
+"""The bench's LANs, what is attached to them, and their faults."""

@@ -1,0 +1,9 @@
+"""Lets the pytest plugin hear of every bench, also one that a test makes by itself."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from railbench_hil.bench import Bench
+
+on_new_bench: list[Callable[["Bench"], None]] = []

@@ -1,0 +1,1 @@
+"""Models of what the boards are wired to. They see pins, never firmware."""

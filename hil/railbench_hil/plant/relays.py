@@ -1,0 +1,23 @@
+"""General I/O: a relay on each output, and a contact on each input."""
+
+from railbench.station.terminals import names_in
+from railbench_hil.plant.equipment import ZERO_MV, Equipment, History
+from railbench_hil.scheduler import Island
+
+_CLOSED_MV = 1300
+
+
+class Relays(Equipment):
+    def __init__(self, island: Island, outputs: tuple[str, ...]) -> None:
+        super().__init__(island)
+        # The input contacts that are closed, as a mask.
+        self.closed = 0
+        self.energised = History(island, frozenset[str]())
+        self._outputs = outputs
+
+    def update(self) -> None:
+        self.energised.note(names_in(self.powered, self._outputs))
+        self.senses_changed()
+
+    def sense_mv(self, channel: int) -> int:
+        return _CLOSED_MV if self.closed >> channel & 1 else ZERO_MV

@@ -1,0 +1,100 @@
+"""The pytest plugin: the `bench` fixture, and the evidence of a failed test."""
+
+import hashlib
+import os
+import secrets
+import shlex
+import shutil
+import sys
+from collections.abc import Generator, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pytest
+
+from railbench_hil.observers import on_new_bench
+
+if TYPE_CHECKING:
+    from railbench_hil.bench import Bench
+
+_BENCHES = pytest.StashKey[list["Bench"]]()
+_SEED = pytest.StashKey[int]()
+_LONGEST_NAME = 100
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("railbench")
+    group.addoption(
+        "--bench-seed",
+        default="1",
+        metavar="N",
+        help="the seed of the bench fixture: a number, or 'random' for a new one in each test",
+    )
+    group.addoption(
+        "--bench-failures",
+        default="bench-failures",
+        metavar="DIR",
+        help="where a failed test leaves its consoles, capture and pins (default: %(default)s)",
+    )
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "requirement(*ids): the requirements that a test checks")
+    seed = config.getoption("bench_seed")
+    if seed != "random" and not seed.isdecimal():
+        raise pytest.UsageError(f"--bench-seed takes a number or 'random', not {seed!r}")
+
+
+@pytest.fixture
+def bench(request: pytest.FixtureRequest) -> Iterator["Bench"]:
+    """A bench of emulated boards in virtual time, closed when the test ends."""
+    from railbench_hil.bench import Bench
+
+    seed = request.config.getoption("bench_seed")
+    request.node.stash[_SEED] = secrets.randbelow(10**9) if seed == "random" else int(seed)
+    with Bench(seed=request.node.stash[_SEED]) as opened:
+        yield opened
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item: pytest.Item) -> Generator[None, Any, Any]:
+    benches = item.stash[_BENCHES] = []
+    on_new_bench.append(benches.append)
+    try:
+        return (yield)
+    finally:
+        on_new_bench.pop()
+        benches.clear()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, Any]:
+    report = yield
+    benches = item.stash.get(_BENCHES, [])
+    if report.failed and benches:
+        section = ("railbench", _save(item, benches[-1]))
+        # A section of the traceback, unlike one of the report, outlives --show-capture=no.
+        if hasattr(report.longrepr, "addsection"):
+            report.longrepr.addsection(*section)
+        else:
+            report.sections.append(section)
+    return report
+
+
+def _save(item: pytest.Item, bench: "Bench") -> str:
+    from railbench_hil.evidence import file_name
+
+    started_in = item.config.invocation_params.dir
+    name = file_name(item.nodeid.rpartition("/")[2])[:_LONGEST_NAME]
+    digest = hashlib.sha256(item.nodeid.encode()).hexdigest()[:6]
+    folder = Path(item.config.getoption("bench_failures"), f"{name}-{digest}")
+    test = os.path.relpath(item.path, started_in) + "".join(item.nodeid.partition("::")[1:])
+    seed = [f"--bench-seed={item.stash[_SEED]}"] if _SEED in item.stash else []
+    repeat = shlex.join([sys.executable, "-m", "pytest", test, *seed])
+    try:
+        shutil.rmtree(started_in / folder, ignore_errors=True)
+        bench.save(started_in / folder)
+        evidence = f"consoles, capture.pcap and pins.vcd: {folder}"
+    except OSError as error:
+        evidence = f"the evidence could not be saved in {folder}: {error.strerror}"
+    return f"seed {bench.seed}, at {bench.now_ms} ms of bench time\n{evidence}\nrepeat: {repeat}"

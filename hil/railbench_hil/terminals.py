@@ -1,0 +1,150 @@
+"""A field terminal on the bench, as a test handles it: what the plant shows, and its faults."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from railbench.station import TerminalSpec
+from railbench.userfiles import choose
+from railbench_hil.errors import BenchError
+from railbench_hil.plant.circuit import TerminalCircuit
+from railbench_hil.plant.equipment import History
+from railbench_hil.plant.lamps import LAMP_MA, Lamps
+from railbench_hil.plant.machines import Machine, PointMachines
+from railbench_hil.plant.relays import Relays
+from railbench_hil.sides import TerminalSide
+
+
+class Terminal:
+    def __init__(
+        self,
+        spec: TerminalSpec,
+        key: bytes | None,
+        circuit: TerminalCircuit,
+        sides: Sequence[TerminalSide],
+    ) -> None:
+        self.spec = spec
+        self.name = spec.name
+        self.key = key
+        self.sides = tuple(sides)
+        self._circuit = circuit
+        self._equipment: Any = circuit.equipment
+
+    def __repr__(self) -> str:
+        return f"<{self.spec.kind} {self.name}>"
+
+    def side(self, name: str) -> TerminalSide:
+        sides = {side.name: side for side in self.sides}
+        return sides[choose(name, sides, f"side of {self.name} named")]
+
+    def cut_side_link(self) -> None:
+        """Cut the UART between the two sides, both ways."""
+        if len(self.sides) == 1:
+            raise BenchError(
+                f"{self.name}: fault not injected: a simplex terminal has no side link"
+            )
+        self._circuit.side_link_cut = True
+
+    def mend_side_link(self) -> None:
+        self._circuit.side_link_cut = False
+
+    def traces(self) -> dict[str, History[Any]]:
+        """All that the plant has shown, by name."""
+        return {
+            name: each for name, each in vars(self._equipment).items() if isinstance(each, History)
+        }
+
+
+class Signal(Terminal):
+    """A colour-light or position-light signal."""
+
+    _equipment: Lamps
+
+    def lit(self) -> set[str]:
+        """The lamps that carry current."""
+        return set(self.history[-1][1])
+
+    def aspect(self) -> str | None:
+        """The aspect that those lamps make: None if they are dark or make none."""
+        return self.spec.aspect_of(self.spec.mask_of(self.lit()))
+
+    @property
+    def history(self) -> list[tuple[int, frozenset[str]]]:
+        """Every change of `lit()`, as (time_us, lamps)."""
+        return self._equipment.lit.changes
+
+    def break_lamp(self, lamp: str) -> None:
+        self.set_lamp_current(lamp, 0)
+
+    def mend_lamp(self, lamp: str) -> None:
+        self.set_lamp_current(lamp, LAMP_MA)
+
+    def set_lamp_current(self, lamp: str, current_ma: int) -> None:
+        """Make a lamp take this when it has power, in place of its 100 mA."""
+        self._equipment.draw_ma[self.spec.mask_of([lamp]).bit_length() - 1] = current_ma
+        self._equipment.update()
+
+    def false_feed(self, *lamps: str) -> None:
+        """Feed these lamps, and no others, from outside the terminal, as a cable fault would."""
+        self._equipment.false_feed = self.spec.mask_of(lamps)
+        self._equipment.update()
+
+
+class Point(Terminal):
+    """One to four machines. They are numbered from 1, and start at normal."""
+
+    _equipment: PointMachines
+
+    def position(self) -> str | None:
+        """Where every machine lies, "normal" or "reverse": None while any is between."""
+        return self.history[-1][1]
+
+    def energised(self) -> set[str]:
+        """Which of "unlock", "normal" and "reverse" have power at the machines."""
+        return set(self._equipment.energised.changes[-1][1])
+
+    @property
+    def history(self) -> list[tuple[int, str | None]]:
+        """Every change of `position()`, as (time_us, position)."""
+        return self._equipment.position.changes
+
+    def obstruct(self, machine: int = 1) -> None:
+        """Stop a machine just short of any end at which it does not lie now."""
+        self._change(machine, Machine.obstruct)
+
+    def clear_obstruction(self, machine: int = 1) -> None:
+        self._change(machine, lambda each: setattr(each, "free_us", None))
+
+    def break_detection(self, machine: int = 1) -> None:
+        self._change(machine, lambda each: setattr(each, "detection_broken", True))
+
+    def mend_detection(self, machine: int = 1) -> None:
+        self._change(machine, lambda each: setattr(each, "detection_broken", False))
+
+    def _change(self, machine: int, change: Callable[[Machine], None]) -> None:
+        machines = self._equipment.machines
+        if not 1 <= machine <= len(machines):
+            raise BenchError(f"{self.name}: fault not injected: it has no machine {machine}")
+        self._equipment.move()
+        change(machines[machine - 1])
+        self._equipment.update()
+
+
+class GeneralIo(Terminal):
+    """Relays on the outputs and contacts on the inputs, which start open."""
+
+    _equipment: Relays
+
+    def energised(self) -> set[str]:
+        """The outputs that have power."""
+        return set(self.history[-1][1])
+
+    @property
+    def history(self) -> list[tuple[int, frozenset[str]]]:
+        """Every change of `energised()`, as (time_us, outputs)."""
+        return self._equipment.energised.changes
+
+    def set_input(self, name: str, energised: bool) -> None:
+        bit = 1 << self.spec.inputs.index(choose(name, self.spec.inputs, "input"))
+        closed = self._equipment.closed
+        self._equipment.closed = closed | bit if energised else closed & ~bit
+        self._equipment.update()

@@ -1,0 +1,1 @@
+"""The virtual tier: the MicroPython unix port as a board, a process each, in bench time."""

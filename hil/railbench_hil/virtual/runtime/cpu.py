@@ -1,0 +1,237 @@
+"""The board's place in bench time, its interrupts, and its turns with the scheduler.
+
+Bytecode takes no time. Each call into the hardware takes CALL_US, so that polling loops end, and
+peripherals spell that out in place because a function call here costs as much as their work.
+"""
+
+import io
+import os
+import struct
+import sys
+from array import array
+from heapq import heappop, heappush
+
+import micropython
+
+from . import settings, turn
+from .turn import NEVER
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    Action = Callable[[int, Any], object]
+
+CALL_US = 8
+SCHEDULER_DEPTH = 8
+
+_REPLY_WORDS = struct.calcsize(turn.REPLY) // 8
+_EVENT_BYTES = struct.calcsize(turn.EVENT)
+MAX_WORDS = 512
+
+
+class Cpu:
+    def __init__(self) -> None:
+        self.now_us = settings.BOOT_US
+        # The next moment at which there is more to do than to count the time.
+        self.due_us = 0
+        self.watchdog_us = NEVER
+        self.high_pins = settings.HIGH_PINS
+        self.urgent_pins = 0
+        # The reply, with edges logged straight into it.
+        self.words = array("q", bytes(8 * MAX_WORDS))
+        self.word_count = _REPLY_WORDS
+        # What to do with each kind of input: action(unit, payload).
+        self.inputs: dict[int, Action] = {}
+        # While any interrupt is armed, every input must be taken on time.
+        self.armed_interrupts = 0
+        self.interrupts_on = True
+        self.heap_locks = 0
+        self.stderr: Any = sys.stderr
+        self._limit_us = 0
+        self._agenda: list[tuple[int, int, Action, int, Any]] = []
+        self._agenda_count = 0
+        self._hard_pending: list[tuple[Callable[[Any], object], Any]] = []
+        self._soft_pending: list[tuple[Callable[[Any], object], Any]] = []
+        self._in_hard = False
+        self._in_soft = False
+        self._grant = array("q", bytes(struct.calcsize(turn.GRANT)))
+        self._event = bytearray(_EVENT_BYTES)
+        self._outputs = io.BytesIO(1024)
+        self._output_bytes = 0
+        self._from_host: Any = open(settings.GRANT_FD, "rb")
+        self._to_host: Any = open(settings.REPLY_FD, "wb")
+
+    def spend(self, busy_us: int = CALL_US) -> None:
+        self.now_us += busy_us
+        if self.now_us >= self.due_us:
+            self.wait(self.now_us)
+
+    def wait(self, until_us: int, listening: bool = False) -> None:
+        """Let time pass, serving inputs and interrupts. If listening, any event ends the wait."""
+        if self.heap_locks:
+            self.unlocked(self.wait, until_us, listening)
+            return
+        agenda = self._agenda
+        self.due_us = 0
+        while True:
+            if (
+                (self._hard_pending or self._soft_pending)
+                and self._serve_interrupts()
+                and listening
+            ):
+                until_us = self.now_us
+            next_us = agenda[0][0] if agenda else NEVER
+            at_us = next_us if next_us < until_us else until_us
+            if at_us >= self._limit_us:
+                self._end_turn(at_us, listening)
+                continue
+            if at_us > self.now_us:
+                self.now_us = at_us
+            if next_us > until_us:
+                self.due_us = next_us if next_us < self._limit_us else self._limit_us
+                return
+            _, _, action, unit, payload = heappop(agenda)
+            action(unit, payload)
+            if listening:
+                until_us = self.now_us
+
+    def stall(self, busy_us: int) -> None:
+        """Let time pass with no code running, interrupts included."""
+        were_on, self.interrupts_on = self.interrupts_on, False
+        self.wait(min(self.now_us + busy_us, NEVER))
+        self.interrupts_on = were_on
+        self.due_us = 0
+
+    def call_at(self, at_us: int, action: "Action", unit: int = 0, payload: "Any" = None) -> None:
+        """Have the hardware do `action(unit, payload)` at that time."""
+        if self.heap_locks:
+            self.unlocked(self.call_at, at_us, action, unit, payload)
+            return
+        self._agenda_count += 1
+        heappush(self._agenda, (at_us, self._agenda_count, action, unit, payload))
+        if at_us < self.due_us:
+            self.due_us = at_us
+
+    def interrupt(self, handler: "Callable[[Any], object]", argument: "Any", hard: bool) -> bool:
+        """Queue a handler. As on a board, a soft one is lost if the queue is full."""
+        if self.heap_locks:
+            return bool(self.unlocked(self.interrupt, handler, argument, hard))
+        if hard:
+            if (handler, argument) not in self._hard_pending:
+                self._hard_pending.append((handler, argument))
+        elif len(self._soft_pending) < SCHEDULER_DEPTH:
+            self._soft_pending.append((handler, argument))
+        else:
+            return False
+        self.due_us = 0
+        return True
+
+    def emit(self, kind: int, unit: int, payload: "Any", prefix: "Any" = b"") -> None:
+        """Tell the scheduler of something that left the board."""
+        if self.heap_locks:
+            self.unlocked(self.emit, kind, unit, payload, prefix)
+            return
+        size = len(prefix) + len(payload)
+        struct.pack_into(turn.EVENT, self._event, 0, self.now_us, kind, unit, size)
+        write = self._outputs.write
+        self._output_bytes += write(self._event) + write(prefix) + write(payload)
+        self.end_turn_within(settings.LATENCY_US)
+
+    def end_turn_within(self, delay_us: int) -> None:
+        """Others may answer what the board just did, so it must not run on past that moment."""
+        limit_us = self.now_us + delay_us
+        if limit_us < self._limit_us:
+            self._limit_us = limit_us
+            if limit_us < self.due_us:
+                self.due_us = limit_us
+
+    def unlocked(self, function: "Callable[..., Any]", *arguments: "Any") -> "Any":
+        """Run the hardware's own code, which may allocate even where the firmware may not."""
+        locks, self.heap_locks = self.heap_locks, 0
+        micropython.heap_unlock()
+        try:
+            return function(*arguments)
+        finally:
+            self.heap_locks = locks
+            micropython.heap_lock()
+
+    def lock_heap(self) -> None:
+        if not self.heap_locks:
+            micropython.heap_lock()
+        self.heap_locks += 1
+
+    def unlock_heap(self) -> int:
+        self.heap_locks -= 1
+        if not self.heap_locks:
+            micropython.heap_unlock()
+        return self.heap_locks
+
+    def take_grant(self) -> None:
+        grant = self._grant
+        if not self._from_host.readinto(grant):
+            # The bench is gone. Firmware could catch SystemExit, but not this.
+            os.system("kill -9 $PPID")
+        self._limit_us, self.urgent_pins, remaining = grant
+        while remaining:
+            at_us, kind, unit, size = struct.unpack(turn.EVENT, self._from_host.read(_EVENT_BYTES))
+            self.call_at(at_us, self.inputs[kind], unit, self._from_host.read(size))
+            remaining -= _EVENT_BYTES + size
+
+    def _end_turn(self, wake_us: int, listening: bool) -> None:
+        words, count = self.words, self.word_count
+        words[0] = wake_us
+        words[1] = self.watchdog_us
+        words[2] = 1 if listening or self.armed_interrupts else 0
+        words[3] = self.high_pins
+        words[4] = count - _REPLY_WORDS
+        words[5] = self._output_bytes
+        if self._output_bytes:
+            # One write, or the scheduler would wake twice.
+            outputs = self._outputs
+            outputs.seek(0)
+            self._to_host.write(bytes(memoryview(words)[:count]) + outputs.read(self._output_bytes))
+            outputs.seek(0)
+            self._output_bytes = 0
+        else:
+            self._to_host.write(words, 8 * count)
+        self.word_count = _REPLY_WORDS
+        self.take_grant()
+
+    def _serve_interrupts(self) -> bool:
+        served = False
+        while self.interrupts_on and not self._in_hard:
+            if self._hard_pending:
+                self._serve_hard(*self._hard_pending.pop(0))
+            elif self._soft_pending and not self._in_soft:
+                self._serve_soft(*self._soft_pending.pop(0))
+            else:
+                break
+            served = True
+        return served
+
+    def _serve_hard(self, handler: "Callable[[Any], object]", argument: "Any") -> None:
+        self._in_hard = True
+        self.lock_heap()
+        try:
+            try:
+                handler(argument)
+            finally:
+                self.unlock_heap()
+                self._in_hard = False
+        except Exception as error:
+            self.stderr.write("Uncaught exception in IRQ callback handler\n")
+            sys.print_exception(error, self.stderr)
+
+    def _serve_soft(self, handler: "Callable[[Any], object]", argument: "Any") -> None:
+        self._in_soft = True
+        try:
+            handler(argument)
+        except Exception as error:
+            sys.print_exception(error, self.stderr)
+        finally:
+            self._in_soft = False
+
+
+cpu = Cpu()

@@ -1,0 +1,43 @@
+"""The filesystem's part of the flash, kept in a file so that it outlives the board's process."""
+
+from .cpu import cpu
+from .settings import BOARD, FLASH_PATH
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# Typical of the W25Q16 on a Pico. Interrupts are off meanwhile.
+_ERASE_US = 45_000
+_PAGE_US = 400
+_PAGE_BYTES = 256
+
+_BLOCK_COUNT, _BLOCK_SIZE, _BLOCK_ERASE = 4, 5, 6
+
+
+class Flash:
+    """A block device with the extended interface, as LittleFS needs."""
+
+    def __init__(self) -> None:
+        self.program_bytes: int = BOARD["flash"]["program_bytes"]
+        self._block_bytes: int = BOARD["flash"]["block_bytes"]
+        self._blocks: int = BOARD["flash"]["filesystem_kib"] * 1024 // self._block_bytes
+        self._file: Any = open(FLASH_PATH, "r+b")
+
+    def readblocks(self, block: int, buffer: "Any", offset: int = 0) -> None:
+        self._file.seek(block * self._block_bytes + offset)
+        self._file.readinto(buffer)
+
+    def writeblocks(self, block: int, data: "Any", offset: int = 0) -> None:
+        cpu.stall(_PAGE_US * ((len(data) + _PAGE_BYTES - 1) // _PAGE_BYTES))
+        self._store(block, offset, data)
+
+    def ioctl(self, operation: int, block: int) -> int:
+        if operation == _BLOCK_ERASE:
+            cpu.stall(_ERASE_US)
+            self._store(block, 0, b"\xff" * self._block_bytes)
+        return {_BLOCK_COUNT: self._blocks, _BLOCK_SIZE: self._block_bytes}.get(operation, 0)
+
+    def _store(self, block: int, offset: int, data: "Any") -> None:
+        self._file.seek(block * self._block_bytes + offset)
+        self._file.write(data)

@@ -1,0 +1,132 @@
+"""`network`: the one interface that the board file gives this board."""
+
+import struct
+
+from . import turn
+from .cpu import cpu
+from .settings import BOARD, IS_ESP32, LEASE, UNIQUE_ID
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+NO_ADDRESS = "0.0.0.0"
+
+_DRIVER = BOARD["network"] and BOARD["network"]["driver"]
+_JOIN_US = 1_000_000 if _DRIVER == "wlan" else 0
+_IDLE, _CONNECTING, _GOT_IP, _NO_AP = (1000, 1001, 1010, 201) if IS_ESP32 else (0, 1, 3, -2)
+
+
+def pack_address(address: str) -> bytes:
+    return bytes(int(part) for part in address.split("."))
+
+
+class _Hardware:
+    def __init__(self) -> None:
+        self.active = False
+        self.carrier = True
+        self.joined_us = turn.NEVER
+        self.config = (LEASE, "255.255.0.0", NO_ADDRESS, NO_ADDRESS)
+
+    def is_up(self) -> bool:
+        return self.carrier and cpu.now_us >= self.joined_us
+
+    def join(self) -> None:
+        self.joined_us = min(self.joined_us, cpu.now_us + _JOIN_US)
+        cpu.emit(turn.ADDRESS, 0, pack_address(self.config[0]))
+
+    def set_carrier(self, _: int, present: bytes) -> None:
+        self.carrier = bool(present[0])
+        if _DRIVER == "wlan" and self.joined_us != turn.NEVER:
+            # An ESP32 joins again by itself. A Pico W waits to be told.
+            self.joined_us = cpu.now_us + _JOIN_US if IS_ESP32 else turn.NEVER
+
+
+hardware = _Hardware()
+cpu.inputs[turn.CARRIER] = hardware.set_carrier
+
+
+class Ethernet:
+    def __init__(self, *_: "Any", **__: "Any") -> None:
+        self._settings: dict[str, Any] = {"mac": b"\x02" + UNIQUE_ID[-5:]}
+
+    def active(self, on: object = None) -> bool:
+        cpu.spend()
+        if on is not None:
+            hardware.active = bool(on)
+            if not on:
+                hardware.joined_us = turn.NEVER
+            elif _DRIVER != "wlan":
+                hardware.join()
+        return hardware.active
+
+    def isconnected(self) -> bool:
+        cpu.spend()
+        return hardware.is_up()
+
+    def status(self) -> int:
+        if self.isconnected():
+            return _GOT_IP
+        if not hardware.carrier:
+            return _NO_AP
+        return _IDLE if hardware.joined_us == turn.NEVER else _CONNECTING
+
+    def ifconfig(self, config: "Any" = None) -> "Any":
+        if config is None:
+            leased = hardware.config[0] == LEASE
+            return (NO_ADDRESS,) * 4 if leased and not self.isconnected() else hardware.config
+        hardware.config = (LEASE,) + hardware.config[1:] if config == "dhcp" else tuple(config)
+        cpu.emit(turn.ADDRESS, 0, pack_address(hardware.config[0]))
+        return None
+
+    def ipconfig(self, name: "str | None" = None, **settings: "Any") -> "Any":
+        address, netmask, gateway, dns = self.ifconfig()
+        if name is not None:
+            return {"addr4": (address, netmask), "gw4": gateway}[name]
+        if settings.get("dhcp4"):
+            return self.ifconfig("dhcp")
+        given = settings.get("addr4", (address, netmask))
+        if isinstance(given, str):
+            address, _, bits = given.partition("/")
+            mask = struct.pack(">I", 0xFFFFFFFF << 32 - int(bits or 24) & 0xFFFFFFFF)
+            given = address, ".".join(map(str, mask))
+        return self.ifconfig((given[0], given[1], settings.get("gw4", gateway), dns))
+
+    def config(self, name: "str | None" = None, **settings: "Any") -> "Any":
+        self._settings.update(settings)
+        if name is not None and name not in self._settings:
+            raise ValueError("unknown config param")
+        return name and self._settings[name]
+
+
+class WLAN(Ethernet):
+    """Joins the bench's LAN, whatever name and password it is given."""
+
+    IF_STA, IF_AP = 0, 1
+    PM_NONE, PM_PERFORMANCE, PM_POWERSAVE = 0, 1, 2
+
+    def connect(self, ssid: str = "", key: str = "", **_: "Any") -> None:
+        if not hardware.active:
+            raise OSError("Wifi Not Started")
+        self._settings["ssid"] = ssid
+        hardware.join()
+
+    def disconnect(self) -> None:
+        hardware.joined_us = turn.NEVER
+
+
+_MEMBERS_BY_DRIVER: "dict[str | None, dict[str, Any]]" = {
+    None: {},
+    "wiznet5k": {"WIZNET5K": Ethernet},
+    "spi-w5500": {"LAN": Ethernet, "PHY_W5500": 102},
+    "wlan": {
+        "WLAN": WLAN,
+        "STA_IF": WLAN.IF_STA,
+        "AP_IF": WLAN.IF_AP,
+        "STAT_IDLE": _IDLE,
+        "STAT_CONNECTING": _CONNECTING,
+        "STAT_GOT_IP": _GOT_IP,
+        "STAT_NO_AP_FOUND": _NO_AP,
+    },
+}
+NETWORK = _MEMBERS_BY_DRIVER[_DRIVER]

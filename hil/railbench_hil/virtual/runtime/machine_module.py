@@ -1,0 +1,101 @@
+"""`machine`: the peripherals, and the chip's own resets, sleeps and watchdog."""
+
+from . import turn
+from .adc import ADC
+from .clock import bench_us
+from .cpu import CALL_US, cpu
+from .missing import Peripheral
+from .pins import Pin
+from .settings import BOARD, IS_ESP32, RESET_CAUSE, UNIQUE_ID
+from .uart import UART
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_CAUSES = (
+    {"PWRON_RESET": 1, "HARD_RESET": 2, "WDT_RESET": 3, "DEEPSLEEP_RESET": 4, "SOFT_RESET": 5}
+    if IS_ESP32
+    else {"PWRON_RESET": 1, "WDT_RESET": 3}
+)
+# rp2 resets itself through its watchdog. Neither chip can tell its reset pin from power coming on.
+_READS_AS = {
+    "power": "PWRON_RESET",
+    "pin": "PWRON_RESET",
+    "watchdog": "WDT_RESET",
+    "firmware": "HARD_RESET" if IS_ESP32 else "WDT_RESET",
+}
+
+
+class WDT(Peripheral):
+    def __init__(self, id: int = 0, timeout: int = 5000) -> None:
+        limit_ms = BOARD["limits"]["watchdog_ms"]
+        if limit_ms and timeout > limit_ms:
+            raise ValueError("timeout exceeds %d" % limit_ms)
+        WDT.timeout_us = bench_us(timeout * 1000)
+        self.feed()
+        # The scheduler fires the watchdog, so it must hear of an earlier deadline at once.
+        cpu.end_turn_within(0)
+
+    timeout_us = 0
+
+    def feed(self) -> None:
+        now_us = cpu.now_us = cpu.now_us + CALL_US
+        if now_us >= cpu.due_us:
+            cpu.wait(now_us)
+        cpu.watchdog_us = now_us + WDT.timeout_us
+
+
+class SPI(Peripheral):
+    """Only to be handed to `network.LAN`: no transfer is modelled."""
+
+    def __init__(self, *_: "Any", **__: "Any") -> None:
+        cpu.spend()
+
+
+def reset() -> None:
+    cpu.emit(turn.RESET, 0, b"")
+    cpu.stall(turn.NEVER)
+
+
+def disable_irq() -> bool:
+    were_on, cpu.interrupts_on = cpu.interrupts_on, False
+    return were_on
+
+
+def enable_irq(were_on: bool = True) -> None:
+    cpu.interrupts_on = were_on
+    cpu.wait(cpu.now_us)
+
+
+def lightsleep(delay_ms: "int | None" = None) -> None:
+    cpu.wait(turn.NEVER if delay_ms is None else cpu.now_us + bench_us(delay_ms * 1000), True)
+
+
+def freq(hz: "int | None" = None) -> "int | None":
+    """Bytecode takes no bench time, so the setting changes nothing else."""
+    if hz is None:
+        return _clock_hz[0]
+    _clock_hz[0] = hz
+    return None
+
+
+_clock_hz = [160_000_000 if IS_ESP32 else 125_000_000]
+
+MACHINE: "dict[str, Any]" = {
+    "ADC": ADC,
+    "Pin": Pin,
+    "UART": UART,
+    "WDT": WDT,
+    "disable_irq": disable_irq,
+    "enable_irq": enable_irq,
+    "freq": freq,
+    "idle": lambda: lightsleep(1),
+    "lightsleep": lightsleep,
+    "reset": reset,
+    "reset_cause": lambda: _CAUSES[_READS_AS[RESET_CAUSE]],
+    "unique_id": lambda: UNIQUE_ID,
+}
+MACHINE.update(_CAUSES)
+if BOARD["network"] and BOARD["network"]["driver"] == "spi-w5500":
+    MACHINE["SPI"] = SPI

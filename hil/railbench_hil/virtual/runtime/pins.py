@@ -1,0 +1,178 @@
+"""`machine.Pin`, and the pad behind each pin that the board, its wire and a fault contend for."""
+
+from . import turn
+from .cpu import CALL_US, MAX_WORDS, cpu
+from .missing import Peripheral
+from .settings import BOARD, IS_ESP32, LATENCY_US
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+_PINS = BOARD["pins"]
+_KEEP = -1
+# Room for the edges of one hardware call, before the turn can end.
+_FULL_WORDS = MAX_WORDS - 64
+
+_IN, _OUT, _OPEN_DRAIN = (1, 3, 7) if IS_ESP32 else (0, 1, 2)
+_PULL_UP, _PULL_DOWN = (2, 1) if IS_ESP32 else (1, 2)
+_RISING, _FALLING = (1, 2) if IS_ESP32 else (8, 4)
+
+
+class Pad:
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.bit = 1 << number
+        self.level = cpu.high_pins >> number & 1
+        self.latch = 0
+        self.mode = _IN
+        self.pull: int | None = None
+        self.wire: int | None = None
+        self.stuck: int | None = None
+        # True while the level is simply the latch.
+        self.follows_latch = False
+        self.irq: tuple[Callable[[Any], object], Pin, int, bool] | None = None
+
+    def settle(self) -> None:
+        """Work out the level again, after a change to anything that decides it."""
+        self.follows_latch = self.mode == _OUT and self.stuck is None
+        if self.stuck is not None:
+            level = self.stuck
+        elif self.mode == _OUT or (self.mode == _OPEN_DRAIN and not self.latch):
+            level = self.latch
+        elif self.wire is not None:
+            level = self.wire
+        else:
+            level = 1 if self.pull == _PULL_UP else 0
+        if level != self.level:
+            self.flip()
+
+    def flip(self) -> None:
+        level = self.level = 1 - self.level
+        cpu.high_pins ^= self.bit
+        count = cpu.word_count
+        cpu.words[count] = cpu.now_us << 8 | self.number << 1 | level
+        cpu.word_count = count + 1
+        if count >= _FULL_WORDS:
+            cpu.end_turn_within(0)
+        elif self.bit & cpu.urgent_pins:
+            cpu.end_turn_within(LATENCY_US)
+        if self.irq:
+            handler, pin, trigger, hard = self.irq
+            if trigger & (_RISING if level else _FALLING):
+                cpu.interrupt(handler, pin, hard)
+
+
+_pads: "dict[int, Pad]" = {}
+
+
+def pad_of(pin: "Any") -> Pad:
+    """The pad of a Pin, of a GPIO number, or of a name such as "LED" or "GP4"."""
+    if isinstance(pin, Pin):
+        return pin.pad
+    if isinstance(pin, str):
+        digits = pin[4:] if pin.startswith("GPIO") else pin[2:] if pin.startswith("GP") else ""
+        pin = int(digits) if digits.isdigit() else _PINS["named"].get(pin)
+    if pin not in _pads:
+        if pin not in _PINS["gpio"] and pin not in _PINS["named"].values():
+            raise ValueError("invalid pin")
+        _pads[pin] = Pad(pin)
+    return _pads[pin]
+
+
+class Pin(Peripheral):
+    IN, OUT, OPEN_DRAIN = _IN, _OUT, _OPEN_DRAIN
+    PULL_UP, PULL_DOWN = _PULL_UP, _PULL_DOWN
+    IRQ_RISING, IRQ_FALLING = _RISING, _FALLING
+
+    def __init__(self, id: "Any", *arguments: "Any", **options: "Any") -> None:
+        self.pad = pad_of(id)
+        if arguments or options:
+            self.init(*arguments, **options)
+
+    def __repr__(self) -> str:
+        return ("Pin(%d)" if IS_ESP32 else "Pin(GPIO%d)") % self.pad.number
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Pin) and other.pad is self.pad
+
+    def __hash__(self) -> int:
+        return self.pad.number
+
+    def init(
+        self,
+        mode: "int | None" = None,
+        pull: "int | None" = _KEEP,
+        *,
+        value: object = None,
+        **_: int,
+    ) -> None:
+        cpu.spend()
+        pad = self.pad
+        if mode in (_OUT, _OPEN_DRAIN) and pad.number in _PINS["input_only"]:
+            raise ValueError("pin can only be input")
+        if value is not None:
+            pad.latch = 1 if value else 0
+        elif mode == _OPEN_DRAIN and not IS_ESP32:
+            pad.latch = 1
+        if mode is not None and mode != _KEEP:
+            pad.mode = mode
+        if (pull != _KEEP or not IS_ESP32) and pad.number not in _PINS["input_only"]:
+            pad.pull = pull
+        pad.settle()
+
+    def value(self, level: object = None) -> "int | None":
+        now_us = cpu.now_us = cpu.now_us + CALL_US
+        if now_us >= cpu.due_us:
+            cpu.wait(now_us)
+        pad = self.pad
+        if level is None:
+            return pad.level
+        latch = pad.latch = 1 if level else 0
+        if not pad.follows_latch:
+            pad.settle()
+        elif latch != pad.level:
+            pad.flip()
+        return None
+
+    __call__ = value
+
+    def on(self) -> None:
+        self.value(1)
+
+    def off(self) -> None:
+        self.value(0)
+
+    high, low = on, off
+
+    def toggle(self) -> None:
+        self.value(not self.pad.latch)
+
+    def irq(
+        self,
+        handler: "Callable[[Any], object] | None" = None,
+        trigger: int = _RISING | _FALLING,
+        **options: "Any",
+    ) -> None:
+        if IS_ESP32 and "hard" in options:
+            raise TypeError("extra keyword arguments given")
+        pad = self.pad
+        cpu.armed_interrupts += (handler is not None) - (pad.irq is not None)
+        pad.irq = None if handler is None else (handler, self, trigger, options.get("hard", False))
+
+
+def _drive(number: int, level: bytes) -> None:
+    pad = pad_of(number)
+    pad.wire = level[0] if level else None
+    pad.settle()
+
+
+def _stick(number: int, level: bytes) -> None:
+    pad = pad_of(number)
+    pad.stuck = level[0] if level else None
+    pad.settle()
+
+
+cpu.inputs[turn.DRIVE] = _drive
+cpu.inputs[turn.STICK] = _stick

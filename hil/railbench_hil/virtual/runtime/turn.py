@@ -1,0 +1,46 @@
+"""How the scheduler and a board's process take turns. Both ends import this file.
+
+The scheduler sends GRANT and its inputs. The board runs until it would reach the grant's limit,
+then sends REPLY, its edges and its outputs. Times are microseconds of bench time.
+"""
+
+NEVER = 1 << 60
+
+# limit_us; a mask of the pins whose change others can see; bytes of inputs.
+GRANT = "<qqq"
+# wake_us; watchdog_us; 1 if an input would wake it; a mask of high pins; edges; bytes of outputs.
+REPLY = "<qqqqqq"
+# An edge is one more "q": time_us << 8 | pin << 1 | level.
+# Each input and output: time_us, kind, unit, bytes of payload; then the payload.
+EVENT = "<qBBI"
+
+# Kinds that go both ways.
+CONSOLE = 1  # bytes on the USB console
+UART = 2  # unit: the UART; payload: UART_LINE, then bytes
+PACKET = 3  # unit: the protocol; payload: the board's port, ENDPOINT of the peer, then bytes
+
+# Inputs.
+DRIVE = 10  # unit: a pin; payload: the level that its wire gives it, or nothing to let go
+STICK = 11  # as DRIVE, but it overcomes the board's own driver
+ANALOG = 12  # unit: a pin; payload: "<q" mask of select pins, then ANALOG_LEVELs
+CARRIER = 13  # payload: 1 while the network is there
+READING = 14  # payload: 1 while the host reads the console
+HANG = 15  # payload: "<q", for how many microseconds
+UPSET = 16  # unit: a bit; payload: the dotted path of an integer in the firmware
+
+# Outputs.
+ADDRESS = 20  # payload: the board's IPv4 address
+RESET = 21  # the board asks for a hard reset
+PWM = 22  # unit: a pin; payload: "<IH", frequency in Hz (0 for off) and duty
+REFUSED = 23  # payload: why an input could not be applied
+
+UDP = 17
+# Baud rate and pin; ANY_BAUD and ANY_PIN stand for a peer that matches the board.
+UART_LINE = "<IB"
+ANY_BAUD = 0
+ANY_PIN = 255
+ENDPOINT = ">4sH"
+# Readings go round this many noisy 12-bit codes. A prime, so that no loop falls in step with it.
+NOISE_SAMPLES = 31
+# The select pins that are high, and the codes read meanwhile.
+ANALOG_LEVEL = "<q31H"

@@ -1,0 +1,163 @@
+"""Builds boards and terminals, and wires them into a bench's time and LANs."""
+
+from collections.abc import Callable
+from pathlib import Path
+from random import Random
+
+from railbench.boards import BoardSpec, load_board
+from railbench.provision.constants import terminal_records
+from railbench.provision.sources import Files
+from railbench.station import TerminalSpec
+from railbench.station.keys import Wifi
+from railbench.station.model import Lan as LanSettings
+from railbench.station.urls import udp_address
+from railbench_hil.boards.board import Board
+from railbench_hil.boards.chip import Chip
+from railbench_hil.boards.driver import Driver, Identity
+from railbench_hil.boards.process import Processes
+from railbench_hil.network.adapters import NetworkAdapter, SerialAdapter
+from railbench_hil.network.lan import LATENCY_US, Endpoint, Lan
+from railbench_hil.plant.circuit import SETTLE_US, TerminalCircuit
+from railbench_hil.plant.equipment import Equipment
+from railbench_hil.plant.lamps import Lamps
+from railbench_hil.plant.machines import PointMachines
+from railbench_hil.plant.relays import Relays
+from railbench_hil.scheduler import Island, Scheduler
+from railbench_hil.sides import TerminalSide
+from railbench_hil.terminals import GeneralIo, Point, Signal, Terminal
+from railbench_protocol import Status
+
+TERMINAL_PORT = 47100
+# So that every test crosses the wrap of the tick counters.
+TICKS_WRAP_AFTER_MS = 2500
+
+_DRIFT_PPM = 50
+_TERMINAL_BOOT_US = (100_000, 110_000)
+_BOARD_BOOT_US = (100, 500)
+_LAN_SETTINGS = LanSettings.model_validate({"netmask": "255.255.0.0"})
+_WIFI = Wifi(ssid="bench", password="bench")
+
+ChipMaker = Callable[[BoardSpec, Files, Path], Chip]
+
+
+class Workshop:
+    def __init__(
+        self,
+        scheduler: Scheduler,
+        lans: dict[str, Lan],
+        make_chip: ChipMaker,
+        folder: Path,
+        seed: str,
+        record: bool,
+    ) -> None:
+        self.boards: list[Board] = []
+        self.processes = Processes()
+        self._scheduler = scheduler
+        self._lans = lans
+        self._make_chip = make_chip
+        self._folder = folder
+        self._seed = seed
+        self._record = record
+        self._loose_boards: Island | None = None
+
+    def loose_board(
+        self, name: str, spec: BoardSpec, files: Files, lan: Lan, **clock: int | None
+    ) -> Board:
+        """A board with no plant. All of these share an island, so they can talk to each other."""
+        self._loose_boards = self._loose_boards or self._scheduler.add_island(LATENCY_US)
+        board = self._board(
+            name, spec, files, self._loose_boards, lan.lease(), _BOARD_BOOT_US, **clock
+        )
+        NetworkAdapter(board, lan)
+        return board
+
+    def placed(self, spec: TerminalSpec) -> TerminalSpec:
+        """The terminal as the bench's logic unit reaches it: each side at an address on its LAN."""
+        links = {side: f"udp://{self._lans[side].lease()}:{TERMINAL_PORT}" for side in spec.links}
+        return spec.model_copy(update=links)
+
+    def terminal(
+        self,
+        spec: TerminalSpec,
+        placed: TerminalSpec,
+        program: Files,
+        *,
+        logic_id: int,
+        key: bytes | None,
+        ask_status: Callable[[TerminalSide], Status],
+        **clock: int | None,
+    ) -> Terminal:
+        island = self._scheduler.add_island(SETTLE_US)
+        boards: list[Board] = []
+        endpoints: dict[str, Endpoint] = {}
+        for side, url in placed.links.items():
+            endpoint = endpoints[side] = udp_address(url) or ("", 0)
+            serial = udp_address(spec.links[side]) is None
+            files = program | terminal_records(
+                spec if serial else placed,
+                side,
+                logic_id=logic_id,
+                lan=_LAN_SETTINGS,
+                key=key,
+                wifi=_WIFI,
+            )
+            name = f"{spec.name}.{side}"
+            board = self._board(
+                name, load_board(spec.board), files, island, endpoint[0], _TERMINAL_BOOT_US, **clock
+            )
+            if serial:
+                SerialAdapter(board, self._lans[side], self._scheduler, endpoint)
+            else:
+                NetworkAdapter(board, self._lans[side])
+            boards.append(board)
+        handle, equipment = _equipment(spec, island)
+        circuit = TerminalCircuit(boards, equipment, starter=spec.wiring == "starter")
+        sides = [
+            TerminalSide(side, spec, circuit, at, ask_status) for side, at in endpoints.items()
+        ]
+        return handle(spec, key, circuit, sides)
+
+    def _board(
+        self,
+        name: str,
+        spec: BoardSpec,
+        files: Files,
+        island: Island,
+        address: str,
+        boot_us: tuple[int, int],
+        drift_ppm: int | None = None,
+        ticks_wrap_after_ms: int | None = None,
+    ) -> Board:
+        random = Random(f"{self._seed}/{name}")
+        own_drift_ppm = random.randint(-_DRIFT_PPM, _DRIFT_PPM)
+        wrap_after_ms = TICKS_WRAP_AFTER_MS if ticks_wrap_after_ms is None else ticks_wrap_after_ms
+        identity = Identity(
+            name=name,
+            boot_delay_us=random.randint(*boot_us),
+            drift_ppm=own_drift_ppm if drift_ppm is None else drift_ppm,
+            ticks_at_boot_ms=-wrap_after_ms % 2**30,
+            unique_id=random.randbytes(6 if spec.port == "esp32" else 8).hex(),
+            lease=address,
+        )
+        folder = self._folder / str(len(self.boards))
+        folder.mkdir(exist_ok=True)
+        driver = Driver(
+            identity,
+            self._make_chip(spec, files, folder),
+            island=island,
+            processes=self.processes,
+            random=random,
+            folder=folder,
+            record=self._record,
+        )
+        self.boards.append(Board(spec, driver, self._record))
+        driver.power_on()
+        return self.boards[-1]
+
+
+def _equipment(spec: TerminalSpec, island: Island) -> tuple[type[Terminal], Equipment]:
+    if spec.is_signal:
+        return Signal, Lamps(island, spec.lamps)
+    if spec.kind == "point":
+        return Point, PointMachines(island, spec.machines)
+    return GeneralIo, Relays(island, spec.outputs)

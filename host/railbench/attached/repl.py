@@ -13,11 +13,17 @@ from railbench.attached.port import BoardPort
 from railbench.attached.stopping import soft_reset, stop
 from railbench.errors import RailbenchError
 from railbench.provision.mpy import MpyFormat
+from railbench.provision.sources import RESET_MARKER_FILE
+from railbench_protocol import ResetCause
 
 # A watchdog cannot be stopped or asked whether it runs, so stretch it and feed it with every
 # command. Should this computer fall silent, the board then resets by itself.
 _HOLD_WATCHDOG = "import machine\n_dog=machine.WDT(timeout=8000)"
 _RESET_S = 1.0
+
+
+class InterruptedReplError(RailbenchError):
+    """The board was reset or unplugged in the middle of a command."""
 
 
 class Interpreter(NamedTuple):
@@ -54,12 +60,14 @@ class Repl:
             line.timeout = self.port.patience_s
             with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
                 printed, raised = self._transport.exec_raw(f"_dog.feed()\n{code}", line.timeout)
-            line.timeout = poll_s
         except (TransportError, OSError, struct.error):
-            raise RailbenchError(
+            raise InterruptedReplError(
                 f"{self.port.url}: the board stopped answering. Check the cable, and run the "
                 "command again."
             ) from None
+        finally:
+            with suppress(OSError):
+                line.timeout = poll_s
         if raised:
             cause = raised.decode(errors="replace").strip().rpartition("\n")[2]
             if cause.endswith(("ENOSPC", "OSError: 28")):
@@ -85,7 +93,13 @@ class Repl:
         return Interpreter(".".join(map(str, version)), build, MpyFormat.of_board(mpy))
 
     def reset(self, *, ours: bool | None = None) -> str:
-        """A hard reset, as a soft one leaves pins driven. Returns what the board then prints."""
+        """A hard reset, as a soft one leaves pins driven. Returns what the board then prints.
+
+        `ours` says whether a railbench application will start, if not the one that was stopped.
+        """
+        if self.was_ours if ours is None else ours:
+            marker, cause = RESET_MARKER_FILE, ResetCause.REQUESTED.value
+            self.run(f"with open('/{marker}', 'wb') as _file:\n _file.write(b'{cause}')")
         self.leave("machine.reset()")
         return self.port.receive_until(b">>> ", _RESET_S).decode(errors="replace")
 

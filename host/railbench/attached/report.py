@@ -8,10 +8,11 @@ from railbench.attached.stopping import peek
 from railbench.attached.survey import ANSWER_S
 from railbench.attached.watching import Reconnected, printable
 from railbench.describe import message_json, name_of
+from railbench.provision.sources import CRASH_FILE
 from railbench_protocol import Address, Frame, Side
 from railbench_protocol.messages import snake_name
 
-_READ_CRASH_FILE = "try:\n print(open('/crash.txt').read(4096),end='')\nexcept OSError:\n pass"
+_READ_CRASH_FILE = f"try:\n print(open('/{CRASH_FILE}').read(4096),end='')\nexcept OSError:\n pass"
 
 
 class BoardReport(NamedTuple):

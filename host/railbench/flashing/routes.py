@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from railbench.attached import BoardPort, identify, locate
 from railbench.attached.discovery import drive_board
 from railbench.attached.port import PATIENCE_S
-from railbench.attached.repl import Repl
+from railbench.attached.repl import InterruptedReplError, Repl
 from railbench.attached.stopping import NoReplError
 from railbench.boards import BoardSpec, board_names, load_board
 from railbench.errors import InputError, RailbenchError
@@ -20,9 +20,12 @@ from railbench.flashing.sync import replace_files, verify_files
 from railbench.provision.download import obtain_base
 from railbench.provision.image import image_files
 from railbench.provision.program import Program
+from railbench.provision.sources import RUNTIME_FILES
 
 _GREETING_S = 2.0
 _BLANK_ESP32_S = 8.0
+# A side in control resets its stopped partner up to three times (T17).
+_MOST_INTERRUPTIONS = 3
 
 
 class Flashed(NamedTuple):
@@ -75,7 +78,9 @@ def flash(
             raise RailbenchError(f"the image is written, but not verified. {error}") from None
         verify_files(RemoteFiles(repl), files)
         restart(repl, program, operator)
-        return Flashed(port.url, "esptool" if is_esp32 else "bootsel", sorted(files))
+        return Flashed(
+            port.url, "esptool" if is_esp32 else "bootsel", sorted(files.keys() - RUNTIME_FILES)
+        )
 
 
 def detect_board(board: str | None, patience_s: float = PATIENCE_S) -> BoardSpec:
@@ -103,6 +108,18 @@ def _ask_kind(url: str, patience_s: float) -> BoardSpec | None:
 
 
 def _update(
+    port: BoardPort, program: Program, operator: Operator, compiled: bool, timeout_s: float | None
+) -> Flashed:
+    for _ in range(_MOST_INTERRUPTIONS):
+        try:
+            return _update_once(port, program, operator, compiled, timeout_s)
+        except InterruptedReplError:
+            operator.tell("The board was reset or unplugged. Waiting for it, to carry on.")
+            timeout_s = None
+    return _update_once(port, program, operator, compiled, timeout_s)
+
+
+def _update_once(
     port: BoardPort, program: Program, operator: Operator, compiled: bool, timeout_s: float | None
 ) -> Flashed:
     operator.tell(f"Stopping the board at {port.url}")

@@ -8,7 +8,7 @@ from railbench.flashing.operator import Operator
 from railbench.flashing.remote import RemoteFiles
 from railbench.flashing.sync import losses
 from railbench.provision.program import Program
-from railbench.provision.sources import Files, application_names
+from railbench.provision.sources import Files
 
 
 def stop_with_consent(repl: Repl, files: Files, operator: Operator) -> RemoteFiles:
@@ -29,11 +29,11 @@ def stop_with_consent(repl: Repl, files: Files, operator: Operator) -> RemoteFil
 def restart(repl: Repl, program: Program, operator: Operator) -> None:
     """Reset the board, find it again, and make sure that it runs the program."""
     operator.tell("Restarting the board")
-    printed = printable(repl.reset(ours=program.application in application_names()))
+    printed = printable(repl.reset(ours=program.reports_itself))
     crash = printed.partition("Traceback")[2].partition("\nMicroPython ")[0].strip()
     if crash:
         raise RailbenchError(f"the files are on the board, but fail to start:\nTraceback {crash}")
-    if program.application not in application_names():
+    if not program.reports_itself:
         return
     running = identify(repl.port)
     if running is None or running.source_hash != program.source_hash:

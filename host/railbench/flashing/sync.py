@@ -5,10 +5,13 @@ from railbench.flashing.operator import Operator
 from railbench.flashing.remote import DRAFT_FILE, RemoteFiles
 from railbench.provision.constants import CONSTANTS_FILE, read_record
 from railbench.provision.program import MANIFEST_FILE, manifest
-from railbench.provision.sources import BUILD_FILE, START_FILES, Files, in_writing_order
-
-# What firmware/common writes while it runs.
-RUNTIME_FILES = {"crash.txt"}
+from railbench.provision.sources import (
+    BUILD_FILE,
+    RUNTIME_FILES,
+    START_FILES,
+    Files,
+    in_writing_order,
+)
 
 _MAX_NAMED = 8
 
@@ -67,7 +70,8 @@ def differences(remote: RemoteFiles, files: Files) -> list[str]:
 
 def verify_files(remote: RemoteFiles, files: Files) -> None:
     """A Pico formats a filesystem that it cannot mount, and says nothing."""
-    if wrong := [path for path in sorted(files) if not remote.holds(path, files[path])]:
+    lasting = sorted(files.keys() - RUNTIME_FILES)
+    if wrong := [path for path in lasting if not remote.holds(path, files[path])]:
         raise RailbenchError(
             f"{remote.repl.port.url}: after flashing, {wrong[0]} is missing or wrong. Check that "
             "--board names this board, plug it in again, and flash again."

@@ -8,8 +8,9 @@ from railbench.provision.base import Base
 from railbench.provision.filesystem import build_filesystem
 from railbench.provision.mpy import check_loadable, compiler_format
 from railbench.provision.program import Program
-from railbench.provision.sources import Files
+from railbench.provision.sources import RESET_MARKER_FILE, Files
 from railbench.provision.uf2 import Uf2, parse_uf2
+from railbench_protocol import ResetCause
 
 ESP32_FLASH_MIB = (4, 8, 16)
 
@@ -26,6 +27,9 @@ def image_files(program: Program, *, compiled: bool = True) -> Files:
     arch = program.board.micropython.arch
     files = program.files(arch if compiled else None)
     check_loadable(files, compiler_format(arch), "Put its source in its place.")
+    if program.reports_itself:
+        # The boot ROM starts a new image through the watchdog, which must not read as a hang.
+        files[RESET_MARKER_FILE] = b"%d" % ResetCause.REQUESTED
     return files
 
 

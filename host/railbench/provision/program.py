@@ -35,6 +35,11 @@ class Program:
             digest.update(path.encode() + b"\0" + hashlib.sha256(same_everywhere).digest())
         return digest.digest()[:HASH_BYTES].hex()
 
+    @property
+    def reports_itself(self) -> bool:
+        """True of railbench's applications, and of a user's that is built on their common code."""
+        return "common/service.py" in self.sources
+
     def files(self, arch: str | None = None) -> Files:
         """What the board holds: modules compiled for `arch`, or left as source without one."""
         files = self.sources if arch is None else compile_files(self.sources, arch)

@@ -9,6 +9,10 @@ from railbench.resources import FIRMWARE_FOLDER
 
 MAX_FOLDER_BYTES = 16 * 1024 * 1024
 BUILD_FILE = "build.rec"
+# What firmware/common/resets.py writes: a crash's traceback, and the cause of a meant reset.
+CRASH_FILE = "crash.txt"
+RESET_MARKER_FILE = "reset.txt"
+RUNTIME_FILES = {CRASH_FILE, RESET_MARKER_FILE}
 # What MicroPython runs by itself, in that order, and only as source.
 START_FILES = ("boot.py", "main.py")
 

@@ -14,7 +14,7 @@ from railbench.provision.constants import record
 from railbench.provision.mpy import MpyFormat
 from railbench.provision.program import Program
 from railbench.provision.sources import folder_files
-from tests.host.flashing.repl_peer import ReplPeer
+from tests.host.flashing.repl_peer import ReplPeer, Reset
 from tests.host.peers import needs_pty
 
 pytestmark = needs_pty
@@ -76,10 +76,28 @@ def test_cut_off_after_any_command_no_mixed_program_starts_and_a_second_run_ends
 def test_a_cable_pulled_halfway_gets_one_message(railbench, app):
     with ReplPeer() as board:
         board.on_command = lambda: "table.bin" in board.disk.files and board.unplug()
-        result = railbench("flash", app, "--board", "pico", "-p", board.url)
+        result = railbench("flash", app, "--board", "pico", "-p", board.url, "--timeout", 3)
     assert result.status == 1
-    assert result.err.endswith("Check the cable, and run the command again.\n")
+    assert "link lost" in result.err
     assert "main.py" not in board.disk.files
+
+
+@pytest.mark.requirement("T17")
+def test_flashing_carries_on_after_a_partners_three_resets(desk, program):
+    def reenumerate():
+        desk.ports.clear()
+        board.new_port()
+        desk.plug(board.url)
+
+    def reset_at_each_new_file():
+        if board.resets < min(3, len(board.disk.files.keys() - {"railbench.part"})):
+            raise Reset(reenumerate)
+
+    with ReplPeer() as board:
+        desk.plug(board.url)
+        board.on_command = reset_at_each_new_file
+        flash(program, board.url)
+    assert (board.disk.files, board.resets) == (program.files("armv6m"), 4)
 
 
 def test_files_that_are_not_ours_are_wiped_only_with_consent(railbench, app, program):

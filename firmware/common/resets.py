@@ -13,6 +13,7 @@ CRASH_FILE = "crash.txt"
 
 # rp2 resets itself through its watchdog, so only a marker tells a meant reset from a hang.
 _MARKER_FILE = "reset.txt"
+_REPL_MARKER = "repl"
 # Slows a crash loop, which writes to the flash each time round.
 _CRASH_PAUSE_MS = 500
 
@@ -20,17 +21,37 @@ _CRASH_PAUSE_MS = 500
 def take_reset_cause() -> int:
     """Call once, before the cycle starts: this may write to the flash."""
     marker = _read(_MARKER_FILE)
+    cause = machine.reset_cause()
     if marker is not None:
         os.remove(_MARKER_FILE)
-        if marker.isdigit():
+        if marker.isdigit() and cause != machine.PWRON_RESET:
             return int(marker)
-    cause = machine.reset_cause()
     if cause == machine.WDT_RESET:
         return wire.RESET_CAUSE_WATCHDOG
     return wire.RESET_CAUSE_POWER if cause == machine.PWRON_RESET else wire.RESET_CAUSE_PIN
 
 
-def restart(cause: int) -> None:
+def take_repl_request() -> bool:
+    """Whether this boot is to end at the REPL. Ask before starting a watchdog: none stops."""
+    asked = _read(_MARKER_FILE) == _REPL_MARKER
+    if asked:
+        _write(_MARKER_FILE, str(wire.RESET_CAUSE_REQUESTED))  # for the reset that ends the visit
+    return asked
+
+
+def saved_traceback() -> bytes:
+    try:
+        with open(CRASH_FILE, "rb") as file:
+            return file.read()
+    except OSError:
+        return b""
+
+
+def restart_into_repl() -> None:
+    restart(_REPL_MARKER)
+
+
+def restart(cause: "int | str") -> None:
     """Reset the board. Make the outputs safe first: writing the flash stops all else."""
     try:
         _write(_MARKER_FILE, str(cause))

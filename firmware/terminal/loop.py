@@ -13,6 +13,7 @@ from common.octets import get32
 from common.pacing import Pacer
 from common.resets import take_reset_cause
 from common.serial_links import ConsoleLink, UartLink
+from common.service import Service
 from common.uptime import Uptime
 from terminal.core import Core
 from terminal.exchange import Exchange
@@ -43,7 +44,8 @@ class Terminal:
     ) -> None:
         self._outputs = outputs
         self._poll = select.poll()
-        self._links: list[Any] = [ConsoleLink()]
+        self._console = ConsoleLink()
+        self._links: list[Any] = [self._console]
         side_link = None
         if constants["doubled"]:
             pins = constants["pins"]
@@ -65,6 +67,9 @@ class Terminal:
         self.core = Core(constants, Uptime(_new_boot_id(), ticks_ms()), self._senses.scan)
         reports = Reports(constants, self.core, envelope, reset_cause)
         self._exchange = Exchange(constants, self.core, envelope, reports, side_link)
+        self._service = Service(
+            self._console, constants["id"], constants["side"], reset_cause, self._make_safe
+        )
         # A link may hold frames that its last pass had no time for, which polling cannot see.
         self._backlog: list[Any] = []
         self._rejoin_at_s = _REJOIN_S
@@ -115,7 +120,8 @@ class Terminal:
                     break
                 frames += 1
                 now_ms = ticks_ms()
-                self._exchange.receive(frame, link, now_ms)
+                if link is not self._console or not self._service.take(frame):
+                    self._exchange.receive(frame, link, now_ms)
                 if ticks_diff(now_ms, started_ms) >= _MOST_MS:
                     break
             if frame is not None:
@@ -134,6 +140,10 @@ class Terminal:
                 link.flush()
                 busy = busy or link.queued > 0
         return busy
+
+    def _make_safe(self) -> None:
+        self._outputs.drive(0)
+        self._outputs.reset_partner(0)
 
     def _keep_network(self) -> None:
         self._rejoin_at_s = self.core.uptime.seconds + _REJOIN_S

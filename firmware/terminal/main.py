@@ -24,8 +24,11 @@ def main() -> None:
 
     from machine import WDT
 
-    from common.resets import restart_after
+    from common.resets import restart_after, take_repl_request
 
+    if take_repl_request():
+        print("railbench terminal: stopped on request, with nothing driven. Reset to start again.")
+        return
     try:
         WDT(timeout=_BOOT_WATCHDOG_MS)
         from terminal import loop

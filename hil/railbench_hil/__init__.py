@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from railbench_hil.errors import BenchError
+from railbench_hil.errors import BenchError, Unavailable
 
 if TYPE_CHECKING:
     from railbench_hil.bench import Bench
 
-__all__ = ["Bench", "BenchError"]
+__all__ = ["Bench", "BenchError", "Unavailable"]
 
 
 def __getattr__(name: str) -> Any:

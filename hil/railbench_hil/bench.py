@@ -25,7 +25,7 @@ from railbench_hil.observers import on_new_bench
 from railbench_hil.scheduler import Scheduler
 from railbench_hil.sides import TerminalSide
 from railbench_hil.terminals import GeneralIo, Point, Signal, Terminal
-from railbench_hil.virtual.chip import VirtualChip
+from railbench_hil.tiers import load_tier
 from railbench_hil.workshop import Workshop
 from railbench_protocol import Address, Frame, FrameError, Status, StatusRequest, decode, encode
 from railbench_protocol.messages import KEY_BYTES
@@ -41,16 +41,18 @@ _MOST_ISLANDS_ON_ONE_CORE = 3
 class Bench:
     """docs/bench.md is the reference. Use it in a `with`, or through the `bench` fixture."""
 
-    def __init__(self, seed: int = 0, *, record: bool = True) -> None:
+    def __init__(self, seed: int = 0, *, tier: str = "virtual", record: bool = True) -> None:
         """Without `record`, old edges, prints and datagrams are not kept: for very long runs."""
         self.seed = seed
+        self._tier = load_tier(tier)
+        self.tier = self._tier.name
         self.terminals: dict[str, Terminal] = {}
         self._scheduler = Scheduler()
         self._lans = {name: Lan(name, self._scheduler, f"{seed}/lan", record) for name in "AB"}
         self.logic = BenchLogic(self._scheduler, self._lans, f"{seed}/logic")
         folder = Path(tempfile.mkdtemp(prefix="railbench-"))
         self._workshop = Workshop(
-            self._scheduler, self._lans, VirtualChip, folder, f"{seed}/board", record
+            self._scheduler, self._lans, self._tier.make_chip, folder, f"{seed}/board", record
         )
         self._clean_up = weakref.finalize(self, _clean_up, self._workshop.processes, folder)
         self._failure: BaseException | None = None
@@ -162,7 +164,7 @@ class Bench:
             name: options.pop(name, None)
             for name in ("firmware", "drift_ppm", "ticks_wrap_after_ms")
         }
-        networked = "board" not in options or load_board(options["board"]).network is not None
+        networked = load_board(options.setdefault("board", self._tier.terminal_board)).network
         link = choose(options.pop("link", "udp" if networked else "serial"), _LINKS, "link")
         ids = {terminal.spec.id for terminal in self.terminals.values()} | {self.logic.id}
         settings = {

@@ -5,3 +5,7 @@ from railbench.errors import RailbenchError
 
 class BenchError(RailbenchError):
     """The bench could not do what was asked: a fault was not injected, or a board is stuck."""
+
+
+class Unavailable(BenchError):  # noqa: N818
+    """This tier, or this lab, lacks something that the test needs. Under pytest, the test skips."""

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
+from railbench_hil.errors import Unavailable
 from railbench_hil.observers import on_new_bench
 
 if TYPE_CHECKING:
@@ -24,6 +25,17 @@ _LONGEST_NAME = 100
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("railbench")
+    group.addoption(
+        "--bench",
+        default="virtual",
+        metavar="TIER",
+        help="what the bench fixture runs on (default: %(default)s)",
+    )
+    group.addoption(
+        "--bench-strict",
+        action="store_true",
+        help="fail a test that needs what the bench lacks, rather than skip it",
+    )
     group.addoption(
         "--bench-seed",
         default="1",
@@ -43,6 +55,11 @@ def pytest_configure(config: pytest.Config) -> None:
     seed = config.getoption("bench_seed")
     if seed != "random" and not seed.isdecimal():
         raise pytest.UsageError(f"--bench-seed takes a number or 'random', not {seed!r}")
+    if config.getoption("bench") != "virtual":
+        from railbench_hil.tiers import TIERS
+
+        if config.getoption("bench") not in TIERS:
+            raise pytest.UsageError(f"--bench takes one of: {', '.join(TIERS)}")
 
 
 @pytest.fixture
@@ -52,7 +69,7 @@ def bench(request: pytest.FixtureRequest) -> Iterator["Bench"]:
 
     seed = request.config.getoption("bench_seed")
     request.node.stash[_SEED] = secrets.randbelow(10**9) if seed == "random" else int(seed)
-    with Bench(seed=request.node.stash[_SEED]) as opened:
+    with Bench(seed=request.node.stash[_SEED], tier=request.config.getoption("bench")) as opened:
         yield opened
 
 
@@ -68,8 +85,14 @@ def pytest_runtest_protocol(item: pytest.Item) -> Generator[None, Any, Any]:
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, Any]:
+def pytest_runtest_makereport(
+    item: pytest.Item, call: pytest.CallInfo[None]
+) -> Generator[None, Any, Any]:
     report = yield
+    lacking = call.excinfo is not None and call.excinfo.errisinstance(Unavailable)
+    if call.excinfo and lacking and not item.config.getoption("bench_strict"):
+        report.outcome = "skipped"
+        report.longrepr = (str(item.path), (item.location[1] or 0) + 1, str(call.excinfo.value))
     benches = item.stash.get(_BENCHES, [])
     if report.failed and benches:
         section = ("railbench", _save(item, benches[-1]))
@@ -89,8 +112,10 @@ def _save(item: pytest.Item, bench: "Bench") -> str:
     digest = hashlib.sha256(item.nodeid.encode()).hexdigest()[:6]
     folder = Path(item.config.getoption("bench_failures"), f"{name}-{digest}")
     test = os.path.relpath(item.path, started_in) + "".join(item.nodeid.partition("::")[1:])
-    seed = [f"--bench-seed={item.stash[_SEED]}"] if _SEED in item.stash else []
-    repeat = shlex.join([sys.executable, "-m", "pytest", test, *seed])
+    options = [f"--bench-seed={item.stash[_SEED]}"] if _SEED in item.stash else []
+    if item.config.getoption("bench") != "virtual":
+        options.append(f"--bench={item.config.getoption('bench')}")
+    repeat = shlex.join([sys.executable, "-m", "pytest", test, *options])
     try:
         shutil.rmtree(started_in / folder, ignore_errors=True)
         bench.save(started_in / folder)

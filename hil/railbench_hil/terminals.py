@@ -32,6 +32,11 @@ class Terminal:
     def __repr__(self) -> str:
         return f"<{self.spec.kind} {self.name}>"
 
+    @property
+    def history(self) -> list[tuple[int, Any]]:
+        """Every change of what the equipment shows, as (time_us, state)."""
+        raise NotImplementedError
+
     def side(self, name: str) -> TerminalSide:
         sides = {side.name: side for side in self.sides}
         return sides[choose(name, sides, f"side of {self.name} named")]

@@ -1,0 +1,36 @@
+"""Runs benchmarks by name, and shows their figures."""
+
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+
+from rich.console import Console
+from rich.table import Table
+
+from railbench.userfiles import choose
+from railbench_hil.benchmarks import virtual
+from railbench_hil.benchmarks.figure import Figure
+
+BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
+    "terminal": virtual.one_terminal,
+    "station": virtual.station,
+    "heap": virtual.heap,
+}
+
+
+def report_benchmarks(names: list[str], as_json: bool) -> bool:
+    """Say whether every figure met its target."""
+    chosen = [choose(name, BENCHMARKS, "benchmark") for name in names]
+    figures: list[Figure] = []
+    for name in chosen:
+        Console(stderr=True).print(f"measuring: {name}")
+        figures += BENCHMARKS[name]()
+    if as_json:
+        print(json.dumps([asdict(figure) | {"met": figure.met} for figure in figures]))
+    else:
+        table = Table("figure", "measured", "target", "", box=None)
+        for figure in figures:
+            measured = f"{round(figure.value, 1):g} {figure.unit}"
+            table.add_row(figure.what, measured, figure.target, "" if figure.met else "MISSED")
+        Console(highlight=False).print(table)
+    return all(figure.met for figure in figures)

@@ -1,0 +1,1 @@
+"""A bench in real time, behind real sockets and ptys."""

@@ -1,0 +1,32 @@
+"""The emulated tiers: what runs as a board's chip on each, and what it cannot give."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from railbench.boards import BoardSpec
+from railbench.provision.sources import Files
+from railbench.userfiles import choose
+from railbench_hil.boards.chip import Chip
+
+
+@dataclass(frozen=True)
+class Tier:
+    name: str
+    make_chip: Callable[[BoardSpec, Files, Path], Chip]
+    """Given the board, its files and a scratch folder. Raises Unavailable for a board it lacks."""
+    terminal_board: str
+    """The board of a terminal for which the test names none."""
+
+
+def _virtual() -> Tier:
+    from railbench_hil.virtual.chip import VirtualChip
+
+    return Tier("virtual", VirtualChip, terminal_board="w5500-evb-pico")
+
+
+TIERS = {"virtual": _virtual}
+
+
+def load_tier(name: str) -> Tier:
+    return TIERS[choose(name, TIERS, "tier")]()

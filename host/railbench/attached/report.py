@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 from railbench.attached.port import BoardPort
 from railbench.attached.service import AtReplError, Running, greet, read_traceback
 from railbench.attached.stopping import peek
-from railbench.attached.survey import ANSWER_S
 from railbench.attached.watching import Reconnected, printable
 from railbench.describe import message_json, name_of
 from railbench.provision.sources import CRASH_FILE
@@ -24,11 +23,11 @@ class BoardReport(NamedTuple):
     traceback: str | None
 
 
-def report_of(port: BoardPort) -> BoardReport:
+def report_of(port: BoardPort, timeout_s: float) -> BoardReport:
     """It stops no program, and leaves what the board prints meanwhile to be read."""
     try:
         with port.overhearing():
-            running = greet(port, ANSWER_S)
+            running = greet(port, timeout_s)
             traceback = read_traceback(port) if running and running.has_traceback else ""
         state = "running" if running else "silent"
     except AtReplError:

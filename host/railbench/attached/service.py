@@ -51,9 +51,12 @@ def identify(port: BoardPort, timeout_s: float | None = None) -> Running | None:
         return None
 
 
-def greet(port: BoardPort, timeout_s: float) -> Running | None:
-    """Like `identify`, but raises AtReplError if MicroPython is at its prompt."""
-    nonce = secrets.randbelow(MAX_NUMBER)
+def greet(port: BoardPort, timeout_s: float, nonce: int | None = None) -> Running | None:
+    """Like `identify`, but raises AtReplError if MicroPython is at its prompt.
+
+    Given the nonce of an earlier call, it also takes a late answer to that one.
+    """
+    nonce = secrets.randbelow(MAX_NUMBER) if nonce is None else nonce
     answer = _ask(port, IdentityRequest(nonce), Identity, lambda it: it.nonce == nonce, timeout_s)
     if answer is None:
         return None

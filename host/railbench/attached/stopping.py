@@ -23,9 +23,10 @@ def stop(port: BoardPort, first_code: str = "", timeout_s: float | None = None) 
     timeout_s = port.patience_s if timeout_s is None else timeout_s
     deadline_s = time.monotonic() + timeout_s
     booting_until_s, heard_prompt = 0.0, False
+    nonce = secrets.randbits(24)
     while time.monotonic() < deadline_s:
         try:
-            if greet(port, _ATTEMPT_S):
+            if greet(port, _ATTEMPT_S, nonce):
                 request_repl(port)
                 booting_until_s = time.monotonic() + _BOOT_S
             if time.monotonic() < booting_until_s:

@@ -8,8 +8,6 @@ from railbench.attached.port import BoardPort
 from railbench.attached.service import AtReplError, Running, greet
 from railbench.errors import RailbenchError
 
-ANSWER_S = 3.0
-
 
 class Attached(NamedTuple):
     """`state` is running, repl, silent, unavailable, bootsel, or unknown if it was not asked."""
@@ -22,7 +20,7 @@ class Attached(NamedTuple):
     problem: str | None = None
 
 
-def survey_ports(urls: list[str], *, ask: bool, timeout_s: float = ANSWER_S) -> list[Attached]:
+def survey_ports(urls: list[str], *, ask: bool, timeout_s: float) -> list[Attached]:
     """These ports, or without any, each one that may be a board's."""
     on_usb = {port.device: Attached(*port, "unknown") for port in discovery.usb_ports()}
     ports = [

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from railbench.cli.options import Json
+from railbench.cli.provision_options import Timeout
 
 if TYPE_CHECKING:
     from railbench.attached.survey import Attached
 
 _STATES = {
     "repl": "at the MicroPython prompt",
-    "silent": "no answer: not a railbench application",
+    "silent": "no railbench application answers",
     "bootsel": "in BOOTSEL",
     "unknown": "not asked",
 }
@@ -27,6 +28,7 @@ def boards(
     ask: Annotated[
         bool, typer.Option(help="Ask each board what it runs. Opening its port may reset an ESP32.")
     ] = True,
+    timeout_s: Timeout = 3,
     as_json: Json = False,
 ) -> None:
     """List the attached boards, with application, identity and source hash."""
@@ -34,7 +36,7 @@ def boards(
     from railbench.attached.survey import survey_bootsel, survey_ports
     from railbench.cli.tables import plain_console, plain_table
 
-    found = survey_ports([str(locate(name)) for name in ports or ()], ask=ask)
+    found = survey_ports([str(locate(name)) for name in ports or ()], ask=ask, timeout_s=timeout_s)
     if not ports:
         in_bootsel, caveat = survey_bootsel()
         found += in_bootsel

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from railbench.cli.options import Json, Seconds
+from railbench.cli.provision_options import Timeout
 from railbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,28 +26,30 @@ def console(
         bool, typer.Option("--repl", help="Stop the program, outputs safe, and open the REPL.")
     ] = False,
     seconds: Seconds = None,
+    timeout_s: Timeout = 3,
     as_json: Json = False,
 ) -> None:
     """Show a board's reset cause, last traceback, prints and frames, or open its REPL."""
     from railbench.attached import BoardPort, locate
+    from railbench.attached.port import PATIENCE_S
 
     if repl and (as_json or seconds is not None):
         raise InputError("--repl goes with neither --json nor --seconds. Drop one.")
     place = locate(board)
     if not isinstance(place, str):
         raise InputError(f"{place}: a board in BOOTSEL has no console. Flash it first.")
-    with BoardPort(place) as port:
+    with BoardPort(place, max(timeout_s, PATIENCE_S)) as port:
         if repl:
             _open_repl(port)
         else:
-            _show(port, seconds, as_json)
+            _show(port, timeout_s, seconds, as_json)
 
 
-def _show(port: "BoardPort", seconds: float | None, as_json: bool) -> None:
+def _show(port: "BoardPort", timeout_s: float, seconds: float | None, as_json: bool) -> None:
     from railbench.attached.report import event_json, event_words, report_of, report_words
     from railbench.attached.watching import watch
 
-    report, events = report_of(port), list[dict[str, Any]]()
+    report, events = report_of(port, timeout_s), list[dict[str, Any]]()
     if not as_json:
         print(report_words(report), flush=True)
     with suppress(KeyboardInterrupt):

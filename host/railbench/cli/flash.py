@@ -15,6 +15,7 @@ from railbench.cli.provision_options import (
     SideName,
     StationOption,
     TerminalName,
+    Timeout,
 )
 from railbench.errors import InputError
 
@@ -43,10 +44,7 @@ def flash(
     ] = False,
     no_compile: NoCompile = False,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Wipe files without asking.")] = False,
-    timeout_s: Annotated[
-        float,
-        typer.Option("--timeout", min=1, max=3600, metavar="SECONDS", help="Longest wait for it."),
-    ] = 30,
+    timeout_s: Timeout = 30,
     as_json: Json = False,
 ) -> None:
     """Put an application on a board, verify it, and start it."""

@@ -1,4 +1,4 @@
-"""The options that `railbench image` and `railbench flash` share."""
+"""The options that the commands for real boards share."""
 
 from pathlib import Path
 from typing import Annotated
@@ -31,4 +31,10 @@ FilesOnly = Annotated[
 ]
 NoCompile = Annotated[
     bool, typer.Option("--no-compile", help="Put modules on the board as .py, not as .mpy.")
+]
+Timeout = Annotated[
+    float,
+    typer.Option(
+        "--timeout", min=0.1, max=3600, metavar="SECONDS", help="The longest wait for a board."
+    ),
 ]

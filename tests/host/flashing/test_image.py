@@ -2,6 +2,7 @@ import hashlib
 import json
 import os
 import struct
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +11,7 @@ from railbench.provision.constants import read_record
 from railbench.provision.filesystem import read_filesystem
 from railbench.provision.mpy import MpyFormat
 from railbench.provision.program import Program
+from railbench.provision.recipe import Recipe
 from railbench.provision.sources import folder_files
 from tests.host.flashing.bases import RP2350, boot_rom_writes, code, esp32_base, uf2_base
 
@@ -212,6 +214,23 @@ def test_the_hash_follows_the_sources_and_not_their_form(app):
     assert Program("user", PICO, folder_files(app)).source_hash == program.source_hash
     for change in ({"main.py": main + b"#"}, {"constants.rec": b"1"}, {"secrets.rec": b"1"}):
         assert Program("user", PICO, program.sources | change).source_hash != program.source_hash
+
+
+def test_with_no_station_a_terminal_is_the_example_starter(railbench, tmp_path, monkeypatch):
+    example = Recipe("terminal", station=Path(__file__).parents[3] / "examples/starter.toml")
+    monkeypatch.chdir(tmp_path)
+    result = railbench("image", "terminal", "--board", "pico", "--files-only")
+    files = files_in((tmp_path / "terminal-pico.uf2").read_bytes(), PICO)
+    assert read_record(files["build.rec"])["hash"] == example.program(PICO).source_hash
+    assert "R on GPIO 2, Y on GPIO 3, Y2 on GPIO 4, G on GPIO 5" in result.err
+
+
+@pytest.mark.parametrize("name", board_names())
+def test_the_terminal_compiles_for_every_board(name):
+    board = load_board(name)
+    files = Recipe("terminal").program(board).files(board.micropython.arch)
+    assert [path for path in files if path.endswith(".py")] == ["main.py"]
+    assert MpyFormat.of_file("", files["common/octets.mpy"]).arch == board.micropython.arch
 
 
 def test_the_official_build_is_known_and_survives_the_boot_rom(build, pico_uf2):

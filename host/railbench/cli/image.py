@@ -61,6 +61,8 @@ def image(
     output = output or Path(f"{program.application}-{spec.name}.{suffix}")
     if output.resolve() in [path.resolve() for path in (base, station, keys) if path]:
         raise InputError(f"{output}: is also an input. Name another file with -o.")
+    if recipe.includes(output):
+        raise InputError(f"{output}: is inside {app}, so the next image would hold it. Use -o.")
 
     tell = partial(print, file=sys.stderr)
     for note in recipe.notes(spec):

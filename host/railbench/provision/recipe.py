@@ -56,10 +56,20 @@ class Recipe:
         link = self._place and self._place[1].links[self._place[2]]
         return link if link and udp_address(link) is None else None
 
+    def includes(self, path: Path) -> bool:
+        """Whether a file at this path is inside the user's folder."""
+        is_folder = fold(self.app) not in application_names()
+        return is_folder and path.resolve().is_relative_to(Path(self.app).resolve())
+
     def program(self, board: BoardSpec) -> Program:
         name, files = self._application
         if self._place is not None:
             station, spec, side = self._place
+            if (keys := self.keys or station.keys) and self.includes(keys):
+                raise InputError(
+                    f"{keys}: is inside {self.app}, so this board would hold every terminal's "
+                    "key. Move it out."
+                )
             files = files | _records(station, spec, side, load_keys(station, self.keys))
         elif self._is_starter:
             terminals = {"signal": _STARTER | {"board": board.name}}

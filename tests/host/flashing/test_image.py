@@ -148,6 +148,13 @@ def test_a_wrong_choice_from_a_station_gets_one_message(build, station, options,
     assert words in result.err
 
 
+def test_neither_the_stations_keys_nor_an_image_may_lie_in_the_program(build, app, station):
+    (app / "keys.toml").write_text(KEYS)
+    result = build("--station", station, "--side", "B", "--keys", app / "keys.toml")
+    assert "would hold every terminal's key" in result.err
+    assert build("--board", "pico", "--files-only", "-o", app / "a.uf2").status == 2
+
+
 def flipped(data, at):
     return data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
 

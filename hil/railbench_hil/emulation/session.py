@@ -19,7 +19,7 @@ from rich.text import Text
 
 from railbench.errors import InputError, RailbenchError
 from railbench.station import Station, load_station
-from railbench.userfiles import read_toml
+from railbench.userfiles import read_toml, respelt
 from railbench_hil.bench import Bench
 from railbench_hil.drawing import draw_state
 from railbench_hil.emulation.orders import obey
@@ -79,11 +79,12 @@ def emulate_station(
 
 
 def _write_links(source: Path, station: Station, keys: Path | None, ports: Ports, to: Path) -> None:
-    content = read_toml(source)
+    content = respelt(read_toml(source), Station.model_fields)
     if keys := keys or station.keys:
         content["keys"] = str(keys.absolute())
     for name, sides in ports.items():
-        content["terminals"][name] |= {side: each["link"] for side, each in sides.items()}
+        settings = respelt(content["terminals"][name], sides)
+        content["terminals"][name] = settings | {side: each["link"] for side, each in sides.items()}
     # Whole or not at all, because another program may be waiting for it.
     partial = to.with_name(f".{to.name}.{os.getpid()}")
     try:

@@ -23,7 +23,9 @@ _LONGEST_TURN_US = 500_000
 class TakesTurns(Protocol):
     next_us: int
 
-    def begin_turn(self, limit_us: int) -> bool: ...
+    def begin_turn(self, limit_us: int) -> bool:
+        """Make the next move, and say whether `finish_turn` must follow."""
+
     def finish_turn(self) -> None: ...
 
 
@@ -49,18 +51,21 @@ class Island(Agenda):
         super().__init__()
         self.now_us = now_us
         self.latency_us = latency_us
-        self.boards: list[TakesTurns] = []
+        self.members: list[TakesTurns] = []
+        # How many of its boards an input would wake.
+        self.listeners = 0
 
     def begin_turn(self, horizon_us: int) -> TakesTurns | None:
         """Bring the plant up to the earliest board and start that board, if it has work left."""
         calls = self.calls
         while True:
             earliest, first_us, others_us = None, NEVER, NEVER
-            for board in self.boards:
-                if board.next_us < first_us:
-                    earliest, first_us, others_us = board, board.next_us, first_us
-                elif board.next_us < others_us:
-                    others_us = board.next_us
+            for member in self.members:
+                next_us = member.next_us
+                if next_us < first_us:
+                    earliest, first_us, others_us = member, next_us, first_us
+                elif next_us < others_us:
+                    others_us = next_us
             plant_us = calls[0][0] if calls else NEVER
             if plant_us <= first_us and plant_us <= horizon_us:
                 self.now_us, _, action, arguments = heappop(calls)

@@ -2,8 +2,7 @@
 
 import hmac
 from collections.abc import Callable, Mapping
-from dataclasses import fields
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import crcmod
 
@@ -19,8 +18,8 @@ from railbench_protocol.messages import (
     VERSION,
     Header,
     Message,
-    struct_of,
 )
+from railbench_protocol.packing import Packer
 
 crc16: Callable[[bytes], int] = crcmod.mkCrcFun(
     1 << 16 | CRC_POLYNOMIAL, initCrc=CRC_INITIAL, rev=False
@@ -50,24 +49,8 @@ class FrameError(ValueError):
         self.verdict = verdict
 
 
-class _Codec:
-    def __init__(self, record: type) -> None:
-        self._record = record
-        self._names = [each.name for each in fields(record)]
-        self._struct = struct_of(record).compile()
-        self.size: int = self._struct.sizeof()
-
-    def build(self, record: object) -> bytes:
-        return bytes(self._struct.build({name: getattr(record, name) for name in self._names}))
-
-    def parse(self, data: bytes) -> Any:
-        parsed = self._struct.parse(data)
-        values = (parsed[name] for name in self._names)
-        return self._record(*(tuple(each) if isinstance(each, list) else each for each in values))
-
-
-_HEADER = _Codec(Header)
-_BODIES = {message.KIND: _Codec(message) for message in MESSAGES}
+_HEADER = Packer(Header)
+_BODIES = {message.KIND: Packer(message) for message in MESSAGES}
 
 
 def encode(frame: Frame, key: bytes | None = None) -> bytes:

@@ -72,12 +72,12 @@ class Driver:
         self._wake_us = NEVER
         self._watchdog_us = NEVER
         self._reset: tuple[int, str] = (NEVER, "")
-        self._listening = False
+        self._listening = 0
         self._inbox: list[tuple[int, int, bytes]] = []
         self._order = count()
         # Inputs that are states, not events: every boot is told them again.
         self._standing: dict[tuple[int, int], bytes] = {}
-        island.boards.append(self)
+        island.members.append(self)
 
     @property
     def running(self) -> bool:
@@ -139,11 +139,12 @@ class Driver:
             inputs += heappop(inbox)[2]
         process = self._process
         assert process is not None
+        urgent = self.urgent_pins
+        if self.island.listeners == self._listening:
+            urgent |= turn.OTHERS_SLEEP
         process.turns += 1
         try:
-            os.write(
-                process.grant_fd, _GRANT.pack(limit_us, self.urgent_pins, len(inputs)) + inputs
-            )
+            os.write(process.grant_fd, _GRANT.pack(limit_us, urgent, len(inputs)) + inputs)
         except BrokenPipeError:
             raise self._lost(process) from None
         return True
@@ -159,6 +160,7 @@ class Driver:
         if len(reply) < edges_end + output_bytes:
             reply = self._read(process, reply, edges_end + output_bytes)
         process.turns += 1
+        self.island.listeners += listening - self._listening
         self._wake_us, self._listening = wake_us, listening
         if listening and self._inbox:
             wake_us = min(wake_us, self._inbox[0][0])
@@ -220,7 +222,8 @@ class Driver:
     def _stop(self, at_us: int) -> int | None:
         process, self._process = self._process, None
         self.next_us = self._wake_us = self._watchdog_us = NEVER
-        self._reset, self._listening = (NEVER, ""), False
+        self.island.listeners -= self._listening
+        self._reset, self._listening = (NEVER, ""), 0
         self._inbox.clear()
         self._rest_pins(at_us)
         if process is None:

@@ -1,41 +1,45 @@
 """The enable gate: a monostable that passes power only while its input keeps changing."""
 
+from collections import deque
 from collections.abc import Callable
 
 from railbench_hil.boards.driver import Driver
+from railbench_hil.virtual.runtime.turn import NEVER
 
 HOLD_US = 25_000
 
 
 class EnableGate:
+    """It takes turns like a board, so that each edge can put off its next move at no cost."""
+
     def __init__(self, driver: Driver, pin: int, changed: Callable[[], None]) -> None:
         self.open = False
+        self.next_us = NEVER
         self._driver = driver
-        self._island = driver.island
         self._bit = 1 << pin
         self._changed = changed
-        # The edges that a board reports may be ahead of the plant: (first edge, end) of each run.
-        self._runs: list[list[int]] = []
+        # When it will open and close, by turns. A board's edges may be ahead of the plant.
+        self._moves_us: deque[int] = deque()
         driver.watchers[pin] = self._edge
         driver.urgent_pins |= self._bit
+        driver.island.members.append(self)
+
+    def begin_turn(self, limit_us: int) -> bool:
+        self._driver.island.now_us = self._moves_us.popleft()
+        self.next_us = self._moves_us[0] if self._moves_us else NEVER
+        self.open = not self.open
+        # While the gate is open an edge changes nothing, so the board need not stop for it.
+        self._driver.urgent_pins ^= self._bit
+        self._changed()
+        return False
+
+    def finish_turn(self) -> None:
+        """Its turns are over as soon as they begin."""
 
     def _edge(self, at_us: int, _: int) -> None:
-        runs = self._runs
-        if runs and at_us <= runs[-1][1]:
-            runs[-1][1] = at_us + HOLD_US
+        moves_us = self._moves_us
+        if moves_us and at_us <= moves_us[-1]:
+            moves_us[-1] = at_us + HOLD_US
         else:
-            runs.append([at_us, at_us + HOLD_US])
-            self._island.call_at(at_us, self._follow)
-
-    def _follow(self) -> None:
-        now_us, (_, end_us) = self._island.now_us, self._runs[0]
-        is_open = now_us < end_us
-        if is_open:
-            self._island.call_at(end_us, self._follow)
-        else:
-            del self._runs[0]
-        if is_open != self.open:
-            self.open = is_open
-            # While the gate is open an edge changes nothing, so the board need not stop for it.
-            self._driver.urgent_pins ^= self._bit
-            self._changed()
+            moves_us += (at_us, at_us + HOLD_US)
+        self.next_us = moves_us[0]

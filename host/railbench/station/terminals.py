@@ -79,7 +79,7 @@ class TerminalSpec(Table):
     point_set: Name | None = None
     outputs: ChannelNames = ("out1", "out2", "out3", "out4")
     inputs: ChannelNames = ("in1", "in2", "in3", "in4")
-    debounce_ms: Annotated[WholeNumber, Field(ge=20, le=5000)] = 50
+    debounce_ms: Annotated[WholeNumber, Field(ge=50, le=1000)] = 50
 
     @property
     def is_signal(self) -> bool:

@@ -29,6 +29,7 @@ SCHEDULER_DEPTH = 8
 _REPLY_WORDS = struct.calcsize(turn.REPLY) // 8
 _EVENT_BYTES = struct.calcsize(turn.EVENT)
 MAX_WORDS = 512
+_MOST_OUTPUT_BYTES = 768
 
 
 class Cpu:
@@ -137,7 +138,10 @@ class Cpu:
         struct.pack_into(turn.EVENT, self._event, 0, self.now_us, kind, unit, size)
         write = self._outputs.write
         self._output_bytes += write(self._event) + write(prefix) + write(payload)
-        self.end_turn_within(settings.LATENCY_US)
+        if self._output_bytes > _MOST_OUTPUT_BYTES:
+            self.end_turn_within(0)
+        elif not self.urgent_pins & turn.OTHERS_SLEEP:
+            self.end_turn_within(settings.LATENCY_US)
 
     def end_turn_within(self, delay_us: int) -> None:
         """Others may answer what the board just did, so it must not run on past that moment."""

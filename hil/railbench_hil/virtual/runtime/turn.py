@@ -8,6 +8,8 @@ NEVER = 1 << 60
 
 # limit_us; a mask of the pins whose change others can see; bytes of inputs.
 GRANT = "<qqq"
+# Set in that mask if no output could wake another board, so that none need end the turn early.
+OTHERS_SLEEP = 1 << 59
 # wake_us; watchdog_us; 1 if an input would wake it; a mask of high pins; edges; bytes of outputs.
 REPLY = "<qqqqqq"
 # An edge is one more "q": time_us << 8 | pin << 1 | level.

@@ -25,7 +25,13 @@ def _virtual() -> Tier:
     return Tier("virtual", VirtualChip, terminal_board="w5500-evb-pico")
 
 
-TIERS = {"virtual": _virtual}
+def _rp2040() -> Tier:
+    from railbench_hil.rp2040.chip import BOARD, Rp2040Chip
+
+    return Tier("rp2040", Rp2040Chip, terminal_board=BOARD)
+
+
+TIERS = {"virtual": _virtual, "rp2040": _rp2040}
 
 
 def load_tier(name: str) -> Tier:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from railbench_hil.boards.chip import Boot, Chip, Launch
 from railbench_hil.boards.edges import EdgeLog, edge_word
 from railbench_hil.boards.process import BoardProcess, Processes
-from railbench_hil.errors import BenchError
+from railbench_hil.errors import BenchError, Unavailable
 from railbench_hil.scheduler import Island
 from railbench_hil.virtual.runtime import turn
 from railbench_hil.virtual.runtime.turn import NEVER
@@ -61,6 +61,7 @@ class Driver:
         self.outputs: dict[int, Callable[[int, int, bytes], None]] = {
             turn.RESET: lambda at_us, *_: self.reset_at(at_us, "firmware"),
             turn.REFUSED: self._refused,
+            turn.LACKING: self._lacking,
         }
         self.urgent_pins = 0
         self.last_words: Callable[[], str] = str
@@ -242,6 +243,9 @@ class Driver:
 
     def _refused(self, at_us: int, _: int, reason: bytes) -> None:
         raise BenchError(f"{self.identity.name}: fault not injected: {reason.decode()}")
+
+    def _lacking(self, at_us: int, _: int, what: bytes) -> None:
+        raise Unavailable(what.decode())
 
     def _lost(self, process: BoardProcess) -> BenchError:
         at_us = self.island.now_us

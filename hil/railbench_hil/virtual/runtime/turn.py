@@ -35,6 +35,7 @@ ADDRESS = 20  # payload: the board's IPv4 address
 RESET = 21  # the board asks for a hard reset
 PWM = 22  # unit: a pin; payload: "<IH", frequency in Hz (0 for off) and duty
 REFUSED = 23  # payload: why an input could not be applied
+LACKING = 24  # payload: what was asked of the chip that its emulator does not have
 
 UDP = 17
 # Baud rate and pin; ANY_BAUD and ANY_PIN stand for a peer that matches the board.

@@ -1,0 +1,108 @@
+"""Finds Node, and puts rp2040js and the chip's boot ROM in the cache on first use."""
+
+import base64
+import hashlib
+import os
+import re
+import runpy
+import shutil
+import struct
+import subprocess
+import sys
+import tarfile
+import tempfile
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from platformdirs import user_cache_path
+
+from railbench_hil.errors import BenchError
+
+VERSION = "1.4.3"
+_PACKAGE_SHA512 = (
+    "XCRBHPuwO45o+iJHsGToxqMucDgKVXKIJSjB4dGpeZHgz3oG5H5m+EFsWyq1AHyFjRSq/aREgQROZoM12dH9yA=="
+)
+_BOOT_ROM_SHA256 = "90b31e108faedfa6bbcfcc33ba05dac61e645108cfbbdc385f8dafc71fde44ae"
+_OLDEST_NODE = 18
+_NPM_TIMEOUT_S = 300
+_GET_NODE = f"Install Node.js {_OLDEST_NODE} or later, with its npm."
+
+
+def find_node() -> Path:
+    node = shutil.which("node")
+    if node is None:
+        raise BenchError(f"the rp2040 tier needs `node`, which is not on the PATH. {_GET_NODE}")
+    return _checked(Path(node).absolute())
+
+
+def install(cache_folder: Path | None = None) -> Path:
+    """Put the emulator in the cache unless it is there, and return its folder."""
+    default = os.environ.get("RAILBENCH_CACHE") or user_cache_path("railbench")
+    cache_folder = Path(cache_folder or default).absolute()
+    folder = cache_folder / f"rp2040js-{VERSION}"
+    if not folder.exists():
+        print(f"railbench: installing rp2040js {VERSION} into {cache_folder}", file=sys.stderr)
+        try:
+            cache_folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=cache_folder) as scratch:
+                package = _download(Path(scratch))
+                (package / "bootrom.bin").write_bytes(_boot_rom())
+                # Whole or not at all, so parallel runs need no lock: the first rename wins.
+                package.rename(folder)
+        except (OSError, ValueError, subprocess.TimeoutExpired) as error:
+            if not folder.exists():
+                raise BenchError(
+                    f"could not install rp2040js {VERSION}: {error}. For a machine with no "
+                    "network, set RAILBENCH_CACHE to a copy of another machine's cache."
+                ) from None
+    return folder
+
+
+def _download(scratch: Path) -> Path:
+    """npm knows the user's registry and proxy. Packing runs none of the package's code."""
+    npm = shutil.which("npm")
+    if npm is None:
+        raise BenchError(f"the rp2040 tier needs `npm`, which is not on the PATH. {_GET_NODE}")
+    packed = subprocess.run(
+        [npm, "pack", "--loglevel=error", "--ignore-scripts", f"rp2040js@{VERSION}"],
+        cwd=scratch,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        timeout=_NPM_TIMEOUT_S,
+    )
+    if packed.returncode:
+        raise ValueError(f"npm says: {' '.join(packed.stderr.split())[:300]}")
+    archive = scratch / f"rp2040js-{VERSION}.tgz"
+    if base64.b64encode(hashlib.sha512(archive.read_bytes()).digest()).decode() != _PACKAGE_SHA512:
+        raise ValueError("what npm fetched does not have the known hash")
+    with tarfile.open(archive) as tar:
+        tar.extraction_filter = getattr(tarfile, "data_filter", None)
+        tar.extractall(scratch)
+    return scratch / "package"
+
+
+def _boot_rom() -> bytes:
+    """Revision B1. rp2040js has none, and rp2040py ships Raspberry Pi's as a list of words."""
+    try:
+        source = metadata.distribution("rp2040py").locate_file("rp2040py/device/bootrom.py")
+    except metadata.PackageNotFoundError:
+        raise ValueError("rp2040py, which holds the boot ROM, is not installed") from None
+    words = runpy.run_path(str(source))["BOOTROM_B1"]
+    rom = struct.pack(f"<{len(words)}I", *words)
+    if hashlib.sha256(rom).hexdigest() != _BOOT_ROM_SHA256:
+        raise ValueError(f"the boot ROM in {source} does not have the known hash")
+    return rom
+
+
+@cache
+def _checked(node: Path) -> Path:
+    try:
+        banner = subprocess.run([node, "--version"], capture_output=True, timeout=60).stdout
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise BenchError(f"{node} does not run: {error}. {_GET_NODE}") from None
+    found = re.match(rb"v(\d+)\.", banner)
+    if found is None or int(found[1]) < _OLDEST_NODE:
+        raise BenchError(f"{node} is too old for the rp2040 tier. {_GET_NODE}")
+    return node

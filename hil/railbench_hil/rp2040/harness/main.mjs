@@ -1,0 +1,21 @@
+// One boot of a Pico: rp2040js, the parts that it lacks, and turns with the bench.
+
+import "./adc.mjs";
+import "./flash.mjs";
+import "./pins.mjs";
+import "./rosc.mjs";
+import "./uart.mjs";
+import "./usb.mjs";
+import "./watchdog.mjs";
+import { bench } from "./bench.mjs";
+import { core } from "./mcu.mjs";
+import { runTurn } from "./processor.mjs";
+
+// Start where the boot ROM hands over, at the second stage in flash.
+core.reset();
+core.PC = 0x10000000;
+
+for (;;) {
+  bench.takeGrant();
+  bench.reply(runTurn());
+}

@@ -4,11 +4,12 @@ import gc
 from time import sleep_us, ticks_add, ticks_diff, ticks_us
 
 from machine import WDT
+from micropython import const
 
 _WATCHDOG_MS = 1000
-_PASSES_PER_COLLECTION = 100
-# Each leaves about half a kilobyte behind, so a flood must not wait for the usual moment.
-_FRAMES_PER_COLLECTION = 64
+_PASSES_PER_COLLECTION = const(500)
+# Only frames leave garbage, a few hundred bytes each.
+_FRAMES_PER_COLLECTION = const(128)
 
 
 class Pacer:

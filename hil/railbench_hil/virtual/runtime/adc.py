@@ -1,6 +1,7 @@
 """`machine.ADC`. The scheduler says what each pin reads, for each state of a multiplexer's pins."""
 
 import struct
+from array import array
 
 from . import turn
 from .cpu import CALL_US, cpu
@@ -21,8 +22,29 @@ _ESP32_FULL_SCALE_UV = 3_100_000
 
 class _Input:
     def __init__(self, code: int = 0) -> None:
-        self.select_pins = 0
-        self.readings = {0: (code << 4 | code >> 8,) * NOISE_SAMPLES}
+        """Closures, because MicroPython reaches their variables without looking up a name."""
+        chip, call_us, samples = cpu, CALL_US, NOISE_SAMPLES
+        select_pins, readings = 0, {0: _scaled((code,) * samples)}
+
+        def read_u16() -> int:
+            now_us = chip.now_us = chip.now_us + call_us
+            if now_us >= chip.due_us:
+                chip.wait(now_us)
+            return readings[chip.high_pins & select_pins][now_us % samples]
+
+        def set_levels(payload: bytes) -> None:
+            nonlocal select_pins
+            select_pins = struct.unpack_from("<q", payload)[0]
+            for offset in range(8, len(payload), _LEVEL_BYTES):
+                level = struct.unpack_from(turn.ANALOG_LEVEL, payload, offset)
+                readings[level[0]] = _scaled(level[1:])
+
+        self.read_u16 = read_u16
+        self.set_levels = set_levels
+
+
+def _scaled(codes: "tuple[int, ...]") -> "array[int]":
+    return array("H", [code << 4 | code >> 8 for code in codes])
 
 
 # 706 mV: the chip's own sensor at 27 degrees.
@@ -30,7 +52,9 @@ _inputs = {_RP2_FIRST_PIN + _RP2_TEMPERATURE: _Input(876)}
 
 
 def _input_of(number: int) -> _Input:
-    return _inputs.setdefault(number, _Input())
+    if number not in _inputs:
+        _inputs[number] = _Input()
+    return _inputs[number]
 
 
 class ADC(Peripheral):
@@ -45,15 +69,8 @@ class ADC(Peripheral):
             number = pad_of(pin).number
             if number not in BOARD["pins"]["adc"]:
                 raise ValueError("invalid pin" if IS_ESP32 else "Pin doesn't have ADC capabilities")
-        self._input = _input_of(number)
+        self.read_u16 = _input_of(number).read_u16
         self._check_range(atten)
-
-    def read_u16(self) -> int:
-        now_us = cpu.now_us = cpu.now_us + CALL_US
-        if now_us >= cpu.due_us:
-            cpu.wait(now_us)
-        source = self._input
-        return source.readings[cpu.high_pins & source.select_pins][now_us % NOISE_SAMPLES]
 
     def _check_range(self, atten: int) -> None:
         if atten != self.ATTN_11DB:
@@ -73,12 +90,4 @@ class ADC(Peripheral):
             return self.read() * _ESP32_FULL_SCALE_UV // 4095 // 1000 * 1000
 
 
-def _set_levels(number: int, payload: bytes) -> None:
-    source = _input_of(number)
-    source.select_pins = struct.unpack_from("<q", payload)[0]
-    for offset in range(8, len(payload), _LEVEL_BYTES):
-        level = struct.unpack_from(turn.ANALOG_LEVEL, payload, offset)
-        source.readings[level[0]] = tuple([code << 4 | code >> 8 for code in level[1:]])
-
-
-cpu.inputs[turn.ANALOG] = _set_levels
+cpu.inputs[turn.ANALOG] = lambda number, payload: _input_of(number).set_levels(payload)

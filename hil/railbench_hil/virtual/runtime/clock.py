@@ -2,15 +2,17 @@
 
 import time as host_time
 
-from .cpu import CALL_US, cpu
+from micropython import const
+
+from .cpu import CALL_US, Cpu, cpu
 from .settings import BOOT_US, DRIFT_PPM, IS_ESP32, TICKS_AT_BOOT_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_TICKS_MAX = (1 << 30) - 1
-_TICKS_HALF = 1 << 29
+_TICKS_MAX = const((1 << 30) - 1)
+_TICKS_HALF = const(1 << 29)
 _RATE = 1_000_000 + DRIFT_PPM
 _TICKS_AT_BOOT_US = TICKS_AT_BOOT_MS * 1000
 _UNIX_EPOCH_S = 946_684_800 if IS_ESP32 else 0
@@ -23,14 +25,14 @@ def bench_us(own_us: int) -> int:
     return (own_us * 1_000_000 + _RATE - 1) // _RATE
 
 
-def ticks_us() -> int:
+def ticks_us(cpu: Cpu = cpu) -> int:
     now_us = cpu.now_us = cpu.now_us + CALL_US
     if now_us >= cpu.due_us:
         cpu.wait(now_us)
     return (_TICKS_AT_BOOT_US + (now_us - BOOT_US) * _RATE // 1_000_000) & _TICKS_MAX
 
 
-def ticks_ms() -> int:
+def ticks_ms(cpu: Cpu = cpu) -> int:
     now_us = cpu.now_us = cpu.now_us + CALL_US
     if now_us >= cpu.due_us:
         cpu.wait(now_us)

@@ -1,7 +1,8 @@
 """The board's place in bench time, its interrupts, and its turns with the scheduler.
 
 Bytecode takes no time. Each call into the hardware takes CALL_US, so that polling loops end, and
-peripherals spell that out in place because a function call here costs as much as their work.
+the busiest ones spell that out in place, because a function call costs as much as their work.
+They also take `cpu` as a default argument: looking names up was a fifth of a board's time.
 """
 
 import io

@@ -55,6 +55,7 @@ class SPI(Peripheral):
 
 def reset() -> None:
     cpu.emit(turn.RESET, 0, b"")
+    cpu.end_turn_within(0)
     cpu.stall(turn.NEVER)
 
 

@@ -1,7 +1,7 @@
 """`machine.Pin`, and the pad behind each pin that the board, its wire and a fault contend for."""
 
 from . import turn
-from .cpu import CALL_US, MAX_WORDS, cpu
+from .cpu import CALL_US, MAX_WORDS, Cpu, cpu
 from .missing import Peripheral
 from .settings import BOARD, IS_ESP32, LATENCY_US
 
@@ -48,15 +48,16 @@ class Pad:
         if level != self.level:
             self.flip()
 
-    def flip(self) -> None:
+    def flip(self, cpu: Cpu = cpu) -> None:
         level = self.level = 1 - self.level
-        cpu.high_pins ^= self.bit
+        bit = self.bit
+        cpu.high_pins ^= bit
         count = cpu.word_count
         cpu.words[count] = cpu.now_us << 8 | self.number << 1 | level
         cpu.word_count = count + 1
         if count >= _FULL_WORDS:
             cpu.end_turn_within(0)
-        elif self.bit & cpu.urgent_pins:
+        elif bit & cpu.urgent_pins:
             cpu.end_turn_within(LATENCY_US)
         if self.irq:
             handler, pin, trigger, hard = self.irq
@@ -122,7 +123,7 @@ class Pin(Peripheral):
             pad.pull = pull
         pad.settle()
 
-    def value(self, level: object = None) -> "int | None":
+    def value(self, level: object = None, cpu: Cpu = cpu) -> "int | None":
         now_us = cpu.now_us = cpu.now_us + CALL_US
         if now_us >= cpu.due_us:
             cpu.wait(now_us)

@@ -22,7 +22,13 @@ new Uint8Array(memory).set(readFileSync(`${settings.emulator}/bootrom.bin`));
 
 const stopHere = (cause) => giveUp(`the processor stopped at 0x${core.PC.toString(16)}: ${cause}`);
 mcu.onBreak = () => stopHere("a breakpoint, which is how firmware panics");
-mcu.logger = { debug() {}, info() {}, warn() {}, error: (_, message) => stopHere(message) };
+mcu.logger = {
+  debug() {},
+  // The emulator only logs an SEV, which on the chip also ends this core's own next sleep.
+  info: (_, message) => (core.eventRegistered ||= message === "SEV"),
+  warn() {},
+  error: (_, message) => stopHere(message),
+};
 
 const slotOf = (address) => address >>> 12;
 

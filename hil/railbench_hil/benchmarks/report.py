@@ -8,13 +8,14 @@ from rich.console import Console
 from rich.table import Table
 
 from railbench.userfiles import choose
-from railbench_hil.benchmarks import virtual
+from railbench_hil.benchmarks import rp2040, virtual
 from railbench_hil.benchmarks.figure import Figure
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "terminal": virtual.one_terminal,
     "station": virtual.station,
     "heap": virtual.heap,
+    "rp2040": rp2040.budgets,
 }
 
 

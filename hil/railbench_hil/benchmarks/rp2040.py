@@ -1,0 +1,129 @@
+"""The terminal's time and heap budgets on an emulated Pico, timed from outside the firmware."""
+
+import statistics
+from collections import Counter, deque
+from collections.abc import Iterator
+from itertools import pairwise
+from random import Random
+
+from railbench_hil.bench import Bench
+from railbench_hil.benchmarks.figure import Figure
+from railbench_hil.errors import BenchError
+from railbench_hil.rp2040.probe import Mark, attach_probe
+from railbench_hil.sides import TerminalSide
+from railbench_hil.terminals import Signal
+from railbench_protocol import Address, Frame, StatusRequest, encode, stuff
+from railbench_protocol.messages import CYCLE_MS, KEY_BYTES
+
+_ASPECTS = ("G", "Y", "R", "YG", "YY")
+_ASPECT_MS = 2010
+_FLOOD_MS = 3000
+_FLOOD_BYTES_PER_MS = 100
+# The shortest time for which an enable gate may hold.
+_LATE_MS = 22
+# A pass goes through these in turn. Each begins with something that shows outside the firmware.
+_RECEIVE, _SCAN, _DECIDE, _ANSWER = _PHASES = (
+    "pacing and receiving",
+    "scanning",
+    "deciding",
+    "answering and collecting",
+)
+
+# From, until, and the phase.
+Span = tuple[int, int, str]
+
+
+def budgets() -> Iterator[Figure]:
+    """One keyed terminal on USB, with the full sense circuit, under both logic sides."""
+    with Bench(seed=1, tier="rp2040") as bench:
+        signal = bench.terminal("colour-light", doubled=False)
+        side = signal.side("A")
+        marks = attach_probe(side.board)
+        bench.run(ms=2000)
+        since_us = bench.now_us
+        _work(bench, signal)
+        yield from _profile([span for span in _busy_spans(side, marks) if span[0] >= since_us])
+        yield _enable_gap("longest enable gap", bench, side, since_us)
+        status = side.status()
+        free = status.heap_free / (status.heap_free + status.heap_used)
+        yield Figure("heap free", 100 * free, "%", at_least=50)
+        for name, pattern in _floods(bench, signal).items():
+            since_us = bench.now_us
+            count = _FLOOD_MS * _FLOOD_BYTES_PER_MS // len(pattern)
+            for _ in range(count):
+                side.board.usb.write(pattern)
+                bench.run(ms=_FLOOD_MS / count)
+            yield _enable_gap(f"  in a flood of {name}", bench, side, since_us)
+
+
+def _work(bench: Bench, signal: Signal) -> None:
+    """Show every aspect, and be asked for the status at each, as by a watching maintainer."""
+    for aspect in 2 * _ASPECTS:
+        bench.logic.command(signal, aspect)
+        bench.run(ms=_ASPECT_MS)
+        signal.side("A").status()
+        if signal.aspect() != aspect:
+            raise BenchError(f"the signal did not show {aspect}, so the figures would say nothing")
+
+
+def _floods(bench: Bench, signal: Signal) -> dict[str, bytes]:
+    def requests(key: bytes | None) -> bytes:
+        frame = Frame(Address(bench.logic.id, 0), Address(signal.spec.id), StatusRequest(0))
+        return 32 * stuff(encode(frame, key))
+
+    return {
+        "noise": Random(1).randbytes(1024),
+        "one-byte frames": 512 * stuff(b"x")[1:],
+        "forged requests": requests(bytes(KEY_BYTES)),
+        "good requests": requests(signal.key),
+    }
+
+
+def _enable_gap(what: str, bench: Bench, side: TerminalSide, since_us: int) -> Figure:
+    edges_us = [at_us for at_us, _ in side.pin("enable").edges] + [bench.now_us]
+    gap_us = max(end - start for start, end in pairwise(edges_us) if end > since_us)
+    return Figure(what, gap_us / 1000, "ms", at_most=_LATE_MS)
+
+
+def _busy_spans(side: TerminalSide, marks: list[tuple[int, Mark]]) -> Iterator[Span]:
+    """Every stretch for which the processor was awake, cut where its phase changes."""
+    # A scan takes the multiplexer round its four channels.
+    steps_us = sorted(at_us for pin in ("select0", "select1") for at_us, _ in side.pin(pin).edges)
+    changes: list[tuple[int, Mark | str]] = [
+        *((at_us, _RECEIVE if mark is Mark.FED_WATCHDOG else mark) for at_us, mark in marks),
+        *((at_us, _SCAN) for at_us in steps_us[0::4]),
+        *((at_us, _DECIDE) for at_us in steps_us[3::4]),
+        *((at_us, _ANSWER) for at_us, _ in side.pin("enable").edges),
+    ]
+    awake, phase = True, _RECEIVE
+    for (from_us, change), (until_us, _) in pairwise(sorted(changes, key=lambda each: each[0])):
+        if isinstance(change, Mark):
+            awake = change is Mark.WOKE
+        else:
+            phase = change
+        if awake:
+            yield from_us, until_us, phase
+
+
+def _profile(spans: list[Span]) -> Iterator[Figure]:
+    """A cycle is any 200 ms, however they lie against the messages."""
+    cycles = list(_cycles(spans))
+    worst = max(cycles, key=Counter.total)
+    yield Figure("busy in the worst cycle", worst.total() / 1000, "ms", at_most=40)
+    yield from (Figure(f"  {phase}", worst[phase] / 1000, "ms") for phase in _PHASES)
+    median_us = statistics.median(cycle.total() for cycle in cycles)
+    yield Figure("busy in the median cycle", median_us / 1000, "ms")
+
+
+def _cycles(spans: list[Span]) -> Iterator[Counter[str]]:
+    """The busy microseconds of each phase, in the cycle that ends with each span."""
+    window: deque[Span] = deque()
+    for span in spans:
+        window.append(span)
+        start_us = span[1] - 1000 * CYCLE_MS
+        while window[0][1] <= start_us:
+            window.popleft()
+        busy_us: Counter[str] = Counter()
+        for from_us, until_us, phase in window:
+            busy_us[phase] += until_us - max(from_us, start_us)
+        yield busy_us

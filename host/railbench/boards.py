@@ -41,6 +41,7 @@ class Limits(Table):
 
 
 class Pins(Table):
+    header: Literal["pico", "esp32-devkitc"] | None = None
     gpio: tuple[int, ...]
     adc: tuple[int, ...]
     input_only: tuple[int, ...] = ()

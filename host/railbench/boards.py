@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Literal
 
+from railbench.errors import InputError
 from railbench.resources import BOARDS_FOLDER
 from railbench.userfiles import Table, choose, read_toml, validated
 
@@ -70,6 +71,21 @@ class TerminalPins(Table):
     link_rx: int
 
 
+class RigPins(Table):
+    """The rig's circuit of docs/lab.md. Those before `power` serve both sides of a terminal."""
+
+    load: tuple[int, int, int, int]
+    feed: tuple[int, int, int, int]
+    sense: tuple[int, int, int, int]
+    sense_outputs: int
+    cut_side_link: int
+    power: int
+    reset: int
+    drive_probe: tuple[int, int, int, int]
+    enable_probe: int
+    driver: tuple[int, int, int, int]
+
+
 class BoardSpec(Table):
     """One file of boards/."""
 
@@ -84,6 +100,13 @@ class BoardSpec(Table):
     pins: Pins
     network: Network | None = None
     terminal: TerminalPins
+    rig: RigPins | None = None
+
+    @property
+    def rig_pins(self) -> RigPins:
+        if self.rig is None:
+            raise InputError(f"{self.name}: has too few free pins to be a rig. Use a pico.")
+        return self.rig
 
 
 def board_names() -> list[str]:

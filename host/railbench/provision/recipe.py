@@ -34,6 +34,8 @@ class Recipe:
         for option in ("terminal", "side", "keys"):
             if self.station is None and getattr(self, option) is not None:
                 raise InputError(f"--{option} belongs to a station. Add --station FILE.")
+        if fold(self.app) == "rig" and self.station is not None:
+            raise InputError("a rig has no constants. Leave --station out.")
         _ = self._application, self.named_board  # bad input shows before a board is touched
 
     @cached_property
@@ -71,6 +73,8 @@ class Recipe:
                     "key. Move it out."
                 )
             files = files | _records(station, spec, side, load_keys(station, self.keys))
+        elif name == "rig":
+            _ = board.rig_pins  # refuses a board that cannot be one
         elif self._is_starter:
             terminals = {"signal": _STARTER | {"board": board.name}}
             station = Station.model_validate({"format": 1, "terminals": terminals})

@@ -1,0 +1,1 @@
+"""The lab rig: it times and drives the pins of another board, as the host tells it."""

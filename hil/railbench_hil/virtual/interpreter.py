@@ -17,7 +17,7 @@ from railbench_hil.errors import BenchError
 
 VERSION = "1.29.0"
 _OLDEST = (1, 26)
-_PRINT_VERSION = "import sys; print(*sys.implementation.version[:3], sep='.', end='')"
+_PRINT_VERSION = "import micropython, sys; print(*sys.implementation.version[:3], sep='.', end='')"
 _OTHER_WAY = "Or set RAILBENCH_MICROPYTHON to a build of MicroPython's unix port, 1.26 or later."
 
 

@@ -6,6 +6,7 @@ import sys
 from time import sleep_ms
 
 import machine
+import micropython
 
 from common import wire
 
@@ -60,15 +61,21 @@ def restart(cause: "int | str") -> None:
 
 
 def restart_after(error: BaseException) -> None:
+    """Ctrl-C in the pause leads to the REPL: the way in to a program that crashes at each start."""
+    cause: int | str = wire.RESET_CAUSE_CRASH
     try:
         text = io.StringIO()
         sys.print_exception(error, text)
         if _read(CRASH_FILE) != text.getvalue():
             _write(CRASH_FILE, text.getvalue())
         print(text.getvalue())
+        micropython.kbd_intr(wire.INTERRUPT)
         sleep_ms(_CRASH_PAUSE_MS)
+    except KeyboardInterrupt:
+        cause = _REPL_MARKER
     finally:
-        restart(wire.RESET_CAUSE_CRASH)
+        micropython.kbd_intr(-1)
+        restart(cause)
 
 
 def _read(path: str) -> "str | None":

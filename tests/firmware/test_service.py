@@ -138,3 +138,14 @@ def test_damaged_requests_and_a_flood_of_good_ones_stop_nothing(bench):
     side.board.usb.write(stuff(frame(TracebackRequest(0xFFFF))) * 300)
     bench.run(ms=3000)
     assert (signal.lit(), len(side.pin("G").edges), len(side.board.boots)) == ({"G"}, edges, 1)
+
+
+def test_ctrl_c_gets_into_a_terminal_that_crashes_at_every_start(bench, tmp_path):
+    files = application_files("terminal") | {"terminal/signal_head.py": b"raise KeyError(4)"}
+    signal = bench.terminal("colour-light", doubled=False, firmware=saved(files, tmp_path))
+    board = signal.side("A").board
+    bench.run_until(lambda: board.console.count("KeyError: 4") == 2, within_ms=5000)
+    board.usb.write(b"\x03")
+    bench.run(ms=20_000)
+    assert len(board.boots) == 3
+    assert "stopped on request" in board.console

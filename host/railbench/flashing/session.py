@@ -1,7 +1,12 @@
 """The two ends of a visit to a board's REPL: consent to what is lost, and the restart."""
 
-from railbench.attached import identify
+import re
+import secrets
+import time
+from contextlib import suppress
+
 from railbench.attached.repl import Repl
+from railbench.attached.service import AtReplError, greet
 from railbench.attached.watching import printable
 from railbench.errors import RailbenchError
 from railbench.flashing.operator import Operator
@@ -9,6 +14,8 @@ from railbench.flashing.remote import RemoteFiles
 from railbench.flashing.sync import losses
 from railbench.provision.program import Program
 from railbench.provision.sources import Files
+
+_ATTEMPT_S = 2.0
 
 
 def stop_with_consent(repl: Repl, files: Files, operator: Operator) -> RemoteFiles:
@@ -29,15 +36,24 @@ def stop_with_consent(repl: Repl, files: Files, operator: Operator) -> RemoteFil
 def restart(repl: Repl, program: Program, operator: Operator) -> None:
     """Reset the board, find it again, and make sure that it runs the program."""
     operator.tell("Restarting the board")
-    printed = printable(repl.reset(ours=program.reports_itself))
-    crash = printed.partition("Traceback")[2].partition("\nMicroPython ")[0].strip()
-    if crash:
-        raise RailbenchError(f"the files are on the board, but fail to start:\nTraceback {crash}")
+    port = repl.port
+    _check_start(repl.reset(ours=program.reports_itself))
     if not program.reports_itself:
         return
-    running = identify(repl.port)
+    deadline_s = time.monotonic() + port.patience_s
+    running, nonce = None, secrets.randbits(24)
+    while running is None and time.monotonic() < deadline_s:
+        with suppress(AtReplError), port.overhearing():
+            running = greet(port, _ATTEMPT_S, nonce)
+        _check_start(port.receive().decode(errors="replace"))
     if running is None or running.source_hash != program.source_hash:
         raise RailbenchError(
             f"the files are on the board, but {program.application} does not report their hash. "
-            f"See why with `railbench console {repl.port.url}`."
+            f"See why with `railbench console {port.url}`."
         )
+
+
+def _check_start(printed: str) -> None:
+    # A heading, indented places, and the exception.
+    if crash := re.search(r"Traceback .*\n(?: .*\n)*.*", printable(printed)):
+        raise RailbenchError(f"the files are on the board, but fail to start:\n{crash.group()}")

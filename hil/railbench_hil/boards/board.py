@@ -18,6 +18,8 @@ class Board:
     def __init__(self, spec: BoardSpec, driver: Driver, record: bool) -> None:
         self.spec = spec
         self.name = driver.identity.name
+        # Its IPv4 address: what DHCP gives it, until its firmware takes another.
+        self.address = driver.identity.lease
         self.usb = UsbPort(driver, record, spec.port)
         # For plant models and the bench. Tests use the methods below.
         self.driver = driver
@@ -37,7 +39,7 @@ class Board:
 
     @property
     def boots(self) -> list[tuple[int, str]]:
-        """Each start as (time_us, cause): "power", "watchdog", "pin" or "firmware"."""
+        """(time_us, cause) of each start: "power", "watchdog", "pin", "firmware" or "deepsleep"."""
         return list(self.driver.boots)
 
     def pin(self, pin: int | str) -> Pin:

@@ -12,7 +12,7 @@ class Boot(NamedTuple):
     reply_fd: int
     boot_us: int
     reset_cause: str
-    """One of "power", "pin", "watchdog" and "firmware"."""
+    """One of "power", "pin", "watchdog", "firmware" and "deepsleep"."""
     high_pins: int
     latency_us: int
     drift_ppm: int
@@ -20,6 +20,8 @@ class Boot(NamedTuple):
     random_seed: int
     unique_id: str
     lease: str
+    retained: str = ""
+    """In hex, what the board's WAKE output held."""
 
 
 class Launch(NamedTuple):

@@ -21,6 +21,7 @@ from railbench_hil.virtual.runtime.turn import NEVER
 _GRANT = struct.Struct(turn.GRANT)
 _REPLY = struct.Struct(turn.REPLY)
 _EVENT = struct.Struct(turn.EVENT)
+_LINK_OUTPUTS = (turn.CONSOLE, turn.UART, turn.PACKET, turn.TCP, turn.ADDRESS)
 # Inputs wait on the board's own heap, so a flood is handed over in parts.
 _INPUT_BYTES_PER_TURN = 2048
 
@@ -62,7 +63,14 @@ class Driver:
             turn.RESET: lambda at_us, *_: self.reset_at(at_us, "firmware"),
             turn.REFUSED: self._refused,
             turn.LACKING: self._lacking,
+            turn.WAKE: self._wake_from_deep_sleep,
+            turn.PWM: self._take_pwm,
+            # Lost, until something is attached to take them.
+            **dict.fromkeys(_LINK_OUTPUTS, lambda *_: None),
         }
+        # By pin, the frequency in Hz and the duty of each running PWM.
+        self.pwm: dict[int, tuple[int, int]] = {}
+        self._retained = b""
         self.urgent_pins = 0
         self.last_words: Callable[[], str] = str
         self.next_us = NEVER
@@ -121,6 +129,10 @@ class Driver:
         """The level that a fault or the pin's wire gives it."""
         level = self._standing.get((turn.STICK, pin)) or self._standing.get((turn.DRIVE, pin))
         return level[0] if level else None
+
+    @property
+    def has_carrier(self) -> bool:
+        return self._standing.get((turn.CARRIER, 0)) != b"\0"
 
     def begin_turn(self, limit_us: int) -> bool:
         """Let the board run, or return False if its next move was to be reset."""
@@ -217,6 +229,7 @@ class Driver:
             random_seed=self._random.getrandbits(30),
             unique_id=self.identity.unique_id,
             lease=self.identity.lease,
+            retained=self._retained.hex() if self.boots[-1][1] == "deepsleep" else "",
         )
         return self.chip.launch(boot)
 
@@ -226,6 +239,7 @@ class Driver:
         self.island.listeners -= self._listening
         self._reset, self._listening = (NEVER, ""), 0
         self._inbox.clear()
+        self.pwm.clear()
         self._rest_pins(at_us)
         if process is None:
             return None
@@ -240,6 +254,15 @@ class Driver:
         pins = [pin for pin in range(changed.bit_length()) if changed >> pin & 1]
         words = array("q", [edge_word(at_us, pin, resting >> pin & 1) for pin in pins])
         self._take_edges(memoryview(words).cast("B"))
+
+    def _wake_from_deep_sleep(self, at_us: int, _: int, retained: bytes) -> None:
+        self._retained = retained
+        self.reset_at(at_us, "deepsleep")
+
+    def _take_pwm(self, _: int, pin: int, setting: bytes) -> None:
+        self.pwm[pin] = struct.unpack("<IH", setting)
+        if not self.pwm[pin][0]:
+            del self.pwm[pin]
 
     def _refused(self, at_us: int, _: int, reason: bytes) -> None:
         raise BenchError(f"{self.identity.name}: fault not injected: {reason.decode()}")

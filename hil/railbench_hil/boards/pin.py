@@ -1,10 +1,18 @@
 """One pin of a board, from outside."""
 
+from typing import NamedTuple
+
 from railbench.boards import BoardSpec
 from railbench_hil.boards.analog import SUPPLY_MV, analog_input
 from railbench_hil.boards.driver import Driver
 from railbench_hil.errors import BenchError
 from railbench_hil.virtual.runtime import turn
+
+
+class Pwm(NamedTuple):
+    freq_hz: int
+    duty: float
+    """The share of the time that the pin is high, from 0 to 1."""
 
 
 class Pin:
@@ -23,6 +31,12 @@ class Pin:
     def edges(self) -> list[tuple[int, int]]:
         """Every change as (time_us, level). A pin starts low, and falls when the power goes."""
         return self._driver.edges.of_pin(self.number)
+
+    @property
+    def pwm(self) -> Pwm | None:
+        """What a PWM is putting out on the pin now, if one is."""
+        setting = self._driver.pwm.get(self.number)
+        return None if setting is None else Pwm(setting[0], setting[1] / 0xFFFF)
 
     def drive(self, level: int) -> None:
         """Hold the pin's wire at 0 or 1, as a switch would. A pin that is an output wins."""

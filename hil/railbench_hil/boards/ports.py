@@ -11,6 +11,8 @@ _LINE = struct.Struct(turn.UART_LINE)
 _PIECE_BYTES = 64
 _USB_BYTE_US = 1
 _BRIDGE_BAUD = 115_200
+# Pieces that take 0.7 ms, under the shortest gap that a UART's read waits out.
+_BAUD_PER_PIECE_BYTE = 14_400
 
 
 class _Port:
@@ -73,14 +75,21 @@ class UsbPort(_Port):
 class UartPort(_Port):
     def __init__(self, driver: Driver, record: bool, unit: int) -> None:
         super().__init__(driver, record)
-        # How the board last sent. What is written to it is taken to match, unless it says so.
+        # How the board set the line up. What is written to it is taken to match, unless it says so.
         self.baud = _BRIDGE_BAUD
         self.tx_pin = turn.ANY_PIN
         self._unit = unit
 
     def take(self, at_us: int, payload: bytes) -> None:
         self.baud, self.tx_pin = _LINE.unpack_from(payload)
-        self._take(at_us, payload[_LINE.size :])
+        if len(payload) > _LINE.size:
+            self._take(at_us, payload[_LINE.size :])
+
+    def write(self, data: bytes) -> None:
+        """Send bytes with no gap at which the board's `readline` would give up."""
+        piece_bytes = max(1, self.baud // _BAUD_PER_PIECE_BYTE)
+        for start in range(0, len(data), piece_bytes):
+            super().write(data[start : start + piece_bytes])
 
     def write_at(
         self, at_us: int, data: bytes, baud: int = turn.ANY_BAUD, pin: int = turn.ANY_PIN

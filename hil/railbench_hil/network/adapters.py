@@ -19,15 +19,35 @@ class NetworkAdapter:
     """Carries a board's packets, at whatever address its firmware takes."""
 
     def __init__(self, board: Board, lan: Lan) -> None:
-        self.address = board.driver.identity.lease
+        self.address = board.address
+        self.island = board.driver.island
+        self._board = board
         self._driver = board.driver
         self._lan = lan
         lan.attach(self.address, self._to_board)
         board.driver.outputs[turn.ADDRESS] = self._take_address
         board.driver.outputs[turn.PACKET] = self._from_board
+        board.driver.outputs[turn.TCP] = self._segment_from_board
+        lan.tcp.hosts[self.address] = self
+
+    @property
+    def life(self) -> int:
+        return len(self._driver.boots)
+
+    def is_reachable(self, address: str) -> bool:
+        return address == self.address and self._driver.running and self._driver.has_carrier
+
+    def take_segment(self, at_us: int, port: int, peer: Endpoint, segment: bytes) -> None:
+        at_us = max(at_us, self.island.now_us)
+        self._driver.send(at_us, turn.TCP, 0, _pack(port, peer) + segment, wake=True)
+
+    def _segment_from_board(self, at_us: int, _: int, packet: bytes) -> None:
+        port, peer = _unpack(packet[: _PORT_AND_PEER.size])
+        self._lan.tcp.send(at_us, (self.address, port), peer, packet[_PORT_AND_PEER.size :])
 
     def _take_address(self, at_us: int, _: int, packed: bytes) -> None:
-        self.address = inet_ntoa(packed)
+        self.address = self._board.address = inet_ntoa(packed)
+        self._lan.tcp.hosts[self.address] = self
         self._lan.attach(self.address, self._to_board)
 
     def _from_board(self, at_us: int, protocol: int, packet: bytes) -> None:

@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol
 
 from railbench_hil.errors import BenchError
 from railbench_hil.network.faults import LinkFaults
+from railbench_hil.network.streams import Stream, StreamHost
+from railbench_hil.network.tcp import TcpNetwork
 from railbench_hil.scheduler import Scheduler
 
 LATENCY_US = 200
@@ -63,6 +65,8 @@ class Lan:
         self._carried: deque[Datagram] = deque(maxlen=CAPTURED_DATAGRAMS if record else 0)
         self._forged: deque[Datagram] = deque(maxlen=self._carried.maxlen)
         self.attach_host(self.host_address, self._to_socket)
+        self.tcp = TcpNetwork(lambda: self._faults, LATENCY_US, seed)
+        self._streams = StreamHost(self.tcp, self.host_address, scheduler)
 
     def cut(self) -> None:
         """Lose every datagram, both ways."""
@@ -122,6 +126,14 @@ class Lan:
         """A UDP socket for the test itself, at `host_address`."""
         port = port or max([49151, *self._sockets]) + 1
         return self._sockets.setdefault(port, Socket(self, (self.host_address, port)))
+
+    def connect(self, to: Endpoint) -> Stream:
+        """Open a TCP connection from the test to a board."""
+        return self._streams.connect(to)
+
+    def listen(self, port: int) -> list[Stream]:
+        """Accept TCP connections at `host_address`. The list grows as boards connect."""
+        return self._streams.listen(port)
 
     @property
     def capture(self) -> list[Datagram]:

@@ -1,51 +1,65 @@
-"""Starts a board as its port does: mount the flash, run boot.py and main.py, then wait."""
+"""Starts a board as its port does: mount the flash, run boot.py and main.py, then the REPL."""
 
+import gc
 import os
 import sys
 
 import vfs
 
 from . import faults, modules
-from .console import CTRL_C, console, stdio
+from .console import console, stdio
 from .cpu import cpu
 from .flash import Flash
-from .turn import NEVER
+from .lazy import parts
+from .scripts import EXITED, FINISHED, INTERRUPTED, run_file
+from .streams import wait_for
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_SOFT_RESET_US = 20_000
+
 
 def boot(main_globals: "dict[str, Any]") -> None:
     faults.install()
     flash = Flash()
-    modules.install()
+    parts.hide()
     cpu.take_grant()
-    vfs.umount("/")
-    littlefs: Any = vfs.VfsLfs2
-    vfs.mount(littlefs(flash, progsize=flash.program_bytes, mtime=False), "/")
+    repl = None
+    while True:
+        _start_interpreter(flash, main_globals)
+        ending = run_file("boot.py", main_globals)
+        if ending == FINISHED and not (repl and repl.raw):
+            ending = run_file("main.py", main_globals)
+        if ending != EXITED:
+            if not repl and ending != INTERRUPTED:
+                # The banner waits for a reader, so that the console holds only the program's words.
+                wait_for(lambda: console.received.data, None)
+            repl = repl or parts.load("repl").Repl(main_globals)
+            repl.serve()
+        _soft_reset()
+
+
+def _start_interpreter(flash: Flash, main_globals: "dict[str, Any]") -> None:
+    filesystems: Any = vfs
+    for _, mount_point in filesystems.mount():
+        vfs.umount(mount_point)
+    vfs.mount(filesystems.VfsLfs2(flash, progsize=flash.program_bytes, mtime=False), "/")
     os.chdir("/")
     sys.path[:] = ["", ".frozen", "/lib"]
-    if _run("boot.py", main_globals):
-        _run("main.py", main_globals)
-    while True:
-        try:
-            cpu.wait(NEVER)
-        except KeyboardInterrupt:
-            stdio.write("\n")
+    main_globals.clear()
+    main_globals["__name__"] = "__main__"
+    modules.install()
 
 
-def _run(script: str, main_globals: "dict[str, Any]") -> bool:
-    """Run a script if it is there, and say whether the boot goes on."""
-    console.interrupt_byte = CTRL_C
-    try:
-        if script in os.listdir():
-            with open(script) as file:
-                code = compile(file.read(), script, "exec")
-            exec(code, main_globals)
-    except SystemExit:
-        return False
-    except BaseException as error:
-        sys.print_exception(error, stdio)
-        return False
-    return True
+def _soft_reset() -> None:
+    """Pins stay driven, and the clock, the watchdog and the network interface run on."""
+    for name in sorted(parts.loaded):
+        if hasattr(parts.loaded[name], "on_soft_reset"):
+            parts.loaded[name].on_soft_reset()
+    cpu.forget_interrupts()
+    stdio.write("MPY: soft reboot\n")
+    gc.enable()
+    gc.threshold(-1)
+    cpu.stall(_SOFT_RESET_US)

@@ -1,11 +1,12 @@
 """`time`, on a crystal that drifts, with ticks that wrap at 2**30 as they do on a board."""
 
+import struct
 import time as host_time
 
 from micropython import const
 
 from .cpu import CALL_US, Cpu, cpu
-from .settings import BOOT_US, DRIFT_PPM, IS_ESP32, TICKS_AT_BOOT_MS
+from .settings import BOOT_US, DRIFT_PPM, IS_ESP32, RETAINED, TICKS_AT_BOOT_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +19,21 @@ _TICKS_AT_BOOT_US = TICKS_AT_BOOT_MS * 1000
 _UNIX_EPOCH_S = 946_684_800 if IS_ESP32 else 0
 # With no battery, an ESP32 starts in 2000 and a Pico in 2021.
 _TIME_AT_BOOT_S = 0 if IS_ESP32 else 1_609_459_200
+
+
+class _Calendar:
+    def __init__(self) -> None:
+        self.boot_ns = (
+            struct.unpack_from("<q", RETAINED)[0] if RETAINED else _TIME_AT_BOOT_S * 10**9
+        )
+
+
+calendar = _Calendar()
+
+
+def own_us(span_us: int) -> int:
+    """How long the board's crystal finds this much bench time."""
+    return (span_us * _RATE + 500_000) // 1_000_000
 
 
 def bench_us(own_us: int) -> int:
@@ -64,7 +80,7 @@ def sleep(delay_s: float) -> None:
 
 def time_ns() -> int:
     cpu.spend()
-    return _TIME_AT_BOOT_S * 1_000_000_000 + (cpu.now_us - BOOT_US) * _RATE // 1000
+    return calendar.boot_ns + (cpu.now_us - BOOT_US) * _RATE // 1000
 
 
 def time() -> int:

@@ -25,7 +25,7 @@ class Console(io.IOBase):
     """`sys.stdin.buffer` and `sys.stdout.buffer`."""
 
     def __init__(self) -> None:
-        self.interrupt_byte = CTRL_C
+        self.interrupt_byte = -1
         self.received = Ring(BOARD["limits"]["stdin_bytes"] if IS_ESP32 else _USB_BACKLOG_BYTES)
         self._host_reads = True
         self._unread = b""
@@ -52,14 +52,14 @@ class Console(io.IOBase):
 
     def readinto(self, buffer: "Any", count: int = 1 << 30) -> int:
         if cpu.heap_locks:
-            return int(cpu.unlocked(self.readinto, buffer, count))
+            return int(cpu.unlocked(Console.readinto, self, buffer, count))
         data = self.read(min(count, len(buffer)))
         buffer[: len(data)] = data
         return len(data)
 
     def write(self, data: "Any", count: "int | None" = None) -> int:
         if cpu.heap_locks:
-            return int(cpu.unlocked(self.write, data, count))
+            return int(cpu.unlocked(Console.write, self, data, count))
         cpu.spend()
         data = as_bytes(data)[:count]
         return self._write_uart(data) if IS_ESP32 else self._write_usb(data)
@@ -72,16 +72,23 @@ class Console(io.IOBase):
         if trap_at < 0:
             self.received.put(data)
             return
-        self.received.data = b""
-        self.received.put(data[trap_at + 1 :])
+        if IS_ESP32:
+            self.received.put(data.replace(data[trap_at : trap_at + 1], b""))
+        else:
+            self.received.data = data[trap_at + 1 :]
         if cpu.interrupts_on:
             raise KeyboardInterrupt
+        cpu.interrupt(Console._raise_interrupt, self, False)
 
     def set_host_reads(self, _: int, reads: bytes) -> None:
         self._host_reads = bool(reads[0])
         if self._host_reads and self._unread:
             cpu.emit(turn.CONSOLE, 0, self._unread)
             self._unread = b""
+
+    def _raise_interrupt(self) -> None:
+        if self.interrupt_byte >= 0:
+            raise KeyboardInterrupt
 
     def _room(self) -> int:
         return _USB_FIFO_BYTES - len(self._unread)
@@ -131,7 +138,7 @@ class TextConsole(io.IOBase):
 
     def write(self, text: "Any") -> int:
         if cpu.heap_locks:
-            return int(cpu.unlocked(self.write, text))
+            return int(cpu.unlocked(TextConsole.write, self, text))
         data = as_bytes(text)
         self.buffer.write(data.replace(b"\n", b"\r\n"))
         return len(data)

@@ -50,7 +50,9 @@ class Cpu:
         self.armed_interrupts = 0
         self.interrupts_on = True
         self.heap_locks = 0
+        self.interrupts_served = 0
         self.stderr: Any = sys.stderr
+        self.print_exception: Callable[[BaseException], None] = sys.print_exception
         self._limit_us = 0
         self._agenda: list[tuple[int, int, Action, int, Any]] = []
         self._agenda_count = 0
@@ -73,7 +75,7 @@ class Cpu:
     def wait(self, until_us: int, listening: bool = False) -> None:
         """Let time pass, serving inputs and interrupts. If listening, any event ends the wait."""
         if self.heap_locks:
-            self.unlocked(self.wait, until_us, listening)
+            self.unlocked(Cpu.wait, self, until_us, listening)
             return
         agenda = self._agenda
         self.due_us = 0
@@ -109,7 +111,7 @@ class Cpu:
     def call_at(self, at_us: int, action: "Action", unit: int = 0, payload: "Any" = None) -> None:
         """Have the hardware do `action(unit, payload)` at that time."""
         if self.heap_locks:
-            self.unlocked(self.call_at, at_us, action, unit, payload)
+            self.unlocked(Cpu.call_at, self, at_us, action, unit, payload)
             return
         self._agenda_count += 1
         heappush(self._agenda, (at_us, self._agenda_count, action, unit, payload))
@@ -119,7 +121,7 @@ class Cpu:
     def interrupt(self, handler: "Callable[[Any], object]", argument: "Any", hard: bool) -> bool:
         """Queue a handler. As on a board, a soft one is lost if the queue is full."""
         if self.heap_locks:
-            return bool(self.unlocked(self.interrupt, handler, argument, hard))
+            return bool(self.unlocked(Cpu.interrupt, self, handler, argument, hard))
         if hard:
             if (handler, argument) not in self._hard_pending:
                 self._hard_pending.append((handler, argument))
@@ -133,7 +135,7 @@ class Cpu:
     def emit(self, kind: int, unit: int, payload: "Any", prefix: "Any" = b"") -> None:
         """Tell the scheduler of something that left the board."""
         if self.heap_locks:
-            self.unlocked(self.emit, kind, unit, payload, prefix)
+            self.unlocked(Cpu.emit, self, kind, unit, payload, prefix)
             return
         size = len(prefix) + len(payload)
         struct.pack_into(turn.EVENT, self._event, 0, self.now_us, kind, unit, size)
@@ -152,15 +154,32 @@ class Cpu:
             if limit_us < self.due_us:
                 self.due_us = limit_us
 
-    def unlocked(self, function: "Callable[..., Any]", *arguments: "Any") -> "Any":
-        """Run the hardware's own code, which may allocate even where the firmware may not."""
+    def unlocked(
+        self,
+        function: "Callable[..., Any]",
+        a: "Any" = ...,
+        b: "Any" = ...,
+        c: "Any" = ...,
+        d: "Any" = ...,
+        e: "Any" = ...,
+    ) -> "Any":
+        """Run the hardware's own code, which may allocate even where the firmware may not.
+
+        Getting here must not allocate, as `*arguments` or a bound method would.
+        """
         locks, self.heap_locks = self.heap_locks, 0
         micropython.heap_unlock()
         try:
-            return function(*arguments)
+            return function(*[each for each in (a, b, c, d, e) if each is not ...])
         finally:
             self.heap_locks = locks
             micropython.heap_lock()
+
+    def forget_interrupts(self) -> None:
+        self._hard_pending.clear()
+        self._soft_pending.clear()
+        self.armed_interrupts = 0
+        self.interrupts_on = True
 
     def lock_heap(self) -> None:
         if not self.heap_locks:
@@ -213,6 +232,7 @@ class Cpu:
                 self._serve_soft(*self._soft_pending.pop(0))
             else:
                 break
+            self.interrupts_served += 1
             served = True
         return served
 
@@ -227,14 +247,16 @@ class Cpu:
                 self._in_hard = False
         except Exception as error:
             self.stderr.write("Uncaught exception in IRQ callback handler\n")
-            sys.print_exception(error, self.stderr)
+            self.print_exception(error)
+            # As on rp2, the Pin, UART or Timer does not call that handler again.
+            argument._disarm()
 
     def _serve_soft(self, handler: "Callable[[Any], object]", argument: "Any") -> None:
         self._in_soft = True
         try:
             handler(argument)
         except Exception as error:
-            sys.print_exception(error, self.stderr)
+            self.print_exception(error)
         finally:
             self._in_soft = False
 

@@ -7,12 +7,14 @@ from .cpu import CALL_US, cpu
 from .missing import Peripheral
 from .pins import Pin
 from .settings import BOARD, IS_ESP32, RESET_CAUSE, UNIQUE_ID
+from .streams import wait_for
 from .uart import UART
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_TICK_US = 1000
 _CAUSES = (
     {"PWRON_RESET": 1, "HARD_RESET": 2, "WDT_RESET": 3, "DEEPSLEEP_RESET": 4, "SOFT_RESET": 5}
     if IS_ESP32
@@ -23,8 +25,13 @@ _READS_AS = {
     "power": "PWRON_RESET",
     "pin": "PWRON_RESET",
     "watchdog": "WDT_RESET",
+    "deepsleep": "DEEPSLEEP_RESET",
+    "soft": "SOFT_RESET",
     "firmware": "HARD_RESET" if IS_ESP32 else "WDT_RESET",
 }
+
+
+_cause = [RESET_CAUSE]
 
 
 class WDT(Peripheral):
@@ -70,7 +77,22 @@ def enable_irq(were_on: bool = True) -> None:
 
 
 def lightsleep(delay_ms: "int | None" = None) -> None:
-    cpu.wait(turn.NEVER if delay_ms is None else cpu.now_us + bench_us(delay_ms * 1000), True)
+    """Until the time is up, or an interrupt handler has run."""
+    served = cpu.interrupts_served
+    wait_for(lambda: cpu.interrupts_served != served, delay_ms)
+
+
+def idle() -> None:
+    cpu.wait(cpu.now_us + _TICK_US, True)
+
+
+def soft_reset() -> None:
+    raise SystemExit
+
+
+def on_soft_reset() -> None:
+    if IS_ESP32:
+        _cause[0] = "soft"
 
 
 def freq(hz: "int | None" = None) -> "int | None":
@@ -91,11 +113,20 @@ MACHINE: "dict[str, Any]" = {
     "disable_irq": disable_irq,
     "enable_irq": enable_irq,
     "freq": freq,
-    "idle": lambda: lightsleep(1),
+    "idle": idle,
     "lightsleep": lightsleep,
     "reset": reset,
-    "reset_cause": lambda: _CAUSES[_READS_AS[RESET_CAUSE]],
+    "reset_cause": lambda: _CAUSES[_READS_AS[_cause[0]]],
+    "soft_reset": soft_reset,
     "unique_id": lambda: UNIQUE_ID,
+}
+MACHINE_LATER = {
+    "PWM": "pwm",
+    "RTC": "sleep",
+    "Signal": "pulses",
+    "Timer": "timers",
+    "deepsleep": "sleep",
+    "time_pulse_us": "pulses",
 }
 MACHINE.update(_CAUSES)
 if BOARD["network"] and BOARD["network"]["driver"] == "spi-w5500":

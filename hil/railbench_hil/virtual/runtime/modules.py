@@ -1,23 +1,27 @@
 """Puts the board's modules where `import` looks first, in place of the unix port's."""
 
 import builtins
+import gc
 import hashlib
 import os
 import random
 import sys
-from collections import namedtuple
 
 import micropython
+import vfs
 
+from . import heap
 from .clock import TIME
 from .console import console, stdio
 from .cpu import cpu
+from .identity import IMPLEMENTATION, UNAME
 from .interfaces import NETWORK
-from .machine_module import MACHINE
-from .missing import Module
+from .machine_module import MACHINE, MACHINE_LATER
+from .missing import Module, not_modelled
 from .poll import SELECT
 from .settings import BOARD, RANDOM_SEED
 from .sockets import SOCKET
+from .tracebacks import print_exception
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,17 +32,55 @@ _FILE_FUNCTIONS = (
     "VfsFat VfsLfs2 chdir getcwd ilistdir listdir mkdir mount remove rename rmdir sep stat "
     "statvfs umount unlink"
 )
+_RANDOM_FUNCTIONS = "choice getrandbits randint random randrange uniform"
 # These would reach the host, or run outside bench time.
 _HOST_MODULES = "_thread ffi termios ssl tls"
 
+_ABSENT = object()
+_builtins: "Any" = builtins
+_open = builtins.open
 _print = builtins.print
 _entropy = [str(RANDOM_SEED).encode()]
 
 
 def _print_to_console(
-    *values: object, sep: str = " ", end: str = "\n", file: "Any" = stdio
+    a: object = _ABSENT,
+    b: object = _ABSENT,
+    c: object = _ABSENT,
+    *more: object,
+    sep: str = " ",
+    end: str = "\n",
+    file: "Any" = stdio,
 ) -> None:
-    _print(*values, sep=sep, end=end, file=file)
+    """The first values have names, so that a hard interrupt can print without allocating."""
+    if more:
+        _print(a, b, c, *more, sep=sep, end=end, file=file)
+    elif c is not _ABSENT:
+        _print(a, b, c, sep=sep, end=end, file=file)
+    elif b is not _ABSENT:
+        _print(a, b, sep=sep, end=end, file=file)
+    else:
+        _print("" if a is _ABSENT else a, end=end, file=file)
+
+
+def _print_result(value: object) -> None:
+    if value is not None:
+        stdio.write(repr(value) + "\n")
+        _builtins._ = value
+
+
+def _open_file(*arguments: "Any", **options: "Any") -> "Any":
+    """Handlers that flash writes held up run here, as they cannot from inside the filesystem."""
+    cpu.spend()
+    return _open(*arguments, **options)
+
+
+def _help(*_: object) -> None:
+    raise not_modelled("help")
+
+
+def _seed(seed: "int | None" = None) -> None:
+    random.seed(int.from_bytes(_urandom(3), "big") if seed is None else seed)
 
 
 def _input(prompt: str = "") -> str:
@@ -65,20 +107,25 @@ def _kbd_intr(byte: int) -> None:
     console.interrupt_byte = byte
 
 
+def _members_of(module: object, names: str) -> "dict[str, Any]":
+    return {name: getattr(module, name) for name in names.split()}
+
+
 def _os_members() -> "dict[str, Any]":
-    uname = namedtuple("uname", ("sysname", "nodename", "release", "version", "machine"))
-    port, release = BOARD["port"], ".".join(map(str, sys.implementation.version[:3]))
-    members = {name: getattr(os, name) for name in _FILE_FUNCTIONS.split()}
-    members["uname"] = lambda: uname(port, port, release, "v" + release, BOARD["description"])
+    members = _members_of(os, _FILE_FUNCTIONS)
+    members["uname"] = lambda: UNAME
     members["urandom"] = _urandom
     members["sync"] = cpu.spend
     return members
 
 
 def install() -> None:
+    """Also after a soft reset, when it forgets the modules that the firmware imported."""
     board_sys = {
+        "argv": [],
+        "implementation": IMPLEMENTATION,
         "platform": BOARD["port"],
-        "print_exception": lambda error, file=stdio: sys.print_exception(error, file),
+        "print_exception": print_exception,
         "stderr": stdio,
         "stdin": stdio,
         "stdout": stdio,
@@ -89,26 +136,34 @@ def install() -> None:
         "heap_lock": cpu.lock_heap,
         "heap_unlock": cpu.unlock_heap,
         "kbd_intr": _kbd_intr,
+        "mem_info": heap.mem_info,
         "schedule": _schedule,
     }
     modules = [
-        Module("machine", MACHINE),
+        Module("_asyncio", {}, later={"Task": "tasks", "TaskQueue": "tasks"}),
+        Module("gc", heap.GC, gc),
+        Module("machine", MACHINE, later=MACHINE_LATER),
         Module("micropython", board_micropython, micropython),
         Module("network", NETWORK),
         Module("os", _os_members()),
+        Module("random", dict(_members_of(random, _RANDOM_FUNCTIONS), seed=_seed)),
         Module("select", SELECT),
         Module("socket", SOCKET),
         Module("sys", board_sys, sys),
         Module("time", TIME),
+        Module("vfs", _members_of(vfs, "VfsFat VfsLfs2 mount umount")),
     ]
-    for name in [name for name in sys.modules if name.startswith("runtime")]:
-        del sys.modules[name]
     installed: dict[str, Any] = sys.modules
+    installed.clear()
     for module in modules:
         installed[module.__name__] = installed["u" + module.__name__] = module
     for name in _HOST_MODULES.split():
         installed[name] = Module(name, {})
-    overrides: Any = builtins
-    overrides.print = _print_to_console
-    overrides.input = _input
-    random.seed(RANDOM_SEED)
+    _builtins.print = _print_to_console
+    _builtins.input = _input
+    _builtins.open = _open_file
+    _builtins.help = _help
+    _builtins.__repl_print__ = _print_result
+    cpu.print_exception = print_exception
+    _seed()
+    heap.start_counting()

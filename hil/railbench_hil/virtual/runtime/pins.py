@@ -33,12 +33,17 @@ class Pad:
         # True while the level is simply the latch.
         self.follows_latch = False
         self.irq: tuple[Callable[[Any], object], Pin, int, bool] | None = None
+        self.irq_flags = 0
+        # The PWM channel that drives the pad in place of the latch.
+        self.pwm: Any = None
 
     def settle(self) -> None:
         """Work out the level again, after a change to anything that decides it."""
-        self.follows_latch = self.mode == _OUT and self.stuck is None
+        self.follows_latch = self.mode == _OUT and self.stuck is None and not self.pwm
         if self.stuck is not None:
             level = self.stuck
+        elif self.pwm:
+            level = self.pwm.level
         elif self.mode == _OUT or (self.mode == _OPEN_DRAIN and not self.latch):
             level = self.latch
         elif self.wire is not None:
@@ -47,6 +52,10 @@ class Pad:
             level = 1 if self.pull == _PULL_UP else 0
         if level != self.level:
             self.flip()
+
+    def flags(self) -> int:
+        """The edge of the latest interrupt. The pad stands in for what `Pin.irq` returns."""
+        return self.irq_flags
 
     def flip(self, cpu: Cpu = cpu) -> None:
         level = self.level = 1 - self.level
@@ -62,6 +71,7 @@ class Pad:
         if self.irq:
             handler, pin, trigger, hard = self.irq
             if trigger & (_RISING if level else _FALLING):
+                self.irq_flags = _RISING if level else _FALLING
                 cpu.interrupt(handler, pin, hard)
 
 
@@ -119,6 +129,8 @@ class Pin(Peripheral):
             pad.latch = 1
         if mode is not None and mode != _KEEP:
             pad.mode = mode
+            if pad.pwm:
+                pad.pwm.detach()
         if (pull != _KEEP or not IS_ESP32) and pad.number not in _PINS["input_only"]:
             pad.pull = pull
         pad.settle()
@@ -152,15 +164,31 @@ class Pin(Peripheral):
 
     def irq(
         self,
-        handler: "Callable[[Any], object] | None" = None,
+        handler: "Any" = ...,
         trigger: int = _RISING | _FALLING,
-        **options: "Any",
-    ) -> None:
-        if IS_ESP32 and "hard" in options:
+        hard: "bool | None" = None,
+        wake: "int | None" = None,
+    ) -> Pad:
+        if hard is not None if IS_ESP32 else wake is not None:
             raise TypeError("extra keyword arguments given")
         pad = self.pad
-        cpu.armed_interrupts += (handler is not None) - (pad.irq is not None)
-        pad.irq = None if handler is None else (handler, self, trigger, options.get("hard", False))
+        if handler is not ...:
+            cpu.armed_interrupts += (handler is not None) - (pad.irq is not None)
+            pad.irq = None if handler is None else (handler, self, trigger, bool(hard))
+        return pad
+
+    def _disarm(self) -> None:
+        self.irq(None)
+
+
+def release_all() -> None:
+    for pad in _pads.values():
+        Pin(pad.number, _IN, None)
+
+
+def on_soft_reset() -> None:
+    for pad in _pads.values():
+        pad.irq = None
 
 
 def _drive(number: int, level: bytes) -> None:

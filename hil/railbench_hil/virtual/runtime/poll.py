@@ -39,7 +39,7 @@ class Poll:
         if now_us >= cpu.due_us:
             cpu.wait(now_us)
         if cpu.heap_locks:
-            return cpu.unlocked(self.ipoll, timeout_ms, one_shot)
+            return cpu.unlocked(Poll.ipoll, self, timeout_ms, one_shot)
         while True:
             ready: Any = ()
             for entry in self._entries:

@@ -17,6 +17,8 @@ TICKS_AT_BOOT_MS: int = _given["ticks_at_boot_ms"]
 RANDOM_SEED: int = _given["random_seed"]
 UNIQUE_ID: bytes = bytes.fromhex(_given["unique_id"])
 LEASE: str = _given["lease"]
+# After a deep sleep: "<q", the RTC in nanoseconds, then its memory.
+RETAINED: bytes = bytes.fromhex(_given["retained"])
 
 # The board file.
 BOARD = _given["board"]

@@ -6,6 +6,7 @@ import struct
 from . import turn
 from .cpu import cpu
 from .interfaces import NO_ADDRESS, hardware, pack_address
+from .lazy import parts
 from .missing import not_modelled
 from .settings import BOARD, IS_ESP32
 from .streams import POLLIN, POLLOUT, as_bytes, wait_for
@@ -148,10 +149,8 @@ class UdpSocket:
             self._queue.append(packet)
 
 
-def socket(family: int = AF_INET, kind: int = SOCK_STREAM, protocol: int = 0) -> UdpSocket:
-    if kind != SOCK_DGRAM:
-        raise not_modelled("socket.SOCK_STREAM")
-    return UdpSocket()
+def socket(family: int = AF_INET, kind: int = SOCK_STREAM, protocol: int = 0) -> "Any":
+    return UdpSocket() if kind == SOCK_DGRAM else parts.load("tcp").TcpSocket()
 
 
 def getaddrinfo(host: str, port: int, family: int = 0, kind: int = 0, *_: int) -> "list[Any]":
@@ -167,15 +166,23 @@ def _receive(protocol: int, packet: bytes) -> None:
         receiver.receive(packet)
 
 
+def on_soft_reset() -> None:
+    _bound.clear()
+
+
 cpu.inputs[turn.PACKET] = _receive
+cpu.inputs[turn.TCP] = lambda _, packet: parts.load("tcp").receive(packet)
 
 SOCKET = {
     "AF_INET": AF_INET,
+    "IPPROTO_TCP": 6,
+    "IPPROTO_UDP": 17,
     "SOCK_DGRAM": SOCK_DGRAM,
     "SOCK_STREAM": SOCK_STREAM,
     "SOL_SOCKET": 1,
     "SO_BROADCAST": 32,
     "SO_REUSEADDR": 4,
+    "TCP_NODELAY": 64,
     "getaddrinfo": getaddrinfo,
     "socket": socket,
 }

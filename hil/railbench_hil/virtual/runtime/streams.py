@@ -31,7 +31,7 @@ class Ring:
 
     def take_into(self, buffer: "Any", count: int) -> int:
         if cpu.heap_locks:
-            return int(cpu.unlocked(self.take_into, buffer, count))
+            return int(cpu.unlocked(Ring.take_into, self, buffer, count))
         taken = self.take(count)
         buffer[: len(taken)] = taken
         return len(taken)

@@ -20,6 +20,7 @@ EVENT = "<qBBI"
 CONSOLE = 1  # bytes on the USB console
 UART = 2  # unit: the UART; payload: UART_LINE, then bytes
 PACKET = 3  # unit: the protocol; payload: the board's port, ENDPOINT of the peer, then bytes
+TCP = 4  # payload: the board's port, ENDPOINT of the peer, then a segment of connection.py
 
 # Inputs.
 DRIVE = 10  # unit: a pin; payload: the level that its wire gives it, or nothing to let go
@@ -36,6 +37,7 @@ RESET = 21  # the board asks for a hard reset
 PWM = 22  # unit: a pin; payload: "<IH", frequency in Hz (0 for off) and duty
 REFUSED = 23  # payload: why an input could not be applied
 LACKING = 24  # payload: what was asked of the chip that its emulator does not have
+WAKE = 25  # a deep sleep ends in a reset; payload: what the next boot gets as `retained`
 
 UDP = 17
 # Baud rate and pin; ANY_BAUD and ANY_PIN stand for a peer that matches the board.

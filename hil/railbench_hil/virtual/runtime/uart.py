@@ -57,6 +57,8 @@ class UART(io.IOBase):
         self._received = Ring(settings["rxbuf"] + _FIFO_BYTES)
         self._buffer_us = self._line_us(settings["txbuf"] + _FIFO_BYTES)
         _open[self._id] = self
+        # No bytes: this only tells the far end the line's speed.
+        cpu.emit(turn.UART, self._id, b"", self._line)
 
     def deinit(self) -> None:
         _open.pop(self._id, None)
@@ -66,6 +68,9 @@ class UART(io.IOBase):
             raise not_modelled("machine.UART.irq with a trigger other than IRQ_RXIDLE")
         cpu.armed_interrupts += (handler is not None) - (self._irq is not None)
         self._irq = None if handler is None else (handler, hard)
+
+    def _disarm(self) -> None:
+        self.irq(None)
 
     def any(self) -> int:
         now_us = cpu.now_us = cpu.now_us + CALL_US
@@ -84,7 +89,7 @@ class UART(io.IOBase):
 
     def readinto(self, buffer: "Any", count: int = 1 << 30) -> "int | None":
         if cpu.heap_locks:
-            return cpu.unlocked(self.readinto, buffer, count)
+            return cpu.unlocked(UART.readinto, self, buffer, count)
         data = self._read(min(count, len(buffer)), None)
         if data is None:
             return None
@@ -93,7 +98,7 @@ class UART(io.IOBase):
 
     def write(self, data: "Any", count: "int | None" = None) -> int:
         if cpu.heap_locks:
-            return int(cpu.unlocked(self.write, data, count))
+            return int(cpu.unlocked(UART.write, self, data, count))
         data = as_bytes(data)[:count]
         cpu.spend()
         if self._tx.stuck is None and self._id in _open:
@@ -140,6 +145,10 @@ class UART(io.IOBase):
 def _receive(id: int, payload: bytes) -> None:
     if id in _open:
         _open[id].receive(payload)
+
+
+def on_soft_reset() -> None:
+    _open.clear()
 
 
 cpu.inputs[turn.UART] = _receive

@@ -1,0 +1,60 @@
+"""Loads the parts of the runtime that few programs use, out of the firmware's sight."""
+
+import gc
+import sys
+
+import vfs
+
+from .cpu import cpu
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+FOLDER = __file__.rpartition("/")[0]
+MOUNT_POINT = "/.railbench"
+
+
+class Parts:
+    def __init__(self) -> None:
+        self.loaded: dict[str, Any] = {}
+        # How much of the heap the parts loaded since boot take.
+        self.heap_bytes = 0
+        filesystems: Any = vfs
+        self._host_folder = filesystems.VfsPosix(FOLDER)
+
+    def hide(self) -> None:
+        """Free the runtime's module names for the firmware's use."""
+        for name in [name for name in sys.modules if name.split(".")[0] == "runtime"]:
+            self.loaded[name] = sys.modules.pop(name)
+
+    def load(self, name: str) -> "Any":
+        """A module of this package. Its top level must not let time pass."""
+        if cpu.heap_locks:
+            return cpu.unlocked(Parts.load, self, name)
+        name = "runtime." + name
+        if name not in self.loaded:
+            gc.collect()
+            before = gc.mem_alloc()
+            self._import(name)
+            gc.collect()
+            self.heap_bytes += gc.mem_alloc() - before
+        return self.loaded[name]
+
+    def _import(self, name: str) -> None:
+        modules, path = sys.modules.copy(), sys.path[:]
+        vfs.mount(self._host_folder, MOUNT_POINT)
+        try:
+            sys.modules.clear()
+            sys.modules.update(self.loaded)
+            sys.path[:] = [".frozen"]
+            self.loaded["runtime"].__path__ = MOUNT_POINT
+            __import__(name)
+        finally:
+            self.hide()
+            sys.modules.update(modules)
+            sys.path[:] = path
+            vfs.umount(MOUNT_POINT)
+
+
+parts = Parts()

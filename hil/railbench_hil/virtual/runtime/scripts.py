@@ -1,0 +1,50 @@
+"""Runs the firmware's code, from a file or from the REPL, and reports how it ended."""
+
+import os
+
+from .console import CTRL_C, console
+from .cpu import cpu
+from .tracebacks import print_exception
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+FINISHED, FAILED, INTERRUPTED, EXITED = range(4)
+
+
+def run_file(name: str, main_globals: "dict[str, Any]") -> int:
+    if name not in os.listdir():
+        return FINISHED
+    main_globals["__file__"] = name
+    return run(None, name, "exec", main_globals)
+
+
+def run(
+    source: "bytes | None", name: str, mode: str, main_globals: "dict[str, Any]", mark: bytes = b""
+) -> int:
+    """With no source, read the file of that name. `mark` is sent between output and traceback."""
+    try:
+        try:
+            code = _compile(source, name, mode)
+            console.interrupt_byte = CTRL_C
+            exec(code, main_globals)
+        finally:
+            console.interrupt_byte = -1
+            while cpu.heap_locks:
+                cpu.unlock_heap()
+            if mark:
+                console.write(mark)
+    except SystemExit:
+        return EXITED
+    except BaseException as error:
+        print_exception(error)
+        return INTERRUPTED if isinstance(error, KeyboardInterrupt) else FAILED
+    return FINISHED
+
+
+def _compile(source: "bytes | None", name: str, mode: str) -> "Any":
+    if source is None:
+        with open(name, "rb") as file:
+            source = file.read()
+    return compile(source, name, mode)

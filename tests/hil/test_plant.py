@@ -60,8 +60,9 @@ def test_a_locked_point_does_not_move(run_firmware):
         ("toggle_for(100); toggle_for(5000, also=reset)", "toggle_for(5000)", 0),
         ("reset.on()", "pass", 0),
         ("reset.on(); toggle_for(5000)", "pass", 1),
+        ("toggle_for(5000, also=reset)", "pass", 1),
     ],
-    ids=["partner runs", "own enable stopped", "held high"],
+    ids=["partner runs", "own enable stopped", "held high", "pulsed again and again"],
 )
 def test_the_reset_pulse_is_gated_and_limited(run_firmware, side_a, side_b, resets):
     signal = run_firmware("colour-light", f"if side:\n  {side_b}\nelse:\n  {side_a}")

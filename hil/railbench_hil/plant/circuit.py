@@ -14,6 +14,7 @@ from railbench_protocol.messages import CHANNELS
 SETTLE_US = 5000
 
 _DRIVER_ON_MV = 2000
+_RESET_HOLD_OFF_US = 3_300_000
 
 
 class SideCircuit:
@@ -26,6 +27,7 @@ class SideCircuit:
         self.shorted = 0
         self.asks_reset = False
         self.resetting = False
+        self.may_reset_from_us = 0
         self.gate = None if starter else EnableGate(board.driver, self.pins.enable, changed)
         self._changed = changed
         self._high = 0
@@ -105,8 +107,12 @@ class TerminalCircuit:
     def _gate_reset(self, side: SideCircuit, partner: SideCircuit) -> None:
         """One short pulse, and only from a side whose enable runs to one whose enable does not."""
         resetting = side.asks_reset and side.enabled and not partner.enabled
-        if resetting and not side.resetting:
-            partner.board.driver.reset_at(self._island.now_us + SETTLE_US, "pin")
+        now_us = self._island.now_us
+        if partner.enabled:
+            side.may_reset_from_us = now_us
+        elif resetting and not side.resetting and now_us >= side.may_reset_from_us:
+            side.may_reset_from_us = now_us + _RESET_HOLD_OFF_US
+            partner.board.driver.reset_at(now_us + SETTLE_US, "pin")
         side.resetting = resetting
 
     def _relay(self, side: SideCircuit, partner: SideCircuit, at_us: int, data: bytes) -> None:

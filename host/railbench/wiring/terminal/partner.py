@@ -50,15 +50,15 @@ def _reset() -> Block:
     return Block(
         "Reset of the partner",
         "ASK rises only while this side's gate is open and the partner's is closed. The second "
-        "half of the 74HC4538 then gives one PULSE of 1 ms.",
+        "half of the 74HC4538 then stays BUSY for 3.3 s, and only its start gives a PULSE.",
         [
             box("U", "74LVC1G11", "3-input AND gate", inputs, "5:VCC=3V3 4:Y=ASK 2:GND=GND", "AND"),
             Ladder("PARTNER_RESET", pull_down("PARTNER_RESET")),
             Ladder(
-                "PULSE_RC", resistor(15e3, "PULSE_RC", LOGIC_SUPPLY), capacitor(100e-9, "PULSE_RC")
+                "BUSY_RC", resistor(470e3, "BUSY_RC", LOGIC_SUPPLY), capacitor(10e-6, "BUSY_RC")
             ),
             decoupling(chips=1),
-            Ladder("PULSE", pull_down("PULSE")),
+            Ladder("BUSY", capacitor(220e-9, "BUSY", "PULSE"), pull_down("PULSE")),
             n_mosfet("PULSE", "PULL"),
             Ladder("PULL", resistor(100, "PULL", "RESET_OUT")),
         ],

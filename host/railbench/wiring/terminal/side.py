@@ -28,10 +28,10 @@ def enable_gate(doubled: bool) -> Block:
         f"14:VCC=3V3 3:1Y=EDGE 6:2Y={inverter[2]} 8:3Y= 11:4Y= 7:GND=GND",
         "XOR",
     )
-    # Feeding /Q back to the falling trigger keeps the reset pulse from being stretched. The
+    # Feeding /Q back to the falling trigger keeps the reset from being triggered again. The
     # clear input keeps a glitch at power-up from resetting a partner that runs.
     second_in, second_out = (
-        ("12:2B=ASK 11:/2A=IDLE 13:/2CLR=PARTNER_DOWN 14:2RC=PULSE_RC", "10:2Q=PULSE 9:/2Q=IDLE")
+        ("12:2B=ASK 11:/2A=IDLE 13:/2CLR=PARTNER_DOWN 14:2RC=BUSY_RC", "10:2Q=BUSY 9:/2Q=IDLE")
         if doubled
         else ("12:2B=GND 11:/2A=3V3 13:/2CLR=GND 14:2RC=", "10:2Q= 9:/2Q=")
     )

@@ -8,6 +8,7 @@ from railbench.provision.filesystem import build_filesystem, read_filesystem
 from railbench.provision.sources import Files
 from railbench_hil.boards.chip import Boot, Launch
 from railbench_hil.virtual.interpreter import find_interpreter
+from railbench_hil.virtual.native import runtime_path
 
 # Objects are twice as large on a 64-bit host, and the virtual hardware shares the heap.
 _HEAP_SCALE = 2
@@ -32,7 +33,7 @@ class VirtualChip:
         options = ["-X", f"heapsize={heap_kib}K", "-c", _START]
         environment = {
             "RAILBENCH_BOOT": json.dumps(settings),
-            "MICROPYPATH": f"{Path(__file__).parent}:.frozen",
+            "MICROPYPATH": f"{runtime_path(self._interpreter)}:.frozen",
             "TZ": "UTC",
         }
         return Launch([str(self._interpreter.path), *options], environment)

@@ -11,19 +11,20 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from platformdirs import user_cache_path
-
+from railbench.resources import cache_folder
 from railbench_hil.errors import BenchError
 
 VERSION = "1.29.0"
 _OLDEST = (1, 26)
-_PRINT_VERSION = "import micropython, sys; print(*sys.implementation.version[:3], sep='.', end='')"
+_PRINT_VERSION = "from sys import implementation as it; print(*it.version[:3], it._mpy)"
 _OTHER_WAY = "Or set RAILBENCH_MICROPYTHON to a build of MicroPython's unix port, 1.26 or later."
 
 
 class Interpreter(NamedTuple):
     path: Path
     version: str
+    mpy_code: int
+    """`sys.implementation._mpy`: which compiled files it loads."""
 
 
 def find_interpreter() -> Interpreter:
@@ -34,16 +35,15 @@ def find_interpreter() -> Interpreter:
     return _checked(Path(shutil.which(named) or named).absolute() if named else install())
 
 
-def install(cache_folder: Path | None = None) -> Path:
+def install(folder: Path | None = None) -> Path:
     """Put MicroPython in the cache unless it is there, and return the binary."""
-    default = os.environ.get("RAILBENCH_CACHE") or user_cache_path("railbench")
-    cache_folder = Path(cache_folder or default).absolute()
-    prefix = cache_folder / f"micropython-{VERSION}"
+    folder = (folder or cache_folder()).absolute()
+    prefix = folder / f"micropython-{VERSION}"
     if not prefix.exists():
-        print(f"railbench: installing MicroPython {VERSION} into {cache_folder}", file=sys.stderr)
+        print(f"railbench: installing MicroPython {VERSION} into {folder}", file=sys.stderr)
         try:
-            cache_folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=cache_folder) as scratch:
+            folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryDirectory(dir=folder) as scratch:
                 asyncio.run(_download(Path(scratch)))
                 # Whole or not at all, so parallel runs need no lock: the first rename wins.
                 (Path(scratch) / "prefix").rename(prefix)
@@ -81,7 +81,7 @@ def _checked(path: Path) -> Interpreter:
         raise BenchError(
             f"{path} does not run: {error}. Delete it to install it again. {_OTHER_WAY}"
         ) from None
-    found = re.fullmatch(rb"(\d+)\.(\d+)\.\d+", banner)
+    found = re.fullmatch(rb"(\d+) (\d+) (\d+) (\d+)\n", banner)
     if found is None or (int(found[1]), int(found[2])) < _OLDEST:
         raise BenchError(f"{path} is not MicroPython 1.26 or later. Unset RAILBENCH_MICROPYTHON.")
-    return Interpreter(path, found[0].decode())
+    return Interpreter(path, b".".join(found.groups()[:3]).decode(), int(found[4]))

@@ -7,12 +7,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
 from railbench.boards import BoardSpec
 from railbench.errors import InputError, RailbenchError
 from railbench.provision.base import MAX_BASE_BYTES, Base, checked_base, read_base, release_name
 from railbench.provision.output import write_private
+from railbench.resources import cache_folder
 
 _OFFICIAL_URL = "https://micropython.org/resources/firmware"
 _TIMEOUT_S = 30
@@ -32,7 +31,7 @@ def obtain_base(board: BoardSpec, path: Path | None, tell: Callable[[str], None]
 
 
 def _cache_folder() -> Path:
-    return Path(os.environ.get("RAILBENCH_CACHE") or user_cache_path("railbench"), "firmware")
+    return cache_folder() / "firmware"
 
 
 def _download(board: BoardSpec, tell: Callable[[str], None]) -> Base:

@@ -74,7 +74,7 @@ def check_loadable(files: Files, board: MpyFormat, mend: str) -> None:
 
 
 @lru_cache(maxsize=256)
-def compile_module(path: str, source: bytes, arch: str) -> bytes:
+def compile_module(path: str, source: bytes, arch: str, native: bool = False) -> bytes:
     try:
         import mpy_cross
     except (ImportError, SystemExit) as error:  # it exits if it lacks its binary
@@ -83,9 +83,10 @@ def compile_module(path: str, source: bytes, arch: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "in.py").write_bytes(source)
         march = [f"-march={arch}"] if arch else []
+        emit = ["-X", "emit=native"] if native else []
         try:
             compiler = mpy_cross.run(
-                *(*march, "-s", path, "-o", "out.mpy", "in.py"),
+                *(*march, *emit, "-s", path, "-o", "out.mpy", "in.py"),
                 cwd=folder,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,

@@ -6,13 +6,13 @@ import sys
 import vfs
 
 from .cpu import cpu
+from .turn import MOUNT_POINT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 FOLDER = __file__.rpartition("/")[0]
-MOUNT_POINT = "/.railbench"
 
 
 class Parts:

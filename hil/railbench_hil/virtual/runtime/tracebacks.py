@@ -4,7 +4,8 @@ import io
 import sys
 
 from .console import stdio
-from .lazy import FOLDER, MOUNT_POINT
+from .lazy import FOLDER
+from .turn import MOUNT_POINT
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

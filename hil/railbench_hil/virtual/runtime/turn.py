@@ -5,6 +5,8 @@ then sends REPLY, its edges and its outputs. Times are microseconds of bench tim
 """
 
 NEVER = 1 << 60
+# Where the runtime's own files seem to be, so that tracebacks can leave them out.
+MOUNT_POINT = "/.railbench"
 
 # limit_us; a mask of the pins whose change others can see; bytes of inputs.
 GRANT = "<qqq"

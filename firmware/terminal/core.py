@@ -18,8 +18,13 @@ if TYPE_CHECKING:
     from terminal.equipment import Equipment
     from terminal.scan import Scan
 
-# The enable gate holds for at least 22 ms. After a longer gap it may have dropped.
+# The enable gate holds for at least 22 ms.
 _LATE_MS = const(22)
+# A pause just before a toggle adds to the pass before it, so the gate may drop after this much.
+_PAUSED_MS = const(14)
+_REVIEW_MS = const(200)
+# Longer than the partner's word on the lamps can be old.
+_FALSE_FEED_MS = const(1000)
 
 
 class Core:
@@ -35,10 +40,13 @@ class Core:
         self.in_control = False
         self.driven = 0
         self.late_passes = 0
+        # Each channel's result. The inverse one's stays inverted.
         self._permitted = 0
+        self._forbidden = 0xFF
         self._broken = 0
         self._review_in_ms = 0
         self._since_step_ms = 0
+        self._false_feed_ms = 0
         self._booting_ms = self.equipment.settle_ms
         self._clearing = [0, 0]
         if not self_test():
@@ -70,10 +78,13 @@ class Core:
         elapsed_ms = self.uptime.advance(now_ms) + self._since_step_ms
         self._since_step_ms = 0
         scan, equipment, partner = self.scan, self.equipment, self.partner
-        if elapsed_ms >= _LATE_MS:
-            # The scan proves nothing, and the lamps may be the partner's by now: start afresh.
+        if elapsed_ms >= _PAUSED_MS and (elapsed_ms >= _LATE_MS or self.driven & ~scan.readback):
+            # The gate may have dropped, and the lamps may be the partner's by now: start afresh.
+            if scan.readback & ~self.driven:
+                self.fail(wire.FAULT_READBACK)
             self.late_passes += 1
             self.driven = self._review_in_ms = 0
+            equipment.resume(scan)
             return 0
         if scan.readback != self.driven:
             self.fail(wire.FAULT_READBACK)
@@ -81,29 +92,41 @@ class Core:
             self.fail(wire.FAULT_SENSE_RANGE)
         elif equipment.fault:
             self.fail(equipment.fault)
-        self._review_in_ms -= elapsed_ms
-        if self._review_in_ms <= 0 or equipment.broken != self._broken:
+        left_ms = self._review_in_ms = self._review_in_ms - elapsed_ms
+        if not 0 < left_ms < _REVIEW_MS or equipment.broken != self._broken:
             self._review()
         permitted = self._permitted
+        if permitted ^ self._forbidden != 0xFF:
+            self.fail(wire.FAULT_CHANNEL_MISMATCH)
         if self.mode != MODE_NORMAL:
             permitted = 0
             self._boot(elapsed_ms)
         if partner:
             partner.step(scan.partner_alive, self.in_control, elapsed_ms)
-            if not self.in_control and partner.in_control():
+            if not self.in_control and partner.needs_lamps(permitted):
                 permitted = 0
+            if equipment.yielding or self._false_feed_ms:
+                self._find_false_feed(partner, elapsed_ms)
         driven = self.driven = equipment.step(permitted, self.driven, scan, elapsed_ms) & permitted
         return driven
 
     def _review(self) -> None:
-        """Compare the two channels' outputs: at each message, expiry and broken lamp (T18)."""
+        """Ask both channels for their outputs: at each message, expiry and broken lamp (T18)."""
         direct, inverse = self.direct, self.inverse
         broken = self._broken = self.equipment.broken
         self._permitted = direct.outputs(broken)
-        if self._permitted ^ inverse.outputs(~broken) != 0xFF or direct.valid_ms != ~inverse.valid:
+        self._forbidden = inverse.outputs(~broken)
+        if direct.valid_ms != ~inverse.valid:
             self.fail(wire.FAULT_CHANNEL_MISMATCH)
         self.in_control = direct.valid_ms > 0 and self.mode == MODE_NORMAL
-        self._review_in_ms = min(direct.valid_ms or wire.CYCLE_MS, wire.CYCLE_MS)
+        self._review_in_ms = min(direct.valid_ms or _REVIEW_MS, _REVIEW_MS)
+
+    def _find_false_feed(self, partner: Partner, elapsed_ms: int) -> None:
+        """A lamp that both sides sense, and neither drives, is fed from outside (T4)."""
+        stray = self.equipment.sensed & ~self.driven & partner.disowned_lamps()
+        self._false_feed_ms = self._false_feed_ms + elapsed_ms if stray else 0
+        if self._false_feed_ms >= _FALSE_FEED_MS:
+            self.fail(wire.FAULT_FOREIGN_CURRENT)
 
     def _boot(self, elapsed_ms: int) -> None:
         if self.mode == MODE_BOOTING:

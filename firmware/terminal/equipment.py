@@ -22,6 +22,10 @@ class Equipment:
         """The next outputs, given those of the last pass. The core cuts any not permitted."""
         raise NotImplementedError
 
+    def resume(self, scan: "Scan") -> None:
+        """After a pause, keep only so much of `sensed` as the scan still bears out."""
+        self.sensed &= scan.energised
+
     def current_ma(self, scan: "Scan", channel: int) -> int:
         return 0
 

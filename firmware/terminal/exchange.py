@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     Route = tuple[Any, Any]
 
 _MOST_ANSWERS = const(4)
+# Anyone can play old frames again, so those must leave room for the answers that keep control.
+_MOST_OTHER_ANSWERS = const(2)
 # A refusal with one of these causes is answered too: that is how the logic unit gets a stamp.
 _ANSWERED = (
     VERDICT_ACCEPTED,
@@ -120,5 +122,10 @@ class Exchange:
         return VERDICT_ACCEPTED
 
     def _answer_later(self, request: bytes, verdict: int, route: "Route | None") -> None:
-        if len(self.waiting) < _MOST_ANSWERS:
-            self.waiting.append((request, verdict, route))
+        waiting = self.waiting
+        if verdict or request[HEADER_KIND] != wire.KIND_CONTROL:
+            if len(waiting) >= _MOST_OTHER_ANSWERS:
+                return
+        elif len(waiting) >= _MOST_ANSWERS:
+            waiting.pop(0)
+        waiting.append((request, verdict, route))

@@ -24,9 +24,15 @@ class Partner:
         self._silent_ms = _LINK_DOWN_MS
         self._control_left_ms = _UNKNOWN_MS
         self._patience_ms = _BOOT_MS
+        self._driven = 0
+        self._sensed = 0
 
-    def in_control(self) -> bool:
-        return bool(self.alive) and self._control_left_ms > 0
+    def needs_lamps(self, stop: int) -> bool:
+        """Whether it is in control and shows anything but stop, which stop would then block."""
+        return bool(self.alive) and self._control_left_ms > 0 and self._driven != stop
+
+    def disowned_lamps(self) -> int:
+        return self._sensed & ~self._driven if self.link_up() else 0
 
     def link_up(self) -> bool:
         return self._silent_ms < _LINK_DOWN_MS
@@ -35,8 +41,9 @@ class Partner:
         self._silent_ms = 0
         in_control = indication[wire.REPORT_CONDITIONS] & wire.CONDITION_IN_CONTROL
         self._control_left_ms = _IN_CONTROL_MS if in_control else 0
+        self._driven, self._sensed = indication[wire.REPORT_DRIVEN], indication[wire.REPORT_SENSED]
         # A side that still answers has found its own fault. A reset would only hide that.
-        self._patience_ms = max(self._patience_ms, _STOPPED_MS)
+        self._patience_ms = max(self._patience_ms, _LINK_DOWN_MS)
 
     def step(self, alive: int, may_reset: bool, elapsed_ms: int) -> None:
         self.alive = alive
@@ -47,9 +54,12 @@ class Partner:
             self._control_left_ms -= elapsed_ms
         if alive:
             self._patience_ms = _STOPPED_MS
+        elif not may_reset:
+            # With no messages the partner has nothing to answer, so its silence says nothing.
+            self._patience_ms = max(self._patience_ms - elapsed_ms, _STOPPED_MS)
         elif self._patience_ms > 0:
             self._patience_ms -= elapsed_ms
-        elif may_reset and self.resets < _MOST_RESETS:
+        elif self.resets < _MOST_RESETS:
             self.resets += 1
             self.reset_pulse = True
             self._patience_ms = _BOOT_MS

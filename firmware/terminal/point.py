@@ -56,6 +56,10 @@ class Point(Equipment):
         self.sensed = detected if self._phase == _AT_REST else POSITION_NONE
         return self._phases[self._phase][0] & permitted
 
+    def resume(self, scan: "Scan") -> None:
+        if self._detect(scan, 0) != self.sensed:
+            self.sensed = POSITION_NONE
+
     def clear_alarms(self) -> None:
         super().clear_alarms()
         if self._phase == _AT_REST:

@@ -167,11 +167,10 @@ def test_each_sides_stamp_is_echoed_with_its_holding_time_for_two_seconds():
 
 
 @pytest.mark.requirement("T4")
-def test_a_lamp_that_both_sides_call_broken_stays_barred_until_cleared():
+def test_a_lamp_that_either_side_calls_broken_stays_barred_until_cleared():
     room, broken = Room(), {"broken": G_LAMP, "alarms": Alarm.LAMP_BROKEN}
     room.exchange(broken, {})
     assert room.view.broken_lamps == {"G"}
-    assert room.exchange(broken).barred == 0
     assert [room.exchange({}).barred for _ in range(3)] == [G_LAMP] * 3
     room.unit.clear_alarms("t")
     sent = [room.exchange({}) for _ in range(10)]

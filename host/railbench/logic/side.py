@@ -100,7 +100,7 @@ class LogicSide:
 
     @staticmethod
     def _follow_alarms(terminal: _Terminal, order: Order, now_ms: int) -> bool:
-        """Remember the lamps that all working sides call broken, and say whether to clear."""
+        """Remember the lamps that any working side calls broken, and say whether to clear."""
         if terminal.clearing_cycles == 0 and terminal.clears_done != order.clears:
             terminal.clears_done = order.clears
             terminal.clearing_cycles = 2 * _CLEAR_CYCLES
@@ -108,8 +108,8 @@ class LogicSide:
         if terminal.clearing_cycles:
             terminal.clearing_cycles -= 1
             return terminal.clearing_cycles >= _CLEAR_CYCLES
-        heard = (terminal.supervision.fresh(side, now_ms) for side in (Side.A, Side.B))
-        broken = [each.indication.broken for each in heard if each and is_working(each.indication)]
-        if broken:
-            terminal.barred |= broken[0] & broken[-1]
+        for side in (Side.A, Side.B):
+            heard = terminal.supervision.fresh(side, now_ms)
+            if heard and is_working(heard.indication):
+                terminal.barred |= heard.indication.broken
         return False

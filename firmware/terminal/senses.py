@@ -35,7 +35,9 @@ class Multiplexer:
         # A Gray code: each channel, and the one pin change that leads to the next.
         self._steps = ((0, low, 1), (1, high, 1), (3, low, 0), (2, high, 0))
         self._probe = 0
-        self._partner_alive = Pin(pins["partner_alive"], Pin.IN).value
+        # With no partner nothing is wired to the pin, and a 1 there would excuse a false feed.
+        alive = Pin(pins["partner_alive"], Pin.IN).value
+        self._partner_alive: Any = alive if constants["doubled"] else int
 
     def read(self) -> None:
         scan, read_driver, read_sense = self.scan, self._read_driver, self._read_sense

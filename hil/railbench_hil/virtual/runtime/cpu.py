@@ -60,7 +60,8 @@ class Cpu:
         self._soft_pending: list[tuple[Callable[[Any], object], Any]] = []
         self._in_hard = False
         self._in_soft = False
-        self._grant = array("q", bytes(struct.calcsize(turn.GRANT)))
+        # "l" is 64 bits too, and reads as small integers where "q" puts each on the heap.
+        self._grant = array("l", bytes(struct.calcsize(turn.GRANT)))
         self._event = bytearray(_EVENT_BYTES)
         self._outputs = io.BytesIO(1024)
         self._output_bytes = 0

@@ -4,6 +4,7 @@ import struct
 
 from . import turn
 from .cpu import cpu
+from .missing import Module, not_modelled
 from .settings import BOARD, IS_ESP32, LEASE, UNIQUE_ID
 
 TYPE_CHECKING = False
@@ -50,6 +51,9 @@ class Ethernet:
     def __init__(self, *_: "Any", **__: "Any") -> None:
         self._settings: dict[str, Any] = {"mac": b"\x02" + UNIQUE_ID[-5:]}
 
+    def __getattr__(self, name: str) -> "Any":
+        raise not_modelled("network." + type(self).__name__ + "." + name)
+
     def active(self, on: object = None) -> bool:
         cpu.spend()
         if on is not None:
@@ -64,7 +68,9 @@ class Ethernet:
         cpu.spend()
         return hardware.is_up()
 
-    def status(self) -> int:
+    def status(self, name: "str | None" = None) -> int:
+        if name is not None:
+            raise not_modelled("network status " + repr(name))
         if self.isconnected():
             return _GOT_IP
         if not hardware.carrier:
@@ -105,6 +111,11 @@ class WLAN(Ethernet):
     IF_STA, IF_AP = 0, 1
     PM_NONE, PM_PERFORMANCE, PM_POWERSAVE = 0, 1, 2
 
+    def __new__(cls, interface: int = 0) -> "Any":
+        if interface == WLAN.IF_AP:
+            return Module("network.WLAN(AP_IF)", {"active": _access_point_active})
+        return object.__new__(cls)
+
     def connect(self, ssid: str = "", key: str = "", **_: "Any") -> None:
         if not hardware.active:
             raise OSError("Wifi Not Started")
@@ -113,6 +124,26 @@ class WLAN(Ethernet):
 
     def disconnect(self) -> None:
         hardware.joined_us = turn.NEVER
+
+
+def _access_point_active(on: object = None) -> bool:
+    """Programs often turn it off to be sure."""
+    if on:
+        raise not_modelled("network.WLAN as an access point")
+    return False
+
+
+def _setting(default: str) -> "Any":
+    """A function that keeps a text, which changes nothing on the bench."""
+    texts = [default]
+
+    def get_or_set(text: "str | None" = None) -> "str | None":
+        if text is None:
+            return texts[0]
+        texts[0] = text
+        return None
+
+    return get_or_set
 
 
 _MEMBERS_BY_DRIVER: "dict[str | None, dict[str, Any]]" = {
@@ -127,6 +158,8 @@ _MEMBERS_BY_DRIVER: "dict[str | None, dict[str, Any]]" = {
         "STAT_CONNECTING": _CONNECTING,
         "STAT_GOT_IP": _GOT_IP,
         "STAT_NO_AP_FOUND": _NO_AP,
+        "STAT_WRONG_PASSWORD": 202 if IS_ESP32 else -3,
+        "STAT_CONNECT_FAIL": 203 if IS_ESP32 else -1,
     },
 }
-NETWORK = _MEMBERS_BY_DRIVER[_DRIVER]
+NETWORK = dict(_MEMBERS_BY_DRIVER[_DRIVER], country=_setting("XX"), hostname=_setting("mpy"))

@@ -16,6 +16,7 @@ _KEEP = -1
 _FULL_WORDS = MAX_WORDS - 64
 
 _IN, _OUT, _OPEN_DRAIN = (1, 3, 7) if IS_ESP32 else (0, 1, 2)
+_DRIVING_MODES = (_OUT, _OPEN_DRAIN)
 _PULL_UP, _PULL_DOWN = (2, 1) if IS_ESP32 else (1, 2)
 _RISING, _FALLING = (1, 2) if IS_ESP32 else (8, 4)
 
@@ -117,11 +118,12 @@ class Pin(Peripheral):
         pull: "int | None" = _KEEP,
         *,
         value: object = None,
-        **_: int,
+        drive: "int | None" = None,
+        hold: object = None,
     ) -> None:
         cpu.spend()
         pad = self.pad
-        if mode in (_OUT, _OPEN_DRAIN) and pad.number in _PINS["input_only"]:
+        if mode in _DRIVING_MODES and pad.number in _PINS["input_only"]:
             raise ValueError("pin can only be input")
         if value is not None:
             pad.latch = 1 if value else 0

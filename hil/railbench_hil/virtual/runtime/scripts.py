@@ -1,7 +1,10 @@
 """Runs the firmware's code, from a file or from the REPL, and reports how it ended."""
 
+import gc
 import os
+import sys
 
+from . import modules
 from .console import CTRL_C, console
 from .cpu import cpu
 from .tracebacks import print_exception
@@ -11,6 +14,9 @@ if TYPE_CHECKING:
     from typing import Any
 
 FINISHED, FAILED, INTERRUPTED, EXITED = range(4)
+
+# What the traceback and the REPL need of the heap.
+_ROOM_BYTES = 64 * 1024
 
 
 def run_file(name: str, main_globals: "dict[str, Any]") -> int:
@@ -38,9 +44,21 @@ def run(
     except SystemExit:
         return EXITED
     except BaseException as error:
+        if isinstance(error, MemoryError):
+            _make_room(main_globals)
         print_exception(error)
         return INTERRUPTED if isinstance(error, KeyboardInterrupt) else FAILED
     return FINISHED
+
+
+def _make_room(main_globals: "dict[str, Any]") -> None:
+    """The virtual hardware shares the heap, so a program that has filled it must give way."""
+    gc.collect()
+    if gc.mem_free() < _ROOM_BYTES:
+        main_globals.clear()
+        sys.modules.clear()
+        gc.collect()
+        modules.install()
 
 
 def _compile(source: "bytes | None", name: str, mode: str) -> "Any":

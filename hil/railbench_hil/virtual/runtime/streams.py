@@ -48,5 +48,5 @@ def wait_for(condition: "Callable[[], object]", timeout_ms: "int | None") -> boo
 
 
 def as_bytes(data: "Any") -> bytes:
-    """A copy of what any buffer, or a string, holds."""
-    return data.encode() if isinstance(data, str) else bytes(data)
+    """A copy of what any buffer, or a string, holds. A number or a list is a TypeError."""
+    return bytes(memoryview(data))

@@ -9,7 +9,7 @@ from random import Random
 from railbench_hil.bench import Bench
 from railbench_hil.benchmarks.figure import Figure
 from railbench_hil.errors import BenchError
-from railbench_hil.rp2040.probe import Mark, attach_probe
+from railbench_hil.rp2040.probe import Mark, attach_probe, untouched_ram_bytes
 from railbench_hil.sides import TerminalSide
 from railbench_hil.terminals import Signal
 from railbench_protocol import Address, Frame, StatusRequest, encode, stuff
@@ -45,15 +45,17 @@ def budgets() -> Iterator[Figure]:
         yield from _profile([span for span in _busy_spans(side, marks) if span[0] >= since_us])
         yield _enable_gap("longest enable gap", bench, side, since_us)
         status = side.status()
-        free = status.heap_free / (status.heap_free + status.heap_used)
-        yield Figure("heap free", 100 * free, "%", at_least=50)
+        percent = 100 / (status.heap_free + status.heap_used)
+        yield Figure("heap free after a collection", status.heap_free * percent, "%", at_least=50)
+        untouched = untouched_ram_bytes(bench, side.board)
+        yield Figure("heap never used, even by garbage", untouched * percent, "%", at_least=50)
         for name, pattern in _floods(bench, signal).items():
             since_us = bench.now_us
             count = _FLOOD_MS * _FLOOD_BYTES_PER_MS // len(pattern)
             for _ in range(count):
                 side.board.usb.write(pattern)
                 bench.run(ms=_FLOOD_MS / count)
-            yield _enable_gap(f"  in a flood of {name}", bench, side, since_us)
+            yield _enable_gap(f"enable gap, flood of {name}", bench, side, since_us)
 
 
 def _work(bench: Bench, signal: Signal) -> None:

@@ -25,7 +25,7 @@ _HARNESS = Path(__file__).parent / "harness" / "main.mjs"
 _LONGEST_TURN_CPU_S = 60
 _TURN_CONSTANTS = (
     {name: value for name, value in vars(turn).items() if name.isupper()}
-    | {"PROBE": probe.PROBE}
+    | {"PROBE": probe.PROBE, "UNTOUCHED": probe.UNTOUCHED}
     | {mark.name: mark for mark in probe.Mark}
 )
 

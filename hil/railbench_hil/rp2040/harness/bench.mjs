@@ -21,11 +21,6 @@ class Bench {
   #outputs = [];
   #inbox = [];
   #inboxAlarm = clock.createAlarm(() => this.#takeInputs());
-  #probing = false;
-
-  constructor() {
-    this.inputs.set(turn.PROBE, (_, [on]) => (this.#probing = Boolean(on)));
-  }
 
   takeGrant() {
     const grant = read(GRANT_BYTES);
@@ -67,16 +62,12 @@ class Bench {
 
   /** Tell the scheduler of something that left the board. */
   emit(kind, unit = 0, payload = []) {
-    this.#log(kind, unit, payload);
+    this.note(kind, unit, payload);
     this.#expectAnswer();
   }
 
-  /** Tell a benchmark, if one asked, of something inside the chip. */
-  mark(what) {
-    if (this.#probing) this.#log(turn.PROBE, what, []);
-  }
-
-  #log(kind, unit, payload) {
+  /** Tell it of something that nobody will answer. */
+  note(kind, unit, payload = []) {
     const event = Buffer.alloc(EVENT_BYTES + payload.length);
     event.writeBigInt64LE(BigInt(benchUs()));
     event.set([kind, unit], 8);

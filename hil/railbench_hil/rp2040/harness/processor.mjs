@@ -2,6 +2,7 @@
 
 import { bench } from "./bench.mjs";
 import { clock, core, mcu } from "./mcu.mjs";
+import { mark } from "./probe.mjs";
 import { settings, turn } from "./settings.mjs";
 import { runPlainInstructions } from "./thumb.mjs";
 import { callIn } from "./time.mjs";
@@ -29,7 +30,7 @@ export function runTurn() {
     if (core.waiting && core.interruptsUpdated && core.checkForInterrupts()) core.waiting = false;
     if (core.waiting !== asleep) {
       asleep = core.waiting;
-      bench.mark(asleep ? turn.FELL_ASLEEP : turn.WOKE);
+      mark(asleep ? turn.FELL_ASLEEP : turn.WOKE);
     }
     const alarmNs = clock.nextAlarm?.nanos ?? Infinity;
     if (!asleep && !stalls) {

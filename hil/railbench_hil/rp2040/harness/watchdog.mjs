@@ -2,6 +2,7 @@
 
 import { bench } from "./bench.mjs";
 import { clock, mapRegisters } from "./mcu.mjs";
+import { mark } from "./probe.mjs";
 import { lack, stall } from "./processor.mjs";
 import { settings, turn } from "./settings.mjs";
 import { benchUs } from "./time.mjs";
@@ -27,7 +28,7 @@ mapRegisters(WATCHDOG, {
   read: (offset) => registers[offset >> 2],
   write(offset, value) {
     registers[offset >> 2] = value;
-    if (offset === LOAD) bench.mark(turn.FED_WATCHDOG);
+    if (offset === LOAD) mark(turn.FED_WATCHDOG);
     if (offset === LOAD || offset === CTRL) restartCount();
     if (offset !== CTRL) return;
     if (value & (TRIGGER | ENABLE) && registers[SCRATCH4 / 4] === REDIRECT) {

@@ -1,35 +1,48 @@
 """Keeps a main loop to its period, collects its garbage, and notes how it fared."""
 
 import gc
-from time import sleep_us, ticks_add, ticks_diff, ticks_us
+from time import sleep_ms, ticks_add, ticks_diff, ticks_us
 
 from machine import WDT
 from micropython import const
 
 _WATCHDOG_MS = 1000
 _PASSES_PER_COLLECTION = const(500)
-# Only frames leave garbage, a few hundred bytes each.
-_FRAMES_PER_COLLECTION = const(128)
+# Only frames leave garbage, up to a kilobyte each. A collection waits for a pass without any,
+# unless a flood leaves no such pass.
+_FRAMES_PER_COLLECTION = const(48)
+_MOST_FRAMES_UNCOLLECTED = const(64)
+# Counting the heap takes longer than collecting it, so the two keep more than a cycle apart.
+_PASSES_BEFORE_MEASURING = const(25)
 
 
 class Pacer:
     def __init__(self, period_us: int, least_rest_us: int) -> None:
-
         self.worst_pass_us = 0
         self._period_us = period_us
         self._least_rest_us = least_rest_us
-        self._collect()
+        self._passes = 0
+        self._frames = 0
+        self._measured = True
+        gc.collect()
+        self.heap_used = gc.mem_alloc()
+        self.heap_free = gc.mem_free()
         self._watchdog = WDT(timeout=_WATCHDOG_MS)
-        self._started_us = ticks_us()
+        self._due_us = ticks_us()
 
     def finish_pass(self, frames: int, rest: bool) -> None:
         """Sleep until the next pass. With `rest`, leave outputs time to settle before it."""
-        self._frames += frames
-        self._passes += 1
-        if self._passes >= _PASSES_PER_COLLECTION or self._frames >= _FRAMES_PER_COLLECTION:
+        passes = self._passes = self._passes + 1
+        if frames:
+            self._frames += frames
+            if self._frames >= _MOST_FRAMES_UNCOLLECTED:
+                self._collect()
+        elif passes >= _PASSES_PER_COLLECTION or self._frames >= _FRAMES_PER_COLLECTION:
             self._collect()
+        elif passes >= _PASSES_BEFORE_MEASURING and not self._measured:
+            self._measure_heap()
         self._watchdog.feed()
-        busy_us = ticks_diff(ticks_us(), self._started_us)
+        busy_us = ticks_diff(ticks_us(), self._due_us)
         if busy_us > self.worst_pass_us:
             self.worst_pass_us = busy_us
         idle_us = self._period_us - busy_us
@@ -37,12 +50,18 @@ class Pacer:
             idle_us = self._least_rest_us
         elif idle_us < 0:
             idle_us = 0
-        self._started_us = ticks_add(self._started_us, busy_us + idle_us)
-        sleep_us(idle_us)
+        self._due_us = ticks_add(self._due_us, busy_us + idle_us)
+        # A Pico sleeps only for whole milliseconds, and would spin through the rest.
+        sleep_ms((idle_us + 500) // 1000)
 
     def _collect(self) -> None:
         gc.collect()
-        self.heap_used = gc.mem_alloc()
-        self.heap_free = gc.mem_free()
         self._passes = 0
         self._frames = 0
+        self._measured = False
+
+    def _measure_heap(self) -> None:
+        used = gc.mem_alloc()
+        self.heap_free += self.heap_used - used
+        self.heap_used = used
+        self._measured = True

@@ -5,9 +5,11 @@ import sys
 
 import micropython
 from machine import UART, Pin
+from micropython import const
 
 from common.octets import copy
 from common.stuffing import MAX_STUFFED_BYTES, Unstuffer, stuff
+from common.wire import FLAG
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,8 +20,13 @@ _UART_BUFFER_BYTES = 1024
 # Less than the line carries in a pass, so the transmit buffer never fills.
 _UART_BYTES_PER_PASS = 400
 # An ESP32's console brings 115 bytes in a pass, and takes 128 without blocking.
-_CONSOLE_READ_BYTES = 128
-_CONSOLE_WRITE_BYTES = 96
+_CONSOLE_READ_BYTES = const(128)
+_CONSOLE_WRITE_BYTES = const(96)
+# USB empties its buffer by 64 bytes or altogether. So if every write is one whole block, room for
+# one byte is room for a block. Flags fill up the last block: a receiver skips empty pieces.
+_BLOCK_BYTES = const(32)
+_FILLER = bytes([FLAG]) * _BLOCK_BYTES
+_CONSOLE_QUEUE_BYTES = const(16 * _BLOCK_BYTES)
 
 
 class SerialLink:
@@ -82,7 +89,7 @@ class ConsoleLink(SerialLink):
     """The console blocks for all that is asked of it, and polling promises one byte only."""
 
     def __init__(self) -> None:
-        super().__init__(_CONSOLE_READ_BYTES, MAX_STUFFED_BYTES)
+        super().__init__(_CONSOLE_READ_BYTES, _CONSOLE_QUEUE_BYTES)
         micropython.kbd_intr(-1)
         self.stream = sys.stdin.buffer
         self._output: Any = sys.stdout.buffer
@@ -93,26 +100,24 @@ class ConsoleLink(SerialLink):
         self._writable.register(self._output, select.POLLOUT)
 
     def flush(self) -> None:
-        poll, write, byte = self._writable.ipoll, self._output.write, self._byte
-        queue, sent, most = self._queue, 0, min(self.queued, _CONSOLE_WRITE_BYTES)
-        while sent < most and _any(poll(0)):
-            byte[0] = queue[sent]
-            write(byte)
-            sent += 1
-        self.queued -= sent
-        copy(queue, 0, queue, sent, self.queued)
+        queue = self._queue
+        queued = copy(queue, self.queued, _FILLER, 0, -self.queued % _BLOCK_BYTES)
+        for _ in range(min(queued, _CONSOLE_WRITE_BYTES) // _BLOCK_BYTES):
+            for _ in self._writable.ipoll(0):
+                self._output.write(queue, _BLOCK_BYTES)
+                queued = copy(queue, 0, queue, _BLOCK_BYTES, queued - _BLOCK_BYTES)
+        self.queued = queued
 
+    @micropython.native
     def _read(self, line: bytearray) -> int:
         poll, readinto, byte = self._readable.ipoll, self.stream.readinto, self._byte
-        for count in range(_CONSOLE_READ_BYTES):
-            if not _any(poll(0)):
-                return count
-            readinto(byte)
-            line[count] = byte[0]
-        return _CONSOLE_READ_BYTES
-
-
-def _any(events: "Any") -> bool:
-    for _ in events:
-        return True
-    return False
+        count = 0
+        while count < _CONSOLE_READ_BYTES:
+            for _ in poll(0):
+                readinto(byte)
+                line[count] = byte[0]
+                count += 1
+                break
+            else:
+                break
+        return count

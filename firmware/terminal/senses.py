@@ -1,5 +1,6 @@
 """Reads the sense circuit of docs/hardware.md into a Scan."""
 
+import micropython
 from machine import ADC, Pin
 from micropython import const
 
@@ -39,6 +40,7 @@ class Multiplexer:
         alive = Pin(pins["partner_alive"], Pin.IN).value
         self._partner_alive: Any = alive if constants["doubled"] else int
 
+    @micropython.native
     def read(self) -> None:
         scan, read_driver, read_sense = self.scan, self._read_driver, self._read_sense
         driver_on, lowest, threshold, highest = self._limits

@@ -69,11 +69,13 @@ def _speed(bench: Bench, signals: list[Signal], duration_ms: int) -> float:
 
 
 def _heap_used(bench: Bench, signal: Signal) -> int:
-    """The least of many readings, since a collection may find a message on its way."""
+    """The least of many readings, each after a collection in silence, so with no garbage in it."""
+    bench.logic.power_off()
     readings = []
     for _ in range(20):
-        bench.run(ms=1030)
+        bench.run(ms=6000)
         readings.append([side.status().heap_used for side in signal.sides])
+    bench.logic.power_on()
     return sum(map(min, zip(*readings, strict=True)))
 
 

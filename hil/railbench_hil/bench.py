@@ -43,18 +43,22 @@ class Bench:
 
     def __init__(self, seed: int = 0, *, tier: str = "virtual", record: bool = True) -> None:
         """Without `record`, old edges, prints and datagrams are not kept: for very long runs."""
-        self.seed = seed
         self._tier = load_tier(tier)
-        self.tier = self._tier.name
-        self.terminals: dict[str, Terminal] = {}
-        self._scheduler = Scheduler()
-        self._lans = {name: Lan(name, self._scheduler, f"{seed}/lan", record) for name in "AB"}
-        self.logic = BenchLogic(self._scheduler, self._lans, f"{seed}/logic")
+        self._assemble(seed, self._tier.name, Scheduler(), record)
         folder = Path(tempfile.mkdtemp(prefix="railbench-"))
         self._workshop = Workshop(
             self._scheduler, self._lans, self._tier.make_chip, folder, f"{seed}/board", record
         )
         self._clean_up = weakref.finalize(self, _clean_up, self._workshop.processes, folder)
+
+    def _assemble(self, seed: int, tier: str, scheduler: Scheduler, record: bool) -> None:
+        """All that a lab's bench has too."""
+        self.seed = seed
+        self.tier = tier
+        self.terminals: dict[str, Terminal] = {}
+        self._scheduler = scheduler
+        self._lans = {name: Lan(name, scheduler, f"{seed}/lan", record) for name in "AB"}
+        self.logic = BenchLogic(scheduler, self._lans, f"{seed}/logic")
         self._failure: BaseException | None = None
         for observer in on_new_bench:
             observer(self)
@@ -80,7 +84,7 @@ class Bench:
 
     @property
     def now_ms(self) -> int:
-        return self._scheduler.now_us // 1000
+        return self.now_us // 1000
 
     @property
     def now_us(self) -> int:
@@ -99,10 +103,8 @@ class Bench:
         if not 0 <= ms < float("inf"):
             raise BenchError(f"cannot run for {ms} ms")
         self._check_usable()
-        share = len(self._scheduler.islands) <= _MOST_ISLANDS_ON_ONE_CORE
         try:
-            with sharing_a_core(self._workshop.processes.running, share):
-                self._scheduler.run_until(self.now_us + round(ms * 1000))
+            self._pass_time(round(ms * 1000))
         except BaseException as error:
             # Boards are left in the middle of their turns.
             self._failure = error
@@ -164,7 +166,9 @@ class Bench:
             name: options.pop(name, None)
             for name in ("firmware", "drift_ppm", "ticks_wrap_after_ms")
         }
-        networked = load_board(options.setdefault("board", self._tier.terminal_board)).network
+        if "board" not in options:
+            options["board"] = self._tier.terminal_board
+        networked = load_board(options["board"]).network
         link = choose(options.pop("link", "udp" if networked else "serial"), _LINKS, "link")
         ids = {terminal.spec.id for terminal in self.terminals.values()} | {self.logic.id}
         settings = {
@@ -190,6 +194,11 @@ class Bench:
         return {
             name: self._add(spec, secrets.key_of(name)) for name, spec in station.terminals.items()
         }
+
+    def _pass_time(self, duration_us: int) -> None:
+        share = len(self._scheduler.islands) <= _MOST_ISLANDS_ON_ONE_CORE
+        with sharing_a_core(self._workshop.processes.running, share):
+            self._scheduler.run_until(self.now_us + duration_us)
 
     def _add(
         self,
@@ -227,8 +236,11 @@ class Bench:
                         return answer
         raise BenchError(f"{side.board.name} gave no status within {_STATUS_WAIT_MS} ms")
 
+    def _is_open(self) -> bool:
+        return self._clean_up.alive
+
     def _check_usable(self) -> None:
-        if not self._clean_up.alive:
+        if not self._is_open():
             raise BenchError("the bench is closed")
         if self._failure is not None:
             raise BenchError(f"the bench stopped at an earlier error: {self._failure}")

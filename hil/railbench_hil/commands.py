@@ -62,6 +62,21 @@ def emulate(
     )
 
 
+def emulate_lab(
+    lab: Annotated[Path, typer.Argument(metavar="LAB.toml", help="The lab to imitate.")],
+    links: Annotated[
+        Path, typer.Option(metavar="FILE", help="Write the lab file of the emulated boards here.")
+    ],
+    seed: Seed = 1,
+    seconds: Seconds = None,
+    as_json: Json = False,
+) -> None:
+    """Run a lab's boards and rigs in real time, for `pytest --bench FILE` with no hardware."""
+    from railbench_hil.emulation import lab as emulation
+
+    emulation.emulate_lab(lab, links, seed, seconds, as_json)
+
+
 def setup(
     cache: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Install here, not in the user's cache.")

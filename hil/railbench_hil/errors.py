@@ -7,5 +7,9 @@ class BenchError(RailbenchError):
     """The bench could not do what was asked: a fault was not injected, or a board is stuck."""
 
 
+class StalledError(BenchError):
+    """A lab's computer kept time too badly for a verdict. Under pytest, the test runs again."""
+
+
 class Unavailable(BenchError):  # noqa: N818
     """This tier, or this lab, lacks something that the test needs. Under pytest, the test skips."""

@@ -27,8 +27,7 @@ Change = tuple[int, Any, int | str]
 def save_evidence(bench: "Bench", folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     boards = "".join(
-        f"{board.name}: {board.spec.name}, emulated by {board.driver.chip.description}\n"
-        for board in bench.boards
+        f"{board.name}: {board.spec.name}, {board.description}\n" for board in bench.boards
     )
     summary = f"seed {bench.seed}\nbench time {bench.now_ms} ms\n{boards}"
     (folder / "seed.txt").write_text(summary, encoding="utf-8")
@@ -83,9 +82,9 @@ def _pin_changes(writer: VCDWriter, board: Board, roles: dict[int, str]) -> Iter
         pin: writer.register_var(
             [file_name(board.name)], file_name(f"gpio{pin} {roles.get(pin, '')}"), "wire", 1, 0
         )
-        for pin in sorted({pin for _, pin, _ in board.driver.edges} | roles.keys())
+        for pin in sorted({pin for _, pin, _ in board.edges} | roles.keys())
     }
-    return ((time_us, variables[pin], level) for time_us, pin, level in board.driver.edges)
+    return ((time_us, variables[pin], level) for time_us, pin, level in board.edges)
 
 
 def _changes(variable: Any, states: list[tuple[int, Any]]) -> Iterator[Change]:

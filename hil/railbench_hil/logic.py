@@ -88,7 +88,8 @@ class BenchLogicSide:
             return
         now_us = self._scheduler.now_us
         for spec, frame in side.cycle():
-            for lan, endpoint in self._unit.routes[spec.id]:
+            # In a lab this is another thread, which may come in the middle of `add`.
+            for lan, endpoint in self._unit.routes.get(spec.id, ()):
                 lan.send(now_us, self._endpoints[lan], endpoint, frame)
         self._scheduler.barriers.call_at(
             now_us + round(CYCLE_MS * 1000 / self._rate), self._cycle, side

@@ -14,6 +14,7 @@ import pytest
 
 from railbench_hil.errors import Unavailable
 from railbench_hil.observers import on_new_bench
+from railbench_hil.selection import is_wanted, requirements_in
 
 if TYPE_CHECKING:
     from railbench_hil.bench import Bench
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 _BENCHES = pytest.StashKey[list["Bench"]]()
 _SEED = pytest.StashKey[int]()
 _LONGEST_NAME = 100
+_LAB = "railbench-lab"
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -29,7 +31,17 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         "--bench",
         default="virtual",
         metavar="TIER",
-        help="what the bench fixture runs on (default: %(default)s)",
+        help="what the bench fixture runs on: virtual (default), rp2040, or a lab file",
+    )
+    group.addoption(
+        "--flash",
+        action="store_true",
+        help="in a lab, put the firmware on each board that holds another",
+    )
+    group.addoption(
+        "--requirement",
+        metavar="IDS",
+        help="run only the tests that are marked with one of these, such as T4-T14,T19",
     )
     group.addoption(
         "--bench-strict",
@@ -52,24 +64,55 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "requirement(*ids): the requirements that a test checks")
+    config.addinivalue_line("markers", "emulated(why): a test that a lab cannot run, so leaves out")
     seed = config.getoption("bench_seed")
     if seed != "random" and not seed.isdecimal():
         raise pytest.UsageError(f"--bench-seed takes a number or 'random', not {seed!r}")
     if config.getoption("bench") != "virtual":
         from railbench_hil.tiers import TIERS
 
-        if config.getoption("bench") not in TIERS:
-            raise pytest.UsageError(f"--bench takes one of: {', '.join(TIERS)}")
+        if (named := config.getoption("bench")) not in TIERS:
+            _open_lab(config, named, ", ".join(TIERS))
+    if config.getoption("flash") and not config.pluginmanager.has_plugin(_LAB):
+        raise pytest.UsageError("--flash is for a lab's boards. Add --bench with a lab file.")
+
+
+def _open_lab(config: pytest.Config, named: str, tiers: str) -> None:
+    from railbench.errors import InputError
+    from railbench_hil.lab.labfile import load_lab
+    from railbench_hil.lab.plugin import LabRun
+
+    path = config.invocation_params.dir / named
+    if path.suffix.lower() != ".toml" and not path.is_file():
+        raise pytest.UsageError(f"--bench takes one of: {tiers}, or a lab file")
+    try:
+        lab = load_lab(path)
+        lab.read_keys()
+    except InputError as error:
+        raise pytest.UsageError(str(error)) from None
+    config.pluginmanager.register(LabRun(lab, config.getoption("flash")), _LAB)
+
+
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    named = config.getoption("requirement")
+    requirements = None if named is None else requirements_in(named)
+    in_a_lab = config.pluginmanager.has_plugin(_LAB)
+    wanted = {item: is_wanted(item, requirements, in_a_lab) for item in items}
+    if not all(wanted.values()):
+        config.hook.pytest_deselected(items=[item for item in items if not wanted[item]])
+        items[:] = [item for item in items if wanted[item]]
 
 
 @pytest.fixture
 def bench(request: pytest.FixtureRequest) -> Iterator["Bench"]:
-    """A bench of emulated boards in virtual time, closed when the test ends."""
+    """A bench on the tier that --bench names, closed when the test ends."""
     from railbench_hil.bench import Bench
 
     seed = request.config.getoption("bench_seed")
-    request.node.stash[_SEED] = secrets.randbelow(10**9) if seed == "random" else int(seed)
-    with Bench(seed=request.node.stash[_SEED], tier=request.config.getoption("bench")) as opened:
+    seed = request.node.stash[_SEED] = secrets.randbelow(10**9) if seed == "random" else int(seed)
+    lab: Any = request.config.pluginmanager.get_plugin(_LAB)
+    tier = request.config.getoption("bench")
+    with lab.open_bench(seed) if lab else Bench(seed=seed, tier=tier) as opened:
         yield opened
 
 
@@ -115,6 +158,8 @@ def _save(item: pytest.Item, bench: "Bench") -> str:
     options = [f"--bench-seed={item.stash[_SEED]}"] if _SEED in item.stash else []
     if item.config.getoption("bench") != "virtual":
         options.append(f"--bench={item.config.getoption('bench')}")
+    if item.config.getoption("flash"):
+        options.append("--flash")
     repeat = shlex.join([sys.executable, "-m", "pytest", test, *options])
     try:
         shutil.rmtree(started_in / folder, ignore_errors=True)

@@ -75,6 +75,6 @@ class TerminalSide:
 
     def status(self) -> Status:
         """Ask the firmware for its own account. This runs the bench until the answer is there."""
-        if not self.board.driver.powered:
+        if not self.board.powered:
             raise BenchError(f"{self.board.name} has no power, so it cannot give its status")
         return self._ask_status(self)

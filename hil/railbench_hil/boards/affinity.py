@@ -8,7 +8,8 @@ from contextlib import contextmanager, suppress
 
 from railbench_hil.boards.process import BoardProcess
 
-_libc = ctypes.CDLL(None)
+if sys.platform == "linux":
+    _libc = ctypes.CDLL(None)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """A board on the bench, as a test handles it."""
 
 import struct
+from collections.abc import Iterable
 
 from railbench.boards import BoardSpec
 from railbench.provision.sources import Files
@@ -36,6 +37,19 @@ class Board:
     def console(self) -> str:
         """All that the board has printed, across reboots."""
         return self.usb.history.decode(errors="replace").replace("\r\n", "\n")
+
+    @property
+    def powered(self) -> bool:
+        return self.driver.powered
+
+    @property
+    def description(self) -> str:
+        return f"emulated by {self.driver.chip.description}"
+
+    @property
+    def edges(self) -> Iterable[tuple[int, int, int]]:
+        """(time_us, pin, level) of all pins, in order of time."""
+        return self.driver.edges
 
     @property
     def boots(self) -> list[tuple[int, str]]:

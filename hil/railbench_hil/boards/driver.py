@@ -21,7 +21,7 @@ from railbench_hil.virtual.runtime.turn import NEVER
 _GRANT = struct.Struct(turn.GRANT)
 _REPLY = struct.Struct(turn.REPLY)
 _EVENT = struct.Struct(turn.EVENT)
-_LINK_OUTPUTS = (turn.CONSOLE, turn.UART, turn.PACKET, turn.TCP, turn.ADDRESS)
+_LINK_OUTPUTS = (turn.CONSOLE, turn.UART, turn.PACKET, turn.TCP, turn.ADDRESS, turn.DIRECTION)
 # Inputs wait on the board's own heap, so a flood is handed over in parts.
 _INPUT_BYTES_PER_TURN = 2048
 

@@ -1,6 +1,5 @@
 """One boot of a board: a process that cannot outlive the bench, and is stopped if it spins."""
 
-import fcntl
 import os
 import signal
 import subprocess
@@ -18,6 +17,8 @@ _WATCH_PERIOD_S = 0.25
 
 class BoardProcess:
     def __init__(self, launch_with: Callable[[int, int], Launch], log: Path) -> None:
+        import fcntl  # Windows has none, and a lab's bench imports this file there.
+
         grant_read, self.grant_fd = os.pipe()
         self.reply_fd, reply_write = os.pipe()
         lifeline_read, self._lifeline_fd = os.pipe()

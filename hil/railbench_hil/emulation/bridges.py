@@ -16,9 +16,9 @@ _MOST_BYTES = 4096
 
 
 class UdpBridge:
-    def __init__(self, lan: Lan, board_endpoint: Endpoint, bind_to: Endpoint) -> None:
+    def __init__(self, lan: Lan, board_endpoint: Endpoint | None, bind_to: Endpoint) -> None:
+        """With no `board_endpoint`, the board will take the very address that is bound."""
         self._lan = lan
-        self._board_endpoint = board_endpoint
         # Each outside peer has a socket on the bench's LAN, so that answers find their way back.
         self._peers: dict[Endpoint, Socket] = {}
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -31,6 +31,7 @@ class UdpBridge:
                 "Stop what uses it, or pass --free-ports."
             ) from None
         self._socket.setblocking(False)
+        self._board_endpoint = board_endpoint or self._socket.getsockname()
         self.url = "udp://{}:{}".format(*self._socket.getsockname())
 
     def fileno(self) -> int:

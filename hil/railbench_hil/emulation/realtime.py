@@ -47,11 +47,11 @@ class RealTime:
         self._selector.register(bridge, selectors.EVENT_READ, bridge)
         return bridge.url
 
-    def step(self) -> None:
+    def step(self, wait_s: float = _STEP_S) -> None:
         """Wait a moment, catch up with the wall clock, and then serve the ports."""
         if self._origin_s is None:
             self._origin_s = time.monotonic() - self._bench.now_us / 1e6
-        ready = self._selector.select(0 if self._debt_us() > _SLICE_US else _STEP_S)
+        ready = self._selector.select(0 if self._debt_us() > _SLICE_US else wait_s)
         self.lost_us += max(0, self._debt_us() - _MOST_DEBT_US)
         give_up_s, end_us = time.monotonic() + _LONGEST_STEP_S, self._bench.now_us + self._debt_us()
         while self._bench.now_us < end_us and time.monotonic() < give_up_s:

@@ -85,10 +85,14 @@ def _write_links(source: Path, station: Station, keys: Path | None, ports: Ports
     for name, sides in ports.items():
         settings = respelt(content["terminals"][name], sides)
         content["terminals"][name] = settings | {side: each["link"] for side, each in sides.items()}
-    # Whole or not at all, because another program may be waiting for it.
+    write_whole(to, tomli_w.dumps(content))
+
+
+def write_whole(to: Path, text: str) -> None:
+    """Whole or not at all, because another program may be waiting for it."""
     partial = to.with_name(f".{to.name}.{os.getpid()}")
     try:
-        partial.write_text(tomli_w.dumps(content), encoding="utf-8")
+        partial.write_text(text, encoding="utf-8")
         partial.replace(to)
     except OSError as error:
         partial.unlink(missing_ok=True)

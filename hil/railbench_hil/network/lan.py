@@ -102,7 +102,7 @@ class Lan:
             raise BenchError(f"LAN {self.name}: fault not injected: the capture is not that long")
         self._replay_age_us = age_us
         self._replays += 1
-        for datagram in self._carried:
+        for datagram in tuple(self._carried):  # In a lab, another thread adds to it.
             if datagram.time_us >= from_us:
                 self._replay_later(datagram, age_us)
 

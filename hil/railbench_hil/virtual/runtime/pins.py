@@ -130,6 +130,8 @@ class Pin(Peripheral):
         elif mode == _OPEN_DRAIN and not IS_ESP32:
             pad.latch = 1
         if mode is not None and mode != _KEEP:
+            if (mode == _OUT) != (pad.mode == _OUT):
+                cpu.emit(turn.DIRECTION, pad.number, b"\1" if mode == _OUT else b"\0")
             pad.mode = mode
             if pad.pwm:
                 pad.pwm.detach()

@@ -40,6 +40,7 @@ PWM = 22  # unit: a pin; payload: "<IH", frequency in Hz (0 for off) and duty
 REFUSED = 23  # payload: why an input could not be applied
 LACKING = 24  # payload: what was asked of the chip that its emulator does not have
 WAKE = 25  # a deep sleep ends in a reset; payload: what the next boot gets as `retained`
+DIRECTION = 26  # unit: a pin; payload: 1 as it becomes an output, 0 as it ceases to be one
 
 UDP = 17
 # Baud rate and pin; ANY_BAUD and ANY_PIN stand for a peer that matches the board.

@@ -1,0 +1,118 @@
+"""`railbench emulate-lab`: a lab's boards and rigs in real time, behind ptys and UDP."""
+
+import gc
+import json
+import math
+import select
+import signal
+import tempfile
+import threading
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from railbench.boards import load_board
+from railbench.errors import InputError
+from railbench.provision.constants import terminal_records
+from railbench.provision.program import Program
+from railbench.provision.sources import application_files
+from railbench.station import TerminalSpec
+from railbench.station.model import Lan as LanSettings
+from railbench_hil.bench import Bench
+from railbench_hil.boards.board import Board
+from railbench_hil.emulation.bridges import UdpBridge
+from railbench_hil.emulation.cable import UsbCable
+from railbench_hil.emulation.realtime import RealTime
+from railbench_hil.emulation.session import write_whole
+from railbench_hil.lab.labfile import Stand, load_lab
+from railbench_hil.network.adapters import NetworkAdapter
+from railbench_hil.network.lan import Lan
+from railbench_hil.plant.circuit import SETTLE_US
+from railbench_hil.plant.rig import RigCircuit
+
+_STEP_S = 0.003
+_WIFI = {"format": 1, "wifi": {side: {"ssid": "lab", "password": "emulated"} for side in "AB"}}
+
+
+class EmulatedLab(Bench):
+    """Its boards hold today's firmware, and have no power until their rigs give it."""
+
+    def __init__(self, seed: int, folder: Path) -> None:
+        super().__init__(seed, record=False)
+        self.logic.power_off()
+        self.real_time = RealTime(self)
+        self.cables: list[UsbCable] = []
+        self._folder = folder
+
+    def add_stand(self, name: str, stand: Stand) -> dict[str, Any]:
+        """Build it, and return its table with the places at which it now is."""
+        island, table = self._scheduler.add_island(SETTLE_US), stand.model_dump(exclude_none=True)
+        rig_program = Program("rig", load_board(stand.rig_board), application_files("rig"))
+        boards: list[Board] = []
+        rigs: list[Board] = []
+        for side, places in stand.sides.items():
+            for role, program, made in (
+                ("console", _first_program(stand), boards),
+                ("rig", rig_program, rigs),
+            ):
+                board = self._workshop.wired_board(f"{name}.{side}.{role}", program, island)
+                made.append(board)
+                self.cables.append(UsbCable(board, self._folder / f"usb{len(self.cables)}"))
+                table[side][role] = str(self.cables[-1].link)
+            if places.link:
+                table[side]["link"] = self._expose(boards[-1], side)
+        RigCircuit(island, boards, rigs, starter=stand.wiring == "starter")
+        return table
+
+    def step(self) -> None:
+        select.select([cable for cable in self.cables if cable.is_open], [], [], _STEP_S)
+        self.real_time.step(wait_s=0)
+        for cable in self.cables:
+            cable.serve()
+
+    def close(self) -> None:
+        self.real_time.close()
+        while self.cables:
+            self.cables.pop().close()
+        super().close()
+
+    def _expose(self, board: Board, side: str) -> str:
+        """Each has a LAN to itself, as its constants will give them all the loopback address."""
+        lan = Lan(side, self._scheduler, board.name, record=False)
+        NetworkAdapter(board, lan)
+        return self.real_time.add(UdpBridge(lan, None, ("127.0.0.1", 0)))
+
+
+def _first_program(stand: Stand) -> Program:
+    settings = {"name": "new", "id": 1000, "kind": "colour-light", "A": "console"}
+    spec = TerminalSpec.model_validate(settings | {"board": stand.board, "wiring": stand.wiring})
+    records = terminal_records(spec, "A", logic_id=1, lan=LanSettings(), key=None, wifi=None)
+    return Program("terminal", load_board(stand.board), application_files("terminal") | records)
+
+
+def emulate_lab(path: Path, links: Path, seed: int, seconds: float | None, as_json: bool) -> None:
+    lab = load_lab(path)
+    if links.exists() and links.samefile(path):
+        raise InputError(f"{links}: is the lab file itself. Give --links another name.")
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="railbench-lab-")))
+        emulated = stack.enter_context(EmulatedLab(seed, folder))
+        stands = {name: emulated.add_stand(name, stand) for name, stand in lab.stands.items()}
+        (folder / "keys.toml").write_text(tomli_w.dumps(_WIFI), encoding="utf-8")
+        emulated.run(ms=500)
+        emulated.step()
+        content = {"format": 1, "keys": str(folder / "keys.toml"), "stands": stands}
+        write_whole(links, tomli_w.dumps(content | {"max_stall_ms": lab.max_stall_ms}))
+        stack.callback(links.unlink, missing_ok=True)
+        told = f"The lab is emulated. Run `pytest --bench {links}` beside it. Ctrl-C stops it."
+        print(json.dumps({"lab": str(links), "stands": stands}) if as_json else told, flush=True)
+        gc.freeze()  # or a full collection would stall every board
+        end_s = math.inf if seconds is None else time.monotonic() + seconds
+        while not stop.is_set() and time.monotonic() < end_s:
+            emulated.step()

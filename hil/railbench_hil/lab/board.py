@@ -1,0 +1,120 @@
+"""A lab's board as a test handles it: what its rig and its console can give of a `Board`."""
+
+import time
+from collections.abc import Callable
+from typing import NoReturn
+
+from railbench.boards import BoardSpec
+from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.lab.fixture import Fixture
+from railbench_hil.lab.ports import Console
+from railbench_hil.lab.probes import Probe
+
+# Long enough for a board's supply to fall.
+_LEAST_OFF_US = 30_000
+_DEAD_WITHIN_US = 500_000
+# No late pass keeps the enable still for as long as a boot does.
+_BOOT_GAP_US = 60_000
+
+
+def _lacking(what: str) -> Callable[..., NoReturn]:
+    def refuse(*_: object, **__: object) -> NoReturn:
+        raise Unavailable(f"a lab cannot {what}: that needs an emulated board")
+
+    return refuse
+
+
+class LabBoard:
+    hang = _lacking("hang a processor")
+    upset = _lacking("flip a bit of a board's memory")
+    uart = _lacking("reach a board's UART")
+    files = _lacking("read the files of a board that runs")
+    unplug_network = plug_network = _lacking("unplug a board's network")
+
+    def __init__(self, name: str, spec: BoardSpec, fixture: Fixture, usb: Console) -> None:
+        self.name = name
+        self.spec = spec
+        self.description = f"at {fixture.side.console}, with a rig at {fixture.side.rig}"
+        self.usb = usb
+        self.powered = False
+        # (time_us, gpio, level) of the probed pins.
+        self.edges: list[tuple[int, int, int]] = []
+        self._fixture = fixture
+        self._boots: list[tuple[int, str]] = []
+        self._off_us = -_LEAST_OFF_US
+        self._heard_us = self._enabled_us = self._off_us
+        self._boot_is_noted = False
+        gpios = (*spec.terminal.drive, spec.terminal.enable)
+        probes = (*fixture.pins.drive_probe, fixture.pins.enable_probe)
+        self._probes = {
+            gpio: Probe(gpio, probe, fixture, self.edges)
+            for gpio, probe in zip(gpios, probes, strict=True)
+            if fixture.has("probes")
+        }
+        if self._probes:
+            self._probes[spec.terminal.enable].on_own_edge = self._see_enable
+        usb.listeners.append(lambda at_us, _: self.hear(at_us))
+
+    def __repr__(self) -> str:
+        return f"<{self.spec.name} {self.name}>"
+
+    @property
+    def console(self) -> str:
+        """All that the board has printed while its port was open, or kept until then."""
+        return bytes(self.usb.history).decode(errors="replace").replace("\r\n", "\n")
+
+    @property
+    def boots(self) -> list[tuple[int, str]]:
+        """A start that the bench did not cause shows on the enable, with the cause "unknown"."""
+        self._fixture.need("probes")
+        return list(self._boots)
+
+    def pin(self, pin: int | str) -> Probe:
+        self._fixture.need("probes")
+        if pin not in self._probes:
+            probed = ", ".join(map(str, self._probes))
+            raise Unavailable(f"{self.name}: a rig has no probe on pin {pin}, only on {probed}")
+        return self._probes[int(pin)]
+
+    def power_on(self) -> None:
+        if not self.powered:
+            time.sleep(max(0, self._off_us + _LEAST_OFF_US - self._fixture.read_clock_us()) / 1e6)
+            self.powered = True
+            self._note_boot("power")
+            self._fixture.switch({self._fixture.pins.power: 1})
+
+    def power_off(self) -> None:
+        if self.powered:
+            self._fixture.switch({self._fixture.pins.power: 0})
+            self.powered, self._off_us = False, self._fixture.read_clock_us()
+
+    def reset(self) -> None:
+        """Pulse the reset pin."""
+        self._fixture.need("reset")
+        if self.powered:
+            self._fixture.switch({self._fixture.pins.reset: 1})
+            self._note_boot("pin")
+            self._fixture.switch({self._fixture.pins.reset: 0})
+
+    def hear(self, at_us: int) -> None:
+        """Note a sign of life. Any thread may call this."""
+        self._heard_us = at_us
+
+    def check(self) -> None:
+        if not self.powered and self._heard_us > self._off_us + _DEAD_WITHIN_US:
+            raise BenchError(
+                f"{self.name}: fault not injected: it runs on with its power off. Its USB cable "
+                "must take its 5 V through the rig's switch."
+            )
+
+    def _note_boot(self, cause: str) -> None:
+        self._boots.append((self._fixture.read_clock_us(), cause))
+        self._boot_is_noted = True
+
+    def _see_enable(self, at_us: int, resumed: bool) -> None:
+        if self.powered and at_us - self._enabled_us > _BOOT_GAP_US and not resumed:
+            if not self._boot_is_noted:
+                self._boots.append((at_us, "unknown"))
+            self._boot_is_noted = False
+        self._enabled_us = at_us
+        self.hear(at_us)

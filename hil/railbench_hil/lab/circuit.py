@@ -1,0 +1,114 @@
+"""A stand in the place of the bench's `TerminalCircuit`, so that both have the same handles.
+
+Lamps are the rig's loads, and are lit when the rig senses their current. Point machines and
+contacts are the bench's own models: the rig tells them what has power, and shows their state on
+the sense lines by feeding a current through the loads.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+from railbench.station import TerminalSpec
+from railbench.station.terminals import names_in
+from railbench_hil.errors import Unavailable
+from railbench_hil.lab.board import LabBoard
+from railbench_hil.lab.fixture import Fixture
+from railbench_hil.lab.loads import Loads
+from railbench_hil.plant.equipment import Equipment
+from railbench_hil.plant.lamps import LAMP_MA, Lamps
+from railbench_hil.plant.machines import PointMachines
+from railbench_hil.plant.relays import Relays
+from railbench_hil.scheduler import Island
+from railbench_protocol.messages import CHANNELS
+
+
+class RigLamps(Lamps):
+    def __init__(self, island: Island, names: tuple[str, ...], loads: Loads) -> None:
+        super().__init__(island, names)
+        self._loads = loads
+
+    def power(self, channels: int) -> None:
+        self.lit.note(names_in(channels, self.names))
+
+    def update(self) -> None:
+        self._loads.fixture.need("loads")
+        self._loads.draw([*self.draw_ma, *[0] * (CHANNELS - len(self.names))])
+        self._loads.feed(self.false_feed)
+        self._loads.fixture.catch_up()
+
+
+class LabSide:
+    def __init__(self, board: LabBoard, fixture: Fixture) -> None:
+        self.board = board
+        self.pins = board.spec.terminal
+        self._fixture = fixture
+        self._powered = self._shorted = 0
+        if fixture.has("drivers"):
+            for channel, gpio in enumerate(fixture.pins.driver):
+                fixture.watchers[gpio] = partial(self._see_driver, 1 << channel)
+
+    @property
+    def powered(self) -> int:
+        self._fixture.need("drivers")
+        return self._powered
+
+    @property
+    def shorted(self) -> int:
+        return self._shorted
+
+    @shorted.setter
+    def shorted(self, channels: int) -> None:
+        """A driver whose input is held high conducts whatever the board's pin says."""
+        for channel, gpio in enumerate(self.pins.drive):
+            if channels >> channel & 1:
+                self.board.pin(gpio).stick(1)
+            elif self._shorted >> channel & 1:
+                self.board.pin(gpio).unstick()
+        self._shorted = channels
+
+    def _see_driver(self, bit: int, _: int, level: int) -> None:
+        self._powered = self._powered | bit if level else self._powered & ~bit
+
+
+class LabCircuit:
+    def __init__(
+        self, spec: TerminalSpec, sides: list[LabSide], loads: Loads, island: Island
+    ) -> None:
+        self.sides = sides
+        self.loads = loads
+        self._side_link_cut = False
+        self.equipment = _equipment(spec, loads, island)
+        loads.on_sensed = self.equipment.power
+
+    @property
+    def side_link_cut(self) -> bool:
+        return self._side_link_cut
+
+    @side_link_cut.setter
+    def side_link_cut(self, cut: bool) -> None:
+        fixture = self.loads.fixture
+        if cut != self._side_link_cut:
+            fixture.need("side-link")
+            fixture.switch({fixture.pins.cut_side_link: int(cut)})
+            self._side_link_cut = cut
+
+    def update(self) -> None:
+        """A real circuit follows by itself."""
+
+    def feed_waveform(self, channel: int, levels_mv: Sequence[float], step_ms: int) -> None:
+        if isinstance(self.equipment, Lamps):
+            raise Unavailable("a rig feeds a waveform only to a point or to general inputs")
+        self.loads.play(channel, levels_mv, step_ms)
+
+
+def _equipment(spec: TerminalSpec, loads: Loads, island: Island) -> Equipment:
+    if spec.is_signal:
+        if loads.fixture.has("loads"):
+            loads.draw([LAMP_MA * (channel < len(spec.lamps)) for channel in range(CHANNELS)])
+        return RigLamps(island, spec.lamps, loads)
+    is_point = spec.kind == "point"
+    model = PointMachines(island, spec.machines) if is_point else Relays(island, spec.outputs)
+    loads.imitate()
+    model.senses_changed = lambda: loads.show([model.sense_mv(each) for each in range(CHANNELS)])
+    model.update()
+    return model

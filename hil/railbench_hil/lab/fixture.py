@@ -1,0 +1,99 @@
+"""One side of a stand: its rig, what that is wired to, and the rig's edges in bench time."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+
+from railbench.boards import load_board
+from railbench.provision.program import Program
+from railbench.provision.sources import application_files
+from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.lab.clock import WallScheduler
+from railbench_hil.lab.labfile import WIRES, Stand
+from railbench_hil.lab.ports import open_port
+from railbench_hil.lab.programs import provide
+from railbench_hil.lab.rig import Rig
+from railbench_hil.scheduler import Agenda
+
+_KEEP_ALIVE_S = 2.0
+
+
+class Fixture:
+    def __init__(
+        self, stand_name: str, stand: Stand, side: str, clock: WallScheduler, may_flash: bool
+    ) -> None:
+        """Finds the rig, checks its firmware, and has it switch everything off."""
+        self.name = f"stands.{stand_name}.{side}"
+        self.stand = stand
+        self.side = stand.sides[side]
+        rig_board = load_board(stand.rig_board)
+        self.pins = rig_board.rig_pins
+        # By the rig's GPIO: watchers[gpio](time_us, level).
+        self.watchers: dict[int, Callable[[int, int], None]] = {}
+        # Brings the bench up to the present, so that a test sees at once what it has done.
+        self.catch_up: Callable[[], None] = lambda: None
+        self.read_clock_us = clock.read_us
+        self._levels: dict[int, int] = {}
+        self._last_edge_us = 0
+        program = Program("rig", rig_board, application_files("rig"))
+        provide(f"{self.name}.rig", self.side.rig, program, may_flash)
+        self.rig = Rig(f"{self.name}.rig", open_port(self.side.rig))
+        try:
+            self.rig.open()
+        except BaseException:
+            self.rig.port.close()
+            raise
+
+    def has(self, wire: str) -> bool:
+        return wire in self.stand.wired
+
+    def need(self, wire: str) -> None:
+        if not self.has(wire):
+            stand = self.name.rpartition(".")[0]
+            raise Unavailable(f'this needs {WIRES[wire]}: {stand}.wired lacks "{wire}"')
+
+    @contextmanager
+    def powered(self) -> Iterator[None]:
+        """Give the board power for work that may outlast the rig's patience."""
+        done = threading.Event()
+
+        def keep_session() -> None:
+            while not done.wait(_KEEP_ALIVE_S):
+                self.rig.drive({self.pins.power: 1})
+
+        self.rig.drive({self.pins.power: 1})
+        with ThreadPoolExecutor() as pool:
+            keeping = pool.submit(keep_session)
+            try:
+                yield
+            finally:
+                done.set()
+        keeping.result()
+        self.rig.drive({self.pins.power: 0})
+
+    def switch(self, levels: dict[int, int]) -> None:
+        self.rig.drive(levels)
+        self.catch_up()
+
+    def release(self, gpio: int) -> None:
+        self.rig.release([gpio])
+        self.catch_up()
+
+    def hand_over(self, plant: Agenda, origin_us: int, from_us: int, until_us: int) -> None:
+        """Have the plant call the watchers for the edges in this stretch of bench time."""
+        edges = self.rig.edges
+        while edges and edges[0][0] - origin_us <= until_us:
+            wall_us, gpio, level = edges.popleft()
+            # The same level twice is a pulse that was over before the rig could look.
+            for each in [1 - level, level] if self._levels.get(gpio, 0) == level else [level]:
+                at_us = self._last_edge_us = max(
+                    wall_us - origin_us, from_us, self._last_edge_us + 1
+                )
+                plant.call_at(at_us, self.watchers[gpio], at_us, each)
+            self._levels[gpio] = level
+
+    def close(self) -> None:
+        """Switch everything off. A rig that does not hear this does it by itself, after 10 s."""
+        with self.rig.port, suppress(BenchError):
+            self.rig.open()

@@ -1,0 +1,91 @@
+"""Finds a board by USB serial number or URL, under whatever name its port has now."""
+
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from queue import SimpleQueue
+
+from railbench.attached import BoardPort, locate
+from railbench.errors import RailbenchError
+from railbench_hil.errors import BenchError, Unavailable
+
+PATIENCE_S = 15.0
+
+_RETRY_S = 0.02
+
+
+def open_port(place: str, patience_s: float = PATIENCE_S) -> BoardPort:
+    """Wait for the port to appear, as it does some time after the power."""
+    deadline_s = time.monotonic() + patience_s
+    while True:
+        try:
+            return BoardPort(str(locate(place)), patience_s)
+        except RailbenchError as error:
+            if time.monotonic() >= deadline_s:
+                raise BenchError(
+                    f"{error} `railbench boards` lists what is attached, by serial number."
+                ) from None
+        time.sleep(_RETRY_S)
+
+
+class Console:
+    """`board.usb`. Threads serve it, because any call on a serial port may block."""
+
+    def __init__(self, place: str, read_clock_us: Callable[[], int]) -> None:
+        # Called from a thread, with (time_us, bytes), for all that the board sends.
+        self.listeners: list[Callable[[int, bytes], None]] = []
+        self.history = bytearray()
+        self._place = place
+        self._read_clock_us = read_clock_us
+        self._read_bytes = 0
+        self._port: BoardPort | None = None
+        self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
+        self._closing = threading.Event()
+        self._threads = [
+            threading.Thread(target=serve, name=f"console {place}", daemon=True)
+            for serve in (self._keep_reading, self._keep_writing)
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def read(self) -> bytes:
+        """What the board has sent since the last read."""
+        data = bytes(self.history[self._read_bytes :])
+        self._read_bytes += len(data)
+        return data
+
+    def write(self, data: bytes) -> None:
+        """Lost while the port is away."""
+        self._outbox.put(bytes(data))
+
+    def stop_reading(self) -> None:
+        raise Unavailable("a lab cannot stop reading a console: its computer would go on buffering")
+
+    def close(self) -> None:
+        self._closing.set()
+        self._outbox.put(None)
+        for thread in self._threads:
+            thread.join()
+
+    def _keep_reading(self) -> None:
+        while not self._closing.is_set():
+            try:
+                # With no patience a lost port raises, so that it is looked for afresh.
+                with open_port(self._place, patience_s=0) as self._port:
+                    while not self._closing.is_set():
+                        self._take(self._port.receive())
+            except RailbenchError:
+                self._closing.wait(_RETRY_S)
+
+    def _take(self, data: bytes) -> None:
+        if data:
+            self.history += data
+            for listener in self.listeners:
+                listener(self._read_clock_us(), data)
+
+    def _keep_writing(self) -> None:
+        while (data := self._outbox.get()) is not None:
+            if self._port is not None and not self._closing.is_set():
+                with suppress(Exception):  # pyserial raises many kinds on a port that has gone.
+                    self._port.serial.write(data)

@@ -1,0 +1,147 @@
+"""The host's end of a rig. A command is done, and seen to be done, or else it raises."""
+
+import secrets
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+
+from railbench.attached import BoardPort
+from railbench.errors import RailbenchError
+from railbench.links.stream import Sieve
+from railbench_hil.errors import BenchError
+from railbench_hil.lab.clock import wall_us
+from railbench_protocol import Address, Frame, encode, inspect, stuff
+from railbench_protocol.codes import RigAction, RigResult
+from railbench_protocol.messages import MAX_NUMBER, RigCommand, RigReport, RigWave
+
+SUPPLY_MV = 3300
+WAVE_STEPS = 64
+
+_RESEND_US = 40_000
+_TICKS_PERIOD = 2**30
+_REFUSALS = {
+    RigResult.NO_SESSION: "it has been reset, or heard nothing for 10 s, and let go of its pins",
+    RigResult.BAD_COMMAND: "it refused a command",
+    RigResult.EDGES_LOST: "more edges came than it can keep. Look for a wire that floats",
+}
+
+
+class Rig:
+    """Times are those of `wall_us`. `on_answer` hears how many microseconds each answer took."""
+
+    def __init__(
+        self, name: str, port: BoardPort, on_answer: Callable[[int], None] = lambda _: None
+    ) -> None:
+        self.name = name
+        self.port = port
+        self.on_answer = on_answer
+        # (time_us, gpio, level), oldest first. None is missing from before `known_us`.
+        self.edges: deque[tuple[int, int, int]] = deque()
+        self.known_us = 0
+        self._session = secrets.randbelow(MAX_NUMBER) + 1
+        self._sequence = 0
+        self._sieve = Sieve()
+        self._question = b""
+        self._asked_us = 0
+        self._clocks: tuple[int, int] | None = None
+
+    def open(self) -> None:
+        """Start afresh with every pin released, which switches everything off."""
+        self._do(RigAction.OPEN)
+        self.edges.clear()
+
+    def watch(self, gpios: Iterable[int]) -> None:
+        self._do(RigAction.WATCH, _mask(gpios))
+
+    def drive(self, levels: dict[int, int]) -> None:
+        high = _mask(gpio for gpio, level in levels.items() if level)
+        wrong = self._do(RigAction.DRIVE, _mask(levels), high).levels ^ high
+        if wrong:
+            raise BenchError(
+                f"{self.name}: fault not injected: GPIO {wrong.bit_length() - 1} does not follow. "
+                "Look for a short circuit."
+            )
+
+    def release(self, gpios: Iterable[int]) -> None:
+        self._do(RigAction.RELEASE, _mask(gpios))
+
+    def level(self, gpios: Iterable[int], level_mv: float) -> None:
+        """The voltage that the pins give after a filter."""
+        self._do(RigAction.LEVEL, _mask(gpios), _duty(level_mv))
+
+    def play(self, gpio: int, levels_mv: Sequence[float], step_ms: int) -> None:
+        if not (0 < len(levels_mv) <= WAVE_STEPS and 0 < step_ms <= 0xFFFF):
+            raise BenchError(f"a waveform has 1 to {WAVE_STEPS} steps, each of 1 to 65535 ms")
+        duties = (*map(_duty, levels_mv), *[0] * (WAVE_STEPS - len(levels_mv)))
+        self._ask(RigWave(*self._next_tag(), gpio, step_ms, len(levels_mv), duties))
+        self.finish()
+
+    def begin_poll(self) -> None:
+        """Ask for edges. `finish` takes the answer, so several rigs can be asked at once."""
+        self._ask(RigCommand(*self._next_tag(), RigAction.POLL, 0, 0))
+
+    def finish(self) -> RigReport:
+        try:
+            report = self._await_report()
+        except RailbenchError as error:
+            raise BenchError(f"{self.name}: {error}") from None
+        answered_us = wall_us()
+        if report.result != RigResult.DONE:
+            refusal = next((text for code, text in _REFUSALS.items() if code == report.result), "?")
+            raise BenchError(f"{self.name}: {refusal}.")
+        self.on_answer(answered_us - self._asked_us)
+        self.known_us = at_us = self._place_in_time(report.ticks_us, answered_us)
+        for word in report.edges[: report.count]:
+            self.edges.append((at_us - (word >> 6), word >> 1 & 31, word & 1))
+        if report.count == len(report.edges):
+            self.known_us = self.edges[-1][0]
+        return report
+
+    def _do(self, action: RigAction, pins: int = 0, value: int = 0) -> RigReport:
+        self._ask(RigCommand(*self._next_tag(), action, pins, value))
+        return self.finish()
+
+    def _next_tag(self) -> tuple[int, int]:
+        self._sequence = (self._sequence + 1) % 0x10000
+        return self._session, self._sequence
+
+    def _ask(self, command: RigCommand | RigWave) -> None:
+        self._question = stuff(encode(Frame(Address(0, 0), Address(0), command)))
+        self._asked_us = wall_us()
+        self.port.send(self._question)
+
+    def _await_report(self) -> RigReport:
+        sent_us = self._asked_us
+        while True:
+            for frame in self._sieve.feed(self.port.receive()):
+                report = inspect(frame).message
+                tag = self._session, self._sequence
+                if isinstance(report, RigReport) and (report.session, report.sequence) == tag:
+                    return report
+            if wall_us() - self._asked_us > 1e6 * self.port.patience_s:
+                raise BenchError(
+                    f"a command was not acknowledged within {self.port.patience_s:g} s. "
+                    f"Check the cable to {self.port.url}."
+                )
+            if wall_us() - sent_us > _RESEND_US:
+                sent_us = wall_us()
+                self.port.send(self._question)
+
+    def _place_in_time(self, ticks_us: int, answered_us: int) -> int:
+        """The rig's own clock spaces its reports. Each lies between its question and its answer."""
+        at_us = self._asked_us
+        if self._clocks is not None:
+            last_ticks_us, last_us = self._clocks
+            expected_us = last_us + (ticks_us - last_ticks_us) % _TICKS_PERIOD
+            at_us = min(max(expected_us, self._asked_us), answered_us)
+        self._clocks = ticks_us, at_us
+        return at_us
+
+
+def _mask(gpios: Iterable[int]) -> int:
+    return sum(1 << gpio for gpio in set(gpios))
+
+
+def _duty(level_mv: float) -> int:
+    if not 0 <= level_mv <= SUPPLY_MV:
+        raise BenchError(f"a rig gives 0 to {SUPPLY_MV} mV, not {level_mv}")
+    return round(level_mv * 0xFFFF / SUPPLY_MV)

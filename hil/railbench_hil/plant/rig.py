@@ -1,0 +1,128 @@
+"""The rig's circuit of docs/lab.md, between emulated rigs and the terminal that they test."""
+
+import struct
+from collections.abc import Callable
+from functools import partial
+
+from railbench_hil.boards.analog import SUPPLY_MV
+from railbench_hil.boards.board import Board
+from railbench_hil.plant.circuit import SideCircuit, TerminalCircuit
+from railbench_hil.plant.lamps import Lamps
+from railbench_hil.scheduler import Island
+from railbench_hil.virtual.runtime import turn
+from railbench_protocol.messages import CHANNELS
+
+_MV_PER_MA = 10
+_SENSED_MA = 10
+
+
+class RigCircuit:
+    """Each board has a rig. The first also has the loads, which to a terminal are lamps."""
+
+    def __init__(
+        self, island: Island, boards: list[Board], rigs: list[Board], starter: bool
+    ) -> None:
+        self._rig, self._pins = rigs[0], rigs[0].spec.rig_pins
+        self._loads = Lamps(island, tuple(map(str, range(CHANNELS))))
+        self._loads.draw_ma = [0] * CHANNELS
+        self._senses_outputs = False
+        self._terminal = TerminalCircuit(boards, self._loads, starter)
+        self._sides = list(zip(self._terminal.sides, rigs, strict=True))
+        self._feed_boards, self._loads.senses_changed = self._loads.senses_changed, self._follow
+        for side, rig in self._sides:
+            self._wire_side(side, rig)
+        for channel, gpio in enumerate(self._pins.feed):
+            _watch(self._rig, gpio, partial(self._feed, 1 << channel))
+        _watch(self._rig, self._pins.sense_outputs, self._select)
+        _watch(self._rig, self._pins.cut_side_link, self._cut)
+        self._rig.driver.outputs[turn.PWM] = lambda at_us, *pwm: island.call_at(
+            at_us, self._set_load, *pwm
+        )
+
+    def _wire_side(self, side: SideCircuit, rig: Board) -> None:
+        pins, board = rig.spec.rig_pins, side.board
+        _watch(rig, pins.power, partial(self._switch, board))
+        _watch(rig, pins.reset, lambda level: None if level else board.reset())
+        lines = zip(
+            (*side.pins.drive, side.pins.enable),
+            (*pins.drive_probe, pins.enable_probe),
+            strict=True,
+        )
+        probes = {probe: _Probe(board, gpio, rig, probe) for gpio, probe in lines}
+
+        def turn_round(at_us: int, gpio: int, is_output: bytes) -> None:
+            if gpio in probes:
+                rig.driver.island.call_at(at_us, probes[gpio].set_rig_drives, is_output[0])
+
+        rig.driver.outputs[turn.DIRECTION] = turn_round
+        self._switch(board, 0)
+
+    def _switch(self, board: Board, level: int) -> None:
+        board.power_on() if level else board.power_off()
+        self._terminal.update()
+
+    def _set_load(self, gpio: int, setting: bytes) -> None:
+        if gpio in self._pins.load:
+            level_mv = struct.unpack("<IH", setting)[1] * SUPPLY_MV / 0xFFFF
+            self._loads.draw_ma[self._pins.load.index(gpio)] = round(level_mv / _MV_PER_MA)
+            self._loads.update()
+
+    def _feed(self, bit: int, level: int) -> None:
+        self._loads.false_feed = self._loads.false_feed & ~bit | bit * level
+        self._loads.update()
+
+    def _select(self, level: int) -> None:
+        self._senses_outputs = bool(level)
+        self._follow()
+
+    def _cut(self, level: int) -> None:
+        self._terminal.side_link_cut = bool(level)
+
+    def _follow(self) -> None:
+        self._feed_boards()
+        del self._loads.lit.changes[:-1]
+        for channel, gpio in enumerate(self._pins.sense):
+            carries = self._loads.current_ma(channel) >= _SENSED_MA
+            has_power = self._loads.powered >> channel & 1
+            self._rig.pin(gpio).drive(has_power if self._senses_outputs else int(carries))
+        for side, rig in self._sides:
+            for channel, gpio in enumerate(rig.spec.rig_pins.driver):
+                rig.pin(gpio).drive(side.powered >> channel & 1)
+
+
+class _Probe:
+    """A line that a board drives through a resistor, and a rig directly, so the rig wins."""
+
+    def __init__(self, board: Board, gpio: int, rig: Board, rig_gpio: int) -> None:
+        self._pin, self._rig_pin = board.pin(gpio), rig.pin(rig_gpio)
+        self._island = board.driver.island
+        self._tell_circuit = board.driver.watchers.get(gpio, lambda *_: None)
+        self._board_level = self._rig_level = self._rig_drives = self._level = 0
+        _watch(board, gpio, self._set_board_level, urgent=False)
+        _watch(rig, rig_gpio, self._set_rig_level, urgent=False)
+
+    def set_rig_drives(self, drives: int) -> None:
+        self._rig_drives = drives
+        self._follow()
+
+    def _set_board_level(self, level: int) -> None:
+        self._board_level = level
+        self._rig_pin.drive(level)
+        self._follow()
+
+    def _set_rig_level(self, level: int) -> None:
+        self._rig_level = level
+        self._follow()
+
+    def _follow(self) -> None:
+        self._pin.drive(self._rig_level) if self._rig_drives else self._pin.release()
+        level = self._rig_level if self._rig_drives else self._board_level
+        if level != self._level:
+            self._level = level
+            self._tell_circuit(self._island.now_us, level)
+
+
+def _watch(board: Board, gpio: int, take: Callable[[int], None], urgent: bool = True) -> None:
+    driver = board.driver
+    driver.watchers[gpio] = lambda at_us, level: driver.island.call_at(at_us, take, level)
+    driver.urgent_pins |= urgent << gpio

@@ -6,7 +6,6 @@ from random import Random
 
 from railbench.boards import BoardSpec, load_board
 from railbench.provision.constants import terminal_records
-from railbench.provision.program import Program
 from railbench.provision.sources import Files
 from railbench.station import TerminalSpec
 from railbench.station.keys import Wifi
@@ -72,10 +71,9 @@ class Workshop:
         NetworkAdapter(board, lan)
         return board
 
-    def wired_board(self, name: str, program: Program, island: Island) -> Board:
+    def wired_board(self, name: str, spec: BoardSpec, files: Files, island: Island) -> Board:
         """A board on no LAN, for a plant that the caller builds."""
-        files = program.files()
-        return self._board(name, program.board, files, island, "0.0.0.0", _TERMINAL_BOOT_US)
+        return self._board(name, spec, files, island, "0.0.0.0", _TERMINAL_BOOT_US)
 
     def placed(self, spec: TerminalSpec) -> TerminalSpec:
         """The terminal as the bench's logic unit reaches it: each side at an address on its LAN."""

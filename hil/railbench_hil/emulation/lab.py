@@ -3,6 +3,7 @@
 import gc
 import json
 import math
+import platform
 import select
 import signal
 import tempfile
@@ -34,6 +35,8 @@ from railbench_hil.plant.circuit import SETTLE_US
 from railbench_hil.plant.rig import RigCircuit
 
 _STEP_S = 0.003
+# Every board waits while one boots, and compiling its sources would be most of that time.
+_ARCHES = {"x86_64": "x64"}
 _WIFI = {"format": 1, "wifi": {side: {"ssid": "lab", "password": "emulated"} for side in "AB"}}
 
 
@@ -58,7 +61,10 @@ class EmulatedLab(Bench):
                 ("console", _first_program(stand), boards),
                 ("rig", rig_program, rigs),
             ):
-                board = self._workshop.wired_board(f"{name}.{side}.{role}", program, island)
+                files = program.files(_ARCHES.get(platform.machine()))
+                board = self._workshop.wired_board(
+                    f"{name}.{side}.{role}", program.board, files, island
+                )
                 made.append(board)
                 self.cables.append(UsbCable(board, self._folder / f"usb{len(self.cables)}"))
                 table[side][role] = str(self.cables[-1].link)

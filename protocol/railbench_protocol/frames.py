@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import crcmod
 
+from railbench_protocol.catalogue import ALL_MESSAGES
 from railbench_protocol.codes import Side, Verdict
 from railbench_protocol.messages import (
     CRC_BYTES,
@@ -14,7 +15,6 @@ from railbench_protocol.messages import (
     MAC_BYTES,
     MAGIC,
     MAX_FRAME_BYTES,
-    MESSAGES,
     VERSION,
     Header,
     Message,
@@ -50,7 +50,7 @@ class FrameError(ValueError):
 
 
 _HEADER = Packer(Header)
-_BODIES = {message.KIND: Packer(message) for message in MESSAGES}
+_BODIES = {message.KIND: Packer(message) for message in ALL_MESSAGES}
 
 
 def encode(frame: Frame, key: bytes | None = None) -> bytes:

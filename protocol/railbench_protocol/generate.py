@@ -5,36 +5,78 @@ from collections.abc import Iterator, Sequence
 from dataclasses import Field, fields
 from enum import Enum, Flag
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, NamedTuple
 
 from railbench_protocol import codes, messages, stuffing
-from railbench_protocol.messages import MESSAGES, Header, Report, offsets, snake_name, struct_of
+from railbench_protocol.catalogue import APPLICATIONS
+from railbench_protocol.messages import (
+    MESSAGES,
+    Header,
+    Message,
+    Report,
+    offsets,
+    snake_name,
+    struct_of,
+)
 
-_ENUMS = [
-    each
-    for each in vars(codes).values()
-    if isinstance(each, type) and issubclass(each, Enum) and each.__module__ == codes.__name__
-]
 _GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
-def firmware_module() -> str:
-    """The source of firmware/common/wire.py."""
+class _Part(NamedTuple):
+    """What goes into one firmware module and one page."""
+
+    modules: tuple[ModuleType, ...]
+    messages: tuple[type[Message], ...]
+    shared_records: tuple[type, ...] = ()
+
+    @property
+    def records(self) -> tuple[type, ...]:
+        return (*self.shared_records, *self.messages)
+
+    @property
+    def enums(self) -> list[type[Enum]]:
+        return [
+            each
+            for module in self.modules
+            for each in vars(module).values()
+            if isinstance(each, type)
+            and issubclass(each, Enum)
+            and each.__module__ == module.__name__
+        ]
+
+
+def _part(application: str | None) -> _Part:
+    if application is None:
+        return _Part((messages, stuffing, codes), MESSAGES, (Header, Report))
+    return _Part((APPLICATIONS[application],), APPLICATIONS[application].MESSAGES)
+
+
+def firmware_module(application: str | None = None) -> str:
+    """The source of firmware/common/wire.py, or of an application's own wire.py."""
+    part = _part(application)
     lines = [
         '"""Protocol offsets and codes, written by python -m railbench_protocol.generate."""',
         "",
         "from micropython import const",
+        *(["", "from common.wire import MESSAGE_ENDS"] if application else []),
     ]
-    for group in _constant_groups():
+    for group in _constant_groups(part):
         lines += ["", *(f"{name} = const({value})" for name, value in group.items())]
-    ends = (f"    {each.KIND}: {_prefix(each)}_END," for each in MESSAGES)
-    return "\n".join([*lines, "", "MESSAGE_ENDS = {", *ends, "}", ""])
+    ends = {each.KIND: f"{_prefix(each)}_END" for each in part.messages}
+    if application:
+        lines += ["", *(f"MESSAGE_ENDS[{kind}] = {end}" for kind, end in ends.items())]
+    else:
+        lines += ["", f"VERDICTS = const({len(codes.Verdict)})", "", "MESSAGE_ENDS = {"]
+        lines += [*(f"    {kind}: {end}," for kind, end in ends.items()), "}"]
+    return "\n".join([*lines, ""])
 
 
-def reference_page(page: str) -> str:
-    """docs/protocol.md, with the tables between its markers written afresh."""
-    tables = {each.__name__: _field_table(each) for each in (Header, Report, *MESSAGES)}
-    tables |= {"kinds": _kind_table(), "codes": _code_table()}
+def reference_page(page: str, application: str | None = None) -> str:
+    """docs/protocol.md or an application's page, with the tables between its markers made anew."""
+    part = _part(application)
+    tables = {each.__name__: _field_table(each) for each in part.records}
+    tables |= {"kinds": _kind_table(part), "codes": _code_table(part)}
     return _GENERATED.sub(lambda found: found[1] + tables[found[2]] + found[3], page)
 
 
@@ -54,21 +96,21 @@ def _field_table(record: type) -> str:
     return _table(("offset", "field", "type", "meaning"), *rows)
 
 
-def _kind_table() -> str:
+def _kind_table(part: _Part) -> str:
     rows = []
-    for each in MESSAGES:
+    for each in part.messages:
         size = struct_of(Header).sizeof() + struct_of(each).sizeof() + messages.CRC_BYTES
         rows.append((each.KIND, each.__name__, size, size + messages.MAC_BYTES))
     return _table(("kind", "message", "frame bytes", "with a MAC"), *rows)
 
 
-def _code_table() -> str:
+def _code_table(part: _Part) -> str:
     rows = [
         (
             enum.__name__ + (" (bits)" if issubclass(enum, Flag) else ""),
             ", ".join(f"{each.value} `{each.name}`" for each in enum),
         )
-        for enum in _ENUMS
+        for enum in part.enums
     ]
     return _table(("code", "values"), *rows)
 
@@ -82,25 +124,26 @@ def _prefix(named: type) -> str:
     return snake_name(named).upper()
 
 
-def _constant_groups() -> Iterator[dict[str, int]]:
+def _constant_groups(part: _Part) -> Iterator[dict[str, int]]:
     yield {
         name: value
-        for name, value in (vars(messages) | vars(stuffing)).items()
+        for module in part.modules
+        for name, value in vars(module).items()
         if name.isupper() and name[0] != "_" and isinstance(value, int)
     }
-    yield {f"KIND_{_prefix(each)}": each.KIND for each in MESSAGES}
-    for record in (Header, Report, *MESSAGES):
+    yield {f"KIND_{_prefix(each)}": each.KIND for each in part.messages}
+    for record in part.records:
         own = _own_fields(record)
         last_offset, last = own[-1]
         group = {f"{_prefix(record)}_{each.name.upper()}": offset for offset, each in own}
         yield group | {f"{_prefix(record)}_END": last_offset + last.metadata["construct"].sizeof()}
-    for enum in _ENUMS:
+    for enum in part.enums:
         yield {f"{_prefix(enum)}_{member.name}": member.value for member in enum}
-    yield {"VERDICTS": len(codes.Verdict)}
 
 
 if __name__ == "__main__":
     checkout = Path(__file__).parents[2]
-    (checkout / "firmware/common/wire.py").write_text(firmware_module())
-    reference = checkout / "docs/protocol.md"
-    reference.write_text(reference_page(reference.read_text("utf-8")), "utf-8")
+    for name in (None, *APPLICATIONS):
+        (checkout / f"firmware/{name or 'common'}/wire.py").write_text(firmware_module(name))
+        reference = checkout / (f"docs/protocol-{name}.md" if name else "docs/protocol.md")
+        reference.write_text(reference_page(reference.read_text("utf-8"), name), "utf-8")

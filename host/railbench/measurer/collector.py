@@ -1,0 +1,102 @@
+"""Fetches one measurer's readings, each once and in order, over any link (K7). No I/O."""
+
+from math import inf
+from random import Random
+from typing import NamedTuple
+
+from railbench.measurer.peer import Peer
+from railbench.measurer.readings import Gap, Reading, readings_in
+from railbench_protocol.measurer import ANY_MEASURER, READING_MS, Readings, ReadingsRequest
+
+_RETRY_MS = 100
+_MOST_UNANSWERED = 100
+
+
+class Position(NamedTuple):
+    """A boot, and the last of its readings that was handed on or reported lost."""
+
+    boot_id: int
+    number: int
+
+
+class Batch(NamedTuple):
+    """What one answer added: perhaps nothing. Gaps come before the readings."""
+
+    gaps: list[Gap]
+    readings: list[Reading]
+    position: Position
+    backlog: int
+    """How many readings the board has yet to send."""
+    board_ms: int
+    """The board's clock at some moment between `asked_ms` and `answered_ms` on the caller's."""
+    asked_ms: float
+    answered_ms: float
+
+
+class Collector:
+    def __init__(
+        self,
+        measurer_id: int = ANY_MEASURER,
+        key: bytes | None = None,
+        *,
+        resume: Position | None = None,
+        live: bool = False,
+        random: Random | None = None,
+    ) -> None:
+        """It starts after `resume`, else with the newest if `live`, else after the acknowledged."""
+        self.peer = Peer(measurer_id, key, random)
+        self._position = self._stored = resume
+        self._live = live
+        self._past_boots: set[int] = set()
+        self._asked_ms: dict[int, float] = {}
+        # When `request` next has a frame.
+        self.due_ms = -inf
+
+    def request(self, now_ms: float) -> bytes | None:
+        """The frame to send, if one is due."""
+        if now_ms < self.due_ms:
+            return None
+        self.due_ms = now_ms + _RETRY_MS
+        nonce = self.peer.new_nonce()
+        self._asked_ms[nonce] = now_ms
+        if len(self._asked_ms) > _MOST_UNANSWERED:
+            del self._asked_ms[next(iter(self._asked_ms))]
+        boot_id, number = self._position or (0, 0)
+        stored = self._stored.number if self._stored and self._stored.boot_id == boot_id else 0
+        return self.peer.frame(ReadingsRequest(nonce, boot_id, number + 1, stored))
+
+    def receive(self, data: bytes, now_ms: float) -> Batch | None:
+        """None unless the bytes are the first answer to one of our requests."""
+        answer = self.peer.message(data, Readings)
+        if not answer or answer.nonce not in self._asked_ms or answer.boot_id in self._past_boots:
+            return None
+        gaps, number = self._take_up(answer)
+        readings = readings_in(answer)[number + 1 - answer.first :]
+        if answer.first > number + 1:
+            readings = []
+        position = self._position = Position(answer.boot_id, number + len(readings))
+        backlog = max(answer.latest - position.number, 0)
+        self.due_ms = now_ms + (0 if backlog else max(READING_MS - answer.latest_age_ms, 0))
+        board_ms = answer.latest * READING_MS + answer.latest_age_ms
+        asked_ms = self._asked_ms.pop(answer.nonce)
+        return Batch(gaps, readings, position, backlog, board_ms, asked_ms, now_ms)
+
+    def acknowledge(self) -> None:
+        """Every batch so far is safely stored. Later requests tell the measurer."""
+        self._stored = self._position
+
+    def _take_up(self, answer: Readings) -> tuple[list[Gap], int]:
+        """What is lost for good, and the number after which this boot's readings are wanted."""
+        gaps = []
+        if self._position is None:
+            number = max(answer.latest - 1, 0) if self._live else answer.acknowledged
+        elif self._position.boot_id == answer.boot_id:
+            number = self._position.number
+        else:
+            self._past_boots.add(self._position.boot_id)
+            gaps.append(Gap(self._position.boot_id, self._position.number + 1, None, "reboot"))
+            number = 0
+        if answer.oldest > number + 1:
+            gaps.append(Gap(answer.boot_id, number + 1, answer.oldest - 1, "overflow"))
+            number = answer.oldest - 1
+        return gaps, number

@@ -1,0 +1,15 @@
+"""Every message of the protocol, whichever module defines it."""
+
+from types import ModuleType
+
+from railbench_protocol import measurer, messages
+
+# An application's module lists its MESSAGES. Its constants, codes and offsets are written to
+# firmware/NAME/wire.py and docs/protocol-NAME.md, so that no other application's heap holds them.
+APPLICATIONS: dict[str, ModuleType] = {
+    "measurer": measurer,
+}
+
+ALL_MESSAGES: tuple[type[messages.Message], ...] = tuple(
+    message for module in (messages, *APPLICATIONS.values()) for message in module.MESSAGES
+)

@@ -209,3 +209,15 @@ export function runPlainInstructions(budget) {
   core.N = result < 0, core.Z = result === 0, core.C = carry === 1, core.V = overflow === 1;
   return cycles;
 }
+
+// V8 compiles the function anew whenever it meets a branch that has not run yet, which slows a boot
+// by a third. So show it instructions of every kind first, on blank RAM.
+for (let op = 0; op < 0x10000; op += 13) {
+  const middle = RAM + 4096;
+  r.fill(op & 1 ? middle : op & 2 ? 0x7fffffff : 4).fill(middle, 4);
+  halves.set([op, 0xf800], inRam(middle) >> 1);
+  runPlainInstructions(1);
+}
+r.fill(0);
+core.APSR = 0;
+bytes.fill(0, RAM_AT);

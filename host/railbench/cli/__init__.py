@@ -1,7 +1,8 @@
 """The `railbench` command.
 
-Every subcommand is a function named in the `railbench.commands` entry point group, which is how
-the bench adds its own. Their modules import heavy libraries inside the function, to start fast.
+Every subcommand is a function, or a Typer group of them, named in the `railbench.commands` entry
+point group, which is how the bench adds its own. Their modules import heavy libraries inside the
+function, to start fast.
 """
 
 import sys
@@ -22,7 +23,11 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_options)
     for command in entry_points(group="railbench.commands"):
-        app.command(command.name)(command.load())
+        loaded = command.load()
+        if isinstance(loaded, typer.Typer):
+            app.add_typer(loaded, name=command.name)
+        else:
+            app.command(command.name)(loaded)
     return app
 
 

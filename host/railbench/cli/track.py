@@ -1,0 +1,56 @@
+"""`railbench track`"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railbench.cli.options import Json
+
+track = typer.Typer(
+    help="Find the failed section of a track circuit.", no_args_is_help=True, rich_markup_mode=None
+)
+
+
+@track.command()
+def locate(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE.csv", help="Rows of type,Vs,Is,ZVs,ZIs,ZVr,ZIr,Vr,Ir.")
+    ],
+    as_json: Json = False,
+) -> None:
+    """Name the failed section for each row of readings. An empty cell is a missing reading."""
+    from railbench.cli.track_tables import verdict_text
+    from railbench.track import locator
+    from railbench.track.locator.rows import read_rows
+
+    rows = read_rows(file)
+    verdicts = locator.locate(rows.types, rows.readings, rows.relays)
+    if as_json:
+        print(json.dumps([verdict._asdict() for verdict in verdicts]))
+    else:
+        numbered = zip(rows.lines, verdicts, strict=True)
+        print("\n\n".join(f"line {line}: {verdict_text(verdict)}" for line, verdict in numbered))
+
+
+@track.command()
+def derive(
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write here, not over the locator's own.")
+    ] = None,
+) -> None:
+    """Rebuild the locator's data from the circuit model. It takes about half a minute."""
+    from railbench.provision.output import write_private
+    from railbench.track.locator import atlas
+    from railbench.track.names import CONDITIONS, TYPES
+
+    lines = []
+    for circuit_type in TYPES:
+        print(f"deriving type {circuit_type} of {len(TYPES)}", file=sys.stderr)
+        lines += [atlas.derive(circuit_type, each) + "\n" for each in range(len(CONDITIONS))]
+    path = out or atlas.ATLAS_FILE
+    write_private(path, "".join(lines).encode())
+    path.chmod(0o644)
+    print(path)

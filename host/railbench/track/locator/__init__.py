@@ -1,0 +1,9 @@
+"""Names the failed section from eight readings and the circuit's type (K10-K12).
+
+`derive` simulates many circuits of each type in each condition, and keeps the shape of the cloud
+that their readings make. `locate` asks in which clouds a set of readings lies.
+"""
+
+from railbench.track.locator.verdicts import Verdict, locate, locate_one
+
+__all__ = ["Verdict", "locate", "locate_one"]

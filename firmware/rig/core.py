@@ -4,10 +4,11 @@ from time import ticks_diff
 
 from micropython import const
 
-from common import wire
 from common.envelope import Envelope
 from common.octets import copy, get16, get32, put32
-from common.wire import HEADER_END, HEADER_KIND, RIG_RESULT_BAD_COMMAND, RIG_RESULT_DONE
+from common.wire import HEADER_END, HEADER_KIND
+from rig import wire
+from rig.wire import RIG_RESULT_BAD_COMMAND, RIG_RESULT_DONE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +23,6 @@ USABLE_PINS = const(0x1C7FFFFF)
 # So that a host that has died leaves nothing powered.
 _LAPSE_MS = const(10_000)
 _FULL_DUTY = const(0xFFFF)
-_MOST_STEPS = (wire.RIG_WAVE_END - wire.RIG_WAVE_DUTY) // 2
 # The session and the sequence number, which start every message of the rig.
 _TAG_BYTES = wire.RIG_COMMAND_ACTION - HEADER_END
 
@@ -94,5 +94,5 @@ def _is_sound_wave(wave: bytes) -> bool:
         gpio < 30
         and USABLE_PINS >> gpio & 1 == 1
         and get16(wave, wire.RIG_WAVE_STEP_MS) > 0
-        and 0 < wave[wire.RIG_WAVE_COUNT] <= _MOST_STEPS
+        and 0 < wave[wire.RIG_WAVE_COUNT] <= wire.WAVE_STEPS
     )

@@ -5,8 +5,8 @@ from time import ticks_diff
 
 from micropython import const
 
-from common import wire
 from common.octets import put32
+from rig import wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

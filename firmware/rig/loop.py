@@ -6,11 +6,12 @@ from time import sleep_ms, ticks_ms, ticks_us
 from machine import WDT
 from micropython import const
 
-from common import wire
 from common.octets import get16, get32
 from common.resets import take_reset_cause
 from common.serial_links import ConsoleLink
 from common.service import Service
+from common.wire import HEADER_KIND
+from rig import wire
 from rig.core import Core
 
 TYPE_CHECKING = False
@@ -46,7 +47,7 @@ def run(pins: "Pins") -> None:
 
 
 def _carry_out(command: bytes, pins: "Pins") -> int:
-    if command[wire.HEADER_KIND] == wire.KIND_RIG_WAVE:
+    if command[HEADER_KIND] == wire.KIND_RIG_WAVE:
         steps = range(command[wire.RIG_WAVE_COUNT])
         duties = [get16(command, wire.RIG_WAVE_DUTY + 2 * step) for step in steps]
         pins.play(command[wire.RIG_WAVE_PIN], get16(command, wire.RIG_WAVE_STEP_MS), duties)

@@ -2,12 +2,13 @@
 
 from types import ModuleType
 
-from railbench_protocol import measurer, messages
+from railbench_protocol import measurer, messages, rig
 
 # An application's module lists its MESSAGES. Its constants, codes and offsets are written to
 # firmware/NAME/wire.py and docs/protocol-NAME.md, so that no other application's heap holds them.
 APPLICATIONS: dict[str, ModuleType] = {
     "measurer": measurer,
+    "rig": rig,
 }
 
 ALL_MESSAGES: tuple[type[messages.Message], ...] = tuple(

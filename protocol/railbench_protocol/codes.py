@@ -95,23 +95,3 @@ class ResetCause(IntEnum):
     PIN = 2
     CRASH = 3
     REQUESTED = 4
-
-
-class RigAction(IntEnum):
-    """What a rig can be told to do."""
-
-    POLL = 0
-    OPEN = 1
-    WATCH = 2
-    DRIVE = 3
-    RELEASE = 4
-    LEVEL = 5
-
-
-class RigResult(IntEnum):
-    """What a rig made of a command."""
-
-    DONE = 0
-    NO_SESSION = 1
-    BAD_COMMAND = 2
-    EDGES_LOST = 3

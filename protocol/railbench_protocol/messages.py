@@ -18,8 +18,6 @@ from railbench_protocol.codes import (
     Fault,
     Mode,
     ResetCause,
-    RigAction,
-    RigResult,
     Side,
     Verdict,
 )
@@ -95,7 +93,7 @@ class Control(Message):
     sequence: int = wire(Int32ub, "Rises by one each cycle of a session.")
     plan: int = wire(Int16ub, "Checksum of what the commands mean; must match the constants.")
     command: int = wire(Int8ub, "Aspect rank, position or output mask. 0 is the safe side.")
-    barred: int = wire(Int8ub, "Lamps known to be broken, so that a reboot does not forget them.")
+    barred: int = wire(Int8ub, "Echo of `broken`, so that a reboot does not forget it.")
     clear: int = wire(Int8ub, "A change from 0 to 1 clears the terminal's alarms.")
     boot_id: tuple[int, ...] = wire(Array(2, Int32ub), "Echo for sides A and B; 0 if none.")
     stamp_s: tuple[int, ...] = wire(Array(2, Int32ub), "Echo of each side's latest stamp.")
@@ -116,7 +114,7 @@ class Report(Message):
     alarms: int = wire(Int8ub, "Faults of the driven equipment.", Alarm)
     driven: int = wire(Int8ub, "The outputs that this side drives, as a mask.")
     sensed: int = wire(Int8ub, "Lit lamps or energised inputs as a mask, or a point's position.")
-    broken: int = wire(Int8ub, "Lamps latched as broken, as a mask.")
+    broken: int = wire(Int8ub, "Lamps latched as broken, or the position a point gave up on.")
     current_ma: tuple[int, ...] = wire(Array(CHANNELS, Int16ub), "Each lamp's current; else 0.")
 
 
@@ -204,47 +202,7 @@ class ReplRequest(Message):
     reserved: int = wire(Int8ub, "Send 0.")
 
 
-@dataclass(slots=True)
-class RigCommand(Message):
-    """Tells a rig to do one thing to some pins. USB console only, with no key and any IDs."""
-
-    KIND = 32
-    session: int = wire(Int32ub, "Chosen at random by the host for OPEN; never 0.")
-    sequence: int = wire(Int16ub, "Another for each command. A repeat is answered, not done.")
-    action: int = wire(Int8ub, "What to do.", RigAction)
-    pins: int = wire(Int32ub, "The GPIOs to do it to, as a mask.")
-    value: int = wire(Int32ub, "For DRIVE, the pins to be high. For LEVEL, a duty out of 65535.")
-
-
-@dataclass(slots=True)
-class RigWave(Message):
-    """Has a rig step one pin's duty through a table, round and round, until LEVEL or RELEASE."""
-
-    KIND = 33
-    session: int = wire(Int32ub, "As in a RigCommand.")
-    sequence: int = wire(Int16ub, "As in a RigCommand.")
-    pin: int = wire(Int8ub, "The GPIO.")
-    step_ms: int = wire(Int16ub, "How long each duty lasts; at least 1.")
-    count: int = wire(Int8ub, "How many entries of `duty` are used; at least 1.")
-    duty: tuple[int, ...] = wire(Array(64, Int16ub), "Each out of 65535.")
-
-
-@dataclass(slots=True)
-class RigReport(Message):
-    """A rig's answer to every command, with the oldest edges that it has not yet reported."""
-
-    KIND = 34
-    session: int = wire(Int32ub, "Echo of the command's.")
-    sequence: int = wire(Int16ub, "Echo of the command's.")
-    result: int = wire(Int8ub, "Whether it was done.", RigResult)
-    levels: int = wire(Int32ub, "After a DRIVE, those of its pins that read high; else 0.")
-    ticks_us: int = wire(Int32ub, "The rig's clock, which wraps at 2^30.")
-    count: int = wire(Int8ub, "How many `edges` are used. If all are, more may be waiting.")
-    edges: tuple[int, ...] = wire(Array(8, Int32ub), "64 x age in us + 2 x GPIO + new level.")
-
-
 MESSAGES: tuple[type[Message], ...] = (
     *(Control, Indication, StatusRequest, Status),
     *(IdentityRequest, Identity, TracebackRequest, TracebackPiece, ReplRequest),
-    *(RigCommand, RigWave, RigReport),
 )

@@ -7,14 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 from railbench.attached import BoardPort
 from railbench.errors import RailbenchError
 from railbench.links.stream import Sieve
+from railbench_hil.boards.analog import SUPPLY_MV
 from railbench_hil.errors import BenchError
 from railbench_hil.lab.clock import wall_us
 from railbench_protocol import Address, Frame, encode, inspect, stuff
-from railbench_protocol.codes import RigAction, RigResult
-from railbench_protocol.messages import MAX_NUMBER, RigCommand, RigReport, RigWave
-
-SUPPLY_MV = 3300
-WAVE_STEPS = 64
+from railbench_protocol.messages import MAX_NUMBER
+from railbench_protocol.rig import WAVE_STEPS, RigAction, RigCommand, RigReport, RigResult, RigWave
 
 _RESEND_US = 40_000
 _TICKS_PERIOD = 2**30

@@ -1,0 +1,51 @@
+"""Protocol offsets and codes, written by python -m railbench_protocol.generate."""
+
+from micropython import const
+
+from common.wire import MESSAGE_ENDS
+
+WAVE_STEPS = const(64)
+
+KIND_RIG_COMMAND = const(32)
+KIND_RIG_WAVE = const(33)
+KIND_RIG_REPORT = const(34)
+
+RIG_COMMAND_SESSION = const(11)
+RIG_COMMAND_SEQUENCE = const(15)
+RIG_COMMAND_ACTION = const(17)
+RIG_COMMAND_PINS = const(18)
+RIG_COMMAND_VALUE = const(22)
+RIG_COMMAND_END = const(26)
+
+RIG_WAVE_SESSION = const(11)
+RIG_WAVE_SEQUENCE = const(15)
+RIG_WAVE_PIN = const(17)
+RIG_WAVE_STEP_MS = const(18)
+RIG_WAVE_COUNT = const(20)
+RIG_WAVE_DUTY = const(21)
+RIG_WAVE_END = const(149)
+
+RIG_REPORT_SESSION = const(11)
+RIG_REPORT_SEQUENCE = const(15)
+RIG_REPORT_RESULT = const(17)
+RIG_REPORT_LEVELS = const(18)
+RIG_REPORT_TICKS_US = const(22)
+RIG_REPORT_COUNT = const(26)
+RIG_REPORT_EDGES = const(27)
+RIG_REPORT_END = const(59)
+
+RIG_ACTION_POLL = const(0)
+RIG_ACTION_OPEN = const(1)
+RIG_ACTION_WATCH = const(2)
+RIG_ACTION_DRIVE = const(3)
+RIG_ACTION_RELEASE = const(4)
+RIG_ACTION_LEVEL = const(5)
+
+RIG_RESULT_DONE = const(0)
+RIG_RESULT_NO_SESSION = const(1)
+RIG_RESULT_BAD_COMMAND = const(2)
+RIG_RESULT_EDGES_LOST = const(3)
+
+MESSAGE_ENDS[32] = RIG_COMMAND_END
+MESSAGE_ENDS[33] = RIG_WAVE_END
+MESSAGE_ENDS[34] = RIG_REPORT_END

@@ -39,6 +39,10 @@ def refusal(path, terminal=DOUBLED):
 @pytest.mark.parametrize("application", APPLICATIONS)
 @pytest.mark.parametrize("board", board_names())
 def test_shipped_boards_keep_the_rules(application, board):
+    if application == "rig" and board not in ("pico", "pico2", "pico-w"):
+        with pytest.raises(InputError, match="too few free pins"):
+            checked_circuit(application, board, DOUBLED)
+        return
     assert checked_circuit(application, board, DOUBLED).board.name == board
 
 

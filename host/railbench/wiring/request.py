@@ -9,12 +9,14 @@ from railbench.station import TerminalSpec, load_station
 from railbench.station.terminals import KINDS
 from railbench.userfiles import choose, read_toml, validated
 from railbench.wiring.circuit import Circuit
+from railbench.wiring.rig import rig_circuit
 from railbench.wiring.rules import check_pins
 from railbench.wiring.terminal import terminal_circuit
 
 # The board comes apart from the terminal's settings, because it may be a user's own.
 APPLICATIONS: dict[str, Callable[[BoardSpec, TerminalSpec], Circuit]] = {
     "terminal": terminal_circuit,
+    "rig": rig_circuit,
 }
 
 

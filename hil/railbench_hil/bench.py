@@ -18,7 +18,7 @@ from railbench.userfiles import choose, validated
 from railbench_hil.boards.affinity import sharing_a_core
 from railbench_hil.boards.board import Board
 from railbench_hil.boards.process import Processes
-from railbench_hil.errors import BenchError
+from railbench_hil.errors import BenchError, Unavailable
 from railbench_hil.logic import BenchLogic
 from railbench_hil.network.lan import Lan
 from railbench_hil.observers import on_new_bench
@@ -167,7 +167,9 @@ class Bench:
             for name in ("firmware", "drift_ppm", "ticks_wrap_after_ms")
         }
         if "board" not in options:
-            options["board"] = self._tier.terminal_board
+            options["board"] = board = self._tier.terminal_board
+            if options.get("link") == "udp" and not load_board(board).network:
+                raise Unavailable(f"the {self.tier} tier has no UDP: it emulates a plain {board}")
         networked = load_board(options["board"]).network
         link = choose(options.pop("link", "udp" if networked else "serial"), _LINKS, "link")
         ids = {terminal.spec.id for terminal in self.terminals.values()} | {self.logic.id}

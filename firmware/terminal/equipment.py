@@ -29,8 +29,12 @@ class Equipment:
     def current_ma(self, scan: "Scan", channel: int) -> int:
         return 0
 
-    def bar(self, lamps: int) -> None:
-        """The logic unit remembers these lamps as broken."""
+    def barred(self) -> int:
+        """What the logic unit is to remember as not to be tried again: lamps, or a position."""
+        return self.broken
+
+    def bar(self, barred: int) -> None:
+        """The logic unit's reminder of it, which matters after a reboot."""
 
     def clear_alarms(self) -> None:
         self.alarms = 0

@@ -60,6 +60,13 @@ class Point(Equipment):
         if self._detect(scan, 0) != self.sensed:
             self.sensed = POSITION_NONE
 
+    def barred(self) -> int:
+        return self._target if self.alarms else POSITION_NONE
+
+    def bar(self, barred: int) -> None:
+        if barred <= POSITION_REVERSE and self._phase == _AT_REST:
+            self._target = self._target or barred
+
     def clear_alarms(self) -> None:
         super().clear_alarms()
         if self._phase == _AT_REST:

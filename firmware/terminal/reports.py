@@ -64,7 +64,7 @@ class Reports:
         frame[wire.REPORT_ALARMS] = equipment.alarms
         frame[wire.REPORT_DRIVEN] = core.driven
         frame[wire.REPORT_SENSED] = equipment.sensed
-        frame[wire.REPORT_BROKEN] = equipment.broken
+        frame[wire.REPORT_BROKEN] = equipment.barred()
         for channel in range(wire.CHANNELS):
             current_ma = equipment.current_ma(core.scan, channel)
             put16(frame, wire.REPORT_CURRENT_MA + 2 * channel, current_ma)

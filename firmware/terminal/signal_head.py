@@ -49,8 +49,8 @@ class SignalHead(Equipment):
     def current_ma(self, scan: "Scan", channel: int) -> int:
         return max(0, scan.level_mv(channel) - ZERO_MV + MV_PER_MA // 2) // MV_PER_MA
 
-    def bar(self, lamps: int) -> None:
-        self.broken |= lamps & self._lamps
+    def bar(self, barred: int) -> None:
+        self.broken |= barred & self._lamps
         self.alarms = ALARM_LAMP_BROKEN if self.broken else 0
 
     def _find_broken(self, dead: int) -> None:

@@ -93,15 +93,14 @@ def test_a_pause_between_deciding_and_toggling_is_no_fault(bench, tmp_path, paus
     assert signal.lit() == {"G"}
 
 
-def test_an_aspect_that_expires_in_such_a_pause_is_back_for_less_than_a_pass(bench, tmp_path):
-    """The toggle that was due opens the gate, and no program can look at the clock in between."""
+@pytest.mark.requirement("T11")
+def test_an_aspect_that_expires_in_such_a_pause_does_not_come_back(bench, tmp_path):
+    """No program can look at the clock before the toggle that was due: the gate must hold."""
     firmware = pausing_before_a_toggle(tmp_path, 800_000)
     signal = showing(bench, "G", doubled=False, firmware=firmware)
     bench.run_until(lambda: not signal.lit(), within_ms=2000)
     bench.logic.power_off()
-    assert changes(bench, signal, ms=1000) == [{"G"}, set(), {"R"}]
-    (lit_us, _), (dark_us, _) = signal.history[-3:-1]
-    assert dark_us - lit_us < 10_000
+    assert changes(bench, signal, ms=1000) == [{"R"}]
 
 
 @pytest.mark.requirement("T6")

@@ -79,6 +79,26 @@ def test_detection_lost_at_rest_is_reported_and_starts_no_motor(bench, doubled):
     assert not any(energised_since(point, 0))
 
 
+@pytest.mark.requirement("T5", "T12")
+def test_a_reboot_does_not_throw_a_point_that_lost_its_detection(bench):
+    point = start(bench, bench.terminal("point", doubled=False))
+    bench.logic.command(point, "normal")
+    bench.run(ms=OBEY_MS)
+    point.break_detection()
+    bench.run(ms=SAFE_MS)
+    since_us = bench.now_us
+    point.side("A").power_off()
+    bench.run(ms=SAFE_MS)
+    point.side("A").power_on()
+    start(bench, point)
+    bench.run(ms=OBEY_MS)
+    assert energised_since(point, since_us) == []
+    assert bench.logic.view(point).alarms == Alarm.DETECTION_LOST
+
+    bench.logic.command(point, "reverse")
+    bench.run_until(lambda: "reverse" in point.energised(), within_ms=2 * OBEY_MS)
+
+
 def test_a_throw_that_is_called_back_locks_before_it_reverses(bench):
     point = throwing(bench)
     since_us = bench.now_us

@@ -35,7 +35,7 @@ def test_an_output_needs_its_pin_and_a_toggling_enable(run_firmware):
     signal = run_firmware("colour-light", program, doubled=False)
     edges = signal.side("A").pin("enable").edges
     assert signal.side("A").pin("enable").level == signal.side("A").pin("G").level == 1
-    assert signal.history[1:] == [(edges[0][0], {"G"}), (edges[-1][0] + 25_000, set())]
+    assert signal.history[1:] == [(edges[1][0], {"G"}), (edges[-1][0] + 25_000, set())]
 
 
 @pytest.mark.requirement("T16")

@@ -152,7 +152,7 @@ def test_every_pin_of_a_chip_is_accounted_for():
     chips = [part for part in circuit_of().references if part.letter in ("U", "Q")]
     numbers = {chip.value: sorted(int(pin.number) for pin in chip.pins) for chip in chips}
     sizes = {"74HC86": 14, "74HC4538": 16, "74HC4052": 16, "TBD62783A": 18}
-    sizes |= {"74LVC2G17": 6, "74LVC1G11": 6, "AO3400A": 3, "AO3401A": 3}
+    sizes |= {"74LVC2G17": 6, "74LVC1G11": 6, "74LVC1G175": 6, "AO3400A": 3, "AO3401A": 3}
     assert numbers == {value: list(range(1, size + 1)) for value, size in sizes.items()}
 
 

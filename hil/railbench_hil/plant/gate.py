@@ -1,4 +1,8 @@
-"""The enable gate: a monostable that passes power only while its input keeps changing."""
+"""The enable gate, which passes power only while its input keeps changing.
+
+It opens at the second edge. A pin that sticks, or a board that wakes from a pause in the middle of
+a pass, makes one, and that must not bring back outputs that have expired.
+"""
 
 from collections import deque
 from collections.abc import Callable
@@ -20,6 +24,7 @@ class EnableGate:
         self._changed = changed
         # When it will open and close, by turns. A board's edges may be ahead of the plant.
         self._moves_us: deque[int] = deque()
+        self._last_edge_us = -NEVER
         driver.watchers[pin] = self._edge
         driver.urgent_pins |= self._bit
         driver.island.members.append(self)
@@ -40,6 +45,7 @@ class EnableGate:
         moves_us = self._moves_us
         if moves_us and at_us <= moves_us[-1]:
             moves_us[-1] = at_us + HOLD_US
-        else:
+        elif at_us <= self._last_edge_us + HOLD_US:
             moves_us += (at_us, at_us + HOLD_US)
-        self.next_us = moves_us[0]
+        self._last_edge_us = at_us
+        self.next_us = moves_us[0] if moves_us else NEVER

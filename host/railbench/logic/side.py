@@ -100,7 +100,7 @@ class LogicSide:
 
     @staticmethod
     def _follow_alarms(terminal: _Terminal, order: Order, now_ms: int) -> bool:
-        """Remember the lamps that any working side calls broken, and say whether to clear."""
+        """Remember what any working side has given up on, and say whether to clear."""
         if terminal.clearing_cycles == 0 and terminal.clears_done != order.clears:
             terminal.clears_done = order.clears
             terminal.clearing_cycles = 2 * _CLEAR_CYCLES
@@ -112,4 +112,7 @@ class LogicSide:
             heard = terminal.supervision.fresh(side, now_ms)
             if heard and is_working(heard.indication):
                 terminal.barred |= heard.indication.broken
+        if order.spec.kind == "point":
+            # A position is barred only for as long as it is the one commanded.
+            terminal.barred &= order.command
         return False

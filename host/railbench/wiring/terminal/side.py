@@ -40,17 +40,27 @@ def enable_gate(doubled: bool) -> Block:
         "74HC4538",
         "dual retriggerable precision monostable",
         f"4:1B=EDGE 5:/1A=3V3 3:/1CLR=3V3 2:1RC=HOLD_RC 1:1C=GND {second_in} 15:2C=GND",
-        f"16:VCC=3V3 6:1Q=OPEN 7:/1Q= {second_out} 8:GND=GND",
+        f"16:VCC=3V3 6:1Q=ARMED 7:/1Q= {second_out} 8:GND=GND",
         "monostable",
+    )
+    second_edge = box(
+        "U",
+        "74LVC1G175",
+        "D flip-flop with clear",
+        "3:D=ARMED 1:CP=EDGE 6:/MR=ARMED",
+        "5:VCC=3V3 4:Q=OPEN 2:GND=GND",
+        "flip-flop",
     )
     fuse = two_ended("F", "fuse", "0.75 A", "resettable fuse, 16 V", (FIELD_SUPPLY, "FUSED"))
     return Block(
         "Enable gate",
-        "Each edge of ENABLE makes a short pulse on EDGE, which keeps OPEN high and FEED at 12 V "
-        "for 25 ms (22 to 30). /X means active low.",
+        "Each edge of ENABLE makes a short pulse on EDGE, which keeps ARMED high for 25 ms "
+        "(22 to 30). An edge within that time sets OPEN, and FEED is at 12 V until ARMED falls. "
+        "/X means active low.",
         [
             edge_detector,
             monostable,
+            second_edge,
             Ladder(
                 "ENABLE",
                 pull_down("ENABLE"),
@@ -65,7 +75,7 @@ def enable_gate(doubled: bool) -> Block:
             Ladder("OPEN", pull_down("OPEN")),
             n_mosfet("OPEN", "SINK"),
             p_mosfet("PASS", "FUSED", "FEED"),
-            decoupling(chips=2),
+            decoupling(chips=3),
             # Half the supply, since the P-MOSFET's gate takes no more than 12 V.
             Ladder(
                 FIELD_SUPPLY, fuse, resistor(10e3, "FUSED", "PASS"), resistor(10e3, "PASS", "SINK")

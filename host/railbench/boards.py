@@ -83,7 +83,14 @@ class RigPins(Table):
     reset: int
     drive_probe: tuple[int, int, int, int]
     enable_probe: int
+    partner_reset_probe: int
     driver: tuple[int, int, int, int]
+
+    def probes_on(self, terminal: TerminalPins) -> dict[int, int]:
+        """The rig's GPIO for each of the terminal's that it probes."""
+        probed = (*terminal.drive, terminal.enable, terminal.partner_reset)
+        probes = (*self.drive_probe, self.enable_probe, self.partner_reset_probe)
+        return dict(zip(probed, probes, strict=True))
 
 
 class BoardSpec(Table):

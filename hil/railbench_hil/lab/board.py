@@ -44,11 +44,9 @@ class LabBoard:
         self._off_us = -_LEAST_OFF_US
         self._heard_us = self._enabled_us = self._off_us
         self._boot_is_noted = False
-        gpios = (*spec.terminal.drive, spec.terminal.enable)
-        probes = (*fixture.pins.drive_probe, fixture.pins.enable_probe)
         self._probes = {
             gpio: Probe(gpio, probe, fixture, self.edges)
-            for gpio, probe in zip(gpios, probes, strict=True)
+            for gpio, probe in fixture.pins.probes_on(spec.terminal).items()
             if fixture.has("probes")
         }
         if self._probes:

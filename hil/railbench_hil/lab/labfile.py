@@ -17,7 +17,7 @@ MAX_STANDS = 64
 # What a rig may be wired to, besides its board's power and the lamps' currents.
 WIRES = {
     "loads": "the rig's loads in place of the equipment",
-    "probes": "probes on the drive and enable pins",
+    "probes": "probes on the board's outputs",
     "drivers": "wires to the drivers' outputs",
     "reset": "a wire to the reset pin",
     "side-link": "a switch in the side link",

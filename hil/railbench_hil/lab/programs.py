@@ -5,7 +5,9 @@ from dataclasses import replace
 from railbench.attached import identify
 from railbench.attached.repl import Repl
 from railbench.flashing import Operator, flash
+from railbench.flashing.fit import files_for
 from railbench.flashing.remote import RemoteFiles
+from railbench.flashing.sync import replace_files
 from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, read_record
 from railbench.provision.program import Program
 from railbench.provision.sources import BUILD_FILE, RESET_MARKER_FILE
@@ -20,22 +22,28 @@ def provide(name: str, place: str, program: Program, may_flash: bool) -> None:
     """The board must have power. It may be left stopped at its REPL, but a rig never is."""
     with open_port(place) as port:
         running = identify(port, _GREETING_S) if program.reports_itself else None
-        if running and running.source_hash == program.source_hash:
-            return
         held = running.source_hash if running else None
-        if program.application != "rig":
-            held = _change_records(RemoteFiles(Repl(port)), program)
-            if held == program.source_hash:
+        if held != program.source_hash and program.application != "rig":
+            remote = RemoteFiles(Repl(port))
+            held = _change_records(remote, program)
+            if held != program.source_hash and program.application == "user":
+                _write_own_firmware(name, remote, program, may_flash)
                 return
-    if may_flash:
-        flash(program, port.url, Operator(agrees=True), full=False, patience_s=PATIENCE_S)
-    elif program.application == "user":
-        raise Unavailable(f"{name}: a test's own firmware goes on a lab's board only with --flash")
-    else:
+    if held == program.source_hash:
+        return
+    if not may_flash:
         raise BenchError(
             f"{name}: the board at {place} does not hold the {program.application} firmware of "
             f"these sources (its hash is {held or 'unknown'}). Add --flash to bring it up to date."
         )
+    flash(program, port.url, Operator(agrees=True), full=False, patience_s=PATIENCE_S)
+
+
+def _write_own_firmware(name: str, remote: RemoteFiles, program: Program, may_flash: bool) -> None:
+    """Unlike `flash`, this does not insist that it starts: that is for the test to judge."""
+    if not may_flash:
+        raise Unavailable(f"{name}: a test's own firmware goes on a lab's board only with --flash")
+    replace_files(remote, files_for(remote.repl.interpreter(), program, compiled=True), Operator())
 
 
 def _change_records(remote: RemoteFiles, program: Program) -> str | None:

@@ -43,11 +43,7 @@ class RigCircuit:
         pins, board = rig.spec.rig_pins, side.board
         _watch(rig, pins.power, partial(self._switch, board))
         _watch(rig, pins.reset, lambda level: None if level else board.reset())
-        lines = zip(
-            (*side.pins.drive, side.pins.enable),
-            (*pins.drive_probe, pins.enable_probe),
-            strict=True,
-        )
+        lines = pins.probes_on(side.pins).items()
         probes = {probe: _Probe(board, gpio, rig, probe) for gpio, probe in lines}
 
         def turn_round(at_us: int, gpio: int, is_output: bytes) -> None:

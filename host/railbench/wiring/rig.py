@@ -27,9 +27,9 @@ from railbench_protocol.messages import CHANNELS
 _NOTES = [
     "T.X is net X of the terminal's circuit, built with four lamps and their sense lines. "
     f"Join the two circuits' {GROUND} and {FIELD_SUPPLY}, and never their {LOGIC_SUPPLY}.",
-    "Side B has a rig of its own, with only the first three panels.",
+    "Side B has a rig of its own, with only power and reset, probes and drivers.",
 ]
-_INPUTS = {"sense", "driver", "drive_probe", "enable_probe"}
+_INPUTS = {"sense", "driver", "drive_probe", "enable_probe", "partner_reset_probe"}
 _CHANNELS = range(CHANNELS)
 
 
@@ -68,7 +68,8 @@ def _power_and_reset() -> Block:
 
 
 def _probes() -> Block:
-    lines = {f"DRIVE{n}": f"DRIVE_PROBE{n}" for n in _CHANNELS} | {"ENABLE": "ENABLE_PROBE"}
+    lines = {f"DRIVE{n}": f"DRIVE_PROBE{n}" for n in _CHANNELS}
+    lines |= {net: f"{net}_PROBE" for net in ("ENABLE", "PARTNER_RESET")}
     return Block(
         "Probes",
         "Each resistor goes between the board's pin and the rest of its net, which the probe "

@@ -10,7 +10,7 @@ import pytest
 from railbench.links import Links
 from railbench.logic import View
 from railbench.logic.diagnosis import shortfall
-from railbench.monitor import Monitor
+from railbench.polling import StatusPoller
 from railbench.station import Keys, TerminalSpec, load_station
 from railbench_protocol import (
     Address,
@@ -159,11 +159,11 @@ def test_watch_only_asks_and_shows_each_side(tmp_path):
 def test_a_side_goes_stale_when_silent_replayed_or_swapped(tmp_path):
     with UdpPeer() as peer, Links([peer.url]) as links:
         station = load_station(write_station(tmp_path, {"home": {"A": peer.url}}))
-        monitor = Monitor(station, Keys(), links)
+        poller = StatusPoller(station, Keys(), links)
 
         def cause():
-            monitor.poll()
-            return monitor.reading(station.terminal("home"), "A").cause or "fresh"
+            poller.poll()
+            return poller.reading(station.terminal("home"), "A").cause or "fresh"
 
         for script in (lambda _: None, lambda _: {"nonce": peer.heard[0].message.nonce}):
             wait_for(lambda: cause() == "fresh")

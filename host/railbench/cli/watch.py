@@ -19,7 +19,7 @@ def watch(
     from railbench.cli.tables import plain_console
     from railbench.cli.watch_table import station_json, station_table
     from railbench.links import Links
-    from railbench.monitor import Monitor
+    from railbench.polling import StatusPoller
     from railbench.station import load_keys, load_station
 
     station = load_station(station_file)
@@ -27,19 +27,19 @@ def watch(
     urls = [url for spec in station.terminals.values() for url in spec.links.values()]
     console = plain_console()
     with Links(urls, reopen=True) as links:
-        monitor = Monitor(station, keys, links)
+        poller = StatusPoller(station, keys, links)
         live = Live(console=console, auto_refresh=False, transient=True)
         with suppress(KeyboardInterrupt):
             if console.is_terminal and not as_json:
                 live.start()
             try:
                 for _ in ticks(seconds, tick_s=0):
-                    monitor.poll()
+                    poller.poll()
                     if live.is_started:
-                        live.update(station_table(station, monitor, console.height), refresh=True)
+                        live.update(station_table(station, poller, console.height), refresh=True)
             finally:
                 live.stop()
         if as_json:
-            print(json.dumps(station_json(station, monitor)))
+            print(json.dumps(station_json(station, poller)))
         else:
-            console.print(station_table(station, monitor))
+            console.print(station_table(station, poller))

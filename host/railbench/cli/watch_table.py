@@ -16,16 +16,16 @@ from railbench.describe import (
     view_json,
 )
 from railbench.logic.view import view_of
-from railbench.monitor import Monitor
+from railbench.polling import StatusPoller
 from railbench.station import Station, TerminalSpec
 from railbench.station.terminals import names_in
 from railbench_protocol import Check, Condition, Mode, Status, Verdict
 
 
-def station_json(station: Station, monitor: Monitor) -> dict[str, Any]:
+def station_json(station: Station, poller: StatusPoller) -> dict[str, Any]:
     terminals = {}
     for name, spec in station.terminals.items():
-        readings = {side: monitor.reading(spec, side) for side in spec.links}
+        readings = {side: poller.reading(spec, side) for side in spec.links}
         fresh = {side: status for side, (status, _) in readings.items() if status}
         sides = {
             side: {"stale": not status, "cause": cause} | (message_json(status) if status else {})
@@ -35,12 +35,12 @@ def station_json(station: Station, monitor: Monitor) -> dict[str, Any]:
     return {"terminals": terminals}
 
 
-def station_table(station: Station, monitor: Monitor, max_rows: int | None = None) -> Table:
+def station_table(station: Station, poller: StatusPoller, max_rows: int | None = None) -> Table:
     """A row for each board. Of a stale one, nothing is shown that it once said."""
     table = plain_table("terminal", "side", "state", "finds", "lamps (mA)", "notes")
     boards = [(spec, side) for spec in station.terminals.values() for side in spec.links]
     for spec, side in boards[:max_rows]:
-        status, cause = monitor.reading(spec, side)
+        status, cause = poller.reading(spec, side)
         if status is None:
             table.add_row(spec.name, side, "stale", "", "", cause, style="red")
             continue

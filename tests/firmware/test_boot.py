@@ -52,6 +52,7 @@ def test_the_same_board_with_whole_records_runs(bench, tmp_path):
 
 @pytest.mark.requirement("T6", "T12")
 @pytest.mark.parametrize("wiring", ["full", "starter"])
+@pytest.mark.emulated("reads the flash of a board that runs")
 def test_a_crash_goes_dark_at_once_and_leaves_its_traceback_and_cause(bench, tmp_path, wiring):
     line = "            scan()\n"
     crash = "            assert core.uptime.seconds < 2, 'planted'\n"
@@ -70,6 +71,7 @@ def test_a_crash_goes_dark_at_once_and_leaves_its_traceback_and_cause(bench, tmp
 
 @pytest.mark.requirement("T12")
 @pytest.mark.parametrize("board", ["pico", "esp32-w5500"])
+@pytest.mark.emulated("hangs the processor")
 def test_the_watchdog_restarts_a_hung_board_which_then_says_why(bench, board):
     signal = showing(bench, "G", doubled=False, board=board)
     signal.side("A").hang()
@@ -80,6 +82,7 @@ def test_the_watchdog_restarts_a_hung_board_which_then_says_why(bench, board):
 
 @pytest.mark.requirement("T12")
 @pytest.mark.parametrize("board", ["pico-w", "esp32", "w5500-evb-pico", "esp32-w5500"])
+@pytest.mark.emulated("takes the carrier away")
 def test_a_lost_network_gives_a_steady_stop_and_control_returns_with_it(bench, board):
     signal = showing(bench, "G", doubled=False, board=board)
     side = signal.side("A")

@@ -15,7 +15,7 @@ from tests.firmware.steps import (
     start,
 )
 
-pytestmark = pytest.mark.requirement("T11")
+pytestmark = [pytest.mark.requirement("T11"), pytest.mark.emulated("sets or stops the clock")]
 
 WRAP_MS = 2000
 

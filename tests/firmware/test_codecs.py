@@ -68,6 +68,7 @@ def expected_echo(piece, key):
 
 
 @pytest.mark.parametrize("key", [KEY, None], ids=["keyed", "keyless"])
+@pytest.mark.emulated("its firmware cannot be stopped over USB, to flash the next")
 def test_both_ends_split_judge_and_seal_any_bytes_alike(bench, tmp_path, key):
     altered_firmware(tmp_path).joinpath("main.py").write_text(ECHO.format(own=OWN, key=key))
     usb = bench.board("pico", firmware=tmp_path).usb

@@ -93,6 +93,7 @@ def test_old_messages_do_not_crowd_out_the_answer_to_a_new_one(bench):
     assert sender.answers()[-1].sequence == sender.sequence
 
 
+@pytest.mark.emulated("writes into the side link")
 def test_the_firmware_outlives_any_bytes_on_any_link(bench):
     signal = showing(bench, "G", keyed=False)
     side = signal.side("A")
@@ -148,6 +149,7 @@ def test_half_a_frame_holds_nothing_up_and_the_next_frame_acts(bench, cut):
 
 @pytest.mark.requirement("T19")
 @pytest.mark.parametrize("board", ["pico", "esp32"])
+@pytest.mark.emulated("fills the board's own USB buffer")
 def test_a_host_that_stops_reading_gets_stop_and_then_control_again(bench, board):
     signal = showing(bench, "G", doubled=False, board=board, link="serial")
     usb = signal.side("A").board.usb

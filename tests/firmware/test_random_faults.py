@@ -27,12 +27,14 @@ ONE_LOGIC_SIDE = (
 
 @pytest.mark.requirement("T11", "T16")
 @pytest.mark.parametrize("seed", range(9))
+@pytest.mark.emulated("makes a bench of its own, to hang sides and stick any pin")
 def test_any_faults_give_no_uncommanded_or_illegal_output(seed):
     assert any_faults(seed) == []
 
 
 @pytest.mark.requirement("T15")
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.emulated("makes a bench of its own, to hang sides")
 def test_one_fault_at_a_time_changes_no_output(seed):
     assert single_faults(seed) == []
 

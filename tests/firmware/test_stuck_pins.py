@@ -22,6 +22,7 @@ pytestmark = pytest.mark.requirement("T19")
 DRIVES = ("R", "Y", "Y2", "G")
 SENSES = ("select0", "select1", "readback", "sense")
 ROLES = (*DRIVES, *SENSES, "enable", "partner_alive", "partner_reset", "link_tx", "link_rx")
+NO_PROBE = pytest.mark.emulated("a rig has no probe on this pin")
 
 
 def test_the_main_loop_toggles_the_enable_and_outputs_drop_within_30_ms_of_its_last_edge(bench):
@@ -55,7 +56,10 @@ def test_a_doubled_signal_goes_on_working_with_any_pin_stuck(bench, role, level)
 @pytest.mark.requirement("T6")
 @pytest.mark.parametrize(
     ("role", "level"),
-    [("Y", 0), ("enable", 0), ("enable", 1), *((role, n) for role in SENSES for n in (0, 1))],
+    [
+        *(("Y", 0), ("enable", 0), ("enable", 1)),
+        *(pytest.param(role, n, marks=NO_PROBE) for role in SENSES for n in (0, 1)),
+    ],
 )
 def test_a_simplex_signal_goes_dark_for_good_with_a_pin_that_it_needs_stuck(bench, role, level):
     signal = showing(bench, "YG", doubled=False)
@@ -112,6 +116,7 @@ def test_a_point_or_a_general_output_that_is_stuck_on_loses_all_drive(bench, kin
     ("role", "level", "clear"),
     [("select0", 0, "in3"), ("select0", 1, "in2"), ("select1", 0, "in1"), ("select1", 1, "in4")],
 )
+@NO_PROBE
 def test_a_stuck_select_pin_never_passes_a_clear_track_off_as_another(bench, role, level, clear):
     io = bench.terminal("io", doubled=False)
     io.set_input(clear, True)

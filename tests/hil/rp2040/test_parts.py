@@ -64,6 +64,13 @@ def test_each_kind_of_reset_has_its_cause(bench, start):
     assert told == ["False", "True", "True", "False"]
 
 
+def test_a_soft_reboot_runs_main_again_and_leaves_pins_driven(bench, start):
+    board = start("import machine; machine.Pin(2, machine.Pin.OUT, value=1); print('ran')")
+    board.usb.write(b"\x04")
+    bench.run(ms=200)
+    assert (board.console.count("ran"), len(board.pin(2).edges), len(board.boots)) == (2, 1, 1)
+
+
 def test_a_hang_stops_the_code_for_its_time(bench, start):
     board = start(BLINK)
     board.hang(ms=100)

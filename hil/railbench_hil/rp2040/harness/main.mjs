@@ -4,6 +4,7 @@ import "./adc.mjs";
 import "./flash.mjs";
 import "./pins.mjs";
 import "./rosc.mjs";
+import "./second_core.mjs";
 import "./uart.mjs";
 import "./usb.mjs";
 import "./watchdog.mjs";

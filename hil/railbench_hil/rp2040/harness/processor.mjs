@@ -7,8 +7,6 @@ import { settings, turn } from "./settings.mjs";
 import { runPlainInstructions } from "./thumb.mjs";
 import { callIn } from "./time.mjs";
 
-const SIO_FIFO_ST = 0x50;
-
 let stalls = 0;
 let asleep = false;
 
@@ -57,7 +55,3 @@ bench.inputs.set(turn.HANG, (_, payload) => {
 });
 
 bench.inputs.set(turn.UPSET, () => lack("way to find a variable by its name, which an upset needs"));
-
-// The mailbox to core 1, whose first use is to start that core.
-const readSio = mcu.sio.readUint32.bind(mcu.sio);
-mcu.sio.readUint32 = (offset) => (offset === SIO_FIFO_ST ? lack("second core") : readSio(offset));

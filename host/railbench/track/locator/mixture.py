@@ -59,7 +59,8 @@ def _quadratic_terms(points: Floats) -> Floats:
     """Every product of two of (x1, ..., xn, 1), which makes each distance a dot product."""
     padded = np.column_stack([points, np.ones(len(points))])
     rows, columns = np.triu_indices(padded.shape[1])
-    return padded[:, rows] * padded[:, columns]
+    terms: Floats = padded[:, rows] * padded[:, columns]
+    return terms
 
 
 def _distances(terms: Floats, means: Floats, covariances: Floats) -> tuple[Floats, Floats]:

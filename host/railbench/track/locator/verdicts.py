@@ -31,6 +31,10 @@ class Verdict(NamedTuple):
     because: str
 
     @property
+    def may_be_a_train(self) -> bool:
+        return self.because.endswith(words.TRAIN)
+
+    @property
     def summary(self) -> str:
         if self.section is None:
             return " or ".join(self.candidates) or "fits no fault"
@@ -42,7 +46,8 @@ class Verdict(NamedTuple):
 def locate(types: NDArray[Any], readings: Floats, relays: Sequence[str] = ()) -> list[Verdict]:
     """A verdict for each row of eight readings, in which NaN is a missing one.
 
-    `relays` says for each row whether its relay was seen "up" or "down", or holds "".
+    `relays` says for each row whether its relay is "up", "down" or "unknown". With "" it is taken
+    to have dropped, but health stays a candidate where it fits.
     """
     verdicts: dict[int, Verdict] = {}
     relay = np.array(relays if len(relays) else [""] * len(types))
@@ -81,7 +86,10 @@ def _locate(known: Chart, readings: Floats, relay: NDArray[np.str_]) -> list[Ver
         candidates = [_PLACES[place] for place in order[row, : fitting[row]]]
         conditions = [CONDITIONS[c] for c in np.argsort(-chances[row]) if plausible[row, c]]
         section = mode = None
-        if len(candidates) == 1 or not np.isnan(readings[row]).any():
+        unsettled = np.isnan(readings[row]).any() or (
+            relay[row] == "unknown" and NONE in candidates
+        )
+        if len(candidates) == 1 or not unsettled:
             section, mode = next(each for each in conditions if each[0] == candidates[0])
         evidence = list(zip(clues[row].tolist(), ruled_out[row].tolist(), strict=True))
         finding = words.Finding(section, candidates, conditions, evidence, str(relay[row]))

@@ -21,7 +21,7 @@ _HEADLINES = {
     ("receive_room", "short"): "A short in the receive room: current arrives, with no voltage",
     ("receive_room", "open"): "An open circuit in the receive room: voltage arrives, no current",
 }
-_TRAIN = "A train on the section looks just like a rail short: make sure that it is clear."
+TRAIN = "A train on the section looks just like a rail short: make sure that it is clear."
 
 
 class Finding(NamedTuple):
@@ -53,7 +53,8 @@ def _sentences(finding: Finding, readings: Sequence[float]) -> Iterator[str]:
     missing = [name for name, value in zip(READINGS, readings, strict=True) if math.isnan(value)]
     if section is None:
         yield f"The readings fit {_listed([spoken(each) for each in candidates], 'or')}."
-        yield f"Measure {_listed(missing, 'and')} to narrow it down."
+        if missing:
+            yield f"Measure {_listed(missing, 'and')} to narrow it down."
     else:
         likeliest, *other_mode = (each for each in conditions if each[0] == section)
         around = _quote(_readings_around(section), readings) or _quote(range(8), readings)
@@ -69,11 +70,13 @@ def _sentences(finding: Finding, readings: Sequence[float]) -> Iterator[str]:
         others = _listed([spoken(each) for each in candidates[1:]], "or")
         yield f"That is the likeliest, but the readings also fit {others}."
     if NONE in candidates and len(candidates) > 1:
+        if readings[-1] < FLOOR:
+            yield "A healthy relay can draw less current than a measurer shows."
         yield "Look at the relay: if it is up, there is no fault."
     if relay == ("down" if candidates == [NONE] else "up"):
         yield f"Yet the relay is said to be {relay}: check the relay itself."
     if ("rail", "short") in conditions and "rail" in candidates:
-        yield _TRAIN
+        yield TRAIN
 
 
 def _readings_around(section: str) -> range:
@@ -95,7 +98,9 @@ def _amount(index: int, readings: Sequence[float]) -> str:
 def _state(clue: str, readings: Sequence[float]) -> str:
     top, *bottom = indices = parts(clue)
     if not bottom or min(readings[top], readings[bottom[0]]) < FLOOR:
-        return " while ".join(f"{READINGS[each]} is {_amount(each, readings)}" for each in indices)
+        return " while ".join(
+            f"{READINGS[each]} reads {_amount(each, readings)}" for each in indices
+        )
     unit = " ohm" if UNITS[top] != UNITS[bottom[0]] else ""
     ratio = float(f"{readings[top] / readings[bottom[0]]:.2g}")
     return f"{clue} is {ratio:g}{unit} ({_quote(indices, readings)})"

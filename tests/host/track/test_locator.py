@@ -1,0 +1,144 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from railbench.errors import InputError
+from railbench.track.circuit import Circuit, Fault, Train, energised, solve
+from railbench.track.locator import atlas, locate, locate_one
+from railbench.track.locator.rows import read_rows
+from railbench.track.names import CONDITIONS, SECTIONS, TYPES
+from railbench_hil.benchmarks.locator import labelled, scores, simulated
+from tests.host.track.reference import REFERENCE, reference_rows
+
+HEADER = "type,Vs,Is,ZVs,ZIs,ZVr,ZIr,Vr,Ir"
+BROKEN = Fault("rail", "open", 500)
+
+
+def readings(circuit_type, *happenings, **more):
+    return list(solve(energised(Circuit(circuit_type)), *happenings, **more).magnitudes())
+
+
+@pytest.mark.requirement("K10")
+@pytest.mark.requirement("K11")
+@pytest.mark.requirement("K12")
+def test_the_scores_on_fresh_circuits():
+    assert [figure for figure in scores("", simulated(7, 50)) if not figure.met] == []
+
+
+@pytest.mark.requirement("K10")
+def test_the_scores_on_circuits_solved_by_ngspice():
+    reference_rows()
+    assert [figure for figure in scores("", labelled(REFERENCE)) if not figure.met] == []
+
+
+@pytest.mark.requirement("K12")
+def test_with_any_readings_missing_it_lists_the_truth_and_guesses_nothing():
+    cases = simulated(8, 20)
+    cases.readings[np.random.default_rng(8).random(cases.readings.shape) < 0.5] = np.nan
+    verdicts = locate(cases.types, cases.readings)
+    listed = [true in each.candidates for true, each in zip(cases.sections, verdicts, strict=True)]
+    assert np.mean(listed) >= 0.998
+    for verdict, row in zip(verdicts, cases.readings, strict=True):
+        if np.isnan(row).any():
+            assert (verdict.section is None) == (len(verdict.candidates) != 1)
+        assert "nan" not in verdict.because
+
+
+def test_no_readings_rule_nothing_out():
+    assert set(locate_one(5, [None] * 8).candidates) == {"none", *SECTIONS}
+
+
+@pytest.mark.requirement("K11")
+def test_a_break_that_still_conducts_is_found_and_explained():
+    values = readings(6, Fault("rail", "open", 2))
+    verdict = locate_one(6, values)
+    assert verdict[:3] == ("rail", "open", ["rail"])
+    assert f"ZVs {values[2]:.3g} V" in verdict.because
+    assert "rules out" in verdict.because
+
+
+@pytest.mark.requirement("K12")
+@pytest.mark.parametrize("circuit_type", TYPES)
+def test_a_train_looks_like_a_rail_short_and_it_says_so(circuit_type):
+    verdict = locate_one(circuit_type, readings(circuit_type, train=Train()))
+    assert (verdict.section, verdict.mode) == ("rail", "short")
+    assert "train" in verdict.because
+    assert not locate_one(circuit_type, readings(circuit_type, BROKEN)).may_be_a_train
+
+
+@pytest.mark.requirement("K12")
+@pytest.mark.parametrize("circuit_type", [1, 2, 5, 6, 7])
+def test_a_healthy_circuit_gives_none(circuit_type):
+    assert locate_one(circuit_type, readings(circuit_type))[:3] == ("none", "none", ["none"])
+
+
+@pytest.mark.parametrize(
+    ("relay", "section", "candidates"),
+    [
+        ("", "receive_room", {"receive_room", "none"}),
+        ("unknown", None, {"receive_room", "none"}),
+        ("down", "receive_room", {"receive_room"}),
+        ("up", "none", {"none"}),
+    ],
+)
+def test_only_the_relay_tells_health_where_its_current_is_too_small(relay, section, candidates):
+    verdict = locate_one(4, readings(4), relay)
+    assert (verdict.section, set(verdict.candidates)) == (section, candidates)
+
+
+def test_the_relay_never_overrules_the_readings():
+    for relay, values, section in (
+        ("up", readings(5, BROKEN), "rail"),
+        ("down", readings(5), "none"),
+    ):
+        verdict = locate_one(5, values, relay)
+        assert verdict.section == section
+        assert "check the relay itself" in verdict.because
+
+
+@pytest.mark.requirement("K12")
+@pytest.mark.parametrize("values", [[0, 0, 0, 0, 0, 0, 9, 1], [1e300] * 8, [250, 0, 250, 50] * 2])
+def test_readings_that_fit_no_fault_are_called_so(values):
+    verdict = locate_one(5, values)
+    assert verdict[:3] == (None, None, [])
+    assert "fit no fault" in verdict.because
+
+
+@pytest.mark.requirement("K9")
+def test_the_shipped_atlas_is_what_the_model_gives():
+    condition = CONDITIONS.index(("rail", "open"))
+    shipped = json.loads(atlas.ATLAS_FILE.read_text().splitlines()[condition])
+    derived = json.loads(atlas.derive(1, condition))
+    assert derived["spans"] == shipped["spans"], "run `railbench track derive`"
+    for name in ("weights", "means", "roots"):
+        assert np.array(derived[name]) == pytest.approx(np.array(shipped[name]), abs=2)
+
+
+def test_the_command_gives_a_verdict_a_row(tmp_path):
+    whole = [f"{value:.4f}" for value in readings(5, BROKEN)]
+    path = tmp_path / "rows.csv"
+    path.write_text(f"{HEADER}\n5,{','.join(whole)}\n5,{','.join(whole[:2])},,,,,,\n")
+    command = [sys.executable, "-m", "railbench", "track", "locate", path, "--json"]
+    first, second = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    assert list(first) == ["section", "mode", "candidates", "because"]
+    assert (first["section"], first["mode"], first["candidates"]) == ("rail", "open", ["rail"])
+    assert second["section"] is None
+    assert "rail" in second["candidates"]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("8,1,1,1,1,1,1,1,1,", "line 2, column type: there is no type 8"),
+        (",1,1,1,1,1,1,1,1,", "line 2, column type: there is no number"),
+        ("5,1,-1,1,1,1,1,1,1,", "line 2, column Is: -1 is negative"),
+        ("5,1,1,1,1,1,1,1,1,sideways", "line 2, column relay"),
+    ],
+)
+def test_a_bad_row_is_named(tmp_path, row, message):
+    (tmp_path / "rows.csv").write_text(f"{HEADER},relay\n{row}\n")
+    with pytest.raises(InputError, match=message):
+        read_rows(tmp_path / "rows.csv")

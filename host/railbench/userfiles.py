@@ -65,8 +65,7 @@ def _unquoted(value: object) -> object:
 WholeNumber = Annotated[StrictInt, BeforeValidator(_unquoted)]
 
 
-def read_text(path: Path, max_bytes: int) -> str:
-    """The file's text, with LF line ends."""
+def read_bytes(path: Path, max_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
@@ -74,6 +73,12 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: larger than the limit of {max_bytes:,} bytes. Split it.")
+    return data
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The file's text, with LF line ends."""
+    data = read_bytes(path, max_bytes)
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)

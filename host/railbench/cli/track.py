@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from railbench.cli import track_sessions
 from railbench.cli.options import Json
 
 track = typer.Typer(
@@ -22,7 +23,6 @@ def locate(
     as_json: Json = False,
 ) -> None:
     """Name the failed section for each row of readings. An empty cell is a missing reading."""
-    from railbench.cli.track_tables import verdict_text
     from railbench.track import locator
     from railbench.track.locator.rows import read_rows
 
@@ -32,7 +32,7 @@ def locate(
         print(json.dumps([verdict._asdict() for verdict in verdicts]))
     else:
         numbered = zip(rows.lines, verdicts, strict=True)
-        print("\n\n".join(f"line {line}: {verdict_text(verdict)}" for line, verdict in numbered))
+        print("\n\n".join(f"line {n}: {each.summary}\n{each.because}" for n, each in numbered))
 
 
 @track.command()
@@ -54,3 +54,10 @@ def derive(
     write_private(path, "".join(lines).encode())
     path.chmod(0o644)
     print(path)
+
+
+track.command()(track_sessions.gather)
+track.command()(track_sessions.show)
+track.command()(track_sessions.export)
+track.command()(track_sessions.send)
+track.command("open")(track_sessions.open_mail)

@@ -1,0 +1,77 @@
+"""One point's measurer: fetches its readings, times them, and keeps it tuned to the circuit."""
+
+from random import Random
+from typing import Any
+
+from railbench.errors import RailbenchError
+from railbench.measurer import Batch, Collector, Errand, Gap, Position, tuning_of
+from railbench.track.analyser.clock import BoardClock
+from railbench.track.analyser.records import Entry, Loss
+from railbench.track.analyser.session import Session
+from railbench.track.names import TYPES
+from railbench_protocol.measurer import READING_MS, MeasurerAction
+
+# Tuning writes the measurer's flash, so two analysers that disagree must not fight at full speed.
+_RETUNE_MS = 10_000
+
+
+class Feed:
+    def __init__(self, point: Any, session: Session, key: bytes | None, random: Random) -> None:
+        self.point = point
+        self.position: Position | None = session.position(point)
+        self.collector = Collector(key=key, resume=self.position, random=random)
+        self.heard_ms: float | None = None
+        self.backlog = 0
+        # Received, and not yet stored.
+        self.entries: list[Entry] = []
+        self.losses: list[Loss] = []
+        self._newest = session.newest(point)
+        self._clocks: dict[int, BoardClock] = {}
+        if last := self._newest:
+            self._clocks[last.boot_id] = BoardClock((last.number * READING_MS, last.time_ms))
+        self._key, self._random = key, random
+        self._tuning = (session.heading.hz, TYPES[session.heading.type].smet)
+        self._errand: Errand | None = None
+        self._retune_ms = float("-inf")
+
+    def requests(self, now_ms: float) -> list[bytes]:
+        askers = (self.collector, self._errand)
+        return [frame for each in askers if each and (frame := each.request(now_ms))]
+
+    def receive(self, data: bytes, now_ms: float) -> None:
+        if batch := self.collector.receive(data, now_ms):
+            self._take(batch)
+            self._keep_tuned(batch, now_ms)
+        elif self._errand:
+            try:
+                self._errand.receive(data)
+            except RailbenchError:
+                self._errand = None  # the next readings tell whether it is still needed
+
+    def _take(self, batch: Batch) -> None:
+        self.position, self.heard_ms, self.backlog = (
+            batch.position,
+            batch.answered_ms,
+            batch.backlog,
+        )
+        clock = self._clocks.setdefault(batch.position.boot_id, BoardClock())
+        clock.compare(batch.board_ms, batch.asked_ms, batch.answered_ms)
+        self.losses += [Loss(self.point, self._start_ms(gap, clock), *gap) for gap in batch.gaps]
+        for reading in batch.readings:
+            self._newest = Entry(self.point, clock.place(reading.board_ms), *reading)
+            self.entries.append(self._newest)
+
+    def _start_ms(self, gap: Gap, clock: BoardClock) -> int:
+        if gap.cause == "overflow":
+            return clock.place(gap.first * READING_MS)
+        return self._newest.time_ms if self._newest else clock.place(0)
+
+    def _keep_tuned(self, batch: Batch, now_ms: float) -> None:
+        if not batch.readings or batch.backlog:
+            return
+        if (batch.readings[-1].hz, batch.readings[-1].smet) == self._tuning:
+            self._errand = None
+        elif now_ms >= self._retune_ms:
+            self._retune_ms = now_ms + _RETUNE_MS
+            tune = (MeasurerAction.TUNE, tuning_of(*self._tuning))
+            self._errand = Errand(self.collector.peer.id, self._key, *tune, random=self._random)

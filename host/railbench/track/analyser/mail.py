@@ -1,0 +1,111 @@
+"""A session as an e-mail, and back (K13). The data go as JSON, so no foreign database is opened."""
+
+import gzip
+import io
+import json
+import os
+import re
+import tempfile
+import zlib
+from email import message_from_bytes, policy
+from email.message import EmailMessage
+from email.utils import formatdate, make_msgid
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ValidationError
+
+from railbench.errors import InputError
+from railbench.track.analyser.records import Entry, Heading, Loss
+from railbench.track.analyser.report import report, report_text, summary, title
+from railbench.track.analyser.session import Session
+from railbench.track.analyser.timeline import Timeline
+from railbench.userfiles import read_bytes
+
+MAX_MAIL_BYTES = 64 * 1024 * 1024
+MAX_DATA_BYTES = 256 * 1024 * 1024  # about a day and a half of four measurers
+
+_ATTACHMENT = "track-session.json.gz"
+_GZIP_MAGIC = b"\x1f\x8b"
+_ADDRESS = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w.-]+", re.ASCII)
+
+
+class _Contents(BaseModel):
+    format: Literal[1]
+    heading: Heading
+    verdict: dict[str, Any] | None
+    readings: list[Entry]
+    gaps: list[Loss]
+
+
+def compose(session: Session, sender: str, recipients: list[str]) -> EmailMessage:
+    for address in (sender, *recipients):
+        if not _ADDRESS.fullmatch(address):
+            raise InputError(f"{address!r} is no mail address. Write one as name@example.org.")
+    with session.snapshot():
+        state = report(session, Timeline(session))
+        contents = {"format": 1, "heading": session.heading, "verdict": state["verdict"]}
+        contents |= {"readings": list(session.entries()), "gaps": session.losses()}
+    data = json.dumps(contents, separators=(",", ":")).encode()
+    if len(data) > MAX_DATA_BYTES:
+        raise InputError(f"{session.path}: is too long for a mail. Pass the file itself on.")
+    mail = EmailMessage(policy.SMTP.clone(cte_type="7bit"))
+    mail["From"], mail["To"] = sender, ", ".join(recipients)
+    # A name that looks like an encoded word must not be decoded into line breaks.
+    name = title(state).replace("=?", "= ?")
+    mail["Subject"] = f"Track circuit {name}: {summary(state['verdict'])}"
+    mail["Date"], mail["Message-ID"] = formatdate(), make_msgid(domain=sender.partition("@")[2])
+    advice = "To see all its data, save this mail and run: railbench track open MAIL.eml NEW.db"
+    mail.set_content(f"{report_text(state)}\n\n{advice}\n")
+    mail.add_attachment(gzip.compress(data), "application", "gzip", filename=_ATTACHMENT)
+    return mail
+
+
+def unpack(mail_path: Path, session_path: Path) -> dict[str, Any] | None:
+    """Write the mail's session to a new file, and return the verdict that its sender had."""
+    if session_path.exists():
+        raise InputError(f"{session_path}: exists already. Name a new file.")
+    contents = _contents(mail_path)
+    try:
+        with tempfile.TemporaryDirectory(dir=session_path.parent, prefix=".railbench-") as folder:
+            with Session(Path(folder, "draft"), contents.heading) as draft:
+                draft.add(contents.readings, contents.gaps, {})
+            os.replace(draft.path, session_path)
+    except OSError as error:
+        raise InputError(
+            f"{session_path}: cannot be written: {error.strerror}. Check the path."
+        ) from None
+    return contents.verdict
+
+
+def _contents(path: Path) -> _Contents:
+    again = "Have it sent again."
+    try:
+        with gzip.open(io.BytesIO(_attachment(path))) as file:
+            data = file.read(MAX_DATA_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: its attachment is damaged: {error}. {again}") from None
+    if len(data) > MAX_DATA_BYTES:
+        raise InputError(f"{path}: holds more than the limit of {MAX_DATA_BYTES:,} bytes.")
+    try:
+        return _Contents.model_validate_json(data)
+    except ValidationError as error:
+        first = error.errors()[0]
+        if first["loc"] == ("format",) and first["type"] != "missing":
+            raise InputError(f"{path}: has a later format than 1. Upgrade railbench.") from None
+        place = ".".join(map(str, first["loc"])) or "its attachment"
+        raise InputError(f"{path}: {place}: {first['msg']}. {again}") from None
+
+
+def _attachment(path: Path) -> bytes:
+    """From a saved mail, also a forwarded one, or from the attachment saved by itself."""
+    data = read_bytes(path, MAX_MAIL_BYTES)
+    if data.startswith(_GZIP_MAGIC):
+        return data
+    for part in message_from_bytes(data).walk():
+        payload = part.get_payload(decode=True)
+        if part.get_filename() == _ATTACHMENT and isinstance(payload, bytes):
+            return payload
+    raise InputError(
+        f"{path}: has no attachment {_ATTACHMENT}. Save the whole mail as a .eml file."
+    )

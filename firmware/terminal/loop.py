@@ -1,4 +1,4 @@
-"""The main loop: every 10 ms it reads the links, scans, drives, toggles the enable, and answers."""
+"""The main loop: every 10 ms it scans, drives, toggles the enable, answers, and reads the links."""
 
 import os
 import select
@@ -84,9 +84,7 @@ class Terminal:
         pacer = Pacer(_PASS_US, _SETTLE_US)
         core.uptime.advance(ticks_ms())
         while True:
-            for event in poll(0):
-                self._note_ready(event[0])
-            frames = self._receive() if self._backlog else 0
+            # First the part whose time never varies, so that traffic cannot delay the enable.
             scan()
             changed = core.step(ticks_ms()) != driven
             if changed:
@@ -98,8 +96,16 @@ class Terminal:
             if partner and partner.reset_pulse != reset_level:
                 reset_level = partner.reset_pulse
                 outputs.reset_partner(reset_level)
-            if frames or busy:
-                busy = self._send(pacer)
+            if busy:
+                self._answer(pacer)
+                busy = self._flush()
+            for event in poll(0):
+                self._note_ready(event[0])
+            frames = self._receive() if self._backlog else 0
+            if frames:
+                # Copies for the partner leave now. Answers wait until the outputs are set.
+                self._flush()
+                busy = True
             if core.uptime.seconds >= self._rejoin_at_s:
                 self._keep_network()
             pacer.finish_pass(frames, changed)
@@ -128,13 +134,16 @@ class Terminal:
                 self._backlog.append(link)
         return frames
 
-    def _send(self, pacer: Pacer) -> bool:
-        """Answer, and say whether any link has more to send in the next pass."""
-        unsent, busy = 0, False
+    def _answer(self, pacer: Pacer) -> None:
         if self._exchange.waiting:
+            unsent = 0
             for link in self._links:
                 unsent += link.unsent
             self._exchange.answer(unsent, pacer)
+
+    def _flush(self) -> bool:
+        """Send, and say whether any link has more to send in the next pass."""
+        busy = False
         for link in self._links:
             if link.queued:
                 link.flush()

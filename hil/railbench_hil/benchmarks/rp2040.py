@@ -22,11 +22,11 @@ _FLOOD_BYTES_PER_MS = 100
 # The shortest time for which an enable gate may hold.
 _LATE_MS = 22
 # A pass goes through these in turn. Each begins with something that shows outside the firmware.
-_RECEIVE, _SCAN, _DECIDE, _ANSWER = _PHASES = (
-    "pacing and receiving",
-    "scanning",
-    "deciding",
-    "answering and collecting",
+_PACE, _SCAN, _DECIDE, _TALK = _PHASES = (
+    "watchdog to scan: pacing, and interrupts",
+    "scan",
+    "scan to enable: deciding",
+    "enable to watchdog: messages, collecting",
 )
 
 # From, until, and the phase.
@@ -92,12 +92,12 @@ def _busy_spans(side: TerminalSide, marks: list[tuple[int, Mark]]) -> Iterator[S
     # A scan takes the multiplexer round its four channels.
     steps_us = sorted(at_us for pin in ("select0", "select1") for at_us, _ in side.pin(pin).edges)
     changes: list[tuple[int, Mark | str]] = [
-        *((at_us, _RECEIVE if mark is Mark.FED_WATCHDOG else mark) for at_us, mark in marks),
+        *((at_us, _PACE if mark is Mark.FED_WATCHDOG else mark) for at_us, mark in marks),
         *((at_us, _SCAN) for at_us in steps_us[0::4]),
         *((at_us, _DECIDE) for at_us in steps_us[3::4]),
-        *((at_us, _ANSWER) for at_us, _ in side.pin("enable").edges),
+        *((at_us, _TALK) for at_us, _ in side.pin("enable").edges),
     ]
-    awake, phase = True, _RECEIVE
+    awake, phase = True, _PACE
     for (from_us, change), (until_us, _) in pairwise(sorted(changes, key=lambda each: each[0])):
         if isinstance(change, Mark):
             awake = change is Mark.WOKE

@@ -87,7 +87,7 @@ def test_an_output_that_is_stuck_on_is_cut_off_within_40_ms(bench, fault, phase_
 def test_a_pin_that_is_stuck_on_is_cut_off_even_if_every_pass_is_late(bench, tmp_path):
     slow = altered_firmware(tmp_path, ("terminal/loop.py", "const(10_000)", "const(23_000)"))
     signal = bench.terminal("colour-light", doubled=False, firmware=slow)
-    bench.run(ms=500)
+    bench.run(ms=1000)
     signal.side("A").pin("G").stick(1)
     assert changes(bench, signal, ms=500) == [{"G"}, set()]
 

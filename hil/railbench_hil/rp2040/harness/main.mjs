@@ -8,6 +8,7 @@ import "./second_core.mjs";
 import "./uart.mjs";
 import "./usb.mjs";
 import "./watchdog.mjs";
+import "./waves.mjs";
 import { bench } from "./bench.mjs";
 import { core } from "./mcu.mjs";
 import { runTurn } from "./processor.mjs";

@@ -10,8 +10,8 @@ const AVAILABLE = 1 << 10, LENGTH_MASK = 0x3ff;
 const SOF_RD = 0x48, INTE = 0x90;
 const START_OF_FRAME = 1 << 17;
 const FRAME_NS = 1e6;
-// The host waits for a board that does not read, but its program gives up at some point.
-const MOST_BACKLOG_BYTES = 32768;
+// The host waits for a board that does not read, but has only so many buffers to wait in.
+const MOST_BACKLOG_BYTES = 8192;
 
 // At 12 Mbit/s, with token, handshake and gaps.
 const packetNs = (bytes) => 10_000 + 667 * bytes;

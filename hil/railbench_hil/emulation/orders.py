@@ -2,6 +2,7 @@
 
 import inspect
 import shlex
+from collections.abc import Mapping
 
 from railbench.errors import InputError
 from railbench.userfiles import choose
@@ -31,12 +32,16 @@ _VERBS = [
     "duplicate",
     "reorder",
     "mend",
+    "fail",
+    "pass_train",
+    "set_return_current",
 ]
 _SWITCH = {"on": True, "off": False}
 
 
-def obey(bench: Bench, line: str) -> None:
+def obey(bench: Bench, line: str, more_targets: Mapping[str, object] | None = None) -> None:
     targets: dict[str, object] = {f"lan.{name}": bench.lan(name) for name in "AB"}
+    targets |= more_targets or {}
     for name, terminal in bench.terminals.items():
         targets |= {name: terminal} | {f"{name}.{side.name}": side for side in terminal.sides}
     try:

@@ -3,11 +3,6 @@
 import json
 import math
 import os
-import queue
-import signal
-import sys
-import threading
-import time
 from contextlib import closing
 from itertools import pairwise
 from pathlib import Path
@@ -17,13 +12,13 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from railbench.errors import InputError, RailbenchError
+from railbench.errors import InputError
 from railbench.station import Station, load_station
 from railbench.userfiles import read_toml, respelt
 from railbench_hil.bench import Bench
 from railbench_hil.drawing import draw_state
-from railbench_hil.emulation.orders import obey
 from railbench_hil.emulation.realtime import RealTime
+from railbench_hil.emulation.serving import serve, stop_on_signals
 
 Ports = dict[str, dict[str, dict[str, str]]]
 
@@ -47,9 +42,7 @@ def emulate_station(
     if links is not None and links.exists() and links.samefile(path):
         raise InputError(f"{links}: is the station file itself. Give --links another name.")
     console = Console(stderr=as_json, highlight=False, markup=False, soft_wrap=True)
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
+    stop = stop_on_signals()
     with Bench(seed, tier=tier, record=False) as bench, closing(RealTime(bench)) as real_time:
         bench.logic.power_off()
         bench.station(station, keys=keys)
@@ -62,20 +55,8 @@ def emulate_station(
             print(json.dumps({"tier": bench.tier, "terminals": ports}), flush=True)
         else:
             _print_ports(console, station, ports, links)
-        lines = _typed_lines() if faults else queue.SimpleQueue()
-        end_s = math.inf if seconds is None else time.monotonic() + seconds
-        warned = False
-        while not stop.is_set() and time.monotonic() < end_s:
-            real_time.step()
+        for _ in serve(bench, real_time, stop, seconds, faults):
             _print_changes(console, bench)
-            while not lines.empty():
-                try:
-                    obey(bench, lines.get())
-                except RailbenchError as error:
-                    print(f"railbench: {error}", file=sys.stderr)
-            if real_time.lost_us and not warned:
-                warned = True
-                print("railbench: the boards have fallen behind real time", file=sys.stderr)
 
 
 def _write_links(source: Path, station: Station, keys: Path | None, ports: Ports, to: Path) -> None:
@@ -125,17 +106,3 @@ def _print_changes(console: Console, bench: Bench) -> None:
                 console.print(line + draw_state(terminal.spec, state))
         for history in terminal.traces().values():
             del history.changes[:-1]
-
-
-def _typed_lines() -> "queue.SimpleQueue[str]":
-    lines: queue.SimpleQueue[str] = queue.SimpleQueue()
-
-    def read() -> None:
-        # Unbuffered, because a thread that holds stdin's lock aborts Python at exit.
-        with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keyboard:
-            for line in keyboard:
-                if line.strip():
-                    lines.put(line.decode(errors="replace"))
-
-    threading.Thread(target=read, daemon=True).start()
-    return lines

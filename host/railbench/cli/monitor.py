@@ -1,0 +1,180 @@
+"""`railbench monitor ...`"""
+
+import getpass
+import json
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railbench.cli.options import Json, KeysFile, Seconds, StationFile
+from railbench.errors import InputError
+
+monitor = typer.Typer(
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Store lamp currents, raise alarms, and send them as SNMP traps.",
+)
+
+Database = Annotated[
+    Path | None,
+    typer.Option("--database", metavar="FILE", help="In place of STATION.monitor.sqlite."),
+]
+_TIME_HELP = "A time such as 2030-01-31T08:00, or an age such as 90s, 15m, 2h or 7d."
+Since = Annotated[str | None, typer.Option("--since", metavar="TIME", help=_TIME_HELP)]
+Until = Annotated[str | None, typer.Option("--until", metavar="TIME", help="Likewise.")]
+
+
+@monitor.command()
+def run(
+    station_file: StationFile,
+    settings_file: Annotated[
+        Path | None,
+        typer.Option("--settings", metavar="FILE", help="In place of STATION.monitor.toml."),
+    ] = None,
+    database: Database = None,
+    seconds: Seconds = None,
+    keys_file: KeysFile = None,
+    as_json: Json = False,
+) -> None:
+    """Watch a station. It commands nothing, so a logic unit may be running."""
+    from railbench.cli.monitor_run import run_monitor
+    from railbench.monitor.settings import load_settings
+    from railbench.station import load_keys, load_station
+
+    station = load_station(station_file)
+    settings, keys = load_settings(station_file, settings_file), load_keys(station, keys_file)
+    run_monitor(station, keys, settings, _path(station_file, database), seconds, as_json)
+
+
+@monitor.command()
+def alarms(
+    station_file: StationFile,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Those that are done with, too.")
+    ] = False,
+    database: Database = None,
+    as_json: Json = False,
+) -> None:
+    """List the alarms that stand, or that nobody has acknowledged."""
+    from railbench.cli.monitor_output import show_alarms, warn_if_unmonitored
+    from railbench.monitor.store.database import opened
+    from railbench.monitor.store.records import list_alarms
+
+    with opened(path := _path(station_file, database)) as store:
+        found = list_alarms(store, everything=everything)
+    warn_if_unmonitored(path)
+    show_alarms(found, as_json)
+
+
+@monitor.command()
+def acknowledge(
+    station_file: StationFile,
+    numbers: Annotated[list[int] | None, typer.Argument(metavar="[ALARM]...")] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Every alarm.")] = False,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="In place of your login.")] = None,
+    database: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Record that someone has seen these alarms. They still stand until their cause has gone."""
+    from railbench.cli.monitor_output import show_alarms
+    from railbench.monitor.store import records
+    from railbench.monitor.store.database import opened
+
+    if bool(numbers) == everything:
+        raise InputError("give either the numbers of some alarms, or --all.")
+    with opened(_path(station_file, database)) as store:
+        done = records.acknowledge(store, numbers or None, _who(by), round(time.time() * 1000))
+    show_alarms(done, as_json)
+
+
+@monitor.command()
+def events(
+    station_file: StationFile,
+    since: Since = "1d",
+    until: Until = None,
+    database: Database = None,
+    as_json: Json = False,
+) -> None:
+    """List what has happened."""
+    from railbench.cli.monitor_output import show_events
+    from railbench.cli.periods import period_ms
+    from railbench.monitor.store.database import opened
+    from railbench.monitor.store.records import list_events
+
+    period = period_ms(since, until)
+    with opened(_path(station_file, database)) as store:
+        found = list(list_events(store, *period))
+    show_events(found, as_json)
+
+
+@monitor.command()
+def currents(
+    station_file: StationFile,
+    terminal: Annotated[str | None, typer.Argument(help="One signal, in place of all.")] = None,
+    since: Since = "1h",
+    until: Until = None,
+    csv_file: Annotated[
+        Path | None, typer.Option("--csv", metavar="FILE", help="Write every sample there.")
+    ] = None,
+    database: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Sum up the stored lamp currents, or export every sample with --csv or --json."""
+    from railbench.cli.monitor_export import print_json, show_summary, write_csv
+    from railbench.cli.periods import period_ms
+    from railbench.monitor.store.currents import read_currents
+    from railbench.monitor.store.database import opened
+
+    if csv_file and as_json:
+        raise InputError("give either --csv or --json.")
+    period = period_ms(since, until)
+    with opened(path := _path(station_file, database)) as store:
+        samples = read_currents(store, terminal, *period)
+        if not csv_file:
+            (print_json if as_json else show_summary)(samples)
+        elif csv_file.resolve() in (path.resolve(), station_file.resolve()):
+            raise InputError(f"{csv_file}: the monitor needs that file. Name another for --csv.")
+        else:
+            write_csv(samples, csv_file)
+
+
+@monitor.command()
+def relearn(
+    station_file: StationFile,
+    source: Annotated[str, typer.Argument(metavar="SIGNAL|SWITCH")],
+    part: Annotated[str | None, typer.Argument(metavar="[LAMP|PORT]")] = None,
+    database: Database = None,
+    as_json: Json = False,
+) -> None:
+    """Forget a lamp's first current after fitting another, or a port that is out of use."""
+    from railbench.monitor.store import records
+    from railbench.monitor.store.database import opened
+
+    with opened(_path(station_file, database)) as store:
+        done = records.relearn(store, source, part)
+    parts = ", ".join(each["part"] for each in done)
+    print(json.dumps(done) if as_json else f"{done[0]['source']}: to be learnt anew: {parts}")
+
+
+@monitor.command()
+def mib() -> None:
+    """Print RAILBENCH-MIB, for the receiver of the traps."""
+    from railbench.monitor.snmp import MIB_FILE
+
+    print(MIB_FILE.read_text("ascii"), end="")
+
+
+def _path(station_file: Path, database: Path | None) -> Path:
+    return database or station_file.parent / f"{station_file.stem}.monitor.sqlite"
+
+
+def _who(name: str | None) -> str:
+    try:
+        name = getpass.getuser() if name is None else name.strip()
+    except (OSError, KeyError, ImportError):
+        raise InputError("this login has no name. Give yours with --by.") from None
+    if not name or not name.replace("\u3000", " ").isprintable() or len(name) > 100:
+        raise InputError("--by: give a name of up to 100 printable characters.")
+    return name

@@ -1,0 +1,80 @@
+"""Stored lamp currents: summed up, or every sample. Nothing here holds them all in memory."""
+
+import csv
+import json
+import os
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from pathlib import Path
+
+from railbench.cli.tables import plain_console, plain_table
+from railbench.errors import InputError
+from railbench.monitor.store.currents import Sample
+from railbench.monitor.store.records import iso_time
+
+_COLUMNS = ("at", *Sample._fields[1:])
+_PROGRESS_EVERY = 1_000_000
+
+_iso_time = lru_cache(maxsize=64)(iso_time)
+
+
+def show_summary(samples: Iterable[Sample]) -> None:
+    counts: Counter[tuple[str, str, str]] = Counter()
+    lit_ma: defaultdict[tuple[str, str, str], Counter[int]] = defaultdict(Counter)
+    for sample in _with_progress(samples):
+        lamp = (sample.terminal, sample.lamp, sample.side)
+        counts[lamp] += 1
+        if sample.lit:
+            lit_ma[lamp][sample.current_ma] += 1
+    table = plain_table("terminal", "lamp", "side", "samples", "lit", "least mA", "mean", "most")
+    for lamp, count in sorted(counts.items()):
+        lit, figures = lit_ma[lamp], []
+        if lit:
+            mean_ma = sum(ma * times for ma, times in lit.items()) / lit.total()
+            figures = [str(min(lit)), f"{mean_ma:.1f}", str(max(lit))]
+        table.add_row(*lamp, str(count), str(lit.total()), *figures)
+    plain_console().print(table if counts else "No currents in that time.")
+
+
+def print_json(samples: Iterable[Sample]) -> None:
+    sys.stdout.write("[")
+    for count, sample in enumerate(_with_progress(samples)):
+        record = dict(zip(_COLUMNS, (_iso_time(sample.at_ms), *sample[1:]), strict=True))
+        sys.stdout.write((",\n" if count else "") + json.dumps(record))
+    print("]")
+
+
+def write_csv(samples: Iterable[Sample], path: Path) -> None:
+    """Whole or not at all."""
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: is not a plain file. Name a file to write.")
+    draft, count = path.with_name(f".{path.name}.{os.getpid()}"), 0
+    try:
+        try:
+            with draft.open("x", encoding="utf-8", newline="") as file:
+                rows = csv.writer(file)
+                rows.writerow(_COLUMNS)
+                for at_ms, terminal, side, lamp, current_ma, lit in _with_progress(samples):
+                    names = (_as_text(terminal), side, _as_text(lamp))
+                    rows.writerow((_iso_time(at_ms), *names, current_ma, int(lit)))
+                    count += 1
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}. Check the path.") from None
+    print(f"{path}: {count:,} samples")
+
+
+def _as_text(name: str) -> str:
+    """A spreadsheet would run a name that starts like a formula."""
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+
+
+def _with_progress(samples: Iterable[Sample]) -> Iterator[Sample]:
+    for count, sample in enumerate(samples, 1):
+        if count % _PROGRESS_EVERY == 0:
+            print(f"{count:,} samples, up to {iso_time(sample.at_ms)}", file=sys.stderr)
+        yield sample

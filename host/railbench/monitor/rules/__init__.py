@@ -1,0 +1,1 @@
+"""What is wrong, given what boards and switches say. No I/O and no clock."""

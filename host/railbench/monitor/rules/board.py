@@ -1,0 +1,47 @@
+"""What one board says of itself: its mode, its restarts, and the frames that it has refused."""
+
+from collections.abc import Callable, Iterator
+
+from railbench.describe import name_of, spoken
+from railbench.monitor.alarms import Finding
+from railbench.monitor.kinds import Kind
+from railbench.monitor.memory import Memory
+from railbench_protocol import Fault, Mode, ResetCause, Status, Verdict
+
+Note = Callable[[str, str, str], None]
+"""Logs a source, a part and a text."""
+
+
+def board_findings(
+    name: str, side: str, status: Status, memory: Memory, note: Note
+) -> Iterator[Finding]:
+    if status.mode == Mode.FAULTY:
+        fault = spoken(name_of(Fault, status.fault))
+        yield (Kind.SIDE_FAULT, name, side), f"side {side} has stopped on a fault: {fault}"
+    elif status.mode == Mode.NORMAL:
+        yield (Kind.SIDE_FAULT, name, side), None
+    if status.mode == Mode.MAINTENANCE:
+        yield (Kind.MAINTENANCE, name, side), f"side {side} is in maintenance mode"
+    elif status.mode != Mode.BOOTING:
+        yield (Kind.MAINTENANCE, name, side), None
+
+    restart = None
+    rebooted = memory.put(("boot_id", name, side), status.boot_id) not in (None, status.boot_id)
+    if rebooted:
+        cause = spoken(name_of(ResetCause, status.reset_cause))
+        text = f"side {side} restarted {status.stamp_s} s ago; cause: {cause}"
+        note(name, side, text)
+        restart = None if status.reset_cause == ResetCause.REQUESTED else text
+    yield (Kind.RESTARTED, name, side), restart
+
+    count = status.verdicts[Verdict.BAD_KEY]
+    more = _rise(memory.put(("wrong_keys", name, side), count), count, rebooted)
+    trouble = f"side {side} refused frames with a wrong key or none: {more}" if more else None
+    yield (Kind.WRONG_KEY, name, side), trouble
+
+
+def _rise(before: int | None, count: int, rebooted: bool) -> int:
+    """Counts run from a board's boot. Those from before it was first watched are old news."""
+    if before is None:
+        return 0
+    return count if rebooted else max(count - before, 0)

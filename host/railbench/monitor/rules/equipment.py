@@ -1,0 +1,39 @@
+"""Lamps and points, as the working sides of a terminal report them."""
+
+from collections.abc import Iterator
+
+from railbench.monitor.alarms import Finding
+from railbench.monitor.kinds import Kind
+from railbench.station import TerminalSpec
+from railbench_protocol import Alarm, Status
+
+_POINT_ALARMS = (
+    (Alarm.THROW_TIMED_OUT.value, Kind.THROW_TIMED_OUT, "a throw did not finish in time"),
+    (Alarm.DETECTION_LOST.value, Kind.DETECTION_LOST, "detection was lost at rest"),
+)
+
+
+def equipment_findings(
+    spec: TerminalSpec, working: list[Status], in_control: bool
+) -> Iterator[Finding]:
+    """A side that has just booted knows of no fault, so only a terminal in control clears one."""
+    broken = alarms = 0
+    for status in working:
+        broken |= status.broken
+        alarms |= status.alarms
+    for channel, lamp in enumerate(spec.lamps):
+        subject = (lamp_kind(spec, channel), spec.name, lamp)
+        if broken >> channel & 1:
+            yield subject, f"lamp {lamp} is broken"
+        elif in_control:
+            yield subject, None
+    for bit, kind, trouble in _POINT_ALARMS if spec.kind == "point" else ():
+        if alarms & bit:
+            yield (kind, spec.name, ""), trouble
+        elif in_control:
+            yield (kind, spec.name, ""), None
+
+
+def lamp_kind(spec: TerminalSpec, channel: int) -> Kind:
+    """Without a lamp of its stop aspect, a signal has nothing to fall back to."""
+    return Kind.STOP_LAMP_BROKEN if spec.aspect_masks[0] >> channel & 1 else Kind.LAMP_BROKEN

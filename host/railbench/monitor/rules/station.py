@@ -1,0 +1,162 @@
+"""Judges a whole station once a cycle, so that a common cause gives one alarm and not hundreds."""
+
+from collections import Counter
+from collections.abc import Callable, Container, Iterator
+
+from railbench.monitor.alarms import Finding, Subject
+from railbench.monitor.kinds import Kind
+from railbench.monitor.memory import Memory
+from railbench.monitor.rules.board import Note, board_findings
+from railbench.monitor.rules.drift import DriftRule
+from railbench.monitor.rules.equipment import equipment_findings, lamp_kind
+from railbench.polling import Reading
+from railbench.station import Station, TerminalSpec
+from railbench.station.urls import udp_address
+from railbench_protocol import Condition, Mode
+
+_LOGIC = (Kind.LOGIC_FAILED, "logic unit", "")
+_OF_A_TERMINAL = (Kind.TERMINAL_FAILED, Kind.NO_CONTROL)
+_OF_A_POINT = (Kind.THROW_TIMED_OUT, Kind.DETECTION_LOST)
+_OF_A_SIDE = (
+    *(Kind.SIDE_FAULT, Kind.SIDE_SILENT, Kind.LINK_FAILED, Kind.RESTARTED),
+    *(Kind.MAINTENANCE, Kind.MAINTENANCE_REFUSED, Kind.WRONG_KEY),
+)
+# As plain numbers: arithmetic on flags is slow.
+_IN_CONTROL = Condition.IN_CONTROL.value
+_PARTNER_ALIVE = Condition.PARTNER_ALIVE.value
+_SIDE_LINK_UP = Condition.SIDE_LINK_UP.value
+
+
+class _Sighting:
+    """One terminal in one cycle."""
+
+    def __init__(self, spec: TerminalSpec, readings: dict[str, Reading]) -> None:
+        self.spec, self.readings = spec, readings
+        self.heard = [status for status, _ in readings.values() if status]
+        self.working = [status for status in self.heard if status.mode == Mode.NORMAL]
+        self.in_control = [status for status in self.working if status.conditions & _IN_CONTROL]
+
+    def silent_side_runs(self) -> bool | None:
+        """What the side that answers knows of the one that does not, if anything."""
+        if not self.working:
+            return None
+        return bool(self.working[0].conditions & (_PARTNER_ALIVE | _SIDE_LINK_UP))
+
+
+class StationRules:
+    """`watched` holds the links that are polled. Nothing is said of the others."""
+
+    def __init__(
+        self, station: Station, watched: Container[str], memory: Memory, drift_percent: int
+    ) -> None:
+        self._memory = memory
+        self._drift = DriftRule(memory, drift_percent)
+        self._terminals = [
+            (spec, sides)
+            for spec in station.terminals.values()
+            if (sides := [side for side, url in spec.links.items() if url in watched])
+        ]
+        self._on_a_lan = {
+            (spec.name, side)
+            for spec, sides in self._terminals
+            for side in sides
+            if udp_address(spec.links[side])
+        }
+        self._lan_boards = Counter(side for _, side in self._on_a_lan)
+
+    def subjects(self) -> Iterator[Subject]:
+        """All that these rules could ever find."""
+        yield _LOGIC
+        yield from map(_lan, self._lan_boards)
+        for spec, sides in self._terminals:
+            kinds = _OF_A_TERMINAL + (_OF_A_POINT if spec.kind == "point" else ())
+            kinds += (Kind.SIDE_LINK_FAILED,) if spec.B else ()
+            yield from ((kind, spec.name, "") for kind in kinds)
+            yield from ((kind, spec.name, side) for kind in _OF_A_SIDE for side in sides)
+            for channel, lamp in enumerate(spec.lamps):
+                yield lamp_kind(spec, channel), spec.name, lamp
+                yield Kind.LAMP_DRIFT, spec.name, lamp
+
+    def findings(
+        self, read: Callable[[TerminalSpec, str], Reading], note: Note
+    ) -> Iterator[Finding]:
+        sightings = [
+            _Sighting(spec, {side: read(spec, side) for side in sides})
+            for spec, sides in self._terminals
+        ]
+        failed_lans = {lan for lan in self._lan_boards if self._has_failed(lan, sightings)}
+        for lan, boards in self._lan_boards.items():
+            trouble = f"no board on LAN {lan} answers, of {boards}"
+            yield _lan(lan), trouble if lan in failed_lans else None
+
+        working = sum(bool(each.working) for each in sightings)
+        in_control = any(each.in_control for each in sightings)
+        logic_failed = working > 1 and not in_control
+        if logic_failed or in_control:
+            yield _LOGIC, "no terminal has valid control data" if logic_failed else None
+
+        for each in sightings:
+            for side, (status, _) in each.readings.items():
+                if status:
+                    yield from board_findings(each.spec.name, side, status, self._memory, note)
+            yield from self._silence_findings(each, failed_lans)
+            yield from _service_findings(each, logic_failed)
+            yield from _side_link_findings(each)
+            yield from equipment_findings(each.spec, each.working, bool(each.in_control))
+            yield from self._drift.findings(each.spec, each.working)
+
+    def _has_failed(self, lan: str, sightings: list[_Sighting]) -> bool:
+        """All its boards are silent, and it is not simply that they have all stopped."""
+        runs = []
+        for each in sightings:
+            if (each.spec.name, lan) in self._on_a_lan:
+                if each.readings[lan].status:
+                    return False
+                runs.append(each.silent_side_runs())
+        return True in runs or runs.count(None) > 1
+
+    def _silence_findings(self, seen: _Sighting, failed_lans: set[str]) -> Iterator[Finding]:
+        name = seen.spec.name
+        for side, (status, cause) in seen.readings.items():
+            silent, link = (Kind.SIDE_SILENT, name, side), (Kind.LINK_FAILED, name, side)
+            if status:
+                yield silent, None
+                yield link, None
+                continue
+            runs = seen.silent_side_runs()
+            lan_explains = side in failed_lans and (name, side) in self._on_a_lan
+            if runs:
+                yield silent, None
+                if not lan_explains:
+                    yield link, f"side {side} runs, says its partner, but is not heard: {cause}"
+            elif runs is False or not lan_explains:
+                yield silent, f"side {side} does not answer: {cause}"
+
+
+def _lan(name: str) -> Subject:
+    return Kind.LAN_FAILED, f"LAN {name}", ""
+
+
+def _service_findings(seen: _Sighting, logic_failed: bool) -> Iterator[Finding]:
+    name = seen.spec.name
+    planned = sum(status.mode == Mode.MAINTENANCE for status in seen.heard) == len(seen.readings)
+    if seen.working:
+        yield (Kind.TERMINAL_FAILED, name, ""), None
+    elif not planned:
+        yield (Kind.TERMINAL_FAILED, name, ""), "no side answers as working"
+    if seen.in_control:
+        yield (Kind.NO_CONTROL, name, ""), None
+    elif seen.working and not logic_failed:
+        yield (Kind.NO_CONTROL, name, ""), "it has no valid control data, and holds the safe side"
+
+
+def _side_link_findings(seen: _Sighting) -> Iterator[Finding]:
+    """The link carries only control traffic, so only a side in control can speak for it."""
+    if seen.spec.B is None or not seen.in_control:
+        return
+    subject = (Kind.SIDE_LINK_FAILED, seen.spec.name, "")
+    deaf = [status for status in seen.in_control if not status.conditions & _SIDE_LINK_UP]
+    if not deaf:
+        yield subject, None
+    elif deaf[0].conditions & _PARTNER_ALIVE and len(seen.working) == len(seen.heard):
+        yield subject, "both sides run, but the link between them is down"

@@ -1,0 +1,154 @@
+"""The database's tables, how it is opened, and its failures in words."""
+
+import shutil
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+from railbench.errors import InputError, RailbenchError
+
+FORMAT = 1
+APPLICATION_ID = int.from_bytes(b"RBmo")
+
+_WAIT_S = 10
+_MONITOR_WAIT_MS = 50
+_NO_ROOM_BYTES = 1024 * 1024
+# AUTOINCREMENT: a number that has gone out in a trap is not used again when its row is deleted.
+_TABLES = f"""
+BEGIN IMMEDIATE;
+CREATE TABLE alarms (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, severity TEXT NOT NULL,
+    source TEXT NOT NULL, part TEXT NOT NULL, text TEXT NOT NULL, raised_ms INTEGER NOT NULL,
+    cleared_ms INTEGER, acknowledged_ms INTEGER, acknowledged_by TEXT,
+    unannounced INTEGER NOT NULL DEFAULT 0
+);
+CREATE INDEX alarms_by_end ON alarms (cleared_ms);
+CREATE INDEX alarms_unannounced ON alarms (id) WHERE unannounced;
+CREATE TABLE events (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, at_ms INTEGER NOT NULL, change TEXT NOT NULL,
+    source TEXT NOT NULL, part TEXT NOT NULL, text TEXT NOT NULL, alarm INTEGER, kind TEXT
+);
+CREATE INDEX events_by_time ON events (at_ms);
+CREATE TABLE facts (
+    topic TEXT, source TEXT, part TEXT, value INTEGER, PRIMARY KEY (topic, source, part)
+) WITHOUT ROWID;
+CREATE INDEX facts_to_forget ON facts (topic) WHERE value IS NULL;
+CREATE TABLE boards (
+    id INTEGER PRIMARY KEY, terminal TEXT NOT NULL, side TEXT NOT NULL, lamps TEXT NOT NULL,
+    UNIQUE (terminal, side, lamps)
+);
+CREATE TABLE currents (start_ms INTEGER NOT NULL, board INTEGER NOT NULL, samples BLOB NOT NULL);
+CREATE INDEX currents_by_time ON currents (start_ms, board);
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+COMMIT;
+"""
+
+
+def open_for_monitor(path: Path) -> sqlite3.Connection:
+    """The writer's connection, to a database that is made if need be. Raises sqlite3.Error."""
+    database = sqlite3.connect(path, timeout=_WAIT_S)
+    try:
+        is_new = _is_blank(database, path)
+        database.execute("PRAGMA journal_mode = WAL")
+        # After a reader has held the log up, give its space back.
+        database.execute(f"PRAGMA journal_size_limit = {16 * 1024 * 1024}")
+        if is_new:
+            database.executescript(_TABLES)
+        database.execute(f"PRAGMA busy_timeout = {_MONITOR_WAIT_MS}")
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[sqlite3.Connection]:
+    """A short visit to a database, beside a running monitor or not, that commits at its end."""
+    if not path.is_file():
+        raise InputError(
+            f"{path}: no such database. `railbench monitor run` makes it; or give --database."
+        )
+    try:
+        with closing(_visit(path)) as database, database:
+            yield database
+    except sqlite3.Error as error:
+        raise RailbenchError(reason(path, error)) from None
+
+
+def reason(path: Path, error: sqlite3.Error) -> str:
+    """The cause and the mend."""
+    code = code_of(error)
+    if is_full(path, error):
+        return f"{path}: the disk is full. Free some space."
+    if code == sqlite3.SQLITE_BUSY:
+        return f"{path}: another program keeps it locked. Close that program."
+    if code == sqlite3.SQLITE_CORRUPT:
+        return f"{path}: the database is damaged. Move it away, and the monitor makes a new one."
+    return f"{path}: {error}. Check the disk, and the file's and its folder's permissions."
+
+
+def code_of(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
+def is_full(path: Path, error: sqlite3.Error) -> bool:
+    """SQLite gives some kinds of full disk as an I/O error, or as a file that will not open."""
+    vague = code_of(error) in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
+    return code_of(error) == sqlite3.SQLITE_FULL or (vague and free_bytes(path) < _NO_ROOM_BYTES)
+
+
+def free_bytes(path: Path) -> float:
+    with suppress(OSError):
+        return shutil.disk_usage(path.absolute().parent).free
+    return float("inf")
+
+
+def _visit(path: Path) -> sqlite3.Connection:
+    try:
+        return _connect(path, "NORMAL")
+    except sqlite3.Error as error:
+        if not is_full(path, error):
+            raise
+        # Sharing needs a side file, for which a full disk has no room. One user alone needs none.
+        return _connect(path, "EXCLUSIVE")
+
+
+def _connect(path: Path, locking_mode: str) -> sqlite3.Connection:
+    database = sqlite3.connect(path, timeout=_WAIT_S)
+    try:
+        database.execute(f"PRAGMA locking_mode = {locking_mode}")
+        if not _is_blank(database, path):
+            return database
+    except BaseException:
+        database.close()
+        raise
+    database.close()
+    # A monitor has begun this file and stored nothing yet, so it reads as empty tables.
+    empty = sqlite3.connect(":memory:")
+    empty.executescript(_TABLES)
+    return empty
+
+
+def _is_blank(database: sqlite3.Connection, path: Path) -> bool:
+    """Raises InputError for a file that is neither blank nor ours."""
+    foreign = InputError(f"{path}: not a railbench monitor's database. Name another file.")
+    try:
+        tables, application, version = database.execute(
+            "SELECT (SELECT count(*) FROM sqlite_master), * "
+            "FROM pragma_application_id, pragma_user_version"
+        ).fetchone()
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
+            raise foreign from None
+        raise
+    if not tables and not application:
+        return True
+    if application != APPLICATION_ID:
+        raise foreign
+    if version != FORMAT:
+        raise InputError(
+            f"{path}: this railbench reads format {FORMAT}, not {version}. Upgrade it."
+        )
+    return False

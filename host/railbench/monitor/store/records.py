@@ -1,0 +1,84 @@
+"""What people ask of the database, from the command line or a console. Rows are JSON values."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from typing import Any
+
+from railbench.errors import InputError
+from railbench.userfiles import choose
+
+Record = dict[str, Any]
+
+_LARGEST_ID = 2**63 - 1
+
+
+def iso_time(at_ms: int) -> str:
+    return datetime.fromtimestamp(at_ms / 1000, UTC).isoformat(timespec="milliseconds")[:-6] + "Z"
+
+
+def list_alarms(database: sqlite3.Connection, *, everything: bool = False) -> list[Record]:
+    """Those that stand or await acknowledgement, oldest first."""
+    which = "1" if everything else "cleared_ms IS NULL OR acknowledged_ms IS NULL"
+    return list(_alarms(database, which))
+
+
+def list_events(database: sqlite3.Connection, since_ms: int, until_ms: int) -> Iterator[Record]:
+    query = "SELECT * FROM events WHERE at_ms >= ? AND at_ms < ? ORDER BY id"
+    return _records(database.execute(query, (since_ms, until_ms)))
+
+
+def acknowledge(
+    database: sqlite3.Connection, alarms: Iterable[int] | None, by: str, now_ms: int
+) -> list[Record]:
+    """These alarms, or with None all. The first acknowledgement of each is the one that stays."""
+    database.execute("BEGIN IMMEDIATE")
+    if alarms is None:
+        alarms = [each["id"] for each in _alarms(database, "acknowledged_ms IS NULL")]
+    done: list[Record] = []
+    for alarm in dict.fromkeys(alarms):
+        if not 0 < alarm <= _LARGEST_ID or not any(_alarms(database, "id = ?", alarm)):
+            raise InputError(f"there is no alarm {alarm}. `railbench monitor alarms` lists them.")
+        database.execute(
+            "UPDATE alarms SET acknowledged_ms = ?, acknowledged_by = ?, unannounced = 1 "
+            "WHERE id = ? AND acknowledged_ms IS NULL",
+            (now_ms, by, alarm),
+        )
+        done += _alarms(database, "id = ?", alarm)
+    return done
+
+
+def relearn(database: sqlite3.Connection, source: str, part: str | None) -> list[Record]:
+    """Have the monitor forget a lamp's first current, or that a switch's port was in use."""
+    learnt = database.execute(
+        "SELECT topic, source, part FROM facts WHERE topic IN ('lamp_ma', 'port_in_use')"
+    ).fetchall()
+    names = dict.fromkeys(fact[1] for fact in learnt)
+    source = choose(source, names, "signal or switch with anything learnt:")
+    facts = [fact for fact in learnt if fact[1] == source]
+    if part is not None:
+        part = choose(part, [fact[2] for fact in facts], "learnt lamp or port")
+        facts = [fact for fact in facts if fact[2] == part]
+    database.executemany(
+        "UPDATE facts SET value = NULL WHERE (topic, source, part) = (?, ?, ?)", facts
+    )
+    return [{"source": source, "part": fact[2]} for fact in facts]
+
+
+def _alarms(database: sqlite3.Connection, which: str, *values: int) -> Iterator[Record]:
+    query = (
+        "SELECT id, kind, severity, source, part, text, raised_ms, cleared_ms, acknowledged_ms, "
+        f"acknowledged_by FROM alarms WHERE {which} ORDER BY id"
+    )
+    return _records(database.execute(query, values))
+
+
+def _records(rows: sqlite3.Cursor) -> Iterator[Record]:
+    columns = [each[0] for each in rows.description]
+    for row in rows:
+        yield {
+            column.removesuffix("_ms"): (
+                iso_time(value) if column.endswith("_ms") and value is not None else value
+            )
+            for column, value in zip(columns, row, strict=True)
+        }

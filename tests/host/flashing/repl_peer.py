@@ -82,7 +82,7 @@ class ReplPeer:
         self._raw, self._line, self._names, self._first_asked_s = False, b"", {}, None
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
-        self._handles, self._pasting = [], False
+        self._handles, self._names_held, self._pasting = [], [], False
         self.new_port()
 
     def __enter__(self):
@@ -93,6 +93,8 @@ class ReplPeer:
         self._stopping.set()
         self._thread.join()
         self.unplug()
+        while self._names_held:
+            os.close(self._names_held.pop())
 
     def new_port(self):
         import tty
@@ -104,8 +106,11 @@ class ReplPeer:
         self.url = os.ttyname(handles[1])
 
     def unplug(self):
-        while self._handles:
-            os.close(self._handles.pop())
+        """The far end stays open, or a host that waits for this name would get another's pty."""
+        if self._handles:
+            (near, far), self._handles = self._handles, []
+            self._names_held.append(far)
+            os.close(near)
 
     def say(self, data):
         if self._handles:

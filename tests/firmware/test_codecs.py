@@ -72,7 +72,7 @@ def expected_echo(piece, key):
 def test_both_ends_split_judge_and_seal_any_bytes_alike(bench, tmp_path, key):
     altered_firmware(tmp_path).joinpath("main.py").write_text(ECHO.format(own=OWN, key=key))
     usb = bench.board("pico", firmware=tmp_path).usb
-    bench.run(ms=50)
+    bench.run(ms=500)
     noise = st.lists(st.sampled_from(b"\x7e\x7d\x5e\x03R\r\n"), max_size=12).map(bytes)
     verdicts = set()
 

@@ -1,6 +1,7 @@
 """Records in flash: a line of JSON, and a line with its SHA-256."""
 
 import json
+import os
 from binascii import hexlify
 from hashlib import sha256
 
@@ -22,3 +23,15 @@ def read_record(path: str) -> "dict[str, Any] | None":
         return None
     record: dict[str, Any] = json.loads(line)
     return record if record["format"] == _FORMAT else None
+
+
+def write_record(path: str, content: "dict[str, Any]") -> bool:
+    """A power cut at any moment leaves the old record or the new one. False if it failed."""
+    line = json.dumps(dict(content, format=_FORMAT)).encode() + b"\n"
+    try:
+        with open(path + ".new", "wb") as file:
+            file.write(line + hexlify(sha256(line).digest()) + b"\n")
+        os.rename(path + ".new", path)
+    except OSError:
+        return False
+    return True

@@ -16,7 +16,10 @@ HOLD_US = 25_000
 class EnableGate:
     """It takes turns like a board, so that each edge can put off its next move at no cost."""
 
-    def __init__(self, driver: Driver, pin: int, changed: Callable[[], None]) -> None:
+    def __init__(
+        self, driver: Driver, pin: int, changed: Callable[[], None], hold_us: int = HOLD_US
+    ) -> None:
+        self._hold_us = hold_us
         self.open = False
         self.next_us = NEVER
         self._driver = driver
@@ -44,8 +47,8 @@ class EnableGate:
     def _edge(self, at_us: int, _: int) -> None:
         moves_us = self._moves_us
         if moves_us and at_us <= moves_us[-1]:
-            moves_us[-1] = at_us + HOLD_US
-        elif at_us <= self._last_edge_us + HOLD_US:
-            moves_us += (at_us, at_us + HOLD_US)
+            moves_us[-1] = at_us + self._hold_us
+        elif at_us <= self._last_edge_us + self._hold_us:
+            moves_us += (at_us, at_us + self._hold_us)
         self._last_edge_us = at_us
         self.next_us = moves_us[0] if moves_us else NEVER

@@ -12,9 +12,12 @@ BUILD_FILE = "build.rec"
 # What firmware/common/resets.py writes: a crash's traceback, and the cause of a meant reset.
 CRASH_FILE = "crash.txt"
 RESET_MARKER_FILE = "reset.txt"
-RUNTIME_FILES = {CRASH_FILE, RESET_MARKER_FILE}
+# And the ATC's wheel setting.
+WHEEL_FILE = "wheel.rec"
+RUNTIME_FILES = {CRASH_FILE, RESET_MARKER_FILE, WHEEL_FILE}
 # What MicroPython runs by itself, in that order, and only as source.
 START_FILES = ("boot.py", "main.py")
+_MAINTAINED = ("loader", "terminal")
 
 Files = dict[str, bytes]
 
@@ -27,7 +30,7 @@ def application_files(name: str) -> Files:
     """One of railbench's own applications, with the common code."""
     files = {
         path.relative_to(FIRMWARE_FOLDER).as_posix(): path.read_bytes()
-        for package in ("common", name)
+        for package in ("common", *(["maintenance"] if name in _MAINTAINED else []), name)
         for path in sorted((FIRMWARE_FOLDER / package).glob("*.py"))
     }
     files["main.py"] = files.pop(f"{name}/main.py")

@@ -1,0 +1,84 @@
+"""The aspect, from the receiver's modulation and its carrier detector (A5)."""
+
+from micropython import const
+
+from atc.rules import ASPECTS, CONFIRM_KMH, MODULATION_TOLERANCE_PER_MILLE, MODULATIONS
+from atc.tachometer import COUNT_MASK, TIME_BITS, TIME_MASK
+from atc.wire import ASPECT_STOP_02, ASPECT_STOP_03, ASPECT_UNKNOWN
+
+# How long periods must agree. Noise can imitate two periods, so a higher limit needs more.
+_BELIEVE_US = const(190_000)
+_BELIEVE_HIGHER_US = const(480_000)
+# Past the longest gap at a section boundary.
+_NO_CARRIER_MS = const(560)
+_UNMODULATED_MS = const(640)
+# Such a gap, a period of 10 Hz lost on each side of it, and the time to believe what follows.
+_UNDECODED_MS = const(940)
+
+_PERIODS_US = tuple(
+    (
+        1_000_000_000 // (hz * (1000 + MODULATION_TOLERANCE_PER_MILLE)),
+        1_000_000_000 // (hz * (1000 - MODULATION_TOLERANCE_PER_MILLE)),
+        aspect,
+    )
+    for hz, aspect in MODULATIONS
+)
+
+
+class Decoder:
+    def __init__(self) -> None:
+        self._aspect = ASPECT_UNKNOWN
+        self._stamp = -1
+        self._candidate = ASPECT_UNKNOWN
+        self._agreed_us = 0
+        self._carrier = 0
+        self._steady_ms = 0
+        self._undecoded_ms = 0
+
+    def decode(self, stamp: int, carrier: int, elapsed_ms: int) -> int:
+        if self._undecoded_ms < _UNDECODED_MS:
+            self._undecoded_ms += elapsed_ms
+        if stamp != self._stamp:
+            if self._stamp >= 0:
+                self._take_periods(stamp)
+            self._stamp = stamp
+            self._steady_ms = 0
+        elif carrier != self._carrier:
+            self._steady_ms = 0
+        elif self._steady_ms < (_UNMODULATED_MS if carrier else _NO_CARRIER_MS):
+            self._steady_ms += elapsed_ms
+        else:
+            self._aspect = ASPECT_STOP_03 if carrier else ASPECT_STOP_02
+            self._undecoded_ms = 0
+            self._candidate = ASPECT_UNKNOWN
+        self._carrier = carrier
+        if self._undecoded_ms >= _UNDECODED_MS:
+            self._aspect = ASPECT_STOP_02
+        return self._aspect
+
+    def _take_periods(self, stamp: int) -> None:
+        periods = ((stamp >> TIME_BITS) - (self._stamp >> TIME_BITS)) & COUNT_MASK
+        span_us = (stamp - self._stamp) & TIME_MASK
+        found = ASPECT_UNKNOWN
+        for shortest_us, longest_us, aspect in _PERIODS_US:
+            if shortest_us * periods <= span_us <= longest_us * periods:
+                found = aspect
+                break
+        if found != self._candidate:
+            self._candidate, self._agreed_us = found, 0
+        if found == ASPECT_UNKNOWN:
+            return
+        if self._agreed_us < _BELIEVE_HIGHER_US:
+            self._agreed_us += span_us
+        if self._agreed_us >= _BELIEVE_US:
+            self._undecoded_ms = 0
+            if found != self._aspect and (
+                self._agreed_us >= _BELIEVE_HIGHER_US or not self._is_higher(found)
+            ):
+                self._aspect = found
+
+    def _is_higher(self, aspect: int) -> bool:
+        limit_kmh = ASPECTS[aspect][0]
+        if self._aspect == ASPECT_STOP_03:
+            return True
+        return limit_kmh > ASPECTS[self._aspect][0] and limit_kmh > CONFIRM_KMH

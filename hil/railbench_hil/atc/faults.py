@@ -1,0 +1,103 @@
+"""Every fault of the ATC's plant, by the name that line files and `--fault` use."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from railbench.atc.settings import CHANNELS
+from railbench.errors import InputError
+from railbench.userfiles import choose
+
+if TYPE_CHECKING:
+    from railbench_hil.atc.unit import AtcUnit, Channel
+
+_MAINS = (1, 2)
+# The wheel setting is in a board's flash, so this fault is there from the start.
+WRONG_WHEEL = "wrong-wheel"
+
+
+class Kind(NamedTuple):
+    meaning: str
+    inject: "Callable[[AtcUnit, Channel], object]"
+    channels: tuple[int, ...] = CHANNELS
+    common: bool = False
+    """Whether it may be given no channel, and then hits all that it can."""
+
+
+def _sensors(**settings: object) -> "Callable[[AtcUnit, Channel], None]":
+    return lambda unit, channel: vars(unit.feed.sensors[channel.number]).update(settings)
+
+
+def _circuit(**settings: object) -> "Callable[[AtcUnit, Channel], None]":
+    return lambda _, channel: vars(channel).update(settings)
+
+
+def _signal(**settings: object) -> "Callable[[AtcUnit, Channel], None]":
+    return lambda unit, _: vars(unit.feed).update(settings)
+
+
+def _stick_relay_pins(level: int) -> "Callable[[AtcUnit, Channel], None]":
+    def stick(_: "AtcUnit", channel: "Channel") -> None:
+        for gpio in channel.relay_pins.values():
+            channel.board.pin(gpio).stick(level)
+
+    return stick
+
+
+def _weld(_: "AtcUnit", channel: "Channel") -> None:
+    channel.welded.update(channel.relay_pins)
+
+
+def _upset(_: "AtcUnit", channel: "Channel") -> None:
+    channel.board.upset("atc.loop:running.core.bracket.up_m_h", bit=19)
+
+
+FAULTS = {
+    "dead": Kind("It loses its power.", lambda _, channel: channel.board.power_off()),
+    "hung": Kind("It stops, until its watchdog resets it.", lambda _, each: each.board.hang()),
+    "stuck-braking": Kind("Its input says 300 km/h.", _sensors(stuck_kmh=300)),
+    "stuck-released": Kind("Its input says that the train stands.", _sensors(stuck_kmh=0)),
+    "reads-high": Kind("Its generator gives 15 % too much speed.", _sensors(gain=1.15)),
+    "reads-low": Kind("Its generator gives 15 % too little.", _sensors(gain=0.85)),
+    WRONG_WHEEL: Kind("Its wheel setting is the furthest from the true one.", lambda *_: None),
+    "pins-low": Kind("Every relay pin is stuck low.", _stick_relay_pins(0)),
+    "pins-high": Kind("Every relay pin is stuck high.", _stick_relay_pins(1)),
+    "contacts-welded": Kind("Every relay stays up, whatever the board does.", _weld),
+    "comparator": Kind("A bit flips in its up comparator's reference.", _upset, _MAINS),
+    "link-broken": Kind("The others hear nothing from it.", _circuit(link_broken=True)),
+    "sync-stuck-on": Kind("Its sync line is stuck on.", _circuit(sync_stuck=1), _MAINS),
+    "sync-stuck-off": Kind("Its sync line is stuck off.", _circuit(sync_stuck=0), _MAINS),
+    "receiver-wire": Kind("It gets no cab signal.", _sensors(receiver_broken=True), common=True),
+    "generator-wire": Kind("It gets no pulses.", _sensors(generator_broken=True), common=True),
+    "excitation-lost": Kind(
+        "Its generator gives only the gear's noise.", _sensors(excitation_lost=True), common=True
+    ),
+    "button-stuck": Kind("The button stays down.", _sensors(button_stuck=True), _MAINS, True),
+    "signal-noise": Kind(
+        "The modulation gets a false edge a second.", _signal(noise_hz=1), (), True
+    ),
+    "signal-gaps": Kind("The signal drops for 0.3 s at random.", _signal(gaps_hz=0.5), (), True),
+}
+
+
+def checked_fault(name: str, channel: int | None) -> str:
+    """The fault's own spelling of its name."""
+    name = choose(name.replace("_", "-").replace(" ", "-"), FAULTS, "fault")
+    kind = FAULTS[name]
+    if channel in kind.channels or (channel is None and kind.common):
+        return name
+    if not kind.channels:
+        raise InputError(f"{name} hits the signal, which all channels share. Give no channel.")
+    raise InputError(f"{name} needs a channel. Give one of: {', '.join(map(str, kind.channels))}.")
+
+
+def single_faults() -> list[tuple[str, int]]:
+    return [(name, channel) for name, kind in FAULTS.items() for channel in kind.channels]
+
+
+def inject(unit: "AtcUnit", name: str, channel: int | None) -> None:
+    name = checked_fault(name, channel)
+    if name == WRONG_WHEEL:
+        raise InputError(f"{name} is there from the start. Give `settings_mm` to `bench.atc`.")
+    for number in [channel] if channel else FAULTS[name].channels or [1]:
+        FAULTS[name].inject(unit, unit.channels[number])
+    unit.update()

@@ -1,0 +1,30 @@
+"""What a channel keeps in flash: which channel it is, its pins, and the wheel diameter."""
+
+from railbench.boards import BoardSpec
+from railbench.errors import InputError
+from railbench.provision.constants import CONSTANTS_FILE, record
+from railbench.provision.sources import WHEEL_FILE, Files
+from railbench_protocol.atc import LARGEST_WHEEL_MM, SMALLEST_WHEEL_MM, WHEEL_STEP_MM
+
+CHANNELS = (1, 2, 3)
+WHEELS_MM = range(SMALLEST_WHEEL_MM, LARGEST_WHEEL_MM + 1, WHEEL_STEP_MM)
+
+
+def checked_wheel(wheel_mm: int) -> int:
+    if wheel_mm not in WHEELS_MM:
+        raise InputError(
+            f"a wheel of {wheel_mm} mm cannot be set. Give {SMALLEST_WHEEL_MM} to "
+            f"{LARGEST_WHEEL_MM} mm, in steps of {WHEEL_STEP_MM}."
+        )
+    return wheel_mm
+
+
+def channel_record(board: BoardSpec, channel: int | None) -> Files:
+    if channel not in CHANNELS:
+        raise InputError("which of the ATC's channels? Add --channel with 1, 2 or 3.")
+    return {CONSTANTS_FILE: record({"channel": channel, "pins": board.atc_pins.model_dump()})}
+
+
+def wheel_record(wheel_mm: int) -> Files:
+    """What the firmware writes when it is told to set the wheel."""
+    return {WHEEL_FILE: record({"wheel_mm": checked_wheel(wheel_mm)})}

@@ -71,6 +71,7 @@ def test_a_side_with_no_lan_is_controlled_and_heard_through_the_other(bench):
 
 
 @pytest.mark.requirement("T4", "T15")
+@pytest.mark.emulated("hangs the processor")
 def test_a_lamp_that_only_one_side_found_broken_stays_barred_without_that_side(bench):
     signal = showing(bench, "G")
     # Side B wakes to find the fall-back lit, so it never tries the broken lamp.

@@ -10,6 +10,8 @@ from railbench_hil.scheduler import Scheduler
 
 # Calls that other threads ask for wait no longer than this.
 _TICK_US = 2000
+# A test may act this long after the moment that it sees. Tests leave that much room.
+MOST_LAG_US = 20_000
 
 
 def wall_us() -> int:

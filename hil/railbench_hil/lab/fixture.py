@@ -9,7 +9,7 @@ from railbench.boards import load_board
 from railbench.provision.program import Program
 from railbench.provision.sources import application_files
 from railbench_hil.errors import BenchError, Unavailable
-from railbench_hil.lab.clock import WallScheduler
+from railbench_hil.lab.clock import WallScheduler, wall_us
 from railbench_hil.lab.labfile import WIRES, Stand
 from railbench_hil.lab.ports import open_port
 from railbench_hil.lab.programs import provide
@@ -17,6 +17,8 @@ from railbench_hil.lab.rig import Rig
 from railbench_hil.scheduler import Agenda
 
 _KEEP_ALIVE_S = 2.0
+# A rig reads its clock for a report within this of doing the command.
+_JUST_BEFORE_US = 1000
 
 
 class Fixture:
@@ -31,8 +33,8 @@ class Fixture:
         self.pins = rig_board.rig_pins
         # By the rig's GPIO: watchers[gpio](time_us, level).
         self.watchers: dict[int, Callable[[int, int], None]] = {}
-        # Brings the bench up to the present, so that a test sees at once what it has done.
-        self.catch_up: Callable[[], None] = lambda: None
+        # Runs the bench until this wall time.
+        self.advance: Callable[[int], None] = lambda _: None
         self.read_clock_us = clock.read_us
         self._levels: dict[int, int] = {}
         self._last_edge_us = 0
@@ -44,6 +46,10 @@ class Fixture:
         except BaseException:
             self.rig.port.close()
             raise
+
+    @property
+    def has_seen_an_edge(self) -> bool:
+        return bool(self._levels)
 
     def has(self, wire: str) -> bool:
         return wire in self.stand.wired
@@ -72,23 +78,32 @@ class Fixture:
         keeping.result()
         self.rig.drive({self.pins.power: 0})
 
+    def catch_up(self) -> None:
+        """Bring the bench up to the present, so that a test sees at once what it has done."""
+        self.advance(wall_us())
+
     def switch(self, levels: dict[int, int]) -> None:
         self.rig.drive(levels)
         self.catch_up()
 
-    def release(self, gpio: int) -> None:
-        self.rig.release([gpio])
+    def hold(self, gpio: int, level: int | None) -> None:
+        """Drive a probe or let it go. As on an emulated bench, this shows only in the next run."""
         self.catch_up()
+        self.rig.release([gpio]) if level is None else self.rig.drive({gpio: level})
+        # The test's next deadline then counts from the fault, however long the command took.
+        before_us = self.rig.known_us - _JUST_BEFORE_US
+        self.advance(before_us)
+        self.rig.on_answer(wall_us() - before_us)
 
     def hand_over(self, plant: Agenda, origin_us: int, from_us: int, until_us: int) -> None:
         """Have the plant call the watchers for the edges in this stretch of bench time."""
         edges = self.rig.edges
         while edges and edges[0][0] - origin_us <= until_us:
-            wall_us, gpio, level = edges.popleft()
+            seen_us, gpio, level = edges.popleft()
             # The same level twice is a pulse that was over before the rig could look.
             for each in [1 - level, level] if self._levels.get(gpio, 0) == level else [level]:
                 at_us = self._last_edge_us = max(
-                    wall_us - origin_us, from_us, self._last_edge_us + 1
+                    seen_us - origin_us, from_us, self._last_edge_us + 1
                 )
                 plant.call_at(at_us, self.watchers[gpio], at_us, each)
             self._levels[gpio] = level

@@ -5,18 +5,16 @@ a host that looks late sees the same as one that looks in time.
 """
 
 import time
-from contextlib import ExitStack
 from functools import partial
 
 from railbench_hil.lab.board import LabBoard
-from railbench_hil.lab.clock import WallScheduler
+from railbench_hil.lab.clock import MOST_LAG_US, WallScheduler
 from railbench_hil.lab.fixture import Fixture
 from railbench_hil.lab.loads import Loads
 from railbench_hil.scheduler import Island
 
 _STEP_US = 10_000
-# How far behind the wall clock a test may act. Short runs use this to keep their pace.
-_MOST_LAG_US = 15_000
+_FIRST_BOOT_US = 1_000_000
 
 
 class LabPlant:
@@ -27,16 +25,18 @@ class LabPlant:
         self.loads: list[Loads] = []
         self._clock = clock
         self._fixtures: list[Fixture] = []
+        self._only_waiting = False
 
     @property
     def now_us(self) -> int:
-        return max(self.island.now_us, self._clock.read_us() - _MOST_LAG_US)
+        """It may lag a little, so that many short runs take no longer than one long one."""
+        return max(self.island.now_us, self._clock.read_us() - MOST_LAG_US)
 
     def add(self, fixture: Fixture) -> None:
         """Follow its rig from now on."""
         fixture.rig.watch(fixture.watchers)
-        fixture.rig.on_answer = partial(self._clock.note_stall, what=fixture.rig.name)
-        fixture.catch_up = lambda: self.run_until(self._clock.read_us())
+        fixture.rig.on_answer = partial(self._note_answer, fixture.rig.name)
+        fixture.advance = lambda wall_us: self.run_until(wall_us - (self._clock.origin_us or 0))
         self._fixtures.append(fixture)
 
     def run_until(self, end_us: int) -> None:
@@ -52,10 +52,21 @@ class LabPlant:
 
     def _poll_until(self, wall_us: int) -> None:
         while behind := [each.rig for each in self._fixtures if each.rig.known_us < wall_us]:
-            with ExitStack() as answers:
-                for rig in behind:
-                    rig.begin_poll()
-                    answers.callback(rig.finish)
+            self._only_waiting = self._is_first_boot()
+            for rig in behind:
+                rig.begin_poll()
+            for rig in behind:
+                rig.finish()
+            self._only_waiting = False
+
+    def _is_first_boot(self) -> bool:
+        """No pin has moved yet, so a late look has nothing to miss. Emulators stall just then."""
+        moved = any(each.has_seen_an_edge for each in self._fixtures)
+        return not moved and self._clock.read_us() < _FIRST_BOOT_US
+
+    def _note_answer(self, rig: str, took_us: int) -> None:
+        if not self._only_waiting:
+            self._clock.note_stall(took_us, rig)
 
     def _check(self) -> None:
         self._clock.check()

@@ -8,6 +8,7 @@ from _pytest.runner import runtestprotocol
 
 from railbench_hil.errors import BenchError, StalledError
 from railbench_hil.lab.bench import LabBench
+from railbench_hil.lab.clock import MOST_LAG_US
 from railbench_hil.lab.labfile import Lab
 from railbench_hil.lab.locks import locked
 
@@ -15,8 +16,6 @@ if TYPE_CHECKING:
     from _pytest.terminal import TerminalReporter
 
 _ATTEMPTS = 4
-# Tests leave about this much room in their deadlines.
-_HARMLESS_STALL_US = 30_000
 _STALLS = "railbench_stalls"
 
 
@@ -80,7 +79,7 @@ class LabRun:
             return (yield)
         except Exception as error:
             clock = self._bench.clock if self._bench else None
-            if clock is None or clock.worst_stall_us <= _HARMLESS_STALL_US:
+            if clock is None or clock.worst_stall_us <= MOST_LAG_US:
                 raise
             if isinstance(error, StalledError):
                 self._stall = clock.worst_stall

@@ -31,11 +31,11 @@ class Probe:
         """Hold the line at 0 or 1. The board reads that, if its pin is an input."""
         if level not in (0, 1):
             raise BenchError(f"a pin's level is 0 or 1, not {level!r}")
+        self._fixture.hold(self._rig_gpio, level)
         self._held = self._was_held = True
-        self._fixture.switch({self._rig_gpio: level})
 
     def release(self) -> None:
-        self._fixture.release(self._rig_gpio)
+        self._fixture.hold(self._rig_gpio, None)
         self._held = False
 
     def stick(self, level: int) -> None:

@@ -24,14 +24,13 @@ _REFUSALS = {
 
 
 class Rig:
-    """Times are those of `wall_us`. `on_answer` hears how many microseconds each answer took."""
+    """Times are those of `wall_us`."""
 
-    def __init__(
-        self, name: str, port: BoardPort, on_answer: Callable[[int], None] = lambda _: None
-    ) -> None:
+    def __init__(self, name: str, port: BoardPort) -> None:
         self.name = name
         self.port = port
-        self.on_answer = on_answer
+        # Hears how many microseconds each answer took.
+        self.on_answer: Callable[[int], None] = lambda _: None
         # (time_us, gpio, level), oldest first. None is missing from before `known_us`.
         self.edges: deque[tuple[int, int, int]] = deque()
         self.known_us = 0

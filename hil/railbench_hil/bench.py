@@ -4,12 +4,12 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from random import Random
-from typing import Any, Literal, Self, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, overload
 
 from railbench.boards import load_board
 from railbench.provision.sources import application_files, folder_files
@@ -25,10 +25,17 @@ from railbench_hil.observers import on_new_bench
 from railbench_hil.scheduler import Scheduler
 from railbench_hil.sides import TerminalSide
 from railbench_hil.terminals import GeneralIo, Point, Signal, Terminal
-from railbench_hil.tiers import load_tier
+from railbench_hil.tiers import TIERS, load_tier
 from railbench_hil.workshop import Workshop
 from railbench_protocol import Address, Frame, FrameError, Status, StatusRequest, decode, encode
 from railbench_protocol.messages import KEY_BYTES
+
+if TYPE_CHECKING:
+    from railbench_hil.analyser import BenchAnalyser
+    from railbench_hil.atc.scene import Scene
+    from railbench_hil.atc.unit import AtcUnit
+    from railbench_hil.measurer import Measurer
+    from railbench_hil.plant.track import TrackCircuit
 
 Folder = str | os.PathLike[str]
 
@@ -56,6 +63,8 @@ class Bench:
         self.seed = seed
         self.tier = tier
         self.terminals: dict[str, Terminal] = {}
+        self.measurers: dict[str, Measurer] = {}
+        self._analysers: list[BenchAnalyser] = []
         self._scheduler = scheduler
         self._lans = {name: Lan(name, scheduler, f"{seed}/lan", record) for name in "AB"}
         self.logic = BenchLogic(scheduler, self._lans, f"{seed}/logic")
@@ -71,6 +80,8 @@ class Bench:
 
     def close(self) -> None:
         """End every board's process. Consoles, edges and captures can still be read."""
+        for analyser in self._analysers:
+            analyser.kill()
         if self._clean_up.alive:
             for board in self.boards:
                 board.driver.edges.keep_open()
@@ -183,6 +194,58 @@ class Bench:
         spec = validated(TerminalSpec, settings, "bench.terminal")
         key = Random(f"{self.seed}/key/{spec.name}").randbytes(KEY_BYTES) if keyed else None
         return self._add(spec, key, **board_options)
+
+    def measurer(self, **options: Any) -> "Measurer":
+        """A powered track circuit measurer with its front end, and nothing at its probes.
+
+        Options: `keyed`, `key`, `link` ("udp" or "serial"), `parts`, `firmware` (a folder),
+        `drift_ppm`, `ticks_wrap_after_ms`, and any setting of a kit file's measurer.
+        """
+        from railbench_hil.measurer.assembly import assemble
+
+        self._check_usable()
+        if self.tier not in TIERS:
+            raise Unavailable("a lab's rig cannot play waveforms to a measurer")
+        options.setdefault("board", self._tier.terminal_board)
+        measurer = assemble(self, self._scheduler, self._workshop, options)
+        self.measurers[measurer.name] = measurer
+        return measurer
+
+    def atc(
+        self,
+        scene: "Scene | None" = None,
+        *,
+        board: str = "pico",
+        wheel_mm: int = 910,
+        settings_mm: Mapping[int, int] | None = None,
+        firmware: Folder | None = None,
+    ) -> "AtcUnit":
+        """The ATC's three boards, powered. `settings_mm` gives channels a wrong wheel setting."""
+        from railbench_hil.atc.unit import build_unit
+
+        self._check_usable()
+        if self.tier not in TIERS:
+            raise Unavailable("only `railbench atc run` and `replay` can use a lab's ATC")
+        program = folder_files(Path(firmware)) if firmware else application_files("atc")
+        spec, wrong = load_board(board), settings_mm or {}
+        return build_unit(
+            self._workshop, self._scheduler, spec, program, scene, wheel_mm, wrong, self.seed
+        )
+
+    def track_circuit(self, circuit_type: int = 5, **options: Any) -> "TrackCircuit":
+        """A healthy track circuit with measurers P1 to P4 on it. docs/track.md has the options."""
+        from railbench_hil.plant.track import assemble
+
+        return assemble(self.measurer, self._scheduler, circuit_type, options)
+
+    def analyser(self, track: "TrackCircuit", session: Folder) -> "BenchAnalyser":
+        """A running analyser on LAN A, which gathers that circuit into a session's file."""
+        from railbench_hil.analyser import BenchAnalyser
+
+        seed = f"{self.seed}/analyser/{len(self._analysers)}"
+        analyser = BenchAnalyser(Path(session), track, self.lan("A"), self._scheduler, seed)
+        self._analysers.append(analyser)
+        return analyser
 
     def station(self, station: Folder | Station, *, keys: Folder | None = None) -> dict[str, Any]:
         """Every terminal of a station file, by name. The bench gives them addresses of its own."""

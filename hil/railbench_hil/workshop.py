@@ -34,8 +34,8 @@ TICKS_WRAP_AFTER_MS = 2500
 _DRIFT_PPM = 50
 _TERMINAL_BOOT_US = (100_000, 110_000)
 _BOARD_BOOT_US = (100, 500)
-_LAN_SETTINGS = LanSettings.model_validate({"netmask": "255.255.0.0"})
-_WIFI = Wifi(ssid="bench", password="bench")
+LAN_SETTINGS = LanSettings.model_validate({"netmask": "255.255.0.0"})
+WIFI = Wifi(ssid="bench", password="bench")
 
 ChipMaker = Callable[[BoardSpec, Files, Path], Chip]
 
@@ -75,6 +75,29 @@ class Workshop:
         """A board on no LAN, for a plant that the caller builds."""
         return self._board(name, spec, files, island, "0.0.0.0", _TERMINAL_BOOT_US)
 
+    def linked_board(
+        self,
+        name: str,
+        spec: BoardSpec,
+        files_at: Callable[[str], Files],
+        link: str,
+        island: Island,
+        **clock: int | None,
+    ) -> tuple[Board, Endpoint]:
+        """A board at an address on LAN A, by UDP or by its console as `link` says.
+
+        `files_at` is given the link to put in its constants. The caller builds its plant.
+        """
+        lan, serial = self._lans["A"], udp_address(link) is None
+        endpoint = (lan.lease(), TERMINAL_PORT)
+        files = files_at(link if serial else "udp://{}:{}".format(*endpoint))
+        board = self._board(name, spec, files, island, endpoint[0], _TERMINAL_BOOT_US, **clock)
+        if serial:
+            SerialAdapter(board, lan, self._scheduler, endpoint)
+        else:
+            NetworkAdapter(board, lan)
+        return board, endpoint
+
     def placed(self, spec: TerminalSpec) -> TerminalSpec:
         """The terminal as the bench's logic unit reaches it: each side at an address on its LAN."""
         links = {side: f"udp://{self._lans[side].lease()}:{TERMINAL_PORT}" for side in spec.links}
@@ -101,9 +124,9 @@ class Workshop:
                 spec if serial else placed,
                 side,
                 logic_id=logic_id,
-                lan=_LAN_SETTINGS,
+                lan=LAN_SETTINGS,
                 key=key,
-                wifi=_WIFI,
+                wifi=WIFI,
             )
             name = f"{spec.name}.{side}"
             board = self._board(

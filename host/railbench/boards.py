@@ -93,6 +93,38 @@ class RigPins(Table):
         return dict(zip(probed, probes, strict=True))
 
 
+class MeasurerPins(Table):
+    """The front end of docs/measurer.md, and the driver that samples it."""
+
+    sampler: Literal["dma", "paced"]
+    chip: Literal["rp2040", "rp2350"] | None = None
+    shared: int
+    coil_a: int
+    coil_b: int
+    switch: int
+    voltage_gain: tuple[int, int]
+    current_gain: tuple[int, int]
+
+
+class AtcPins(Table):
+    """The circuit of one ATC channel, in docs/atc.md. Each link is a UART, its TX and its RX."""
+
+    edge_timer: Literal["atc.pio_timer", "atc.counter_timer"]
+    generator: int
+    excitation: int
+    modulation: int
+    carrier: int
+    p_point: int
+    button: int
+    sync: tuple[int, int]
+    links: tuple[tuple[int, int, int], tuple[int, int, int]]
+    enable: int
+    service: int
+    emergency: int
+    against: tuple[int, int]
+    bands: tuple[int, int, int, int, int]
+
+
 class BoardSpec(Table):
     """One file of boards/."""
 
@@ -107,13 +139,29 @@ class BoardSpec(Table):
     pins: Pins
     network: Network | None = None
     terminal: TerminalPins
+    measurer: MeasurerPins | None = None
     rig: RigPins | None = None
+    atc: AtcPins | None = None
+
+    @property
+    def measurer_pins(self) -> MeasurerPins:
+        if self.measurer is None:
+            raise InputError(
+                f"{self.name}: has no [measurer] table. Copy one from a shipped board."
+            )
+        return self.measurer
 
     @property
     def rig_pins(self) -> RigPins:
         if self.rig is None:
             raise InputError(f"{self.name}: has too few free pins to be a rig. Use a pico.")
         return self.rig
+
+    @property
+    def atc_pins(self) -> AtcPins:
+        if self.atc is None:
+            raise InputError(f"{self.name}: has too few free pins for the ATC. Use a pico.")
+        return self.atc
 
 
 def board_names() -> list[str]:

@@ -9,9 +9,9 @@ from railbench_hil.virtual.runtime import turn
 
 SUPPLY_MV = 3300
 
-_TOP_CODE = 4095
+TOP_CODE = 4095
 # 8.7 effective bits of 12.
-_NOISE_CODES = 2.8
+NOISE_CODES = 2.8
 # RP2040 erratum E11: these codes are too wide, and swallow their neighbours.
 _WIDE_CODES = (512, 1536, 2560, 3584)
 _WIDE_CODE_REACH = 4
@@ -27,17 +27,22 @@ def analog_input(port: str, levels_mv: Mapping[int, int], select_pins: int = 0) 
     )
 
 
+def span_mv(port: str) -> tuple[int, int]:
+    """Below the first, all reads alike. The second reads as the top code."""
+    return (_ESP32_FLOOR_MV, _ESP32_FULL_SCALE_MV) if port == "esp32" else (0, SUPPLY_MV)
+
+
+def code_read(port: str, code: int) -> int:
+    """What the ADC gives where an even one would give this."""
+    return min(max(_widened(code) if port == "rp2" else code, 0), TOP_CODE)
+
+
 @lru_cache(maxsize=1024)
 def _codes(port: str, level_mv: int) -> tuple[int, ...]:
-    if port == "esp32":
-        ideal = max(level_mv, _ESP32_FLOOR_MV) * _TOP_CODE / _ESP32_FULL_SCALE_MV
-    else:
-        ideal = level_mv * _TOP_CODE / SUPPLY_MV
-    noise = Random(level_mv)
-    codes = [round(noise.gauss(ideal, _NOISE_CODES)) for _ in range(turn.NOISE_SAMPLES)]
-    if port == "rp2":
-        codes = [_widened(code) for code in codes]
-    return tuple(min(max(code, 0), _TOP_CODE) for code in codes)
+    floor_mv, full_mv = span_mv(port)
+    ideal, noise = max(level_mv, floor_mv) * TOP_CODE / full_mv, Random(level_mv)
+    codes = (round(noise.gauss(ideal, NOISE_CODES)) for _ in range(turn.NOISE_SAMPLES))
+    return tuple(code_read(port, code) for code in codes)
 
 
 def _widened(code: int) -> int:

@@ -10,7 +10,7 @@ from railbench.provision.filesystem import read_filesystem
 from railbench.provision.image import assemble_image, image_files
 from railbench.provision.mpy import compile_files
 from railbench.provision.program import Program
-from railbench.provision.sources import BUILD_FILE, Files
+from railbench.provision.sources import BUILD_FILE, Files, application_names
 from railbench.provision.uf2 import parse_uf2
 from railbench_hil.boards.chip import Boot, Launch
 from railbench_hil.errors import Unavailable
@@ -81,5 +81,5 @@ def _as_flashed(spec: BoardSpec, files: Files) -> Files:
     """What `railbench image` makes of these sources. A program that is built is only compiled."""
     if not files or BUILD_FILE in files:
         return compile_files(files, spec.micropython.arch)
-    application = "terminal" if "terminal/loop.py" in files else "user"
+    application = next((name for name in application_names() if f"{name}/loop.py" in files), "user")
     return image_files(Program(application, spec, files))

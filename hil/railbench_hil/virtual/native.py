@@ -14,7 +14,19 @@ from railbench_hil.virtual.runtime.turn import MOUNT_POINT
 
 _SOURCE = Path(__file__).parent / "runtime"
 _ARCH = "x64"
-_BUSIEST = {"adc", "clock", "cpu", "machine_module", "pins", "poll", "sockets", "streams", "uart"}
+_BUSIEST = {
+    "adc",
+    "clock",
+    "cpu",
+    "edge_timer",
+    "machine_module",
+    "pins",
+    "poll",
+    "sockets",
+    "streams",
+    "uart",
+    "waves",
+}
 
 
 @cache

@@ -4,7 +4,7 @@ import hashlib
 import json
 from typing import Any
 
-from railbench.boards import load_board
+from railbench.boards import BoardSpec, load_board
 from railbench.provision.sources import Files
 from railbench.station import TerminalSpec
 from railbench.station.keys import Wifi
@@ -36,14 +36,19 @@ def terminal_records(
         "logic_id": logic_id,
         "plan": spec.plan,
         "strict": spec.strict,
-        "keyed": key is not None,
         "board": board.name,
         "port": board.port,
         "wiring": spec.wiring,
         "pins": board.terminal.model_dump(),
-        "network": _network(spec, side, lan),
+        "network": network_settings(board, spec.links[side], spec.dhcp, lan),
         **_equipment(spec),
     }
+    return unit_records(constants, key, wifi)
+
+
+def unit_records(constants: dict[str, Any], key: bytes | None, wifi: Wifi | None) -> Files:
+    """Any application's constants, with its secrets in a file apart."""
+    constants = constants | {"keyed": key is not None}
     secrets = {"key": key and key.hex(), "wifi": wifi and [wifi.ssid, wifi.password]}
     return {CONSTANTS_FILE: record(constants), SECRETS_FILE: record(secrets)}
 
@@ -78,13 +83,14 @@ def _equipment(spec: TerminalSpec) -> dict[str, Any]:
     }
 
 
-def _network(spec: TerminalSpec, side: str, lan: Lan) -> dict[str, Any] | None:
-    address, hardware = udp_address(spec.links[side]), load_board(spec.board).network
+def network_settings(board: BoardSpec, link: str, dhcp: bool, lan: Lan) -> dict[str, Any] | None:
+    """What firmware/common/udp_link.py needs, or None if the link is serial."""
+    address, hardware = udp_address(link), board.network
     if address is None or hardware is None:
         return None
     static = [address[0], str(lan.netmask), str(lan.gateway)]
     return {
         **hardware.model_dump(),
-        "static": None if spec.dhcp else static,
+        "static": None if dhcp else static,
         "udp_port": address[1],
     }

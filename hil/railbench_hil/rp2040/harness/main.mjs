@@ -3,6 +3,7 @@
 import "./adc.mjs";
 import "./flash.mjs";
 import "./pins.mjs";
+import "./pulses.mjs";
 import "./rosc.mjs";
 import "./second_core.mjs";
 import "./uart.mjs";

@@ -5,6 +5,7 @@ from array import array
 
 from . import turn
 from .cpu import CALL_US, cpu
+from .lazy import parts
 from .missing import Peripheral, not_modelled
 from .pins import pad_of
 from .settings import BOARD, IS_ESP32
@@ -51,7 +52,7 @@ def _scaled(codes: "tuple[int, ...]") -> "array[int]":
 _inputs = {_RP2_FIRST_PIN + _RP2_TEMPERATURE: _Input(876)}
 
 
-def _input_of(number: int) -> _Input:
+def input_of(number: int) -> _Input:
     if number not in _inputs:
         _inputs[number] = _Input()
     return _inputs[number]
@@ -69,7 +70,7 @@ class ADC(Peripheral):
             number = pad_of(pin).number
             if number not in BOARD["pins"]["adc"]:
                 raise ValueError("invalid pin" if IS_ESP32 else "Pin doesn't have ADC capabilities")
-        self.read_u16 = _input_of(number).read_u16
+        self.read_u16 = input_of(number).read_u16
         self._check_range(atten)
 
     def _check_range(self, atten: int) -> None:
@@ -90,4 +91,5 @@ class ADC(Peripheral):
             return self.read() * _ESP32_FULL_SCALE_UV // 4095 // 1000 * 1000
 
 
-cpu.inputs[turn.ANALOG] = lambda number, payload: _input_of(number).set_levels(payload)
+cpu.inputs[turn.ANALOG] = lambda number, payload: input_of(number).set_levels(payload)
+cpu.inputs[turn.WAVES] = lambda _, payload: parts.load("waves").take(payload)

@@ -35,6 +35,12 @@ _FILE_FUNCTIONS = (
 _RANDOM_FUNCTIONS = "choice getrandbits randint random randrange uniform"
 # These would reach the host, or run outside bench time.
 _HOST_MODULES = "_thread ffi termios ssl tls"
+# Firmware drivers that work a chip's registers, and the part that supplies each one's interface.
+_DRIVERS = (
+    ("measurer.adc_ring", "AdcRing", "waves"),
+    ("atc.pio_timer", "EdgeTimer", "edge_timer"),
+    ("atc.counter_timer", "EdgeTimer", "edge_timer"),
+)
 
 _ABSENT = object()
 _builtins: "Any" = builtins
@@ -157,6 +163,8 @@ def install() -> None:
     installed.clear()
     for module in modules:
         installed[module.__name__] = installed["u" + module.__name__] = module
+    for name, member, part in _DRIVERS:
+        installed[name] = Module(name, {}, later={member: part})
     for name in _HOST_MODULES.split():
         installed[name] = Module(name, {})
     _builtins.print = _print_to_console

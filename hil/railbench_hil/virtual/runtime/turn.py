@@ -32,6 +32,8 @@ CARRIER = 13  # payload: 1 while the network is there
 READING = 14  # payload: 1 while the host reads the console
 HANG = 15  # payload: "<q", for how many microseconds
 UPSET = 16  # unit: a bit; payload: the dotted path of an integer in the firmware
+WAVES = 30  # payload: WAVE, a WAVE_PIN for each ADC pin, then rows of "<H" codes
+PULSES = 19  # unit: a pin; payload: "<q" times of its rising edges, from this event's time on
 
 # Outputs.
 ADDRESS = 20  # payload: the board's IPv4 address
@@ -52,3 +54,9 @@ ENDPOINT = ">4sH"
 NOISE_SAMPLES = 31
 # The select pins that are high, and the codes read meanwhile.
 ANALOG_LEVEL = "<q31H"
+# A waveform has a code for each step of this rate, counted from bench time 0.
+WAVE_RATE_HZ = 14_400
+# The first step here; steps in a row; bytes of WAVE_PINs.
+WAVE = "<qHH"
+# An ADC pin; three select pins; the row that it reads for each pattern of those that are high.
+WAVE_PIN = "<B3B8B"

@@ -1,0 +1,130 @@
+"""From samples to the carrier's level, in counts times tapers.UNIT, and by a factor to a value."""
+
+from micropython import const
+
+from common.octets import copy
+from measurer import tapers
+from measurer.front_end import BLOCKS, LEAD
+from measurer.kernels import amplitude, hypot, scaled
+from measurer.wire import FLAW_RANGING, FLAW_UNSTEADY
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+
+    from measurer.kernels import Factor
+
+# A hold opens half-way through a window, and is read at the end of the next: 300 ms.
+_HOLD_BLOCKS = const(15)
+_OPENING_BLOCK = const(4)
+_HOPS = const(6)
+
+
+class SteadyFilters:
+    """The taps for a steady carrier, which both channels share."""
+
+    def __init__(self, window: int, cycle: int) -> None:
+        self.window = window
+        self.half = tapers.flat(window // 2, cycle)
+        self._hann = tapers.hann(window, cycle)
+        self._slope = tapers.hann_slope(window, cycle)
+
+    def level(self, samples: "array[int]") -> int:
+        on_frequency = amplitude(samples, LEAD, self._hann, self.window)
+        missed = amplitude(samples, LEAD, self._slope, self.window)
+        # Beyond 1 Hz off, it is not our carrier.
+        return hypot(on_frequency, min(missed, on_frequency >> 2))
+
+
+class Steady:
+    """The fundamental over each window (K1, K3)."""
+
+    # Long enough to see the peak of a beat between 50 and 60 Hz.
+    ranging_blocks = 5
+    holds = False
+
+    def __init__(self, filters: SteadyFilters, samples: "array[int]", noise_counts: float) -> None:
+        self.flaws = 0
+        # The standard deviation of a level.
+        self.noise = int(tapers.UNIT * noise_counts * (3 / filters.window) ** 0.5)
+        self._filters = filters
+        self._samples = samples
+        self._gathered = 0
+        self._raised = False
+
+    def take_block(self, block: int, flaws: int, factor: "Factor") -> None:
+        self._gathered |= flaws
+        if not block:
+            self.factor = factor
+
+    def may_raise_gain(self, block: int) -> bool:
+        """The block that the change falls in then belongs to the window that is flagged for it."""
+        return block == BLOCKS - 2
+
+    def gain_raised(self) -> None:
+        self._gathered |= FLAW_RANGING
+        self._raised = True
+
+    def finish(self) -> int:
+        filters, samples = self._filters, self._samples
+        # 100 ms is a whole number of periods of the carrier and of every interference.
+        count = filters.window >> 1
+        if self._raised:
+            # So the block that was sampled at the new gain has a stand-in at the old one.
+            self._raised, block = False, filters.window // BLOCKS
+            at = LEAD + filters.window - block
+            copy(samples, 2 * at, samples, 2 * (at - count), 2 * block)
+        level = filters.level(samples)
+        early = amplitude(samples, LEAD, filters.half, count)
+        middle = amplitude(samples, LEAD + (count >> 1), filters.half, count)
+        late = amplitude(samples, LEAD + count, filters.half, count)
+        if max(early, middle, late) - min(early, middle, late) > level // 50 + 7 * self.noise:
+            self._gathered |= FLAW_UNSTEADY
+        self.flaws, self._gathered = self._gathered, 0
+        return scaled(level, self.factor[0], self.factor[1])
+
+
+class Bursts:
+    """The strongest cycle in each of two staggered holds, either of which spans a period (K5)."""
+
+    ranging_blocks = _HOLD_BLOCKS
+    holds = True
+
+    def __init__(self, block: int, cycle: int, samples: "array[int]", noise_counts: float) -> None:
+        self.flaws = 0
+        self.noise = int(tapers.UNIT * noise_counts * (2 / cycle) ** 0.5)
+        self._samples = samples
+        self._hop = block // _HOPS
+        self._taps = tapers.one_cycle(cycle, self._hop)
+        # The hold that is read next, and the one after it.
+        self._values = [0, 0]
+        self._gathered = [0, 0]
+
+    def take_block(self, block: int, flaws: int, factor: "Factor") -> None:
+        self.factor = factor
+        samples, taps, hop = self._samples, self._taps, self._hop
+        count = len(taps) >> 1
+        at = LEAD + block * _HOPS * hop - count
+        level = 0
+        for _ in range(_HOPS):
+            at += hop
+            level = max(level, amplitude(samples, at, taps, count))
+        # While the range settles, nobody knows at what gain a sample was taken.
+        value = 0 if flaws & FLAW_RANGING else scaled(level, factor[0], factor[1])
+        for hold in range(2):
+            self._values[hold] = max(self._values[hold], value)
+            self._gathered[hold] |= flaws
+        if block == _OPENING_BLOCK:
+            self._values[1] = self._gathered[1] = 0
+
+    def may_raise_gain(self, block: int) -> bool:
+        """Just as a hold opens. What that hold still sees of the lower gain cannot be its peak."""
+        return block == _OPENING_BLOCK
+
+    def gain_raised(self) -> None:
+        self._gathered[0] |= FLAW_RANGING
+
+    def finish(self) -> int:
+        value, self.flaws = self._values[0], self._gathered[0]
+        self._values[0], self._gathered[0] = self._values[1], self._gathered[1]
+        return value

@@ -1,0 +1,73 @@
+"""The sampler of ESP32 boards, which have no continuous ADC: a loop paced by the clock.
+
+Nothing is sampled while the rest of the firmware works. A sample that is missed is counted, and
+copied from one cycle before, which is right for the carrier and all its harmonics.
+"""
+
+from time import sleep_us, ticks_add, ticks_diff, ticks_us
+
+from machine import ADC, Pin
+from micropython import const
+
+from measurer.front_end import BLOCK_MS, LEAD, Samples
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_RATE_HZ = const(1200)
+_MOST_LATE_US = const(200)
+# Every other block runs on by this many samples. Otherwise the same ones would be missed in every
+# cycle of 50 Hz, and be copies of copies for ever.
+_STAGGER = const(6)
+# Microvolts times this, shifted down by 14 bits, are counts. Two samples fit in 29 bits.
+_COUNT_Q14 = const(61)
+
+
+class Sampler:
+    """dma_sampler.py describes the interface."""
+
+    # 170 and 2430 mV, in counts.
+    linear = (633, 9046)
+
+    def __init__(self, wiring: "dict[str, Any]") -> None:
+        self.samples = Samples(_RATE_HZ)
+        self._switch = Pin(wiring["switch"], Pin.OUT, value=0)
+        self._reads = [
+            ADC(Pin(wiring[name]), atten=ADC.ATTN_11DB).read_uv
+            for name in ("shared", "coil_a", "coil_b")
+        ]
+        self._taken_ahead = 0
+
+    def start(self) -> None:
+        self._block_us = ticks_us()
+
+    def read_block(self, at: int, cycle: int) -> int:
+        samples, switch, block_us = self.samples, self._switch, self._block_us
+        voltage, returned, coil_a, coil_b, _ = samples.all
+        read_shared, read_a, read_b = self._reads
+        first, lost = self._taken_ahead, 0
+        self._taken_ahead = 0 if (at - LEAD) // samples.block & 1 else _STAGGER
+        for step in range(first, samples.block + self._taken_ahead):
+            index = at + step
+            early_us = ticks_diff(ticks_add(block_us, step * 1_000_000 // _RATE_HZ), ticks_us())
+            if early_us < -_MOST_LATE_US:
+                lost += 1
+                for each in samples.all:
+                    each[index] = each[index - cycle]
+                continue
+            if early_us > 0:
+                sleep_us(early_us)
+            voltage[index] = read_shared() * _COUNT_Q14 >> 14
+            switch(1)
+            # In the order A, B, B, A both coils are read at the same mean instant.
+            a_uv = read_a()
+            coil_b[index] = (read_b() + read_b()) * _COUNT_Q14 >> 15
+            coil_a[index] = (a_uv + read_a()) * _COUNT_Q14 >> 15
+            returned[index] = read_shared() * _COUNT_Q14 >> 14
+            switch(0)
+        self._block_us = ticks_add(block_us, 1000 * BLOCK_MS)
+        return lost
+
+    def lag_ms(self) -> int:
+        return max(ticks_diff(ticks_us(), self._block_us), 0) // 1000

@@ -1,0 +1,96 @@
+"""Chooses a gain from how far the samples swing, wherever their bias lies (K2, K3)."""
+
+from array import array
+
+from micropython import const
+
+from measurer.kernels import survey
+from measurer.wire import FLAW_CLIPPED, FLAW_RANGING, RANGES
+
+_MOST_BLOCKS = const(15)
+# After a change: the block that it falls in, and the two that a burst filter remembers.
+_SETTLING_BLOCKS = const(3)
+# This much of a swing may be the ADC's own noise, which no gain raises.
+_NOISE_PEAK_COUNTS = const(24)
+_USED_TENTHS = const(9)
+
+
+class Swing:
+    """One input's lowest, highest and mean sample in each of the latest blocks."""
+
+    def __init__(self, samples: "array[int]", linear: "tuple[int, int]") -> None:
+        self._samples = samples
+        self._bottom, self._top = linear
+        self._extremes = array("H", (0, 0))
+        self._lows, self._highs, self._means = (
+            array("H", bytes(2 * _MOST_BLOCKS)) for _ in range(3)
+        )
+
+    def note(self, at: int, count: int, slot: int) -> bool:
+        """Say whether the block clipped."""
+        self._means[slot] = survey(self._samples, at, count, self._extremes) // count
+        low = self._lows[slot] = self._extremes[0]
+        high = self._highs[slot] = self._extremes[1]
+        return low <= self._bottom or high >= self._top
+
+    def room(self, slots: int) -> int:
+        """By how many tenths the gain could be multiplied."""
+        low, high, total = self._top, 0, 0
+        for slot in range(slots):
+            low, high = min(low, self._lows[slot]), max(high, self._highs[slot])
+            total += self._means[slot]
+        bias = total // slots
+        return min(
+            _USED_TENTHS * (self._top - bias) // max(high - bias - _NOISE_PEAK_COUNTS, 1),
+            _USED_TENTHS * (bias - self._bottom) // max(bias - low - _NOISE_PEAK_COUNTS, 1),
+        )
+
+
+class Ranger:
+    """Clipping takes the gain to its least at once. From there it rises in one step."""
+
+    def __init__(self, swings: "list[Swing]", gains: "tuple[int, ...]") -> None:
+        self.range = 0
+        self._swings = swings
+        self._gains = gains
+        self._highest = RANGES - 1
+        self.restart(_MOST_BLOCKS)
+
+    def restart(self, blocks: int) -> None:
+        """Forget the past, and judge by this many blocks from now on."""
+        self._blocks = blocks
+        self._settling = _SETTLING_BLOCKS
+        self._slot = self._seen = 0
+
+    def take_block(self, at: int, count: int, newest: bool) -> int:
+        """The block's flaws. One that is not the newest was sampled before any recent change."""
+        flaws = 0
+        for swing in self._swings:
+            if swing.note(at, count, self._slot):
+                flaws = FLAW_CLIPPED
+        self._slot = (self._slot + 1) % self._blocks
+        self._seen = min(self._seen + 1, self._blocks)
+        if flaws and self.range:
+            # Not straight back to the range that clipped: that could go on for ever.
+            self._highest, self.range = self.range - 1, 0
+            self.restart(self._blocks)
+        elif self._settling:
+            self._settling -= newest
+            self._seen = 0
+            flaws |= FLAW_RANGING
+        return flaws
+
+    def raise_gain(self) -> bool:
+        """Go to the most gain that the signal leaves room for, and say whether that is a change."""
+        if self._seen < self._blocks:
+            return False
+        room = 10 * self._gains[-1]
+        for swing in self._swings:
+            room = min(room, swing.room(self._blocks))
+        best, self._highest = self._highest, RANGES - 1
+        while best > self.range and 10 * self._gains[best] > room * self._gains[self.range]:
+            best -= 1
+        if best <= self.range:
+            return False
+        self.range, self._seen = best, 0
+        return True

@@ -1,0 +1,53 @@
+"""The tuning and the calibration, which are kept in flash (K2)."""
+
+import json
+import os
+from binascii import hexlify
+from hashlib import sha256
+
+from common.records import read_record
+from measurer.front_end import BIAS_UV
+from measurer.wire import RANGES, UNIT_TRIM
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    Settings = dict[str, Any]
+
+_FILE = "measurer.rec"
+_DRAFT = "measurer.new"
+
+
+def uncalibrated(tuning: int) -> "Settings":
+    """`calibrated` has a mask for each input, of the ranges that were calibrated themselves."""
+    return {
+        "format": 1,
+        "tuning": tuning,
+        "voltage": [UNIT_TRIM] * RANGES,
+        "coil_a": [UNIT_TRIM] * RANGES,
+        "coil_b": [UNIT_TRIM] * RANGES,
+        "calibrated": {"voltage": 0, "coil_a": 0, "coil_b": 0},
+        "return": UNIT_TRIM,
+        "return_zero_uv": BIAS_UV,
+    }
+
+
+def load(first_tuning: int) -> "Settings":
+    return read_record(_FILE) or uncalibrated(first_tuning)
+
+
+def save(settings: "Settings") -> bool:
+    """A power cut at any moment leaves the old record or the new one."""
+    line = json.dumps(settings).encode() + b"\n"
+    try:
+        with open(_DRAFT, "wb") as file:
+            file.write(line + hexlify(sha256(line).digest()) + b"\n")
+        os.rename(_DRAFT, _FILE)
+    except OSError:
+        return False
+    return True
+
+
+def copy_of(settings: "Settings") -> "Settings":
+    return json.loads(json.dumps(settings))

@@ -1,0 +1,28 @@
+"""What a calibration asks of a measurer, and what its outcomes mean."""
+
+from railbench.errors import InputError
+from railbench.userfiles import choose
+from railbench_protocol.measurer import MeasurerAction, Outcome
+
+# The action, wire units in a volt or an ampere, and the top of the range.
+_QUANTITIES = {
+    "voltage": (MeasurerAction.CALIBRATE_VOLTAGE, 1e6, 300),
+    "current": (MeasurerAction.CALIBRATE_CURRENT, 1e6, 60),
+    "return": (MeasurerAction.CALIBRATE_RETURN, 10, 2000),
+}
+
+REFUSALS: dict[int, str] = {
+    Outcome.BAD_COMMAND: "it cannot do that in SMET mode. Tune it to a steady circuit first.",
+    Outcome.NOT_STEADY: "it got no ten good readings in a row. Give it a steady source in range.",
+    Outcome.TOO_SMALL: "that is too small to calibrate by. Use twice the range's floor or more.",
+    Outcome.IMPLAUSIBLE: "it sees something far from that value. Check the source, the frequency "
+    "and that the conductor passes through both coils.",
+    Outcome.NOT_SAVED: "its flash could not be written. Flash the board again.",
+}
+
+
+def order_for(quantity: str, true_value: float) -> tuple[MeasurerAction, int]:
+    action, units, most = _QUANTITIES[choose(quantity, _QUANTITIES, "quantity")]
+    if not 0 <= true_value <= most:
+        raise InputError(f"a {quantity} of {true_value:g} is out of range. Use 0 to {most}.")
+    return action, round(true_value * units)

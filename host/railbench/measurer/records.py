@@ -1,0 +1,21 @@
+"""The records in flash that tell a board which measurer it is."""
+
+from railbench.boards import load_board
+from railbench.measurer.kit import MeasurerSpec
+from railbench.measurer.readings import tuning_of
+from railbench.provision.constants import network_settings, unit_records
+from railbench.provision.sources import Files
+from railbench.station.keys import Wifi
+from railbench.station.model import Lan
+
+
+def measurer_records(spec: MeasurerSpec, lan: Lan, key: bytes | None, wifi: Wifi | None) -> Files:
+    board = load_board(spec.board)
+    constants = {
+        "name": spec.name,
+        "id": spec.id,
+        "tuning": int(tuning_of(spec.hz, spec.smet)),
+        "wiring": board.measurer_pins.model_dump(),
+        "network": network_settings(board, spec.link, spec.dhcp, lan),
+    }
+    return unit_records(constants, key, wifi)

@@ -157,6 +157,7 @@ def _find_header(path: Path, text: str, required: Sequence[str]) -> tuple[int, s
             except csv.Error:
                 continue
             names = {fold(_name_and_unit(heading)[0]) for heading in headings}
+            names |= {"".join(name.split()) for name in names if not name.isascii()}  # padded
             missing = [name for name in required if fold(name) not in names]
             if not missing:
                 return line, delimiter, headings

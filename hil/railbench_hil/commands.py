@@ -1,5 +1,6 @@
 """The commands that the bench adds to `railbench`."""
 
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
@@ -10,21 +11,30 @@ from railbench.cli.options import Json, KeysFile, Seconds, StationFile
 Seed = Annotated[int, typer.Option(help="Decides the boards' clocks, and every random fault.")]
 
 
+# Each module has a `show_demo`.
+_STORIES = {
+    "terminal": "railbench_hil.demo.show",
+    "track": "railbench_hil.demo.track_story",
+}
+
+
 def demo(
+    story: Annotated[str, typer.Argument(help=f"One of: {', '.join(_STORIES)}.")] = "terminal",
     seed: Seed = 1,
     firmware: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Run this terminal firmware, not railbench's."),
+        typer.Option(metavar="DIR", help="Run this firmware, not railbench's."),
     ] = None,
     save: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the consoles, a pcap and a VCD here.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Watch emulated boards hold a signal safe through a story of faults."""
-    from railbench_hil.demo.show import show_demo
+    """Watch emulated boards go through a story of faults, by default a signal's."""
+    from railbench.userfiles import choose
 
-    if not show_demo(seed, firmware, save, as_json):
+    module = import_module(_STORIES[choose(story, _STORIES, "story")])
+    if not module.show_demo(seed, firmware, save, as_json):
         raise typer.Exit(1)
 
 
@@ -41,12 +51,24 @@ def emulate(
     faults: Annotated[
         bool, typer.Option("--faults", help="Read lines such as 'home break_lamp G' from stdin.")
     ] = False,
+    circuit_type: Annotated[
+        int, typer.Option("--type", min=1, max=7, help="With `track`: the circuit's type.")
+    ] = 5,
     tier: Annotated[str, typer.Option(help="The emulator that runs the boards.")] = "virtual",
     seed: Seed = 1,
     seconds: Seconds = None,
     as_json: Json = False,
 ) -> None:
-    """Run a station's terminals in real time, behind UDP ports on loopback and ptys."""
+    """Run a station's terminals in real time, behind UDP ports on loopback and ptys.
+
+    With `track` for STATION, run a track circuit and its four measurers.
+    """
+    if station == Path("track") and not station.is_file():
+        from railbench_hil.emulation.track import emulate_track
+
+        emulate_track(circuit_type, links, tier, seed, faults, seconds, as_json)
+        return
+
     from railbench_hil.emulation.session import emulate_station
 
     emulate_station(

@@ -8,10 +8,12 @@ from rich.console import Console
 from rich.table import Table
 
 from railbench.userfiles import choose
-from railbench_hil.benchmarks import locator, rp2040, virtual
+from railbench_hil.benchmarks import analyser, locator, rp2040, virtual
 from railbench_hil.benchmarks.figure import Figure
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
+    "analyser": analyser.through_the_firmware,
+    "analyser-outage": analyser.outage,
     "locator": locator.accuracy,
     "locator-limits": locator.outside_assumptions,
     "terminal": virtual.one_terminal,

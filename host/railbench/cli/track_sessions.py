@@ -9,9 +9,9 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.options import Json, Seconds
+from railbench.cli.options import Json, KeysFile, Seconds
 from railbench.errors import InputError, RailbenchError
-from railbench.track.names import POINTS, TYPES
+from railbench.track.names import TYPES
 
 SessionFile = Annotated[Path, typer.Argument(metavar="SESSION.db", help="The session's file.")]
 Link = Annotated[str | None, typer.Option(metavar="URL", help="The measurer at this point.")]
@@ -23,6 +23,13 @@ def gather(
         int, typer.Option("--type", min=min(TYPES), max=max(TYPES), help="The circuit's type.")
     ],
     hz: Annotated[int, typer.Option(help="The circuit's frequency, 50 or 60.")],
+    kit_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--kit", metavar="FILE", help="A kit file whose measurers are named P1 to P4."
+        ),
+    ] = None,
+    keys_file: KeysFile = None,
     p1: Link = None,
     p2: Link = None,
     p3: Link = None,
@@ -38,17 +45,17 @@ def gather(
     from railbench.cli.track_tables import live_screen, print_report
     from railbench.links import Links
     from railbench.track.analyser import Analyser, Heading, Session
-    from railbench.track.analyser.live import LiveAnalyser
+    from railbench.track.analyser.live import LiveAnalyser, find_measurers
     from railbench.track.analyser.records import MAX_NAME_LENGTH
     from railbench.track.analyser.report import report
 
-    urls = _urls((p1, p2, p3, p4))
+    urls, contacts = find_measurers(kit_file, keys_file, (p1, p2, p3, p4))
     if hz not in (50, 60):
         raise InputError(f"--hz {hz}: a track circuit runs at 50 or 60 Hz. Give one of those.")
     name = (name or session_file.stem).encode(errors="replace").decode()[:MAX_NAME_LENGTH]
     heading = Heading(name, circuit_type, 50 if hz == 50 else 60)
     with Links(urls.values(), reopen=True) as links, Session(session_file, heading) as session:
-        analyser = Analyser(session, urls)
+        analyser = Analyser(session, contacts)
         live = LiveAnalyser(analyser, links, urls)
         with suppress(KeyboardInterrupt), live_screen(as_json) as draw:
             for _ in live.run(math.inf if seconds is None else seconds):
@@ -140,15 +147,6 @@ def open_mail(
     print_report(state, as_json)
     if state["verdict"] != senders_verdict:
         print("The sender's railbench judged otherwise: see the mail's text.", file=sys.stderr)
-
-
-def _urls(given: tuple[str | None, ...]) -> dict[str, str]:
-    urls = {point: url for point, url in zip(POINTS, given, strict=True) if url is not None}
-    if not urls:
-        raise InputError("there is no measurer to gather. Give --p1 to --p4, or some of them.")
-    if len({url.lower().rstrip("/") for url in urls.values()}) < len(urls):
-        raise InputError("two points have the same link. Give each its own measurer.")
-    return urls
 
 
 def _utc_ms(text: str) -> int:

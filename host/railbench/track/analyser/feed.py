@@ -1,7 +1,7 @@
 """One point's measurer: fetches its readings, times them, and keeps it tuned to the circuit."""
 
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 from railbench.errors import RailbenchError
 from railbench.measurer import Batch, Collector, Errand, Gap, Position, tuning_of
@@ -9,17 +9,24 @@ from railbench.track.analyser.clock import BoardClock
 from railbench.track.analyser.records import Entry, Loss
 from railbench.track.analyser.session import Session
 from railbench.track.names import TYPES
-from railbench_protocol.measurer import READING_MS, MeasurerAction
+from railbench_protocol.measurer import ANY_MEASURER, READING_MS, MeasurerAction
 
 # Tuning writes the measurer's flash, so two analysers that disagree must not fight at full speed.
 _RETUNE_MS = 10_000
 
 
+class Contact(NamedTuple):
+    """Which measurer to expect at a point."""
+
+    id: int = ANY_MEASURER
+    key: bytes | None = None
+
+
 class Feed:
-    def __init__(self, point: Any, session: Session, key: bytes | None, random: Random) -> None:
+    def __init__(self, point: Any, session: Session, contact: Contact, random: Random) -> None:
         self.point = point
         self.position: Position | None = session.position(point)
-        self.collector = Collector(key=key, resume=self.position, random=random)
+        self.collector = Collector(*contact, resume=self.position, random=random)
         self.heard_ms: float | None = None
         self.backlog = 0
         # Received, and not yet stored.
@@ -29,7 +36,7 @@ class Feed:
         self._clocks: dict[int, BoardClock] = {}
         if last := self._newest:
             self._clocks[last.boot_id] = BoardClock((last.number * READING_MS, last.time_ms))
-        self._key, self._random = key, random
+        self._key, self._random = contact.key, random
         self._tuning = (session.heading.hz, TYPES[session.heading.type].smet)
         self._errand: Errand | None = None
         self._retune_ms = float("-inf")

@@ -1,9 +1,9 @@
 """The analyser's core. The caller brings the frames and the time, so it runs on a bench too."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from random import Random
 
-from railbench.track.analyser.feed import Feed
+from railbench.track.analyser.feed import Contact, Feed
 from railbench.track.analyser.session import Session
 from railbench.track.analyser.timeline import Timeline
 
@@ -14,15 +14,14 @@ class Analyser:
     """Times are milliseconds since 1970, from a clock that never steps."""
 
     def __init__(
-        self,
-        session: Session,
-        points: Iterable[str],
-        key: bytes | None = None,
-        random: Random | None = None,
+        self, session: Session, contacts: Mapping[str, Contact], random: Random | None = None
     ) -> None:
         self.session = session
         self.timeline = Timeline(session)
-        self.feeds = {point: Feed(point, session, key, random or Random()) for point in points}
+        self.feeds = {
+            point: Feed(point, session, contact, random or Random())
+            for point, contact in contacts.items()
+        }
         self._store_ms = float("-inf")
 
     def requests(self, now_ms: float) -> list[tuple[str, bytes]]:

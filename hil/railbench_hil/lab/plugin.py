@@ -1,6 +1,7 @@
 """What pytest does only in a lab: it queues for the boards, and runs a test again after a stall."""
 
 from collections.abc import Generator
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 import pytest
@@ -34,7 +35,11 @@ class LabRun:
     # Outermost, so that the time in the queue counts toward no test's timeout.
     @pytest.hookimpl(wrapper=True, tryfirst=True, specname="pytest_runtest_protocol")
     def pytest_runtest_protocol_queue(self, item: pytest.Item) -> Generator[None, Any, Any]:
-        with locked(self._lab.places if _uses_lab(item) else ()):
+        with ExitStack() as locks:
+            try:
+                locks.enter_context(locked(self._lab.places if _uses_lab(item) else ()))
+            except BenchError as error:
+                pytest.exit(str(error), pytest.ExitCode.TESTS_FAILED)
             return (yield)
 
     @pytest.hookimpl(tryfirst=True)

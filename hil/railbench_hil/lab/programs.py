@@ -20,7 +20,11 @@ _RECORDS = (CONSTANTS_FILE, SECRETS_FILE)
 
 def provide(name: str, place: str, program: Program, may_flash: bool) -> None:
     """The board must have power. It may be left stopped at its REPL, but a rig never is."""
-    with open_port(place) as port:
+    try:
+        port = open_port(place, _GREETING_S if program.application == "rig" else PATIENCE_S)
+    except BenchError as error:
+        raise BenchError(f"{name}: {error}") from None
+    with port:
         running = identify(port, _GREETING_S) if program.reports_itself else None
         held = running.source_hash if running else None
         if held != program.source_hash and program.application != "rig":

@@ -21,7 +21,7 @@ max_stall_ms = 10000
 [stands.desk]
 board = "w5500-evb-pico"
 wired = ["loads"]
-A = { console = "E661", rig = "E662", link = "udp://192.0.2.1:47100" }
+A = { console = "E661", rig = "E662", link = "udp://127.0.0.1:47100" }
 """
 USERS_TESTS = """
 import os, signal, threading, pytest

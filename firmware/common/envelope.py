@@ -26,7 +26,7 @@ class Envelope:
         if frame[HEADER_KEYED] != self._keyed:
             return wire.VERDICT_BAD_KEY
         mac_at = len(frame) - CRC_BYTES - MAC_BYTES
-        if self._keyed and differs(frame, mac_at, self._hmac(frame, mac_at), MAC_BYTES):
+        if self._keyed and differs(frame, mac_at, self.hmac(frame, mac_at), MAC_BYTES):
             return wire.VERDICT_BAD_KEY
         return wire.VERDICT_ACCEPTED
 
@@ -48,10 +48,10 @@ class Envelope:
         crc_at = len(frame) - CRC_BYTES
         if self._keyed:
             mac_at = crc_at - MAC_BYTES
-            copy(frame, mac_at, self._hmac(frame, mac_at), 0, MAC_BYTES)
+            copy(frame, mac_at, self.hmac(frame, mac_at), 0, MAC_BYTES)
         put16(frame, crc_at, crc16(frame, crc_at))
 
-    def _hmac(self, frame: "bytes | bytearray", count: int) -> bytes:
+    def hmac(self, frame: "bytes | bytearray", count: int) -> bytes:
         inner = sha256(self._inner_pad)
         inner.update(memoryview(frame)[:count])
         outer = sha256(self._outer_pad)

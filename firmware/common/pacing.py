@@ -6,7 +6,7 @@ from time import sleep_ms, ticks_add, ticks_diff, ticks_us
 from machine import WDT
 from micropython import const
 
-_WATCHDOG_MS = 1000
+WATCHDOG_MS = 1000
 _PASSES_PER_COLLECTION = const(500)
 # Only frames leave garbage, up to a kilobyte each. A collection waits for a pass without any,
 # unless a flood leaves no such pass.
@@ -27,7 +27,7 @@ class Pacer:
         gc.collect()
         self.heap_used = gc.mem_alloc()
         self.heap_free = gc.mem_free()
-        self._watchdog = WDT(timeout=_WATCHDOG_MS)
+        self._watchdog = WDT(timeout=WATCHDOG_MS)
         self._due_us = ticks_us()
 
     def finish_pass(self, frames: int, rest: bool) -> None:

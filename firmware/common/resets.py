@@ -10,10 +10,10 @@ import micropython
 
 from common import wire
 
-CRASH_FILE = "crash.txt"
+CRASH_FILE = "/crash.txt"
 
 # rp2 resets itself through its watchdog, so only a marker tells a meant reset from a hang.
-_MARKER_FILE = "reset.txt"
+_MARKER_FILE = "/reset.txt"
 _REPL_MARKER = "repl"
 # Slows a crash loop, which writes to the flash each time round.
 _CRASH_PAUSE_MS = 500
@@ -21,12 +21,17 @@ _CRASH_PAUSE_MS = 500
 
 def take_reset_cause() -> int:
     """Call once, before the cycle starts: this may write to the flash."""
+    cause = peek_reset_cause()
+    if _read(_MARKER_FILE) is not None:
+        os.remove(_MARKER_FILE)
+    return cause
+
+
+def peek_reset_cause() -> int:
     marker = _read(_MARKER_FILE)
     cause = machine.reset_cause()
-    if marker is not None:
-        os.remove(_MARKER_FILE)
-        if marker.isdigit() and cause != machine.PWRON_RESET:
-            return int(marker)
+    if marker and marker.isdigit() and cause != machine.PWRON_RESET:
+        return int(marker)
     if cause == machine.WDT_RESET:
         return wire.RESET_CAUSE_WATCHDOG
     return wire.RESET_CAUSE_POWER if cause == machine.PWRON_RESET else wire.RESET_CAUSE_PIN

@@ -54,6 +54,9 @@ class UdpLink:
         except OSError:
             self.unsent += 1
 
+    def mac_address(self) -> bytes:
+        return self._interface.config("mac")
+
     def rejoin(self) -> None:
         """Ask for Wi-Fi again if the radio has given up, as a Pico W's does."""
         if self._wifi and self._interface.status() <= 0:

@@ -25,6 +25,8 @@ _PAUSED_MS = const(14)
 _REVIEW_MS = const(200)
 # Longer than the partner's word on the lamps can be old.
 _FALSE_FEED_MS = const(1000)
+# Several for each logic side, and all over before its clearing is.
+_UNBARRING_MESSAGES = const(8)
 
 
 class Core:
@@ -40,6 +42,12 @@ class Core:
         self.in_control = False
         self.driven = 0
         self.late_passes = 0
+        # In maintenance mode, or about to stop on request.
+        self.maintained = False
+        # How many more answers ask the logic unit to forget what it bars.
+        self.unbarring = 0
+        # Until this uptime, the partner is asked to leave a hang to the watchdog.
+        self.unproven_s = 0
         # Each channel's result. The inverse one's stays inverted.
         self._permitted = 0
         self._forbidden = 0xFF
@@ -58,6 +66,16 @@ class Core:
         self.mode = MODE_FAULTY
         self.in_control = False
 
+    def stand_down(self) -> None:
+        """The outputs have been put low from outside the pass."""
+        self.maintained = True
+        self.in_control = False
+        self.driven = 0
+
+    def clear_for_maintainer(self) -> None:
+        self._clear_alarms()
+        self.unbarring = _UNBARRING_MESSAGES
+
     def take_control(self, frame: bytes, now_ms: "Ticks") -> int:
         """Put a control message with a good envelope to both channels, and return the verdict."""
         self._since_step_ms += self.uptime.advance(now_ms)
@@ -70,7 +88,10 @@ class Core:
             if clear and not self._clearing[sender]:
                 self._clear_alarms()
             self._clearing[sender] = clear
-            self.equipment.bar(frame[wire.CONTROL_BARRED])
+            if self.unbarring:
+                self.unbarring -= 1
+            else:
+                self.equipment.bar(frame[wire.CONTROL_BARRED])
         return verdict
 
     def step(self, now_ms: "Ticks") -> int:

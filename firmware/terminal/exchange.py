@@ -16,12 +16,16 @@ if TYPE_CHECKING:
     from common.hints import Ticks
     from common.pacing import Pacer
     from common.serial_links import UartLink
+    from maintenance.desk import Desk
     from terminal.core import Core
     from terminal.reports import Reports
 
     # A link, and an address on it.
     Route = tuple[Any, Any]
 
+_FIRST_MAINTENANCE_KIND = const(96)
+# An indication that answers this is for the partner alone.
+_NO_REQUEST = bytes(wire.CONTROL_END)
 _MOST_ANSWERS = const(4)
 # Anyone can play old frames again, so those must leave room for the answers that keep control.
 _MOST_OTHER_ANSWERS = const(2)
@@ -47,6 +51,7 @@ class Exchange:
         self.verdicts = array("H", bytes(2 * wire.VERDICTS))
         # Requests that `answer` will deal with, once the outputs are set.
         self.waiting: list[tuple[bytes, int, Route | None]] = []
+        self.desk: Desk | None = None
         self._own_id = constants["id"]
         self._partner_side = 1 - constants["side"]
         self._core = core
@@ -63,6 +68,13 @@ class Exchange:
             verdict = VERDICT_REPEATED
             if route:
                 self._routes[frame[HEADER_SOURCE_SIDE]] = route
+        elif (
+            len(frame) > HEADER_KIND
+            and frame[HEADER_KIND] >= _FIRST_MAINTENANCE_KIND
+            and route
+            and self.desk
+        ):
+            verdict = self.desk.take(frame, link)
         else:
             verdict = self._envelope.check(frame) or self._take(frame, route, now_ms)
         if self.verdicts[verdict] < 0xFFFF:
@@ -80,6 +92,12 @@ class Exchange:
             if route:
                 route[0].send(frame, route[1])
         self.waiting.clear()
+
+    def tell_partner(self) -> None:
+        """That this side is in maintenance mode or about to stop, and is not to be reset (T17)."""
+        if self._side_link:
+            self._side_link.send(self._reports.indication(_NO_REQUEST, wire.VERDICT_BAD_COMMAND))
+            self._side_link.flush()
 
     def _take(self, frame: bytes, route: "Route | None", now_ms: "Ticks") -> int:
         kind = frame[HEADER_KIND]
@@ -117,7 +135,7 @@ class Exchange:
             return wire.VERDICT_MISADDRESSED
         partner.hear(frame)
         route = self._routes[logic_side]
-        if route:
+        if route and get16(frame, wire.HEADER_DESTINATION):
             route[0].send(frame, route[1])
         return VERDICT_ACCEPTED
 

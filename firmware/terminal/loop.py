@@ -3,7 +3,7 @@
 import os
 import select
 from binascii import unhexlify
-from time import ticks_diff, ticks_ms
+from time import sleep_ms, ticks_diff, ticks_ms
 
 from micropython import const
 
@@ -64,9 +64,17 @@ class Terminal:
         reset_cause = take_reset_cause()
         key = secrets["key"] and unhexlify(secrets["key"])
         envelope = Envelope(constants["id"], constants["side"], key)
-        self.core = Core(constants, Uptime(_new_boot_id(), ticks_ms()), self._senses.scan)
+        boot = _boot_record()
+        uptime = Uptime(_new_boot_id(), ticks_ms())
+        self.core = self._new_core(constants, uptime, bool(boot and boot["maintained"]))
         reports = Reports(constants, self.core, envelope, reset_cause)
         self._exchange = Exchange(constants, self.core, envelope, reports, side_link)
+        if boot:
+            from terminal.upkeep import TerminalDesk
+
+            desk = TerminalDesk(constants, boot, envelope, uptime, self._network, reset_cause)
+            desk.attach(self.core, reports, self._make_safe)
+            self._exchange.desk = desk
         self._service = Service(
             self._console, constants["id"], constants["side"], reset_cause, self._make_safe
         )
@@ -109,6 +117,16 @@ class Terminal:
             if core.uptime.seconds >= self._rejoin_at_s:
                 self._keep_network()
             pacer.finish_pass(frames, changed)
+
+    def _new_core(self, constants: "dict[str, Any]", uptime: Uptime, maintained: bool) -> Core:
+        if not maintained:
+            return Core(constants, uptime, self._senses.scan)
+        from terminal.maintained import MaintainedCore
+
+        return MaintainedCore(constants, uptime, self._senses.scan, self._tell_partner)
+
+    def _tell_partner(self) -> None:
+        self._exchange.tell_partner()
 
     def _note_ready(self, stream: "Any") -> None:
         for link in self._links:
@@ -153,11 +171,25 @@ class Terminal:
     def _make_safe(self) -> None:
         self._outputs.drive(0)
         self._outputs.reset_partner(0)
+        settling = self.core.driven or not self.core.maintained
+        self.core.stand_down()
+        self._tell_partner()
+        if settling:
+            sleep_ms(_PASS_US // 1000)
 
     def _keep_network(self) -> None:
         self._rejoin_at_s = self.core.uptime.seconds + _REJOIN_S
         if self._network:
             self._network.rejoin()
+
+
+def _boot_record() -> "dict[str, Any] | None":
+    """None unless the loader started this program, which it does in a bank's folder."""
+    if os.getcwd() == "/":
+        return None
+    from maintenance.store import read_boot
+
+    return read_boot()
 
 
 def _new_boot_id() -> int:

@@ -15,12 +15,15 @@ def main() -> None:
         )
         return
     outputs = Outputs(constants)
-    secrets = read_record("secrets.rec")
-    if secrets is None or constants["keyed"] != bool(secrets["key"]):
+    secrets = read_record("/secrets.rec")
+    if secrets is None or (constants["keyed"] and not secrets["key"]):
         print(
             "railbench terminal: no valid key record, so nothing is driven. Flash the board again."
         )
         return
+
+    # A maintainer may have given it a key since.
+    constants["keyed"] = bool(secrets["key"])
 
     from machine import WDT
 

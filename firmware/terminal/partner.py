@@ -21,6 +21,9 @@ class Partner:
         self.alive = 0
         # The level for the reset pin in this pass.
         self.reset_pulse = False
+        # It last said that it is in maintenance mode, or stops on request.
+        self.maintained = False
+        self._excused = False
         self._silent_ms = _LINK_DOWN_MS
         self._control_left_ms = _UNKNOWN_MS
         self._patience_ms = _BOOT_MS
@@ -42,6 +45,9 @@ class Partner:
         in_control = indication[wire.REPORT_CONDITIONS] & wire.CONDITION_IN_CONTROL
         self._control_left_ms = _IN_CONTROL_MS if in_control else 0
         self._driven, self._sensed = indication[wire.REPORT_DRIVEN], indication[wire.REPORT_SENSED]
+        self.maintained = indication[wire.REPORT_MODE] == wire.MODE_MAINTENANCE
+        unproven = indication[wire.REPORT_CONDITIONS] & wire.CONDITION_UNPROVEN
+        self._excused = self.maintained or bool(unproven)
         # A side that still answers has found its own fault. A reset would only hide that.
         self._patience_ms = max(self._patience_ms, _LINK_DOWN_MS)
 
@@ -50,11 +56,13 @@ class Partner:
         self.reset_pulse = False
         if self._silent_ms < _LINK_DOWN_MS:
             self._silent_ms += elapsed_ms
+        elif alive:
+            self._excused = False
         if self._control_left_ms > 0:
             self._control_left_ms -= elapsed_ms
         if alive:
             self._patience_ms = _STOPPED_MS
-        elif not may_reset:
+        elif not may_reset or self._excused:
             # With no messages the partner has nothing to answer, so its silence says nothing.
             self._patience_ms = max(self._patience_ms - elapsed_ms, _STOPPED_MS)
         elif self._patience_ms > 0:

@@ -15,7 +15,7 @@ _MOST = 0xFFFF
 
 
 class Reports:
-    """Each method returns a sealed frame, in a buffer that its next call uses again."""
+    """Each sealed frame is in a buffer that the next of its kind uses again."""
 
     def __init__(
         self, constants: "dict[str, Any]", core: "Core", envelope: "Envelope", reset_cause: int
@@ -49,17 +49,25 @@ class Reports:
         return self._finish(frame, request)
 
     def _finish(self, frame: bytearray, request: bytes) -> bytearray:
+        self.fill(frame)
+        self._envelope.seal_answer(frame, request)
+        return frame
+
+    def fill(self, frame: bytearray) -> None:
+        """The report that a frame starts with, but for its boot ID."""
         core = self._core
         equipment, partner = core.equipment, core.partner
         put32(frame, wire.REPORT_STAMP_S, core.uptime.seconds)
         put16(frame, wire.REPORT_STAMP_MS, core.uptime.ms)
-        frame[wire.REPORT_MODE] = core.mode
+        frame[wire.REPORT_MODE] = wire.MODE_MAINTENANCE if core.maintained else core.mode
         frame[wire.REPORT_FAULT] = core.fault
         frame[wire.REPORT_CONDITIONS] = (
             (wire.CONDITION_IN_CONTROL if core.in_control else 0)
             | (wire.CONDITION_PARTNER_ALIVE if partner and partner.alive else 0)
             | (wire.CONDITION_SIDE_LINK_UP if partner and partner.link_up() else 0)
             | (wire.CONDITION_YIELDING if equipment.yielding else 0)
+            | (wire.CONDITION_CLEARED if core.unbarring else 0)
+            | (wire.CONDITION_UNPROVEN if core.uptime.seconds < core.unproven_s else 0)
         )
         frame[wire.REPORT_ALARMS] = equipment.alarms
         frame[wire.REPORT_DRIVEN] = core.driven
@@ -68,8 +76,6 @@ class Reports:
         for channel in range(wire.CHANNELS):
             current_ma = equipment.current_ma(core.scan, channel)
             put16(frame, wire.REPORT_CURRENT_MA + 2 * channel, current_ma)
-        self._envelope.seal_answer(frame, request)
-        return frame
 
 
 def _checks_off(constants: "dict[str, Any]") -> int:

@@ -2,11 +2,13 @@
 
 from types import ModuleType
 
-from railbench_protocol import measurer, messages, rig
+from railbench_protocol import atc, maintenance, measurer, messages, rig
 
 # An application's module lists its MESSAGES. Its constants, codes and offsets are written to
 # firmware/NAME/wire.py and docs/protocol-NAME.md, so that no other application's heap holds them.
 APPLICATIONS: dict[str, ModuleType] = {
+    "atc": atc,
+    "maintenance": maintenance,
     "measurer": measurer,
     "rig": rig,
 }

@@ -59,6 +59,8 @@ class Condition(IntFlag):
     PARTNER_ALIVE = 2
     SIDE_LINK_UP = 4
     YIELDING = 8
+    CLEARED = 16
+    UNPROVEN = 32
 
 
 class Alarm(IntFlag):

@@ -9,11 +9,13 @@ from railbench.logic.view import is_working
 from railbench.station import TerminalSpec
 from railbench.station.terminals import SAFE
 from railbench_protocol import Address, Frame, FrameError, Indication, Side, Verdict, encode
+from railbench_protocol.codes import Condition
 from railbench_protocol.frames import decode_from
 from railbench_protocol.messages import MAX_NUMBER
 
 # The clear flag is held this long to cross a lossy link, then low for as long to re-arm.
 _CLEAR_CYCLES = 4
+_CLEARED = Condition.CLEARED.value
 
 
 @dataclass
@@ -101,17 +103,20 @@ class LogicSide:
     @staticmethod
     def _follow_alarms(terminal: _Terminal, order: Order, now_ms: int) -> bool:
         """Remember what any working side has given up on, and say whether to clear."""
-        if terminal.clearing_cycles == 0 and terminal.clears_done != order.clears:
+        fresh = (terminal.supervision.fresh(side, now_ms) for side in (Side.A, Side.B))
+        reports = [heard.indication for heard in fresh if heard]
+        # A maintainer has cleared them at the terminal, which `barred` would undo.
+        cleared = any(report.conditions & _CLEARED for report in reports)
+        if terminal.clearing_cycles == 0 and (cleared or terminal.clears_done != order.clears):
             terminal.clears_done = order.clears
             terminal.clearing_cycles = 2 * _CLEAR_CYCLES
             terminal.barred = 0
         if terminal.clearing_cycles:
             terminal.clearing_cycles -= 1
             return terminal.clearing_cycles >= _CLEAR_CYCLES
-        for side in (Side.A, Side.B):
-            heard = terminal.supervision.fresh(side, now_ms)
-            if heard and is_working(heard.indication):
-                terminal.barred |= heard.indication.broken
+        for report in reports:
+            if is_working(report):
+                terminal.barred |= report.broken
         if order.spec.kind == "point":
             # A position is barred only for as long as it is the one commanded.
             terminal.barred &= order.command

@@ -1,0 +1,1 @@
+"""Chooses the bank to run, and answers maintenance when there is none. Only USB changes it."""

@@ -1,0 +1,53 @@
+"""Starts the bank that the boot record names, or else answers maintenance itself (M4, M5)."""
+
+import gc
+import os
+import sys
+
+import machine
+
+# Long enough to check a bank, load it and start a network interface.
+_BOOT_WATCHDOG_MS = 8000
+
+
+def main() -> None:
+    os.chdir("/")
+    folder, _deadline = _choose()
+    if folder is None:
+        return
+    try:
+        _forget_modules()
+        os.chdir(folder)
+        __import__("main")
+        raise RuntimeError("the program ended")
+    except BaseException as error:
+        os.chdir("/")
+        _forget_modules()
+        from common.resets import restart_after
+        from loader.rescue import make_safe
+
+        make_safe()
+        restart_after(error)
+
+
+def _choose() -> "tuple[str | None, object]":
+    from common.resets import take_repl_request
+
+    if take_repl_request():
+        print("railbench loader: stopped on request, with nothing driven. Reset to start again.")
+        return None, None
+    machine.WDT(timeout=_BOOT_WATCHDOG_MS)
+    from loader.choice import choose_bank
+
+    return choose_bank()
+
+
+def _forget_modules() -> None:
+    """The loader and each bank have their own copies of these, which may differ."""
+    for name in list(sys.modules):
+        if name.split(".")[0] in ("common", "loader", "maintenance"):
+            del sys.modules[name]
+    gc.collect()
+
+
+main()

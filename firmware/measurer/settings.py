@@ -33,8 +33,12 @@ def uncalibrated(tuning: int) -> "Settings":
     }
 
 
-def load(first_tuning: int) -> "Settings":
-    return read_record(_FILE) or uncalibrated(first_tuning)
+def load(flashed_tuning: int) -> "Settings":
+    """A tuning by command holds until the board is flashed with another in its constants."""
+    settings = read_record(_FILE) or uncalibrated(flashed_tuning)
+    if settings.get("flashed_tuning") != flashed_tuning:
+        settings["tuning"] = settings["flashed_tuning"] = flashed_tuning
+    return settings
 
 
 def save(settings: "Settings") -> bool:

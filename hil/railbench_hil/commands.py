@@ -1,5 +1,6 @@
 """The commands that the bench adds to `railbench`."""
 
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -61,7 +62,8 @@ def emulate(
 ) -> None:
     """Run a station's terminals in real time, behind UDP ports on loopback and ptys.
 
-    With `track` for STATION, run a track circuit and its four measurers.
+    With `track` for STATION, run a track circuit and its four measurers. With `measurer` or a kit
+    file, run measurers alone.
     """
     if station == Path("track") and not station.is_file():
         from railbench_hil.emulation.track import emulate_track
@@ -69,10 +71,15 @@ def emulate(
         emulate_track(circuit_type, links, tier, seed, faults, seconds, as_json)
         return
 
+    from railbench.measurer.kit import is_kit
     from railbench_hil.emulation.session import emulate_station
 
-    emulate_station(
-        station,
+    start = partial(emulate_station, station)
+    if (plain := station == Path("measurer") and not station.is_file()) or is_kit(station):
+        from railbench_hil.emulation.measurers import emulate_measurers
+
+        start = partial(emulate_measurers, None if plain else station)
+    start(
         keys=keys,
         links=links,
         tier=tier,

@@ -32,6 +32,7 @@ _VERBS = [
     "duplicate",
     "reorder",
     "mend",
+    "apply",
     "fail",
     "pass_train",
     "set_return_current",

@@ -69,11 +69,11 @@ def _write_links(source: Path, station: Station, keys: Path | None, ports: Ports
     write_whole(to, tomli_w.dumps(content))
 
 
-def write_whole(to: Path, text: str) -> None:
+def write_whole(to: Path, content: str | bytes) -> None:
     """Whole or not at all, because another program may be waiting for it."""
     partial = to.with_name(f".{to.name}.{os.getpid()}")
     try:
-        partial.write_text(text, encoding="utf-8")
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
         partial.replace(to)
     except OSError as error:
         partial.unlink(missing_ok=True)

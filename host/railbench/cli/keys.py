@@ -2,19 +2,32 @@
 
 import json
 import sys
+from typing import Annotated
+
+import typer
 
 from railbench.cli.options import Json, KeysFile, StationFile
 
 
-def keys(station_file: StationFile, keys_file: KeysFile = None, as_json: Json = False) -> None:
+def keys(
+    station_file: StationFile,
+    keys_file: KeysFile = None,
+    enrolment: Annotated[
+        bool, typer.Option("--enrolment", help="Also make the key that new boards hold.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
     """Make a station's keys file, or add the keys that it lacks. No key is changed or shown."""
+    from railbench.measurer.kit import is_kit, load_kit
     from railbench.station import load_station
-    from railbench.station.keygen import complete_keys
+    from railbench.station.keygen import complete_enrolment_key, complete_keys
 
-    station = load_station(station_file)
+    station = load_kit(station_file) if is_kit(station_file) else load_station(station_file)
     path = keys_file or station.keys or station_file.with_suffix(".keys.toml")
     added = complete_keys(station, path)
     kept = sorted(station.terminals.keys() - added)
+    if enrolment and complete_enrolment_key(station, path):
+        print(f"{path}: an enrolment key added.", file=sys.stderr)
     if as_json:
         print(json.dumps({"file": str(path), "added": added, "kept": kept}))
     else:

@@ -14,10 +14,11 @@ BoardName = Annotated[
 ]
 StationOption = Annotated[
     Path | None,
-    typer.Option("--station", metavar="FILE", help="Take the constants from this station file."),
+    typer.Option("--station", "--kit", metavar="FILE", help="Take the constants from this file."),
 ]
 TerminalName = Annotated[
-    str | None, typer.Option("--terminal", metavar="NAME", help="Which terminal of the station.")
+    str | None,
+    typer.Option("--terminal", "--measurer", metavar="NAME", help="Which one of that file."),
 ]
 SideName = Annotated[
     str | None, typer.Option("--side", metavar="A|B", help="Which side of a doubled terminal.")

@@ -3,10 +3,12 @@
 from railbench.errors import RailbenchError
 from railbench.flashing.operator import Operator
 from railbench.flashing.remote import DRAFT_FILE, RemoteFiles
+from railbench.provision.banks import is_the_loaders
 from railbench.provision.constants import CONSTANTS_FILE, read_record
 from railbench.provision.program import MANIFEST_FILE, manifest
 from railbench.provision.sources import (
     BUILD_FILE,
+    KEPT_FILES,
     RUNTIME_FILES,
     START_FILES,
     Files,
@@ -20,6 +22,8 @@ def losses(remote: RemoteFiles, files: Files) -> str:
     """What putting these files on the board would destroy, in words; empty if nothing."""
     listed = read_record(remote.read(MANIFEST_FILE, 64 * 1024)).get("paths")
     ours = {DRAFT_FILE} if listed is None else {DRAFT_FILE, MANIFEST_FILE, *RUNTIME_FILES, *listed}
+    if listed is not None:
+        ours |= set(filter(is_the_loaders, remote.sizes))
     foreign = [
         path
         for path in sorted(remote.sizes.keys() - ours)
@@ -45,7 +49,9 @@ def replace_files(remote: RemoteFiles, files: Files, operator: Operator) -> list
     remote.write(MANIFEST_FILE, manifest(remote.sizes.keys() | files.keys()))
     for path in reversed((*START_FILES, BUILD_FILE)):
         remote.remove(path)
-    for path in sorted(remote.sizes.keys() - files.keys()):
+    application = read_record(files.get(BUILD_FILE, b"")).get("application")
+    kept = {path for path, owner in KEPT_FILES.items() if owner == application}
+    for path in sorted(remote.sizes.keys() - files.keys() - kept):
         remote.remove(path)
     remote.remove_empty_folders()
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from railbench.boards import BoardSpec, load_board
 from railbench.errors import InputError
+from railbench.measurer.records import MeasurerOrder
 from railbench.provision.constants import terminal_records
 from railbench.provision.program import Program
 from railbench.provision.sources import Files, application_files, application_names, folder_files
@@ -17,6 +18,9 @@ from railbench.userfiles import choose, fold
 
 # examples/starter.toml describes the same terminal, and a test keeps the two alike.
 _STARTER = {"id": 101, "kind": "colour-light", "wiring": "starter", "A": "hwgrep://2E8A:0005"}
+
+# Applications whose constants come from a file of their own, which --station then names.
+_ORDERS = {"measurer": MeasurerOrder}
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,13 @@ class Recipe:
     def named_board(self) -> BoardSpec | None:
         """The kind of board, if the options or the station file say."""
         named = None if self.board is None else load_board(self.board)
+        if self._order and self._order.board:
+            if named is not None and named.name != self._order.board:
+                raise InputError(
+                    f"{self.station}: the board is {self._order.board}, not {named.name}. "
+                    "Change it there, or leave --board out."
+                )
+            return load_board(self._order.board)
         if self._place is None:
             return named
         spec = self._place[1]
@@ -56,6 +67,7 @@ class Recipe:
     def serial_link(self) -> str | None:
         """The port at which the station file expects this board."""
         link = self._place and self._place[1].links[self._place[2]]
+        link = self._order.link if self._order else link
         return link if link and udp_address(link) is None else None
 
     def includes(self, path: Path) -> bool:
@@ -72,13 +84,15 @@ class Recipe:
                     f"{keys}: is inside {self.app}, so this board would hold every terminal's "
                     "key. Move it out."
                 )
-            files = files | _records(station, spec, side, load_keys(station, self.keys))
+            files = files | side_records(station, spec, side, load_keys(station, self.keys))
+        elif self._order:
+            files = files | self._order.records(board)
         elif name == "rig":
             _ = board.rig_pins  # refuses a board that cannot be one
         elif self._is_starter:
             terminals = {"signal": _STARTER | {"board": board.name}}
             station = Station.model_validate({"format": 1, "terminals": terminals})
-            files = files | _records(station, station.terminal("signal"), "A", Keys())
+            files = files | side_records(station, station.terminal("signal"), "A", Keys())
         return Program(name, board, files)
 
     def notes(self, board: BoardSpec) -> list[str]:
@@ -94,7 +108,7 @@ class Recipe:
             address = udp_address(spec.links[side])
             if address and not spec.dhcp and IPv4Address(address[0]).is_loopback:
                 return [f"{address[0]} is a loopback address: nothing can reach a board at it."]
-        return []
+        return self._order.notes if self._order else []
 
     @property
     def _is_starter(self) -> bool:
@@ -112,8 +126,15 @@ class Recipe:
         return "user", folder_files(Path(self.app))
 
     @cached_property
+    def _order(self) -> MeasurerOrder | None:
+        order = _ORDERS.get(fold(self.app))
+        if order and self.side is not None:
+            raise InputError(f"a {fold(self.app)} has no sides. Leave --side out.")
+        return order(self.station, self.terminal, self.keys) if order else None
+
+    @cached_property
     def _place(self) -> tuple[Station, TerminalSpec, str] | None:
-        if self.station is None:
+        if self.station is None or self._order:
             return None
         station = load_station(self.station)
         spec = station.terminals[self._one_of(list(station.terminals), self.terminal, "terminal")]
@@ -129,15 +150,8 @@ class Recipe:
             raise InputError(f"{self.station}: {error}") from None
 
 
-def _records(station: Station, spec: TerminalSpec, side: str, keys: Keys) -> Files:
-    network = load_board(spec.board).network
-    wireless = network and network.driver == "wlan" and udp_address(spec.links[side])
-    wifi = keys.wifi.get("A" if side == "A" else "B") if wireless else None
-    if wireless and wifi is None:
-        raise InputError(
-            f"{spec.name}: a {spec.board} needs Wi-Fi credentials. Add a [wifi.{side}] table "
-            "with ssid and password to the station's keys file."
-        )
+def side_records(station: Station, spec: TerminalSpec, side: str, keys: Keys) -> Files:
+    wifi = keys.wifi_for(spec.name, load_board(spec.board), spec.links[side], side)
     lan = station.lans.get("A" if side == "A" else "B", Lan())
     key = keys.key_of(spec.name)
     return terminal_records(spec, side, logic_id=station.logic.id, lan=lan, key=key, wifi=wifi)

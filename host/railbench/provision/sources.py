@@ -14,7 +14,9 @@ CRASH_FILE = "crash.txt"
 RESET_MARKER_FILE = "reset.txt"
 # And the ATC's wheel setting.
 WHEEL_FILE = "wheel.rec"
-RUNTIME_FILES = {CRASH_FILE, RESET_MARKER_FILE, WHEEL_FILE}
+# And files that outlive a new copy of the application that wrote them: the measurer's calibration.
+KEPT_FILES = {"measurer.rec": "measurer"}
+RUNTIME_FILES = {CRASH_FILE, RESET_MARKER_FILE, WHEEL_FILE, *KEPT_FILES}
 # What MicroPython runs by itself, in that order, and only as source.
 START_FILES = ("boot.py", "main.py")
 _MAINTAINED = ("loader", "terminal")

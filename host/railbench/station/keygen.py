@@ -12,8 +12,7 @@ from typing import TextIO
 import tomli_w
 
 from railbench.errors import InputError
-from railbench.station.keys import Keys, read_keys
-from railbench.station.model import Station
+from railbench.station.keys import KeyHolders, Keys, read_keys
 from railbench.userfiles import MAX_TOML_BYTES, read_text
 from railbench_protocol.messages import KEY_BYTES
 
@@ -22,7 +21,7 @@ _NEW_FILE = "# Secret: keep this file out of version control.\nformat = 1\n\n[te
 _TERMINALS_LINE = re.compile(r"^[ \t]*\[[ \t]*terminals[ \t]*\].*\n", re.IGNORECASE | re.MULTILINE)
 
 
-def complete_keys(station: Station, path: Path) -> list[str]:
+def complete_keys(station: KeyHolders, path: Path) -> list[str]:
     """Give a key to each terminal that has none, and return their names."""
     try:
         if path.exists() and not _lacking(station, read_keys(station, path)):
@@ -40,7 +39,21 @@ def complete_keys(station: Station, path: Path) -> list[str]:
     return list(added)
 
 
-def _lacking(station: Station, keys: Keys) -> list[str]:
+def complete_enrolment_key(station: Station, path: Path) -> bool:
+    """Give a keys file an enrolment key, and say whether it lacked one."""
+    if read_keys(station, path).enrolment:
+        return False
+    try:
+        with _replacing(Path(os.path.realpath(path))) as file:
+            # First, where it is in no table.
+            line = tomli_w.dumps({"enrolment": secrets.token_hex(KEY_BYTES)})
+            file.write(line + read_text(path, MAX_TOML_BYTES))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}. Check the path.") from None
+    return True
+
+
+def _lacking(station: KeyHolders, keys: Keys) -> list[str]:
     return [name for name in station.terminals if name not in keys.terminals]
 
 
@@ -53,7 +66,7 @@ def _with_keys(text: str, keys: Keys, added: dict[str, str]) -> str:
     with suppress(ValueError):
         if added.items() <= Keys.model_validate(tomllib.loads(edited)).terminals.items():
             return edited
-    return tomli_w.dumps(keys.model_dump() | {"terminals": keys.terminals | added})
+    return tomli_w.dumps(keys.model_dump(exclude_none=True) | {"terminals": keys.terminals | added})
 
 
 @contextmanager

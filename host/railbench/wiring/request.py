@@ -9,6 +9,7 @@ from railbench.station import TerminalSpec, load_station
 from railbench.station.terminals import KINDS
 from railbench.userfiles import choose, read_toml, validated
 from railbench.wiring.circuit import Circuit
+from railbench.wiring.measurer import measurer_circuit
 from railbench.wiring.rig import rig_circuit
 from railbench.wiring.rules import check_pins
 from railbench.wiring.terminal import terminal_circuit
@@ -17,6 +18,7 @@ from railbench.wiring.terminal import terminal_circuit
 APPLICATIONS: dict[str, Callable[[BoardSpec, TerminalSpec], Circuit]] = {
     "terminal": terminal_circuit,
     "rig": rig_circuit,
+    "measurer": measurer_circuit,
 }
 
 

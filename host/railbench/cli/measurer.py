@@ -1,0 +1,162 @@
+"""`railbench measurer status|watch|tune|calibrate`"""
+
+import json
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from railbench.cli.options import Json, KeysFile, Seconds
+from railbench.cli.provision_options import Timeout
+from railbench.errors import InputError, RailbenchError
+
+if TYPE_CHECKING:
+    from railbench_protocol.measurer import MeasurerAction, MeasurerStatus
+
+app = typer.Typer(no_args_is_help=True, help="Read, tune and calibrate a track circuit measurer.")
+
+Url = Annotated[
+    str,
+    typer.Argument(metavar="URL", help="A serial port, udp://ADDRESS:PORT, or a name in the kit."),
+]
+KitFile = Annotated[
+    Path | None, typer.Option("--kit", metavar="FILE", help="Take its link and key from this file.")
+]
+
+
+@app.command()
+def status(
+    url: Url,
+    kit: KitFile = None,
+    keys: KeysFile = None,
+    timeout: Timeout = 5,
+    as_json: Json = False,
+) -> None:
+    """Show a measurer's tuning, calibration and health."""
+    from railbench.links import Links
+    from railbench.measurer.session import ask, find_target
+
+    target = find_target(url, kit, keys)
+    with Links([target.url]) as links:
+        _show(*ask(links, target, timeout), as_json)
+
+
+@app.command()
+def watch(
+    url: Url,
+    seconds: Seconds = None,
+    kit: KitFile = None,
+    keys: KeysFile = None,
+    timeout: Timeout = 5,
+    as_json: Json = False,
+) -> None:
+    """Show readings as they come. It acknowledges none, so an analyser still gets them all."""
+    from railbench.links import Links
+    from railbench.measurer import Gap, Reading, session, words
+
+    target = session.find_target(url, kit, keys)
+    readings: list[Reading] = []
+    gaps: list[Gap] = []
+    with suppress(KeyboardInterrupt), Links([target.url], reopen=True) as links:
+        started_s, heard_s, silent = time.monotonic(), None, False
+        for batch in session.watch(links, target):
+            now_s = time.monotonic()
+            if batch and as_json:
+                readings += batch.readings
+                gaps += batch.gaps
+            elif batch:
+                lines = [] if heard_s else [words.READINGS_HEADING]
+                lines += [
+                    *map(words.gap_line, batch.gaps),
+                    *map(words.reading_line, batch.readings),
+                ]
+                print("".join(f"{line}\n" for line in lines), end="", flush=True)
+            if batch:
+                heard_s, silent = now_s, False
+            elif now_s - (heard_s or started_s) > timeout and not silent:
+                if heard_s is None:
+                    raise links.lost.get(target.url) or session.silence(target)
+                silent = True
+                print("railbench: no answer. Still asking.", file=sys.stderr)
+            if heard_s and seconds is not None and now_s - started_s >= seconds:
+                break
+    if as_json:
+        found = {"readings": list(map(words.reading_json, readings))}
+        print(json.dumps(found | {"gaps": [gap._asdict() for gap in gaps]}))
+
+
+@app.command()
+def tune(
+    url: Url,
+    hz: Annotated[int, typer.Option(metavar="50|60", help="The track circuit's frequency.")],
+    smet: Annotated[bool, typer.Option("--smet", help="It sends bursts.")] = False,
+    kit: KitFile = None,
+    keys: KeysFile = None,
+    timeout: Timeout = 5,
+    as_json: Json = False,
+) -> None:
+    """Set what a measurer listens for. It keeps that over a power cut."""
+    from railbench.measurer import tuning_of
+    from railbench_protocol.measurer import MeasurerAction
+
+    _command(url, kit, keys, timeout, (MeasurerAction.TUNE, tuning_of(hz, smet)), as_json)
+
+
+@app.command()
+def calibrate(
+    url: Url,
+    volts: Annotated[float | None, typer.Option(metavar="V", help="RMS at the probe.")] = None,
+    amps: Annotated[float | None, typer.Option(metavar="A", help="RMS through both coils.")] = None,
+    return_amps: Annotated[
+        float | None, typer.Option(metavar="A", help="DC through the clamp. Do 0 first.")
+    ] = None,
+    forget: Annotated[bool, typer.Option("--forget", help="Drop all calibration.")] = False,
+    kit: KitFile = None,
+    keys: KeysFile = None,
+    timeout: Timeout = 5,
+    as_json: Json = False,
+) -> None:
+    """Tell a measurer the true value of what it is given now. It keeps the trim in flash."""
+    from railbench.measurer.calibration import order_for
+    from railbench_protocol.measurer import MeasurerAction
+
+    given = {"voltage": volts, "current": amps, "return": return_amps}
+    orders = [order_for(name, value) for name, value in given.items() if value is not None]
+    orders += [(MeasurerAction.FORGET_CALIBRATION, 0)] * forget
+    if len(orders) != 1:
+        raise InputError("give one of --volts, --amps, --return-amps and --forget.")
+    _command(url, kit, keys, timeout, orders[0], as_json)
+
+
+def _command(
+    url: str,
+    kit: Path | None,
+    keys: Path | None,
+    timeout_s: float,
+    order: "tuple[MeasurerAction, int]",
+    as_json: bool,
+) -> None:
+    from railbench.links import Links
+    from railbench.measurer.calibration import REFUSALS
+    from railbench.measurer.session import ask, find_target
+
+    target = find_target(url, kit, keys)
+    with Links([target.url]) as links:
+        measurer_id, result = ask(links, target, timeout_s, *order)
+    if result.outcome:
+        cause = REFUSALS.get(result.outcome, f"outcome {result.outcome}. Upgrade railbench.")
+        raise RailbenchError(f"{target.url}: nothing was changed: {cause}")
+    _show(measurer_id, result, as_json)
+
+
+def _show(measurer_id: int, found: "MeasurerStatus", as_json: bool) -> None:
+    from railbench.measurer.words import status_json, status_rows
+
+    if as_json:
+        print(json.dumps(status_json(measurer_id, found)))
+        return
+    for name, value in status_rows(measurer_id, found).items():
+        print(f"{name:14} {value}")

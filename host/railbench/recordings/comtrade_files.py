@@ -1,0 +1,157 @@
+"""COMTRADE, by the `comtrade` library. That pads a short file with zeros, so we check sizes."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import comtrade
+import numpy as np
+
+from railbench.errors import InputError
+from railbench.recordings.recording import (
+    Floats,
+    Recording,
+    channel_index,
+    check_finite,
+    evenly_spaced,
+    read_bytes,
+)
+
+_PADDING = b"\x1a\0 \t\r\n"
+_VALUE_BYTES = {"BINARY": 2, "BINARY32": 4, "FLOAT32": 4}
+_NUMBER_AND_TIME_BYTES = 8
+_SECTION = re.compile(rb"(?im)^--- *file type: *(\w+)[^\n]*---[ \t\r]*\n")
+
+
+class _Lines(io.StringIO):
+    """Counts what the library reads, because its errors name no line."""
+
+    number = 0
+
+    def readline(self, size: int = -1) -> str:  # type: ignore[override]
+        self.number += 1
+        return super().readline(size)
+
+
+def read_comtrade(path: Path, channel: str | None) -> Recording:
+    if path.suffix.lower() == ".cff":
+        data_path, (described, data) = path, _sections(path)
+    else:
+        path, data_path = _beside(path, ".cfg"), _beside(path, ".dat")
+        described, data = read_bytes(path), read_bytes(data_path)
+    text = _decoded(described)
+    config = _configuration(path, text)
+    index = channel_index(path, [each.name for each in config.analog_channels], channel)
+    analog = config.analog_channels[index]
+    data = _checked(data_path, data, config)
+    record = comtrade.Comtrade(
+        ignore_warnings=True, use_numpy_arrays=True, use_double_precision=True
+    )
+    try:
+        record.read(text, data)
+    except (ValueError, IndexError, comtrade.ComtradeError) as error:
+        raise InputError(f"{data_path}: cannot be read: {error}. Export it again.") from None
+
+    def blame(at: int, cause: str) -> InputError:
+        return InputError(f"{data_path}: sample {at + 1}, channel {analog.name}: {cause}")
+
+    values = np.asarray(record.analog[index], np.float64)
+    check_finite(values, blame)
+    times_s = np.asarray(record.time) if config.timestamp_critical else _times_s(config)
+    values, rate_hz = evenly_spaced(times_s, values, blame)
+    start_s = float(times_s[0])
+    return Recording(path, analog.name, analog.uu, values, rate_hz, start_s, config.frequency)
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    if path.suffix.lower() == suffix:
+        return path
+    spellings = [path.with_suffix(each) for each in (suffix, suffix.upper(), suffix.title())]
+    return next((each for each in spellings if each.exists()), spellings[0])
+
+
+def _sections(path: Path) -> tuple[bytes, bytes]:
+    _, *parts = _SECTION.split(read_bytes(path), maxsplit=4)
+    sections = {name.upper(): body for name, body in zip(parts[::2], parts[1::2], strict=True)}
+    if not {b"CFG", b"DAT"} <= sections.keys():
+        raise InputError(f"{path}: lacks its CFG or its DAT section. Export it again.")
+    return sections[b"CFG"], sections[b"DAT"]
+
+
+def _decoded(described: bytes) -> str:
+    """Only the names can be other than ASCII, and recorders write those in any code page."""
+    is_utf16 = described.startswith((b"\xff\xfe", b"\xfe\xff"))
+    for encoding in ("utf-16" if is_utf16 else "utf-8-sig", "cp932", "latin-1"):
+        try:
+            text = described.decode(encoding)
+            break
+        except UnicodeDecodeError:
+            continue
+    return re.sub(r"\r\n?", "\n", text).strip(_PADDING.decode())
+
+
+def _configuration(path: Path, text: str) -> Any:
+    config, lines = comtrade.Cfg(ignore_warnings=True), _Lines(text)
+    counts = re.match(r".*\n *\d+ *, *(\d{1,9})A *, *(\d{1,9})D", text, re.IGNORECASE)
+    if not counts or int(counts[1]) + int(counts[2]) > text.count("\n"):
+        raise InputError(
+            f"{path}: line 2: this should count the channels that follow, as 8,6A,2D does. "
+            "Check that it is a whole COMTRADE configuration."
+        )
+    try:
+        config.read(lines)
+    except (ValueError, TypeError, OverflowError):
+        found = [*text.split("\n"), ""][min(lines.number - 1, text.count("\n") + 1)]
+        raise InputError(
+            f"{path}: line {lines.number}: {found[:60]!r} is not what COMTRADE has there. "
+            "Correct it, or the count of channels or of rates before it."
+        ) from None
+    if config.ft.upper() not in (*_VALUE_BYTES, "ASCII"):
+        raise InputError(f"{path}: the file type is {config.ft!r}. It must be ASCII or BINARY.")
+    rates, ends = np.array(config.sample_rates or [[0, 0]], float).T
+    rated = config.timestamp_critical or (np.isfinite(rates) & (rates > 0)).all()
+    if not rated or (np.diff(ends, prepend=0) <= 0).any():
+        raise InputError(
+            f"{path}: sample rates: each needs a rate above 0 and a last sample after that of the "
+            "one before. Correct them."
+        )
+    return config
+
+
+def _checked(path: Path, data: bytes, config: Any) -> bytes:
+    samples = config.sample_rates[-1][1]
+    if config.ft.upper() == "ASCII":
+        return _checked_rows(path, data, samples, config)
+    row_bytes = _NUMBER_AND_TIME_BYTES + _VALUE_BYTES[config.ft.upper()] * config.analog_count
+    row_bytes += 2 * -(-config.status_count // 16)
+    if len(data) != samples * row_bytes:
+        raise InputError(
+            f"{path}: has {len(data)} bytes of data, but {samples * row_bytes} are expected "
+            f"({samples} samples of {row_bytes} bytes). Copy it again, or check that the "
+            "configuration is its own."
+        )
+    return data
+
+
+def _checked_rows(path: Path, data: bytes, samples: int, config: Any) -> bytes:
+    lines = data.removeprefix(b"\xef\xbb\xbf").rstrip(_PADDING).splitlines()
+    rows = {number: line for number, line in enumerate(lines, 1) if line.strip()}
+    if len(rows) != samples:
+        raise InputError(
+            f"{path}: has {len(rows)} rows, but {samples} are expected. Copy it again, or check "
+            "that the configuration is its own."
+        )
+    cells = 2 + config.analog_count + config.status_count
+    row = re.compile(rb"([-+.\deE \t]*,){%d}[-+.\deE \t]*,?" % (cells - 1))
+    for number, line in rows.items():
+        if not row.fullmatch(line):
+            raise InputError(f"{path}: line {number}: this should be {cells} numbers. Correct it.")
+    return b"\n".join(rows.values())
+
+
+def _times_s(config: Any) -> Floats:
+    """A sample comes one period of its own rate after the one before."""
+    rates, ends = np.array(config.sample_rates).T
+    steps_s = np.repeat(1 / rates, np.diff(ends, prepend=0).astype(int))
+    return np.asarray(np.cumsum(steps_s) - steps_s[0])

@@ -1,0 +1,107 @@
+"""What every reader gives, and what they have in common."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railbench.errors import InputError
+from railbench.userfiles import choose, fold
+
+MAX_RECORDING_BYTES = 256 * 1024 * 1024
+
+Floats = NDArray[np.float64]
+
+# Times this near to an even grid, in steps, were only rounded when they were written.
+_EVEN_STEPS = 0.3
+# A spline is as good as band-limited down to five samples in a cycle of 60 Hz.
+_LONGEST_UNEVEN_STEP_S = 1 / 300
+_MOST_UNEVEN_RATE_HZ = 50_000
+
+
+@dataclass(frozen=True)
+class Recording:
+    path: Path
+    channel: str
+    unit: str
+    values: Floats
+    rate_hz: float
+    start_s: float = 0
+    mains_hz: float | None = None
+    """The line frequency, if the file gives it."""
+
+    @property
+    def duration_s(self) -> float:
+        return len(self.values) / self.rate_hz
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MAX_RECORDING_BYTES:
+            raise InputError(
+                f"{path}: larger than the limit of {MAX_RECORDING_BYTES:,} bytes. Split it."
+            )
+        with path.open("rb") as file:
+            return file.read(MAX_RECORDING_BYTES)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+
+
+def channel_index(path: Path, names: Sequence[str], wanted: str | None) -> int:
+    """A channel goes by its name, or else by its place, counting from 1."""
+    if not names:
+        raise InputError(f"{path}: has no channel of samples. Name another recording.")
+    if wanted is None:
+        if len(names) > 1:
+            some = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+            raise InputError(f"{path}: which channel? Add --channel with one of: {some}.")
+        return 0
+    places = [place for place, name in enumerate(names) if fold(name) == fold(wanted)]
+    if len(places) > 1:
+        numbers = " or ".join(str(place + 1) for place in places)
+        raise InputError(f"{path}: several channels are named {wanted}. Give {numbers} instead.")
+    if not places and fold(wanted) in (numbers_text := [str(n + 1) for n in range(len(names))]):
+        return numbers_text.index(fold(wanted))
+    try:
+        return names.index(choose(wanted, names, "channel"))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def check_finite(values: Floats, blame: Callable[[int, str], InputError]) -> None:
+    if not (finite := np.isfinite(values)).all():
+        raise blame(int(finite.argmin()), "the value is missing. Cut the recording short of it.")
+
+
+def evenly_spaced(
+    times_s: Floats, values: Floats, blame: Callable[[int, str], InputError]
+) -> tuple[Floats, float]:
+    """The samples from the first time on, at one rate, and that rate. `blame` names an index."""
+    if len(times_s) < 10:
+        raise blame(
+            len(times_s) - 1, "the recording ends after a few samples. Record 200 ms or more."
+        )
+    since_s = times_s - times_s[0]
+    steps_s = np.diff(since_s)
+    if (backward := steps_s <= 0).any():
+        raise blame(
+            int(backward.argmax()) + 1,
+            "the time does not increase. Sort the samples, and give times enough decimals.",
+        )
+    places = np.arange(len(since_s))
+    step_s, offset_s = np.polyfit(places, since_s, 1)
+    if np.abs(since_s - offset_s - step_s * places).max() < _EVEN_STEPS * step_s:
+        return values, float(1 / step_s)
+    if steps_s.max() > _LONGEST_UNEVEN_STEP_S * 1.001:
+        raise blame(
+            int((steps_s > _LONGEST_UNEVEN_STEP_S * 1.001).argmax()) + 1,
+            f"the sample rate changes, and steps of up to {1000 * steps_s.max():.4g} ms are too "
+            "long to bridge. Cut out a part that has one rate, or 300 samples a second throughout.",
+        )
+    from scipy.interpolate import make_interp_spline
+
+    rate_hz = min(1 / np.quantile(steps_s, 0.01), _MOST_UNEVEN_RATE_HZ)
+    even_s = np.arange(round((since_s[-1] + steps_s[-1]) * rate_hz)) / rate_hz
+    return np.asarray(make_interp_spline(since_s, values, k=5)(even_s), float), float(rate_hz)

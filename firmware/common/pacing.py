@@ -3,6 +3,7 @@
 import gc
 from time import sleep_ms, ticks_add, ticks_diff, ticks_us
 
+import micropython
 from machine import WDT
 from micropython import const
 
@@ -19,6 +20,8 @@ _PASSES_BEFORE_MEASURING = const(25)
 class Pacer:
     def __init__(self, period_us: int, least_rest_us: int) -> None:
         self.worst_pass_us = 0
+        # The next pass will collect whatever happens, so it had better leave its links alone.
+        self.overdue = False
         self._period_us = period_us
         self._least_rest_us = least_rest_us
         self._passes = 0
@@ -30,13 +33,15 @@ class Pacer:
         self._watchdog = WDT(timeout=WATCHDOG_MS)
         self._due_us = ticks_us()
 
+    @micropython.native
     def finish_pass(self, frames: int, rest: bool) -> None:
         """Sleep until the next pass. With `rest`, leave outputs time to settle before it."""
         passes = self._passes = self._passes + 1
         if frames:
             self._frames += frames
-            if self._frames >= _MOST_FRAMES_UNCOLLECTED:
+            if self.overdue:
                 self._collect()
+            self.overdue = self._frames >= _MOST_FRAMES_UNCOLLECTED
         elif passes >= _PASSES_PER_COLLECTION or self._frames >= _FRAMES_PER_COLLECTION:
             self._collect()
         elif passes >= _PASSES_BEFORE_MEASURING and not self._measured:
@@ -58,7 +63,7 @@ class Pacer:
         gc.collect()
         self._passes = 0
         self._frames = 0
-        self._measured = False
+        self._measured = self.overdue = False
 
     def _measure_heap(self) -> None:
         used = gc.mem_alloc()

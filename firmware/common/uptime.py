@@ -2,6 +2,8 @@
 
 from time import ticks_diff
 
+import micropython
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from common.hints import Ticks
@@ -14,6 +16,7 @@ class Uptime:
         self.seconds = 0
         self.ms = 0
 
+    @micropython.native
     def advance(self, now_ms: "Ticks") -> int:
         """Move on to these ticks, and return the milliseconds that passed."""
         elapsed_ms = ticks_diff(now_ms, self.ticks_ms)

@@ -1,5 +1,6 @@
 """The terminal's decisions. No I/O: messages, a scan and the time go in, and outputs come out."""
 
+import micropython
 from micropython import const
 
 from common import wire
@@ -94,6 +95,7 @@ class Core:
                 self.equipment.bar(frame[wire.CONTROL_BARRED])
         return verdict
 
+    @micropython.native
     def step(self, now_ms: "Ticks") -> int:
         """One pass, straight after a scan: the outputs to drive until the next."""
         elapsed_ms = self.uptime.advance(now_ms) + self._since_step_ms

@@ -29,9 +29,10 @@ if TYPE_CHECKING:
 _PASS_US = const(10_000)
 # The sense lines' filters take 5 ms to follow a change of the outputs.
 _SETTLE_US = const(6000)
-# Bounds on each link in each pass, so that no flood makes the enable late (T14, T19).
+# So that no flood makes the enable late (T14, T19): the frames that a pass takes from each link,
+# and the time into the pass after which a link gives only one.
 _MOST_FRAMES = const(8)
-_MOST_MS = const(3)
+_MOST_MS = const(6)
 _REJOIN_S = const(1)
 
 # For a debugger, and for the bench's upsets.
@@ -104,6 +105,9 @@ class Terminal:
             if partner and partner.reset_pulse != reset_level:
                 reset_level = partner.reset_pulse
                 outputs.reset_partner(reset_level)
+            if pacer.overdue:
+                pacer.finish_pass(0, changed)
+                continue
             if busy:
                 self._answer(pacer)
                 busy = self._flush()
@@ -134,10 +138,9 @@ class Terminal:
                 self._backlog.append(link)
 
     def _receive(self) -> int:
-        frames = 0
+        frames, started_ms = 0, self.core.uptime.ticks_ms
         for _ in range(len(self._backlog)):
             link = self._backlog.pop(0)
-            started_ms = ticks_ms()
             for _ in range(_MOST_FRAMES):
                 frame = link.receive()
                 if frame is None:

@@ -81,6 +81,8 @@ def test_a_flood_never_stops_the_cycle_and_one_lans_changes_nothing(bench, doubl
         seen += changes(bench, signal, ms=4)
     assert all(lamps in ([set(), {"R"}, {"G"}] * (not doubled)) for lamps in seen)
     show(bench, signal, "G", within_ms=2000)
+    # On a serial line, the end of the flood may still be waiting in the host.
+    bench.run(ms=1500)
     assert_unharmed(signal)
 
 

@@ -20,6 +20,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "station": virtual.station,
     "heap": virtual.heap,
     "rp2040": rp2040.budgets,
+    "rp2040-doubled": rp2040.doubled_budgets,
 }
 
 

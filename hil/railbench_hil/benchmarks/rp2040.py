@@ -17,7 +17,7 @@ from railbench_protocol.messages import CYCLE_MS, KEY_BYTES
 
 _ASPECTS = ("G", "Y", "R", "YG", "YY")
 _ASPECT_MS = 2010
-_FLOOD_MS = 3000
+_FLOOD_MS = 2500
 _FLOOD_BYTES_PER_MS = 100
 # The shortest time for which an enable gate may hold.
 _LATE_MS = 22
@@ -49,13 +49,23 @@ def budgets() -> Iterator[Figure]:
         yield Figure("heap free after a collection", status.heap_free * percent, "%", at_least=50)
         untouched = untouched_ram_bytes(bench, side.board)
         yield Figure("heap never used, even by garbage", untouched * percent, "%", at_least=50)
-        for name, pattern in _floods(bench, signal).items():
-            since_us = bench.now_us
-            count = _FLOOD_MS * _FLOOD_BYTES_PER_MS // len(pattern)
-            for _ in range(count):
-                side.board.usb.write(pattern)
-                bench.run(ms=_FLOOD_MS / count)
-            yield _enable_gap(f"enable gap, flood of {name}", bench, side, since_us)
+        yield _flooded(bench, signal)
+
+
+def doubled_budgets() -> Iterator[Figure]:
+    """Two Picos, each of which also checks all that the other passes on."""
+    with Bench(seed=1, tier="rp2040") as bench:
+        signal = bench.terminal("colour-light")
+        side = signal.side("A")
+        marks = attach_probe(side.board)
+        bench.run(ms=2000)
+        since_us = bench.now_us
+        _work(bench, signal)
+        spans = [span for span in _busy_spans(side, marks) if span[0] >= since_us]
+        worst_us = max(cycle.total() for cycle in _cycles(spans))
+        yield Figure("a doubled side: busy in the worst cycle", worst_us / 1000, "ms")
+        yield _enable_gap("its longest enable gap", bench, side, since_us)
+        yield _flooded(bench, signal)
 
 
 def _work(bench: Bench, signal: Signal) -> None:
@@ -68,17 +78,23 @@ def _work(bench: Bench, signal: Signal) -> None:
             raise BenchError(f"the signal did not show {aspect}, so the figures would say nothing")
 
 
-def _floods(bench: Bench, signal: Signal) -> dict[str, bytes]:
-    def requests(key: bytes | None) -> bytes:
-        frame = Frame(Address(bench.logic.id, 0), Address(signal.spec.id), StatusRequest(0))
-        return 32 * stuff(encode(frame, key))
-
-    return {
-        "noise": Random(1).randbytes(1024),
-        "one-byte frames": 512 * stuff(b"x")[1:],
-        "forged requests": requests(bytes(KEY_BYTES)),
-        "good requests": requests(signal.key),
-    }
+def _flooded(bench: Bench, signal: Signal) -> Figure:
+    """Send noise, one-byte frames, forged requests, good ones, and old control messages."""
+    side, since_us = signal.side("A"), bench.now_us
+    request = Frame(Address(bench.logic.id, 0), Address(signal.spec.id), StatusRequest(0))
+    old = [each.data for each in bench.lan("A").capture if each.destination == side.endpoint]
+    for pattern in (
+        Random(1).randbytes(1024),
+        512 * stuff(b"x")[1:],
+        32 * stuff(encode(request, bytes(KEY_BYTES))),
+        32 * stuff(encode(request, signal.key)),
+        b"".join(map(stuff, old[:16])),
+    ):
+        count = _FLOOD_MS * _FLOOD_BYTES_PER_MS // len(pattern)
+        for _ in range(count):
+            side.board.usb.write(pattern)
+            bench.run(ms=_FLOOD_MS / count)
+    return _enable_gap("longest enable gap in floods", bench, side, since_us)
 
 
 def _enable_gap(what: str, bench: Bench, side: TerminalSide, since_us: int) -> Figure:

@@ -83,7 +83,10 @@ class Solution(NamedTuple):
         return np.stack([np.abs(value) for point in self.points for value in point], axis=-1)
 
 
-def solve(circuit: Circuit, fault: Fault = HEALTHY, train: Train | None = None) -> Solution:
+def solve(
+    circuit: Circuit, fault: Fault = HEALTHY, train: Train | None = None, probe_ohm: float = np.inf
+) -> Solution:
+    """`probe_ohm` is what a measurer puts across the pair, at each of the four points (K6)."""
     ratio = _RATIO[circuit.type]
     omega = 2 * np.pi * circuit.hz
     winding, core = _bond(circuit, omega)
@@ -91,13 +94,15 @@ def solve(circuit: Circuit, fault: Fault = HEALTHY, train: Train | None = None) 
     receive_cable = _cable(
         circuit.receive_cable_m, circuit.receive_cable_mm2, omega, fault, "receive_cable"
     )
-    chain = (
+    chain: tuple[TwoPort, ...] = (
         series(circuit.limiter_ohm * ratio**2) @ _defect(fault, "send_room"),
         send_cable @ transformer(ratio) @ winding @ core,
         _rails(circuit, omega, fault, train),
         core @ winding @ transformer(1 / ratio) @ receive_cable,
         _defect(fault, "receive_room"),
     )
+    if probe_ohm < np.inf:
+        chain = (chain[0], *(shunt(1 / probe_ohm) @ part for part in chain[1:]))
     relay_ohm = circuit.relay_ohm * ratio**2 * np.exp(1j * np.radians(circuit.relay_deg))
     _, *points, relay = solve_chain(circuit.source_v, chain, relay_ohm)
     return Solution(tuple(points), np.abs(relay.volts))

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from railbench_hil.analyser import BenchAnalyser
     from railbench_hil.atc.scene import Scene
     from railbench_hil.atc.unit import AtcUnit
+    from railbench_hil.maintenance import BenchMaintainer
     from railbench_hil.measurer import Measurer
     from railbench_hil.plant.track import TrackCircuit
 
@@ -168,14 +169,14 @@ class Bench:
     def terminal(self, kind: str, **options: Any) -> Terminal:
         """A powered terminal in its circuit, under the logic unit's control.
 
-        Options: `doubled`, `keyed`, `link` ("udp" or "serial"), `firmware` (a folder), `drift_ppm`,
-        `ticks_wrap_after_ms`, and any setting of a station file's terminal.
+        Options: `doubled`, `keyed`, `link` ("udp" or "serial"), `firmware` (a folder), `enrolled`,
+        `drift_ppm`, `ticks_wrap_after_ms`, and any setting of a station file's terminal.
         """
         doubled = options.pop("doubled", options.get("wiring") != "starter")
         keyed = options.pop("keyed", True)
         board_options = {
             name: options.pop(name, None)
-            for name in ("firmware", "drift_ppm", "ticks_wrap_after_ms")
+            for name in ("firmware", "enrolled", "drift_ppm", "ticks_wrap_after_ms")
         }
         if "board" not in options:
             options["board"] = board = self._tier.terminal_board
@@ -247,6 +248,19 @@ class Bench:
         self._analysers.append(analyser)
         return analyser
 
+    @property
+    def enrolment_key(self) -> bytes:
+        """What the boards of `terminal(..., enrolled=False)` hold."""
+        return Random(f"{self.seed}/enrolment").randbytes(KEY_BYTES)
+
+    def maintainer(self) -> "BenchMaintainer":
+        """One more maintainer, for the terminals that the bench has now. Its jobs run the bench."""
+        from railbench_hil.maintenance import BenchMaintainer
+
+        if self.tier not in TIERS:
+            raise Unavailable("a lab's boards are maintained with `railbench terminal`")
+        return BenchMaintainer(self)
+
     def station(self, station: Folder | Station, *, keys: Folder | None = None) -> dict[str, Any]:
         """Every terminal of a station file, by name. The bench gives them addresses of its own."""
         if not isinstance(station, Station):
@@ -270,8 +284,9 @@ class Bench:
         spec: TerminalSpec,
         key: bytes | None,
         firmware: Folder | None = None,
-        **clock: int | None,
+        **clock: Any,
     ) -> Terminal:
+        enrolled = clock.pop("enrolled", None)
         self._check_usable()
         program = folder_files(Path(firmware)) if firmware else application_files("terminal")
         placed = self._workshop.placed(spec)
@@ -283,6 +298,9 @@ class Bench:
             logic_id=self.logic.id,
             key=key,
             ask_status=lambda side: self._status(side, spec.id, key),
+            # The rp2040 tier lays its own flash out, as it compiles.
+            banked=firmware is None and self.tier == "virtual",
+            enrolment_key=self.enrolment_key if enrolled is False else None,
             **clock,
         )
         return terminal

@@ -6,7 +6,9 @@ from random import Random
 
 from railbench.boards import BoardSpec, load_board
 from railbench.provision.constants import terminal_records
-from railbench.provision.sources import Files
+from railbench.provision.new_board import new_board_records
+from railbench.provision.program import Program
+from railbench.provision.sources import Files, application_files
 from railbench.station import TerminalSpec
 from railbench.station.keys import Wifi
 from railbench.station.model import Lan as LanSettings
@@ -16,6 +18,7 @@ from railbench_hil.boards.chip import Chip
 from railbench_hil.boards.driver import Driver, Identity
 from railbench_hil.boards.process import Processes
 from railbench_hil.network.adapters import NetworkAdapter, SerialAdapter
+from railbench_hil.network.dhcp import NO_ADDRESS
 from railbench_hil.network.lan import LATENCY_US, Endpoint, Lan
 from railbench_hil.plant.circuit import SETTLE_US, TerminalCircuit
 from railbench_hil.plant.equipment import Equipment
@@ -112,8 +115,11 @@ class Workshop:
         logic_id: int,
         key: bytes | None,
         ask_status: Callable[[TerminalSide], Status],
+        banked: bool = False,
+        enrolment_key: bytes | None = None,
         **clock: int | None,
     ) -> Terminal:
+        """With an `enrolment_key` its boards are new, and hold only that and the loader."""
         island = self._scheduler.add_island(SETTLE_US)
         boards: list[Board] = []
         endpoints: dict[str, Endpoint] = {}
@@ -128,10 +134,15 @@ class Workshop:
                 key=key,
                 wifi=WIFI,
             )
-            name = f"{spec.name}.{side}"
-            board = self._board(
-                name, load_board(spec.board), files, island, endpoint[0], _TERMINAL_BOOT_US, **clock
-            )
+            name, model, address = f"{spec.name}.{side}", load_board(spec.board), endpoint[0]
+            if enrolment_key:
+                files = application_files("loader") | new_board_records(model, enrolment_key, WIFI)
+                address = NO_ADDRESS
+            elif banked:
+                files = Program("terminal", model, files).files()
+            board = self._board(name, model, files, island, address, _TERMINAL_BOOT_US, **clock)
+            if enrolment_key and not serial:
+                self._lans[side].dhcp.expect(board.driver, endpoint[0])
             if serial:
                 SerialAdapter(board, self._lans[side], self._scheduler, endpoint)
             else:

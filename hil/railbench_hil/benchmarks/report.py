@@ -8,14 +8,37 @@ from rich.console import Console
 from rich.table import Table
 
 from railbench.userfiles import choose
-from railbench_hil.benchmarks import analyser, locator, rp2040, virtual
+from railbench_hil.benchmarks import (
+    analyser,
+    atc,
+    locator,
+    maintenance,
+    measurer,
+    measurer_error,
+    monitor,
+    rp2040,
+    virtual,
+)
 from railbench_hil.benchmarks.figure import Figure
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "analyser": analyser.through_the_firmware,
     "analyser-outage": analyser.outage,
+    "atc": atc.speed,
+    "atc-endurance": atc.endurance,
+    "atc-margins": atc.margins,
+    "atc-pio": atc.pio,
+    "atc-response": atc.response,
+    "atc-thresholds": atc.thresholds,
     "locator": locator.accuracy,
     "locator-limits": locator.outside_assumptions,
+    "measurer": measurer.speed,
+    "measurer-error": measurer_error.figures,
+    "measurer-recordings": measurer.recordings,
+    "measurer-rp2040": measurer.budgets,
+    "update": maintenance.lossy_update,
+    "update-power-cuts": maintenance.power_cuts,
+    "monitor": monitor.many_terminals,
     "terminal": virtual.one_terminal,
     "station": virtual.station,
     "heap": virtual.heap,

@@ -16,9 +16,19 @@ _MOST_BYTES = 4096
 
 
 class UdpBridge:
-    def __init__(self, lan: Lan, board_endpoint: Endpoint | None, bind_to: Endpoint) -> None:
-        """With no `board_endpoint`, the board will take the very address that is bound."""
+    def __init__(
+        self,
+        lan: Lan,
+        board_endpoint: Endpoint | None,
+        bind_to: Endpoint,
+        board: Board | None = None,
+    ) -> None:
+        """With no `board_endpoint`, the board will take the very address that is bound.
+
+        A `board` is followed to the bound port, once an update gives it the link for its own.
+        """
         self._lan = lan
+        self._board = board
         # Each outside peer has a socket on the bench's LAN, so that answers find their way back.
         self._peers: dict[Endpoint, Socket] = {}
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
@@ -41,7 +51,7 @@ class UdpBridge:
         with suppress(BlockingIOError, ConnectionError):
             for _ in range(_MOST_DATAGRAMS):
                 data, peer = self._socket.recvfrom(MAX_DATAGRAM_BYTES)
-                self._socket_of(peer).send(data, self._board_endpoint)
+                self._socket_of(peer).send(data, self._destination())
 
     def give_out(self) -> None:
         for peer, inside in self._peers.items():
@@ -51,6 +61,12 @@ class UdpBridge:
 
     def close(self) -> None:
         self._socket.close()
+
+    def _destination(self) -> Endpoint:
+        host, port = self._socket.getsockname()
+        if self._board and self._board.address == host:
+            return self._board_endpoint[0], port
+        return self._board_endpoint
 
     def _socket_of(self, peer: Endpoint) -> Socket:
         inside = self._peers.pop(peer, None)

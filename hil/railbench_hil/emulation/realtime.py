@@ -38,7 +38,8 @@ class RealTime:
             if address is not None:
                 if free_ports or not IPv4Address(address[0]).is_loopback:
                     address = ("127.0.0.1", 0)
-                link = self.add(UdpBridge(self._bench.lan(side.name), side.endpoint, address))
+                lan = self._bench.lan(side.name)
+                link = self.add(UdpBridge(lan, side.endpoint, address, side.board))
             ports[side.name] = {"link": link, "console": console}
         return ports
 

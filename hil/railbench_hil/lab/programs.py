@@ -8,9 +8,10 @@ from railbench.flashing import Operator, flash
 from railbench.flashing.fit import files_for
 from railbench.flashing.remote import RemoteFiles
 from railbench.flashing.sync import replace_files
+from railbench.provision.banks import LOADER_FILES
 from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, read_record
 from railbench.provision.program import Program
-from railbench.provision.sources import BUILD_FILE, RESET_MARKER_FILE
+from railbench.provision.sources import BUILD_FILE, RESET_MARKER_FILE, in_writing_order
 from railbench_hil.errors import BenchError, Unavailable
 from railbench_hil.lab.ports import PATIENCE_S, open_port
 
@@ -56,9 +57,12 @@ def _change_records(remote: RemoteFiles, program: Program) -> str | None:
     records = {path: remote.read(path) for path in _RECORDS if path in program.sources}
     if held != replace(program, sources=program.sources | records).source_hash:
         return held
-    files = program.files()
-    for path in (*records, BUILD_FILE):
-        if records.get(path) != files[path]:
+    compiled = any(path.endswith(".mpy") for path in remote.sizes)
+    files = files_for(remote.repl.interpreter(), program, compiled=compiled)
+    if remote.sizes.keys() & LOADER_FILES:
+        return None  # it has been maintained since, and may run its other bank
+    for path in in_writing_order(path for path in files if path.endswith(".rec")):
+        if not remote.holds(path, files[path]):
             remote.write(path, files[path])
     # Or the next boot would spend its time on removing this.
     remote.remove(RESET_MARKER_FILE)

@@ -54,10 +54,14 @@ class NetworkAdapter:
         port, peer = _unpack(packet[: _PORT_AND_PEER.size])
         self._lan.send(at_us, (self.address, port), peer, packet[_PORT_AND_PEER.size :])
 
+    def _stays_at_its_lease(self) -> bool:
+        """An update gives `railbench emulate`'s boards its loopback address, which they share."""
+        return self.address.startswith("127.") and self.address != self._driver.identity.lease
+
     def _to_board(self, datagram: Datagram) -> None:
         at_us, source, (address, port), data = datagram
         if len(data) <= _MAX_RECEIVED_BYTES and (
-            address == self.address or address.endswith(".255")
+            address == self.address or address.endswith(".255") or self._stays_at_its_lease()
         ):
             at_us = max(at_us, self._driver.island.now_us)
             self._driver.send(at_us, turn.PACKET, turn.UDP, _pack(port, source) + data)

@@ -6,6 +6,7 @@ from random import Random
 from typing import NamedTuple, Protocol
 
 from railbench_hil.errors import BenchError
+from railbench_hil.network.dhcp import DhcpServer
 from railbench_hil.network.faults import LinkFaults
 from railbench_hil.network.streams import Stream, StreamHost
 from railbench_hil.network.tcp import TcpNetwork
@@ -66,6 +67,7 @@ class Lan:
         self._forged: deque[Datagram] = deque(maxlen=self._carried.maxlen)
         self.attach_host(self.host_address, self._to_socket)
         self.tcp = TcpNetwork(lambda: self._faults, LATENCY_US, seed)
+        self.dhcp = DhcpServer(scheduler)
         self._streams = StreamHost(self.tcp, self.host_address, scheduler)
 
     def cut(self) -> None:

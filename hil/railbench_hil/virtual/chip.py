@@ -20,13 +20,13 @@ class VirtualChip:
     def __init__(self, spec: BoardSpec, files: Files, folder: Path) -> None:
         self._spec = spec
         self._interpreter = find_interpreter()
-        self._flash = folder / "flash.bin"
+        self.flash_path = folder / "flash.bin"
         self.description = f"MicroPython {self._interpreter.version}, unix port"
-        _write_sparse(self._flash, build_filesystem(spec, files), spec.flash.block_bytes)
+        _write_sparse(self.flash_path, build_filesystem(spec, files), spec.flash.block_bytes)
 
     def launch(self, boot: Boot) -> Launch:
         settings = boot._asdict() | {
-            "flash_path": str(self._flash),
+            "flash_path": str(self.flash_path),
             "board": self._spec.model_dump(),
         }
         heap_kib = _HEAP_SCALE * self._spec.limits.heap_kib + _RUNTIME_HEAP_KIB
@@ -39,7 +39,7 @@ class VirtualChip:
         return Launch([str(self._interpreter.path), *options], environment)
 
     def files(self) -> Files:
-        return read_filesystem(self._spec, self._flash.read_bytes())
+        return read_filesystem(self._spec, self.flash_path.read_bytes())
 
 
 def _write_sparse(path: Path, image: bytes, block_bytes: int) -> None:

@@ -10,6 +10,7 @@ from railbench.cli.provision_options import (
     App,
     BaseFile,
     BoardName,
+    ChannelNumber,
     FilesOnly,
     NoCompile,
     SideName,
@@ -36,6 +37,7 @@ def flash(
     station: StationOption = None,
     terminal: TerminalName = None,
     side: SideName = None,
+    channel: ChannelNumber = None,
     keys: KeysFile = None,
     base: BaseFile = None,
     files_only: FilesOnly = False,
@@ -44,24 +46,34 @@ def flash(
     ] = False,
     no_compile: NoCompile = False,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Wipe files without asking.")] = False,
+    forget: Annotated[
+        bool, typer.Option("--forget", help="With loader: make a terminal's board a new one.")
+    ] = False,
     timeout_s: Timeout = 30,
     as_json: Json = False,
 ) -> None:
     """Put an application on a board, verify it, and start it."""
     from railbench import flashing
     from railbench.attached import locate
+    from railbench.flashing.keeping import keeping_terminal
     from railbench.flashing.terminal_operator import TerminalOperator
     from railbench.provision.recipe import Recipe
+    from railbench.userfiles import fold
 
     if files_only and (full or base):
         raise InputError("--files-only leaves MicroPython as it is. Drop it, or --full and --base.")
-    recipe = Recipe(app, board, station, terminal, side, keys)
+    if forget and fold(app) != "loader":
+        raise InputError("--forget belongs to `railbench flash loader`. Leave it out.")
+    recipe = Recipe(app, board, station, terminal, side, keys, channel)
     operator = TerminalOperator(agrees=yes)
     place = str(locate(port or recipe.serial_link))
     if (spec := recipe.named_board) is None:
         spec = flashing.detect_board(place, timeout_s)
         operator.tell(f"Taking {place} for a {spec.name}; --board names another kind.")
     program = recipe.program(spec)
+    if program.application == "loader" and not forget:
+        program = keeping_terminal(program, place, operator, timeout_s)
+        spec = program.board
     for note in recipe.notes(spec):
         operator.tell(note)
     done = flashing.flash(

@@ -16,6 +16,8 @@ def write_private(path: Path, data: bytes) -> None:
         try:
             with os.fdopen(handle, "wb") as file:
                 file.write(data)
+                file.flush()
+                os.fsync(handle)
             os.replace(draft, path)
         finally:
             Path(draft).unlink(missing_ok=True)

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
-from railbench.provision.constants import record
+from railbench.provision.banks import BANK_FOLDERS, Bank, make_bank
+from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, record
 from railbench.provision.mpy import compile_files
-from railbench.provision.sources import BUILD_FILE, Files
+from railbench.provision.sources import BUILD_FILE, Files, application_files
 
 MANIFEST_FILE = "files.rec"
 HASH_BYTES = 8
@@ -42,14 +43,28 @@ class Program:
 
     def files(self, arch: str | None = None) -> Files:
         """What the board holds: modules compiled for `arch`, or left as source without one."""
-        files = self.sources if arch is None else compile_files(self.sources, arch)
+        sources, banked = self.sources, {}
+        if self.application == "terminal" and CONSTANTS_FILE in sources:
+            banked = {
+                BANK_FOLDERS[0] + path: content for path, content in self.bank(arch).files.items()
+            }
+            records = sources.keys() & {CONSTANTS_FILE, SECRETS_FILE}
+            sources = application_files("loader") | {path: sources[path] for path in records}
+        files = sources if arch is None else compile_files(sources, arch)
+        files = files | banked | {BUILD_FILE: self._build_record()}
+        return files | {MANIFEST_FILE: manifest(set(files))}
+
+    def bank(self, arch: str | None = None) -> Bank:
+        """What the loader runs. A terminal has it in its first bank, or gets it by download."""
+        return make_bank(self.source_hash, self.sources, self._build_record(), arch)
+
+    def _build_record(self) -> bytes:
         build = {
             "application": self.application,
             "board": self.board.name,
             "hash": self.source_hash,
         }
-        files = files | {BUILD_FILE: record(build)}
-        return files | {MANIFEST_FILE: manifest(set(files))}
+        return record(build)
 
 
 def manifest(paths: set[str]) -> bytes:

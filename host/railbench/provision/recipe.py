@@ -5,10 +5,12 @@ from functools import cached_property
 from ipaddress import IPv4Address
 from pathlib import Path
 
+from railbench.atc.settings import WHEEL_NOTE, channel_record, checked_channel
 from railbench.boards import BoardSpec, load_board
 from railbench.errors import InputError
 from railbench.measurer.records import MeasurerOrder
 from railbench.provision.constants import terminal_records
+from railbench.provision.new_board import NewBoardOrder
 from railbench.provision.program import Program
 from railbench.provision.sources import Files, application_files, application_names, folder_files
 from railbench.station import Keys, Station, TerminalSpec, load_keys, load_station
@@ -33,11 +35,18 @@ class Recipe:
     terminal: str | None = None
     side: str | None = None
     keys: Path | None = None
+    channel: int | None = None
 
     def __post_init__(self) -> None:
         for option in ("terminal", "side", "keys"):
             if self.station is None and getattr(self, option) is not None:
                 raise InputError(f"--{option} belongs to a station. Add --station FILE.")
+        if fold(self.app) == "atc":
+            checked_channel(self.channel)
+            if self.station is not None:
+                raise InputError("the ATC belongs to no station. Leave --station out.")
+        elif self.channel is not None:
+            raise InputError("--channel belongs to the atc application. Leave it out.")
         if fold(self.app) == "rig" and self.station is not None:
             raise InputError("a rig has no constants. Leave --station out.")
         _ = self._application, self.named_board  # bad input shows before a board is touched
@@ -87,6 +96,8 @@ class Recipe:
             files = files | side_records(station, spec, side, load_keys(station, self.keys))
         elif self._order:
             files = files | self._order.records(board)
+        elif name == "atc":
+            files = files | channel_record(board, self.channel)
         elif name == "rig":
             _ = board.rig_pins  # refuses a board that cannot be one
         elif self._is_starter:
@@ -97,6 +108,8 @@ class Recipe:
 
     def notes(self, board: BoardSpec) -> list[str]:
         """What the user may not expect of this program."""
+        if self.channel is not None:
+            return [WHEEL_NOTE]
         if self._is_starter:
             pins = zip(("R", "Y", "Y2", "G"), board.terminal.drive, strict=True)
             return [
@@ -126,7 +139,9 @@ class Recipe:
         return "user", folder_files(Path(self.app))
 
     @cached_property
-    def _order(self) -> MeasurerOrder | None:
+    def _order(self) -> MeasurerOrder | NewBoardOrder | None:
+        if fold(self.app) == "loader":
+            return NewBoardOrder(self.station, self.terminal, self.side, self.keys)
         order = _ORDERS.get(fold(self.app))
         if order and self.side is not None:
             raise InputError(f"a {fold(self.app)} has no sides. Leave --side out.")

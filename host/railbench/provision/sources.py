@@ -28,12 +28,12 @@ def application_names() -> list[str]:
     return sorted(path.parent.name for path in FIRMWARE_FOLDER.glob("*/main.py"))
 
 
-def application_files(name: str) -> Files:
+def application_files(name: str, folder: Path = FIRMWARE_FOLDER) -> Files:
     """One of railbench's own applications, with the common code."""
     files = {
-        path.relative_to(FIRMWARE_FOLDER).as_posix(): path.read_bytes()
+        path.relative_to(folder).as_posix(): path.read_bytes()
         for package in ("common", *(["maintenance"] if name in _MAINTAINED else []), name)
-        for path in sorted((FIRMWARE_FOLDER / package).glob("*.py"))
+        for path in sorted((folder / package).glob("*.py"))
     }
     files["main.py"] = files.pop(f"{name}/main.py")
     return files

@@ -39,7 +39,7 @@ def complete_keys(station: KeyHolders, path: Path) -> list[str]:
     return list(added)
 
 
-def complete_enrolment_key(station: Station, path: Path) -> bool:
+def complete_enrolment_key(station: KeyHolders, path: Path) -> bool:
     """Give a keys file an enrolment key, and say whether it lacked one."""
     if read_keys(station, path).enrolment:
         return False

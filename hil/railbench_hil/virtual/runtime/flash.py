@@ -1,7 +1,10 @@
 """The filesystem's part of the flash, kept in a file so that it outlives the board's process."""
 
+import struct
+
 from .cpu import cpu
 from .settings import BOARD, FLASH_PATH
+from .turn import JOURNAL_ENTRY, JOURNAL_SUFFIX
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,21 +26,30 @@ class Flash:
         self._block_bytes: int = BOARD["flash"]["block_bytes"]
         self._blocks: int = BOARD["flash"]["filesystem_kib"] * 1024 // self._block_bytes
         self._file: Any = open(FLASH_PATH, "r+b")
+        # The bench makes this file if it wants to know every operation.
+        self._journal: Any = None
+        try:
+            self._journal = open(FLASH_PATH + JOURNAL_SUFFIX, "r+b")
+            self._journal.seek(0, 2)
+        except OSError:
+            pass
 
     def readblocks(self, block: int, buffer: "Any", offset: int = 0) -> None:
         self._file.seek(block * self._block_bytes + offset)
         self._file.readinto(buffer)
 
     def writeblocks(self, block: int, data: "Any", offset: int = 0) -> None:
-        cpu.stall(_PAGE_US * ((len(data) + _PAGE_BYTES - 1) // _PAGE_BYTES))
-        self._store(block, offset, data)
+        self._store(block, offset, data, _PAGE_US * ((len(data) + _PAGE_BYTES - 1) // _PAGE_BYTES))
 
     def ioctl(self, operation: int, block: int) -> int:
         if operation == _BLOCK_ERASE:
-            cpu.stall(_ERASE_US)
-            self._store(block, 0, b"\xff" * self._block_bytes)
+            self._store(block, 0, b"\xff" * self._block_bytes, _ERASE_US)
         return {_BLOCK_COUNT: self._blocks, _BLOCK_SIZE: self._block_bytes}.get(operation, 0)
 
-    def _store(self, block: int, offset: int, data: "Any") -> None:
-        self._file.seek(block * self._block_bytes + offset)
+    def _store(self, block: int, offset: int, data: "Any", busy_us: int) -> None:
+        at, started_us = block * self._block_bytes + offset, cpu.now_us
+        cpu.stall(busy_us)
+        self._file.seek(at)
         self._file.write(data)
+        if self._journal:
+            self._journal.write(struct.pack(JOURNAL_ENTRY, started_us, at, len(data)) + bytes(data))

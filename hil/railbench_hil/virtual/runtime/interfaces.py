@@ -27,6 +27,7 @@ class _Hardware:
         self.active = False
         self.carrier = True
         self.joined_us = turn.NEVER
+        self.lease = LEASE
         self.config = (LEASE, "255.255.0.0", NO_ADDRESS, NO_ADDRESS)
 
     def is_up(self) -> bool:
@@ -35,6 +36,12 @@ class _Hardware:
     def join(self) -> None:
         self.joined_us = min(self.joined_us, cpu.now_us + _JOIN_US)
         cpu.emit(turn.ADDRESS, 0, pack_address(self.config[0]))
+
+    def take_lease(self, _: int, packed: bytes) -> None:
+        waiting, self.lease = self.config[0] == self.lease, ".".join(map(str, packed))
+        if waiting:
+            self.config = (self.lease,) + self.config[1:]
+            cpu.emit(turn.ADDRESS, 0, packed)
 
     def set_carrier(self, _: int, present: bytes) -> None:
         self.carrier = bool(present[0])
@@ -45,6 +52,7 @@ class _Hardware:
 
 hardware = _Hardware()
 cpu.inputs[turn.CARRIER] = hardware.set_carrier
+cpu.inputs[turn.LEASE] = hardware.take_lease
 
 
 class Ethernet:
@@ -79,9 +87,10 @@ class Ethernet:
 
     def ifconfig(self, config: "Any" = None) -> "Any":
         if config is None:
-            leased = hardware.config[0] == LEASE
+            leased = hardware.config[0] == hardware.lease
             return (NO_ADDRESS,) * 4 if leased and not self.isconnected() else hardware.config
-        hardware.config = (LEASE,) + hardware.config[1:] if config == "dhcp" else tuple(config)
+        leased = (hardware.lease,) + hardware.config[1:]
+        hardware.config = leased if config == "dhcp" else tuple(config)
         cpu.emit(turn.ADDRESS, 0, pack_address(hardware.config[0]))
         return None
 

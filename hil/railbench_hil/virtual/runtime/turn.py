@@ -32,6 +32,7 @@ CARRIER = 13  # payload: 1 while the network is there
 READING = 14  # payload: 1 while the host reads the console
 HANG = 15  # payload: "<q", for how many microseconds
 UPSET = 16  # unit: a bit; payload: the dotted path of an integer in the firmware
+LEASE = 18  # payload: the IPv4 address that DHCP gives a board which had none
 WAVES = 30  # payload: WAVE, a WAVE_PIN for each ADC pin, then rows of "<H" codes
 PULSES = 19  # unit: a pin; payload: "<q" times of its rising edges, from this event's time on
 
@@ -43,6 +44,10 @@ REFUSED = 23  # payload: why an input could not be applied
 LACKING = 24  # payload: what was asked of the chip that its emulator does not have
 WAKE = 25  # a deep sleep ends in a reset; payload: what the next boot gets as `retained`
 DIRECTION = 26  # unit: a pin; payload: 1 as it becomes an output, 0 as it ceases to be one
+
+# Beside the flash's file: each operation's time_us, offset and size, and then the bytes it left.
+JOURNAL_SUFFIX = ".journal"
+JOURNAL_ENTRY = "<qII"
 
 UDP = 17
 # Baud rate and pin; ANY_BAUD and ANY_PIN stand for a peer that matches the board.

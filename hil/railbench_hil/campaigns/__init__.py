@@ -1,0 +1,1 @@
+"""Fault campaigns: one kind of fault at every place where it can fall."""

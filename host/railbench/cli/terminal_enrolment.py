@@ -1,0 +1,105 @@
+"""`railbench terminal enrol` and `dhcp`"""
+
+import json
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from railbench.cli.options import Json, KeysFile, StationFile
+from railbench.cli.terminal_options import Firmware, OneName, OneSide, firmware_files, job
+from railbench.errors import InputError
+
+if TYPE_CHECKING:
+    from railbench.maintenance import Target
+
+
+def enrol(
+    station_file: StationFile,
+    name: OneName,
+    side: OneSide = None,
+    interfaces: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--interface", metavar="NAME", help="Run dnsmasq on this one. Give one for each side."
+        ),
+    ] = None,
+    firmware: Firmware = None,
+    timeout_s: Annotated[
+        float,
+        typer.Option(
+            "--timeout", min=1, max=86_400, metavar="SECONDS", help="How long to wait for a board."
+        ),
+    ] = 600,
+    keys: KeysFile = None,
+    as_json: Json = False,
+) -> None:
+    """Make the next new board that is switched on this terminal."""
+    from railbench.maintenance import dhcp as leases
+    from railbench.maintenance.words import mac_of
+    from railbench.station import load_keys, load_station
+
+    station, files = load_station(station_file), firmware_files(firmware, station_file, keys)
+    spec, register = station.terminal(name), leases.register_path(station_file)
+    with job(station_file, keys, name, as_json, new_boards=True) as maintainer:
+        sides = [session.target.side for session in maintainer.sessions(name, side)]
+        if interfaces and len(interfaces) != len(sides):
+            raise InputError(f"give an --interface for each side ({', '.join(sides)}), or --side.")
+
+        def lease(target: "Target") -> AbstractContextManager[None]:
+            if not interfaces:
+                return nullcontext()
+            interface, known = interfaces[sides.index(target.side)], leases.read_register(register)
+            return leases.serving(
+                leases.dnsmasq_configuration(station, target.side, interface, known, spec.name)
+            )
+
+        for each in sides:
+            state = maintainer.enrol(
+                *(name, each, files),
+                enrolment_key=load_keys(station, keys).enrolment_key,
+                lease=lease,
+                patience_ms=1000 * timeout_s,
+            )[each]
+            if spec.dhcp and (mac_address := mac_of(state)):
+                leases.add_to_register(register, spec.name, each, mac_address)
+
+
+def dhcp(
+    station_file: StationFile,
+    interface: Annotated[str, typer.Option(metavar="NAME", help="The one that is on that LAN.")],
+    side: Annotated[str, typer.Option("--side", metavar="A|B", help="Which LAN.")] = "A",
+    enrolling: Annotated[
+        str | None,
+        typer.Option("--enrol", metavar="TERMINAL", help="Offer its address to one new board."),
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Not standard output.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write the configuration for a dnsmasq that you run yourself."""
+    from railbench.maintenance import dhcp as leases
+    from railbench.provision.output import write_private
+    from railbench.station import load_station
+    from railbench.userfiles import choose
+
+    station = load_station(station_file)
+    register = leases.register_path(station_file)
+    inputs = [path.resolve() for path in (station_file, station.keys, register) if path]
+    if output and output.resolve() in inputs:
+        raise InputError(f"{output}: is one of the station's own files. Name another with -o.")
+    text = leases.dnsmasq_configuration(
+        station,
+        choose(side, ("A", "B"), "side"),
+        interface,
+        leases.read_register(register),
+        enrolling and station.terminal(enrolling).name,
+    )
+    if output:
+        write_private(output, text.encode())
+    if as_json:
+        print(json.dumps({"configuration": text}))
+    elif not output:
+        print(text, end="")

@@ -1,0 +1,113 @@
+"""What the `railbench terminal` commands share: their options, links and results."""
+
+import json
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from railbench.errors import InputError, RailbenchError
+
+if TYPE_CHECKING:
+    from railbench.maintenance import Maintainer
+    from railbench.provision.sources import Files
+
+OneName = Annotated[str, typer.Argument(metavar="TERMINAL", help="A terminal of the station.")]
+AnyName = Annotated[
+    str | None, typer.Argument(metavar="[TERMINAL]", help="One terminal of the station.")
+]
+All = Annotated[bool, typer.Option("--all", help="Every terminal of the station.")]
+OneSide = Annotated[str | None, typer.Option("--side", metavar="A|B", help="Only this side.")]
+Firmware = Annotated[
+    Path | None,
+    typer.Option("--firmware", metavar="DIR", help="This folder's program, not railbench's."),
+]
+Force = Annotated[
+    bool, typer.Option("--force", help="Go ahead even if the terminal's outputs will change.")
+]
+
+
+def one_or_all(name: str | None, every: bool) -> str | None:
+    """What stops a whole station must be asked for in so many words."""
+    if every == (name is not None):
+        raise InputError("name one terminal, or give --all for the whole station.")
+    return name
+
+
+def firmware_files(folder: Path | None, station_file: Path, keys: Path | None) -> "Files | None":
+    from railbench.provision.sources import folder_files
+    from railbench.station import load_station
+
+    if folder is None:
+        return None
+    keys = keys or load_station(station_file).keys
+    if keys and keys.resolve().is_relative_to(folder.resolve()):
+        raise InputError(f"{keys}: is inside {folder}, and a download is not secret. Move it out.")
+    return folder_files(folder)
+
+
+@contextmanager
+def connected(
+    station_file: Path, keys_file: Path | None, name: str | None, *, new_boards: bool = False
+) -> Iterator["Maintainer"]:
+    """A maintainer with open links to the named terminal, or to all."""
+    from railbench.flashing.terminal_operator import TerminalOperator
+    from railbench.links import Links
+    from railbench.maintenance import Maintainer, station_targets
+    from railbench.maintenance.enrolling import links_of_new_board
+    from railbench.station import load_keys, load_station
+
+    station = load_station(station_file)
+    targets = station_targets(station, load_keys(station, keys_file))
+    if name is not None:
+        wanted = station.terminal(name)
+        targets = [each for each in targets if each.spec is wanted]
+    urls = [each.url for each in targets]
+    if new_boards:
+        urls = [link for url in urls for link in links_of_new_board(url)]
+    # A Pico's port goes away at each restart.
+    with Links(urls, reopen=True) as links:
+        yield Maintainer(targets, links, _clock_ms, secrets.randbits(60), TerminalOperator())
+
+
+@contextmanager
+def job(
+    station_file: Path,
+    keys_file: Path | None,
+    name: str | None,
+    as_json: bool,
+    *,
+    new_boards: bool = False,
+) -> Iterator["Maintainer"]:
+    """Like `connected`, and says at the end what was done, also if the job stopped halfway."""
+    with connected(station_file, keys_file, name, new_boards=new_boards) as maintainer:
+        try:
+            yield maintainer
+        except RailbenchError as error:
+            if maintainer.done or not isinstance(error, InputError):
+                _print_done(maintainer, str(error), as_json)
+            raise
+        _print_done(maintainer, None, as_json)
+
+
+def _print_done(maintainer: "Maintainer", error: str | None, as_json: bool) -> None:
+    from railbench.cli.tables import plain_console, plain_table
+
+    rows = [(target.spec.name, target.side, outcome) for target, outcome in maintainer.done]
+    columns = ("terminal", "side", "outcome")
+    if as_json:
+        done = [dict(zip(columns, row, strict=True)) for row in rows]
+        print(json.dumps({"done": done, "error": error}))
+    elif rows:
+        table = plain_table(*columns)
+        for row in rows:
+            table.add_row(*row)
+        plain_console().print(table)
+
+
+def _clock_ms() -> int:
+    return time.monotonic_ns() // 1_000_000

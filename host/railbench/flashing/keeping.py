@@ -1,0 +1,47 @@
+"""Giving the loader to a board that is a terminal already."""
+
+from pathlib import Path
+
+from railbench.attached import BoardPort
+from railbench.attached.repl import Repl
+from railbench.attached.stopping import NoReplError
+from railbench.boards import load_board
+from railbench.flashing.operator import Operator
+from railbench.flashing.remote import RemoteFiles
+from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, read_record
+from railbench.provision.program import Program
+from railbench.provision.sources import Files, application_files
+
+_BLANK_ESP32_S = 8.0
+
+
+def keeping_terminal(loader: Program, place: str, operator: Operator, patience_s: float) -> Program:
+    """For a terminal's board, today's program with the board's own constants and keys.
+
+    Its old program cannot stay, as it may know nothing of banks.
+    """
+    records = {} if Path(place).is_dir() else _records_at(place, loader, patience_s)
+    constants = read_record(records.get(CONSTANTS_FILE, b""))
+    if "plan" not in constants:
+        if not read_record(loader.sources[SECRETS_FILE])["key"]:
+            operator.tell("With no enrolment key from --station, it can be enrolled over USB only.")
+        return loader
+    operator.tell(f"The board is {constants['name']!r}, and keeps its constants and keys.")
+    board = load_board(constants["board"])
+    return Program("terminal", board, application_files("terminal") | records)
+
+
+def _records_at(url: str, loader: Program, patience_s: float) -> Files:
+    may_be_blank = loader.board.port == "esp32"
+    with BoardPort(url, patience_s) as port:
+        try:
+            repl = Repl(port, min(_BLANK_ESP32_S, patience_s) if may_be_blank else None)
+        except NoReplError:
+            if may_be_blank:
+                return {}
+            raise
+        remote = RemoteFiles(repl)
+        found = remote.sizes.keys() & {CONSTANTS_FILE, SECRETS_FILE}
+        records = {path: remote.read(path) for path in found}
+        repl.reset()
+    return records

@@ -1,0 +1,116 @@
+"""DHCP by dnsmasq: its configuration, the boards that keep a lease, and a server for a while."""
+
+import re
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from ipaddress import IPv4Network
+from pathlib import Path
+from typing import Annotated, Literal
+
+import tomli_w
+from pydantic import Field
+
+from railbench.errors import InputError, RailbenchError
+from railbench.provision.output import write_private
+from railbench.station import Station
+from railbench.station.model import EITHER_CASE_OF_SIDE, Format, Lan
+from railbench.station.urls import udp_address
+from railbench.userfiles import Table, read_toml, validated
+
+MacAddress = Annotated[str, Field(pattern=r"^[0-9a-fA-F]{2}(:[0-9a-fA-F]{2}){5}$")]
+Sides = Annotated[dict[Literal["A", "B"], MacAddress], EITHER_CASE_OF_SIDE]
+
+# dnsmasq's least. The offer ends with the enrolment, so nothing else keeps the address for long.
+_OFFER = "2m"
+_START_S = 10.0
+
+
+class Register(Table):
+    """Each side's MAC address, by terminal. Enrolment writes it for terminals that use DHCP."""
+
+    format: Format = 1
+    terminals: dict[str, Sides] = {}
+
+
+def register_path(station_file: Path) -> Path:
+    return station_file.with_suffix(".boards.toml")
+
+
+def read_register(path: Path) -> Register:
+    return validated(Register, read_toml(path), path) if path.exists() else Register()
+
+
+def add_to_register(path: Path, terminal: str, side: str, mac_address: str) -> None:
+    """A board that served elsewhere before loses that place."""
+    terminals = {
+        name: {each: mac for each, mac in sides.items() if mac.lower() != mac_address}
+        for name, sides in read_register(path).model_dump()["terminals"].items()
+    }
+    terminals.setdefault(terminal, {})[side] = mac_address
+    write_private(path, tomli_w.dumps({"format": 1, "terminals": terminals}).encode())
+
+
+def dnsmasq_configuration(
+    station: Station, side: str, interface: str, register: Register, enrolling: str | None
+) -> str:
+    """Known boards get their addresses, and one new board that of `enrolling`. Others get none."""
+    if not re.fullmatch(r"[\w.:@-]{1,15}", interface, re.ASCII):
+        raise InputError(f"{interface!r} is no network interface. Name one such as eth1.")
+    lan_name: Literal["A", "B"] = "A" if side == "A" else "B"
+    lan = station.lans.get(lan_name, Lan())
+    addresses = {
+        name: found[0]
+        for name, spec in station.terminals.items()
+        if side in spec.links and (found := udp_address(spec.links[side]))
+    }
+    if not addresses or (enrolling is not None and enrolling not in addresses):
+        raise InputError(f"{enrolling or station.name}: has no UDP link on LAN {side}.")
+    networks = {IPv4Network((each, str(lan.netmask)), strict=False) for each in addresses.values()}
+    lines = [
+        f"# DHCP for LAN {side}, written by `railbench terminal dhcp`.",
+        *("port=0", f"interface={interface}", "except-interface=lo", "bind-interfaces"),
+        "dhcp-authoritative",
+        "dhcp-option=option:router" + (f",{lan.gateway}" if int(lan.gateway) else ""),
+        *(f"dhcp-range={each.network_address},static,{lan.netmask}" for each in sorted(networks)),
+    ]
+    for name, address in addresses.items():
+        mac_address = register.terminals.get(name, {}).get(lan_name)
+        if name == enrolling:
+            lines += ["no-ping", f"dhcp-range={address},{address},{lan.netmask},{_OFFER}"]
+        elif mac_address and station.terminals[name].dhcp:
+            lines.append(f"dhcp-host={mac_address},{address},infinite")
+    return "\n".join([*lines, ""])
+
+
+@contextmanager
+def serving(configuration: str) -> Iterator[None]:
+    """Run dnsmasq, with no leases from before."""
+    program = shutil.which("dnsmasq") or shutil.which("dnsmasq", path="/usr/sbin:/usr/local/sbin")
+    if program is None:
+        raise RailbenchError("dnsmasq is not installed. Install it, or leave --interface out.")
+    with tempfile.TemporaryDirectory() as folder:
+        settings, log = Path(folder, "dnsmasq.conf"), Path(folder, "log")
+        settings.write_text(configuration)
+        command = [program, "--no-daemon", "--leasefile-ro", f"--conf-file={settings}"]
+        with log.open("wb") as output, subprocess.Popen(command, stderr=output) as server:
+            try:
+                _await_start(server, log)
+                yield
+            finally:
+                server.terminate()
+
+
+def _await_start(server: subprocess.Popen[bytes], log: Path) -> None:
+    deadline_s = time.monotonic() + _START_S
+    while server.poll() is None and time.monotonic() < deadline_s:
+        if b"DHCP" in log.read_bytes():
+            time.sleep(0.05)  # a failure also names DHCP, just before the end
+            if server.poll() is None:
+                return
+        time.sleep(0.02)
+    said = log.read_text(errors="replace").strip().rpartition("\n")[2]
+    raise RailbenchError(f"dnsmasq did not start: {said}. It needs root, and the DHCP port free.")

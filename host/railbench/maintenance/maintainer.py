@@ -1,0 +1,230 @@
+"""Every maintenance job, on one side, one terminal or a whole station."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from itertools import groupby
+from typing import NamedTuple, TypeVar
+
+from railbench.errors import InputError, RailbenchError
+from railbench.flashing.operator import Operator
+from railbench.links import Transport
+from railbench.logic.unit import Named
+from railbench.maintenance import cover, enrolling, steps, updating
+from railbench.maintenance.courier import Courier
+from railbench.maintenance.refusals import RefusedError, SilenceError
+from railbench.maintenance.session import Session
+from railbench.maintenance.targets import Target
+from railbench.maintenance.words import hash_of
+from railbench.provision.sources import Files
+from railbench.station import Keys
+from railbench.station.terminals import SAFE, Command
+from railbench.userfiles import choose
+from railbench_protocol import Mode
+from railbench_protocol.maintenance import Action, MaintenanceLog, MaintenanceState, Stage
+
+_SURVEY_MS = 3000
+# A strict terminal drops a test after 300 ms.
+_TEST_EVERY_MS = 80
+
+Which = str | Named | None
+AnswerT = TypeVar("AnswerT", MaintenanceState, MaintenanceLog)
+
+
+class Done(NamedTuple):
+    target: Target
+    outcome: str
+
+
+class Maintainer:
+    """Jobs take a terminal, or None for all, and a side, or None for both.
+
+    They go a side at a time, add to `done`, and raise RailbenchError at the first failure.
+    """
+
+    def __init__(
+        self,
+        targets: Sequence[Target],
+        transport: Transport,
+        clock_ms: Callable[[], int],
+        random_bits: int,
+        operator: Operator | None = None,
+    ) -> None:
+        """`random_bits`, 60 of them, must differ between maintainers."""
+        self.done: list[Done] = []
+        self.operator = operator or Operator()
+        self._courier = Courier(transport, clock_ms, random_bits)
+        self._sessions = [Session(self._courier, target) for target in targets]
+
+    def sessions(self, terminal: Which = None, side: str | None = None) -> list[Session]:
+        found = self._sessions
+        if terminal is not None:
+            names = dict.fromkeys(each.target.spec.name for each in found)
+            name = choose(getattr(terminal, "name", str(terminal)), names, "terminal")
+            found = [each for each in found if each.target.spec.name == name]
+        if side is not None:
+            side = choose(side, dict.fromkeys(each.target.side for each in found), "side")
+        return [each for each in found if side in (None, each.target.side)]
+
+    def status(
+        self, terminal: Which = None, side: str | None = None
+    ) -> list[tuple[Target, MaintenanceState | RailbenchError]]:
+        """Asks all at once, and gives the error of a side that does not answer."""
+        return self._survey(self.sessions(terminal, side), MaintenanceState)
+
+    def log(
+        self, terminal: Which = None, side: str | None = None
+    ) -> list[tuple[Target, MaintenanceLog | RailbenchError]]:
+        return self._survey(self.sessions(terminal, side), MaintenanceLog)
+
+    def set_mode(self, mode: str, terminal: Which = None, side: str | None = None) -> None:
+        wanted = Mode[choose(mode, ("normal", "maintenance"), "mode").upper()]
+        for session in self.sessions(terminal, side):
+            with self._working_on(session):
+                steps.set_mode(session, wanted)
+                self._note(session, f"in {wanted.name.lower()} mode")
+
+    def reset(self, terminal: Which = None, side: str | None = None) -> None:
+        for session in self.sessions(terminal, side):
+            self._restart(session, Action.RESET)
+            self._note(session, "reset")
+
+    def accept(self, terminal: Which = None, side: str | None = None, force: bool = False) -> None:
+        for session in self.sessions(terminal, side):
+            if session.state().stage == Stage.PROBATION:
+                with nullcontext() if force else cover.covered(session, self._partner_of(session)):
+                    self._restart(session, Action.ACCEPT)
+                self._note(session, "accepted")
+            else:
+                self._note(session, "not on probation")
+
+    def clear_alarms(self, terminal: Which = None, side: str | None = None) -> None:
+        for session in self.sessions(terminal, side):
+            with self._working_on(session):
+                session.do(Action.CLEAR)
+                self._note(session, "alarms cleared")
+
+    def download(
+        self, terminal: Which = None, side: str | None = None, firmware: Files | None = None
+    ) -> None:
+        for session in self.sessions(terminal, side):
+            with self._working_on(session):
+                bank = steps.bank_for(session.state(), session.target.program(firmware))
+                steps.download(session, bank, self.operator)
+                self._note(session, f"revised bank holds {bank.source_hash}")
+
+    def switch(self, terminal: Which = None, side: str | None = None) -> None:
+        for session in self.sessions(terminal, side):
+            with self._working_on(session):
+                self._note(session, f"runs {hash_of(steps.switch(session).program)}")
+
+    def update(
+        self,
+        terminal: Which = None,
+        side: str | None = None,
+        firmware: Files | None = None,
+        *,
+        force: bool = False,
+        soak_ms: float = 0,
+    ) -> None:
+        """No output changes, unless `force` lets a side go that no partner stands in for."""
+        sessions = self.sessions(terminal, side)
+        programs = {session: session.target.program(firmware) for session in sessions}
+        for session, program in programs.items():
+            if not force and session.target.spec.B is None:
+                state = session.state()
+                if cover.in_service(state) and not updating.runs(state, program):
+                    raise cover.uncovered(session)
+        for _, sides in groupby(sessions, lambda session: session.target.spec.name):
+            # One that an earlier run left out of service goes first, to cover for the other.
+            for session in sorted(sides, key=lambda session: cover.in_service(session.state())):
+                partner, program = self._partner_of(session), programs[session]
+                with self._working_on(session):
+                    outcome = updating.update_side(session, partner, program, self.operator, force)
+                    if soak_ms and outcome == "updated":
+                        self.operator.tell(f"{session.target}: watching for {soak_ms / 1000:g} s")
+                        updating.soak(session, program, soak_ms)
+                    self._note(session, outcome)
+
+    def test(
+        self, terminal: str | Named, command: Command, duration_ms: float, side: str | None = None
+    ) -> dict[str, MaintenanceState]:
+        """Hold a command for a time (M6). Returns each side's state just before the end."""
+        sessions, clock_ms = self.sessions(terminal, side), self._courier.clock_ms
+        code, until_ms = sessions[0].target.spec.code_of(command), clock_ms() + duration_ms
+        try:
+            while True:
+                for session in sessions:
+                    session.do(Action.TEST, code)
+                if clock_ms() >= until_ms:
+                    break
+                self._courier.wait(_TEST_EVERY_MS)
+            states = {session.target.side: session.state() for session in sessions}
+            for session in sessions:
+                session.do(Action.TEST, SAFE)
+        finally:
+            for session in sessions:
+                session.release()
+        return states
+
+    def rekey(self, new_keys: Keys, terminal: Which = None, side: str | None = None) -> None:
+        for session in self.sessions(terminal, side):
+            key = new_keys.key_of(session.target.spec.name)
+            if key is None:
+                raise InputError(f"{session.target}: the new keys have none for it. Add one.")
+            with self._working_on(session):
+                self._note(session, enrolling.rekey(session, key))
+
+    def enrol(
+        self,
+        terminal: str | Named,
+        side: str | None = None,
+        firmware: Files | None = None,
+        *,
+        enrolment_key: bytes | None,
+        lease: Callable[[Target], AbstractContextManager[object]] = nullcontext,
+        patience_ms: float = 120_000,
+    ) -> dict[str, MaintenanceState]:
+        """While inside `lease(target)`, a DHCP server offers the target's address."""
+        states = {}
+        for session in self.sessions(terminal, side):
+            target, program = session.target, session.target.program(firmware)
+            with lease(target), self._working_on(session):
+                states[target.side] = enrolling.enrol(
+                    session, program, enrolment_key, self.operator, patience_ms
+                )
+                self._note(session, "enrolled")
+        return states
+
+    def _restart(self, session: Session, action: Action) -> None:
+        with self._working_on(session):
+            before = session.state()
+            if session.restart(action).mode != Mode.MAINTENANCE:
+                cover.await_service(session, cover.in_control(before))
+
+    def _survey(
+        self, sessions: list[Session], kind: type[AnswerT]
+    ) -> list[tuple[Target, AnswerT | RailbenchError]]:
+        questions = [session.query(log=kind is MaintenanceLog) for session in sessions]
+        self._courier.ask(questions, _SURVEY_MS)
+        found: list[tuple[Target, AnswerT | RailbenchError]] = []
+        for session, question in zip(sessions, questions, strict=True):
+            try:
+                found.append((session.target, session.read(question, kind)))
+            except (RefusedError, SilenceError) as error:
+                found.append((session.target, error))
+        return found
+
+    def _partner_of(self, session: Session) -> Session | None:
+        sides = (each for each in self._sessions if each.target.spec is session.target.spec)
+        return next((each for each in sides if each is not session), None)
+
+    @contextmanager
+    def _working_on(self, session: Session) -> Iterator[None]:
+        try:
+            yield
+        finally:
+            session.release()
+
+    def _note(self, session: Session, outcome: str) -> None:
+        self.done.append(Done(session.target, outcome))
+        self.operator.tell(f"{session.target}: {outcome}")

@@ -1,0 +1,99 @@
+"""What is done to one board. Each step may be repeated, and looks first at what is left to do."""
+
+import hashlib
+from contextlib import suppress
+
+from railbench.describe import name_of
+from railbench.errors import RailbenchError
+from railbench.flashing.operator import Operator
+from railbench.maintenance.refusals import RefusedError, RestartedError
+from railbench.maintenance.session import Session
+from railbench.maintenance.words import hash_of, rollback_words
+from railbench.provision.banks import Bank
+from railbench.provision.mpy import MpyFormat, check_loadable
+from railbench.provision.program import Program
+from railbench_protocol import Fault, Mode, ResetCause
+from railbench_protocol.maintenance import PIECE_BYTES, Action, MaintenanceState, Result, Stage
+
+_ATTEMPTS = 5
+_SETTLE_MS = 5000
+_FROM_OUTSIDE = (ResetCause.PIN, ResetCause.POWER)
+
+
+def set_mode(session: Session, mode: Mode) -> MaintenanceState:
+    state = session.state()
+    for _ in range(_ATTEMPTS):
+        if (state.mode == Mode.MAINTENANCE) == (mode == Mode.MAINTENANCE):
+            return state
+        state = session.restart(Action.SET_MODE, mode)
+    raise RailbenchError(f"{session.target}: does not stay in {mode.name.lower()} mode. Flash it.")
+
+
+def bank_for(state: MaintenanceState, program: Program) -> Bank:
+    """Compiled for the processor that the board itself names."""
+    loads = MpyFormat.of_board(state.mpy)
+    bank = program.bank(loads.arch)
+    bank.check_size()
+    check_loadable(bank.files, loads, "Flash it over USB with --full.")
+    return bank
+
+
+def download(session: Session, bank: Bank, operator: Operator) -> None:
+    """The board says where to go on from, so a restart of either end loses at most one file."""
+    stream, digest = bank.stream, hashlib.sha256(bank.index).digest()
+    for _ in range(_ATTEMPTS):
+        try:
+            offset = session.do(Action.BEGIN, len(stream), len(bank.index), digest)
+            while offset < len(stream):
+                operator.progress(offset, len(stream))
+                sent, offset = offset, session.send_piece(offset, stream[offset:][:PIECE_BYTES])
+                if offset == sent:
+                    raise RefusedError(session.target, Result.BAD_BANK)
+        except RestartedError:
+            continue
+        except RefusedError as refusal:
+            if refusal.result != Result.NO_DOWNLOAD:
+                raise
+        else:
+            operator.progress(len(stream), len(stream))
+            return
+    raise RefusedError(session.target, Result.NO_DOWNLOAD)
+
+
+def switch(session: Session) -> MaintenanceState:
+    """Run the revised bank and see it confirmed, or say why it was rolled back."""
+    before = session.state()
+    for _ in range(_ATTEMPTS):
+        state = session.restart(Action.SWITCH, data=bytes(before.revised_program))
+        if state.stage == Stage.TRIAL:
+            state = conclude_trial(session)
+        # The loader alone cannot tell a partner in control to hold its resets back (T17).
+        if state.stage != Stage.LOADER_ONLY or state.reset_cause not in _FROM_OUTSIDE:
+            break
+    if state.bank == before.bank or state.stage == Stage.LOADER_ONLY:
+        raise RailbenchError(
+            f"{session.target}: program {hash_of(before.revised_program)} was rolled back: "
+            f"{rollback_words(state)}. {_now_runs(state)}"
+        )
+    return state
+
+
+def conclude_trial(session: Session) -> MaintenanceState:
+    state = session.watch(lambda state: state.stamp_s or state.stage != Stage.TRIAL, _SETTLE_MS)
+    if state.stage != Stage.TRIAL:
+        return state
+    if state.fault:
+        after = session.restart(Action.RESET)
+        raise RailbenchError(
+            f"{session.target}: program {hash_of(state.program)} was rolled back: it found the "
+            f"fault {name_of(Fault, state.fault)}. {_now_runs(after)}"
+        )
+    with suppress(RestartedError):
+        session.do(Action.CONFIRM)
+    return session.state()
+
+
+def _now_runs(state: MaintenanceState) -> str:
+    if state.stage == Stage.LOADER_ONLY:
+        return "It has no program now."
+    return f"It runs {hash_of(state.program)} again."

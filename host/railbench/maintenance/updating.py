@@ -1,0 +1,78 @@
+"""Bringing one side to a new program and back into service, or else back to its old one."""
+
+from contextlib import nullcontext, suppress
+
+from railbench.errors import RailbenchError
+from railbench.flashing.operator import Operator
+from railbench.maintenance import steps
+from railbench.maintenance.cover import await_service, covered, in_control, in_service
+from railbench.maintenance.refusals import RefusedError, SilenceError
+from railbench.maintenance.session import Session
+from railbench.maintenance.words import hash_of, rollback_words, text_of
+from railbench.provision.program import Program
+from railbench_protocol import Mode
+from railbench_protocol.maintenance import MaintenanceState, Result, Stage
+
+
+def runs(state: MaintenanceState, program: Program) -> bool:
+    return hash_of(state.program) == program.source_hash
+
+
+def update_side(
+    session: Session, partner: Session | None, program: Program, operator: Operator, force: bool
+) -> str:
+    """Says what it did. If that fails, a side that was in service is put back as it was."""
+    target, before = session.target, session.state()
+    if before.stage == Stage.TRIAL:
+        before = steps.conclude_trial(session)
+    if runs(before, program) and before.mode != Mode.MAINTENANCE:
+        return "up to date"
+    if text_of(before.board) not in ("", program.board.name):
+        raise RefusedError(target, Result.OTHER_HARDWARE)
+    bank = steps.bank_for(before, program)
+    controlled = in_control(before) and not force
+    try:
+        with nullcontext() if force else covered(session, partner):
+            steps.set_mode(session, Mode.MAINTENANCE)
+        if not runs(before, program):
+            operator.tell(f"{target}: sending program {program.source_hash}")
+            steps.download(session, bank, operator)
+            operator.tell(f"{target}: switching to it")
+            steps.switch(session)
+        steps.set_mode(session, Mode.NORMAL)
+        _require(session, await_service(session, controlled), program)
+    except RailbenchError as error:
+        if in_service(before) and not isinstance(error, SilenceError):
+            with suppress(RailbenchError):
+                _put_back(session, before, operator)
+        raise
+    return "updated"
+
+
+def soak(session: Session, program: Program, duration_ms: float) -> None:
+    """Watch a side that has been updated, so that a late failure stops at one side."""
+    boot_id = session.state().boot_id
+    state = session.watch(lambda state: state.boot_id != boot_id or state.fault, duration_ms)
+    _require(session, state, program)
+    if state.boot_id != boot_id or state.fault:
+        raise RailbenchError(f"{session.target}: restarted or found a fault. See its status.")
+
+
+def _require(session: Session, state: MaintenanceState, program: Program) -> None:
+    if not runs(state, program):
+        raise RailbenchError(
+            f"{session.target}: program {program.source_hash} was rolled back: "
+            f"{rollback_words(state)}. It runs {hash_of(state.program)} again."
+        )
+
+
+def _put_back(session: Session, before: MaintenanceState, operator: Operator) -> None:
+    state = session.state()
+    if state.boot_id == before.boot_id:
+        return
+    operator.tell(f"{session.target}: putting it back in service as it was")
+    if state.program != before.program and state.revised_program == before.program:
+        steps.set_mode(session, Mode.MAINTENANCE)
+        steps.switch(session)
+    steps.set_mode(session, Mode.NORMAL)
+    await_service(session, in_control(before))

@@ -1,0 +1,65 @@
+"""A terminal's program as a bank: in a board's filesystem beside the loader, or as a download."""
+
+import hashlib
+from dataclasses import dataclass
+
+from railbench.errors import InputError
+from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, record
+from railbench.provision.mpy import compile_files, compile_module
+from railbench.provision.sources import BUILD_FILE, Files
+from railbench_protocol.maintenance import MAX_BANK_BYTES, MAX_INDEX_BYTES
+
+INDEX_FILE = "bank.rec"
+BANK_FOLDERS = ("bank0/", "bank1/")
+# What firmware/maintenance/store.py writes. With no boot record, the loader runs the first bank.
+LOADER_FILES = {"boot.rec", "draft.rec"}
+
+_DIGEST_BYTES = 16
+
+
+@dataclass(frozen=True)
+class Bank:
+    """`files` starts with the index, and is in the order of a download."""
+
+    source_hash: str
+    files: Files
+
+    @property
+    def index(self) -> bytes:
+        return self.files[INDEX_FILE]
+
+    @property
+    def stream(self) -> bytes:
+        return b"".join(self.files.values())
+
+    def check_size(self) -> None:
+        if len(self.stream) > MAX_BANK_BYTES or len(self.index) > MAX_INDEX_BYTES:
+            raise InputError(
+                f"the program is too large for a bank: {len(self.stream):,} bytes in "
+                f"{len(self.files)} files, where {MAX_BANK_BYTES:,} bytes in about 100 files fit. "
+                "Remove some files."
+            )
+
+
+def make_bank(source_hash: str, sources: Files, build: bytes, arch: str | None) -> Bank:
+    """The secrets stay out: they outlast every bank, and a download is not encrypted."""
+    files = {path: content for path, content in sources.items() if path != SECRETS_FILE}
+    if INDEX_FILE in files:
+        raise InputError(f"{INDEX_FILE}: railbench writes a file of this name. Rename yours.")
+    if arch is not None:
+        files = compile_files(files, arch)
+        files["main.mpy"] = compile_module("main.py", files.pop("main.py"), arch)
+    files[BUILD_FILE] = build
+    # The constants first, so that a board refuses another's before it gets the rest.
+    paths = sorted(files, key=lambda path: (path != CONSTANTS_FILE, path))
+    index = record({"files": [[path, len(files[path]), _digest(files[path])] for path in paths]})
+    return Bank(source_hash, {INDEX_FILE: index} | {path: files[path] for path in paths})
+
+
+def is_the_loaders(path: str) -> bool:
+    """Whether a board may have written this file itself, in an update."""
+    return path in LOADER_FILES or path.startswith(BANK_FOLDERS)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).digest()[:_DIGEST_BYTES].hex()

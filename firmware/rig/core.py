@@ -83,8 +83,10 @@ class Core:
 def _is_sound_command(command: bytes) -> bool:
     action = command[wire.RIG_COMMAND_ACTION]
     pins, value = get32(command, wire.RIG_COMMAND_PINS), get32(command, wire.RIG_COMMAND_VALUE)
-    if action > wire.RIG_ACTION_LEVEL or pins & ~USABLE_PINS:
+    if action > wire.RIG_ACTION_PULSE or pins & ~USABLE_PINS:
         return False
+    if action == wire.RIG_ACTION_PULSE:
+        return not value or wire.LOWEST_PULSE_HZ <= value <= wire.HIGHEST_PULSE_HZ
     return action != wire.RIG_ACTION_LEVEL or value <= _FULL_DUTY
 
 

@@ -64,4 +64,6 @@ def _carry_out(command: bytes, pins: "Pins") -> int:
         pins.release(mask)
     elif action == wire.RIG_ACTION_LEVEL:
         pins.level(mask, value)
+    elif action == wire.RIG_ACTION_PULSE:
+        pins.pulse(mask, value)
     return 0

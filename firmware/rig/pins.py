@@ -48,6 +48,13 @@ class Pins:
         for gpio in _gpios(mask):
             self._pwm(gpio).duty_u16(duty)
 
+    def pulse(self, mask: int, hz: int) -> None:
+        for gpio in _gpios(mask):
+            pwm = self._pwm(gpio)
+            if hz:
+                pwm.freq(hz)
+            pwm.duty_u16(0x8000 if hz else 0)
+
     def play(self, gpio: int, step_ms: int, duties: "list[int]") -> None:
         set_duty, step = self._pwm(gpio).duty_u16, -1
 

@@ -5,6 +5,8 @@ from micropython import const
 from common.wire import MESSAGE_ENDS
 
 WAVE_STEPS = const(64)
+LOWEST_PULSE_HZ = const(9)
+HIGHEST_PULSE_HZ = const(100000)
 
 KIND_RIG_COMMAND = const(32)
 KIND_RIG_WAVE = const(33)
@@ -40,6 +42,7 @@ RIG_ACTION_WATCH = const(2)
 RIG_ACTION_DRIVE = const(3)
 RIG_ACTION_RELEASE = const(4)
 RIG_ACTION_LEVEL = const(5)
+RIG_ACTION_PULSE = const(6)
 
 RIG_RESULT_DONE = const(0)
 RIG_RESULT_NO_SESSION = const(1)

@@ -14,6 +14,7 @@ Seed = Annotated[int, typer.Option(help="Decides the boards' clocks, and every r
 
 # Each module has a `show_demo`.
 _STORIES = {
+    "atc": "railbench_hil.demo.atc_story",
     "terminal": "railbench_hil.demo.show",
     "track": "railbench_hil.demo.track_story",
 }
@@ -63,8 +64,15 @@ def emulate(
     """Run a station's terminals in real time, behind UDP ports on loopback and ptys.
 
     With `track` for STATION, run a track circuit and its four measurers. With `measurer` or a kit
-    file, run measurers alone.
+    file, run measurers alone. With `atc`, run the ATC's three boards.
     """
+    if station == Path("atc") and not station.is_file():
+        from railbench_hil.emulation.atc import emulate_atc
+
+        if keys or links:
+            raise typer.BadParameter("the ATC has no keys and no links file. Leave them out.")
+        emulate_atc(tier, seed, faults, seconds, as_json)
+        return
     if station == Path("track") and not station.is_file():
         from railbench_hil.emulation.track import emulate_track
 

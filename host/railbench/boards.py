@@ -125,6 +125,19 @@ class AtcPins(Table):
     bands: tuple[int, int, int, int, int]
 
 
+class AtcRigPins(Table):
+    """A rig that works the ATC. No two of its pulse pins may share a PWM counter."""
+
+    generators: tuple[int, int, int]
+    excitation: int
+    modulation: int
+    carrier: int
+    p_point: int
+    button: int
+    power: tuple[int, int, int]
+    wires: tuple[int, int, int, int, int]
+
+
 class BoardSpec(Table):
     """One file of boards/."""
 
@@ -142,6 +155,7 @@ class BoardSpec(Table):
     measurer: MeasurerPins | None = None
     rig: RigPins | None = None
     atc: AtcPins | None = None
+    atc_rig: AtcRigPins | None = None
 
     @property
     def measurer_pins(self) -> MeasurerPins:
@@ -162,6 +176,12 @@ class BoardSpec(Table):
         if self.atc is None:
             raise InputError(f"{self.name}: has too few free pins for the ATC. Use a pico.")
         return self.atc
+
+    @property
+    def atc_rig_pins(self) -> AtcRigPins:
+        if self.atc_rig is None:
+            raise InputError(f"{self.name}: cannot be the ATC's rig. Use a pico.")
+        return self.atc_rig
 
 
 def board_names() -> list[str]:

@@ -77,10 +77,15 @@ def reference_page(page: str, application: str | None = None) -> str:
     part = _part(application)
     tables = {each.__name__: _field_table(each) for each in part.records}
     tables |= {"kinds": _kind_table(part), "codes": _code_table(part)}
+    return with_tables(page, tables)
+
+
+def with_tables(page: str, tables: dict[str, str]) -> str:
+    """The page, with each table between the markers that name it."""
     return _GENERATED.sub(lambda found: found[1] + tables[found[2]] + found[3], page)
 
 
-def _table(*rows: Sequence[object]) -> str:
+def markdown_table(*rows: Sequence[object]) -> str:
     ruled = (rows[0], ["---"] * len(rows[0]), *rows[1:])
     return "".join(f"| {' | '.join(map(str, row))} |\n" for row in ruled)
 
@@ -93,7 +98,7 @@ def _field_table(record: type) -> str:
         form = f"u{8 * construct.sizeof() // count}" + (f"[{count}]" if count > 1 else "")
         form += f" {named.__name__}" if named else ""
         rows.append((offset, f"`{each.name}`", form, each.metadata["meaning"]))
-    return _table(("offset", "field", "type", "meaning"), *rows)
+    return markdown_table(("offset", "field", "type", "meaning"), *rows)
 
 
 def _kind_table(part: _Part) -> str:
@@ -101,7 +106,7 @@ def _kind_table(part: _Part) -> str:
     for each in part.messages:
         size = struct_of(Header).sizeof() + struct_of(each).sizeof() + messages.CRC_BYTES
         rows.append((each.KIND, each.__name__, size, size + messages.MAC_BYTES))
-    return _table(("kind", "message", "frame bytes", "with a MAC"), *rows)
+    return markdown_table(("kind", "message", "frame bytes", "with a MAC"), *rows)
 
 
 def _code_table(part: _Part) -> str:
@@ -112,7 +117,7 @@ def _code_table(part: _Part) -> str:
         )
         for enum in part.enums
     ]
-    return _table(("code", "values"), *rows)
+    return markdown_table(("code", "values"), *rows)
 
 
 def _own_fields(record: type) -> list[tuple[int, Field[Any]]]:

@@ -8,6 +8,8 @@ from construct import Array, Int8ub, Int16ub, Int32ub
 from railbench_protocol.messages import Message, wire
 
 WAVE_STEPS = 64
+LOWEST_PULSE_HZ = 9
+HIGHEST_PULSE_HZ = 100_000
 
 
 class RigAction(IntEnum):
@@ -19,6 +21,7 @@ class RigAction(IntEnum):
     DRIVE = 3
     RELEASE = 4
     LEVEL = 5
+    PULSE = 6
 
 
 class RigResult(IntEnum):

@@ -6,6 +6,9 @@ from typing import NamedTuple
 # A relay is its channel and its name: (1, "service"), (2, "against 1"), (3, "trip").
 Relay = tuple[int, str]
 
+_GLIMPSE_S = 0.0005
+
+RELEASES = ("service", "emergency")
 BANDS = ("band 30", "band 70", "band 110", "band 160", "band 210")
 # The brake controller's rates in km/h/s, by how many of the 110 and 160 band wires are live (A9).
 _RATES_KMH_S = {
@@ -30,10 +33,10 @@ class Wires(NamedTuple):
 def relays_of(channel: int) -> tuple[str, ...]:
     """In the order of the board file's `service`, `emergency`, `against` and `bands`."""
     against = tuple(f"against {other}" for other in (1, 2, 3) if other != channel)
-    return ("trip", "", *against) if channel == 3 else ("service", "emergency", *against, *BANDS)
+    return ("trip", "", *against) if channel == 3 else (*RELEASES, *against, *BANDS)
 
 
-def evaluate(energised: Set[Relay]) -> Wires:
+def live_wires(energised: Set[Relay]) -> set[str]:
     def voted_out(channel: int) -> bool:
         others = {1, 2, 3} - {channel}
         return all((other, f"against {channel}") in energised for other in others)
@@ -43,8 +46,24 @@ def evaluate(energised: Set[Relay]) -> Wires:
         return (first and second) or (second and voted_out(1)) or (first and voted_out(2))
 
     fed = (3, "trip") not in energised or voted_out(3)
-    brake = (
-        "emergency" if not (fed and live("emergency")) else "none" if live("service") else "service"
-    )
-    rate_step = live("band 110") and 1 + live("band 160")
-    return Wires(brake, int(rate_step), 1 + live("band 70") + live("band 110"))
+    return set(filter(live, (*RELEASES, *BANDS) if fed else BANDS))
+
+
+def read_wires(live: Set[str]) -> Wires:
+    brake = "emergency" if "emergency" not in live else "none" if "service" in live else "service"
+    rate_step = 1 + ("band 160" in live) if "band 110" in live else 0
+    return Wires(brake, rate_step, 1 + ("band 70" in live) + ("band 110" in live))
+
+
+class WireHistory(list[tuple[float, Wires]]):
+    """Each change of the wires that lasted, with its time in seconds."""
+
+    def __init__(self) -> None:
+        super().__init__([(0.0, read_wires(set()))])
+
+    def note(self, time_s: float, live: Set[str]) -> None:
+        # Pins change one after another, which no relay could follow.
+        if len(self) > 1 and time_s - self[-1][0] < _GLIMPSE_S:
+            del self[-1]
+        if (wires := read_wires(live)) != self[-1][1]:
+            self.append((time_s, wires))

@@ -8,7 +8,8 @@ from railbench.errors import InputError
 from railbench.userfiles import choose
 
 if TYPE_CHECKING:
-    from railbench_hil.atc.unit import AtcUnit, Channel
+    from railbench_hil.atc.circuit import Channel
+    from railbench_hil.atc.unit import AtcUnit
 
 _MAINS = (1, 2)
 # The wheel setting is in a board's flash, so this fault is there from the start.
@@ -17,14 +18,16 @@ WRONG_WHEEL = "wrong-wheel"
 
 class Kind(NamedTuple):
     meaning: str
-    inject: "Callable[[AtcUnit, Channel], object]"
+    inject: "Callable[[AtcUnit, Channel], object]" = lambda *_: None
     channels: tuple[int, ...] = CHANNELS
     common: bool = False
     """Whether it may be given no channel, and then hits all that it can."""
+    sensors: dict[str, object] = {}
+    """What it changes in the channel's `feed.Sensors`."""
 
-
-def _sensors(**settings: object) -> "Callable[[AtcUnit, Channel], None]":
-    return lambda unit, channel: vars(unit.feed.sensors[channel.number]).update(settings)
+    @property
+    def choices(self) -> str:
+        return ", ".join([*map(str, self.channels), *["none"] * self.common])
 
 
 def _circuit(**settings: object) -> "Callable[[AtcUnit, Channel], None]":
@@ -54,11 +57,11 @@ def _upset(_: "AtcUnit", channel: "Channel") -> None:
 FAULTS = {
     "dead": Kind("It loses its power.", lambda _, channel: channel.board.power_off()),
     "hung": Kind("It stops, until its watchdog resets it.", lambda _, each: each.board.hang()),
-    "stuck-braking": Kind("Its input says 300 km/h.", _sensors(stuck_kmh=300)),
-    "stuck-released": Kind("Its input says that the train stands.", _sensors(stuck_kmh=0)),
-    "reads-high": Kind("Its generator gives 15 % too much speed.", _sensors(gain=1.15)),
-    "reads-low": Kind("Its generator gives 15 % too little.", _sensors(gain=0.85)),
-    WRONG_WHEEL: Kind("Its wheel setting is the furthest from the true one.", lambda *_: None),
+    "stuck-braking": Kind("Its input says 300 km/h.", sensors={"stuck_kmh": 300}),
+    "stuck-released": Kind("Its input says that the train stands.", sensors={"stuck_kmh": 0}),
+    "reads-high": Kind("Its generator gives 15 % too much speed.", sensors={"gain": 1.15}),
+    "reads-low": Kind("Its generator gives 15 % too little.", sensors={"gain": 0.85}),
+    WRONG_WHEEL: Kind("Its wheel setting is the furthest from the true one."),
     "pins-low": Kind("Every relay pin is stuck low.", _stick_relay_pins(0)),
     "pins-high": Kind("Every relay pin is stuck high.", _stick_relay_pins(1)),
     "contacts-welded": Kind("Every relay stays up, whatever the board does.", _weld),
@@ -66,12 +69,14 @@ FAULTS = {
     "link-broken": Kind("The others hear nothing from it.", _circuit(link_broken=True)),
     "sync-stuck-on": Kind("Its sync line is stuck on.", _circuit(sync_stuck=1), _MAINS),
     "sync-stuck-off": Kind("Its sync line is stuck off.", _circuit(sync_stuck=0), _MAINS),
-    "receiver-wire": Kind("It gets no cab signal.", _sensors(receiver_broken=True), common=True),
-    "generator-wire": Kind("It gets no pulses.", _sensors(generator_broken=True), common=True),
+    "receiver-wire": Kind("It gets no cab signal.", sensors={"receiver_broken": True}, common=True),
+    "generator-wire": Kind("It gets no pulses.", sensors={"generator_broken": True}, common=True),
     "excitation-lost": Kind(
-        "Its generator gives only the gear's noise.", _sensors(excitation_lost=True), common=True
+        "Its generator gives only the gear's noise.", sensors={"excitation_lost": True}, common=True
     ),
-    "button-stuck": Kind("The button stays down.", _sensors(button_stuck=True), _MAINS, True),
+    "button-stuck": Kind(
+        "The button stays down.", sensors={"button_stuck": True}, channels=_MAINS, common=True
+    ),
     "signal-noise": Kind(
         "The modulation gets a false edge a second.", _signal(noise_hz=1), (), True
     ),
@@ -99,5 +104,5 @@ def inject(unit: "AtcUnit", name: str, channel: int | None) -> None:
     if name == WRONG_WHEEL:
         raise InputError(f"{name} is there from the start. Give `settings_mm` to `bench.atc`.")
     for number in [channel] if channel else FAULTS[name].channels or [1]:
+        vars(unit.feed.sensors[number]).update(FAULTS[name].sensors)
         FAULTS[name].inject(unit, unit.channels[number])
-    unit.update()

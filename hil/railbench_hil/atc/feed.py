@@ -19,8 +19,7 @@ _MIDDLES_S = (_GRID_S[:-1] + _GRID_S[1:]) / 2
 class Sensors:
     """What one channel's wires bring it. Faults change these."""
 
-    def __init__(self, oscillator: Oscillator) -> None:
-        self.oscillator = oscillator
+    def __init__(self) -> None:
         self.gain = 1.0
         self.stuck_kmh: float | None = None
         self.generator_broken = False
@@ -28,11 +27,20 @@ class Sensors:
         self.receiver_broken = False
         self.button_stuck = False
 
+    def generator_hz(self, speeds_kmh: Floats, hz_per_kmh: float, excitation_hz: float) -> Floats:
+        if self.stuck_kmh is not None:
+            speeds_kmh = np.full_like(speeds_kmh, self.stuck_kmh)
+        # With no excitation, the magnetised gear still makes noise at the rate of its teeth.
+        return speeds_kmh * (self.gain * hz_per_kmh) + (
+            0 if self.excitation_lost else excitation_hz
+        )
+
 
 class Feed:
     def __init__(self, boards: list[Board], scene: Scene, wheel_mm: float, seed: int) -> None:
         self._random = np.random.default_rng(seed % 2**64)
-        self.sensors = {each: Sensors(Oscillator(self._random)) for each in CHANNELS}
+        self.sensors = {each: Sensors() for each in CHANNELS}
+        self._generators = [Oscillator(self._random) for _ in CHANNELS]
         self.excitation_hz = EXCITATION_HZ
         self.jitter_us = float(JITTER_US)
         # False edges on the modulation, and gaps of 0.3 s in the signal, each second.
@@ -66,7 +74,8 @@ class Feed:
             zip(self._boards, self.sensors.values(), strict=True)
         ):
             pins, send = board.spec.atc_pins, board.driver.send
-            generator_s = sensors.oscillator.swept(grid_s, self._generator_hz(sensors, speeds_kmh))
+            hz = sensors.generator_hz(speeds_kmh, self._hz_per_kmh, self.excitation_hz)
+            generator_s = self._generators[index].swept(grid_s, hz)
             if not sensors.generator_broken:
                 send(at_us, turn.PULSES, pins.generator, self._batch(generator_s))
             if not sensors.excitation_lost:
@@ -84,13 +93,6 @@ class Feed:
                 self._hold_levels(board, sensors, carrier, cabs)
         next_us = start_us + _SPAN_US
         self._island.call_at(at_us + _SPAN_US - self._island.latency_us, self._feed, next_us)
-
-    def _generator_hz(self, sensors: Sensors, speeds_kmh: Floats) -> Floats:
-        if sensors.stuck_kmh is not None:
-            speeds_kmh = np.full_like(speeds_kmh, sensors.stuck_kmh)
-        # With no excitation, the magnetised gear still makes noise at the rate of its teeth.
-        excitation_hz = 0 if sensors.excitation_lost else self.excitation_hz
-        return speeds_kmh * (sensors.gain * self._hz_per_kmh) + excitation_hz
 
     def _batch(self, edges_s: Floats) -> bytes:
         times_us = edges_s * 1e6 + self._random.normal(

@@ -1,8 +1,9 @@
 """Runs the three boards against a trace, or in closed loop with a train."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from railbench.atc.indicator import Indication
@@ -32,6 +33,11 @@ class Sample:
     wires: Wires
     indicator: Indication
     position_m: float | None = None
+
+    @property
+    def wired(self) -> Indication:
+        """The indicator, with the brake of the wires."""
+        return replace(self.indicator, brake=self.wires.brake)
 
     def as_json(self) -> dict[str, Any]:
         row = {
@@ -91,10 +97,11 @@ def run_line(
     line: Line,
     board: str = "pico",
     on_sample: Callable[[Sample], object] = lambda _: None,
+    firmware: Path | None = None,
 ) -> Journey:
     """Until the train has come to its last stop, or has entered an occupied block."""
     train = Train(line)
-    unit = _power_up(bench, train, line.train.wheel_mm, line.faults, board)
+    unit = _power_up(bench, train, line.train.wheel_mm, line.faults, board, firmware)
     train.wires = unit.history
     samples: list[Sample] = []
     margins_m: list[float] = []
@@ -122,16 +129,8 @@ def run_line(
             return Journey("time up", margin_m, samples)
 
 
-def events(samples: Iterable[Sample]) -> list[Sample]:
-    """The samples at which something that a driver would notice has changed."""
-    kept: list[Sample] = []
-    for each in samples:
-        if not kept or noticeable(each) != noticeable(kept[-1]):
-            kept.append(each)
-    return kept
-
-
 def noticeable(sample: Sample) -> object:
+    """What a driver would notice a change in."""
     shown = sample.indicator
     wires = sample.wires
     return (
@@ -150,11 +149,16 @@ def _has_stood(samples: list[Sample]) -> bool:
 
 
 def _power_up(
-    bench: Bench, scene: Scene, wheel_mm: int, faults: Iterable[Fault], board: str
+    bench: Bench,
+    scene: Scene,
+    wheel_mm: int,
+    faults: Iterable[Fault],
+    board: str,
+    firmware: Path | None = None,
 ) -> AtcUnit:
     furthest_mm = max(WHEELS_MM, key=lambda each: abs(each - wheel_mm))
     wrong = {each.channel: furthest_mm for each in faults if _is_wrong_wheel(each) and each.channel}
-    return bench.atc(scene, board=board, wheel_mm=wheel_mm, settings_mm=wrong)
+    return bench.atc(scene, board=board, wheel_mm=wheel_mm, settings_mm=wrong, firmware=firmware)
 
 
 def _run(bench: Bench, unit: AtcUnit, waiting: list[Fault], seconds: float) -> None:

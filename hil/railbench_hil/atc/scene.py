@@ -45,8 +45,12 @@ class Steady:
     def __init__(self, speed_kmh: float = 0, aspect: str = "210") -> None:
         self.speed_kmh = speed_kmh
         self.aspect = aspect
-        self.button = False
+        self._pressed = False
+
+    def press(self) -> None:
+        self._pressed = True
 
     def stretch(self, start_s: float, end_s: float) -> Stretch:
-        cab = Cab(MODULATIONS_HZ[self.aspect], self.aspect == "01", self.button)
+        cab = Cab(MODULATIONS_HZ[self.aspect], self.aspect == "01", self._pressed)
+        self._pressed = False
         return Stretch(np.array([start_s]), np.array([float(self.speed_kmh)]), [(start_s, cab)])

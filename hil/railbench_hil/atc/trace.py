@@ -2,7 +2,9 @@
 
 import re
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -20,6 +22,9 @@ _BUTTON = dict.fromkeys(("1", "true", "yes", "y", "on"), True) | dict.fromkeys(
 )
 # 01 and 30 are one signal, so a board leaves 01 only by way of another aspect: 02, after this long.
 _LEAVE_01_S = 0.7
+
+# As the columns.
+Row = tuple[float, float, str | float, int]
 
 
 class Trace:
@@ -44,6 +49,12 @@ class Trace:
             last = last if (last, aspect) == ("01", "02") else aspect
         for at_s in leaving_01_s:
             self._silence(at_s, at_s + _LEAVE_01_S)
+
+    @classmethod
+    def of(cls, rows: Iterable[Row]) -> Self:
+        times_s, speeds_kmh, aspects, buttons = zip(*rows, strict=True)
+        as_floats = np.array(times_s, float), np.array(speeds_kmh, float)
+        return cls(*as_floats, list(aspects), list(map(bool, buttons)))
 
     def stretch(self, start_s: float, end_s: float) -> Stretch:
         first, last = np.searchsorted(self.elapsed_s, (start_s, end_s))

@@ -7,7 +7,7 @@ from math import copysign
 import numpy as np
 
 from railbench.atc.indicator import LIMITS_KMH
-from railbench_hil.atc.contacts import Wires, evaluate
+from railbench_hil.atc.contacts import WireHistory
 from railbench_hil.atc.line import Line
 from railbench_hil.atc.scene import MODULATIONS_HZ, Cab, Stretch
 
@@ -29,7 +29,7 @@ class Train:
         # What the track sends, gaps aside.
         self.aspect = line.aspect(0, 0)
         # The unit's history, once the train is coupled to it.
-        self.wires: list[tuple[float, Wires]] = [(0.0, evaluate(set()))]
+        self.wires = WireHistory()
         self._line = line
         self._block = 0
         self._recent = deque([(0.0, self.speed_kmh, 0.0)], maxlen=round(1 / _STEP_S))

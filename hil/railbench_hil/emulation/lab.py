@@ -15,6 +15,7 @@ from typing import Any
 
 import tomli_w
 
+from railbench.atc.settings import CHANNELS, channel_record
 from railbench.boards import load_board
 from railbench.errors import InputError
 from railbench.provision.constants import terminal_records
@@ -22,13 +23,14 @@ from railbench.provision.program import Program
 from railbench.provision.sources import application_files
 from railbench.station import TerminalSpec
 from railbench.station.model import Lan as LanSettings
+from railbench_hil.atc.rig_circuit import AtcRigCircuit
 from railbench_hil.bench import Bench
 from railbench_hil.boards.board import Board
 from railbench_hil.emulation.bridges import UdpBridge
 from railbench_hil.emulation.cable import UsbCable
 from railbench_hil.emulation.realtime import RealTime
 from railbench_hil.emulation.session import write_whole
-from railbench_hil.lab.labfile import Stand, load_lab
+from railbench_hil.lab.labfile import AtcStand, Stand, load_lab
 from railbench_hil.network.adapters import NetworkAdapter
 from railbench_hil.network.lan import Lan
 from railbench_hil.plant.circuit import SETTLE_US
@@ -73,6 +75,23 @@ class EmulatedLab(Bench):
         RigCircuit(island, boards, rigs, starter=stand.wiring == "starter")
         return table
 
+    def add_atc(self, stand: AtcStand) -> dict[str, Any]:
+        """As `add_stand`."""
+        island, spec = self._scheduler.add_island(SETTLE_US), load_board(stand.board)
+        programs = [
+            Program("atc", spec, application_files("atc") | channel_record(spec, channel))
+            for channel in CHANNELS
+        ]
+        programs.append(Program("rig", load_board(stand.rig_board), application_files("rig")))
+        boards = []
+        for index, program in enumerate(programs):
+            files = program.files(_ARCHES.get(platform.machine()))
+            boards.append(self._workshop.wired_board(f"atc.{index}", program.board, files, island))
+            self.cables.append(UsbCable(boards[-1], self._folder / f"usb{len(self.cables)}"))
+        AtcRigCircuit(boards[:-1], boards[-1])
+        *consoles, rig = (str(cable.link) for cable in self.cables[-len(boards) :])
+        return stand.model_dump() | {"consoles": consoles, "rig": rig}
+
     def step(self) -> None:
         select.select([cable for cable in self.cables if cable.is_open], [], [], _STEP_S)
         self.real_time.step(wait_s=0)
@@ -110,14 +129,21 @@ def emulate_lab(path: Path, links: Path, seed: int, seconds: float | None, as_js
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="railbench-lab-")))
         emulated = stack.enter_context(EmulatedLab(seed, folder))
         stands = {name: emulated.add_stand(name, stand) for name, stand in lab.stands.items()}
+        tables: dict[str, Any] = {"stands": stands} if stands else {}
+        if lab.atc:
+            tables["atc"] = emulated.add_atc(lab.atc)
         (folder / "keys.toml").write_text(tomli_w.dumps(_WIFI), encoding="utf-8")
         emulated.run(ms=500)
         emulated.step()
-        content = {"format": 1, "keys": str(folder / "keys.toml"), "stands": stands}
+        content = {"format": 1, "keys": str(folder / "keys.toml"), **tables}
         write_whole(links, tomli_w.dumps(content | {"max_stall_ms": lab.max_stall_ms}))
         stack.callback(links.unlink, missing_ok=True)
-        told = f"The lab is emulated. Run `pytest --bench {links}` beside it. Ctrl-C stops it."
-        print(json.dumps({"lab": str(links), "stands": stands}) if as_json else told, flush=True)
+        user = "pytest" if stands else "railbench atc replay TRACE.csv"
+        told = f"The lab is emulated. Run `{user} --bench {links}` beside it. Ctrl-C stops it."
+        print(
+            json.dumps({"lab": str(links), "stands": stands} | tables) if as_json else told,
+            flush=True,
+        )
         gc.freeze()  # or a full collection would stall every board
         end_s = math.inf if seconds is None else time.monotonic() + seconds
         while not stop.is_set() and time.monotonic() < end_s:

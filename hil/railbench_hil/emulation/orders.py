@@ -35,6 +35,9 @@ _VERBS = [
     "apply",
     "fail",
     "pass_train",
+    "set_speed",
+    "set_aspect",
+    "press",
     "set_return_current",
 ]
 _SWITCH = {"on": True, "off": False}

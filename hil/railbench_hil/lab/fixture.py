@@ -1,8 +1,6 @@
 """One side of a stand: its rig, what that is wired to, and the rig's edges in bench time."""
 
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
 from railbench.boards import load_board
@@ -16,7 +14,6 @@ from railbench_hil.lab.programs import provide
 from railbench_hil.lab.rig import Rig
 from railbench_hil.scheduler import Agenda
 
-_KEEP_ALIVE_S = 2.0
 # A rig reads its clock for a report within this of doing the command.
 _JUST_BEFORE_US = 1000
 
@@ -62,20 +59,8 @@ class Fixture:
     @contextmanager
     def powered(self) -> Iterator[None]:
         """Give the board power for work that may outlast the rig's patience."""
-        done = threading.Event()
-
-        def keep_session() -> None:
-            while not done.wait(_KEEP_ALIVE_S):
-                self.rig.drive({self.pins.power: 1})
-
-        self.rig.drive({self.pins.power: 1})
-        with ThreadPoolExecutor() as pool:
-            keeping = pool.submit(keep_session)
-            try:
-                yield
-            finally:
-                done.set()
-        keeping.result()
+        with self.rig.holding({self.pins.power: 1}):
+            yield
         self.rig.drive({self.pins.power: 0})
 
     def catch_up(self) -> None:

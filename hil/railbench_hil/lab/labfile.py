@@ -86,6 +86,26 @@ class Stand(Table):
         return self
 
 
+class AtcStand(Table):
+    """The `[atc]` table: three boards in the circuit of docs/atc.md, and one rig."""
+
+    board: str
+    rig_board: str = "pico"
+    consoles: tuple[Usb, ...]
+    rig: Usb
+
+    @property
+    def places(self) -> list[str]:
+        return [*self.consoles, self.rig]
+
+    @model_validator(mode="after")
+    def _check_hardware(self) -> Self:
+        _ = load_board(self.board).atc_pins, load_board(self.rig_board).atc_rig_pins
+        if len(self.consoles) != 3 or len(set(map(fold, self.places))) != 4:
+            raise ValueError("give three consoles, for channels 1 to 3, and a rig, all different.")
+        return self
+
+
 class Lab(Table):
     """A lab file. docs/lab.md describes each setting."""
 
@@ -93,7 +113,8 @@ class Lab(Table):
     keys: Path | None = None
     max_stall_ms: Annotated[WholeNumber, Field(ge=20, le=10_000)] = 100
     lans: Annotated[dict[Literal["A", "B"], Lan], EITHER_CASE_OF_SIDE] = {}
-    stands: dict[Name, Stand] = Field(min_length=1, max_length=MAX_STANDS)
+    stands: dict[Name, Stand] = Field({}, min_length=1, max_length=MAX_STANDS)
+    atc: AtcStand | None = None
 
     @property
     def places(self) -> list[str]:
@@ -112,6 +133,8 @@ class Lab(Table):
 
     @model_validator(mode="after")
     def _check_unique(self) -> Self:
+        if not self.stands and self.atc is None:
+            raise ValueError("stands: this setting is missing. Add it.")
         owners: dict[object, str] = {}
         for name, stand in self.stands.items():
             for side_name, side in stand.sides.items():

@@ -1,8 +1,11 @@
 """The host's end of a rig. A command is done, and seen to be done, or else it raises."""
 
 import secrets
+import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 from railbench.attached import BoardPort
 from railbench.errors import RailbenchError
@@ -15,6 +18,7 @@ from railbench_protocol.messages import MAX_NUMBER
 from railbench_protocol.rig import WAVE_STEPS, RigAction, RigCommand, RigReport, RigResult, RigWave
 
 _RESEND_US = 40_000
+_KEEP_ALIVE_S = 2.0
 _TICKS_PERIOD = 2**30
 _REFUSALS = {
     RigResult.NO_SESSION: "it has been reset, or heard nothing for 10 s, and let go of its pins",
@@ -58,12 +62,33 @@ class Rig:
                 "Look for a short circuit."
             )
 
+    @contextmanager
+    def holding(self, levels: dict[int, int]) -> Iterator[None]:
+        """Drive these, and keep the session through work that may outlast the rig's patience."""
+        done = threading.Event()
+
+        def keep_session() -> None:
+            while not done.wait(_KEEP_ALIVE_S):
+                self.drive(levels)
+
+        self.drive(levels)
+        with ThreadPoolExecutor() as pool:
+            keeping = pool.submit(keep_session)
+            try:
+                yield
+            finally:
+                done.set()
+        keeping.result()
+
     def release(self, gpios: Iterable[int]) -> None:
         self._do(RigAction.RELEASE, _mask(gpios))
 
     def level(self, gpios: Iterable[int], level_mv: float) -> None:
         """The voltage that the pins give after a filter."""
         self._do(RigAction.LEVEL, _mask(gpios), _duty(level_mv))
+
+    def pulse(self, gpios: Iterable[int], hz: int) -> None:
+        self._do(RigAction.PULSE, _mask(gpios), hz)
 
     def play(self, gpio: int, levels_mv: Sequence[float], step_ms: int) -> None:
         if not (0 < len(levels_mv) <= WAVE_STEPS and 0 < step_ms <= 0xFFFF):

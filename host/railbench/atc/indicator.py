@@ -52,7 +52,9 @@ def of_unit(fresh: Iterable[AtcState]) -> Indication:
     """From the channels that are not stale. It brakes if any main channel in service does."""
     states = sorted(fresh, key=lambda state: state.channel)
     cut_out = _agreed_cut_out(states)
-    serving = [each for each in states if each.channel not in cut_out] or states
+    # Once the whole unit is out, the last two are still the best that there is.
+    last_two = [each for each in states if each.cut_out == _WHOLE_UNIT]
+    serving = [each for each in states if each.channel not in cut_out] or last_two
     if not serving:
         return Indication()
     first = of_channel(serving[0])

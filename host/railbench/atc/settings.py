@@ -8,6 +8,9 @@ from railbench_protocol.atc import LARGEST_WHEEL_MM, SMALLEST_WHEEL_MM, WHEEL_ST
 
 CHANNELS = (1, 2, 3)
 WHEELS_MM = range(SMALLEST_WHEEL_MM, LARGEST_WHEEL_MM + 1, WHEEL_STEP_MM)
+WHEEL_NOTE = (
+    f"A new program takes the wheel to be {LARGEST_WHEEL_MM} mm. Use `railbench atc set-wheel`."
+)
 
 
 def checked_wheel(wheel_mm: int) -> int:
@@ -19,10 +22,15 @@ def checked_wheel(wheel_mm: int) -> int:
     return wheel_mm
 
 
+def checked_channel(channel: int | None) -> int:
+    if channel is None or channel not in CHANNELS:
+        raise InputError("which of the ATC's channels? Give --channel 1, 2 or 3.")
+    return channel
+
+
 def channel_record(board: BoardSpec, channel: int | None) -> Files:
-    if channel not in CHANNELS:
-        raise InputError("which of the ATC's channels? Add --channel with 1, 2 or 3.")
-    return {CONSTANTS_FILE: record({"channel": channel, "pins": board.atc_pins.model_dump()})}
+    constants = {"channel": checked_channel(channel), "pins": board.atc_pins.model_dump()}
+    return {CONSTANTS_FILE: record(constants)}
 
 
 def wheel_record(wheel_mm: int) -> Files:

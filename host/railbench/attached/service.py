@@ -91,7 +91,7 @@ def read_traceback(port: BoardPort) -> str:
 
 def request_repl(port: BoardPort) -> None:
     """The application makes its outputs safe, and resets into the REPL with no watchdog."""
-    port.send(_as_text(ReplRequest(0)))
+    port.send(as_text(ReplRequest(0)))
 
 
 def _ask(
@@ -101,7 +101,7 @@ def _ask(
     matches: Callable[[AnswerT], bool],
     timeout_s: float,
 ) -> AnswerT | None:
-    question, sieve, heard = _as_text(request), Sieve(), b""
+    question, sieve, heard = as_text(request), Sieve(), b""
     resend_s = time.monotonic()
     deadline_s = resend_s + timeout_s
     while time.monotonic() < deadline_s:
@@ -120,7 +120,7 @@ def _ask(
     return None
 
 
-def _as_text(message: Message) -> bytes:
+def as_text(message: Message) -> bytes:
     """A frame with every control byte escaped: to a REPL they are commands, such as reset."""
     frame = encode(Frame(_NOBODY, Address(0), message))
     escaped = (

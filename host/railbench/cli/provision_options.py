@@ -23,6 +23,9 @@ TerminalName = Annotated[
 SideName = Annotated[
     str | None, typer.Option("--side", metavar="A|B", help="Which side of a doubled terminal.")
 ]
+ChannelNumber = Annotated[
+    int | None, typer.Option("--channel", metavar="1|2|3", help="Which channel of the ATC.")
+]
 BaseFile = Annotated[
     Path | None,
     typer.Option("--base", metavar="FILE", help="This MicroPython build, not a downloaded one."),

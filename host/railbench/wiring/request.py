@@ -8,6 +8,7 @@ from railbench.errors import InputError
 from railbench.station import TerminalSpec, load_station
 from railbench.station.terminals import KINDS
 from railbench.userfiles import choose, read_toml, validated
+from railbench.wiring.atc import atc_circuit
 from railbench.wiring.circuit import Circuit
 from railbench.wiring.measurer import measurer_circuit
 from railbench.wiring.rig import rig_circuit
@@ -18,6 +19,7 @@ from railbench.wiring.terminal import terminal_circuit
 APPLICATIONS: dict[str, Callable[[BoardSpec, TerminalSpec], Circuit]] = {
     "terminal": terminal_circuit,
     "rig": rig_circuit,
+    "atc": atc_circuit,
     "measurer": measurer_circuit,
 }
 

@@ -53,7 +53,7 @@ def _objections(board: BoardSpec, use: PinUse, others: list[PinUse]) -> Iterator
     for other in others:
         if other.gpio == gpio:
             yield f"is already used by {other.setting}"
-    if gpio in pins.strapping:
+    if gpio in pins.strapping and use.reserved_as != "strapping":
         yield "is a strapping pin, so what is wired to it changes how the chip boots"
     if gpio in pins.input_only and use.role in ("output", "uart-tx"):
         yield "is input-only, and this is an output"

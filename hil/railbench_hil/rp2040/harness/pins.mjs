@@ -2,6 +2,7 @@
 
 import { bench } from "./bench.mjs";
 import { mcu } from "./mcu.mjs";
+import { catchUpPio } from "./pio.mjs";
 import { rp2040js, turn } from "./settings.mjs";
 
 const { High, InputPullUp, Low } = rp2040js.GPIOPinState;
@@ -18,10 +19,17 @@ function settle(pin) {
   if (pad.rawInputValue !== Boolean(level)) pad.setInputValue(Boolean(level));
 }
 
+export function driveWire(pin, level) {
+  catchUpPio();
+  wires[pin] = level;
+  settle(pin);
+}
+
 mcu.gpio.forEach((pad, pin) => pad.addListener(() => settle(pin)));
 
 for (const [kind, levels] of [[turn.DRIVE, wires], [turn.STICK, stuck]]) {
   bench.inputs.set(kind, (pin, [level]) => {
+    catchUpPio();
     levels[pin] = level;
     settle(pin);
   });

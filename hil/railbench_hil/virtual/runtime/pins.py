@@ -209,3 +209,5 @@ def _stick(number: int, level: bytes) -> None:
 
 cpu.inputs[turn.DRIVE] = _drive
 cpu.inputs[turn.STICK] = _stick
+# Nothing sees these until the firmware makes an edge timer.
+cpu.inputs[turn.PULSES] = lambda number, times: None

@@ -15,7 +15,7 @@ from railbench.wiring.parts import (
 from railbench_protocol.messages import CHANNELS
 
 
-def enable_gate(doubled: bool) -> Block:
+def enable_gate(doubled: bool, hold: tuple[float, str] = (365e3, "25 ms (22 to 30)")) -> Block:
     """The spare halves of its two chips serve the partner's reset, or are tied off."""
     inverter = ("PARTNER_ALIVE", "3V3", "PARTNER_DOWN") if doubled else ("GND", "GND", "")
     edge_detector = box(
@@ -54,8 +54,8 @@ def enable_gate(doubled: bool) -> Block:
     fuse = two_ended("F", "fuse", "0.75 A", "resettable fuse, 16 V", (FIELD_SUPPLY, "FUSED"))
     return Block(
         "Enable gate",
-        "Each edge of ENABLE makes a short pulse on EDGE, which keeps ARMED high for 25 ms "
-        "(22 to 30). An edge within that time sets OPEN, and FEED is at 12 V until ARMED falls. "
+        f"Each edge of ENABLE makes a short pulse on EDGE, which keeps ARMED high for {hold[1]}. "
+        "An edge within that time sets OPEN, and FEED is at 12 V until ARMED falls. "
         "/X means active low.",
         [
             edge_detector,
@@ -69,7 +69,7 @@ def enable_gate(doubled: bool) -> Block:
             ),
             Ladder(
                 "HOLD_RC",
-                resistor(365e3, "HOLD_RC", LOGIC_SUPPLY),
+                resistor(hold[0], "HOLD_RC", LOGIC_SUPPLY),
                 capacitor(100e-9, "HOLD_RC", rating="C0G or film, 2 %"),
             ),
             Ladder("OPEN", pull_down("OPEN")),

@@ -17,7 +17,7 @@ from railbench_protocol import (
     decode,
     encode,
 )
-from railbench_protocol.messages import CYCLE_MS, MAX_NUMBER
+from railbench_protocol.messages import CYCLE_MS, MAX_NUMBER, Message
 
 # One lost request passes unseen. The second shows.
 STALE_AFTER_MS = 500
@@ -41,6 +41,14 @@ class Answer(NamedTuple):
     side: str
     asked_s: float
     status: Status
+
+
+class Other(NamedTuple):
+    """An authentic message from a board that is not its status."""
+
+    spec: TerminalSpec
+    side: str
+    message: Message
 
 
 class StatusPoller:
@@ -67,6 +75,8 @@ class StatusPoller:
         }
         self._due_s = clock_s()
         self._answers: list[Answer] = []
+        self.others: list[Other] = []
+        """Those that came during the last poll."""
         self._lost = links.lost
         self._asked_s: dict[int, float] = {}
         self._latest: dict[str, tuple[float, int, Status]] = {}
@@ -74,7 +84,7 @@ class StatusPoller:
     def poll(self) -> list[Answer]:
         """Ask each board once, listen for the rest of a cycle, and return what came."""
         nonce, start_s = secrets.randbelow(MAX_NUMBER), self._clock_s()
-        self._answers = []
+        self._answers, self.others = [], []
         self._asked_s = {old: at_s for old, at_s in self._asked_s.items() if self._is_fresh(at_s)}
         self._asked_s[nonce] = start_s
         for count, spec in enumerate(self._specs, 1):
@@ -119,7 +129,9 @@ class StatusPoller:
             source, _, status = decode(arrival.data, self._keys[spec.name])
         except FrameError:
             return
-        if isinstance(status, Status) and source.id == spec.id and status.nonce in self._asked_s:
+        if not isinstance(status, Status):
+            self.others.append(Other(spec, side, status))
+        elif source.id == spec.id and status.nonce in self._asked_s:
             asked_s, last = self._asked_s[status.nonce], self._latest.get(arrival.url)
             if last is None or asked_s > last[0]:
                 self._latest[arrival.url] = (asked_s, source.side, status)

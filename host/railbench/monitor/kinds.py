@@ -34,8 +34,9 @@ class Kind(Enum):
     LAN_FAILED = Traits(12, Severity.CRITICAL, 10, 10)
     RESTARTED = Traits(13, Severity.WARNING, 1, 300)
     MAINTENANCE = Traits(14, Severity.WARNING, 1, 10)
-    MAINTENANCE_REFUSED = Traits(15, Severity.MAJOR, 1, 300)
-    WRONG_KEY = Traits(16, Severity.MAJOR, 1, 300)
+    WRONG_KEY = Traits(15, Severity.MAJOR, 1, 300)
+    # Judged each time that the board's log is read.
+    MAINTENANCE_REFUSED = Traits(16, Severity.WARNING, 1, 12)
     # Judged for each second that the lamp is lit.
     LAMP_DRIFT = Traits(17, Severity.WARNING, 2, 5)
     # Judged at each poll of the switch.

@@ -10,6 +10,8 @@ from typing import Self
 from railbench.links import Transport
 from railbench.monitor.alarms import Event, Finding, Subject
 from railbench.monitor.kinds import Kind
+from railbench.monitor.refusals import RefusalLogs
+from railbench.monitor.rules.board import refusal_findings
 from railbench.monitor.rules.pace import BEHIND, PaceRule
 from railbench.monitor.rules.station import StationRules
 from railbench.monitor.settings import Settings
@@ -47,7 +49,7 @@ class Monitor:
         time_of_day_s: Callable[[], float] = time.time,
     ) -> None:
         self._clock_s, self._time_of_day_s = clock_s, time_of_day_s
-        self._pace = PaceRule()
+        self._pace, self._refusals = PaceRule(), RefusalLogs(keys, links)
         watched = watched_links(station, settings)
         with ExitStack() as parts:
             parts.enter_context(sole_monitor(database))
@@ -84,6 +86,7 @@ class Monitor:
     def cycle(self) -> list[Event]:
         """Takes 200 ms, and returns what happened."""
         answers = self._poller.poll()
+        self._refusals.ask(answers)
         now_ms, book = self._now_ms(), self._journal.book
         self._archive.add(answers, now_ms, self._clock_s())
         if forgotten := self._journal.take_requests():
@@ -98,6 +101,9 @@ class Monitor:
 
     def _findings(self, now_ms: int) -> Iterator[Finding]:
         note = partial(self._journal.book.note, now_ms=now_ms)
+        # Logs first: they were asked for before any restart that this cycle's statuses show.
+        for name, side, log in self._refusals.among(self._poller.others):
+            yield from refusal_findings(name, side, log, self._journal.memory, note)
         yield from self._rules.findings(self._poller.reading, note)
         yield from self._agency.findings()
         yield from self._pace.findings(self._clock_s())

@@ -1,12 +1,14 @@
 """What one board says of itself: its mode, its restarts, and the frames that it has refused."""
 
 from collections.abc import Callable, Iterator
+from ipaddress import IPv4Address
 
 from railbench.describe import name_of, spoken
 from railbench.monitor.alarms import Finding
 from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Memory
 from railbench_protocol import Fault, Mode, ResetCause, Status, Verdict
+from railbench_protocol.maintenance import MaintenanceLog, Result
 
 Note = Callable[[str, str, str], None]
 """Logs a source, a part and a text."""
@@ -31,17 +33,31 @@ def board_findings(
         cause = spoken(name_of(ResetCause, status.reset_cause))
         text = f"side {side} restarted {status.stamp_s} s ago; cause: {cause}"
         note(name, side, text)
+        memory.put(("refusals", name, side), 0)
+        memory.put(("wrong_keys", name, side), 0)
         restart = None if status.reset_cause == ResetCause.REQUESTED else text
     yield (Kind.RESTARTED, name, side), restart
 
     count = status.verdicts[Verdict.BAD_KEY]
-    more = _rise(memory.put(("wrong_keys", name, side), count), count, rebooted)
+    more = _rise(memory.put(("wrong_keys", name, side), count), count)
     trouble = f"side {side} refused frames with a wrong key or none: {more}" if more else None
     yield (Kind.WRONG_KEY, name, side), trouble
 
 
-def _rise(before: int | None, count: int, rebooted: bool) -> int:
+def refusal_findings(
+    name: str, side: str, log: MaintenanceLog, memory: Memory, note: Note
+) -> Iterator[Finding]:
+    trouble = None
+    if more := _rise(memory.put(("refusals", name, side), log.refusals), log.refusals):
+        sender = IPv4Address(log.address[0]) if log.address[0] else "USB"
+        cause = spoken(name_of(Result, log.result[0]))
+        trouble = (
+            f"side {side} refused maintenance requests: {more}; the last, from {sender}: {cause}"
+        )
+        note(name, side, trouble)
+    yield (Kind.MAINTENANCE_REFUSED, name, side), trouble
+
+
+def _rise(before: int | None, count: int) -> int:
     """Counts run from a board's boot. Those from before it was first watched are old news."""
-    if before is None:
-        return 0
-    return count if rebooted else max(count - before, 0)
+    return 0 if before is None else max(count - before, 0)

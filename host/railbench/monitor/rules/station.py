@@ -84,10 +84,12 @@ class StationRules:
             _Sighting(spec, {side: read(spec, side) for side in sides})
             for spec, sides in self._terminals
         ]
-        failed_lans = {lan for lan in self._lan_boards if self._has_failed(lan, sightings)}
-        for lan, boards in self._lan_boards.items():
-            trouble = f"no board on LAN {lan} answers, of {boards}"
-            yield _lan(lan), trouble if lan in failed_lans else None
+        lans = {lan: self._has_failed(lan, sightings) for lan in self._lan_boards}
+        failed_lans = {lan for lan, failed in lans.items() if failed}
+        for lan, failed in lans.items():
+            if failed is not None:
+                trouble = f"no board on LAN {lan} answers, of {self._lan_boards[lan]}"
+                yield _lan(lan), trouble if failed else None
 
         working = sum(bool(each.working) for each in sightings)
         in_control = any(each.in_control for each in sightings)
@@ -105,15 +107,15 @@ class StationRules:
             yield from equipment_findings(each.spec, each.working, bool(each.in_control))
             yield from self._drift.findings(each.spec, each.working)
 
-    def _has_failed(self, lan: str, sightings: list[_Sighting]) -> bool:
-        """All its boards are silent, and it is not simply that they have all stopped."""
+    def _has_failed(self, lan: str, sightings: list[_Sighting]) -> bool | None:
+        """None if all its boards are silent, but may simply have stopped."""
         runs = []
         for each in sightings:
             if (each.spec.name, lan) in self._on_a_lan:
                 if each.readings[lan].status:
                     return False
                 runs.append(each.silent_side_runs())
-        return True in runs or runs.count(None) > 1
+        return True if True in runs or runs.count(None) > 1 else None
 
     def _silence_findings(self, seen: _Sighting, failed_lans: set[str]) -> Iterator[Finding]:
         name = seen.spec.name

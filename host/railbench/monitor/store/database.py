@@ -54,6 +54,8 @@ def open_for_monitor(path: Path) -> sqlite3.Connection:
         database.execute("PRAGMA journal_mode = WAL")
         # After a reader has held the log up, give its space back.
         database.execute(f"PRAGMA journal_size_limit = {16 * 1024 * 1024}")
+        # It mostly appends, so a larger cache would only be memory that fills for minutes.
+        database.execute("PRAGMA cache_size = -512")
         if is_new:
             database.executescript(_TABLES)
         database.execute(f"PRAGMA busy_timeout = {_MONITOR_WAIT_MS}")

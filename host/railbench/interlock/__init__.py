@@ -1,0 +1,1 @@
+"""Relay interlockings from their tables. docs/interlocking.md is the reference."""

@@ -1,0 +1,1 @@
+"""Inspection checklists (I11): made from the table alone, and run on the simulator."""

@@ -1,0 +1,106 @@
+"""The checklist of approach locking: every route is cancelled, with and without a train."""
+
+from collections.abc import Iterator
+
+from railbench.interlock.checks.scene import Scene
+from railbench.interlock.checks.setting import longest_release_s
+from railbench.interlock.checks.steps import Item, route_set, signal
+from railbench.interlock.checks.trains import is_plain
+from railbench.interlock.table.model import Route, Term
+from railbench.interlock.table.rules import Rules
+
+_LIST = "Approach locking"
+
+
+def approach_locking(rules: Rules) -> Iterator[Item]:
+    for route in rules.table.routes.values():
+        rivals = (
+            each
+            for each in rules.table.routes.values()
+            if each is not route and rules.apart(route, each) and is_plain(rules, route, each)
+        )
+        rival = next(rivals, None)
+        for track, setting in _cases(route):
+            if item := _cancel(rules, route, rival, track, setting):
+                yield item
+        for starter in rules.opposing_starters(route):
+            yield from _home_waits(rules, route, starter)
+
+
+def _cases(route: Route) -> list[tuple[str | None, tuple[tuple[Term, bool], ...]]]:
+    """A track to occupy, and the conditions to make true or false beforehand."""
+    cases: list[tuple[str | None, tuple[tuple[Term, bool], ...]]] = [(None, ())]
+    for clause in route.approach:
+        for track in (t.name for option in clause.options for t in option if t.kind == "track"):
+            for when in clause.when or ((),):
+                for spoilt in (None, *when):
+                    cases.append((track, tuple((term, term != spoilt) for term in when)))
+    return list(dict.fromkeys(cases))
+
+
+def _cancel(
+    rules: Rules,
+    route: Route,
+    rival: Route | None,
+    track: str | None,
+    setting: tuple[tuple[Term, bool], ...],
+) -> Item | None:
+    scene = Scene(rules)
+    scene.set(route)
+    for term, holds in setting:
+        if not scene.can(term := term if holds else scene.contrary(term)):
+            return None
+        scene.bring_about(term)
+    others = [rules.table.routes[n] for (kind, n) in scene.states if kind == "route"]
+    if any(route.name in rules.followers[other.name] for other in others):
+        return None  # its leader holds it: it is cancelled with that
+    scene.see(signal(route.name, True))
+    if track:
+        scene.shunt(track)
+    held = not all(map(scene.satisfies, route.approach)) or not route.approach
+    held &= route.release_s > 0 and not (track and track == route.entry)
+    scene.restore(route)
+    scene.see(signal(route.name, False))
+    if held:
+        scene.see_locks(route, 0, every=True)
+        if track:
+            scene.flicker(track)
+        scene.wait(route.release_s - 1)
+        scene.see_locks(route, 0, every=True)
+        scene.wait(1)
+    occupied = (n for n, each in enumerate(route.sections, 1) if track in each.tracks)
+    scene.see_locks(route, next(occupied, len(route.sections) + 1), every=True)
+    if rival and not setting:
+        _rival_sets(scene, route, rival, track)
+    conditions = ", ".join(f"{'' if holds else 'not '}{t.name} {t.state}" for t, holds in setting)
+    title = f"a train on {track}" + (f" ({conditions})" if setting else "") if track else "no train"
+    return scene.item(_LIST, f"{route.name} is cancelled with {title}", route)
+
+
+def _rival_sets(scene: Scene, route: Route, rival: Route, track: str | None) -> None:
+    rules = scene.rules
+    theirs = rules.company[rival.name]
+    wanted = {t.name for each in theirs for c in each.needs + each.controls for t in c.terms}
+    wanted |= {t for each in theirs for p in each.points for t in rules.table.points[p].tracks}
+    wanted |= {track for each in rules.company[route.name] for track in each.path}
+    if track and track in wanted:
+        scene.recover(track)
+    if rules.followers[route.name]:
+        scene.wait(longest_release_s(rules, route))
+    scene.set(rival)
+    scene.see(signal(rival.name, True))
+
+
+def _home_waits(rules: Rules, home: Route, starter: Route) -> Iterator[Item]:
+    """A home route is not even set while the opposing starter is approach locked (I5)."""
+    tracks = [term.name for clause in starter.approach if (term := clause.plain)]
+    if starter.release_s and is_plain(rules, starter, home) and (tracks or not starter.approach):
+        scene = Scene(rules)
+        scene.set(starter)
+        scene.prepare(home)
+        if tracks:
+            scene.shunt(tracks[-1])
+        scene.restore(starter)
+        scene.ask(home)
+        scene.see(route_set(home.name, False))
+        yield scene.item(_LIST, f"{home.name} waits for {starter.name} to unlock", home, starter)

@@ -1,0 +1,95 @@
+"""Every checklist of a design, run."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
+
+from railbench.interlock.checks import pairs
+from railbench.interlock.checks.approach import approach_locking
+from railbench.interlock.checks.equipment import detector_locking, mode_levers
+from railbench.interlock.checks.runner import Result, run_items
+from railbench.interlock.checks.setting import route_setting
+from railbench.interlock.checks.trains import route_locking
+from railbench.interlock.design import Design
+from railbench.interlock.table.findings import GRAVE
+from railbench.interlock.table.model import Finding
+
+CHECKLISTS = (detector_locking, mode_levers, route_setting, route_locking, approach_locking)
+MAX_PRINTED = 2000  # items that passed, and items that failed, in each checklist
+
+_BATCH_ITEMS = 8192
+
+
+@dataclass
+class Inspection:
+    design: Design
+    passed: Counter[str] = field(default_factory=Counter)  # by checklist
+    failed: Counter[str] = field(default_factory=Counter)
+    results: list[Result] = field(default_factory=list)  # those to print
+    findings: list[Finding] = field(default_factory=list)
+    compatible: list[tuple[str, str]] = field(default_factory=list)
+    failed_pairs: set[tuple[str, str]] = field(default_factory=set)
+
+    @property
+    def good(self) -> bool:
+        return not self.failed.total() and not any(each.kind in GRAVE for each in self.findings)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "routes": list(self.design.table.routes),
+            "compatible": self.compatible,
+            "passed": self.passed.total(),
+            "failed": self.failed.total(),
+            "findings": [finding._asdict() for finding in self.findings],
+        }
+
+    def record(self, result: Result) -> None:
+        item, faults = result
+        tally = self.failed if faults else self.passed
+        tally[item.checklist] += 1
+        if tally[item.checklist] <= MAX_PRINTED:
+            self.results.append(result)
+            for index, fault in islice(faults.items(), 1):
+                step = f"step {index + 1} ({item.steps[index].words})"
+                text = f"{item.checklist}: {item.title}: {step}: {fault}."
+                self.findings.append(Finding("failed", item.routes, text))
+
+
+def inspect(design: Design, progress: Callable[[str], None] = lambda _: None) -> Inspection:
+    inspection = Inspection(design, findings=list(design.findings))
+    for checklist in CHECKLISTS:
+        items = checklist(design.rules)
+        while batch := list(islice(items, _BATCH_ITEMS)):
+            progress(f"{batch[0].checklist}: {len(batch)} items")
+            for result in run_items(batch, design.at_rest):
+                inspection.record(result)
+    progress(pairs.CHECKLIST)
+    _inspect_pairs(inspection)
+    return inspection
+
+
+def _inspect_pairs(inspection: Inspection) -> None:
+    design = inspection.design
+    grid = pairs.Pairs(design.rules)
+    found, names = grid.run(design.at_rest), list(design.table.routes)
+    together = sorted({(min(cell), max(cell)) for cell in grid.cells(found.together)})
+    inspection.compatible = [(names[row], names[column]) for row, column in together]
+    failed = list(grid.cells([a | b for a, b in zip(found.failed, found.raced, strict=True)]))
+    inspection.failed_pairs = {(names[row], names[column]) for row, column in failed}
+    for result in _explained(grid, found, failed[:MAX_PRINTED], design):
+        inspection.record(result)
+    inspection.failed[pairs.CHECKLIST] = len(failed)
+    inspection.passed[pairs.CHECKLIST] = len(names) * (len(names) - 1) - len(failed)
+
+
+def _explained(
+    grid: pairs.Pairs, found: pairs.PairResults, cells: list[tuple[int, int]], design: Design
+) -> Iterator[Result]:
+    """The grid says only that a pair failed. Running it again by itself says how."""
+    results = run_items([grid.item(*cell) for cell in cells], design.at_rest)
+    for (row, column), result in zip(cells, results, strict=True):
+        raced = found.raced[row] >> column & 1
+        fault = "it failed with both asked for at one instant" if raced else "both were set"
+        yield result if result.faults else Result(result.item, {len(result.item.steps) - 1: fault})

@@ -1,0 +1,173 @@
+"""The checklist of parallel and conflicting routes: every pair, in each order and at one instant.
+
+The lanes are a grid, with a row for each first route and a column for each second. A route's steps
+are therefore written once, for a whole row or column.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from railbench.interlock import names
+from railbench.interlock.checks.runner import Round, lanes_in, rounds_of
+from railbench.interlock.checks.scene import Scene
+from railbench.interlock.checks.steps import Item, Step, route_set, signal
+from railbench.interlock.circuits.netlist import up
+from railbench.interlock.sim.simulator import Simulator
+from railbench.interlock.table.model import Route
+from railbench.interlock.table.rules import Rules
+
+CHECKLIST = "Parallel and conflicting routes"
+
+_MAX_LANES = 1 << 16
+
+
+@dataclass
+class PairResults:
+    """Routes by their place in the table, and each set of second routes as a mask."""
+
+    together: list[int] = field(default_factory=list)  # both signals were clear
+    failed: list[int] = field(default_factory=list)
+    raced: list[int] = field(default_factory=list)  # failed when asked for at one instant
+
+
+class Pairs:
+    def __init__(self, rules: Rules) -> None:
+        self._rules = rules
+        self.routes = list(rules.table.routes.values())
+        self._preparing, self._asking = list[list[Step]](), list[list[Step]]()
+        for route in self.routes:
+            preparing, asking = Scene(rules), Scene(rules)
+            preparing.prepare(route)
+            asking.ask(route)
+            self._preparing.append(preparing.steps)
+            self._asking.append(asking.steps)
+        # What a route needs may be undone by what the other needs, so the table does not decide.
+        going = {r.name: rules.company[r.name] for r in self.routes}
+        self._loose = {
+            name: {
+                term[:2]
+                for r in each
+                for c in r.needs + r.controls
+                for term in c.terms
+                if term.kind in ("route", "point") or not c.plain or term.kind == "input"
+            }
+            for name, each in going.items()
+        }
+        self._touched = {
+            name: {("route", r.name) for r in each}
+            | {("point", p) for r in each for p in r.points}
+            | self._loose[name]
+            for name, each in going.items()
+        }
+        count = len(self.routes)
+        self.conflicting, self.parallel, self._refused = [0] * count, [0] * count, [0] * count
+        self._yielding = [0] * count
+        for row, first in enumerate(self.routes):
+            for column, second in enumerate(self.routes[:row]):
+                for masks in self._classes(first, second):
+                    masks[row] |= 1 << column
+                    masks[column] |= 1 << row
+
+    def _classes(self, first: Route, second: Route) -> Iterator[list[int]]:
+        rules, a, b = self._rules, first.name, second.name
+        loose = self._loose[a] & self._touched[b] or self._loose[b] & self._touched[a]
+        if rules.exclusive(first, second):
+            yield self.conflicting
+            if b in rules.locked[a] and not loose:
+                yield self._refused
+            by_hand = any(rules.table.points[p].by_hand for p in rules.opposed(first, second))
+            if loose or by_hand or first.request.lever == second.request.lever:
+                yield self._yielding  # asking for the second may rightly put the first to stop
+        elif not loose:
+            yield self.parallel
+
+    def run(self, at_rest: Simulator) -> PairResults:
+        results, count = PairResults(), len(self.routes)
+        height = max(1, _MAX_LANES // count)
+        for top in range(0, count, height):
+            rows = range(top, min(top + height, count))
+            grid = len(rows) * count
+            together, failed = self.in_turn(at_rest.fork(grid), rows)
+            raced = self.at_once(at_rest.fork(grid), rows)
+            raced |= self.at_once(at_rest.fork(grid, reverse=True), rows)
+            for masks, mask in (
+                (results.together, together),
+                (results.failed, failed),
+                (results.raced, raced),
+            ):
+                masks += [mask >> n * count & (1 << count) - 1 for n in range(len(rows))]
+        return results
+
+    def in_turn(self, simulator: Simulator, rows: range, copies: int = 1) -> tuple[int, int]:
+        """The lanes in which both signals cleared, and those that failed."""
+        firsts, seconds = self._firsts(rows), self._seconds(rows)
+        for scripts in (firsts, seconds):
+            for steps in (self._preparing, self._asking):
+                for each in rounds_of((steps[route], lanes) for route, lanes in scripts.items()):
+                    each.play(simulator, copies)
+        first, second = (
+            self._up(simulator, each, names.signal_relay, copies) for each in (firsts, seconds)
+        )
+        accepted = self._up(simulator, seconds, names.lever_relay, copies)
+        conflicting, parallel, refused, yielding = (
+            self._grid(masks, rows) * copies
+            for masks in (self.conflicting, self.parallel, self._refused, self._yielding)
+        )
+        failed = parallel & ~(first & second) | conflicting & first & second
+        failed |= conflicting & ~yielding & ~first | refused & ~yielding & accepted
+        failed |= refused & accepted & self._up(simulator, firsts, names.lever_relay, copies)
+        return first & second, failed | simulator.restless | simulator.shorted
+
+    def at_once(self, simulator: Simulator, rows: range, copies: int = 1) -> int:
+        """The lanes in which conflicting routes both cleared, when asked for together."""
+        firsts, seconds = self._firsts(rows), self._seconds(rows)
+        for scripts in (firsts, seconds):
+            for each in rounds_of((self._preparing[r], lanes) for r, lanes in scripts.items()):
+                each.play(simulator, copies)
+        press, let_go = Round(), Round()
+        for route, lanes in (*firsts.items(), *seconds.items()):
+            press.add(self._asking[route][0]._replace(wait_ms=0), lanes)
+            let_go.add(self._asking[route][-1], lanes)
+        both = 0
+        for each in (press, let_go):
+            each.play(simulator, copies)
+            first = self._up(simulator, firsts, names.signal_relay, copies)
+            both |= first & self._up(simulator, seconds, names.signal_relay, copies)
+        both &= self._grid(self.conflicting, rows) * copies
+        return both | simulator.restless | simulator.shorted
+
+    def item(self, row: int, column: int) -> Item:
+        """One cell of the grid as a step table."""
+        first, second = self.routes[row], self.routes[column]
+        steps = [*self._preparing[row], *self._asking[row], *self._preparing[column]]
+        steps += self._asking[column]
+        parallel = bool(self.parallel[row] >> column & 1)
+        sights = [signal(second.name, parallel)]
+        if not self._yielding[row] >> column & 1:
+            sights.append(signal(first.name, True))
+            sights += [route_set(second.name, False)] * (self._refused[row] >> column & 1)
+        title = f"{second.name} {'stands with' if parallel else 'is refused by'} {first.name}"
+        steps[-1] = steps[-1]._replace(sights=tuple(sights))
+        return Item(CHECKLIST, title, (first.name, second.name), steps)
+
+    def cells(self, masks: list[int]) -> Iterator[tuple[int, int]]:
+        return ((r, c) for r, mask in enumerate(masks) for c in lanes_in(mask) if r != c)
+
+    def _firsts(self, rows: range) -> dict[int, int]:
+        count = len(self.routes)
+        return {row: (1 << count) - 1 << n * count for n, row in enumerate(rows)}
+
+    def _seconds(self, rows: range) -> dict[int, int]:
+        comb = sum(1 << n * len(self.routes) for n in range(len(rows)))
+        return {column: comb << column for column in range(len(self.routes))}
+
+    def _grid(self, masks: list[int], rows: range) -> int:
+        return sum(masks[row] << n * len(self.routes) for n, row in enumerate(rows))
+
+    def _up(
+        self, simulator: Simulator, routes: dict[int, int], relay: Callable[[str], str], copies: int
+    ) -> int:
+        return sum(
+            simulator.closed(up(relay(self.routes[route].name))) & lanes * copies
+            for route, lanes in routes.items()
+        )

@@ -1,0 +1,172 @@
+"""The checklist of route locking: a train runs through, and the route is freed only behind it."""
+
+from collections.abc import Iterator
+
+from railbench.interlock.checks.scene import Scene
+from railbench.interlock.checks.setting import longest_release_s
+from railbench.interlock.checks.steps import SETTLE_S, Item, point_lamp, route_set, signal
+from railbench.interlock.table.model import OTHER, Route
+from railbench.interlock.table.rules import Rules
+
+MAX_RIVALS = 16  # for each route. Every pair is still tried in its own checklist, and proved.
+
+_LIST = "Route locking"
+
+
+class _Train:
+    """Enters a route that is set, whose lever is then put back, and moves on track by track."""
+
+    def __init__(self, rules: Rules, route: Route) -> None:
+        self.scene, self._route = Scene(rules), route
+        self.on: set[str] = set()
+        self.released = 0
+        self.scene.set(route)
+
+    def run(self, flickers: bool = False) -> Iterator[None]:
+        """Yields whenever the train has stood long enough for the circuits to follow."""
+        scene, route = self.scene, self._route
+        scene.shunt(route.path[0])
+        self.on = {route.path[0]}
+        scene.restore(route)
+        if route.release_s and not route.entry:
+            scene.wait(route.release_s)
+        self.released = 1
+        yield
+        for track, ahead in zip(route.path, [*route.path[1:], None], strict=True):
+            if flickers:
+                scene.flicker(track)
+                yield
+            yield from self._stand()
+            if ahead != track:
+                if ahead:
+                    scene.shunt(ahead)
+                scene.recover(track)
+                self.on = {ahead} if ahead else set()
+                sections = route.sections[self.released - 1 :]
+                held = (n for n, each in enumerate(sections) if not self.on.isdisjoint(each.tracks))
+                self.released += next(held, len(sections))
+                yield
+
+    @property
+    def through(self) -> bool:
+        return self.released > len(self._route.sections)
+
+    @property
+    def on_a_timer(self) -> bool:
+        return not self.through and self._route.sections[self.released - 1].seconds > 0
+
+    def _stand(self) -> Iterator[None]:
+        if self.on_a_timer:
+            seconds = self._route.sections[self.released - 1].seconds
+            self.scene.wait(seconds + SETTLE_S)
+            self.released += 1
+            yield
+
+
+def route_locking(rules: Rules) -> Iterator[Item]:
+    for route in rules.table.routes.values():
+        if route.sections:
+            yield _sections(rules, route)
+            yield from _timed_sections(rules, route)
+            for rival in _rivals(rules, route):
+                yield _rival_waits(rules, route, rival)
+
+
+def _sections(rules: Rules, route: Route) -> Item:
+    train = _Train(rules, route)
+    scene, points = train.scene, rules.table.points
+    others = {name for each in rules.company[route.name][1:] for name in rules.held_points(each)}
+    stages = {
+        n: s for n, s in rules.held_points(route).items() if n in route.points.keys() - others
+    }
+    if stages:
+        scene.throw({name: OTHER[route.points[name]] for name in stages})
+        scene.see(signal(route.name, True))
+    for _ in train.run(flickers=True):
+        if not train.on_a_timer or route.sections[train.released - 1].seconds > 2 * SETTLE_S:
+            scene.see_locks(route, train.released)
+        for name, stage in list(stages.items()):
+            if train.released <= stage or not train.on.isdisjoint(points[name].tracks):
+                # The lever is against it, so a point that was free would have lost its lamp.
+                scene.see(*[point_lamp(name, route.points[name])] * (not train.on_a_timer))
+            elif scene.steps[-1].wait_ms >= 1000 * SETTLE_S and not points[name].needs:
+                scene.see(point_lamp(name, OTHER[route.points[name]]))
+                del stages[name]
+    return scene.item(_LIST, f"{route.name} holds its points ahead of a train", route)
+
+
+def _timed_sections(rules: Rules, route: Route) -> Iterator[Item]:
+    for stage, section in enumerate(route.sections, 1):
+        earlier = {track for each in route.sections[: stage - 1] for track in each.tracks}
+        if section.seconds and section.tracks[0] not in earlier:
+            scene = Scene(rules)
+            scene.set(route)
+            scene.wait(section.seconds)
+            scene.shunt(section.tracks[0])
+            scene.restore(route)
+            approach = [term.name for clause in route.approach for term in clause.terms]
+            entered = route.entry == section.tracks[0]
+            if route.release_s and not entered and (not approach or section.tracks[0] in approach):
+                scene.wait(route.release_s)
+            for seconds, released in ((section.seconds - 1, stage), (1, stage + 1)):
+                scene.wait(seconds)
+                scene.see_locks(route, released)
+            yield scene.item(_LIST, f"{route.name} frees {section.tracks[0]} by time", route)
+
+
+def _rivals(rules: Rules, route: Route) -> list[Route]:
+    """The routes that it excludes. If there are many, some for each stage that frees any."""
+    by_stage: dict[int, list[Route]] = {}
+    for rival in rules.table.routes.values():
+        if rival is not route and rules.exclusive(route, rival) and is_plain(rules, route, rival):
+            by_stage.setdefault(_freeing_stage(rules, route, rival), []).append(rival)
+    ranked = [(n, rival) for rivals in by_stage.values() for n, rival in enumerate(rivals)]
+    return [rival for _, rival in sorted(ranked, key=lambda each: each[0])[:MAX_RIVALS]]
+
+
+def is_plain(rules: Rules, route: Route, rival: Route) -> bool:
+    """Whether asking for the rival is all that it takes, once the route is free."""
+    needs = [c for each in (route, rival) for r in rules.company[each.name] for c in r.needs]
+    against = any(rival.modes.get(name, at) != at for name, at in route.modes.items())
+    by_hand = any(rules.table.points[name].by_hand for name in rules.opposed(route, rival))
+    bound = any(clause.mentions("route") or clause.mentions("point") for clause in needs)
+    return not (against or by_hand or bound)
+
+
+def _freeing_stage(rules: Rules, route: Route, rival: Route) -> int:
+    """The last stage that keeps the rival at stop.
+
+    A route that is controlled through stays set until the whole of its leader is free.
+    """
+    stages = [0]
+    for other in rules.company[rival.name]:
+        if any(rules.apart(each, other) for each in rules.company[route.name][1:]):
+            return len(route.sections)
+        held = rules.held_points(route)
+        stages += [held[name] for name in rules.opposed(route, other) if name in held]
+        if other.name in rules.locked[route.name]:
+            stages.append(rules.stage_against(route, other))
+    return max(stages)
+
+
+def _rival_waits(rules: Rules, route: Route, rival: Route) -> Item:
+    train = _Train(rules, route)
+    scene, stage = train.scene, _freeing_stage(rules, route, rival)
+    theirs = rules.company[rival.name]
+    wanted = {t.name for each in theirs for c in each.needs + each.controls for t in c.terms}
+    wanted |= {t for each in theirs for p in each.points for t in rules.table.points[p].tracks}
+    followed = any(rules.apart(a, b) for a in rules.company[route.name][1:] for b in theirs)
+    scene.prepare(rival)
+    for count, _ in enumerate(train.run()):
+        if count == 0:
+            scene.ask(rival)
+        if train.released <= stage:
+            scene.see(*[signal(rival.name, False)] * (not train.on_a_timer))
+        elif train.on.isdisjoint(wanted) and not followed:
+            break
+    scene.restore(rival, longest_release_s(rules, route) if followed else 0)
+    if followed:
+        scene.see(*(route_set(name, False) for name in rules.followers[route.name]))
+    scene.ask(rival)
+    scene.see(signal(rival.name, True))
+    return scene.item(_LIST, f"{rival.name} waits for a train in {route.name}", route, rival)

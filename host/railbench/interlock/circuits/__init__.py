@@ -1,0 +1,1 @@
+"""Relay circuits: the netlist, and its generators."""

@@ -1,0 +1,20 @@
+"""A table's circuits, before their contacts are shared."""
+
+from railbench.interlock.circuits.draft import Draft
+from railbench.interlock.circuits.equipment import draw_modes, draw_panel, draw_tracks
+from railbench.interlock.circuits.levers import draw_route_levers
+from railbench.interlock.circuits.netlist import Netlist
+from railbench.interlock.circuits.selection import Selection
+from railbench.interlock.table.rules import Rules
+
+
+def generate(rules: Rules) -> Netlist:
+    draft = Draft(rules)
+    draw_panel(draft)
+    draw_tracks(draft)
+    draw_modes(draft)
+    if rules.table.style == "route-selection":
+        Selection(draft).draw()
+    else:
+        draw_route_levers(draft)
+    return draft.netlist

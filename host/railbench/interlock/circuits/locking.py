@@ -1,0 +1,80 @@
+"""From a route's lever relay to its signal: route check, approach and route locking.
+
+Each relay proves the one before it by a contact, so that no result depends on which is faster.
+"""
+
+from railbench.interlock import names
+from railbench.interlock.circuits.draft import Draft
+from railbench.interlock.circuits.equipment import proved_clear
+from railbench.interlock.circuits.netlist import Contact, Gate, down, either, up
+from railbench.interlock.table.model import Clause, Route
+
+
+def draw_locking(draft: Draft, route: Route, checked: list[Gate], guarded: list[Gate]) -> None:
+    """`checked` joins the route check's circuit, and `guarded` the signal's."""
+    lever, check = names.lever_relay(route.name), names.check_relay(route.name)
+    lies: list[Gate] = [up(names.point_indication(name, lie)) for name, lie in route.points.items()]
+    lies_and_terms = [*lies, *draft.satisfied(filter(_is_about_points, route.needs))]
+    draft.sheet = "Route check"
+    # It sticks, so that a point that loses its detection does not unlock the route.
+    stick: list[Gate] = [up(check)] if lies_and_terms or checked else []
+    draft.relay(check, [up(lever), *either([*checked, *lies_and_terms], stick)])
+    _draw_approach_lock(draft, route)
+    _draw_sections(draft, route)
+    _draw_signal(draft, route, [*lies_and_terms, *guarded])
+
+
+def _is_about_points(clause: Clause) -> bool:
+    return any(term.kind == "point" for term in clause.terms)
+
+
+def needs_to_set(route: Route) -> tuple[list[Clause], list[Clause]]:
+    """What the lever relay needs all along, and the tracks that it needs only to pick."""
+    clauses = [clause for clause in route.needs if not _is_about_points(clause)]
+    return (
+        [clause for clause in clauses if not clause.mentions("track")],
+        [clause for clause in clauses if clause.mentions("track")],
+    )
+
+
+def _draw_approach_lock(draft: Draft, route: Route) -> None:
+    draft.sheet = "Approach locking"
+    lock, timer = names.lock_relay(route, 0), names.timer(route, 0)
+    cancelled = [down(names.check_relay(route.name)), down(names.signal_relay(route.name))]
+    ways: list[list[Gate]] = [[]]
+    if route.release_s:
+        draft.relay(timer, [*cancelled, down(lock)], ms=1000 * route.release_s)
+        ways = [[up(lock)], [up(timer)]]
+        ways += [draft.satisfied(route.approach)] if route.approach else []
+        ways += [[down(names.track_relay(route.entry))]] if route.entry else []
+    draft.relay(lock, [*cancelled, *either(*ways)])
+
+
+def _draw_sections(draft: Draft, route: Route) -> None:
+    draft.sheet = "Route locking"
+    for stage, section in enumerate(route.sections, 1):
+        lock, before = names.lock_relay(route, stage), up(names.lock_relay(route, stage - 1))
+        ways = [[up(lock)], proved_clear(section.tracks)]
+        if section.seconds:
+            timer = names.timer(route, stage)
+            draft.relay(timer, [before, down(lock)], ms=1000 * section.seconds)
+            ways.append([up(timer)])
+        draft.relay(lock, [before, *either(*ways)])
+
+
+def _draw_signal(draft: Draft, route: Route, extra: list[Gate]) -> None:
+    draft.sheet = "Signal control"
+    rules, routes = draft.rules, draft.table.routes
+    feed: list[Gate] = [up(names.check_relay(route.name))]
+    feed += [down(names.lock_relay(route, stage)) for stage in range(len(route.sections) + 1)]
+    worked = [name for name in route.points if not draft.table.points[name].by_hand]
+    feed += [Contact(names.point_control(name), route.points[name]) for name in worked]
+    feed += [Contact(names.mode_relay(name), position) for name, position in route.modes.items()]
+    feed += extra
+    for rival in (routes[name] for name in rules.locked[route.name]):
+        feed.append(up(names.lock_relay(rival, rules.stage_against(rival, route))))
+    feed += draft.satisfied(route.controls)
+    for name in rules.followers[route.name]:
+        if route not in rules.company[name]:  # or each would wait for the other
+            feed.append(up(names.signal_relay(name)))
+    draft.relay(names.signal_relay(route.name), feed)

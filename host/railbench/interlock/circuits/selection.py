@@ -1,0 +1,148 @@
+"""Route-selection circuits (I7): two meshes that are shaped like the track.
+
+The start relay CR feeds the outward mesh, which conducts over every leg that is not selected the
+other way. The button takes that feed to the destination relay PR, and the two pick the route's LR
+and its selection relays NR and RR, which call the points. PR then feeds the return mesh, which
+conducts over selected legs only, back to the start's relay BR. Only that lets the route lock.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from railbench.interlock import names
+from railbench.interlock.circuits.draft import Draft
+from railbench.interlock.circuits.equipment import draw_points, lever_contact
+from railbench.interlock.circuits.levers import (
+    direct_locks,
+    draw_through_control,
+    pressed,
+    set_by_others,
+)
+from railbench.interlock.circuits.locking import draw_locking, needs_to_set
+from railbench.interlock.circuits.mesh import End, trace_routes
+from railbench.interlock.circuits.netlist import Coil, Gate, down, either, up
+from railbench.interlock.table.model import OTHER, Route
+
+Key = TypeVar("Key")
+
+
+class Selection:
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._routes = list(draft.table.routes.values())
+        self._runs = trace_routes(draft.table)
+        self._passed = {end.track for run in self._runs.values() for end in run.leaves[1:]}
+        self._starts = _grouped(self._routes, self._start_relay)
+        self._goals = _grouped(self._routes, self._goal_relay)
+        self._leaving = _grouped(self._routes, lambda route: self._runs[route.name].start)
+        self._arriving = _grouped(self._routes, lambda route: self._runs[route.name].arrival)
+        self._users: dict[tuple[str, str], list[Route]] = {}
+        for route in self._routes:
+            for lie in route.points.items():
+                self._users.setdefault(lie, []).append(route)
+
+    def draw(self) -> None:
+        draft = self._draft
+        draw_through_control(draft)
+        self._draw_outward()
+        self._draw_lever_relays()
+        self._draw_return()
+        draw_points(draft, lambda *lie: [[up(_selector(*lie))]] if lie in self._users else [])
+        guards = self._draw_destination_locks()
+        for route in self._routes:
+            returned = up(self._start_relay(route).removesuffix("CR") + "BR")
+            draw_locking(draft, route, [returned], guards.get(route.name, []))
+
+    def _start_relay(self, route: Route) -> str:
+        return f"{route.signal}.{self._runs[route.name].start.track}CR"
+
+    def _goal_relay(self, route: Route) -> str:
+        track, side = self._runs[route.name].arrival
+        return f"{route.request.button}.{track}.{side}PR"
+
+    def _node(self, mesh: str, end: End) -> str:
+        """The mesh is cut at a track that no route passes through."""
+        return f"@{mesh}.{end.track}" + ("" if end.track in self._passed else f".{end.side}")
+
+    def _draw_mesh(self, mesh: str, leg: Callable[[str, str], list[Gate]]) -> None:
+        used = {link for run in self._runs.values() for link in run.links}
+        for link in filter(used.__contains__, self._draft.table.layout):
+            gates = [gate for term in link.points for gate in leg(term.name, term.state)]
+            left, right = End(link.left, "R"), End(link.right, "L")
+            self._draft.wire(*gates, start=self._node(mesh, left), end=self._node(mesh, right))
+
+    def _not_against(self, point: str, lie: str) -> list[Gate]:
+        return [down(_selector(point, OTHER[lie]))] if (point, OTHER[lie]) in self._users else []
+
+    def _draw_outward(self) -> None:
+        draft = self._draft
+        draft.sheet = "Outward circuit"
+        self._draw_mesh("o", self._not_against)
+        for relay, routes in self._starts.items():
+            others = [[each] for route in routes for each in set_by_others(draft, route)]
+            draft.relay(relay, either([lever_contact(routes[0].request)], *others))
+            start = self._runs[routes[0].name].start
+            opposing = dict.fromkeys(map(self._goal_relay, self._arriving.get(start, ())))
+            draft.wire(up(relay), *map(down, opposing), end=self._node("o", start))
+
+    def _draw_lever_relays(self) -> None:
+        draft = self._draft
+        draft.sheet = "Destination relays"
+        for relay, routes in self._goals.items():
+            arrival = self._runs[routes[0].name].arrival
+            # Without this cut-off, the button would take the feed of a route that starts here.
+            cut_off = dict.fromkeys(map(self._start_relay, self._leaving.get(arrival, ())))
+            ways = [[each] for route in routes for each in set_by_others(draft, route)]
+            asked = [*map(down, cut_off), *either(pressed(routes[0].request), *ways)]
+            held = [[up(names.lever_relay(route.name))] for route in routes]
+            coil = Coil(draft.declare("relay", relay))
+            draft.wire(*either(asked, *held), coil, start=self._node("o", arrival))
+        draft.sheet = "Lever relays"
+        for route in self._routes:
+            relay = names.lever_relay(route.name)
+            free = [gate for lie in route.points.items() for gate in self._not_against(*lie)]
+            tracks = either(draft.satisfied(needs_to_set(route)[1]), [up(relay)])
+            ends = [up(self._goal_relay(route)), up(self._start_relay(route))]
+            draft.relay(relay, direct_locks(draft, route) + free, tracks + ends)
+        draft.sheet = "Selection relays"
+        for lie, routes in self._users.items():
+            chosen = either(*([up(names.lever_relay(route.name))] for route in routes))
+            draft.relay(_selector(*lie), [*self._not_against(*lie), *chosen])
+
+    def _draw_return(self) -> None:
+        draft = self._draft
+        draft.sheet = "Return circuit"
+        self._draw_mesh("r", lambda point, lie: [up(_selector(point, lie))])
+        for relay, routes in self._goals.items():
+            draft.wire(up(relay), end=self._node("r", self._runs[routes[0].name].arrival))
+        for relay, routes in self._starts.items():
+            coil = Coil(draft.declare("relay", relay.removesuffix("CR") + "BR"))
+            draft.wire(coil, start=self._node("r", self._runs[routes[0].name].start))
+
+    def _draw_destination_locks(self) -> dict[str, list[Gate]]:
+        """MRSR is down while a route runs past a signal. That signal then stays at stop, unless
+        the route controls it through."""
+        draft, guards = self._draft, {}
+        draft.sheet = "Destination locking"
+        for start, routes in self._leaving.items():
+            passing = [each for each in self._routes if start in self._runs[each.name].leaves[1:]]
+            relay = f"{start.track}.{start.side}MRSR"
+            for route in routes:
+                leaders = {way.leader for way in route.through}
+                if any(each.name not in leaders for each in passing):
+                    bypass = [[up(names.through_relay(route.name))]] if route.through else []
+                    guards[route.name] = either([up(relay)], *bypass)
+            if any(route.name in guards for route in routes):
+                draft.relay(relay, [up(names.lock_relay(each, 0)) for each in passing])
+        return guards
+
+
+def _selector(point: str, lie: str) -> str:
+    return f"{point}{lie}R"
+
+
+def _grouped(routes: Iterable[Route], key: Callable[[Route], Key]) -> dict[Key, list[Route]]:
+    groups: dict[Key, list[Route]] = {}
+    for route in routes:
+        groups.setdefault(key(route), []).append(route)
+    return groups

@@ -1,0 +1,54 @@
+"""A table together with the circuits that are to carry it out."""
+
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Self, get_args
+
+from railbench.interlock.circuits.generate import generate
+from railbench.interlock.circuits.netlist import Netlist
+from railbench.interlock.circuits.sharing import share_contacts
+from railbench.interlock.circuits.text import read_netlist
+from railbench.interlock.sim.network import Network
+from railbench.interlock.sim.simulator import Simulator
+from railbench.interlock.table import load_table
+from railbench.interlock.table.findings import table_findings
+from railbench.interlock.table.model import Finding, Style, Table
+from railbench.interlock.table.rules import Rules
+from railbench.userfiles import choose
+
+
+class Design:
+    """With no netlist given, the circuits are generated when they are first wanted."""
+
+    def __init__(self, table: Table, netlist: Netlist | None = None) -> None:
+        self.table, self.rules, self._edited = table, Rules(table), netlist
+
+    @classmethod
+    def load(cls, path: Path, netlist: Path | None = None, circuits: str | None = None) -> Self:
+        table = load_table(path)
+        if circuits is not None:
+            styles: dict[str, Style] = {style: style for style in get_args(Style)}
+            table = replace(table, style=styles[choose(circuits, styles, "kind of circuits")])
+        return cls(table, None if netlist is None else read_netlist(netlist))
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        return table_findings(self.rules)
+
+    @cached_property
+    def unshared(self) -> Netlist:
+        return generate(self.rules)
+
+    @cached_property
+    def netlist(self) -> Netlist:
+        return self._edited or share_contacts(self.unshared)
+
+    @cached_property
+    def network(self) -> Network:
+        return Network(self.netlist)
+
+    @cached_property
+    def at_rest(self) -> Simulator:
+        """The circuits some time after switching on. Fork it to work on it."""
+        return Simulator(self.network).power_up()

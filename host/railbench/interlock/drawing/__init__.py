@@ -1,0 +1,1 @@
+"""Circuit diagrams as SVG sheets (I8)."""

@@ -1,0 +1,83 @@
+"""Places the wires that join named points to each other, so that a mesh looks like its track."""
+
+from collections import Counter
+from graphlib import CycleError, TopologicalSorter
+
+from railbench.interlock.circuits.netlist import Contact, Wire
+
+
+def mesh_wires(wires: list[Wire]) -> list[Wire]:
+    """Plain wires between named points. Numbered points come from sharing, and form no mesh."""
+    return [
+        wire
+        for wire in wires
+        if all(end[0] == "@" and not end[1:].isdigit() for end in (wire.start, wire.end))
+        and all(isinstance(item, Contact) for item in wire.items)
+    ]
+
+
+def components(wires: list[Wire]) -> list[list[Wire]]:
+    groups: list[tuple[set[str], list[Wire]]] = []
+    for wire in wires:
+        touching = [group for group in groups if not group[0].isdisjoint((wire.start, wire.end))]
+        nodes = {wire.start, wire.end}.union(*(group[0] for group in touching))
+        groups = [group for group in groups if group not in touching]
+        groups.append((nodes, [each for group in touching for each in group[1]] + [wire]))
+    return [group for _, group in groups]
+
+
+def place_mesh(wires: list[Wire]) -> tuple[dict[str, int], list[int]] | None:
+    """Each point's column, and each wire's row. A point is a vertical line over its wires' rows.
+
+    None if the wires form a ring, or if two points of one column would run into each other.
+    """
+    sorter: TopologicalSorter[str] = TopologicalSorter()
+    for wire in wires:
+        sorter.add(wire.end, wire.start)
+    try:
+        order = list(sorter.static_order())
+    except CycleError:
+        return None
+    columns: dict[str, int] = {}
+    for node in order:
+        columns[node] = max((columns[w.start] + 1 for w in wires if w.end == node), default=0)
+    fed = Counter(wire.end for wire in wires)
+    for node in (node for node in order if not fed[node]):
+        columns[node] = min(columns[w.end] for w in wires if w.start == node) - 1
+    spans: dict[str, list[int]] = {}
+    rows: dict[int, int] = {}
+
+    def is_free(wire: Wire, row: int) -> bool:
+        left, right = columns[wire.start], columns[wire.end]
+        for other, taken in ((wires[n], taken) for n, taken in rows.items()):
+            if taken == row and columns[other.start] < right and left < columns[other.end]:
+                return False
+        for node, span in spans.items():
+            if left < columns[node] < right and min(span) <= row <= max(span):
+                return False
+            for end in (wire.start, wire.end):
+                reach = [*spans.get(end, ()), row]
+                same_column = node != end and columns[node] == columns[end]
+                if same_column and min(reach) <= max(span) and min(span) <= max(reach):
+                    return False
+                for other, taken in ((wires[n], taken) for n, taken in rows.items()):
+                    if columns[other.start] < columns[end] < columns[other.end] and min(
+                        reach
+                    ) <= taken <= max(reach):
+                        return False
+        return True
+
+    pending = list(range(len(wires)))
+    while pending:
+        # Follow the line that was drawn last, so that it runs straight.
+        touching = [n for n in pending if {wires[n].start, wires[n].end} & spans.keys()]
+        pending.remove(number := (touching or pending)[0])
+        wire = wires[number]
+        home = (spans.get(wire.start) or spans.get(wire.end) or [0])[-1]
+        nearest = sorted(range(-len(wires), len(wires)), key=lambda row: (abs(row - home), -row))
+        if (row := next((row for row in nearest if is_free(wire, row)), None)) is None:
+            return None
+        rows[number] = row
+        for end in (wire.start, wire.end):
+            spans.setdefault(end, []).append(row)
+    return columns, [rows[number] - min(rows.values()) for number in range(len(wires))]

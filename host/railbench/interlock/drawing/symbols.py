@@ -1,0 +1,106 @@
+"""Relay symbols on a canvas. A unit is a quarter of a millimetre on A3."""
+
+import unicodedata
+from html import escape
+
+from railbench.interlock.circuits.netlist import POSITIVE, SUPPLIES, Coil, Contact, Device
+
+ROW = 56
+FONT = 12
+
+
+def text_width(text: str, size: int = FONT) -> int:
+    """Generous, for any sans-serif font."""
+    wide = sum(unicodedata.east_asian_width(each) in "WF" or each in "MW" for each in text)
+    return round(size * (0.68 * len(text) + 0.34 * wide))
+
+
+def symbol_width(item: Contact | Coil) -> int:
+    return max(56, text_width(item.device) + 14)
+
+
+def terminal_width(node: str) -> int:
+    return max(26, text_width(node.removeprefix("@"), 11) + 12)
+
+
+class Canvas:
+    def __init__(self) -> None:
+        self.parts: list[str] = []
+
+    def line(self, *points: float, style: str = "") -> None:
+        pairs = " ".join(f"{x:g},{y:g}" for x, y in zip(points[::2], points[1::2], strict=True))
+        self.parts.append(f'<polyline points="{pairs}" class="{style}"/>')
+
+    def text(self, x: float, y: float, text: str, size: int = FONT, anchor: str = "middle") -> None:
+        place = f'x="{x:g}" y="{y:g}" font-size="{size}" text-anchor="{anchor}"'
+        self.parts.append(f"<text {place}>{escape(text)}</text>")
+
+    def box(
+        self, x: float, y: float, width: float, height: float, round: float = 0, style: str = ""
+    ) -> None:
+        place = f'x="{x:g}" y="{y:g}" width="{width:g}" height="{height:g}" rx="{round:g}"'
+        self.parts.append(f'<rect {place} class="{style}"/>')
+
+    def dot(self, x: float, y: float) -> None:
+        self.box(x - 2.5, y - 2.5, 5, 5, 2.5, "solid")
+
+    def terminal(self, x: float, y: float, node: str) -> None:
+        """A supply or a numbered connection point, filling its width from x."""
+        width = terminal_width(node)
+        if node in SUPPLIES:
+            self.text(x + width / 2 + (-2 if node == POSITIVE else 2), y + 4, node, 11)
+        else:
+            self.box(x, y - 10, width, 20, 10)
+            self.text(x + width / 2, y + 4, node.removeprefix("@"), 11)
+
+    def contact(
+        self, x: float, y: float, contact: Contact, device: Device, closed: bool, style: str
+    ) -> None:
+        """Drawn as it stands. A front contact's point is above the line, and a back one's below."""
+        middle, end = x + symbol_width(contact) / 2, x + symbol_width(contact)
+        self.text(middle, y - 17, contact.device)
+        if device.kind == "lever":
+            self.line(x, y, middle - 11, y, style=style)
+            self.line(middle + 11, y, end, y, style=style)
+            self.box(middle - 11, y - 11, 22, 22, 11, style)
+            self.text(middle, y + 4, contact.at, 10)
+            return
+        self.line(x, y, middle - 12, y, style=style)
+        self.line(middle + 12, y, end, y, style=style)
+        self.dot(middle - 12, y)
+        if device.kind == "button":
+            bar = y - (2 if closed else 7)
+            self.dot(middle + 12, y)
+            self.line(middle - 13, bar, middle + 13, bar, style=style)
+            self.line(
+                middle, bar, middle, bar - 6, middle - 4, bar - 6, middle + 4, bar - 6, style=style
+            )
+            return
+        side = 1 if contact.at in ("down", "R") else -1
+        tip = middle + 12
+        self.line(
+            tip, y, tip - 4, y + 8 * side, tip + 4, y + 8 * side, tip, y, style=f"solid {style}"
+        )
+        self.line(middle - 12, y, tip + 2, y - (0 if closed else 9 * side), style=style)
+        if device.kind not in ("relay", "track"):
+            self.text(middle - 10, y + 15, contact.at, 10)
+
+    def coil(self, x: float, y: float, coil: Coil, device: Device, style: str) -> None:
+        middle, end = x + symbol_width(coil) / 2, x + symbol_width(coil)
+        self.text(middle, y - 17, coil.device)
+        self.line(x, y, middle - 16, y, style=style)
+        self.line(middle + 16, y, end, y, style=style)
+        self.box(
+            middle - 16, y - 11, 32, 22, 11 if device.kind == "machine" else 0, f"coil {style}"
+        )
+        mark = {"machine": "M", "polar": "+ \N{MINUS SIGN}"}.get(device.kind, coil.winding)
+        if mark:
+            self.text(middle, y + 4, mark, 11)
+        if device.kind == "relay" and device.pick_ms:
+            self.line(
+                middle - 16, y - 11, middle - 6, y + 11, middle - 6, y - 11, middle - 16, y + 11
+            )
+        if device.drop_ms:
+            self.box(middle + 8, y - 11, 8, 22, style="solid")
+        if delays := [f"{ms / 1000:g} s" for ms in (device.pick_ms, device.drop_ms) if ms]:
+            self.text(middle, y + 22, " / ".join(delays), 10)

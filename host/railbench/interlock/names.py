@@ -1,0 +1,66 @@
+"""What each lever and relay is called. This is all that the circuits, the checklists and the
+proof have in common besides the table."""
+
+from railbench.interlock.table.model import Route
+
+UP, DOWN = "up", "down"
+PRESSED, RELEASED = "in", "out"
+
+
+def button(name: str) -> str:
+    return f"{name}PB"
+
+
+def track_relay(track: str) -> str:
+    return f"{track}R"
+
+
+def track_repeater(track: str) -> str:
+    return f"{track}PR"
+
+
+def point_lever(point: str) -> str:
+    return f"P{point}" if point[0].isdigit() else f"{point}P"
+
+
+def point_control(point: str) -> str:
+    return f"{point}WR"
+
+
+def point_machine(point: str) -> str:
+    return f"{point}M"
+
+
+def point_indication(point: str, position: str = "") -> str:
+    """KR, or its repeater NKR or RKR."""
+    return f"{point}{position}KR"
+
+
+def mode_relay(lever: str) -> str:
+    return f"{lever}FR"
+
+
+def lever_relay(route: str) -> str:
+    return f"{route}LR"
+
+
+def check_relay(route: str) -> str:
+    return f"{route}ZR"
+
+
+def signal_relay(route: str) -> str:
+    return f"{route}HR"
+
+
+def through_relay(route: str) -> str:
+    return f"{route}YSR"
+
+
+def lock_relay(route: Route, stage: int | None = None) -> str:
+    """Down while locked. Stage 0 is the approach lock; by default, the last to be released."""
+    stage = len(route.sections) if stage is None else stage
+    return f"{route.name}.{stage}SR" if stage else f"{route.name}ASR"
+
+
+def timer(route: Route, stage: int) -> str:
+    return f"{route.name}.{stage}UR" if stage else f"{route.name}UR"

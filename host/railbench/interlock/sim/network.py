@@ -1,0 +1,120 @@
+"""A netlist as logic: for each armature, the term that says where its coil is pulling it."""
+
+from typing import NamedTuple
+
+from railbench.errors import InputError
+from railbench.interlock.circuits.netlist import (
+    NEGATIVE,
+    POSITIVE,
+    Coil,
+    Contact,
+    Device,
+    Gate,
+    Netlist,
+)
+from railbench.interlock.sim.continuity import Edge, reach_supplies
+from railbench.interlock.sim.formulas import FALSE, Formulas
+
+
+class Armature(NamedTuple):
+    """One bit that a coil moves. A polar relay and a machine have one for N and one for R."""
+
+    device: str
+    position: str  # where the device is while the variable is true
+    variable: int
+    target: int
+    pick_ms: int
+    drop_ms: int
+
+
+class Network:
+    def __init__(self, netlist: Netlist) -> None:
+        self.netlist, self.devices = netlist, netlist.devices
+        self.logic = logic = Formulas()
+        self.variables: dict[str, dict[str, int]] = {
+            name: {position: logic.variable() for position in _stored(device)}
+            for name, device in self.devices.items()
+        }
+        self._contacts: dict[Contact, int] = {}
+        self.forward: dict[Coil, int] = {}
+        """When each coil has the positive supply at the end that is written first."""
+        self.backward: dict[Coil, int] = {}
+        self.short = self._feed_coils()
+        self.armatures = [each for name in self.devices for each in self._armatures(name)]
+
+    def closed(self, contact: Contact) -> int:
+        """The term that is true while the contact is closed."""
+        if contact not in self._contacts:
+            device, stored = (
+                self.devices.get(contact.device),
+                self.variables.get(contact.device, {}),
+            )
+            if device is None or not set(device.closed_at(contact)) <= set(device.positions):
+                raise InputError(
+                    f"the netlist has no {contact}, which the table needs. Declare it."
+                )
+            elsewhere = self.logic.all(variable ^ 1 for variable in stored.values())
+            terms = [stored.get(position, elsewhere) for position in device.closed_at(contact)]
+            self._contacts[contact] = self.logic.any(terms)
+        return self._contacts[contact]
+
+    def fed(self, coil: Coil) -> int:
+        """The term that is true while a current flows in the coil, either way."""
+        return self.logic.any((self.forward.get(coil, FALSE), self.backward.get(coil, FALSE)))
+
+    def _conducts(self, gate: Gate) -> int:
+        if isinstance(gate, Contact):
+            return self.closed(gate)
+        return self.logic.any([self.logic.all(map(self._conducts, each)) for each in gate.branches])
+
+    def _feed_coils(self) -> int:
+        logic, edges, coils = self.logic, list[Edge](), []
+        for number, wire in enumerate(self.netlist.wires):
+            node, series = wire.start, list[int]()
+            for place, item in enumerate(wire.items):
+                if isinstance(item, Coil):
+                    before, after = f"{number}.{place}<", f"{number}.{place}>"
+                    edges.append((node, before, logic.all(series)))
+                    coils.append((item, before, after))
+                    node, series = after, []
+                else:
+                    series.append(self._conducts(item))
+            edges.append((node, wire.end, logic.all(series)))
+        reach, short = reach_supplies(edges, logic)
+        for coil, before, after in coils:
+            for feeds, high, low in ((self.forward, before, after), (self.backward, after, before)):
+                flows = logic.all((reach[POSITIVE][high], reach[NEGATIVE][low]))
+                feeds[coil] = logic.any((feeds.get(coil, FALSE), flows))
+        return short
+
+    def _armatures(self, name: str) -> list[Armature]:
+        logic, device, stored = self.logic, self.devices[name], self.variables[name]
+        pulls = {
+            "N": self.forward.get(Coil(name), FALSE),
+            "R": self.backward.get(Coil(name), FALSE),
+        }
+        found = []
+        for position, variable in stored.items():
+            other = "R" if position == "N" else "N"
+            if device.kind == "relay":
+                target = self.fed(Coil(name))
+            elif device.kind == "latch":  # it stays where it is with both windings fed, or neither
+                stay = logic.negated(self.fed(Coil(name, device.positions[0])))
+                pull = self.fed(Coil(name, position))
+                target = logic.any(
+                    map(logic.all, ((pull, stay), (variable, pull), (variable, stay)))
+                )
+            elif device.kind == "polar":
+                target = logic.all((pulls[position], stored[other] ^ 1))
+            elif device.kind == "machine":
+                held = logic.any((pulls[position], variable))
+                target = logic.all((held, logic.negated(pulls[other]), stored[other] ^ 1))
+            else:
+                continue
+            found.append(Armature(name, position, variable, target, device.pick_ms, device.drop_ms))
+        return found
+
+
+def _stored(device: Device) -> tuple[str, ...]:
+    """The positions that have a variable. At the remaining one, all are false."""
+    return ("N", "R") if device.kind == "machine" else device.positions[1:]

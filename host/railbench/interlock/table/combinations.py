@@ -1,0 +1,56 @@
+"""((X)) where X is a lever and a button with no row: which route of that lever does it set?"""
+
+from railbench.interlock.table.notation import Cell, Group, Node, leaves, parse
+from railbench.interlock.table.rows import RouteRow
+
+
+def through_names(node: Node, depth: int = 0) -> list[str]:
+    """The names of this station that stand in double round brackets."""
+    if not isinstance(node, Group):
+        return [node.upper()] if isinstance(node, str) and depth == 2 else []
+    if node.bracket == "[":
+        return []
+    depth += node.bracket == "("
+    parts = [each for option in node.options for each in option]
+    return [name for each in parts for name in through_names(each, depth)]
+
+
+def first_route(
+    name: str, button: str, rows: list[RouteRow], followers: list[RouteRow]
+) -> RouteRow:
+    """The row that ends where a follower begins. Of several, the one bound for the same place."""
+
+    def fit(row: RouteRow) -> tuple[bool, ...]:
+        tracks = [*_last(row.sections), *_last(row.controls)]
+        return (
+            all(_points_agree(row.points, each.points) for each in followers),
+            any(
+                each.origin in (row.destination or None, *tracks)
+                or any(track in tracks for track in _last(each.approach))
+                for each in followers
+            ),
+            any(row.destination == each.destination != "" for each in followers),
+            row.button.upper().endswith(button),
+        )
+
+    best = [row for row in rows if fit(row) == max(map(fit, rows))]
+    if len(best) > 1:
+        raise followers[0].controls.error(
+            f"(({name})) could set any of {', '.join(row.name.text for row in best)} first. "
+            "Give one of them this route's start as its destination, or name it here."
+        )
+    return best[0]
+
+
+def _last(cell: Cell) -> list[str | int]:
+    whole = parse(cell)
+    return [leaf for leaf in leaves(whole) if str(leaf).upper() not in through_names(whole)][-1:]
+
+
+def _points_agree(first: Cell, second: Cell) -> bool:
+    def lie(cell: Cell) -> dict[str | int, bool]:
+        nodes = [n for n in parse(cell).options[0] if not isinstance(n, Group) or n.bracket == "("]
+        return {leaf: isinstance(node, Group) for node in nodes for leaf in leaves(node)}
+
+    others = lie(second)
+    return all(others.get(point, reverse) == reverse for point, reverse in lie(first).items())

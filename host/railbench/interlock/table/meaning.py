@@ -1,0 +1,152 @@
+"""What the names and brackets of a cell mean, given the rows of the table."""
+
+import re
+from collections.abc import Iterable
+from itertools import product
+from typing import NamedTuple
+
+from railbench.interlock.table.model import Clause, Finding, Options, Section, Term, always
+from railbench.interlock.table.notation import Cell, Group, Node, parse
+
+_TRACK = re.compile(r".+T[0-9ｦ-ﾟ]?", re.IGNORECASE)
+_MAX_OPTIONS = 256
+
+
+class _Marks(NamedTuple):
+    """The brackets that a name stands in."""
+
+    cell: Cell
+    tracks_first: bool
+    round: int = 0
+    square: int = 0
+    one_sided: bool = False
+
+    def inside(self, group: Group) -> "_Marks":
+        return self._replace(
+            round=self.round + (group.bracket == "("),
+            square=self.square + (group.bracket == "["),
+            one_sided=self.one_sided or group.bracket in ("「", "<"),
+        )
+
+    def in_guard(self) -> "_Marks":
+        return self._replace(round=0, tracks_first=False)
+
+
+class Vocabulary:
+    """The names that the table defines, in upper case, and the reading of cells with them."""
+
+    def __init__(self) -> None:
+        self.points: dict[str, str] = {}
+        self.tracks: dict[str, str] = {}
+        self.levers: dict[str, list[str]] = {}  # a route, or a lever: any of its routes
+        self.combinations: dict[str, list[str]] = {}  # all of these routes
+        self.positions: dict[str, tuple[Term, Term]] = {}  # as written bare, and in brackets
+        self.undefined: dict[tuple[str, str], None] = {}
+        self.remarks: list[Finding] = []
+
+    def track(self, name: str) -> str:
+        return self.tracks.setdefault(name.upper(), name)
+
+    def clauses(self, cell: Cell, tracks_first: bool = False) -> list[tuple[Clause, bool]]:
+        """Each clause of the cell, and whether it is marked as one-sided."""
+        return self._clauses(parse(cell), _Marks(cell, tracks_first))
+
+    def sections(self, cell: Cell, route: str) -> tuple[Section, ...]:
+        whole = parse(cell)
+        nodes = whole.options[0] if len(whole.options) == 1 and not whole.guard else [whole]
+        marks = _Marks(cell, True)
+        return tuple(each for node in nodes for each in self._sections(node, marks, route))
+
+    def _sections(self, node: Node, marks: _Marks, route: str) -> list[Section]:
+        if isinstance(node, int):
+            raise marks.cell.error("a time stands by itself. Write {TRACK 但 30秒}.")
+        if isinstance(node, str):
+            if node.upper() in self.points and not marks.square:
+                raise marks.cell.error(f"{node} is a point. List tracks here.")
+            return [Section((self.track(_at_neighbour(node, marks.square)),))]
+        marks, parts = marks.inside(node), list[Section]()
+        for each in (each for option in node.options for each in option):
+            found = self._sections(each, marks, route)
+            is_group = isinstance(each, Group) and each.bracket == "("
+            if parts and not is_group and parts[-1].seconds == found[0].seconds:
+                found[0] = found[0]._replace(tracks=parts.pop().tracks + found[0].tracks)
+            parts += found
+        guard = [each for option in node.guard for each in option]
+        if len(guard) == 1 and isinstance(guard[0], int):
+            return [part._replace(seconds=guard[0]) for part in parts]
+        if guard or len(node.options) > 1:
+            text = f"{marks.cell.place}: the circuits lock these tracks whatever the condition."
+            self.remarks.append(Finding("stricter", (route,), text))
+        return parts
+
+    def _clauses(self, node: Node, marks: _Marks) -> list[tuple[Clause, bool]]:
+        if isinstance(node, Group):
+            marks = marks.inside(node)
+            if len(node.options) == 1:
+                found = [each for part in node.options[0] for each in self._clauses(part, marks)]
+            else:
+                found = [(Clause(self._any(node.options, marks)), marks.one_sided)]
+            if not node.guard:
+                return found
+            when = self._any(node.guard, marks.in_guard())
+            return [
+                (Clause(clause.options, _all([when, clause.when or ((),)], marks)), one_sided)
+                for clause, one_sided in found
+            ]
+        options = self._options(node, marks)
+        clauses = map(always, options[0]) if len(options) == 1 else [Clause(options)]
+        return [(clause, marks.one_sided) for clause in clauses]
+
+    def _any(self, options: list[list[Node]], marks: _Marks) -> Options:
+        each = [_all((self._options(node, marks) for node in nodes), marks) for nodes in options]
+        return tuple(option for some in each for option in some)
+
+    def _options(self, node: Node, marks: _Marks) -> Options:
+        if isinstance(node, int):
+            raise marks.cell.error(f"a time ({node} s) has no meaning here. Remove it.")
+        if isinstance(node, str):
+            return self._name(node, marks)
+        marks = marks.inside(node)
+        guard = self._any(node.guard, marks.in_guard()) if node.guard else ((),)
+        return _all([self._any(node.options, marks), guard], marks)
+
+    def _name(self, name: str, marks: _Marks) -> Options:
+        key, state = name.upper(), "R" if marks.round else "N"
+        if marks.round > 2:
+            raise marks.cell.error(f"{name} is in {marks.round} round brackets. Use one or two.")
+        if marks.round == 2:
+            return ((Term("through", _at_neighbour(name, marks.square), "R"),),)
+        is_track = key in self.tracks or bool(_TRACK.fullmatch(name))
+        if marks.square:
+            name = _at_neighbour(name, marks.square)
+            if is_track and not marks.round:
+                return ((Term("track", self.track(name)),),)
+            return ((Term("input", name.upper(), state),),)
+        if key in self.levers and not (is_track and marks.tracks_first):
+            terms = tuple(Term("route", route, state) for route in self.levers[key])
+            return tuple((term,) for term in terms) if marks.round else (terms,)
+        if key in self.combinations:
+            return (tuple(Term("route", route, state) for route in self.combinations[key]),)
+        if key in self.points:
+            return ((Term("point", self.points[key], state),),)
+        if key[:-1] in self.points and key[-1] in "NR":
+            return ((Term("point", self.points[key[:-1]], key[-1]),),)
+        if key in self.positions:
+            return ((self.positions[key][marks.round],),)
+        if is_track:
+            return ((Term("track", self.track(name), state),),)
+        self.undefined[name, marks.cell.place] = None
+        return ((Term("input", f"?{key}", state),),)
+
+
+def _at_neighbour(name: str, distance: int) -> str:
+    return "[" * distance + name + "]" * distance
+
+
+def _all(parts: Iterable[Options], marks: _Marks) -> Options:
+    result: Options = ((),)
+    for part in parts:
+        result = tuple(first + second for first, second in product(result, part))
+        if len(result) > _MAX_OPTIONS:
+            raise marks.cell.error(f"this has over {_MAX_OPTIONS} alternatives. Simplify it.")
+    return result

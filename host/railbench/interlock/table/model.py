@@ -1,0 +1,191 @@
+"""What an interlocking table says, whichever format it came in."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+MAX_TABLE_BYTES = 32 * 1024 * 1024
+MAX_ROUTES = 3000
+DEFAULT_RELEASE_S = 60
+OTHER = {"N": "R", "R": "N"}
+
+Style = Literal["route-lever", "route-selection"]
+
+
+class Term(NamedTuple):
+    """One thing in one state. N is normal, or a clear track; R is reverse, set, or occupied.
+
+    A mode lever has positions of its own. An input is anything at a neighbouring station.
+    """
+
+    kind: Literal["track", "point", "route", "mode", "input", "through"]
+    name: str
+    state: str = "N"
+
+
+Options = tuple[tuple[Term, ...], ...]
+"""Holds if all the terms of any one option hold."""
+
+
+class Clause(NamedTuple):
+    """Something that is required: always, or only while `when` holds."""
+
+    options: Options
+    when: Options = ()
+
+    @property
+    def plain(self) -> Term | None:
+        """The one term of a clause that has no alternative and no condition."""
+        simple = not self.when and len(self.options) == len(self.options[0]) == 1
+        return self.options[0][0] if simple else None
+
+    @property
+    def terms(self) -> list[Term]:
+        return [term for option in self.options + self.when for term in option]
+
+    def mentions(self, kind: str) -> bool:
+        return any(term.kind == kind for option in self.options for term in option)
+
+
+class Section(NamedTuple):
+    """Tracks that are released together: once clear, or after `seconds` under a train."""
+
+    tracks: tuple[str, ...]
+    seconds: int = 0
+
+
+class Request(NamedTuple):
+    """What the signaller does: a lever to one side, and perhaps a button."""
+
+    lever: str
+    side: str
+    button: str = ""
+
+
+class Through(NamedTuple):
+    """Sets a route along with `leader`: always, or only if that was asked for as `combination`."""
+
+    leader: str
+    combination: str = ""
+    when: tuple[Term, ...] = ()
+
+
+class Link(NamedTuple):
+    """Two tracks that meet, and how the points lie for a train to pass between them."""
+
+    left: str
+    right: str
+    points: tuple[Term, ...]
+
+
+class Finding(NamedTuple):
+    kind: str
+    routes: tuple[str, ...]
+    text: str
+
+
+@dataclass(frozen=True)
+class Route:
+    name: str
+    kind: str
+    signal: str
+    request: Request
+    origin: str = ""
+    destination: str = ""
+    points: dict[str, str] = field(default_factory=dict)
+    locks: tuple[str, ...] = ()
+    needs: tuple[Clause, ...] = ()  # the rest of the lock cells
+    controls: tuple[Clause, ...] = ()  # of the signal
+    sections: tuple[Section, ...] = ()
+    approach: tuple[Clause, ...] = ()
+    release_s: int = 0
+    through: tuple[Through, ...] = ()
+    by_lever: frozenset[str] = frozenset()  # the locks that are named only by their lever
+    passes: tuple[str, ...] = ()  # signals on the way that clear with its own
+
+    @cached_property
+    def signal_tracks(self) -> list[str]:
+        return plain_names(self.controls, "track")
+
+    @cached_property
+    def path(self) -> list[str]:
+        """The tracks in the order that a train takes them."""
+        locked = [track for section in self.sections for track in section.tracks]
+        return locked + [track for track in self.signal_tracks if track not in locked]
+
+    @cached_property
+    def entry(self) -> str | None:
+        """The track that shows a train to have passed the signal. It must have been clear."""
+        proved = self.signal_tracks + plain_names(self.needs, "track")
+        return self.path[0] if self.path and self.path[0] in proved else None
+
+    @cached_property
+    def modes(self) -> dict[str, str]:
+        terms = [clause.plain for clause in self.needs]
+        return {term.name: term.state for term in terms if term and term.kind == "mode"}
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    tracks: tuple[str, ...]
+    machines: int = 1
+    by_hand: bool = False
+    needs: tuple[Clause, ...] = ()  # to move
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A direction, release or CTC lever: what each of its two positions needs, and what else
+    calls for it. A direction lever rests at centre, any other at its first position."""
+
+    name: str
+    is_direction: bool
+    needs: dict[str, tuple[Clause, ...]]
+    calls: dict[str, Options]
+
+    def other(self, position: str) -> str:
+        return next(each for each in self.needs if each != position)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    routes: dict[str, Route]
+    points: dict[str, Point]
+    modes: dict[str, Mode] = field(default_factory=dict)
+    combinations: dict[str, tuple[Request, str]] = field(default_factory=dict)
+    """A lever and button with no row of their own, and the route of that lever that they set."""
+    layout: tuple[Link, ...] = ()
+    style: Style = "route-lever"
+    remarks: tuple[Finding, ...] = ()  # what the reader found
+
+    def terms(self) -> Iterator[Term]:
+        clauses = [c for r in self.routes.values() for c in r.needs + r.controls + r.approach]
+        clauses += [clause for point in self.points.values() for clause in point.needs]
+        for mode in self.modes.values():
+            clauses += [clause for needs in mode.needs.values() for clause in needs]
+            clauses += [Clause(calls) for calls in mode.calls.values()]
+        yield from (term for clause in clauses for term in clause.terms)
+        yield from (term for r in self.routes.values() for way in r.through for term in way.when)
+
+    @cached_property
+    def tracks(self) -> list[str]:
+        names = [track for route in self.routes.values() for track in route.path]
+        names += [track for point in self.points.values() for track in point.tracks]
+        return list(dict.fromkeys(names + [t.name for t in self.terms() if t.kind == "track"]))
+
+    @cached_property
+    def inputs(self) -> list[str]:
+        return list(dict.fromkeys(term.name for term in self.terms() if term.kind == "input"))
+
+
+def plain_names(clauses: Iterable[Clause], kind: str, state: str = "N") -> list[str]:
+    """The things of one kind that must be in that state, whatever else holds."""
+    terms = [clause.plain for clause in clauses]
+    return [term.name for term in terms if term and (term.kind, term.state) == (kind, state)]
+
+
+def always(term: Term) -> Clause:
+    return Clause(((term,),))

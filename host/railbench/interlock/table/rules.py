@@ -1,0 +1,139 @@
+"""What follows from a table: which routes exclude each other, and what holds what for how long."""
+
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+
+from railbench.interlock.table.model import Route, Table, plain_names
+
+
+class Rules:
+    """A route's locks are released in stages: 0 is its approach lock, then each section."""
+
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        routes = table.routes
+        self.tracks = {name: set(route.path) for name, route in routes.items()}
+        self.followers: dict[str, list[str]] = {name: [] for name in routes}
+        """The routes that are always set along with each."""
+        self.partners: dict[str, set[str]] = {name: set() for name in routes}
+        """The routes that are meant to stand with each, so that they never conflict with it."""
+        self.company: dict[str, list[Route]] = {}
+        """Each route, and all that must stand for its signal to clear."""
+        self.locked: dict[str, dict[str, None]] = {name: {} for name in routes}
+        """The routes that each locks directly, both ways, in the table's order."""
+        self._find_partners()
+        self._find_locks()
+
+    def pairs(self) -> Iterator[tuple[Route, Route]]:
+        return combinations(self.table.routes.values(), 2)
+
+    def overlap(self, first: Route, second: Route) -> bool:
+        """Whether they run over one track, and are not meant to."""
+        shared = not self.tracks[first.name].isdisjoint(self.tracks[second.name])
+        return shared and second.name not in self.partners[first.name]
+
+    def opposed(self, first: Route, second: Route) -> list[str]:
+        """The points that they need in different positions."""
+        return [name for name, lie in first.points.items() if second.points.get(name, lie) != lie]
+
+    def apart(self, first: Route, second: Route) -> bool:
+        """Whether a lock, a point or a mode lever keeps these two apart."""
+        return (
+            second.name in self.locked[first.name]
+            or bool(self.opposed(first, second))
+            or any(second.modes.get(name, at) != at for name, at in first.modes.items())
+        )
+
+    def exclusive(self, first: Route, second: Route) -> bool:
+        """Whether they are apart, or any routes that go with them."""
+        ours, theirs = self.company[first.name], self.company[second.name]
+        return any(self.apart(one, other) for one in ours for other in theirs)
+
+    def stage_holding(self, route: Route, tracks: Iterable[str]) -> int:
+        """The stage that guards these tracks: the last to contain one, or else the very last."""
+        wanted = set(tracks)
+        stages = [
+            n for n, each in enumerate(route.sections, 1) if not wanted.isdisjoint(each.tracks)
+        ]
+        return stages[-1] if stages else len(route.sections)
+
+    def stage_against(self, route: Route, rival: Route) -> int:
+        """The stage until which a route keeps a rival that it locks at stop."""
+        shared = self.tracks[route.name] & self.tracks[rival.name]
+        beyond = route.path[sum(len(section.tracks) for section in route.sections) :]
+        return self.stage_holding(route, shared if shared.isdisjoint(beyond) else ())
+
+    def held_points(self, route: Route) -> dict[str, int]:
+        """Each worked point that a route locks, and the stage that frees it."""
+        terms = [term for clause in route.needs for term in clause.terms]
+        names = [*route.points, *(term.name for term in terms if term.kind == "point")]
+        points = [self.table.points[name] for name in names]
+        return {p.name: self.stage_holding(route, p.tracks) for p in points if not p.by_hand}
+
+    def opposing_starters(self, route: Route) -> list[Route]:
+        """The starters that a home route locks, and that lead back over its own track."""
+        rivals = [
+            self.table.routes[name] for name in self.locked[route.name] if route.kind == "home"
+        ]
+        return [each for each in rivals if each.kind == "starter" and self.overlap(route, each)]
+
+    def unproved_tracks(self, route: Route) -> list[str]:
+        """Tracks that a running route locks, but never requires to be clear."""
+        if route.kind not in ("home", "starter"):
+            return []
+        named = {term.name for clause in route.needs + route.controls for term in clause.terms}
+        locked = [track for each in route.sections if not each.seconds for track in each.tracks]
+        return [track for track in locked if track not in named]
+
+    def _find_partners(self) -> None:
+        routes = self.table.routes
+        along: dict[str, list[str]] = {}
+        for name, route in routes.items():
+            for way in route.through:
+                if way.leader:
+                    along.setdefault(way.leader, []).append(name)
+                    if not way.combination and not way.when:
+                        self.followers[way.leader].append(name)
+        needed = {name: plain_names(route.needs, "route", "R") for name, route in routes.items()}
+        for name, route in routes.items():
+            self.company[name] = [routes[each] for each in _reach(name, self.followers, needed)]
+            wanted = [t.name for c in route.needs for o in c.options for t in o if t[::2] == _SET]
+            for other in [*_reach(name, along, needed)[1:], *wanted]:
+                self.partners[name].add(other)
+                self.partners[other].add(name)
+
+    def _find_locks(self) -> None:
+        stated = {name: set(route.locks) for name, route in self.table.routes.items()}
+        # Conditional and one-sided locks, and hand-worked points, cannot hold a route that is set.
+        weak = {
+            name: {t.name for c in route.needs for o in c.options for t in o if t[::2] == _NORMAL}
+            for name, route in self.table.routes.items()
+        }
+        for first, second in self.pairs():
+            a, b = first.name, second.name
+            if b in self.partners[a]:
+                continue
+            if (
+                b in stated[a]
+                or a in stated[b]
+                or first.request.lever == second.request.lever
+                or ((b in weak[a] or a in weak[b]) and self.overlap(first, second))
+                or any(self.table.points[each].by_hand for each in self.opposed(first, second))
+            ):
+                self.locked[a][b] = self.locked[b][a] = None
+        for first, second in self.pairs():
+            indirect = self.overlap(first, second) and not self.apart(first, second)
+            if indirect and self.exclusive(first, second):
+                self.locked[first.name][second.name] = self.locked[second.name][first.name] = None
+
+
+_SET, _NORMAL = ("route", "R"), ("route", "N")
+
+
+def _reach(start: str, *graphs: dict[str, list[str]]) -> list[str]:
+    found = [start]
+    for name in found:
+        for other in (other for graph in graphs for other in graph.get(name, ())):
+            if other not in found:
+                found.append(other)
+    return found

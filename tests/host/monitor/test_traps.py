@@ -80,6 +80,16 @@ def test_a_receiver_that_is_away_is_an_alarm_and_misses_nothing(room, home, rece
     ]
 
 
+def test_a_version_3_receiver_is_found_again_after_its_restart(room, home, receiver):
+    receiver.start()
+    room.start(receivers={"nms": {"address": receiver.address, "timeout_ms": 300} | VERSION_3})
+    home.break_lamp("G")
+    room.run_until(receiver.traps)
+    receiver.start()
+    home.side("A").upset()
+    room.run_until(lambda: ("Raised", "sideFault") in receiver.story())
+
+
 def test_a_new_receiver_hears_what_stands_and_a_restart_repeats_nothing(room, home, receiver):
     home.cut_side_link()
     room.run(4)

@@ -54,7 +54,7 @@ def relearn(database: sqlite3.Connection, source: str, part: str | None) -> list
         "SELECT topic, source, part FROM facts WHERE topic IN ('lamp_ma', 'port_in_use')"
     ).fetchall()
     names = dict.fromkeys(fact[1] for fact in learnt)
-    source = choose(source, names, "signal or switch with anything learnt:")
+    source = choose(source, names, "learnt signal or switch")
     facts = [fact for fact in learnt if fact[1] == source]
     if part is not None:
         part = choose(part, [fact[2] for fact in facts], "learnt lamp or port")

@@ -10,6 +10,7 @@ _ROOT = _PACKAGED if _PACKAGED.is_dir() else Path(__file__).parents[2]
 
 FIRMWARE_FOLDER = _ROOT / "firmware"
 BOARDS_FOLDER = _ROOT / "boards"
+INTERLOCK_EXAMPLES = _ROOT / "examples" / "interlock"
 
 
 def cache_folder() -> Path:

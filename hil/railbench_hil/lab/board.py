@@ -39,7 +39,7 @@ class LabBoard:
         self.powered = False
         # (time_us, gpio, level) of the probed pins.
         self.edges: list[tuple[int, int, int]] = []
-        self._fixture = fixture
+        self.fixture = fixture
         self._boots: list[tuple[int, str]] = []
         self._off_us = -_LEAST_OFF_US
         self._heard_us = self._enabled_us = self._off_us
@@ -64,11 +64,11 @@ class LabBoard:
     @property
     def boots(self) -> list[tuple[int, str]]:
         """A start that the bench did not cause shows on the enable, with the cause "unknown"."""
-        self._fixture.need("probes")
+        self.fixture.need("probes")
         return list(self._boots)
 
     def pin(self, pin: int | str) -> Probe:
-        self._fixture.need("probes")
+        self.fixture.need("probes")
         if pin not in self._probes:
             probed = ", ".join(map(str, self._probes))
             raise Unavailable(f"{self.name}: a rig has no probe on pin {pin}, only on {probed}")
@@ -76,23 +76,23 @@ class LabBoard:
 
     def power_on(self) -> None:
         if not self.powered:
-            time.sleep(max(0, self._off_us + _LEAST_OFF_US - self._fixture.read_clock_us()) / 1e6)
+            time.sleep(max(0, self._off_us + _LEAST_OFF_US - self.fixture.read_clock_us()) / 1e6)
             self.powered = True
             self._note_boot("power")
-            self._fixture.switch({self._fixture.pins.power: 1})
+            self.fixture.switch({self.fixture.pins.power: 1})
 
     def power_off(self) -> None:
         if self.powered:
-            self._fixture.switch({self._fixture.pins.power: 0})
-            self.powered, self._off_us = False, self._fixture.read_clock_us()
+            self.fixture.switch({self.fixture.pins.power: 0})
+            self.powered, self._off_us = False, self.fixture.read_clock_us()
 
     def reset(self) -> None:
         """Pulse the reset pin."""
-        self._fixture.need("reset")
+        self.fixture.need("reset")
         if self.powered:
-            self._fixture.switch({self._fixture.pins.reset: 1})
+            self.fixture.switch({self.fixture.pins.reset: 1})
             self._note_boot("pin")
-            self._fixture.switch({self._fixture.pins.reset: 0})
+            self.fixture.switch({self.fixture.pins.reset: 0})
 
     def hear(self, at_us: int) -> None:
         """Note a sign of life. Any thread may call this."""
@@ -106,7 +106,7 @@ class LabBoard:
             )
 
     def _note_boot(self, cause: str) -> None:
-        self._boots.append((self._fixture.read_clock_us(), cause))
+        self._boots.append((self.fixture.read_clock_us(), cause))
         self._boot_is_noted = True
 
     def _see_enable(self, at_us: int, resumed: bool) -> None:

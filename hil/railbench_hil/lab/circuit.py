@@ -12,7 +12,6 @@ from railbench.station import TerminalSpec
 from railbench.station.terminals import names_in
 from railbench_hil.errors import Unavailable
 from railbench_hil.lab.board import LabBoard
-from railbench_hil.lab.fixture import Fixture
 from railbench_hil.lab.loads import Loads
 from railbench_hil.plant.equipment import Equipment
 from railbench_hil.plant.lamps import LAMP_MA, Lamps
@@ -38,10 +37,10 @@ class RigLamps(Lamps):
 
 
 class LabSide:
-    def __init__(self, board: LabBoard, fixture: Fixture) -> None:
+    def __init__(self, board: LabBoard) -> None:
         self.board = board
         self.pins = board.spec.terminal
-        self._fixture = fixture
+        self._fixture = fixture = board.fixture
         self._powered = self._shorted = 0
         if fixture.has("drivers"):
             for channel, gpio in enumerate(fixture.pins.driver):
@@ -71,11 +70,9 @@ class LabSide:
 
 
 class LabCircuit:
-    def __init__(
-        self, spec: TerminalSpec, sides: list[LabSide], loads: Loads, island: Island
-    ) -> None:
-        self.sides = sides
-        self.loads = loads
+    def __init__(self, spec: TerminalSpec, boards: list[LabBoard], island: Island) -> None:
+        self.sides = [LabSide(board) for board in boards]
+        self.loads = loads = Loads(boards[0].fixture)
         self._side_link_cut = False
         self.equipment = _equipment(spec, loads, island)
         loads.on_sensed = self.equipment.power

@@ -32,8 +32,10 @@ class LabPlant:
         """It may lag a little, so that many short runs take no longer than one long one."""
         return max(self.island.now_us, self._clock.read_us() - MOST_LAG_US)
 
-    def add(self, fixture: Fixture) -> None:
+    def add(self, board: LabBoard) -> None:
         """Follow its rig from now on."""
+        self.boards.append(board)
+        fixture = board.fixture
         fixture.rig.watch(fixture.watchers)
         fixture.rig.on_answer = partial(self._note_answer, fixture.rig.name)
         fixture.advance = lambda wall_us: self.run_until(wall_us - (self._clock.origin_us or 0))

@@ -37,7 +37,7 @@ def test_lamp(bench):
     bench.run_until(lambda: head.lit() == {"R"}, within_ms=60_000)
 
 def test_stall(bench):
-    bench.terminal("colour-light", doubled=False)
+    bench.run_until(bench.terminal("colour-light", doubled=False).lit, within_ms=60_000)
     attempts.append(bench)
     if len(attempts) == 1:
         os.kill(EMULATOR, signal.SIGSTOP)
@@ -119,7 +119,7 @@ def test_a_port_that_vanishes_is_found_under_its_new_name(emulated, tmp_path, mo
 def test_firmware_that_is_out_of_date_is_an_error_unless_it_may_be_flashed(emulated, monkeypatch):
     """The last in this file, as it leaves the board with other firmware."""
     newer = application_files("terminal") | {"notes.txt": b"new"}
-    monkeypatch.setattr("railbench_hil.lab.bench.application_files", lambda _: newer)
+    monkeypatch.setattr("railbench_hil.lab.stands.application_files", lambda _: newer)
     stale = pytest.raises(BenchError, match=r"stands\.desk\.A: .* Add --flash")
     with LabBench(emulated.file) as bench, stale:
         bench.terminal("colour-light", doubled=False)

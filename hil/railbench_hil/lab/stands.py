@@ -1,0 +1,98 @@
+"""Takes a lab's stands for one test, makes their boards ready, and leaves them switched off."""
+
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Literal
+
+from railbench.boards import load_board
+from railbench.errors import InputError
+from railbench.provision.constants import terminal_records
+from railbench.provision.program import Program
+from railbench.provision.sources import application_files, folder_files
+from railbench.station import TerminalSpec
+from railbench.station.model import Lan
+from railbench.station.urls import udp_address
+from railbench_hil.lab.board import LabBoard
+from railbench_hil.lab.choice import Need, choose_stand
+from railbench_hil.lab.clock import WallScheduler
+from railbench_hil.lab.fixture import Fixture
+from railbench_hil.lab.labfile import Lab
+from railbench_hil.lab.plant import LabPlant
+from railbench_hil.lab.ports import Console
+from railbench_hil.lab.programs import provide
+
+_OFF_S = 0.05
+
+
+class Stands:
+    def __init__(self, lab: Lab, clock: WallScheduler, plant: LabPlant, may_flash: bool) -> None:
+        self._lab = lab
+        self._clock = clock
+        self._plant = plant
+        self._may_flash = may_flash
+        self._taken: set[str] = set()
+        self._to_close = ExitStack()
+
+    def choose(self, need: Need) -> str:
+        return choose_stand(self._lab, need, self._taken)
+
+    def program(
+        self, spec: TerminalSpec, side: str, logic_id: int, key: bytes | None, firmware: Path | None
+    ) -> Program:
+        """What makes a board this side of this terminal."""
+        board = load_board(spec.board)
+        lan: Literal["A", "B"] = "A" if side == "A" else "B"
+        wireless = board.network and board.network.driver == "wlan" and udp_address(spec.A)
+        wifi = self._lab.read_keys().wifi.get(lan) if wireless else None
+        if wireless and wifi is None:
+            raise InputError(
+                f"a {board.name} needs Wi-Fi credentials. Name a file with a [wifi.{side}] table "
+                "as 'keys' in the lab file."
+            )
+        settings = self._lab.lans.get(lan, Lan())
+        records = terminal_records(spec, side, logic_id=logic_id, lan=settings, key=key, wifi=wifi)
+        if firmware:
+            return Program("user", board, folder_files(firmware) | records)
+        return Program("terminal", board, application_files("terminal") | records)
+
+    def take(self, name: str, programs: dict[str, Program]) -> list[LabBoard]:
+        """Side A, and perhaps B, holding these programs by the names that they are to have."""
+        self._taken.add(name)
+        sides = self._lab.stands[name].sides
+        by_side = dict(zip(sides, programs.values(), strict=False))
+        with ThreadPoolExecutor() as pool:
+            jobs = [pool.submit(self._prepare, name, side, by_side.get(side)) for side in sides]
+            # The test's other terminals run on meanwhile.
+            while wait(jobs, timeout=0.01).not_done:
+                self._plant.run_until(self._clock.read_us())
+        return list(map(self._board, programs, [job.result() for job in jobs]))
+
+    def switch_on(self, boards: list[LabBoard]) -> None:
+        """Call it once all that watches their rigs is in place."""
+        for board in boards:
+            self._plant.add(board)
+        self._clock.start()
+        for board in boards:
+            board.power_on()
+
+    def close(self) -> None:
+        self._to_close.close()
+
+    def _prepare(self, name: str, side: str, program: Program | None) -> Fixture:
+        fixture = Fixture(name, self._lab.stands[name], side, self._clock, self._may_flash)
+        self._to_close.callback(fixture.close)
+        if program is not None:
+            time.sleep(_OFF_S)
+            with fixture.powered():
+                provide(fixture.name, fixture.side.console, program, self._may_flash)
+            time.sleep(_OFF_S)
+        return fixture
+
+    def _board(self, name: str, fixture: Fixture) -> LabBoard:
+        # A side that has waited long for its partner has lost its session.
+        fixture.rig.open()
+        console = Console(fixture.side.console, self._clock.read_us)
+        self._to_close.callback(console.close)
+        return LabBoard(name, load_board(fixture.stand.board), fixture, console)

@@ -83,5 +83,5 @@ class Log:
 
 
 def _program_in(bank: int) -> bytes:
-    build = read_record(folder_of(bank) + "/build.rec")
-    return unhexlify(build["hash"]) if build else _NO_PROGRAM
+    build = read_record(folder_of(bank) + "/build.rec") or {}
+    return (unhexlify(build.get("hash", "")) + _NO_PROGRAM)[: wire.PROGRAM_HASH_BYTES]

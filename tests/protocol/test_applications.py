@@ -6,7 +6,7 @@ import pytest
 from railbench_protocol import Address, Frame, decode, encode
 from railbench_protocol.catalogue import ALL_MESSAGES, APPLICATIONS
 from railbench_protocol.generate import firmware_module, reference_page
-from railbench_protocol.messages import MAX_FRAME_BYTES
+from railbench_protocol.messages import MAX_FRAME_BYTES, Report
 from railbench_protocol.packing import Packer
 
 ROOT = Path(__file__).parents[2]
@@ -19,7 +19,9 @@ def test_an_applications_offsets_and_page_are_current(name):
     page = (ROOT / f"docs/protocol-{name}.md").read_text("utf-8")
     assert reference_page(page, name) == page, STALE
     for message in APPLICATIONS[name].MESSAGES:
-        assert all(f"| `{each.name}` |" in page for each in fields(message))
+        # docs/protocol.md has the report that some messages start with.
+        own = fields(message)[len(fields(Report)) if issubclass(message, Report) else 0 :]
+        assert all(f"| `{each.name}` |" in page for each in own)
 
 
 def test_no_two_messages_share_a_kind_or_a_name():

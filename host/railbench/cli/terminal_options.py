@@ -24,7 +24,9 @@ All = Annotated[bool, typer.Option("--all", help="Every terminal of the station.
 OneSide = Annotated[str | None, typer.Option("--side", metavar="A|B", help="Only this side.")]
 Firmware = Annotated[
     Path | None,
-    typer.Option("--firmware", metavar="DIR", help="This folder's program, not railbench's."),
+    typer.Option(
+        "--firmware", metavar="DIR", help="Your copy of firmware/, or a main.py's folder."
+    ),
 ]
 Force = Annotated[
     bool, typer.Option("--force", help="Go ahead even if the terminal's outputs will change.")
@@ -39,7 +41,7 @@ def one_or_all(name: str | None, every: bool) -> str | None:
 
 
 def firmware_files(folder: Path | None, station_file: Path, keys: Path | None) -> "Files | None":
-    from railbench.provision.sources import folder_files
+    from railbench.provision.sources import application_files, folder_files
     from railbench.station import load_station
 
     if folder is None:
@@ -47,6 +49,8 @@ def firmware_files(folder: Path | None, station_file: Path, keys: Path | None) -
     keys = keys or load_station(station_file).keys
     if keys and keys.resolve().is_relative_to(folder.resolve()):
         raise InputError(f"{keys}: is inside {folder}, and a download is not secret. Move it out.")
+    if (folder / "terminal/main.py").is_file() and not (folder / "main.py").exists():
+        return application_files("terminal", folder)
     return folder_files(folder)
 
 

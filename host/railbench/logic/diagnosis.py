@@ -5,7 +5,7 @@ from railbench.logic import LiveLogic, View
 from railbench.logic.view import is_working
 from railbench.station import TerminalSpec
 from railbench.station.terminals import SAFE, Command
-from railbench_protocol import Indication, Verdict
+from railbench_protocol import Indication, Mode, Verdict
 
 _REFUSALS: dict[int, str] = {
     Verdict.WRONG_PLAN: "it was flashed with another kind, or other lamps, aspects or names, than "
@@ -19,6 +19,8 @@ _REFUSALS: dict[int, str] = {
 def shortfall(spec: TerminalSpec, command: Command, view: View) -> str | None:
     """Why a terminal that answers has not reached the command: None if it has."""
     verdicts = [each.verdict for each in view.sides.values() if isinstance(each, Indication)]
+    if {each.mode for each in view.sides.values()} == {Mode.MAINTENANCE}:
+        return "it is in maintenance mode. Put it back with `railbench terminal mode`."
     if Verdict.ACCEPTED not in verdicts:
         known = (_REFUSALS[verdict] for verdict in verdicts if verdict in _REFUSALS)
         return "it refuses the command: " + next(known, "no cause that this version knows.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 
 from railbench.boards import load_board
 from railbench.provision.program import Program
@@ -25,8 +25,13 @@ class Target:
         return f"{self.spec.name}.{self.side}"
 
     def program(self, firmware: Files | None) -> Program:
-        sources = application_files("terminal") if firmware is None else firmware
+        sources = _own_firmware() if firmware is None else firmware
         return Program("terminal", load_board(self.spec.board), sources | self.records())
+
+
+@cache
+def _own_firmware() -> Files:
+    return application_files("terminal")
 
 
 def station_targets(station: Station, keys: Keys) -> list[Target]:

@@ -1,0 +1,153 @@
+"""`railbench terminal` and `flash loader`, over UDP and a pty to `railbench emulate`."""
+
+import errno
+import json
+import subprocess
+import sys
+from contextlib import contextmanager
+from types import SimpleNamespace
+
+import pytest
+
+from railbench.cli import main
+from railbench.flashing import Operator, flash
+from railbench.provision.constants import read_record
+from railbench.provision.program import Program
+from railbench.provision.recipe import Recipe
+from railbench.station import load_keys, load_station
+from tests.host.peers import needs_pty, wait_for
+from tests.host.stations import RAILBENCH, write_station
+
+pytestmark = needs_pty
+
+HOME = {"home": {"A": "udp://127.0.0.1:47101", "B": "udp://127.0.0.1:47102"}}
+DESK = {"desk": {"board": "pico", "wiring": "starter", "A": "/dev/ttyACM0"}}
+
+
+@pytest.fixture
+def railbench(monkeypatch, capsys):
+    def run(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["railbench", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        out, err = capsys.readouterr()
+        assert ended.value.code == status, err
+        value = json.loads(out) if "--json" in arguments else None
+        return SimpleNamespace(out=out, err=err, value=value)
+
+    return run
+
+
+@pytest.fixture
+def keyed_station(railbench, tmp_path):
+    def write(terminals):
+        path = write_station(tmp_path, terminals, keys="keys.toml")
+        railbench("keys", path, "--enrolment")
+        return path
+
+    return write
+
+
+@contextmanager
+def emulated(station):
+    served = station.with_name("served.toml")
+    command = [*RAILBENCH, "emulate", station, "--free-ports", "--links", served]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL) as process:
+        try:
+            wait_for(served.exists)
+            yield served
+        finally:
+            process.terminate()
+
+
+def test_a_maintainers_day_over_udp(railbench, keyed_station, tmp_path):
+    new_keys = tmp_path / "new.toml"
+    with emulated(keyed_station(HOME)) as station:
+        updated = railbench("terminal", "update", station, "--side", "b", "--json")
+        assert updated.value["done"] == [{"terminal": "home", "side": "B", "outcome": "updated"}]
+        assert "100%" in updated.err
+        sides = railbench("terminal", "status", station, "--json").value
+        assert [(each["stage"], each["up_to_date"]) for each in sides] == [
+            ("accepted", False),
+            ("probation", True),
+        ]
+        early = railbench("terminal", "switch", station, "home", "--json", status=1)
+        assert "in normal mode" in early.value["error"]
+        railbench("terminal", "mode", station, "--all", "maintenance")
+        assert (
+            "home.B: YG" in railbench("terminal", "test", station, "home", "yg", "--seconds", 3).out
+        )
+        rekeyed = railbench("terminal", "rekey", station, "home", "--new-keys", new_keys)
+        assert "another key" in railbench("terminal", "status", station, status=1).err
+        log = railbench("terminal", "log", station, "--keys", new_keys)
+        assert "wrong key" in log.out
+    key = load_keys(load_station(station), new_keys).terminals["home"]
+    assert key not in (tmp_path / "keys.toml").read_text() + rekeyed.out + rekeyed.err + log.out
+
+
+def test_a_flat_board_gets_the_loader_and_keeps_its_key_and_can_be_made_new(
+    railbench, keyed_station
+):
+    with emulated(keyed_station(DESK)) as station:
+        recipe = Recipe("terminal", station=station)
+        program, port = recipe.program(recipe.named_board), recipe.serial_link
+        flat = Program("user", program.board, program.sources)
+        assert (
+            "terminal/loop.py" in flash(flat, port, Operator(agrees=True), compiled=False).written
+        )
+        loader = ("flash", "loader", "-p", port, "--board", "pico")
+        kept = railbench(*loader, "--no-compile", "--json").value
+        assert kept["source_hash"] == program.source_hash
+        assert not {"constants.rec", "secrets.rec"} & set(kept["written"])
+        assert railbench("terminal", "status", station, "--json").value[0]["up_to_date"]
+
+        railbench(*loader, "--no-compile", "--station", station, "--forget", "--yes")
+        railbench("terminal", "enrol", station, "desk")
+        (side,) = railbench("terminal", "status", station, "--json").value
+        assert (side["mode"], side["up_to_date"]) == ("normal", True)
+
+
+def test_a_new_board_holds_the_enrolment_key_and_no_terminals(keyed_station):
+    station = keyed_station(HOME)
+    recipe, keys = Recipe("loader", station=station), load_keys(load_station(station))
+    files = recipe.program(recipe.named_board).files()
+    assert read_record(files["secrets.rec"])["key"] == keys.enrolment
+    assert read_record(files["constants.rec"])["network"]["static"] is None
+    assert not any(keys.terminals["home"].encode() in content for content in files.values())
+
+
+def test_with_a_full_disk_no_board_gets_a_key(railbench, keyed_station, tmp_path, monkeypatch):
+    def no_space(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    station = keyed_station(HOME)
+    monkeypatch.setattr("os.fsync", no_space)
+    monkeypatch.setattr("railbench.links.Links", None)
+    refusal = railbench(
+        "terminal", "rekey", station, "--all", "--new-keys", tmp_path / "n", status=2
+    )
+    assert "No space left" in refusal.err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["keys.toml", "station.toml"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("reset", "give --all"),
+        ("clear home --all", "give --all"),
+        ("mode home", "give --all"),
+        ("mode home off", "mode"),
+        ("status hone", "home"),
+        ("status home --side C", "side"),
+        ("test home blue", "aspect"),
+        ("update --firmware FOLDER", "Move it out"),
+        ("rekey home --new-keys FOLDER/keys.toml", "keys in use"),
+        ("enrol home --interface eth1", "for each side"),
+        ("dhcp --interface eth1 -o FOLDER/keys.toml", "own files"),
+    ],
+)
+def test_bad_usage_is_refused(railbench, keyed_station, tmp_path, monkeypatch, words, message):
+    command, *rest = (word.replace("FOLDER", str(tmp_path)) for word in words.split())
+    monkeypatch.setattr("railbench.links.Links.send", None)
+    refusal = railbench("terminal", command, keyed_station(HOME), *rest, status=2)
+    assert (message in refusal.err, refusal.out) == (True, "")

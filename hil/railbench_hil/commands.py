@@ -15,6 +15,7 @@ Seed = Annotated[int, typer.Option(help="Decides the boards' clocks, and every r
 # Each module has a `show_demo`.
 _STORIES = {
     "atc": "railbench_hil.demo.atc_story",
+    "interlock": "railbench_hil.demo.interlock_story",
     "terminal": "railbench_hil.demo.show",
     "track": "railbench_hil.demo.track_story",
 }

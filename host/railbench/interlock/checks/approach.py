@@ -6,7 +6,7 @@ from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.setting import longest_release_s
 from railbench.interlock.checks.steps import Item, route_set, signal
 from railbench.interlock.checks.trains import is_plain
-from railbench.interlock.table.model import Route, Term
+from railbench.interlock.table.model import Route, Term, plain_names
 from railbench.interlock.table.rules import Rules
 
 _LIST = "Approach locking"
@@ -23,6 +23,7 @@ def approach_locking(rules: Rules) -> Iterator[Item]:
         for track, setting in _cases(route):
             if item := _cancel(rules, route, rival, track, setting):
                 yield item
+        yield from _train_enters(rules, route)
         for starter in rules.opposing_starters(route):
             yield from _home_waits(rules, route, starter)
 
@@ -31,6 +32,7 @@ def _cases(route: Route) -> list[tuple[str | None, tuple[tuple[Term, bool], ...]
     """A track to occupy, and the conditions to make true or false beforehand."""
     cases: list[tuple[str | None, tuple[tuple[Term, bool], ...]]] = [(None, ())]
     for clause in route.approach:
+        cases += [(None, tuple((term, True) for term in when)) for when in clause.when]
         for track in (t.name for option in clause.options for t in option if t.kind == "track"):
             for when in clause.when or ((),):
                 for spoilt in (None, *when):
@@ -73,7 +75,7 @@ def _cancel(
     if rival and not setting:
         _rival_sets(scene, route, rival, track)
     conditions = ", ".join(f"{'' if holds else 'not '}{t.name} {t.state}" for t, holds in setting)
-    title = f"a train on {track}" + (f" ({conditions})" if setting else "") if track else "no train"
+    title = (f"a train on {track}" if track else "no train") + f" ({conditions})" * bool(setting)
     return scene.item(_LIST, f"{route.name} is cancelled with {title}", route)
 
 
@@ -89,6 +91,17 @@ def _rival_sets(scene: Scene, route: Route, rival: Route, track: str | None) -> 
         scene.wait(longest_release_s(rules, route))
     scene.set(rival)
     scene.see(signal(rival.name, True))
+
+
+def _train_enters(rules: Rules, route: Route) -> Iterator[Item]:
+    tracks = plain_names(route.approach, "track")
+    if route.entry and tracks:
+        scene = Scene(rules)
+        scene.set(route)
+        scene.shunt(tracks[-1], route.entry)
+        scene.restore(route)
+        scene.see_locks(route, 1)
+        yield scene.item(_LIST, f"a train that enters {route.name} ends its approach lock", route)
 
 
 def _home_waits(rules: Rules, home: Route, starter: Route) -> Iterator[Item]:

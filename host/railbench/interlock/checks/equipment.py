@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
-from railbench.interlock.checks.steps import Action, Item, Sight, point_lamp, signal
+from railbench.interlock.checks.steps import Action, Item, Sight, point_lamp, relay_is, signal
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.table.model import OTHER, Mode, Term
 from railbench.interlock.table.rules import Rules
@@ -23,6 +23,11 @@ def detector_locking(rules: Rules) -> Iterator[Item]:
             scene.do(f"{name} is detected again", Action(machine, lie), Action(machine, "", True))
             scene.see(point_lamp(name, lie))
             if not point.by_hand:
+                scene.do(f"{name} is jammed", Action(machine, lie, hold=True), wait_s=0)
+                scene.throw({name: OTHER[lie]})
+                scene.see(relay_is(names.point_indication(name, lie), False, f"{name} lamp out"))
+                scene.throw({name: lie})
+                scene.do(f"{name} is freed", Action(machine, "", hold=True), wait_s=0)
                 scene.throw({name: "C"})
                 scene.see(point_lamp(name, lie))
         yield scene.item("Detector locking", f"point {name} works and is indicated")

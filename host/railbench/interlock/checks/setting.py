@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
-from railbench.interlock.checks.steps import Action, Item, point_lamp, route_set, signal
+from railbench.interlock.checks.steps import Action, Item, point_lamp, relay_is, route_set, signal
 from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.rules import Rules
 
@@ -42,6 +42,12 @@ def _sets_twice(rules: Rules, route: Route) -> Item:
         scene.wait(longest_release_s(rules, route))
         scene.see_locks(route, len(route.sections) + 1, every=True)
         scene.see(*(route_set(name, False) for name in rules.followers[route.name]))
+    times = [route.release_s, *(section.seconds for section in route.sections)]
+    timers = [names.timer(route, stage) for stage, seconds in enumerate(times) if seconds]
+    scene.see(*(relay_is(timer, False, f"{timer} reset") for timer in timers))
+    if route.path:
+        scene.shunt(*dict.fromkeys(route.path))
+        scene.see_locks(route, len(route.sections) + 1, every=True)
     return scene.item(_LIST, f"{route.name} sets, cancels and sets again", route)
 
 
@@ -61,8 +67,15 @@ def _lever_and_button(rules: Rules, route: Route) -> Iterator[Item]:
     for name, lie in route.points.items():
         scene = Scene(rules)
         scene.prepare(route)
-        scene.throw({name: OTHER[lie]})
-        scene.ask(route)
+        machine = names.point_machine(name)
+        if rules.table.points[name].by_hand:
+            scene.throw({name: OTHER[lie]})
+            scene.ask(route)
+        else:
+            scene.do(f"{name} loses detection", Action(machine, "C", hold=True), wait_s=0)
+            scene.ask(route)
+            scene.throw({name: OTHER[lie]})
+            scene.do(f"{name} can be detected again", Action(machine, "", hold=True))
         scene.see(signal(route.name, False), point_lamp(name, OTHER[lie]))
         scene.see_locks(route, len(route.sections) + 1)
         if rules.table.points[name].by_hand:

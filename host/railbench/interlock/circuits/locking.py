@@ -54,7 +54,7 @@ def _draw_sections(draft: Draft, route: Route) -> None:
     draft.sheet = "Route locking"
     for stage, section in enumerate(route.sections, 1):
         lock, before = names.lock_relay(route, stage), up(names.lock_relay(route, stage - 1))
-        ways = [[up(lock)], proved_clear(section.tracks)]
+        ways: list[list[Gate]] = [[up(lock)], proved_clear(section.tracks)]
         if section.seconds:
             timer = names.timer(route, stage)
             draft.relay(timer, [before, down(lock)], ms=1000 * section.seconds)

@@ -100,14 +100,16 @@ class Selection:
         draft.sheet = "Lever relays"
         for route in self._routes:
             relay = names.lever_relay(route.name)
-            free = [gate for lie in route.points.items() for gate in self._not_against(*lie)]
+            # Selection relays would be too late: two routes could each take one point, and buzz.
+            opposed = [each for each in self._routes if draft.rules.opposed(route, each)]
+            free = [down(names.lever_relay(each.name)) for each in opposed]
             tracks = either(draft.satisfied(needs_to_set(route)[1]), [up(relay)])
             ends = [up(self._goal_relay(route)), up(self._start_relay(route))]
-            draft.relay(relay, direct_locks(draft, route) + free, tracks + ends)
+            draft.relay(relay, [*direct_locks(draft, route), *free], tracks + ends)
         draft.sheet = "Selection relays"
         for lie, routes in self._users.items():
             chosen = either(*([up(names.lever_relay(route.name))] for route in routes))
-            draft.relay(_selector(*lie), [*self._not_against(*lie), *chosen])
+            draft.relay(_selector(*lie), chosen)
 
     def _draw_return(self) -> None:
         draft = self._draft

@@ -27,7 +27,7 @@ _LEGEND = (
 
 
 class _Block(NamedTuple):
-    """A wire, or a mesh with its columns and rows."""
+    """The wires of one row, or a mesh with its columns and rows."""
 
     wires: list[Wire]
     width: int
@@ -72,11 +72,23 @@ def _blocks(wires: list[Wire], points: Iterable[str]) -> list[_Block]:
                 meshed.update(part)
     for whole in (wire for wire in wires if wire not in meshed):
         for wire in fold(whole, room, iter(points)):
-            ends = max(terminal_width(wire.start), 40) + terminal_width(wire.end)
-            blocks.append(
-                _Block([wire], width_of(wire.items) + ends + 2 * BUS, rows_of(wire.items))
-            )
+            row = [wire]
+            if blocks and not blocks[-1].mesh and _leads_to(blocks[-1].wires[-1], wire):
+                longer = [*blocks[-1].wires, wire]
+                row = blocks.pop().wires + row if _row_width(longer) <= room else row
+            blocks.append(_Block(row, _row_width(row), max(rows_of(each.items) for each in row)))
     return blocks
+
+
+def _leads_to(trunk: Wire, wire: Wire) -> bool:
+    """Shared contacts stand in the row of the first circuit that uses them."""
+    numbered = trunk.end == wire.start and trunk.end[1:].isdecimal() and trunk.end[0] == "@"
+    return numbered and not any(isinstance(item, Coil) for item in trunk.items)
+
+
+def _row_width(row: list[Wire]) -> int:
+    lengths = (width_of(wire.items) + terminal_width(wire.end) for wire in row)
+    return max(terminal_width(row[0].start), 40) + sum(lengths) + 2 * BUS
 
 
 def _pitch(mesh: list[Wire]) -> int:
@@ -144,7 +156,7 @@ class _Painter:
             else:
                 wire = block.wires[0]
                 joined = above and above[::2] == (x, wire.start) and y - above[1] < 1.5 * ROW
-                self._wire(x, y, width, wire, above[1] if above and joined else None)
+                self._row(x, y, width, block.wires, above[1] if above and joined else None)
             above = None if block.mesh else (x, y, block.wires[0].start)
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" width="420mm" height="297mm" '
@@ -153,22 +165,25 @@ class _Painter:
             + "\n</svg>\n"
         )
 
-    def _wire(self, x: float, y: float, width: int, wire: Wire, joined_y: float | None) -> None:
-        """A wire from the same connection point as the one above branches from it directly."""
-        canvas, fork = self._canvas, x + terminal_width(wire.start) + BUS / 2
-        if joined_y is None or wire.start in SUPPLIES:
-            self._terminal(x, y, wire.start)
+    def _row(self, x: float, y: float, width: int, row: list[Wire], joined_y: float | None) -> None:
+        """A row from the same connection point as the one above branches from it directly."""
+        canvas, source, wire = self._canvas, row[0].start, row[-1]
+        fork = x + terminal_width(source) + BUS / 2
+        if joined_y is None or source in SUPPLIES:
+            self._terminal(x, y, source)
             canvas.line(fork - BUS / 2, y, fork, y)
         else:
             canvas.line(fork, joined_y, fork, y)
             canvas.dot(fork, joined_y)
-        cut = next(
-            (n for n, item in enumerate(wire.items) if isinstance(item, Coil)), len(wire.items)
-        )
-        start = x + max(terminal_width(wire.start), 40) + BUS
-        end = x + width - terminal_width(wire.end)
-        coil_x = end - BUS - width_of(wire.items[cut:])
+        start = x + max(terminal_width(source), 40) + BUS
         canvas.line(fork, y, start, y)
+        for trunk in row[:-1]:
+            start = self._series(start, y, trunk.items, wire.sheet)
+            self._terminal(start, y, trunk.end)
+            start += terminal_width(trunk.end)
+        coils = (place for place, item in enumerate(wire.items) if isinstance(item, Coil))
+        cut, end = next(coils, len(wire.items)), x + width - terminal_width(wire.end)
+        coil_x = end - BUS - width_of(wire.items[cut:])
         canvas.line(self._series(start, y, wire.items[:cut], wire.sheet), y, coil_x, y)
         canvas.line(self._series(coil_x, y, wire.items[cut:], wire.sheet), y, end, y)
         self._terminal(end, y, wire.end)

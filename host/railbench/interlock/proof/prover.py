@@ -12,6 +12,7 @@ from railbench.interlock.proof.frames import Sat, relays_of, term_of
 from railbench.interlock.proof.hazards import CLAIMS, Fact, Hazard, hazards
 from railbench.interlock.proof.induction import Cube, frame_outside, neighbouring_pairs, unreachable
 from railbench.interlock.proof.search import Move, Search
+from railbench.interlock.sim.network import Network
 from railbench.interlock.sim.simulator import Simulator
 
 MAX_FAILURES = 12  # after these, what is still open is left undecided
@@ -51,10 +52,7 @@ class Proof:
 
 def prove(design: Design, max_failures: int = MAX_FAILURES) -> Proof:
     network, every = design.network, hazards(design.rules)
-    facts = {
-        fact: term_of(fact, network) for fact in dict.fromkeys(f for h in every for f in h.facts)
-    }
-    cubes = {key: tuple(sorted(facts[f] for f in hazard.facts)) for key, hazard in enumerate(every)}
+    cubes = dict(enumerate(cubes_of(every, network)))
     # The hazards that are states of the relays are enough to prove generated circuits.
     unproved = _not_excluded(design, cubes, unreachable(network, cubes.values()))
     proof = Proof()
@@ -74,6 +72,12 @@ def prove(design: Design, max_failures: int = MAX_FAILURES) -> Proof:
         h.claim for key, h in enumerate(every) if key not in unproved and h not in failed
     )
     return proof
+
+
+def cubes_of(every: list[Hazard], network: Network) -> list[Cube]:
+    facts = dict.fromkeys(fact for hazard in every for fact in hazard.facts)
+    terms = {fact: term_of(fact, network) for fact in facts}
+    return [tuple(sorted(terms[fact] for fact in hazard.facts)) for hazard in every]
 
 
 def replay(design: Design, facts: tuple[Fact, ...], steps: list[Move]) -> bool:

@@ -30,15 +30,19 @@ _FIRST_ADC_PIN = const(26)
 
 
 class AdcRing:
-    def __init__(self, chip: str, switch_pin: int, rate_hz: int, size_bits: int) -> None:
-        """Starts at once, with the switch low. `codes` has 2^size_bits entries."""
-        adc, request, gpio, invert = _CHIPS[chip]
+    def __init__(self, size_bits: int) -> None:
+        """Make it early, while the heap is in one piece. It holds 2^size_bits 16-bit codes."""
+        self._size_bits = size_bits
         ring_bytes = 2 << size_bits
         # DMA wraps only in a ring aligned to its size. A view does not keep the memory alive.
-        self._memory = array("H", bytes(2 * ring_bytes))
-        skipped = -addressof(self._memory) % ring_bytes // 2
-        self.codes = memoryview(self._memory)[skipped : skipped + (1 << size_bits)]
+        self._memory = bytearray(2 * ring_bytes)
+        skipped = -addressof(self._memory) % ring_bytes
+        self.codes = memoryview(self._memory)[skipped : skipped + ring_bytes]
         self._start = addressof(self.codes)
+
+    def start(self, chip: str, switch_pin: int, rate_hz: int) -> None:
+        """The first conversion is of the first input, with the switch low."""
+        adc, request, gpio, invert = _CHIPS[chip]
         self._invert = array("I", (invert,))
         for pin in range(_FIRST_ADC_PIN, _FIRST_ADC_PIN + 3):
             ADC(Pin(pin))
@@ -55,7 +59,7 @@ class AdcRing:
             size=1,
             inc_read=False,
             ring_sel=True,
-            ring_size=size_bits + 1,
+            ring_size=self._size_bits + 1,
             treq_sel=request,
             chain_to=flip.channel,
         )

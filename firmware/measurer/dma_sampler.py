@@ -45,13 +45,13 @@ class Sampler:
     linear = (223, 12062)
 
     def __init__(self, wiring: "dict[str, Any]") -> None:
+        self._ring = AdcRing(_RING_BITS)
         self.samples = Samples(_RATE_HZ)
         self._wiring = wiring
         self._next = self._position = self._waiting = 0
 
     def start(self) -> None:
-        wiring = self._wiring
-        self._ring = AdcRing(wiring["chip"], wiring["switch"], _SLOTS * _RATE_HZ, _RING_BITS)
+        self._ring.start(self._wiring["chip"], self._wiring["switch"], _SLOTS * _RATE_HZ)
         self._looked_us = ticks_us()
 
     def read_block(self, at: int, cycle: int) -> int:

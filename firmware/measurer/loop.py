@@ -44,6 +44,7 @@ class Measurer:
         ]
         self._ranges = [0, 0]
         driver = __import__("measurer.%s_sampler" % wiring["sampler"], None, None, ("Sampler",))
+        gc.collect()  # So that the large buffers that follow are packed together.
         sampler = self._sampler = driver.Sampler(wiring)
         self.core = Core(sampler.samples, sampler.linear, settings.load(constants["tuning"]))
         self._commands = Commands(self.core, settings.save)

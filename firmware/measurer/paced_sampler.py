@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _RATE_HZ = const(1200)
+_PERIOD_US = const(1_000_000 // _RATE_HZ)
 _MOST_LATE_US = const(200)
 # Every other block runs on by this many samples. Otherwise the same ones would be missed in every
 # cycle of 50 Hz, and be copies of copies for ever.
@@ -50,22 +51,25 @@ class Sampler:
         self._taken_ahead = 0 if (at - LEAD) // samples.block & 1 else _STAGGER
         for step in range(first, samples.block + self._taken_ahead):
             index = at + step
-            early_us = ticks_diff(ticks_add(block_us, step * 1_000_000 // _RATE_HZ), ticks_us())
-            if early_us < -_MOST_LATE_US:
-                lost += 1
-                for each in samples.all:
-                    each[index] = each[index - cycle]
-                continue
+            due_us = ticks_add(block_us, step * 1_000_000 // _RATE_HZ)
+            early_us = ticks_diff(due_us, ticks_us())
             if early_us > 0:
                 sleep_us(early_us)
-            voltage[index] = read_shared() * _COUNT_Q14 >> 14
-            switch(1)
-            # In the order A, B, B, A both coils are read at the same mean instant.
-            a_uv = read_a()
-            coil_b[index] = (read_b() + read_b()) * _COUNT_Q14 >> 15
-            coil_a[index] = (a_uv + read_a()) * _COUNT_Q14 >> 15
-            returned[index] = read_shared() * _COUNT_Q14 >> 14
-            switch(0)
+            if ticks_diff(ticks_us(), due_us) <= _MOST_LATE_US:
+                voltage[index] = read_shared() * _COUNT_Q14 >> 14
+                switch(1)
+                # In the order A, B, B, A both coils are read at the same mean instant.
+                a_uv = read_a()
+                coil_b[index] = (read_b() + read_b()) * _COUNT_Q14 >> 15
+                coil_a[index] = (a_uv + read_a()) * _COUNT_Q14 >> 15
+                returned[index] = read_shared() * _COUNT_Q14 >> 14
+                switch(0)
+                # An interrupt may have come between the reads.
+                if ticks_diff(ticks_us(), due_us) <= _MOST_LATE_US + _PERIOD_US:
+                    continue
+            lost += 1
+            for each in samples.all:
+                each[index] = each[index - cycle]
         self._block_us = ticks_add(block_us, 1000 * BLOCK_MS)
         return lost
 

@@ -35,14 +35,17 @@ class Swing:
 
     def room(self, slots: int) -> int:
         """By how many tenths the gain could be multiplied."""
-        low, high, total = self._top, 0, 0
+        low, high, total, least = self._top, 0, 0, self._top
         for slot in range(slots):
             low, high = min(low, self._lows[slot]), max(high, self._highs[slot])
+            least = min(least, self._highs[slot] - self._lows[slot])
             total += self._means[slot]
+        # The filters ring after a burst's edge, by an amount that differs from burst to burst.
+        spare = (high - low - least) // 6 - _NOISE_PEAK_COUNTS
         bias = total // slots
         return min(
-            _USED_TENTHS * (self._top - bias) // max(high - bias - _NOISE_PEAK_COUNTS, 1),
-            _USED_TENTHS * (bias - self._bottom) // max(bias - low - _NOISE_PEAK_COUNTS, 1),
+            _USED_TENTHS * (self._top - bias) // max(high - bias + spare, 1),
+            _USED_TENTHS * (bias - self._bottom) // max(bias - low + spare, 1),
         )
 
 

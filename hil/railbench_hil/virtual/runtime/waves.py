@@ -5,7 +5,7 @@ from array import array
 
 from . import adc, turn
 from .clock import bench_us
-from .cpu import CALL_US, cpu
+from .cpu import cpu
 from .turn import WAVE_RATE_HZ
 
 TYPE_CHECKING = False
@@ -57,12 +57,14 @@ def _reader(entry: "tuple[int, ...]") -> "Any":
     rows, piece = entry[4:], _piece
 
     def read_u16() -> int:
-        now_us = cpu.now_us = cpu.now_us + CALL_US
+        """It lasts to the waveform's next step: 69 us, when reads follow each other."""
+        step = cpu.now_us * WAVE_RATE_HZ // 1_000_000 + 1
+        now_us = cpu.now_us = -(-step * 1_000_000 // WAVE_RATE_HZ)
         if now_us >= cpu.due_us:
             cpu.wait(now_us)
         high, codes = cpu.high_pins, piece.codes
         row = rows[high >> first & 1 | (high >> second & 1) << 1 | (high >> third & 1) << 2]
-        index = max(now_us * WAVE_RATE_HZ // 1_000_000 - piece.first, 0)
+        index = max(cpu.now_us * WAVE_RATE_HZ // 1_000_000 - piece.first, 0)
         at = piece.at + 2 * (row * piece.count + index)
         return codes[at] << 4 | codes[at + 1] << 12 | codes[at + 1]
 
@@ -72,8 +74,10 @@ def _reader(entry: "tuple[int, ...]") -> "Any":
 class AdcRing:
     """What the measurer's adc_ring.py makes of the chip's registers. The switch leaves no edges."""
 
-    def __init__(self, chip: str, switch_pin: int, rate_hz: int, size_bits: int) -> None:
+    def __init__(self, size_bits: int) -> None:
         self.codes = array("H", bytes(2 << size_bits))
+
+    def start(self, chip: str, switch_pin: int, rate_hz: int) -> None:
         self._switch = 1 << switch_pin
         self._done = 0
         # In wave indices.

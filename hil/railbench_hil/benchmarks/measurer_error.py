@@ -1,0 +1,171 @@
+"""The measurer's error over each range (K2, K4, K5). To plot it:
+
+python -m railbench_hil.benchmarks.measurer_error FILE
+"""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from railbench.measurer import Reading
+from railbench_hil.bench import Bench
+from railbench_hil.benchmarks.figure import Figure
+from railbench_hil.errors import BenchError
+
+if TYPE_CHECKING:
+    from railbench_hil.measurer import Measurer
+
+_BOARDS = {"Pico": "w5500-evb-pico", "ESP32": "esp32"}
+# The floor, the top and the unit of each range.
+_RANGES = {"voltage": (0.1, 300, "V"), "current": (0.1, 60, "A"), "return": (50, 2000, "A")}
+_LEVELS = 19
+_SETTLE_MS = 1600
+_MEASURE_MS = 2000
+
+
+class Case(NamedTuple):
+    name: str
+    smet: bool
+    loaded: bool
+    """With 2,000 A of return current throughout."""
+    shown: tuple[str, ...]
+
+
+_CASES = (
+    Case("steady", False, False, ("voltage", "current", "return")),
+    Case("steady, 2,000 A return", False, True, ("current",)),
+    Case("SMET", True, False, ("voltage", "current")),
+    Case("SMET, 2,000 A return", True, True, ("current",)),
+)
+# The tuning, how far off the mains is, and the ripple's harmonic: both ripples meet both carriers.
+_MAINS = ((50, -0.5, 300), (50, 0.5, 360), (60, -0.5, 300), (60, 0.5, 360))
+
+# By board, case and quantity: the worst error at each level, in per cent.
+Errors = dict[tuple[str, Case, str], "np.ndarray"]
+
+
+def figures() -> Iterator[Figure]:
+    for (board, case, quantity), errors in _sweep().items():
+        levels, (_, top, unit) = _levels(quantity), _RANGES[quantity]
+        what = f"{board}, {quantity}, {case.name}"
+        if case.smet and case.loaded:
+            # No requirement asks for both at once.
+            yield Figure(f"{what}: all", errors.max(), "%")
+            yield Figure(f"{what}: from 0.2 A", errors[levels >= 0.2].max(), "%", at_most=5)
+            continue
+        yield Figure(f"{what}: all", errors.max(), "%", at_most=5)
+        upper = errors[levels >= top / 10].max()
+        yield Figure(f"{what}: from {top // 10} {unit}", upper, "%", at_most=5 if case.smet else 1)
+    yield from _residues()
+
+
+def _levels(quantity: str) -> "np.ndarray":
+    floor, top, _ = _RANGES[quantity]
+    return np.sort([*np.geomspace(floor, top, _LEVELS), top / 10])
+
+
+def _built(bench: Bench, board: str) -> "Measurer":
+    """A poor specimen: coils 3 % apart, the ADC's reference 2 % off, and offsets."""
+    from railbench_hil.measurer import Parts
+
+    parts = Parts(bias_mv=1320, gain_error=-0.02, coil_mismatch=0.03, return_offset_mv=5)
+    return bench.measurer(board=board, parts=parts)
+
+
+def _calibrate(measurer: "Measurer") -> None:
+    for quantity, value in (("return", 0), ("return", 1000), ("voltage", 100), ("current", 5)):
+        measurer.apply(100, 5, value if quantity == "return" else 0)
+        if measurer.calibrate(quantity, value).outcome:
+            raise BenchError(f"the measurer refused to calibrate its {quantity}")
+
+
+def _sweep() -> Errors:
+    errors: Errors = {}
+    for name, board in _BOARDS.items():
+        for seed, mains in enumerate(_MAINS):
+            with Bench(seed=seed, record=False) as bench:
+                measurer = _built(bench, board)
+                measurer.tune(mains[0])
+                _calibrate(measurer)
+                for case in _CASES:
+                    measurer.tune(mains[0], case.smet)
+                    for quantity, found in _sweep_case(bench, measurer, case, mains).items():
+                        key = name, case, quantity
+                        errors[key] = np.maximum(errors.get(key, 0), found)
+    return errors
+
+
+def _sweep_case(
+    bench: Bench, measurer: "Measurer", case: Case, mains: tuple[int, float, int]
+) -> dict[str, list[float]]:
+    """A flagged reading counts as wholly wrong."""
+    from railbench_hil.measurer import Bursts, sine, traction
+
+    log, hz = measurer.listen(), mains[0] + mains[1]
+    ripple_hz = mains[2] * hz / mains[0]
+    errors: dict[str, list[float]] = {quantity: [] for quantity in case.shown}
+    for volts, amps, return_a in zip(*map(_levels, _RANGES), strict=True):
+        voltage, current = (
+            Bursts(rms, hz, seed=bench.now_ms) if case.smet else sine(rms, hz)
+            for rms in (volts, amps)
+        )
+        dc_a = 2000 if case.loaded else return_a if "return" in errors else 0
+        measurer.apply(voltage, current, traction(dc_a, ripple_hz))
+        since_ms = bench.now_ms + _SETTLE_MS
+        bench.run(ms=_SETTLE_MS + _MEASURE_MS)
+        true = {"voltage": volts, "current": amps, "return": dc_a}
+        for quantity, worst in errors.items():
+            seen = [_value(reading, quantity) for reading in log.since(since_ms)]
+            worst.append(max(100 * abs(value / true[quantity] - 1) for value in seen))
+    return errors
+
+
+def _value(reading: Reading, quantity: str) -> float:
+    value = getattr(reading, f"{quantity}_{_RANGES[quantity][2].lower()}")
+    return 0 if getattr(reading, f"{quantity}_flaws") else float(value)
+
+
+def _residues() -> Iterator[Figure]:
+    """No filter helps against return current at the signal's own frequency: only the balance."""
+    from railbench_hil.measurer import sine
+
+    with Bench(seed=1, record=False) as bench:
+        measurer = _built(bench, _BOARDS["Pico"])
+        log = measurer.listen()
+        for state in ("coils 3 % apart", "calibrated"):
+            if state == "calibrated":
+                _calibrate(measurer)
+            # In step with a signal, so that a residue too small to be shown alone still counts.
+            measurer.apply(0, 2, sine(100, 50))
+            bench.run(ms=_SETTLE_MS + _MEASURE_MS)
+            residue_a = max(abs(each.current_a - 2) for each in log.readings[-10:])
+            yield Figure(f"residue of 100 A return at 50 Hz, {state}", 1000 * residue_a, "mA")
+
+
+def plot(path: Path) -> None:
+    from matplotlib.figure import Figure as Sheet
+
+    from railbench_hil.measurer import plots
+
+    plots.check_plot_path(path)
+    sheet = Sheet(figsize=(11, 3.8), layout="constrained")
+    panels = dict(zip(_RANGES, sheet.subplots(1, 3, sharey=True), strict=True))
+    for (board, case, quantity), errors in _sweep().items():
+        style = f"C{_CASES.index(case)}{'-' if board == 'Pico' else ':'}"
+        panels[quantity].loglog(_levels(quantity), errors, style, label=f"{board}, {case.name}")
+    for quantity, (floor, top, unit) in _RANGES.items():
+        panels[quantity].step([floor, top / 10, top], [5, 1, 1], "k--", where="post", lw=0.8)
+        panels[quantity].set(xlabel=f"{quantity} ({unit})", ylim=(0.03, 20))
+        panels[quantity].grid(alpha=0.3)
+    panels["voltage"].set_ylabel("worst error (%), simulated")
+    sheet.legend(
+        *panels["current"].get_legend_handles_labels(), loc="outside lower center", ncols=4
+    )
+    plots.save(sheet, path)
+
+
+if __name__ == "__main__":
+    plot(Path(sys.argv[1]))

@@ -1,0 +1,10 @@
+import pytest
+
+from railbench_hil import Bench
+
+
+@pytest.fixture
+def bench():
+    """Always the virtual tier: these tests use several kinds of board, for minutes of bench time."""
+    with Bench(seed=1, record=False) as opened:
+        yield opened

@@ -1,0 +1,56 @@
+"""Bursts."""
+
+import pytest
+
+from railbench_hil.measurer import Bursts
+from tests.firmware.measurer.judging import (
+    assert_good,
+    assert_right_or_flagged,
+    both_samplers,
+    readings_over,
+)
+
+pytestmark = pytest.mark.requirement("K5")
+
+
+@both_samplers
+@pytest.mark.parametrize("hz", [50, 60])
+def test_every_reading_holds_a_burst(bench, board, hz):
+    measurer = bench.measurer(board=board, hz=hz, smet=True)
+    shortest = {"length_ms": 2000 / hz}
+    for volts, amps, timing in (
+        (0.1, 0.1, {"period_ms": 292, **shortest}),
+        (7, 6, {"period_ms": 208, "length_ms": 100}),
+        (48, 2, {}),
+        (300, 60, {"period_ms": 291, "edge_ms": 0, **shortest}),
+    ):
+        measurer.apply(Bursts(volts, hz, **timing), Bursts(amps, hz, **timing))
+        assert_good(readings_over(bench, measurer, 3000, after_ms=1400), 0.05, volts, amps)
+
+
+@pytest.mark.parametrize(("volts", "amps"), [(300, 60), (2, 0.5)])
+def test_a_train_that_stops_reads_below_the_floor_within_800_ms(bench, volts, amps):
+    measurer = bench.measurer(smet=True)
+    for _ in range(3):
+        measurer.apply(
+            *(Bursts(rms, 50, period_ms=250, start_ms=bench.now_ms) for rms in (volts, amps))
+        )
+        # It stops inside a burst, which is the latest that it can.
+        running = readings_over(bench, measurer, 1530)
+        assert_right_or_flagged(running, 0.05, 0, volts)
+        assert_good(running[-1:], 0.05, volts, amps)
+        measurer.apply(0, 0)
+        stopped = readings_over(bench, measurer, 1000, after_ms=600)
+        assert max(max(each.voltage_v, each.current_a) for each in stopped) < 0.1
+        assert_good(stopped[-1:], 0, 0, 0)
+
+
+def test_a_twentyfold_fall_leaves_nothing_high(bench):
+    measurer = bench.measurer(smet=True)
+    measurer.apply(100)
+    bench.run(ms=1500)
+    measurer.apply(5)
+    readings = readings_over(bench, measurer, 1600, after_ms=400)
+    assert max(each.voltage_v for each in readings) < 6
+    assert_right_or_flagged(readings, 0.05, 5)
+    assert_good(readings[-4:], 0.05, volts=5)

@@ -1,0 +1,144 @@
+"""Recordings in every format, read and played through the firmware."""
+
+import json
+import struct
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import wavfile
+
+from railbench.errors import InputError
+from railbench.recordings import read_recording
+from railbench_hil.benchmarks import measurer as benchmarks
+from railbench_hil.measurer import Bursts
+from railbench_hil.measurer.playback import play
+from tests.host.stations import railbench
+
+pytestmark = pytest.mark.requirement("K14")
+
+OUTSIDE = Path(__file__).parents[4] / "shared" / "outside"
+
+
+def wave(t_s, rms=7, hz=50, phase=0):
+    return 2**0.5 * rms * np.sin(2 * np.pi * hz * t_s + phase)
+
+
+def write_csv(folder, t_s, values):
+    path = folder / "r.csv"
+    np.savetxt(path, np.c_[t_s, values], "%.6f", ",", header="t_s,v (kV)", comments="")
+    return path
+
+
+def write_comtrade(folder, rates=((1000, 400),), form="BINARY", padding=b""):
+    steps_s = np.repeat([1 / rate for rate, _ in rates], np.diff([0, *(end for _, end in rates)]))
+    t_s = np.cumsum(steps_s) - steps_s[0]
+    lines = ["S,1,1999", "2,1A,1D", "1,VA,A,,V,0.001,0,0,-32767,32767,1,1,P", "1,TRIP,,,0", "50"]
+    lines += [str(len(rates)), *(f"{rate},{end}" for rate, end in rates)]
+    lines += [*2 * ["01/01/2020,00:00:00.000000"], form, "1", ""]
+    (folder / "r.cfg").write_bytes("\r\n".join(lines).encode() + padding)
+    rows = [(n, round(1e6 * t), round(1000 * wave(t)), 0) for n, t in enumerate(t_s, 1)]
+    pack = struct.Struct("<IIhH").pack if form == "BINARY" else lambda *r: b"%d,%d,%d,%d\n" % r
+    (folder / "r.dat").write_bytes(b"".join(pack(*row) for row in rows))
+    return folder / "r.cfg"
+
+
+def assert_reads(path, rms, count, hz=50, **options):
+    readings = play(read_recording(path), hz, **options)
+    assert [(each.rms, each.flaws) for each in readings] == [(pytest.approx(rms, 0.005), 0)] * count
+
+
+def test_the_public_recordings_read_as_a_plain_dft_does(monkeypatch):
+    if not OUTSIDE.exists():
+        pytest.skip(f"the public recordings are not at {OUTSIDE}")
+    monkeypatch.setenv(benchmarks.RECORDINGS_VARIABLE, str(OUTSIDE))
+    assert [figure.met for figure in benchmarks.recordings()] == [True] * 6
+
+
+@pytest.mark.parametrize(("rate_hz", "phase"), [(200, 0), (400, 1), (5760, 2), (44100, 4)])
+def test_neither_sample_rate_nor_phase_nor_bias_matters(tmp_path, rate_hz, phase):
+    t_s = np.arange(round(0.6 * rate_hz)) / rate_hz
+    assert_reads(write_csv(tmp_path, t_s, 900 + wave(t_s, 7, 60, phase)), 7, 3, hz=60)
+
+
+def test_bias_alone_reads_zero(tmp_path):
+    assert_reads(write_csv(tmp_path, np.arange(400) / 1000, np.full(400, 3000)), 0, 2)
+
+
+def test_bursts(tmp_path):
+    t_s = np.arange(4000) / 2000
+    readings = play(read_recording(write_csv(tmp_path, t_s, Bursts(3, 50)(t_s))), 50, smet=True)
+    assert [(each.rms, each.flaws) for each in readings] == [(pytest.approx(3, 0.05), 0)] * 10
+
+
+def test_the_command_keeps_the_recordings_clock_and_unit_and_plots(tmp_path):
+    t_s = 10 + np.arange(2000) / 1000
+    path = write_csv(tmp_path, t_s, wave(t_s) * np.where(t_s < 10.5, 1, 0.05))
+    done = railbench("measure", path, "--seconds", 1.6, "--plot", tmp_path / "p.svg", "--json")
+    readings = json.loads(done.stdout)["readings"]
+    assert [each["t_ms"] for each in readings] == list(range(10200, 11601, 200))
+    assert readings[1] == {"t_ms": 10400, "rms": pytest.approx(7, 0.01), "flags": []}
+    assert "unsteady" in readings[2]["flags"]
+    assert all(each["rms"] == pytest.approx(0.35, 0.02) for each in readings[3:])
+    assert (tmp_path / "p.svg").stat().st_size > 1000
+
+
+@pytest.mark.parametrize("form", ["BINARY", "ASCII"])
+def test_several_rates_and_padding_after_the_cfg(tmp_path, form):
+    path = write_comtrade(tmp_path, ((4000, 1200), (600, 1500)), form, padding=b"\x1a" * 40)
+    assert_reads(path, 7, 4)
+
+
+def test_a_rate_too_slow_to_bridge_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"r\.dat: sample 1201.*rate changes"):
+        read_recording(write_comtrade(tmp_path, ((4000, 1200), (50, 1300))))
+
+
+@pytest.mark.parametrize(
+    ("form", "change", "words"),
+    [
+        ("BINARY", lambda data: data[:-12], "has 4788 bytes of data, but 4800 are expected"),
+        ("BINARY", lambda data: data + b"\x1a" * 7, "has 4807 bytes of data, but 4800"),
+        ("BINARY", lambda data: data[:20] + b"\0\x80" + data[22:], "sample 2, channel VA.*missing"),
+        ("ASCII", lambda data: data.partition(b"\n")[2], "has 399 rows, but 400 are expected"),
+        ("ASCII", lambda data: data.replace(b"\n3,", b"\nx,"), "line 3: this should be 4 numbers"),
+    ],
+)
+def test_a_bad_data_file_is_named(tmp_path, form, change, words):
+    path, data = write_comtrade(tmp_path, form=form), tmp_path / "r.dat"
+    data.write_bytes(change(data.read_bytes()))
+    with pytest.raises(InputError, match=r"r\.dat: " + words):
+        read_recording(path)
+
+
+def test_a_bad_cfg_is_named_with_its_line(tmp_path):
+    path = write_comtrade(tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"0.001", b"one"))
+    with pytest.raises(InputError, match=r"r\.cfg: line 3"):
+        read_recording(path)
+
+
+def test_a_wav_is_in_counts_and_its_channel_must_be_chosen(tmp_path):
+    path, samples = tmp_path / "r.wav", np.int16(wave(np.arange(800) / 2000, 1000))
+    wavfile.write(path, 2000, np.c_[0 * samples, samples])
+    assert list(read_recording(path, "2").values) == list(samples)
+    with pytest.raises(InputError, match="--channel with one of: 1, 2"):
+        read_recording(path)
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(InputError, match="its header expects 3,244"):
+        read_recording(path, "2")
+
+
+@pytest.mark.parametrize(
+    ("t_ms", "words"),
+    [
+        ([*range(100), *range(150, 400)], "line 102.*too long to bridge"),
+        ([*range(100), *range(90, 400)], "line 102.*does not increase"),
+        (range(100), "lasts 100 ms"),
+        (range(0, 4000, 10), "cannot hold 50 Hz"),
+    ],
+)
+def test_a_bad_time_axis_is_named(tmp_path, t_ms, words):
+    t_s = np.array(t_ms) / 1000
+    with pytest.raises(InputError, match=words):
+        play(read_recording(write_csv(tmp_path, t_s, wave(t_s))), 50)

@@ -26,7 +26,8 @@ for window in (480, 240):
             tapers.flat(window // 2, cycle),
             tapers.one_cycle(cycle, window // 60),
         ):
-            parts = [[taps[at] - kernels.TAP_OFFSET for at in range(n, len(taps), 2)] for n in (0, 1)]
+            signed = [tap - kernels.TAP_OFFSET for tap in taps]
+            parts = [[signed[at] for at in range(n, len(taps), 2)] for n in (0, 1)]
             worst = array("H", [12285 * (tap > 0) for tap in parts[0]])
             found.append({
                 "up": [sum(tap for tap in part if tap > 0) for part in parts],

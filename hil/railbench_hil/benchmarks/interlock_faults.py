@@ -28,6 +28,7 @@ from railbench.interlock.sim.simulator import Simulator
 
 BY_CHECKLIST, BY_PROOF = "caught by a checklist", "caught by the proof"
 NO_CHANGE, UNEXPLAINED = "shown to change nothing", "neither caught nor explained"
+VERDICTS = (BY_CHECKLIST, BY_PROOF, NO_CHANGE, UNEXPLAINED)
 
 _BATCH_FAULTS = 96
 _SWITCH = Device("lever", ("N", "B", "O"))  # sound, bridged or open

@@ -11,6 +11,7 @@ from railbench.userfiles import choose
 from railbench_hil.benchmarks import (
     analyser,
     atc,
+    interlock,
     locator,
     maintenance,
     measurer,
@@ -30,6 +31,9 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "atc-pio": atc.pio,
     "atc-response": atc.response,
     "atc-thresholds": atc.thresholds,
+    "interlock-faults": interlock.contact_faults,
+    "interlock-swtbahn": interlock.swtbahn,
+    "interlock-thousand": interlock.thousand_routes,
     "locator": locator.accuracy,
     "locator-limits": locator.outside_assumptions,
     "measurer": measurer.speed,

@@ -149,7 +149,7 @@ def show_demo(seed: int, firmware: Path | None, save: Path | None, as_json: bool
         story = InterlockStory(bench, firmware)
         contacts = story.railway.design.netlist.contact_count
         console.print(
-            f"A passing loop: {contacts} relay contacts drive {len(bench.boards)} emulated boards.\n"
+            f"A loop: {contacts} relay contacts drive {len(bench.boards)} emulated boards.\n"
         )
         console.print(
             _row("time", "what happens", "proceed", "point 21", "trains") + "check", style="bold"

@@ -13,6 +13,7 @@ from railbench.cli.provision_options import (
     App,
     BaseFile,
     BoardName,
+    ChannelNumber,
     FilesOnly,
     NoCompile,
     SideName,
@@ -32,6 +33,7 @@ def image(
     station: StationOption = None,
     terminal: TerminalName = None,
     side: SideName = None,
+    channel: ChannelNumber = None,
     keys: KeysFile = None,
     base: BaseFile = None,
     files_only: FilesOnly = False,
@@ -52,7 +54,7 @@ def image(
 
     if base and files_only:
         raise InputError("--files-only leaves MicroPython out, so it takes no --base. Drop one.")
-    recipe = Recipe(app, board, station, terminal, side, keys)
+    recipe = Recipe(app, board, station, terminal, side, keys, channel)
     if (spec := recipe.named_board) is None:
         raise InputError(f"which board? Add --board with one of: {', '.join(board_names())}.")
     program = recipe.program(spec)

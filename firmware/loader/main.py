@@ -1,16 +1,17 @@
 """Starts the bank that the boot record names, or else answers maintenance itself (M4, M5)."""
 
 import gc
-import os
 import sys
-
-import machine
 
 # Long enough to check a bank, load it and start a network interface.
 _BOOT_WATCHDOG_MS = 8000
+_BUILT_IN = ("array", "binascii", "hashlib", "io", "json", "machine", "os", "select", "time")
 
 
 def main() -> None:
+    _remember_built_in_modules()
+    import os
+
     os.chdir("/")
     folder, _deadline = _choose()
     if folder is None:
@@ -31,15 +32,26 @@ def main() -> None:
 
 
 def _choose() -> "tuple[str | None, object]":
+    from machine import WDT
+
     from common.resets import take_repl_request
 
     if take_repl_request():
         print("railbench loader: stopped on request, with nothing driven. Reset to start again.")
         return None, None
-    machine.WDT(timeout=_BOOT_WATCHDOG_MS)
+    WDT(timeout=_BOOT_WATCHDOG_MS)
     from loader.choice import choose_bank
 
     return choose_bank()
+
+
+def _remember_built_in_modules() -> None:
+    """Or each import of one first searches the flash for a file of its name, which is slow."""
+    path = sys.path[:]
+    sys.path[:] = [".frozen"]
+    for name in _BUILT_IN:
+        sys.modules[name] = __import__(name)
+    sys.path[:] = path
 
 
 def _forget_modules() -> None:

@@ -10,6 +10,7 @@ from random import Random
 from littlefs import LittleFSError
 
 from railbench.errors import InputError, RailbenchError
+from railbench.flashing import Operator
 from railbench.maintenance import steps
 from railbench.maintenance.words import hash_of
 from railbench.provision.banks import BANK_FOLDERS, Bank
@@ -27,6 +28,8 @@ JOBS = ("mode change", "download", "switch", "rollback")
 _ANSWER_MS = 5000
 _SHOW_MS = 2000
 _STOP = "R"
+# More than any one file of the terminal, so the file that was cut is written and checked again.
+_RESUMED_BYTES = 8192
 
 
 @dataclass
@@ -35,6 +38,21 @@ class Findings:
     """By job."""
     violations: list[tuple[str, str]] = field(default_factory=list)
     """The job, and what went wrong where."""
+
+
+class _EnoughError(Exception):
+    pass
+
+
+class _Impatient(Operator):
+    """Ends a resumed download once it is past the place of the cut. The rest is as ever."""
+
+    _started_at: int | None = None
+
+    def progress(self, done_bytes: int, total_bytes: int) -> None:
+        self._started_at = done_bytes if self._started_at is None else self._started_at
+        if self._started_at + _RESUMED_BYTES < done_bytes < total_bytes:
+            raise _EnoughError
 
 
 def run_campaign(
@@ -138,7 +156,10 @@ def _stuck(story: Story, state: MaintenanceState, chapter: Chapter) -> str | Non
         other = Mode.MAINTENANCE if _mode(state) == Mode.NORMAL else Mode.NORMAL
         after = steps.set_mode(story.session, other)
         return None if any(after.program) else "dead: it has no bank after its next restart"
-    story.download(chapter.downloads)
+    try:
+        steps.download(story.session, chapter.downloads, _Impatient())
+    except _EnoughError:
+        return None
     files, revised = story.side.board.files(), story.session.state().revised_program
     whole = _holds(files, 1 - state.bank, revised, (chapter.downloads,))
     return None if whole else "mixed: the resumed download is not whole"

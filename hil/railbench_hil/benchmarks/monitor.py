@@ -66,6 +66,8 @@ def many_terminals(terminals: int = 500, seconds: int = 90) -> Iterator[Figure]:
     due = 2 * terminals * (until_s - from_s) * 1000 / CYCLE_MS
     yield Figure(f"reports stored, of {terminals} terminals", 100 * stored / due, "%", at_least=99)
     yield Figure("the monitor's load", 100 * cpu_s / (until_s - from_s), "% of a core", at_most=100)
+    cycles = stored / (2 * terminals)
+    yield Figure("its CPU time a cycle", 1000 * cpu_s / max(cycles, 1), "ms", at_most=CYCLE_MS)
     yield Figure("its memory", late / 2**20, "MiB")
     yield Figure(f"its growth over {seconds} s", (late - early) / 2**20, "MiB", at_most=1)
     yield Figure("alarms raised", alarms, "", at_most=0)

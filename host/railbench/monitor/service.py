@@ -20,8 +20,8 @@ from railbench.monitor.store.archive import Archive
 from railbench.monitor.store.journal import Journal
 from railbench.monitor.store.lock import sole_monitor
 from railbench.monitor.store.writer import Writer
-from railbench.polling import StatusPoller
-from railbench.station import Keys, Station
+from railbench.polling import Answer, Reading, StatusPoller
+from railbench.station import Keys, Station, TerminalSpec
 from railbench.station.urls import udp_address
 
 _STORAGE = (Kind.STORAGE_FAILED, "monitor", "")
@@ -93,18 +93,24 @@ class Monitor:
             for _, source, part in forgotten:
                 book.note(source, part, f"{part} is to be learnt anew", now_ms)
             self._withdraw_orphans()
-        book.judge(self._findings(now_ms), now_ms)
+        book.judge(self._findings(answers, now_ms), now_ms)
         events = self._journal.save()
         self._agency.dispatch()
         self._archive.save(now_ms, self._agency.delivered)
         return events
 
-    def _findings(self, now_ms: int) -> Iterator[Finding]:
+    def _findings(self, answers: list[Answer], now_ms: int) -> Iterator[Finding]:
+        # On a starved computer an answer is stale before its cycle ends, through no board's fault.
+        latest = {(spec.name, side): Reading(status) for spec, side, _, status in answers}
+
+        def read(spec: TerminalSpec, side: str) -> Reading:
+            return latest.get((spec.name, side)) or self._poller.reading(spec, side)
+
         note = partial(self._journal.book.note, now_ms=now_ms)
         # Logs first: they were asked for before any restart that this cycle's statuses show.
         for name, side, log in self._refusals.among(self._poller.others):
             yield from refusal_findings(name, side, log, self._journal.memory, note)
-        yield from self._rules.findings(self._poller.reading, note)
+        yield from self._rules.findings(read, note)
         yield from self._agency.findings()
         yield from self._pace.findings(self._clock_s())
         yield _STORAGE, self.storage_trouble

@@ -20,6 +20,7 @@ class BenchLinks:
     """A transport in which waiting runs the bench."""
 
     lost = {}
+    least_wait_ms = 0
 
     def __init__(self, bench):
         self._bench = bench
@@ -30,7 +31,7 @@ class BenchLinks:
         self._sockets[endpoint[0].rsplit(".", 2)[0]].send(frame, endpoint)
 
     def receive(self, timeout_s):
-        self._bench.run(ms=math.ceil(timeout_s * 1000))
+        self._bench.run(ms=max(math.ceil(timeout_s * 1000), self.least_wait_ms))
         arrivals = []
         for socket in self._sockets.values():
             arrivals += [Arrival(_url(each.source), each.data, "A") for each in socket.received]

@@ -6,6 +6,7 @@ from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import relearn
 from railbench_protocol import Address, Frame, Mode, Side, StatusRequest, Verdict, decode, encode
 from railbench_protocol.maintenance import Action, MaintenanceCommand, MaintenanceQuery
+from tests.host.monitor.on_bench import BenchLinks
 
 pytestmark = pytest.mark.requirement("M9")
 
@@ -243,3 +244,9 @@ def test_a_stalled_monitor_blames_itself_alone(bench, room, home):
     bench.run(ms=55_000)
     assert room.run(3) == {"monitor falling_behind"}
     assert len(room.ever_raised()) == 1
+
+
+def test_a_starved_monitor_does_not_call_a_board_silent(monkeypatch, room, home):
+    monkeypatch.setattr(BenchLinks, "least_wait_ms", 700)
+    home.break_lamp("G")
+    assert room.run(3) == {"home lamp_broken G"}

@@ -60,6 +60,7 @@ def await_cycles(board, cycles):
     wait_for(lambda: len(board.heard) >= wanted)
 
 
+@pytest.mark.timeout(600)  # It starts ten processes.
 def test_a_day_in_the_equipment_room(tmp_path, board):
     station = station_with(tmp_path, board, name="=home")
     board.says["broken"] = 2

@@ -28,7 +28,7 @@ _RECORDED = (
     ("001_ref.wav", "1", 50),
 )
 _SPEED_MS = 20_000
-_BUDGET_MS = 6000
+_BUDGET_MS = 3000
 # The switch flips twice for each sample of each input.
 _FLIPS_PER_MS = 4.8
 
@@ -89,7 +89,7 @@ def recordings() -> Iterator[Figure]:
         recording = read_recording(_recording_named(name), channel)
         first = recording.values[: round(recording.rate_hz * READING_MS / 1000)]
         carrier = np.exp(2j * np.pi * hz * np.arange(len(first)) / recording.rate_hz)
-        exact = 2**0.5 * abs(np.mean(first * carrier))
+        exact = 2**0.5 * abs(complex(np.mean(first * carrier)))
         rms = play(recording, hz, seconds=READING_MS / 1000)[0].rms
         if channel == "IDC_G1":
             yield Figure(f"{name} {channel}, on 273 A DC", 1000 * rms, "mA", at_most=500)

@@ -50,14 +50,14 @@ Errors = dict[tuple[str, Case, str], "np.ndarray"]
 def figures() -> Iterator[Figure]:
     for (board, case, quantity), errors in _sweep().items():
         levels, (_, top, unit) = _levels(quantity), _RANGES[quantity]
-        what = f"{board}, {quantity}, {case.name}"
+        what, worst = f"{board}, {quantity}, {case.name}", float(errors.max())
         if case.smet and case.loaded:
             # No requirement asks for both at once.
-            yield Figure(f"{what}: all", errors.max(), "%")
-            yield Figure(f"{what}: from 0.2 A", errors[levels >= 0.2].max(), "%", at_most=5)
+            yield Figure(f"{what}: all", worst, "%")
+            yield Figure(f"{what}: from 0.2 A", float(errors[levels >= 0.2].max()), "%", at_most=5)
             continue
-        yield Figure(f"{what}: all", errors.max(), "%", at_most=5)
-        upper = errors[levels >= top / 10].max()
+        yield Figure(f"{what}: all", worst, "%", at_most=5)
+        upper = float(errors[levels >= top / 10].max())
         yield Figure(f"{what}: from {top // 10} {unit}", upper, "%", at_most=5 if case.smet else 1)
     yield from _residues()
 

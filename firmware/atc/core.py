@@ -165,7 +165,7 @@ class MainChannel(ThirdChannel):
         if trouble or self._rollback.causes:
             self._rollback.step(speed_m_h, trouble)
         latches = other.causes & LATCHES if trusted else 0
-        self._emergency.share(latches, self._overspeed.over, band_kmh, elapsed_ms)
+        self._emergency.share(latches, aspect, speed_m_h, self._overspeed.over, elapsed_ms)
         return (
             self._emergency.step(aspect, band_kmh, trouble, elapsed_ms)
             | self._rollback.causes

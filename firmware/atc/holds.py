@@ -24,6 +24,8 @@ _SHARED_CONFIRM_M_H = CONFIRM_KMH * 1040
 _STOPPED_MS = const(140)
 # Longer than it takes to cut a failed channel out, so that its false latch goes with it.
 _LATCH_SHARED_MS = const(1000)
+# Further apart than the smallest and the largest wheel setting.
+_PLAUSIBLE_PER_MILLE = const(900)
 _ROLLED_BACK_M_H = const(-1012)
 _NEAR_FOLD_M_H = const(-6000)
 _AT_REST_M_H = const(100)
@@ -76,10 +78,19 @@ class EmergencyLatch:
         self._stopped_ms = 0
         self._shared_ms = 0
 
-    def share(self, causes: int, over: bool, band_kmh: int, elapsed_ms: int) -> None:
-        """Take over the other channel's latch: at once if this one finds overspeed too."""
-        self._shared_ms = min(self._shared_ms + elapsed_ms, _LATCH_SHARED_MS) if causes else 0
-        if band_kmh and (over or self._shared_ms == _LATCH_SHARED_MS):
+    def share(
+        self, causes: int, aspect: int, speed_m_h: int, agreed: bool, elapsed_ms: int
+    ) -> None:
+        """Take over the other channel's latch, if it is plausible or has long been left in service.
+
+        `agreed` is whether both find overspeed, for as long as which neither can be cut out.
+        """
+        if not causes:
+            self._shared_ms = 0
+        elif not agreed and self._shared_ms < _LATCH_SHARED_MS:
+            self._shared_ms += elapsed_ms
+        plausible = speed_m_h >= ASPECTS[aspect][2] * _PLAUSIBLE_PER_MILLE
+        if not self._stopped_ms and (plausible or self._shared_ms >= _LATCH_SHARED_MS):
             self.causes |= causes
 
     def step(self, aspect: int, band_kmh: int, trouble: int, elapsed_ms: int) -> int:

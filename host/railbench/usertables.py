@@ -25,7 +25,8 @@ _HEADING = re.compile(r"(?P<name>.*?)(?:\s*[(\[](?P<unit>[^()\[\]]*)[)\]])?", re
 _NO_VALUE = {"", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
-_NOT_A_ROW = re.compile(r"\s*(#(?!N/A)|```|:?-{3,}:?\s*$)")
+# A spreadsheet's errors, such as #N/A and #DIV/0!, are no comments.
+_NOT_A_ROW = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]\s*$)|```|:?-{3,}:?\s*$)")
 
 
 @dataclass(frozen=True)

@@ -110,7 +110,7 @@ class AtcLab:
     def run(self, ms: float) -> None:
         end_us = self._now_us + round(1000 * ms)
         while self._now_us < end_us:
-            next_us = min(end_us, self._now_us + _STEP_US)
+            next_us = min(end_us, max(self._now_us + _STEP_US, self._clock_us()))
             time.sleep(max(0, next_us - self._clock_us()) / 1e6)
             self._pulser.follow(next_us / 1e6)
             self._take_edges()

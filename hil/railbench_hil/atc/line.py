@@ -84,6 +84,8 @@ class Line(Table):
 
     @model_validator(mode="after")
     def _holds_the_train_ahead(self) -> Self:
+        if self.ahead and self.ahead.rear_m < self.ends_m[0]:
+            raise ValueError("ahead.rear_m: is in the first block, with our train. Move it on.")
         if self.ahead and self.ahead.rear_m >= self.ends_m[-1]:
             raise ValueError(
                 f"ahead.rear_m: is past the line's end at {self.ends_m[-1]:g} m. Add blocks."

@@ -70,10 +70,10 @@ def threshold_errors(wheel_mm: int, excitation: float) -> Iterator[tuple[int, fl
             yield kmh, float(np.interp(at_s, trace.elapsed_s, trace.speeds_kmh)) / kmh - 1
 
 
-def response() -> Iterator[Figure]:
+def response(repeats: int = 5) -> Iterator[Figure]:
     """At random moments: a step to just past the tolerance, a ramp of 5 km/h/s, and a drop."""
     random, steps, ramps, drops = Random(1), [], [], []
-    for seed, aspect in enumerate(5 * ("70", "110", "160", "210")):
+    for seed, aspect in enumerate(repeats * ("70", "110", "160", "210")):
         kmh = LIMITS_KMH[aspect]
         step_s, ramp_s, drop_s = (each + random.random() for each in (2, 6, 14))
         low, past = kmh * 0.94, kmh * 1.0051

@@ -119,11 +119,18 @@ def setup(
     cache: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Install here, not in the user's cache.")
     ] = None,
+    rp2040: Annotated[
+        bool, typer.Option("--rp2040", help="Install the rp2040 tier's emulator too.")
+    ] = False,
 ) -> None:
     """Install MicroPython for the virtual tier now, rather than at its first use."""
     from railbench_hil.virtual.interpreter import find_interpreter, install
 
     print(find_interpreter().path if cache is None else install(cache))
+    if rp2040:
+        from railbench_hil.rp2040 import emulator
+
+        print(emulator.install(cache))
 
 
 def benchmark(

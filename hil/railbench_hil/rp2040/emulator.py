@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import os
 import re
 import runpy
 import shutil
@@ -10,13 +9,12 @@ import struct
 import subprocess
 import sys
 import tarfile
-import tempfile
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
+from railbench.resources import cache_folder
+from railbench_hil.cache import make_once
 from railbench_hil.errors import BenchError
 
 VERSION = "1.4.3"
@@ -36,27 +34,24 @@ def find_node() -> Path:
     return _checked(Path(node).absolute())
 
 
-def install(cache_folder: Path | None = None) -> Path:
+def install(into: Path | None = None) -> Path:
     """Put the emulator in the cache unless it is there, and return its folder."""
-    default = os.environ.get("RAILBENCH_CACHE") or user_cache_path("railbench")
-    cache_folder = Path(cache_folder or default).absolute()
-    folder = cache_folder / f"rp2040js-{VERSION}"
-    if not folder.exists():
-        print(f"railbench: installing rp2040js {VERSION} into {cache_folder}", file=sys.stderr)
-        try:
-            cache_folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=cache_folder) as scratch:
-                package = _download(Path(scratch))
-                (package / "bootrom.bin").write_bytes(_boot_rom())
-                # Whole or not at all, so parallel runs need no lock: the first rename wins.
-                package.rename(folder)
-        except (OSError, ValueError, subprocess.TimeoutExpired) as error:
-            if not folder.exists():
-                raise BenchError(
-                    f"could not install rp2040js {VERSION}: {error}. For a machine with no "
-                    "network, set RAILBENCH_CACHE to a copy of another machine's cache."
-                ) from None
+    folder = (into or cache_folder()).absolute() / f"rp2040js-{VERSION}"
+    try:
+        make_once(folder, _build)
+    except (OSError, ValueError, subprocess.TimeoutExpired) as error:
+        raise BenchError(
+            f"could not install rp2040js {VERSION}: {error}. For a machine with no network, run "
+            "`railbench setup --rp2040 --cache DIR` on another and set RAILBENCH_CACHE to a copy."
+        ) from None
     return folder
+
+
+def _build(scratch: Path) -> Path:
+    print(f"railbench: installing rp2040js {VERSION} into {scratch.parent}", file=sys.stderr)
+    package = _download(scratch)
+    (package / "bootrom.bin").write_bytes(_boot_rom())
+    return package
 
 
 def _download(scratch: Path) -> Path:

@@ -6,12 +6,12 @@ import re
 import shutil
 import subprocess
 import sys
-import tempfile
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from railbench.resources import cache_folder
+from railbench_hil.cache import make_once
 from railbench_hil.errors import BenchError
 
 VERSION = "1.29.0"
@@ -35,26 +35,24 @@ def find_interpreter() -> Interpreter:
     return _checked(Path(shutil.which(named) or named).absolute() if named else install())
 
 
-def install(folder: Path | None = None) -> Path:
+def install(into: Path | None = None) -> Path:
     """Put MicroPython in the cache unless it is there, and return the binary."""
-    folder = (folder or cache_folder()).absolute()
-    prefix = folder / f"micropython-{VERSION}"
-    if not prefix.exists():
-        print(f"railbench: installing MicroPython {VERSION} into {folder}", file=sys.stderr)
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=folder) as scratch:
-                asyncio.run(_download(Path(scratch)))
-                # Whole or not at all, so parallel runs need no lock: the first rename wins.
-                (Path(scratch) / "prefix").rename(prefix)
-        except Exception as error:
-            if not prefix.exists():
-                raise BenchError(
-                    f"could not install MicroPython {VERSION} from conda-forge: {error}. For a "
-                    "machine with no network, run `railbench setup --cache DIR` on another and "
-                    f"set RAILBENCH_CACHE to a copy of DIR. {_OTHER_WAY}"
-                ) from None
+    prefix = (into or cache_folder()).absolute() / f"micropython-{VERSION}"
+    try:
+        make_once(prefix, _build)
+    except Exception as error:  # rattler's errors have no common base
+        raise BenchError(
+            f"could not install MicroPython {VERSION} from conda-forge: {error}. For a "
+            "machine with no network, run `railbench setup --cache DIR` on another and "
+            f"set RAILBENCH_CACHE to a copy of DIR. {_OTHER_WAY}"
+        ) from None
     return prefix / "bin" / "micropython"
+
+
+def _build(scratch: Path) -> Path:
+    print(f"railbench: installing MicroPython {VERSION} into {scratch.parent}", file=sys.stderr)
+    asyncio.run(_download(scratch))
+    return scratch / "prefix"
 
 
 async def _download(scratch: Path) -> None:

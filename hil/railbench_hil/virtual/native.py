@@ -1,14 +1,13 @@
 """The runtime compiled ahead, with its busiest modules as machine code: a fifth less time."""
 
 import hashlib
-import tempfile
-from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from railbench.errors import RailbenchError
 from railbench.provision.mpy import MpyFormat, compile_module, compiler_format
 from railbench.resources import cache_folder
+from railbench_hil.cache import make_once
 from railbench_hil.virtual.interpreter import Interpreter
 from railbench_hil.virtual.runtime.turn import MOUNT_POINT
 
@@ -37,18 +36,17 @@ def runtime_path(interpreter: Interpreter) -> Path:
     sources = {path.stem: path.read_bytes() for path in sorted(_SOURCE.glob("*.py"))}
     digest = hashlib.sha256(repr((sources, sorted(_BUSIEST))).encode()).hexdigest()
     folder = cache_folder() / f"runtime-{digest[:16]}"
-    if not folder.exists():
-        with suppress(OSError, RailbenchError):
-            _compile(sources, folder)
-    return folder if folder.exists() else _SOURCE.parent
+    try:
+        make_once(folder, partial(_compile, sources))
+    except (OSError, RailbenchError):
+        return _SOURCE.parent
+    return folder
 
 
-def _compile(sources: dict[str, bytes], folder: Path) -> None:
-    folder.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-        package = Path(scratch, "whole", "runtime")
-        package.mkdir(parents=True)
-        for name, source in sources.items():
-            compiled = compile_module(f"{MOUNT_POINT}/{name}.py", source, _ARCH, name in _BUSIEST)
-            (package / f"{name}.mpy").write_bytes(compiled)
-        package.parent.rename(folder)
+def _compile(sources: dict[str, bytes], scratch: Path) -> Path:
+    package = scratch / "whole" / "runtime"
+    package.mkdir(parents=True)
+    for name, source in sources.items():
+        compiled = compile_module(f"{MOUNT_POINT}/{name}.py", source, _ARCH, name in _BUSIEST)
+        (package / f"{name}.mpy").write_bytes(compiled)
+    return package.parent

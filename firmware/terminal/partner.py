@@ -59,7 +59,8 @@ class Partner:
         elif alive:
             self._excused = False
         if self._control_left_ms > 0:
-            self._control_left_ms -= elapsed_ms
+            # A partner that starts after us cannot be in control yet.
+            self._control_left_ms = self._control_left_ms - elapsed_ms if alive else 0
         if alive:
             self._patience_ms = _STOPPED_MS
         elif not may_reset or self._excused:

@@ -27,6 +27,18 @@ def test_a_signal_that_never_hears_control_shows_stop(bench, doubled):
     assert [lamps for _, lamps in signal.history] == [set(), {"R"}]
 
 
+@pytest.mark.parametrize("late_ms", [50, 300])
+def test_stop_stays_lit_while_the_second_side_boots(bench, late_ms):
+    bench.logic.power_off()
+    signal = bench.terminal("colour-light")
+    signal.side("B").power_off()
+    bench.run(ms=late_ms)
+    signal.side("B").power_on()
+    bench.run_until(signal.lit, within_ms=START_MS)
+    bench.run(ms=1000)
+    assert [lamps for _, lamps in signal.history] == [set(), {"R"}]
+
+
 @simplex_and_doubled
 def test_a_signal_that_loses_control_shows_stop(bench, doubled):
     signal = showing(bench, "G", doubled=doubled)

@@ -3,10 +3,13 @@
 import pytest
 
 from railbench.measurer import Collector, Gap
+from railbench.provision.sources import application_files
 from railbench_protocol import Address, Frame, encode
 from railbench_protocol.measurer import STORED_READINGS, MeasurerStatusRequest
 
 pytestmark = pytest.mark.requirement("K7")
+
+HELD = 50
 
 
 def numbers(log):
@@ -33,12 +36,17 @@ def test_with_half_of_all_frames_lost_every_reading_arrives_once(bench, link):
     assert log.gaps == []
 
 
-def test_twelve_minutes_are_held_and_what_came_before_is_reported_lost(bench):
-    measurer = bench.measurer()
+def test_a_full_buffer_is_held_and_what_came_before_is_reported_lost(bench, tmp_path):
+    """A smaller one, to be quick. The benchmark analyser-outage waits ten minutes."""
+    for path, content in application_files("measurer").items():
+        (tmp_path / path).parent.mkdir(exist_ok=True)
+        smaller = content.replace(b"const(%d)" % STORED_READINGS, b"const(%d)" % HELD)
+        (tmp_path / path).write_bytes(smaller)
+    measurer = bench.measurer(firmware=tmp_path)
     collector = Collector(measurer.spec.id, measurer.key)
     bench.run(ms=1000)
     boot_id, taken = fetch(bench, measurer, collector).position
-    bench.run(ms=200 * (STORED_READINGS + 10))
+    bench.run(ms=200 * (HELD + 10))
     batches = [fetch(bench, measurer, collector)]
     while batches[-1].backlog:
         batches.append(fetch(bench, measurer, collector))
@@ -47,7 +55,7 @@ def test_twelve_minutes_are_held_and_what_came_before_is_reported_lost(bench):
     ]
     arrived = [each.number for batch in batches for each in batch.readings]
     assert arrived == list(range(taken + 11, measurer.status().latest + 1))[: len(arrived)]
-    assert len(arrived) > STORED_READINGS
+    assert len(arrived) >= HELD
 
 
 def test_a_power_cut_is_reported_as_a_gap(bench):

@@ -46,9 +46,10 @@ def kit(tmp_path_factory):
 @pytest.fixture(scope="module")
 def measurer(kit):
     served = kit.with_name("served.toml")
-    with subprocess.Popen([*RAILBENCH, "emulate", kit, "--links", served]) as emulator:
+    command = [*RAILBENCH, "emulate", kit, "--links", served, "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as emulator:
         try:
-            wait_for(served.exists)
+            assert list(json.loads(emulator.stdout.readline())["measurers"]) == ["P1", "P2"]
             options = ("--kit", served, "--timeout", DEADLINE_S, "--json")
             yield lambda *arguments: json.loads(run("measurer", *arguments, *options))
         finally:

@@ -13,7 +13,7 @@ from railbench.recordings import read_recording
 from railbench_hil.benchmarks import measurer as benchmarks
 from railbench_hil.measurer import Bursts
 from railbench_hil.measurer.playback import play
-from tests.host.stations import railbench
+from tests.host.measurer.test_commands import run
 
 pytestmark = pytest.mark.requirement("K14")
 
@@ -74,8 +74,8 @@ def test_bursts(tmp_path):
 def test_the_command_keeps_the_recordings_clock_and_unit_and_plots(tmp_path):
     t_s = 10 + np.arange(2000) / 1000
     path = write_csv(tmp_path, t_s, wave(t_s) * np.where(t_s < 10.5, 1, 0.05))
-    done = railbench("measure", path, "--seconds", 1.6, "--plot", tmp_path / "p.svg", "--json")
-    readings = json.loads(done.stdout)["readings"]
+    printed = run("measure", path, "--seconds", 1.6, "--plot", tmp_path / "p.svg", "--json")
+    readings = json.loads(printed)["readings"]
     assert [each["t_ms"] for each in readings] == list(range(10200, 11601, 200))
     assert readings[1] == {"t_ms": 10400, "rms": pytest.approx(7, 0.01), "flags": []}
     assert "unsteady" in readings[2]["flags"]

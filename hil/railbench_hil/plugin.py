@@ -151,10 +151,11 @@ def _save(item: pytest.Item, bench: "Bench") -> str:
     from railbench_hil.evidence import file_name
 
     started_in = item.config.invocation_params.dir
-    name = file_name(item.nodeid.rpartition("/")[2])[:_LONGEST_NAME]
+    in_file = "".join(item.nodeid.partition("::")[1:])
+    name = file_name(item.path.name + in_file)[:_LONGEST_NAME]
     digest = hashlib.sha256(item.nodeid.encode()).hexdigest()[:6]
     folder = Path(item.config.getoption("bench_failures"), f"{name}-{digest}")
-    test = os.path.relpath(item.path, started_in) + "".join(item.nodeid.partition("::")[1:])
+    test = os.path.relpath(item.path, started_in) + in_file
     options = [f"--bench-seed={item.stash[_SEED]}"] if _SEED in item.stash else []
     if item.config.getoption("bench") != "virtual":
         options.append(f"--bench={item.config.getoption('bench')}")
@@ -165,6 +166,6 @@ def _save(item: pytest.Item, bench: "Bench") -> str:
         shutil.rmtree(started_in / folder, ignore_errors=True)
         bench.save(started_in / folder)
         evidence = f"consoles, capture.pcap and pins.vcd: {folder}"
-    except OSError as error:
-        evidence = f"the evidence could not be saved in {folder}: {error.strerror}"
+    except Exception as error:  # Raised from a hook, it would end the run and hide the failure.
+        evidence = f"the evidence could not be saved in {folder}: {error}"
     return f"seed {bench.seed}, at {bench.now_ms} ms of bench time\n{evidence}\nrepeat: {repeat}"

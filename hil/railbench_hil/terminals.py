@@ -85,6 +85,8 @@ class Signal(Terminal):
 
     def set_lamp_current(self, lamp: str, current_ma: int) -> None:
         """Make a lamp take this when it has power, in place of its 100 mA."""
+        if current_ma < 0:
+            raise BenchError(f"{self.name}: fault not injected: a lamp takes 0 mA or more")
         self._equipment.draw_ma[self.spec.mask_of([lamp]).bit_length() - 1] = current_ma
         self._equipment.update()
 

@@ -72,6 +72,10 @@ def test_run_until_gives_the_time_taken_or_fails(bench):
         (lambda bench, signal: signal.side("B"), "'B'"),
         (lambda bench, signal: signal.cut_side_link(), "fault not injected"),
         (lambda bench, signal: bench.run(ms=-1), "cannot run"),
+        (lambda bench, signal: signal.side("A").hang(ms=-1), "not a length of time"),
+        (lambda bench, signal: signal.side("A").hang(ms=float("inf")), "not a length of time"),
+        (lambda bench, signal: signal.set_lamp_current("R", -1), "0 mA or more"),
+        (lambda bench, signal: bench.lan("A").inject(b"", signal), "Name one side"),
     ],
 )
 def test_a_mistake_is_named_and_the_bench_goes_on(bench, mistake, message):

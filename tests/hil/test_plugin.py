@@ -94,6 +94,31 @@ def test_own(tmp_path):
     assert console.read_text() == "hello\n"
 
 
+def test_a_spin_just_after_an_edge_leaves_evidence_under_the_tests_name(tmp_path):
+    source = """
+import pytest
+
+MAIN = '''
+import machine, time
+time.sleep_ms(1234)
+machine.Pin(2, machine.Pin.OUT, value=1)
+while True:
+    pass
+'''
+
+@pytest.mark.parametrize("folder", ["my/firmware"])
+def test_spin(bench, tmp_path, folder):
+    (tmp_path / "main.py").write_text(MAIN)
+    bench.board("pico", firmware=tmp_path, drift_ppm=0)
+    bench.run(ms=2000)
+"""
+    result = run_pytest(tmp_path, source)
+    assert result.returncode == pytest.ExitCode.TESTS_FAILED
+    assert "after 1234 ms: the firmware spins" in result.stdout
+    (pins,) = tmp_path.glob("bench-failures/test_mine.py_test_spin_my_firmware-*/pins.vcd")
+    assert "#1234" in pins.read_text()
+
+
 def test_a_passing_test_leaves_nothing(tmp_path):
     assert run_pytest(tmp_path, FAILING.replace('"Y"', '"G"')).returncode == 0
     assert not (tmp_path / "bench-failures").exists()

@@ -8,6 +8,7 @@ from railbench.provision.sources import Files
 from railbench_hil.boards.driver import Driver
 from railbench_hil.boards.pin import Pin
 from railbench_hil.boards.ports import UartPort, UsbPort
+from railbench_hil.durations import duration_us
 from railbench_hil.errors import BenchError
 from railbench_hil.virtual.runtime import turn
 
@@ -90,8 +91,8 @@ class Board:
 
     def hang(self, ms: float | None = None) -> None:
         """Stop all code, for a time or until a reset. Pins keep their levels."""
-        duration_us = turn.NEVER if ms is None else round(ms * 1000)
-        self._disturb(turn.HANG, 0, struct.pack("<q", duration_us))
+        hang_us = turn.NEVER if ms is None else duration_us(ms)
+        self._disturb(turn.HANG, 0, struct.pack("<q", hang_us))
 
     def upset(self, path: str, bit: int = 0) -> None:
         """Flip a bit of an integer in the firmware, named as "module:object.attribute.0"."""

@@ -271,7 +271,8 @@ class Driver:
         raise Unavailable(what.decode())
 
     def _lost(self, process: BoardProcess) -> BenchError:
-        at_us = self.island.now_us
+        # The board may be ahead of its island, and its pins must not fall before they rose.
+        at_us = max(self.island.now_us, max((edge[0] for edge in self.edges), default=0))
         self.powered = False
         status = self._stop(at_us)
         if process.spun:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from random import Random
 from typing import NamedTuple, Protocol
 
+from railbench_hil.durations import duration_us
 from railbench_hil.errors import BenchError
 from railbench_hil.network.dhcp import DhcpServer
 from railbench_hil.network.faults import LinkFaults
@@ -76,7 +77,7 @@ class Lan:
 
     def delay(self, ms: float) -> None:
         """Hold every datagram this long, each way."""
-        self._faults.delay_us = _duration_us(ms)
+        self._faults.delay_us = duration_us(ms)
 
     def drop(self, rate: float = 1.0) -> None:
         """Lose this share of the datagrams."""
@@ -96,7 +97,7 @@ class Lan:
 
     def replay(self, age_ms: float) -> None:
         """From now on, also deliver what the LAN carried this long before, even if it is cut."""
-        age_us = _duration_us(age_ms)
+        age_us = duration_us(age_ms)
         from_us = self._scheduler.now_us - age_us
         if len(self._carried) == self._carried.maxlen and (
             not self._carried or self._carried[0].time_us > from_us
@@ -211,19 +212,17 @@ class Lan:
 
 
 def _endpoint(target: Endpoint | Addressed) -> Endpoint:
-    return target if isinstance(target, tuple) else target.endpoint
+    if isinstance(target, tuple):
+        return target
+    if not hasattr(target, "endpoint"):
+        raise BenchError(f'{target!r} has no address. Name one side, as in signal.side("A").')
+    return target.endpoint
 
 
 def _share(rate: float) -> float:
     if not 0 <= rate <= 1:
         raise BenchError(f"fault not injected: a rate is from 0 to 1, not {rate}")
     return rate
-
-
-def _duration_us(ms: float) -> int:
-    if not 0 <= ms < float("inf"):
-        raise BenchError(f"fault not injected: {ms} ms is not a length of time")
-    return round(ms * 1000)
 
 
 def _datagram(data: bytes) -> bytes:

@@ -11,7 +11,7 @@ WATCHDOG_MS = 1000
 _PASSES_PER_COLLECTION = const(500)
 # Only frames leave garbage, up to a kilobyte each. A collection waits for a pass without any,
 # unless a flood leaves no such pass.
-_FRAMES_PER_COLLECTION = const(48)
+_FRAMES_PER_COLLECTION = const(40)
 _MOST_FRAMES_UNCOLLECTED = const(64)
 # Counting the heap takes longer than collecting it, so the two keep more than a cycle apart.
 _PASSES_BEFORE_MEASURING = const(25)

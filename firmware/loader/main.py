@@ -5,6 +5,8 @@ import sys
 
 # Long enough to check a bank, load it and start a network interface.
 _BOOT_WATCHDOG_MS = 8000
+# Each file that is checked leaves a kilobyte or two.
+_MOST_GARBAGE_BYTES = 32 * 1024
 _BUILT_IN = ("array", "binascii", "hashlib", "io", "json", "machine", "os", "select", "time")
 
 
@@ -13,7 +15,9 @@ def main() -> None:
     import os
 
     os.chdir("/")
+    gc.threshold(_MOST_GARBAGE_BYTES)
     folder, _deadline = _choose()
+    gc.threshold(-1)
     if folder is None:
         return
     try:

@@ -89,10 +89,11 @@ class Core:
             if clear and not self._clearing[sender]:
                 self._clear_alarms()
             self._clearing[sender] = clear
-            if self.unbarring:
-                self.unbarring -= 1
-            else:
+            if not self.unbarring:
                 self.equipment.bar(frame[wire.CONTROL_BARRED])
+        if self.unbarring:
+            # Refused messages count too, or the logic unit would clear for as long as they last.
+            self.unbarring -= 1
         return verdict
 
     @micropython.native

@@ -1,5 +1,6 @@
 """The main loop: every 10 ms it scans, drives, toggles the enable, answers, and reads the links."""
 
+import gc
 import os
 import select
 from binascii import unhexlify
@@ -71,6 +72,7 @@ class Terminal:
         reports = Reports(constants, self.core, envelope, reset_cause)
         self._exchange = Exchange(constants, self.core, envelope, reports, side_link)
         if boot:
+            gc.collect()  # what loading has left so far, so that the heap's use peaks lower
             from terminal.upkeep import TerminalDesk
 
             desk = TerminalDesk(constants, boot, envelope, uptime, self._network, reset_cause)

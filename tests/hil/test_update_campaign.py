@@ -24,7 +24,7 @@ def broken_copy(folder, path, old, new):
 
 
 def test_no_cut_in_any_job_leaves_the_terminal_dead_mixed_or_unsafe():
-    findings = run_campaign(every=23)
+    findings = run_campaign(every=50)
     assert (set(findings.cases), findings.violations) == (set(JOBS), [])
 
 
@@ -48,6 +48,12 @@ def test_it_fails_a_download_that_offers_its_bank_before_writing_it(tmp_path):
     changes.write_text(changes.read_text().replace(late, "download.finished"))
     findings = run_campaign(firmware=firmware, jobs=["download"], every=100)
     assert any("revised bank that is not whole" in text for _, text in findings.violations)
+
+
+def test_it_fails_a_terminal_that_writes_with_a_lamp_lit(tmp_path):
+    firmware = broken_copy(tmp_path, "terminal/upkeep.py", "self._make_safe()", "pass")
+    findings = run_campaign(firmware=firmware, jobs=["mode change"], every=100)
+    assert any("a lamp was lit" in text for _, text in findings.violations)
 
 
 @pytest.mark.parametrize(("old", "new"), [(0xFF, 0x0F), (0x0F, 0xFF)])

@@ -62,7 +62,7 @@ def run_campaign(
     every: int = 1,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Findings:
-    """Two cases for each operation, or each `every`th: a cut inside it, and one just after."""
+    """Two cases for each operation, or a job's every nth: a cut inside it, and one just after."""
     jobs = [choose(job, JOBS, "job") for job in jobs]
     if firmware and not all(
         (firmware / app / "main.py").is_file() for app in ("loader", "terminal")
@@ -73,13 +73,14 @@ def run_campaign(
         story = Story(bench, firmware or FIRMWARE_FOLDER)
         operations = _record(story)
         image = bytearray(story.first_image)
-        lamps = list(story.signal.history)
+        lamps, passed = list(story.signal.history), Counter[str]()
         for number, (chapter, operation) in enumerate(operations):
             progress(number, len(operations))
             torn = bytearray(image)
             operation.tear(torn, random)
             operation.apply(image)
-            if chapter.job not in jobs or number % every:
+            passed[chapter.job] += 1
+            if chapter.job not in jobs or (passed[chapter.job] - 1) % every:
                 continue
             place = f"operation {number} ({operation.kind} at {operation.offset:#x})"
             if lamps[bisect_right(lamps, operation.started_us, key=lambda each: each[0]) - 1][1]:

@@ -12,21 +12,29 @@ from pathlib import Path
 from typing import Annotated, Literal
 
 import tomli_w
-from pydantic import Field
+from pydantic import AfterValidator
 
 from railbench.errors import InputError, RailbenchError
 from railbench.provision.output import write_private
 from railbench.station import Station
 from railbench.station.model import EITHER_CASE_OF_SIDE, Format, Lan
 from railbench.station.urls import udp_address
-from railbench.userfiles import Table, read_toml, validated
-
-MacAddress = Annotated[str, Field(pattern=r"^[0-9a-fA-F]{2}(:[0-9a-fA-F]{2}){5}$")]
-Sides = Annotated[dict[Literal["A", "B"], MacAddress], EITHER_CASE_OF_SIDE]
+from railbench.userfiles import Table, fold, read_toml, validated
 
 # dnsmasq's least. The offer ends with the enrolment, so nothing else keeps the address for long.
 _OFFER = "2m"
 _START_S = 10.0
+
+
+def _mac_address(text: str) -> str:
+    text = fold(text).replace("-", ":")
+    if not re.fullmatch(r"[0-9a-f]{2}(:[0-9a-f]{2}){5}", text):
+        raise ValueError("is no MAC address. Write one such as 02:4c:0d:41:be:c4.")
+    return text
+
+
+MacAddress = Annotated[str, AfterValidator(_mac_address)]
+Sides = Annotated[dict[Literal["A", "B"], MacAddress], EITHER_CASE_OF_SIDE]
 
 
 class Register(Table):
@@ -47,7 +55,7 @@ def read_register(path: Path) -> Register:
 def add_to_register(path: Path, terminal: str, side: str, mac_address: str) -> None:
     """A board that served elsewhere before loses that place."""
     terminals = {
-        name: {each: mac for each, mac in sides.items() if mac.lower() != mac_address}
+        name: {each: mac for each, mac in sides.items() if mac != mac_address}
         for name, sides in read_register(path).model_dump()["terminals"].items()
     }
     terminals.setdefault(terminal, {})[side] = mac_address
@@ -77,12 +85,15 @@ def dnsmasq_configuration(
         "dhcp-option=option:router" + (f",{lan.gateway}" if int(lan.gateway) else ""),
         *(f"dhcp-range={each.network_address},static,{lan.netmask}" for each in sorted(networks)),
     ]
+    known = {fold(name): sides for name, sides in register.terminals.items()}
     for name, address in addresses.items():
-        mac_address = register.terminals.get(name, {}).get(lan_name)
+        mac_address = known.get(fold(name), {}).get(lan_name)
         if name == enrolling:
             lines += ["no-ping", f"dhcp-range={address},{address},{lan.netmask},{_OFFER}"]
         elif mac_address and station.terminals[name].dhcp:
             lines.append(f"dhcp-host={mac_address},{address},infinite")
+        elif station.terminals[name].dhcp:
+            lines.append(f"# {address} has no known board, and is not leased.")
     return "\n".join([*lines, ""])
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from railbench_protocol import Address, Alarm, Frame, Mode, ResetCause, encode, stuff
+from railbench_protocol import Address, Alarm, Condition, Frame, Mode, ResetCause, encode, stuff
 from railbench_protocol.maintenance import Action, Result
 from railbench_protocol.messages import ReplRequest
 from tests.firmware.maintenance.jobs import in_maintenance, refused, states
@@ -149,3 +149,13 @@ def test_clearing_alarms_also_clears_what_the_logic_unit_bars(bench, mode):
     bench.run(ms=500)
     assert (changes(bench, signal, ms=3000), signal.aspect()) == ([], "G")
     assert not bench.logic.view(signal).alarms
+
+
+def test_a_side_that_refuses_control_does_not_ask_for_clearing_for_ever(bench):
+    showing(bench, "G", doubled=False)
+    bench.lan("A").delay(400)
+    bench.run(ms=2000)
+    maintainer = bench.maintainer()
+    maintainer.clear_alarms()
+    bench.run(ms=2000)
+    assert not states(maintainer)[0].conditions & (Condition.CLEARED | Condition.IN_CONTROL)

@@ -89,8 +89,8 @@ class Ethernet:
         if config is None:
             leased = hardware.config[0] == hardware.lease
             return (NO_ADDRESS,) * 4 if leased and not self.isconnected() else hardware.config
-        leased = (hardware.lease,) + hardware.config[1:]
-        hardware.config = leased if config == "dhcp" else tuple(config)
+        by_dhcp = (hardware.lease,) + hardware.config[1:]
+        hardware.config = by_dhcp if config == "dhcp" else tuple(config)
         cpu.emit(turn.ADDRESS, 0, pack_address(hardware.config[0]))
         return None
 

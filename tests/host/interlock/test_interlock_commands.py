@@ -1,0 +1,83 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from typer.testing import CliRunner
+
+from railbench.cli.interlock import interlock
+from railbench.errors import InputError, RailbenchError
+from railbench.station import load_station
+from tests.host.interlock.designs import JAPANESE, SMALL, changed
+
+
+def run(*words):
+    result = CliRunner().invoke(interlock, [*map(str, words), "--json"], catch_exceptions=False)
+    return result.exit_code, json.loads(result.stdout)
+
+
+@pytest.fixture
+def unprotected(tmp_path):
+    title = ("Aldermoor loop", "<script>")
+    return changed(SMALL, tmp_path, ("2LA 5L", "5L"), ("1RA 3R", "3R"), title)
+
+
+def test_check_gives_its_fixed_json_and_a_report(unprotected, tmp_path):
+    status, sound = run("check", SMALL)
+    assert list(sound) == ["routes", "compatible", "passed", "failed", "findings"]
+    assert (status, sound["failed"], sound["findings"], len(sound["compatible"])) == (0, 0, [], 14)
+    status, found = run("check", unprotected, "--report", tmp_path / "r.html")
+    (finding,) = found["findings"]
+    assert (status, list(finding), finding["kind"]) == (
+        1,
+        ["kind", "routes", "text"],
+        "unprotected",
+    )
+    assert finding["routes"] == ["1RA", "2LA"]
+    assert finding["routes"] in found["compatible"]
+    report = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "<script>" not in report
+    assert "<td>21 lamp Y</td><td>pass</td>" in report
+
+
+def test_an_edited_netlist_is_checked_drawn_and_proved(tmp_path):
+    netlist = tmp_path / "loop.net"
+    _, counts = run("generate", SMALL, "--out", netlist)
+    assert counts["contacts_after"] < counts["contacts_before"]
+    assert (
+        run("check", SMALL, "--netlist", netlist)[0]
+        == run("prove", SMALL, "--netlist", netlist)[0]
+        == 0
+    )
+    netlist.write_text(netlist.read_text().replace("21TR:up 21TPR:up", ""))
+    assert run("check", SMALL, "--netlist", netlist)[1]["failed"] > 0
+    assert run("prove", SMALL, "--netlist", netlist)[1]["verdict"] == "failed"
+    (tmp_path / "sheet-099.svg").touch()
+    _, drawn = run("draw", SMALL, "--netlist", netlist, "--out", tmp_path)
+    assert drawn["sheets"] == sorted(map(str, tmp_path.glob("*.svg")))
+
+
+def test_the_steps_of_a_failed_proof_replay_on_the_panel(unprotected, tmp_path):
+    assert run("prove", unprotected, "--steps", tmp_path / "steps")[0] == 1
+    typed = (tmp_path / "steps").read_text() + "path 1RAHR\npath 3RHR\nset 9X\n"
+    command = [sys.executable, "-m", "railbench", "interlock", "panel", unprotected]
+    done = subprocess.run(command, input=typed, capture_output=True, text=True)
+    for line in ("signal 1RA: clear", "signal 2LA: clear", "(1RAHR) C24", "3RHR is not fed"):
+        assert line in done.stdout
+    assert (done.returncode, "there is no route '9X'" in done.stderr) == (2, True)
+
+
+def test_station_writes_terminals_for_signals_points_tracks_and_neighbours(tmp_path):
+    run("station", JAPANESE, "--out", tmp_path / "s.toml")
+    terminals = load_station(tmp_path / "s.toml").terminals
+    assert (terminals["3R"].kind, terminals["15L"].kind) == ("colour-light", "position-light")
+    assert (terminals["51"].machines, "54" in terminals) == (2, False)
+    inputs = {name for spec in terminals.values() if spec.kind == "io" for name in spec.inputs}
+    assert {"51ｲT", "[88T]", "[5R] reverse", "54 normal"} <= inputs
+
+
+def test_no_input_is_overwritten_and_no_unprotected_table_drives_terminals(unprotected):
+    with pytest.raises(InputError, match="is an input"):
+        run("generate", unprotected, "--out", unprotected)
+    with pytest.raises(RailbenchError, match="may not drive terminals"):
+        run("panel", unprotected, "--station", "any.toml")

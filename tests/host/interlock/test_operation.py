@@ -1,0 +1,78 @@
+"""Trains and signallers, on the panel. These share nothing with the generated checklists."""
+
+from itertools import permutations
+
+import pytest
+
+from railbench.interlock.design import Design
+from tests.host.interlock.designs import JAPANESE, LARGE, SMALL, Desk, changed, example
+
+pytestmark = pytest.mark.requirement("I14")
+
+
+def test_a_track_that_shows_clear_for_one_cycle_frees_nothing():
+    desk = Desk(example(SMALL))
+    desk("set 1RB; wait 6; occupy 21T; cancel 1RB; point 21 N")
+    for _ in range(20):
+        state = desk("clear 21T; wait 0.2")
+        assert (state["routes"]["1RB"], state["points"]["21"]) == ("locked: 21T", "reverse")
+        desk("occupy 21T; wait 0.2")
+    state = desk("occupy BT; clear 21T; wait 6")
+    assert (state["routes"]["1RB"], state["points"]["21"]) == ("free", "normal")
+
+
+def test_a_route_that_is_cancelled_ahead_of_a_train_holds_for_its_time():
+    desk = Desk(example(SMALL))
+    assert desk.clear("set 1RA; occupy WT; cancel 1RA; set 1RB; wait 59") == set()
+    assert desk("clear WT; wait 0.2; occupy WT")["points"]["21"] == "normal"
+    assert desk.clear("wait 4") == {"1RB"}
+
+
+def test_a_waiting_train_gets_no_signal_while_another_passes_over_its_points():
+    desk = Desk(example(SMALL))
+    desk("occupy AT; occupy BT; set 6L; wait 6; set 5L")
+    passing = "occupy 21T; cancel 6L; clear BT; wait 100; clear 21T; wait 0.2; occupy 21T"
+    for line in f"{passing}; occupy WT; clear 21T; wait 100".split(";"):
+        assert "5L" not in desk.clear(line)
+    assert desk.clear("clear WT; wait 2") == {"5L"}
+
+
+@pytest.mark.parametrize(("reverse", "winner"), [(False, "1RA"), (True, "2LA")])
+def test_of_two_opposing_routes_asked_for_at_one_instant_the_faster_relay_wins(reverse, winner):
+    desk = Desk(example(SMALL), reverse)
+    assert desk.clear("step 1 R; step 2 L; press A; wait 6") == {winner}
+
+
+@pytest.mark.parametrize("path", [SMALL, LARGE], ids=["small", "large"])
+@pytest.mark.parametrize("train", [False, True])
+def test_every_route_can_be_cancelled_and_each_conflicting_route_then_sets(path, train):
+    design = example(path)
+    for route, rival in permutations(design.table.routes.values(), 2):
+        if rival.name in route.locks:
+            desk = Desk(design)
+            assert route.name in desk.clear(f"set {route.name}; wait 6")
+            state = desk(f"{'occupy' if train else 'clear'} {route.origin}; cancel {route.name}")
+            assert (state["routes"][route.name] == "free") == (not train and bool(route.approach))
+            assert desk("wait 60")["routes"][route.name] == "free"
+            assert rival.name in desk.clear(f"clear {route.origin}; set {rival.name}; wait 6")
+
+
+def test_a_lever_and_button_with_no_row_set_two_routes():
+    desk = Desk(example(JAPANESE))
+    assert desk.clear("set 2R; wait 6") == {"2R"}
+    assert desk.clear("cancel 2R; set 2RP; wait 6") == {"2R", "3RP"}
+
+
+def test_routes_controlled_through_each_other_set_and_cancel_from_either(tmp_path):
+    mutual = [('"21T AT"', '"21T AT ((3R))"'), ('"22T ET"', '"22T ET ((1RA))"')]
+    for route in ("1RA", "3R"):
+        desk = Desk(Design.load(changed(SMALL, tmp_path, *mutual)))
+        assert desk.clear(f"set {route}; wait 6") == {"1RA", "3R"}
+        assert set(desk(f"cancel {route}; wait 6")["routes"].values()) == {"free"}
+
+
+def test_a_starter_waits_for_the_direction_and_the_neighbour():
+    desk = Desk(example(JAPANESE))
+    assert desk.clear("lever [4R] R; set 8R; wait 6") == set()
+    assert desk.clear("lever [5R] R; wait 6") == {"8R"}
+    assert desk("lever 9 L; lever 80 R")["levers"] == {"9": "R", "97": "N", "80": "L"}

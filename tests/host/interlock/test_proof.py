@@ -1,0 +1,54 @@
+import pytest
+
+from railbench.interlock.design import Design
+from railbench.interlock.proof import search
+from railbench.interlock.proof.hazards import CONFLICT, POINTS, RELEASE, SIGNAL
+from railbench.interlock.proof.prover import prove, replay
+from tests.host.interlock.designs import SMALL, Desk, changed, edited, example, failures
+
+pytestmark = pytest.mark.requirement("I13")
+
+
+def test_with_no_mutual_lock_in_the_table_the_steps_clear_both_signals(tmp_path):
+    path = changed(SMALL, tmp_path, ("2LA 5L", "5L"), ("1RA 3R", "3R"))
+    design = Design.load(path)
+    ((hazard, steps),) = prove(design).failures
+    assert (hazard.claim, hazard.routes) == (CONFLICT, ("1RA", "2LA"))
+    typed = ";".join(f"step {move.device} {move.position}" for move in steps)
+    assert {name for name, at in Desk(design)(typed)["signals"].items() if at == "clear"} == {
+        "1RA",
+        "2LA",
+    }
+    assert not replay(design, hazard.facts, steps[1:])
+    assert not replay(example(SMALL), hazard.facts, steps)
+
+
+@pytest.mark.parametrize(
+    ("relay", "contact", "claim", "words"),
+    [
+        ("1RALR", "2LALR:down", CONFLICT, "1RA and 2LA are both set"),
+        ("21WR:R", "21TR:up", POINTS, "point 21 is thrown while 21T is occupied"),
+        ("21WR:R", "1RA.1SR:up", POINTS, "point 21 is thrown while 1RA locks it"),
+        ("1RAHR", "ATPR:up", SIGNAL, "1RA is clear while AT is occupied"),
+        ("1RAHR", "21NKR:up", SIGNAL, "1RA is clear while point 21 is not detected"),
+        ("1RA.1SR", "21TPR:up", RELEASE, "1RA.1SR frees 1RA while 21T has only just cleared"),
+    ],
+)
+def test_each_claim_fails_without_its_contact(tmp_path, relay, contact, claim, words):
+    proof = prove(edited(example(SMALL), tmp_path, (relay, contact, "")))
+    assert proof.verdict() == proof.verdict(claim) == "failed"
+    assert words in [failure.hazard.words for failure in proof.failures]
+
+
+def test_a_race_that_no_checklist_meets_is_found(tmp_path):
+    design = edited(example(SMALL), tmp_path, ("1RAASR", "1RAHR:down", ""))
+    assert prove(design).verdict(SIGNAL) == "failed"
+    racing = edited(example(SMALL), tmp_path, ("1RAHR", "21WR:N", ""))
+    assert (failures(racing), prove(racing).verdict()) == ([], "failed")
+
+
+def test_what_is_neither_proved_nor_broken_is_undecided(tmp_path, monkeypatch):
+    monkeypatch.setattr(search, "MAX_PASSES", 0)
+    proof = prove(edited(example(SMALL), tmp_path, ("1RAHR", "ATPR:up", "")))
+    assert (proof.verdict(), proof.verdict(POINTS)) == ("undecided", "proved")
+    assert [hazard.words for hazard in proof.undecided] == ["1RA is clear while AT is occupied"]

@@ -68,7 +68,7 @@ def is_up_to_date(target: Target, state: MaintenanceState) -> bool:
 
 def state_words(target: Target, state: MaintenanceState) -> list[str]:
     notes = {
-        "not the station's program": any(state.program) and not is_up_to_date(target, state),
+        "out of date": any(state.program) and not is_up_to_date(target, state),
         f"rolled back: {rollback_words(state)}": state.rollback,
         "no control": state.mode == Mode.NORMAL and not state.conditions & Condition.IN_CONTROL,
         "a maintainer is at work": state.holder,

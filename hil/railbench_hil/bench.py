@@ -26,7 +26,7 @@ from railbench_hil.scheduler import Scheduler
 from railbench_hil.sides import TerminalSide
 from railbench_hil.terminals import GeneralIo, Point, Signal, Terminal
 from railbench_hil.tiers import TIERS, load_tier
-from railbench_hil.workshop import Workshop
+from railbench_hil.workshop import Workshop, check_drift
 from railbench_protocol import Address, Frame, FrameError, Status, StatusRequest, decode, encode
 from railbench_protocol.messages import KEY_BYTES
 
@@ -284,10 +284,11 @@ class Bench:
         spec: TerminalSpec,
         key: bytes | None,
         firmware: Folder | None = None,
-        **clock: Any,
+        enrolled: bool | None = None,
+        **clock: int | None,
     ) -> Terminal:
-        enrolled = clock.pop("enrolled", None)
         self._check_usable()
+        check_drift(clock.get("drift_ppm"))
         program = folder_files(Path(firmware)) if firmware else application_files("terminal")
         placed = self._workshop.placed(spec)
         self.logic.add(placed, key)

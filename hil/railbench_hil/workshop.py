@@ -17,6 +17,7 @@ from railbench_hil.boards.board import Board
 from railbench_hil.boards.chip import Chip
 from railbench_hil.boards.driver import Driver, Identity
 from railbench_hil.boards.process import Processes
+from railbench_hil.errors import BenchError
 from railbench_hil.network.adapters import NetworkAdapter, SerialAdapter
 from railbench_hil.network.dhcp import NO_ADDRESS
 from railbench_hil.network.lan import LATENCY_US, Endpoint, Lan
@@ -35,6 +36,7 @@ TERMINAL_PORT = 47100
 TICKS_WRAP_AFTER_MS = 2500
 
 _DRIFT_PPM = 50
+_MOST_DRIFT_PPM = 500_000
 _TERMINAL_BOOT_US = (100_000, 110_000)
 _BOARD_BOOT_US = (100, 500)
 LAN_SETTINGS = LanSettings.model_validate({"netmask": "255.255.0.0"})
@@ -167,6 +169,7 @@ class Workshop:
         ticks_wrap_after_ms: int | None = None,
     ) -> Board:
         random = Random(f"{self._seed}/{name}")
+        check_drift(drift_ppm)
         own_drift_ppm = random.randint(-_DRIFT_PPM, _DRIFT_PPM)
         wrap_after_ms = TICKS_WRAP_AFTER_MS if ticks_wrap_after_ms is None else ticks_wrap_after_ms
         identity = Identity(
@@ -199,3 +202,10 @@ def _equipment(spec: TerminalSpec, island: Island) -> tuple[type[Terminal], Equi
     if spec.kind == "point":
         return Point, PointMachines(island, spec.machines)
     return GeneralIo, Relays(island, spec.outputs)
+
+
+def check_drift(drift_ppm: int | None) -> None:
+    if drift_ppm is not None and not (
+        isinstance(drift_ppm, int) and abs(drift_ppm) <= _MOST_DRIFT_PPM
+    ):
+        raise BenchError(f"drift_ppm is a whole number within ±{_MOST_DRIFT_PPM}, not {drift_ppm}")

@@ -67,6 +67,8 @@ def test_run_until_gives_the_time_taken_or_fails(bench):
         (lambda bench, signal: bench.terminal("io", name=signal.name), "taken"),
         (lambda bench, signal: bench.board("uno", firmware="."), "no board 'uno'"),
         (lambda bench, signal: bench.logic.command(signal, "B"), "no aspect 'B'"),
+        (lambda bench, signal: bench.terminal("io", drift_ppm=-2_000_000), "drift_ppm"),
+        (lambda bench, signal: bench.lan("A").inject("x", signal.side("A")), "not str"),
         (lambda bench, signal: bench.lan("C"), "no LAN 'C'"),
         (lambda bench, signal: signal.break_lamp("X"), "no lamp 'X'"),
         (lambda bench, signal: signal.side("B"), "'B'"),

@@ -23,30 +23,25 @@ class BoardProcess:
         self.reply_fd, reply_write = os.pipe()
         lifeline_read, self._lifeline_fd = os.pipe()
         theirs = (grant_read, reply_write, lifeline_read)
-        launch = launch_with(grant_read, reply_write)
         self.log = log
-        self.spin_limit_s = launch.spin_limit_s
         # Odd while the board has the turn.
         self.turns = 0
         self.spun = False
         self.core: int | None = None
-        with log.open("wb") as output:
-            self._process = subprocess.Popen(
-                launch.command,
-                env=launch.environment,
-                cwd=log.parent,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=output,
-                pass_fds=theirs,
-                start_new_session=True,
-            )
-        self.pid = self._process.pid
-        # However the bench dies, its end of this pipe closes, and SIGIO then ends even a spinner.
-        fcntl.fcntl(lifeline_read, fcntl.F_SETOWN, self.pid)
-        fcntl.fcntl(lifeline_read, fcntl.F_SETFL, os.O_ASYNC)
-        for descriptor in theirs:
-            os.close(descriptor)
+        try:
+            launch = launch_with(grant_read, reply_write)
+            self.spin_limit_s = launch.spin_limit_s
+            self._process = _start(launch, log, theirs)
+            self.pid = self._process.pid
+            # However the bench dies, its end of this pipe closes, and SIGIO ends even a spinner.
+            fcntl.fcntl(lifeline_read, fcntl.F_SETOWN, self.pid)
+            fcntl.fcntl(lifeline_read, fcntl.F_SETFL, os.O_ASYNC)
+        except BaseException:
+            self._close_pipes()
+            raise
+        finally:
+            for descriptor in theirs:
+                os.close(descriptor)
 
     def cpu_s(self) -> float:
         with suppress(psutil.Error):
@@ -60,9 +55,26 @@ class BoardProcess:
 
     def kill(self) -> int:
         self._process.kill()
+        self._close_pipes()
+        return self._process.wait()
+
+    def _close_pipes(self) -> None:
         for descriptor in (self.grant_fd, self.reply_fd, self._lifeline_fd):
             os.close(descriptor)
-        return self._process.wait()
+
+
+def _start(launch: Launch, log: Path, descriptors: tuple[int, ...]) -> "subprocess.Popen[bytes]":
+    with log.open("wb") as output:
+        return subprocess.Popen(
+            launch.command,
+            env=launch.environment,
+            cwd=log.parent,
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            pass_fds=descriptors,
+            start_new_session=True,
+        )
 
 
 class Processes:

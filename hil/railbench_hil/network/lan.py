@@ -226,6 +226,8 @@ def _share(rate: float) -> float:
 
 
 def _datagram(data: bytes) -> bytes:
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise BenchError(f"a datagram is bytes, not {type(data).__name__}")
     if len(data) > MAX_DATAGRAM_BYTES:
         raise BenchError(f"UDP carries at most {MAX_DATAGRAM_BYTES} bytes, not {len(data)}")
     return bytes(data)

@@ -7,6 +7,7 @@ from typing import Self
 
 import serial
 
+from railbench.attached.chip import Chip
 from railbench.attached.discovery import ports_numbered, serial_number_at
 from railbench.links import LinkLostError
 from railbench.links.serial_port import BAUD_RATE, advice_for
@@ -21,10 +22,16 @@ class BoardPort:
     """Open from the start. `patience_s` bounds every wait for the board."""
 
     def __init__(
-        self, url: str, patience_s: float = PATIENCE_S, *, just_appeared: bool = False
+        self,
+        url: str,
+        patience_s: float = PATIENCE_S,
+        *,
+        just_appeared: bool = False,
+        chip: Chip | None = None,
     ) -> None:
         self.url = url
         self.patience_s = patience_s
+        self.chip = chip or Chip()
         self.reconnections = 0
         self._serial_number = serial_number_at(url)
         self._overheard: bytearray | None = None

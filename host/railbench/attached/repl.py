@@ -44,7 +44,7 @@ class _Transport(SerialTransport):  # type: ignore[misc]
 
 
 class Repl:
-    """Stops the board. `reset` starts it again."""
+    """Stops the board, and refuses another chip than the port had before. `reset` starts it."""
 
     def __init__(self, port: BoardPort, timeout_s: float | None = None) -> None:
         self.port = port
@@ -52,6 +52,7 @@ class Repl:
         if not self.was_ours:
             soft_reset(port, _HOLD_WATCHDOG)
         self._transport = _Transport(port)
+        self._require_same_chip()
 
     def run(self, code: str) -> str:
         """What the code printed."""
@@ -108,3 +109,15 @@ class Repl:
         self.run("")  # fails here if the board has gone, as below that is no failure
         with suppress(OSError):
             self.port.serial.write(code.encode() + b"\x04")
+
+    def _require_same_chip(self) -> None:
+        chip, found = self.port.chip, bytes(self.value("machine.unique_id()")).hex()
+        chip.unique_id = chip.unique_id or found
+        if found != chip.unique_id:
+            with suppress(RailbenchError):
+                self.reset()
+            raise RailbenchError(
+                f"{self.port.url}: another board is on this port now (chip {found}, not "
+                f"{chip.unique_id}). It was restarted, and keeps its files. Find the first with "
+                "`railbench boards`, and run the command again."
+            )

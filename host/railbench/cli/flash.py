@@ -55,6 +55,7 @@ def flash(
     """Put an application on a board, verify it, and start it."""
     from railbench import flashing
     from railbench.attached import locate
+    from railbench.attached.chip import Chip
     from railbench.flashing.keeping import keeping_terminal
     from railbench.flashing.terminal_operator import TerminalOperator
     from railbench.provision.recipe import Recipe
@@ -66,13 +67,13 @@ def flash(
         raise InputError("--forget belongs to `railbench flash loader`. Leave it out.")
     recipe = Recipe(app, board, station, terminal, side, keys, channel)
     operator = TerminalOperator(agrees=yes)
-    place = str(locate(port or recipe.serial_link))
+    place, chip = str(locate(port or recipe.serial_link)), Chip()
     if (spec := recipe.named_board) is None:
-        spec = flashing.detect_board(place, timeout_s)
+        spec = flashing.detect_board(place, timeout_s, chip)
         operator.tell(f"Taking {place} for a {spec.name}; --board names another kind.")
     program = recipe.program(spec)
     if program.application == "loader" and not forget:
-        program = keeping_terminal(program, place, operator, timeout_s)
+        program = keeping_terminal(program, place, operator, timeout_s, chip)
         spec = program.board
     for note in recipe.notes(spec):
         operator.tell(note)
@@ -84,6 +85,7 @@ def flash(
         full=False if files_only else full or None,
         compiled=not no_compile,
         patience_s=timeout_s,
+        chip=chip,
     )
     if as_json:
         names = {"application": program.application, "board": spec.name}

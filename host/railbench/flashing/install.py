@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from railbench.attached import BoardPort
+from railbench.attached.chip import Chip
 from railbench.attached.discovery import board_ports, bootsel_drives
 from railbench.attached.repl import Repl
 from railbench.attached.stopping import NoReplError
@@ -26,9 +27,13 @@ def install_pico(
     base: Base,
     operator: Operator,
     patience_s: float,
+    chip: Chip,
 ) -> BoardPort:
     image = assemble_image(board, files, base).data
-    drive = place if isinstance(place, Path) else _to_bootsel(place, files, operator, patience_s)
+    if isinstance(place, Path):
+        drive = place
+    else:
+        drive = _to_bootsel(place, files, operator, patience_s, chip)
     check_drive(drive, board)
     if isinstance(place, Path):
         operator.require_consent(UNREADABLE)
@@ -41,7 +46,7 @@ def install_pico(
             f"{drive}: the image is written, but not verified: no single new port appeared within "
             f"{patience_s:g} s. Plug the board in again, and run `railbench boards`."
         )
-    return BoardPort(found.device, patience_s, just_appeared=True)
+    return BoardPort(found.device, patience_s, just_appeared=True, chip=chip)
 
 
 def install_esp32(
@@ -51,23 +56,27 @@ def install_esp32(
     base: Base,
     operator: Operator,
     patience_s: float,
+    chip: Chip,
 ) -> BoardPort:
     if isinstance(place, Path):
         raise InputError(f"{place}: this is a Pico's drive, not an {board.name}. Correct --board.")
-    with BoardPort(place, patience_s) as port:
+    timeout_s = patience_s if chip.unique_id else min(_ESP32_PROMPT_S, patience_s)
+    with BoardPort(place, patience_s, chip=chip) as port:
         try:
-            stop_with_consent(Repl(port, min(_ESP32_PROMPT_S, patience_s)), files, operator)
+            stop_with_consent(Repl(port, timeout_s), files, operator)
             asked = True
         except NoReplError:
+            if chip.unique_id:  # ours had a prompt, so this may be another
+                raise
             asked = False
     write_esp32(port.url, board, files, base, operator, asked=asked)
-    return BoardPort(port.url, patience_s, just_appeared=True)
+    return BoardPort(port.url, patience_s, just_appeared=True, chip=chip)
 
 
-def _to_bootsel(url: str, files: Files, operator: Operator, patience_s: float) -> Path:
+def _to_bootsel(url: str, files: Files, operator: Operator, patience_s: float, chip: Chip) -> Path:
     others = bootsel_drives()
     operator.tell(f"Sending the board at {url} to BOOTSEL")
-    with BoardPort(url, patience_s) as port:
+    with BoardPort(url, patience_s, chip=chip) as port:
         stop_with_consent(Repl(port), files, operator).repl.leave("machine.bootloader()")
         drive = await_new(bootsel_drives, others, patience_s)
     if drive is None:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from railbench.attached import BoardPort
+from railbench.attached.chip import Chip
 from railbench.attached.repl import Repl
 from railbench.attached.stopping import NoReplError
 from railbench.boards import load_board
@@ -15,12 +16,14 @@ from railbench.provision.sources import Files, application_files
 _BLANK_ESP32_S = 8.0
 
 
-def keeping_terminal(loader: Program, place: str, operator: Operator, patience_s: float) -> Program:
+def keeping_terminal(
+    loader: Program, place: str, operator: Operator, patience_s: float, chip: Chip
+) -> Program:
     """For a terminal's board, today's program with the board's own constants and keys.
 
     Its old program cannot stay, as it may know nothing of banks.
     """
-    records = {} if Path(place).is_dir() else _records_at(place, loader, patience_s)
+    records = {} if Path(place).is_dir() else _records_at(place, loader, patience_s, chip)
     constants = read_record(records.get(CONSTANTS_FILE, b""))
     if "plan" not in constants:
         if not read_record(loader.sources[SECRETS_FILE])["key"]:
@@ -31,9 +34,9 @@ def keeping_terminal(loader: Program, place: str, operator: Operator, patience_s
     return Program("terminal", board, application_files("terminal") | records)
 
 
-def _records_at(url: str, loader: Program, patience_s: float) -> Files:
+def _records_at(url: str, loader: Program, patience_s: float, chip: Chip) -> Files:
     may_be_blank = loader.board.port == "esp32"
-    with BoardPort(url, patience_s) as port:
+    with BoardPort(url, patience_s, chip=chip) as port:
         try:
             repl = Repl(port, min(_BLANK_ESP32_S, patience_s) if may_be_blank else None)
         except NoReplError:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from railbench.attached import BoardPort, identify, locate
+from railbench.attached.chip import Chip
 from railbench.attached.discovery import drive_board
 from railbench.attached.port import PATIENCE_S
 from railbench.attached.repl import InterruptedReplError, Repl
@@ -45,32 +46,34 @@ def flash(
     full: bool | None = None,
     compiled: bool = True,
     patience_s: float = PATIENCE_S,
+    chip: Chip | None = None,
 ) -> Flashed:
     """Put the program on a board, verify it and start it, or raise RailbenchError.
 
     `board` is a port, a pyserial URL, a USB serial number or a BOOTSEL drive. MicroPython is
     installed too if `full` is true or `base` is given, never if `full` is false, and otherwise
-    only on a board that has none. By default, the operator agrees to no loss.
+    only on a board that has none. By default, the operator agrees to no loss. Give it the
+    `chip` that `detect_board` was given, and it refuses a board that has taken that one's place.
     """
-    operator, place = operator or Operator(), locate(board)
+    operator, place, chip = operator or Operator(), locate(board), chip or Chip()
     is_esp32 = program.board.port == "esp32"
     if isinstance(place, Path) and full is False:
         raise InputError(f"{place}: a board in BOOTSEL gets MicroPython too. Drop --files-only.")
     if isinstance(place, str) and not (full or base):
-        may_install = is_esp32 and full is None
+        may_install = is_esp32 and full is None and not chip.unique_id
         try:
-            with BoardPort(place, patience_s) as port:
+            with BoardPort(place, patience_s, chip=chip) as port:
                 timeout_s = min(_BLANK_ESP32_S, patience_s) if may_install else None
                 return _update(port, program, operator, compiled, timeout_s)
         except NoReplError:
-            if not may_install:
+            if not may_install or chip.unique_id:  # ours had a prompt, so this may be another
                 raise
             operator.tell(f"{place} shows no MicroPython prompt, so MicroPython goes on first.")
 
     files = image_files(program, compiled=compiled)
     micropython = obtain_base(program.board, base, operator.tell)
     install = install_esp32 if is_esp32 else install_pico
-    with install(place, program.board, files, micropython, operator, patience_s) as port:
+    with install(place, program.board, files, micropython, operator, patience_s, chip) as port:
         operator.tell("Verifying the files")
         try:
             repl = Repl(port)
@@ -83,10 +86,12 @@ def flash(
         )
 
 
-def detect_board(board: str | None, patience_s: float = PATIENCE_S) -> BoardSpec:
+def detect_board(
+    board: str | None, patience_s: float = PATIENCE_S, chip: Chip | None = None
+) -> BoardSpec:
     """Ask a board what kind it is. One that runs no railbench application is reset by that."""
     place = locate(board)
-    found = drive_board(place) if isinstance(place, Path) else _ask_kind(place, patience_s)
+    found = drive_board(place) if isinstance(place, Path) else _ask_kind(place, patience_s, chip)
     if found is None:
         raise InputError(
             f"{place}: does not say what kind of board it is. Add --board with one of: "
@@ -95,8 +100,8 @@ def detect_board(board: str | None, patience_s: float = PATIENCE_S) -> BoardSpec
     return found
 
 
-def _ask_kind(url: str, patience_s: float) -> BoardSpec | None:
-    with BoardPort(url, patience_s) as port, suppress(NoReplError):
+def _ask_kind(url: str, patience_s: float, chip: Chip | None) -> BoardSpec | None:
+    with BoardPort(url, patience_s, chip=chip) as port, suppress(NoReplError):
         running = identify(port, _GREETING_S)
         if running and running.board in board_names():
             return load_board(running.board)

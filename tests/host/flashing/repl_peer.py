@@ -73,6 +73,7 @@ class ReplPeer:
         self.disk = Disk(dict(files))
         self.implementation = SimpleNamespace(version=version, _build=build, _mpy=mpy)
         self.history = []  # the files after each command
+        self.unique_id = b"\xe6\x60"
         self.resets = 0
         self.heard = b""
         self.deaf = False
@@ -180,6 +181,7 @@ class ReplPeer:
 
         machine = SimpleNamespace(
             WDT=lambda timeout: SimpleNamespace(feed=lambda: None),
+            unique_id=lambda: self.unique_id,
             reset=lambda: reset(self.on_reset),
             bootloader=lambda: reset(self.on_bootloader),
         )

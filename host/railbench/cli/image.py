@@ -63,6 +63,8 @@ def image(
     output = output or Path(f"{program.application}-{spec.name}.{suffix}")
     if output.resolve() in [path.resolve() for path in (base, station, keys) if path]:
         raise InputError(f"{output}: is also an input. Name another file with -o.")
+    if output.suffix.lower() == ".toml":  # such as the keys file that a station or kit names
+        raise InputError(f"{output}: an image never replaces a TOML file. Name a .{suffix} file.")
     if recipe.includes(output):
         raise InputError(f"{output}: is inside {app}, so the next image would hold it. Use -o.")
 

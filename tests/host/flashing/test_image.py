@@ -155,6 +155,13 @@ def test_neither_the_stations_keys_nor_an_image_may_lie_in_the_program(build, ap
     assert build("--board", "pico", "--files-only", "-o", app / "a.uf2").status == 2
 
 
+def test_an_image_does_not_replace_the_keys_file_that_the_station_names(build, station):
+    keys = station.with_name("keys.toml")
+    result = build("--station", station, "--side", "B", "--files-only", "-o", keys)
+    assert (result.status, keys.read_bytes()) == (2, KEYS.encode())
+    assert "Name a .uf2 file" in result.err
+
+
 def flipped(data, at):
     return data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]
 

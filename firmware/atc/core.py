@@ -5,7 +5,7 @@ from micropython import const
 from atc import wire
 from atc.comparators import Bracket, Overspeed
 from atc.decoder import Decoder
-from atc.holds import LATCHES, Button, Confirmation, EmergencyLatch, RollbackLatch
+from atc.holds import LATCHES, UNMEASURED, Button, Confirmation, EmergencyLatch, RollbackLatch
 from atc.rules import ASPECTS, MAIN_SHARES, THIRD_SHARES
 from atc.tachometer import Tachometer
 from atc.voter import WHOLE_UNIT, Voter
@@ -129,7 +129,8 @@ class MainChannel(ThirdChannel):
 
     def step(self, inputs: Inputs, elapsed_ms: int) -> None:
         trouble = self.tachometer.measure(inputs.generator, inputs.excitation)
-        if not self.bracket.follow(self.tachometer.speed_m_h):
+        # A band left over from the last speed would keep the brake weak all the way to a stop.
+        if not self.bracket.follow(0 if trouble & UNMEASURED else self.tachometer.speed_m_h):
             self.fail(wire.CAUSE_COMPARATOR)
         aspect = self._decoder.decode(inputs.modulation, inputs.carrier, elapsed_ms)
         if aspect == ASPECT_SPEED_30 and (inputs.p_point or self.aspect == ASPECT_STOP_01):

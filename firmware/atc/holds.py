@@ -13,8 +13,8 @@ from atc.wire import (
 )
 
 LATCHES = CAUSE_EMERGENCY_SPEED | CAUSE_ABSOLUTE_STOP
+UNMEASURED = CAUSE_NO_PULSES | CAUSE_NO_EXCITATION
 
-_UNMEASURED = CAUSE_NO_PULSES | CAUSE_NO_EXCITATION
 # The measured speed lags by about 60 ms, so a press at exactly 30 km/h must outlast that.
 _PRESS_COUNTS_MS = const(100)
 # The other channel's confirmation counts only beside a press seen here, and near the right speed.
@@ -97,7 +97,7 @@ class EmergencyLatch:
         if band_kmh >= ASPECTS[aspect][2]:
             stop = aspect == ASPECT_STOP_03
             self.causes |= CAUSE_ABSOLUTE_STOP if stop else CAUSE_EMERGENCY_SPEED
-        if band_kmh or trouble & _UNMEASURED:
+        if band_kmh or trouble & UNMEASURED:
             self._stopped_ms = 0
         elif self._stopped_ms < _STOPPED_MS:
             self._stopped_ms += elapsed_ms

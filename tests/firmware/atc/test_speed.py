@@ -63,6 +63,7 @@ def test_no_usable_pulses_on_any_channel_brakes(bench, running, speed_kmh, fault
     assert unit.brake == "emergency"
     bench.run(ms=2000)
     assert (unit.indicator().causes, unit.indicator().cut_out) == ((cause,), ())
+    assert unit.wires.decel_kmh_s == 3.58
 
 
 @pytest.mark.requirement("A1")

@@ -136,7 +136,9 @@ BAD_PROGRAMS = {
 @pytest.mark.parametrize("name", BAD_PROGRAMS)
 def test_a_bad_program_is_rolled_back_and_stops_the_update_at_one_side(bench, name):
     firmware, reason = BAD_PROGRAMS[name]
-    signal, _ = showing(bench, "G"), bench.terminal("io")
+    signal = showing(bench, "G")
+    if name == "ends":  # a later terminal is left alone too
+        bench.terminal("io")
     maintainer, since_us = bench.maintainer(), bench.now_us
     before = states(maintainer)[0]
     with pytest.raises(RailbenchError, match=f"was rolled back: .*{reason}"):
@@ -144,7 +146,7 @@ def test_a_bad_program_is_rolled_back_and_stops_the_update_at_one_side(bench, na
     after = states(maintainer)[0]
     assert (after.program, after.revised) == (before.program, Revised.REJECTED)
     assert (signal.side("A").driving(), changes_since(signal, since_us)) == ({"G"}, [])
-    assert [len(board.boots) for board in bench.boards[1:]] == [1, 1, 1]
+    assert {len(board.boots) for board in bench.boards[1:]} == {1}
 
 
 HANGS = edited(

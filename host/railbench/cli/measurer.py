@@ -61,7 +61,7 @@ def watch(
     readings: list[Reading] = []
     gaps: list[Gap] = []
     with suppress(KeyboardInterrupt), Links([target.url], reopen=True) as links:
-        started_s, heard_s, silent = time.monotonic(), None, False
+        started_s, heard_s, silent, count = time.monotonic(), None, False, 0
         for batch in session.watch(links, target):
             now_s = time.monotonic()
             if batch and as_json:
@@ -75,13 +75,13 @@ def watch(
                 ]
                 print("".join(f"{line}\n" for line in lines), end="", flush=True)
             if batch:
-                heard_s, silent = now_s, False
+                heard_s, silent, count = now_s, False, count + len(batch.readings)
             elif now_s - (heard_s or started_s) > timeout and not silent:
                 if heard_s is None:
                     raise links.lost.get(target.url) or session.silence(target)
                 silent = True
                 print("railbench: no answer. Still asking.", file=sys.stderr)
-            if heard_s and seconds is not None and now_s - started_s >= seconds:
+            if (count or silent) and seconds is not None and now_s - started_s >= seconds:
                 break
     if as_json:
         found = {"readings": list(map(words.reading_json, readings))}

@@ -1,5 +1,6 @@
 """From what a user names (an application, a station, a terminal, a side) to a program."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from ipaddress import IPv4Address
@@ -117,11 +118,18 @@ class Recipe:
                 f"driven over USB, LEDs {', '.join(f'{lamp} on GPIO {n}' for lamp, n in pins)}."
             ]
         if self._place is not None:
-            _, spec, side = self._place
-            address = udp_address(spec.links[side])
-            if address and not spec.dhcp and IPv4Address(address[0]).is_loopback:
-                return [f"{address[0]} is a loopback address: nothing can reach a board at it."]
+            return list(self._network_notes(*self._place))
         return self._order.notes if self._order else []
+
+    def _network_notes(self, station: Station, spec: TerminalSpec, side: str) -> Iterator[str]:
+        address = udp_address(spec.links[side])
+        if address and not spec.dhcp and IPv4Address(address[0]).is_loopback:
+            yield f"{address[0]} is a loopback address: nothing can reach a board at it."
+        if address and not (self.keys or station.keys):
+            yield (
+                f"{spec.name} gets no key, so anyone on its LAN can command it. "
+                "`railbench keys STATION` makes keys, and says how to name them in the station."
+            )
 
     @property
     def _is_starter(self) -> bool:

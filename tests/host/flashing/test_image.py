@@ -122,6 +122,14 @@ def test_a_station_gives_constants_address_key_and_wifi(build, station):
     assert constants["network"]["static"] == ["10.0.2.7", "255.255.255.0", "10.0.2.1"]
     assert (secrets["key"], secrets["wifi"]) == (KEY, ["yard", "hunter22"])
     assert KEY not in result.out + result.err
+    assert "no key" not in result.err
+
+
+def test_a_networked_terminal_with_no_key_is_pointed_out(build):
+    example = Path(__file__).parents[3] / "examples/station.toml"
+    result = build("--station", example, "--terminal", "home", "--side", "A", "--files-only")
+    assert result.status == 0
+    assert "home gets no key" in result.err
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX permissions")

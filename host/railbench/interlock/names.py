@@ -1,6 +1,7 @@
 """What each lever and relay is called. This is all that the circuits, the checklists and the
 proof have in common besides the table."""
 
+from railbench.interlock.table.layout import End, Run
 from railbench.interlock.table.model import Route
 
 UP, DOWN = "up", "down"
@@ -64,3 +65,23 @@ def lock_relay(route: Route, stage: int | None = None) -> str:
 
 def timer(route: Route, stage: int) -> str:
     return f"{route.name}.{stage}UR" if stage else f"{route.name}UR"
+
+
+def start_relay(route: Route, run: Run) -> str:
+    return f"{route.signal}.{run.start.track}CR"
+
+
+def return_relay(route: Route, run: Run) -> str:
+    return f"{route.signal}.{run.start.track}BR"
+
+
+def destination_relay(route: Route, run: Run) -> str:
+    return f"{route.request.button}.{run.arrival.track}.{run.arrival.side}PR"
+
+
+def destination_lock(end: End) -> str:
+    return f"{end.track}.{end.side}MRSR"
+
+
+def selection_relay(point: str, position: str) -> str:
+    return f"{point}{position}R"

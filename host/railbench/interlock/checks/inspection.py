@@ -10,13 +10,21 @@ from railbench.interlock.checks import pairs
 from railbench.interlock.checks.approach import approach_locking
 from railbench.interlock.checks.equipment import detector_locking, mode_levers
 from railbench.interlock.checks.runner import Result, run_items
+from railbench.interlock.checks.selection import route_selection
 from railbench.interlock.checks.setting import route_setting
 from railbench.interlock.checks.trains import route_locking
 from railbench.interlock.design import Design
 from railbench.interlock.table.findings import GRAVE
 from railbench.interlock.table.model import Finding
 
-CHECKLISTS = (detector_locking, mode_levers, route_setting, route_locking, approach_locking)
+CHECKLISTS = (
+    detector_locking,
+    mode_levers,
+    route_selection,
+    route_setting,
+    route_locking,
+    approach_locking,
+)
 MAX_PRINTED = 2000  # items that passed, and items that failed, in each checklist
 
 _BATCH_ITEMS = 8192

@@ -19,8 +19,8 @@ from railbench.interlock.circuits.levers import (
     set_by_others,
 )
 from railbench.interlock.circuits.locking import draw_locking, needs_to_set
-from railbench.interlock.circuits.mesh import End, trace_routes
 from railbench.interlock.circuits.netlist import Coil, Gate, down, either, up
+from railbench.interlock.table.layout import End, trace_routes
 from railbench.interlock.table.model import OTHER, Route
 
 Key = TypeVar("Key")
@@ -47,18 +47,19 @@ class Selection:
         self._draw_outward()
         self._draw_lever_relays()
         self._draw_return()
-        draw_points(draft, lambda *lie: [[up(_selector(*lie))]] if lie in self._users else [])
+        draw_points(
+            draft, lambda *lie: [[up(names.selection_relay(*lie))]] if lie in self._users else []
+        )
         guards = self._draw_destination_locks()
         for route in self._routes:
-            returned = up(self._start_relay(route).removesuffix("CR") + "BR")
+            returned = up(names.return_relay(route, self._runs[route.name]))
             draw_locking(draft, route, [returned], guards.get(route.name, []))
 
     def _start_relay(self, route: Route) -> str:
-        return f"{route.signal}.{self._runs[route.name].start.track}CR"
+        return names.start_relay(route, self._runs[route.name])
 
     def _goal_relay(self, route: Route) -> str:
-        track, side = self._runs[route.name].arrival
-        return f"{route.request.button}.{track}.{side}PR"
+        return names.destination_relay(route, self._runs[route.name])
 
     def _node(self, mesh: str, end: End) -> str:
         """The mesh is cut at a track that no route passes through."""
@@ -72,7 +73,11 @@ class Selection:
             self._draft.wire(*gates, start=self._node(mesh, left), end=self._node(mesh, right))
 
     def _not_against(self, point: str, lie: str) -> list[Gate]:
-        return [down(_selector(point, OTHER[lie]))] if (point, OTHER[lie]) in self._users else []
+        return (
+            [down(names.selection_relay(point, OTHER[lie]))]
+            if (point, OTHER[lie]) in self._users
+            else []
+        )
 
     def _draw_outward(self) -> None:
         draft = self._draft
@@ -109,16 +114,17 @@ class Selection:
         draft.sheet = "Selection relays"
         for lie, routes in self._users.items():
             chosen = either(*([up(names.lever_relay(route.name))] for route in routes))
-            draft.relay(_selector(*lie), chosen)
+            draft.relay(names.selection_relay(*lie), chosen)
 
     def _draw_return(self) -> None:
         draft = self._draft
         draft.sheet = "Return circuit"
-        self._draw_mesh("r", lambda point, lie: [up(_selector(point, lie))])
+        self._draw_mesh("r", lambda point, lie: [up(names.selection_relay(point, lie))])
         for relay, routes in self._goals.items():
             draft.wire(up(relay), end=self._node("r", self._runs[routes[0].name].arrival))
-        for relay, routes in self._starts.items():
-            coil = Coil(draft.declare("relay", relay.removesuffix("CR") + "BR"))
+        for routes in self._starts.values():
+            relay = names.return_relay(routes[0], self._runs[routes[0].name])
+            coil = Coil(draft.declare("relay", relay))
             draft.wire(coil, start=self._node("r", self._runs[routes[0].name].start))
 
     def _draw_destination_locks(self) -> dict[str, list[Gate]]:
@@ -128,7 +134,7 @@ class Selection:
         draft.sheet = "Destination locking"
         for start, routes in self._leaving.items():
             passing = [each for each in self._routes if start in self._runs[each.name].leaves[1:]]
-            relay = f"{start.track}.{start.side}MRSR"
+            relay = names.destination_lock(start)
             for route in routes:
                 leaders = {way.leader for way in route.through}
                 if any(each.name not in leaders for each in passing):
@@ -137,10 +143,6 @@ class Selection:
             if any(route.name in guards for route in routes):
                 draft.relay(relay, [up(names.lock_relay(each, 0)) for each in passing])
         return guards
-
-
-def _selector(point: str, lie: str) -> str:
-    return f"{point}{lie}R"
 
 
 def _grouped(routes: Iterable[Route], key: Callable[[Route], Key]) -> dict[Key, list[Route]]:

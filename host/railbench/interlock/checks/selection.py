@@ -1,0 +1,70 @@
+"""The checklist of the route-selection meshes. Relays are held, to try one leg at a time."""
+
+from collections.abc import Iterator
+
+from railbench.interlock import names
+from railbench.interlock.checks.scene import Scene
+from railbench.interlock.checks.steps import Action, Item, Sight, relay_is, route_set
+from railbench.interlock.table.layout import Run, trace_routes
+from railbench.interlock.table.model import OTHER, Route
+from railbench.interlock.table.rules import Rules
+
+_LIST = "Route selection"
+
+
+def route_selection(rules: Rules) -> Iterator[Item]:
+    if rules.table.style != "route-selection":
+        return
+    routes, runs = rules.table.routes.values(), trace_routes(rules.table)
+    selected = {lie for route in routes for lie in route.points.items()}
+    for route in routes:
+        run = runs[route.name]
+        legs = dict.fromkeys((t.name, t.state) for link in run.links for t in link.points)
+        against = [(point, OTHER[lie]) for point, lie in legs]
+        cutting = [names.selection_relay(*lie) for lie in against if lie in selected]
+        opposing = [each for each in routes if runs[each.name].arrival == run.start]
+        cutting += dict.fromkeys(names.destination_relay(r, runs[r.name]) for r in opposing)
+        for relay in cutting:
+            yield _with_held(rules, route, relay, names.UP, route_set(route.name, False))
+        selectors = [names.selection_relay(*lie) for lie in legs]
+        for relay in selectors:
+            yield _with_held(
+                rules, route, relay, names.DOWN, _is(names.return_relay(route, run), False)
+            )
+        for name in rules.followers[route.name]:
+            alone = [route_set(route.name, True), *(_is(relay, True) for relay in selectors)]
+            yield _with_held(rules, route, names.through_relay(name), names.DOWN, *alone)
+        yield _stays_dead(rules, route, run, selectors)
+        for waiting in (each for each in routes if runs[each.name].start in run.leaves[1:]):
+            if route.name not in {way.leader for way in waiting.through}:
+                lock = names.destination_lock(runs[waiting.name].start)
+                for passing in (
+                    r for r in routes if runs[waiting.name].start in runs[r.name].leaves[1:]
+                ):
+                    scene = Scene(rules)
+                    scene.set(passing)
+                    scene.see(_is(lock, False))
+                    yield scene.item(_LIST, f"{passing.name} holds {waiting.name} at stop", passing)
+
+
+def _is(relay: str, is_up: bool) -> Sight:
+    return relay_is(relay, is_up, f"{relay} {names.UP if is_up else names.DOWN}")
+
+
+def _with_held(rules: Rules, route: Route, relay: str, at: str, *sights: Sight) -> Item:
+    scene = Scene(rules)
+    scene.do(f"hold {relay} {at}", Action(relay, at, hold=True), wait_s=0)
+    scene.set(route)
+    scene.see(*sights)
+    return scene.item(_LIST, f"{route.name} with {relay} held {at}", route)
+
+
+def _stays_dead(rules: Rules, route: Route, run: Run, selectors: list[str]) -> Item:
+    scene = Scene(rules)
+    held = [Action(relay, names.UP, hold=True) for relay in selectors]
+    pressed = Action(names.button(route.request.button), names.PRESSED)
+    scene.do(f"hold {' '.join(selectors)} up, press {route.request.button}", *held, pressed)
+    scene.see(
+        _is(names.destination_relay(route, run), False), _is(names.return_relay(route, run), False)
+    )
+    return scene.item(_LIST, f"the meshes of {route.name} are dead without its lever", route)

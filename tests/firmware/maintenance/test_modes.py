@@ -58,12 +58,13 @@ def test_normal_mode_refuses_what_changes_outputs_program_or_key(bench, action):
 
 
 @pytest.mark.requirement("M2")
-def test_a_reset_goes_a_side_at_a_time_and_ends_a_fault(bench):
+@pytest.mark.parametrize("faulty", "AB")
+def test_a_reset_goes_a_side_at_a_time_and_ends_a_fault(bench, faulty):
     signal = showing(bench, "G")
-    signal.side("A").upset()
+    signal.side(faulty).upset()
     bench.run(ms=500)
     maintainer, since_us = bench.maintainer(), bench.now_us
-    assert states(maintainer)[0].mode == Mode.FAULTY
+    assert states(maintainer, signal, faulty)[0].mode == Mode.FAULTY
     maintainer.reset(signal)
     after = [(state.mode, state.reset_cause) for state in states(maintainer)]
     assert after == [(Mode.NORMAL, ResetCause.REQUESTED)] * 2
@@ -133,6 +134,7 @@ def test_a_test_is_refused_while_the_partner_is_in_service(bench):
 
 @pytest.mark.requirement("T4")
 @pytest.mark.parametrize("mode", ["normal", "maintenance"])
+@pytest.mark.emulated("uses the bench's own maintainer")
 def test_clearing_alarms_also_clears_what_the_logic_unit_bars(bench, mode):
     signal = showing(bench, "G")
     signal.break_lamp("G")

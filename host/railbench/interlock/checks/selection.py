@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
-from railbench.interlock.checks.steps import Action, Item, Sight, relay_is, route_set
+from railbench.interlock.checks.steps import Action, Item, Sight, relay_is, route_set, signal
 from railbench.interlock.table.layout import Run, trace_routes
 from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.rules import Rules
@@ -26,6 +26,11 @@ def route_selection(rules: Rules) -> Iterator[Item]:
         cutting += dict.fromkeys(names.destination_relay(r, runs[r.name]) for r in opposing)
         for relay in cutting:
             yield _with_held(rules, route, relay, names.UP, route_set(route.name, False))
+        for relay in (names.start_relay(route, run), names.destination_relay(route, run)):
+            yield _with_held(rules, route, relay, names.DOWN, route_set(route.name, False))
+        stopped = signal(route.name, False)
+        yield _with_held(rules, route, names.return_relay(route, run), names.DOWN, stopped)
+        yield from _through_relay(rules, route)
         selectors = [names.selection_relay(*lie) for lie in legs]
         for relay in selectors:
             yield _with_held(
@@ -38,6 +43,7 @@ def route_selection(rules: Rules) -> Iterator[Item]:
         for waiting in (each for each in routes if runs[each.name].start in run.leaves[1:]):
             if route.name not in {way.leader for way in waiting.through}:
                 lock = names.destination_lock(runs[waiting.name].start)
+                yield _with_held(rules, waiting, lock, names.DOWN, signal(waiting.name, False))
                 for passing in (
                     r for r in routes if runs[waiting.name].start in runs[r.name].leaves[1:]
                 ):
@@ -45,6 +51,18 @@ def route_selection(rules: Rules) -> Iterator[Item]:
                     scene.set(passing)
                     scene.see(_is(lock, False))
                     yield scene.item(_LIST, f"{passing.name} holds {waiting.name} at stop", passing)
+
+
+def _through_relay(rules: Rules, route: Route) -> Iterator[Item]:
+    for leader in (rules.table.routes[way.leader] for way in route.through if way.leader):
+        scene, lock = Scene(rules), names.lock_relay(leader)
+        scene.prepare(route)
+        scene.do(f"hold {lock} down", Action(lock, names.DOWN, hold=True))
+        scene.see(route_set(route.name, False))
+        relay = names.through_relay(route.name)
+        scene.do(f"hold {relay} up", Action(relay, names.UP, hold=True))
+        scene.see(route_set(route.name, True))
+        yield scene.item(_LIST, f"{relay} alone sets {route.name}", route)
 
 
 def _is(relay: str, is_up: bool) -> Sight:
@@ -67,4 +85,7 @@ def _stays_dead(rules: Rules, route: Route, run: Run, selectors: list[str]) -> I
     scene.see(
         _is(names.destination_relay(route, run), False), _is(names.return_relay(route, run), False)
     )
+    relay = names.destination_relay(route, run)
+    scene.do(f"hold {relay} up", Action(relay, names.UP, hold=True))
+    scene.see(route_set(route.name, False))
     return scene.item(_LIST, f"the meshes of {route.name} are dead without its lever", route)

@@ -53,9 +53,11 @@ def _conflicts(rules: Rules) -> Iterator[Hazard]:
         if rules.overlap(first, second) or rules.apart(first, second):
             both = _closed(*(up(names.signal_relay(name)) for name in pair))
             yield Hazard(CONFLICT, pair, f"the signals of {a} and {b} are both clear", both)
-        if b in rules.locked[a]:
+        selected = rules.table.style == "route-selection" and rules.opposed(first, second)
+        if b in rules.locked[a] or selected:
             both = _closed(*(up(names.lever_relay(name)) for name in pair))
             yield Hazard(CONFLICT, pair, f"{a} and {b} are both set", both)
+        if b in rules.locked[a]:
             for route, rival in ((first, second), (second, first)):
                 lock = names.lock_relay(route, rules.stage_against(route, rival))
                 facts = _picks(names.signal_relay(rival.name)) + _closed(down(lock))

@@ -50,7 +50,8 @@ def _settle(boot: "Record", failure: int) -> bool:
     elif stage == wire.STAGE_PROBATION and failure:
         _roll_back(boot, failure)
     else:
-        change_boot(boot, crashes=boot["crashes"] + 1 if failure == wire.ROLLBACK_CRASHED else 0)
+        # Hangs count too: a bank that hangs at each start never answers a maintainer either.
+        change_boot(boot, crashes=boot["crashes"] + 1 if failure else 0)
     whole = is_whole(boot["bank"])
     if not whole and boot["revised"] == wire.REVISED_PREVIOUS:
         _roll_back(boot, wire.ROLLBACK_DAMAGED)

@@ -12,7 +12,7 @@ from common.envelope import Envelope
 from common.octets import get32
 from common.pacing import Pacer
 from common.records import read_record
-from common.resets import restart, restart_after, take_reset_cause
+from common.resets import peek_reset_cause, restart, restart_after, take_reset_cause
 from common.serial_links import ConsoleLink
 from common.service import Service
 from common.uptime import Uptime
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _PASS_US = 10_000
 _MOST_FRAMES = 4
-# A bank that keeps crashing is left alone for this long, so that a maintainer can get in.
+# A bank that keeps crashing or hanging is left alone for this long, so a maintainer can get in.
 _PAUSE_S = 10
 _NOBODY = {"id": 0, "side": wire.SIDE_A, "network": None}
 
@@ -40,6 +40,7 @@ def make_safe() -> None:
 
 def answer_maintenance(boot: "Record", try_again: bool) -> None:
     """It ends only in a reset. With `try_again`, that comes once no maintainer is at work."""
+    cause = peek_reset_cause()
     try:
         make_safe()
         print("railbench loader: no program can run, so nothing is driven. Send it one.")
@@ -47,7 +48,7 @@ def answer_maintenance(boot: "Record", try_again: bool) -> None:
         change_boot(boot, crashes=0)
     except BaseException as error:
         restart_after(error)
-    restart(wire.RESET_CAUSE_CRASH)
+    restart(cause)
 
 
 def _serve(boot: "Record", try_again: bool) -> None:

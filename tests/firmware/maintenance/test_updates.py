@@ -307,3 +307,16 @@ def test_an_only_bank_that_keeps_crashing_gives_way_to_a_maintainer(bench):
     assert signal.side("A").board.console.count("no program can run") == 2
     maintainer.update()
     show(bench, signal, "G", within_ms=2000)
+
+
+@pytest.mark.requirement("M5")
+def test_an_only_bank_that_hangs_in_normal_mode_gives_way_to_a_maintainer(bench):
+    """Its trial is in maintenance mode, so it is confirmed, and there is nothing to go back to."""
+    signal = showing(bench, "G", doubled=False)
+    rewrite_flash(bench, signal.side("A"), flipped("bank0/main.py"))
+    hang = " " * 12 + "core.maintained or sleep_ms(99_000)\n"
+    maintainer = bench.maintainer()
+    with pytest.raises(RailbenchError):
+        maintainer.update(firmware=edited("terminal/loop.py", SCAN, SCAN + hang))
+    maintainer.update()
+    show(bench, signal, "G", within_ms=2000)

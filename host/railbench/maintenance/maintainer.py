@@ -84,7 +84,15 @@ class Maintainer:
                 self._note(session, f"in {wanted.name.lower()} mode")
 
     def reset(self, terminal: Which = None, side: str | None = None) -> None:
-        for session in self.sessions(terminal, side):
+        """A faulty side goes before its partner, which keeps the outputs meanwhile."""
+        faulty = {
+            str(target)
+            for target, state in self.status(terminal, side)
+            if isinstance(state, MaintenanceState) and state.fault
+        }
+        for session in sorted(
+            self.sessions(terminal, side), key=lambda each: str(each.target) not in faulty
+        ):
             self._restart(session, Action.RESET)
             self._note(session, "reset")
 

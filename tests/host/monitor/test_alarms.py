@@ -218,6 +218,13 @@ def test_maintenance_mode_is_the_only_alarm_of_a_visit(bench, room, home):
     assert (room.ever_raised(), home.aspect()) == (["home maintenance A"], "G")
 
 
+def test_a_fault_in_maintenance_mode_is_an_alarm_too(bench, room, home):
+    command_side_a(bench, home, Action.SET_MODE, Mode.MAINTENANCE)
+    room.run(3)
+    home.side("A").pin("G").stick(1)
+    assert room.run(3) == {"home maintenance A", "home side_fault A"}
+
+
 @pytest.mark.requirement("M7")
 def test_a_replayed_maintenance_request(bench, room, home):
     request = command_side_a(bench, home, Action.RELEASE)

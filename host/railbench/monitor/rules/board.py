@@ -17,7 +17,8 @@ Note = Callable[[str, str, str], None]
 def board_findings(
     name: str, side: str, status: Status, memory: Memory, note: Note
 ) -> Iterator[Finding]:
-    if status.mode == Mode.FAULTY:
+    # In maintenance mode a side reports that mode, whatever its fault.
+    if status.mode == Mode.FAULTY or status.fault:
         fault = spoken(name_of(Fault, status.fault))
         yield (Kind.SIDE_FAULT, name, side), f"side {side} has stopped on a fault: {fault}"
     elif status.mode == Mode.NORMAL:

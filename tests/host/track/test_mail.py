@@ -96,7 +96,7 @@ def test_a_bad_address_or_server_is_refused(session, inbox):
 
 def packed(**changes):
     contents = {"format": 1, "heading": ["21T", 5, 50], "verdict": None, "readings": [], "gaps": []}
-    return gzip.compress(json.dumps(contents | changes).encode())
+    return gzip.compress(json.dumps(contents | changes).encode(), mtime=0)
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,8 @@ def provide(name: str, place: str, program: Program, may_flash: bool) -> None:
             if held != program.source_hash and program.application == "user":
                 _write_own_firmware(name, remote, program, may_flash)
                 return
+        elif program.is_banked:
+            _change_secrets(RemoteFiles(Repl(port)), program)
     if held == program.source_hash:
         return
     if not may_flash:
@@ -49,6 +51,14 @@ def _write_own_firmware(name: str, remote: RemoteFiles, program: Program, may_fl
     if not may_flash:
         raise Unavailable(f"{name}: a test's own firmware goes on a lab's board only with --flash")
     replace_files(remote, files_for(remote.repl.interpreter(), program, compiled=True), Operator())
+
+
+def _change_secrets(remote: RemoteFiles, program: Program) -> None:
+    """A bank's hash says nothing of them."""
+    secrets = program.sources[SECRETS_FILE]
+    if not remote.holds(SECRETS_FILE, secrets):
+        remote.write(SECRETS_FILE, secrets)
+    remote.remove(RESET_MARKER_FILE)
 
 
 def _change_records(remote: RemoteFiles, program: Program) -> str | None:

@@ -47,7 +47,10 @@ def update(
     keys: KeysFile = None,
     as_json: Json = False,
 ) -> None:
-    """Bring program and constants up to date, a side at a time, with no change of aspect."""
+    """Bring program and constants up to date, a side at a time, with no change of aspect.
+
+    Wi-Fi credentials go over USB only, with `railbench flash terminal`.
+    """
     files = firmware_files(firmware, station_file, keys)
     with job(station_file, keys, name, as_json) as maintainer:
         maintainer.update(name, side, files, force=force, soak_ms=1000 * soak_s)

@@ -27,10 +27,17 @@ class Program:
             raise InputError(f"{path}: railbench writes a file of this name. Rename yours.")
 
     @property
+    def is_banked(self) -> bool:
+        """Whether the loader runs it. Its secrets are then outside the bank, and its hash."""
+        return self.application == "terminal" and CONSTANTS_FILE in self.sources
+
+    @property
     def source_hash(self) -> str:
         """What a board that holds this program reports, whether it was compiled or not."""
         digest = hashlib.sha256()
         for path, content in sorted(self.sources.items()):
+            if path == SECRETS_FILE and self.is_banked:
+                continue
             # A checkout on Windows is the same program.
             same_everywhere = content.replace(b"\r\n", b"\n") if path.endswith(".py") else content
             digest.update(path.encode() + b"\0" + hashlib.sha256(same_everywhere).digest())
@@ -44,7 +51,7 @@ class Program:
     def files(self, arch: str | None = None) -> Files:
         """What the board holds: modules compiled for `arch`, or left as source without one."""
         sources, banked = self.sources, {}
-        if self.application == "terminal" and CONSTANTS_FILE in sources:
+        if self.is_banked:
             banked = {
                 BANK_FOLDERS[0] + path: content for path, content in self.bank(arch).files.items()
             }

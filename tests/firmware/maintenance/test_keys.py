@@ -1,11 +1,13 @@
 """Who may maintain a terminal (M7), and enrolment (M8)."""
 
 from contextlib import nullcontext
+from dataclasses import replace
 
 import pytest
 
 from railbench.maintenance import SilenceError
-from railbench.maintenance.words import log_json
+from railbench.maintenance.words import is_up_to_date, log_json
+from railbench.provision.constants import SECRETS_FILE, record
 from railbench.station import Keys
 from railbench_protocol import Mode, decode
 from railbench_protocol.maintenance import HOLD_MS, Action, MaintenanceCommand, Result, Stage
@@ -123,6 +125,21 @@ def test_a_new_key_replaces_the_old_and_is_never_on_the_wire(bench, options):
     again.rekey(keys)
     assert {outcome for _, outcome in outcomes(again)} == {"has the new key already"}
     assert NEW_KEY[:8] not in on_the_wire(bench)
+
+
+@pytest.mark.parametrize("wifi", [None, ["lan-a", "another password"]], ids=["wired", "wifi"])
+def test_other_secrets_need_no_update_which_says_how_wifi_is_changed(bench, wifi):
+    signal = showing(bench, "G", doubled=False)
+    maintainer, told = bench.maintainer(), []
+    maintainer.operator.tell = told.append
+    (session,) = maintainer.sessions()
+    secrets = {SECRETS_FILE: record({"key": NEW_KEY.hex(), "wifi": wifi})}
+    records = session.target.records() | secrets
+    session.target = replace(session.target, records=lambda: records)
+    assert is_up_to_date(session.target, session.state())
+    maintainer.update()
+    assert outcomes(maintainer) == [(f"{signal.name}.A", "up to date")]
+    assert any("USB only" in text for text in told) == bool(wifi)
 
 
 @pytest.mark.requirement("M8")

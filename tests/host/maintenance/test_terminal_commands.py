@@ -11,10 +11,11 @@ import pytest
 
 from railbench.cli import main
 from railbench.flashing import Operator, flash
-from railbench.provision.constants import read_record
+from railbench.provision.constants import read_record, record
 from railbench.provision.program import Program
 from railbench.provision.recipe import Recipe
 from railbench.station import load_keys, load_station
+from railbench_hil.lab.programs import provide
 from tests.host.peers import needs_pty, wait_for
 from tests.host.stations import RAILBENCH, write_station
 
@@ -151,3 +152,17 @@ def test_bad_usage_is_refused(railbench, keyed_station, tmp_path, monkeypatch, w
     monkeypatch.setattr("railbench.links.Links.send", None)
     refusal = railbench("terminal", command, keyed_station(HOME), *rest, status=2)
     assert (message in refusal.err, refusal.out) == (True, "")
+
+
+def test_flash_and_the_lab_bring_new_secrets_although_the_hash_stays(railbench, keyed_station):
+    with emulated(keyed_station(DESK)) as station:
+        recipe = Recipe("terminal", station=station)
+        program, port = recipe.program(recipe.named_board), recipe.serial_link
+        secrets = {"secrets.rec": record({"key": bytes(32).hex(), "wifi": None})}
+        other = Program("terminal", program.board, program.sources | secrets)
+        assert other.source_hash == program.source_hash
+        flash(program, port, Operator(agrees=True), compiled=False)
+        assert "secrets.rec" in flash(other, port, Operator(agrees=True), compiled=False).written
+        assert "another key" in railbench("terminal", "status", station, status=1).err
+        provide("desk", port, program, may_flash=False)
+        assert "secrets.rec" not in flash(program, port, Operator(), compiled=False).written

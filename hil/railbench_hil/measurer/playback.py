@@ -40,13 +40,14 @@ def play(
     """The measurer's windows are laid so that the first one starts with the first sample."""
     count = _readings_in(recording, hz, seconds)
     volts, volts_per_unit = _as_volts(recording.values)
+    window_ms = _HOLD_MS if smet else READING_MS
     with Bench(record=False) as bench:
         measurer = bench.measurer(hz=hz, smet=smet, drift_ppm=0, parts=Parts(tolerance=0))
         log = measurer.listen()
         bench.run_until(lambda: log.readings, within_ms=2000)
         before = log.readings[-1].number + _LEAD_IN_READINGS
         start_ms = log.origins_ms[log.readings[-1].boot_id] + before * READING_MS
-        lead, whole = _with_lead(volts, recording.rate_hz, _HOLD_MS if smet else READING_MS)
+        lead, whole = _with_lead(volts, recording.rate_hz, window_ms)
         rate_hz = recording.rate_hz
         measurer.apply(voltage=recorded(whole, rate_hz, start_ms / 1000 - lead / rate_hz))
         end_ms = start_ms + (count + 1) * READING_MS
@@ -59,10 +60,16 @@ def play(
         Played(
             round(1000.0 * recording.start_s + index * READING_MS, 3),
             reading.voltage_v / volts_per_unit,
-            reading.voltage_flaws,
+            reading.voltage_flaws | _recorders_flaws(recording, index * READING_MS, window_ms),
         )
         for index, reading in enumerate(log.readings[before : before + count], 1)
     ]
+
+
+def _recorders_flaws(recording: Recording, end_ms: int, window_ms: int) -> Flaw:
+    """The firmware cannot see these, as the recording is scaled to fit its range."""
+    clipped = recording.clipped_between((end_ms - window_ms) / 1000, end_ms / 1000)
+    return Flaw.CLIPPED if clipped else Flaw(0)
 
 
 def _readings_in(recording: Recording, hz: int, seconds: float | None) -> int:

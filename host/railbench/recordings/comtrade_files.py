@@ -21,6 +21,7 @@ from railbench.recordings.recording import (
 _PADDING = b"\x1a\0 \t\r\n"
 _VALUE_BYTES = {"BINARY": 2, "BINARY32": 4, "FLOAT32": 4}
 _NUMBER_AND_TIME_BYTES = 8
+_FEWEST_RECORDER_COUNTS = 1000
 _SECTION = re.compile(rb"(?im)^--- *file type: *(\w+)[^\n]*---[ \t\r]*\n")
 
 
@@ -61,7 +62,18 @@ def read_comtrade(path: Path, channel: str | None) -> Recording:
     times_s = np.asarray(record.time) if config.timestamp_critical else _times_s(config)
     values, rate_hz = evenly_spaced(times_s, values, blame)
     start_s = float(times_s[0])
-    return Recording(path, analog.name, analog.uu, values, rate_hz, start_s, config.frequency)
+    return Recording(
+        path, analog.name, analog.uu, values, rate_hz, start_s, config.frequency, _limits(analog)
+    )
+
+
+def _limits(analog: Any) -> tuple[float, float]:
+    """Half a count inside the stated ones, against rounding."""
+    # Some files leave them blank, and some give a quiet channel's own extremes.
+    if analog.cmax - analog.cmin < _FEWEST_RECORDER_COUNTS or not analog.a:
+        return -np.inf, np.inf
+    ends = [analog.a * counts + analog.b for counts in (analog.cmin + 0.5, analog.cmax - 0.5)]
+    return min(ends), max(ends)
 
 
 def _beside(path: Path, suffix: str) -> Path:

@@ -19,6 +19,8 @@ _EVEN_STEPS = 0.3
 # A spline is as good as band-limited down to five samples in a cycle of 60 Hz.
 _LONGEST_UNEVEN_STEP_S = 1 / 300
 _MOST_UNEVEN_RATE_HZ = 50_000
+# A carrier that only touches a limit has left it again by then.
+_CLIPPED_S = 0.001
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,22 @@ class Recording:
     start_s: float = 0
     mains_hz: float | None = None
     """The line frequency, if the file gives it."""
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    """The least and the most that the recorder could store, if the file tells."""
 
     @property
     def duration_s(self) -> float:
         return len(self.values) / self.rate_hz
+
+    def clipped_between(self, from_s: float, to_s: float) -> bool:
+        """Whether the recorder stayed at a limit. The times count from the first sample."""
+        part = self.values[max(round(from_s * self.rate_hz), 0) : round(to_s * self.rate_hz)]
+        run = np.ones(1 + int(np.ceil(_CLIPPED_S * self.rate_hz)))
+        low, high = self.limits
+        return any(
+            at_limit.any() and np.convolve(at_limit, run).max() == len(run)
+            for at_limit in (part <= low, part >= high)
+        )
 
 
 def read_bytes(path: Path) -> bytes:

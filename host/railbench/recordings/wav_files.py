@@ -39,8 +39,10 @@ def read_wav(path: Path, channel: str | None) -> Recording:
     check_finite(values, lambda at, cause: InputError(f"{path}: sample {at + 1}: {cause}"))
     if frames.dtype.kind == "f":
         return Recording(path, names[index], "", values, rate_hz)
+    low, high = np.iinfo(frames.dtype).min, np.iinfo(frames.dtype).max
     # scipy puts 24 bits at the top of 32.
     bits_at = data.find(b"fmt ") + _FORMAT_TO_BITS
     if frames.dtype.itemsize == 4 and 24 in data[bits_at : bits_at + 2]:
-        values /= 256
-    return Recording(path, names[index], "counts", values, rate_hz)
+        values, low, high = values / 256, low // 256, high // 256
+    # Some recorders stop one count short of the lowest, to be symmetrical.
+    return Recording(path, names[index], "counts", values, rate_hz, limits=(low + 1, high))

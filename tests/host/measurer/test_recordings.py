@@ -2,6 +2,7 @@
 
 import json
 import struct
+import wave as stdlib_wave
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from railbench.recordings import read_recording
 from railbench_hil.benchmarks import measurer as benchmarks
 from railbench_hil.measurer import Bursts
 from railbench_hil.measurer.playback import play
+from railbench_protocol.measurer import Flaw
 from tests.host.measurer.test_commands import run
 
 pytestmark = pytest.mark.requirement("K14")
@@ -41,6 +43,16 @@ def write_comtrade(folder, rates=((1000, 400),), form="BINARY", padding=b""):
     pack = struct.Struct("<IIhH").pack if form == "BINARY" else lambda *r: b"%d,%d,%d,%d\n" % r
     (folder / "r.dat").write_bytes(b"".join(pack(*row) for row in rows))
     return folder / "r.cfg"
+
+
+def write_wav(folder, counts, sample_bytes, rate_hz=8000):
+    path = folder / "r.wav"
+    with stdlib_wave.open(str(path), "wb") as file:
+        file.setparams((1, sample_bytes, rate_hz, 0, "NONE", ""))
+        file.writeframes(
+            b"".join(round(each).to_bytes(sample_bytes, "little", signed=True) for each in counts)
+        )
+    return path
 
 
 def assert_reads(path, rms, count, hz=50, **options):
@@ -116,6 +128,40 @@ def test_a_bad_cfg_is_named_with_its_line(tmp_path):
     path.write_bytes(path.read_bytes().replace(b"0.001", b"one"))
     with pytest.raises(InputError, match=r"r\.cfg: line 3"):
         read_recording(path)
+
+
+@pytest.mark.parametrize("form", ["BINARY", "ASCII"])
+def test_a_cff_reads_as_its_cfg_and_dat_do(tmp_path, form):
+    pair, single = write_comtrade(tmp_path, form=form), tmp_path / "r.cff"
+    data = pair.with_suffix(".dat").read_bytes()
+    kind = f"DAT BINARY: {len(data)}" if form == "BINARY" else "DAT ASCII"
+    sections = {"CFG": pair.read_bytes(), "INF": b"", "HDR": b"A note\r\n", kind: data}
+    single.write_bytes(
+        b"".join(f"--- file type: {name} ---\r\n".encode() + sections[name] for name in sections)
+    )
+    assert list(read_recording(single).values) == list(read_recording(pair).values)
+    assert_reads(single, 7, 2)
+    single.write_bytes(single.read_bytes()[:-48])
+    with pytest.raises(InputError, match=r"r\.cff: has .* expected"):
+        read_recording(single)
+
+
+@pytest.mark.parametrize("sample_bytes", [2, 3, 4])
+def test_a_wav_reads_to_its_full_scale_and_is_flagged_beyond(tmp_path, sample_bytes):
+    top, t_s = 2 ** (8 * sample_bytes - 1) - 1, np.arange(4800) / 8000
+    counts = np.clip(wave(t_s, top / 2**0.5) * np.where(t_s < 0.4, 1, 1.1), -top - 1, top)
+    *whole, clipped = play(read_recording(write_wav(tmp_path, counts, sample_bytes)), 50)
+    assert [each[1:] for each in whole] == [(pytest.approx(top / 2**0.5, 0.005), 0)] * 2
+    assert Flaw.CLIPPED in clipped.flaws
+
+
+def test_a_comtrade_channel_at_its_stated_limit_is_flagged(tmp_path):
+    path = write_comtrade(tmp_path, form="ASCII")
+    path.write_bytes(path.read_bytes().replace(b"-32767,32767", b"-8000,8000"))
+    rows = np.loadtxt(path.with_suffix(".dat"), int, delimiter=",")
+    rows[:, 2] = rows[:, 2].clip(-8000, 8000)
+    np.savetxt(path.with_suffix(".dat"), rows, "%d", ",")
+    assert [each.flaws for each in play(read_recording(path), 50)] == [Flaw.CLIPPED] * 2
 
 
 def test_a_wav_is_in_counts_and_its_channel_must_be_chosen(tmp_path):

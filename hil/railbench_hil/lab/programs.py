@@ -63,7 +63,10 @@ def _change_secrets(remote: RemoteFiles, program: Program) -> None:
 
 def _change_records(remote: RemoteFiles, program: Program) -> str | None:
     """If the board's program differs in nothing else. Returns the hash that it then has."""
-    held: str | None = read_record(remote.read(BUILD_FILE)).get("hash")
+    build = read_record(remote.read(BUILD_FILE))
+    if build.get("application") != program.application:
+        return None  # the same sources are laid out in another way, with a loader or without
+    held: str | None = build.get("hash")
     records = {path: remote.read(path) for path in _RECORDS if path in program.sources}
     if held != replace(program, sources=program.sources | records).source_hash:
         return held

@@ -45,6 +45,8 @@ class CarrierChannel:
         detector.take_block(block, flaws, factor)
         if newest and detector.may_raise_gain(block) and ranger.raise_gain():
             detector.gain_raised()
+        elif newest and detector.burst_ended and ranger.lower_gain():
+            detector.gain_lowered()
 
     def finish(self) -> None:
         detector, before = self._detector, self.value

@@ -6,6 +6,7 @@ from common.octets import copy
 from measurer import tapers
 from measurer.front_end import BLOCKS, LEAD
 from measurer.kernels import amplitude, hypot, scaled
+from measurer.ranging import SETTLING_BLOCKS
 from measurer.wire import FLAW_RANGING, FLAW_UNSTEADY
 
 TYPE_CHECKING = False
@@ -42,6 +43,7 @@ class Steady:
     # Long enough to see the peak of a beat between 50 and 60 Hz.
     ranging_blocks = 5
     holds = False
+    burst_ended = False
 
     def __init__(self, filters: SteadyFilters, samples: "array[int]", noise_counts: float) -> None:
         self.flaws = 0
@@ -64,6 +66,9 @@ class Steady:
     def gain_raised(self) -> None:
         self._gathered |= FLAW_RANGING
         self._raised = True
+
+    def gain_lowered(self) -> None:
+        self._gathered |= FLAW_RANGING
 
     def finish(self) -> int:
         filters, samples = self._filters, self._samples
@@ -99,6 +104,10 @@ class Bursts:
         # The hold that is read next, and the one after it.
         self._values = [0, 0]
         self._gathered = [0, 0]
+        # The latest block was the first quiet one: the gain can change before the next burst.
+        self.burst_ended = False
+        self._in_burst = False
+        self._blind_blocks = 0
 
     def take_block(self, block: int, flaws: int, factor: "Factor") -> None:
         self.factor = factor
@@ -110,7 +119,11 @@ class Bursts:
             at += hop
             level = max(level, amplitude(samples, at, taps, count))
         # While the range settles, nobody knows at what gain a sample was taken.
-        value = 0 if flaws & FLAW_RANGING else scaled(level, factor[0], factor[1])
+        blind = flaws & FLAW_RANGING or self._blind_blocks
+        value = 0 if blind else scaled(level, factor[0], factor[1])
+        self._blind_blocks = max(self._blind_blocks - 1, 0)
+        in_burst = value > self._values[0] >> 2
+        self.burst_ended, self._in_burst = self._in_burst and not in_burst, in_burst
         for hold in range(2):
             self._values[hold] = max(self._values[hold], value)
             self._gathered[hold] |= flaws
@@ -123,6 +136,10 @@ class Bursts:
 
     def gain_raised(self) -> None:
         self._gathered[0] |= FLAW_RANGING
+
+    def gain_lowered(self) -> None:
+        """It settles in the pause between two bursts, so no reading is the worse for it."""
+        self._blind_blocks = SETTLING_BLOCKS
 
     def finish(self) -> int:
         value, self.flaws = self._values[0], self._gathered[0]

@@ -9,10 +9,13 @@ from measurer.wire import FLAW_CLIPPED, FLAW_RANGING, RANGES
 
 _MOST_BLOCKS = const(15)
 # After a change: the block that it falls in, and the two that a burst filter remembers.
-_SETTLING_BLOCKS = const(3)
+SETTLING_BLOCKS = const(3)
 # This much of a swing may be the ADC's own noise, which no gain raises.
 _NOISE_PEAK_COUNTS = const(24)
 _USED_TENTHS = const(9)
+# The parts of a burst's swing, of which one is left for ringing: to raise the gain, and to keep it.
+_PARTS_TO_RAISE = const(6)
+_PARTS_TO_KEEP = const(12)
 
 
 class Swing:
@@ -33,7 +36,15 @@ class Swing:
         high = self._highs[slot] = self._extremes[1]
         return low <= self._bottom or high >= self._top
 
-    def room(self, slots: int) -> int:
+    def is_mostly_steady(self, slots: int) -> bool:
+        """Whether three fifths of the swing are there between the bursts too, as ripple is."""
+        most, least = 0, self._top
+        for slot in range(slots):
+            swing = self._highs[slot] - self._lows[slot]
+            most, least = max(most, swing), min(least, swing)
+        return 5 * least > 3 * most
+
+    def room(self, slots: int, parts: int) -> int:
         """By how many tenths the gain could be multiplied."""
         low, high, total, least = self._top, 0, 0, self._top
         for slot in range(slots):
@@ -41,7 +52,7 @@ class Swing:
             least = min(least, self._highs[slot] - self._lows[slot])
             total += self._means[slot]
         # The filters ring after a burst's edge, by an amount that differs from burst to burst.
-        spare = (high - low - least) // 6 - _NOISE_PEAK_COUNTS
+        spare = (high - low - least) // parts - _NOISE_PEAK_COUNTS
         bias = total // slots
         return min(
             _USED_TENTHS * (self._top - bias) // max(high - bias + spare, 1),
@@ -62,7 +73,7 @@ class Ranger:
     def restart(self, blocks: int) -> None:
         """Forget the past, and judge by this many blocks from now on."""
         self._blocks = blocks
-        self._settling = _SETTLING_BLOCKS
+        self._settling = SETTLING_BLOCKS
         self._slot = self._seen = 0
 
     def take_block(self, at: int, count: int, newest: bool) -> int:
@@ -87,9 +98,7 @@ class Ranger:
         """Go to the most gain that the signal leaves room for, and say whether that is a change."""
         if self._seen < self._blocks:
             return False
-        room = 10 * self._gains[-1]
-        for swing in self._swings:
-            room = min(room, swing.room(self._blocks))
+        room = self._room(_PARTS_TO_RAISE)
         best, self._highest = self._highest, RANGES - 1
         while best > self.range and 10 * self._gains[best] > room * self._gains[self.range]:
             best -= 1
@@ -97,3 +106,21 @@ class Ranger:
             return False
         self.range, self._seen = best, 0
         return True
+
+    def lower_gain(self) -> bool:
+        """Step down if the next burst might clip, and say whether that is so."""
+        if not self.range or self._seen < self._blocks:
+            return False
+        if self._room(_PARTS_TO_KEEP) >= _USED_TENTHS:
+            return False
+        # Small bursts on a large ripple need all the gain that they can keep.
+        if self._swings[0].is_mostly_steady(self._blocks):
+            return False
+        self.range, self._seen = self.range - 1, 0
+        return True
+
+    def _room(self, parts: int) -> int:
+        room = 10 * self._gains[-1]
+        for swing in self._swings:
+            room = min(room, swing.room(self._blocks, parts))
+        return room

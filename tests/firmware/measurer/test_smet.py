@@ -2,8 +2,9 @@
 
 import pytest
 
-from railbench_hil.measurer import Bursts
+from railbench_hil.measurer import Bursts, traction
 from tests.firmware.measurer.judging import (
+    ESP32,
     assert_good,
     assert_right_or_flagged,
     both_samplers,
@@ -43,6 +44,30 @@ def test_a_train_that_stops_reads_below_the_floor_within_800_ms(bench, volts, am
         stopped = readings_over(bench, measurer, 1000, after_ms=600)
         assert max(max(each.voltage_v, each.current_a) for each in stopped) < 0.1
         assert_good(stopped[-1:], 0, 0, 0)
+
+
+@both_samplers
+def test_bursts_that_creep_over_the_edge_of_a_range_are_never_flagged(bench, board):
+    measurer = bench.measurer(board=board, hz=60, smet=True)
+    # The shortest pause, in which the gain must come down.
+    timing = {"period_ms": 208, "length_ms": 100}
+    volts, amps = Bursts(35, 60, **timing), Bursts(4.5, 60, **timing)
+    measurer.apply(volts, amps)
+    log = measurer.listen()
+    bench.run(ms=2000)
+    for _ in range(50):
+        volts.rms *= 1.015
+        amps.rms *= 1.015
+        seen = len(log.readings)
+        bench.run(ms=400)
+        assert_good(log.readings[seen:], 0.05, volts.rms, amps.rms)
+    assert len(log.readings) > 100
+
+
+def test_small_bursts_on_a_large_ripple_keep_their_gain(bench):
+    measurer = bench.measurer(board=ESP32, smet=True)
+    measurer.apply(0, Bursts(1.45, 49.5), traction(2000, 297))
+    assert_good(readings_over(bench, measurer, 8000, after_ms=2000), 0.05, amps=1.45)
 
 
 def test_a_twentyfold_fall_leaves_nothing_high(bench):

@@ -62,6 +62,7 @@ def mode(
     words: Annotated[list[str], typer.Argument(metavar="[TERMINAL] normal|maintenance")],
     every: All = False,
     side: OneSide = None,
+    force: Force = False,
     keys: KeysFile = None,
     as_json: Json = False,
 ) -> None:
@@ -70,7 +71,7 @@ def mode(
         raise InputError("give one terminal, and then normal or maintenance.")
     name = one_or_all(words[0] if len(words) == 2 else None, every)
     with job(station_file, keys, name, as_json) as maintainer:
-        maintainer.set_mode(words[-1], name, side)
+        maintainer.set_mode(words[-1], name, side, force)
 
 
 @terminal.command()
@@ -79,12 +80,13 @@ def reset(
     name: AnyName = None,
     every: All = False,
     side: OneSide = None,
+    force: Force = False,
     keys: KeysFile = None,
     as_json: Json = False,
 ) -> None:
     """Restart each side, and wait until it is back before the next."""
     with job(station_file, keys, one_or_all(name, every), as_json) as maintainer:
-        maintainer.reset(name, side)
+        maintainer.reset(name, side, force)
 
 
 @terminal.command()

@@ -1,10 +1,11 @@
 """Taking a side out of service and back, with no change of aspect (M1)."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from railbench.describe import mode_words
 from railbench.errors import RailbenchError
+from railbench.maintenance.refusals import RefusedError, SilenceError
 from railbench.maintenance.session import Session
 from railbench_protocol import Condition, Mode
 from railbench_protocol.maintenance import Action, MaintenanceState
@@ -45,6 +46,20 @@ def covered(session: Session, partner: Session | None) -> Iterator[None]:
         yield
     finally:
         partner.release()
+
+
+@contextmanager
+def covered_if_doubled(session: Session, partner: Session | None) -> Iterator[None]:
+    """For a restart, which whoever asks it of a simplex terminal knows to stop its outputs."""
+    with ExitStack() as inside:
+        if partner and in_service(session.state()):
+            try:
+                inside.enter_context(covered(session, partner))
+            except (RefusedError, SilenceError) as error:
+                raise RailbenchError(
+                    f"{session.target}: cannot count on its partner. {error} {_FORCE}"
+                ) from None
+        yield
 
 
 def await_service(session: Session, controlled: bool) -> MaintenanceState:

@@ -76,14 +76,18 @@ class Maintainer:
     ) -> list[tuple[Target, MaintenanceLog | RailbenchError]]:
         return self._survey(self.sessions(terminal, side), MaintenanceLog)
 
-    def set_mode(self, mode: str, terminal: Which = None, side: str | None = None) -> None:
+    def set_mode(
+        self, mode: str, terminal: Which = None, side: str | None = None, force: bool = False
+    ) -> None:
+        """One side leaves service only if its partner covers. To name both is to mean it."""
         wanted = Mode[choose(mode, ("normal", "maintenance"), "mode").upper()]
+        unchecked = force or side is None or wanted == Mode.NORMAL
         for session in self.sessions(terminal, side):
-            with self._working_on(session):
+            with self._cover_for(session, unchecked), self._working_on(session):
                 steps.set_mode(session, wanted)
                 self._note(session, f"in {wanted.name.lower()} mode")
 
-    def reset(self, terminal: Which = None, side: str | None = None) -> None:
+    def reset(self, terminal: Which = None, side: str | None = None, force: bool = False) -> None:
         """A faulty side goes before its partner, which keeps the outputs meanwhile."""
         faulty = {
             str(target)
@@ -93,7 +97,8 @@ class Maintainer:
         for session in sorted(
             self.sessions(terminal, side), key=lambda each: str(each.target) not in faulty
         ):
-            self._restart(session, Action.RESET)
+            with self._cover_for(session, force):
+                self._restart(session, Action.RESET)
             self._note(session, "reset")
 
     def accept(self, terminal: Which = None, side: str | None = None, force: bool = False) -> None:
@@ -226,6 +231,11 @@ class Maintainer:
             except (RefusedError, SilenceError) as error:
                 found.append((session.target, error))
         return found
+
+    def _cover_for(self, session: Session, unchecked: bool) -> AbstractContextManager[None]:
+        if unchecked:
+            return nullcontext()
+        return cover.covered_if_doubled(session, self._partner_of(session))
 
     def _partner_of(self, session: Session) -> Session | None:
         sides = (each for each in self._sessions if each.target.spec is session.target.spec)

@@ -1,7 +1,10 @@
 """Maintenance mode, resets, test commands and clearing alarms."""
 
+from functools import partial
+
 import pytest
 
+from railbench.errors import RailbenchError
 from railbench_protocol import Address, Alarm, Condition, Frame, Mode, ResetCause, encode, stuff
 from railbench_protocol.maintenance import Action, Result
 from railbench_protocol.messages import ReplRequest
@@ -69,6 +72,43 @@ def test_a_reset_goes_a_side_at_a_time_and_ends_a_fault(bench, faulty):
     after = [(state.mode, state.reset_cause) for state in states(maintainer)]
     assert after == [(Mode.NORMAL, ResetCause.REQUESTED)] * 2
     assert changes_since(signal, since_us) == []
+
+
+@pytest.mark.requirement("M1", "M2")
+@pytest.mark.parametrize(
+    ("trouble", "reason"),
+    [
+        (lambda bench, side: side.power_off(), "no answer"),
+        (lambda bench, side: side.upset(), "partner is faulty"),
+        (lambda bench, side: bench.maintainer().set_mode("maintenance", side="B"), "maintenance"),
+        (lambda bench, side: bench.maintainer().sessions()[1].do(Action.HOLD), "maintainer"),
+    ],
+    ids=["off", "faulty", "in maintenance", "held"],
+)
+@pytest.mark.parametrize("job", ["reset", "mode"])
+def test_the_only_working_side_is_taken_out_by_force_alone(bench, job, trouble, reason):
+    signal = showing(bench, "G")
+    trouble(bench, signal.side("B"))
+    bench.run(ms=500)
+    maintainer, since_us, boots = bench.maintainer(), bench.now_us, signal.side("A").board.boots
+    take_out = maintainer.reset if job == "reset" else partial(maintainer.set_mode, "maintenance")
+    with pytest.raises(RailbenchError, match=f"{reason}.*--force"):
+        take_out(signal, "A")
+    assert (changes_since(signal, since_us), len(boots)) == ([], 1)
+    take_out(signal, "A", force=True)
+    assert len(signal.side("A").board.boots) == 2
+
+
+@pytest.mark.requirement("M1", "M2")
+def test_with_one_side_out_a_reset_of_both_spares_the_other_but_maintenance_takes_it(bench):
+    signal = showing(bench, "G")
+    maintainer, since_us = bench.maintainer(), bench.now_us
+    maintainer.set_mode("maintenance", signal, "A")
+    with pytest.raises(RailbenchError, match="--force"):
+        maintainer.reset(signal)
+    assert changes_since(signal, since_us) == []
+    maintainer.set_mode("maintenance", signal)
+    assert [state.mode for state in states(maintainer)] == [Mode.MAINTENANCE] * 2
 
 
 @pytest.mark.requirement("T17")

@@ -23,7 +23,12 @@ from railbench_hil.bench import Bench
 from railbench_hil.benchmarks.figure import Figure
 from railbench_hil.errors import BenchError
 from railbench_protocol import Address, Frame, Status, StatusRequest, encode, inspect
-from railbench_protocol.maintenance import LOG_ENTRIES, MaintenanceLog, MaintenanceQuery
+from railbench_protocol.maintenance import (
+    LOG_ENTRIES,
+    MaintenanceLog,
+    MaintenanceQuery,
+    MaintenanceState,
+)
 from railbench_protocol.messages import CYCLE_MS, KEY_BYTES
 
 _FIRST_ID = 101
@@ -80,7 +85,7 @@ class _Boards:
     def __init__(self, terminals: int, stack: ExitStack) -> None:
         _allow_open_files(2 * terminals + 100)
         self._random = Random(1)
-        self._status = _status_at_stop()
+        self._status, self._state = _reports_at_stop()
         self._selector = stack.enter_context(selectors.DefaultSelector())
         self._keys: dict[str, str] = {}
         self._tables: dict[str, dict[str, object]] = {}
@@ -112,7 +117,8 @@ class _Boards:
                 source, _, request = inspect(data)
                 if isinstance(request, MaintenanceQuery):
                     log = MaintenanceLog(request.serial, 0, *[(0,) * LOG_ENTRIES] * 3)
-                    port.sendto(encode(Frame(address, source, log), key), sender)
+                    answer = log if request.log else replace(self._state, serial=request.serial)
+                    port.sendto(encode(Frame(address, source, answer), key), sender)
                     continue
                 assert isinstance(request, StatusRequest)
                 status.nonce = request.nonce
@@ -123,11 +129,11 @@ class _Boards:
                 port.sendto(encode(Frame(address, source, status), key), sender)
 
 
-def _status_at_stop() -> Status:
+def _reports_at_stop() -> tuple[Status, MaintenanceState]:
     with Bench(seed=1) as bench:
         signal = bench.terminal("colour-light")
         bench.run(ms=2000)
-        return signal.side("A").status()
+        return signal.side("A").status(), bench.maintainer().sessions()[0].state()
 
 
 def _allow_open_files(count: int) -> None:

@@ -48,6 +48,8 @@ class Kind(Enum):
     STORAGE_FAILED = Traits(22, Severity.MAJOR, 1, 25)
     RECEIVER_UNREACHABLE = Traits(23, Severity.MAJOR, 1, 1)
     FALLING_BEHIND = Traits(24, Severity.WARNING, 1, 1)
+    # Judged once for each boot of the board.
+    ROLLED_BACK = Traits(25, Severity.MAJOR, 1, 1)
 
     # Enum hashes its name in Python code, which every finding of every cycle would pay for.
     __hash__ = object.__hash__

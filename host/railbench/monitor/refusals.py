@@ -5,13 +5,20 @@ from collections.abc import Iterable, Iterator
 
 from railbench.links import Transport
 from railbench.polling import Answer, Other
-from railbench.station import Keys
+from railbench.station import Keys, TerminalSpec
 from railbench_protocol import Address, Frame, Side, encode
 from railbench_protocol.maintenance import MaintenanceLog, MaintenanceQuery
 from railbench_protocol.messages import MAX_NUMBER
 
 _EVERY_CYCLES = 25
 _MAINTAINER = Address(0, Side.A)
+
+
+def send_query(
+    links: Transport, spec: TerminalSpec, side: str, key: bytes, query: MaintenanceQuery
+) -> None:
+    frame = Frame(_MAINTAINER, Address(spec.id, Side[side]), query)
+    links.send(spec.links[side], encode(frame, key))
 
 
 class RefusalLogs:
@@ -31,10 +38,7 @@ class RefusalLogs:
                 key := self._keys.key_of(spec.name)
             ):
                 serial = self._serials[spec.name, side] = secrets.randbelow(MAX_NUMBER)
-                query = Frame(
-                    _MAINTAINER, Address(spec.id, Side[side]), MaintenanceQuery(serial, 1)
-                )
-                self._links.send(spec.links[side], encode(query, key))
+                send_query(self._links, spec, side, key, MaintenanceQuery(serial, 1))
 
     def among(self, others: Iterable[Other]) -> Iterator[tuple[str, str, MaintenanceLog]]:
         """The answers to those queries, by terminal and side."""

@@ -11,7 +11,8 @@ from railbench.links import Transport
 from railbench.monitor.alarms import Event, Finding, Subject
 from railbench.monitor.kinds import Kind
 from railbench.monitor.refusals import RefusalLogs
-from railbench.monitor.rules.board import refusal_findings
+from railbench.monitor.rollbacks import BankStates
+from railbench.monitor.rules.board import refusal_findings, rollback_finding
 from railbench.monitor.rules.pace import BEHIND, PaceRule
 from railbench.monitor.rules.station import StationRules
 from railbench.monitor.settings import Settings
@@ -50,6 +51,7 @@ class Monitor:
     ) -> None:
         self._clock_s, self._time_of_day_s = clock_s, time_of_day_s
         self._pace, self._refusals = PaceRule(), RefusalLogs(keys, links)
+        self._banks = BankStates(keys, links)
         watched = watched_links(station, settings)
         with ExitStack() as parts:
             parts.enter_context(sole_monitor(database))
@@ -87,6 +89,7 @@ class Monitor:
         """Takes 200 ms, and returns what happened."""
         answers = self._poller.poll()
         self._refusals.ask(answers)
+        self._banks.ask(answers)
         now_ms, book = self._now_ms(), self._journal.book
         self._archive.add(answers, now_ms, self._clock_s())
         if forgotten := self._journal.take_requests():
@@ -110,6 +113,8 @@ class Monitor:
         # Logs first: they were asked for before any restart that this cycle's statuses show.
         for name, side, log in self._refusals.among(self._poller.others):
             yield from refusal_findings(name, side, log, self._journal.memory, note)
+        for name, side, state in self._banks.among(self._poller.others):
+            yield rollback_finding(name, side, state)
         yield from self._rules.findings(read, note)
         yield from self._agency.findings()
         yield from self._pace.findings(self._clock_s())

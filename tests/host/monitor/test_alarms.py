@@ -6,6 +6,7 @@ from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import relearn
 from railbench_protocol import Address, Frame, Mode, Side, StatusRequest, Verdict, decode, encode
 from railbench_protocol.maintenance import Action, MaintenanceCommand, MaintenanceQuery
+from tests.firmware.maintenance.jobs import NEW
 from tests.host.monitor.on_bench import BenchLinks
 
 pytestmark = pytest.mark.requirement("M9")
@@ -234,6 +235,20 @@ def test_a_replayed_maintenance_request(bench, room, home):
     assert room.alarms()[0]["text"].endswith(f"from {bench.lan('A').host_address}: stale")
     room.start()
     assert room.run(66) == set()
+
+
+@pytest.mark.requirement("M4")
+def test_a_rollback_stands_until_the_next_update(bench, room, home):
+    bench.maintainer().update(home, "A", NEW)
+    assert "home rolled_back A" not in room.run(3)
+    home.side("A").hang()
+    assert "home rolled_back A" in room.run(12)
+    (alarm,) = (each for each in room.alarms() if each["kind"] == "rolled_back")
+    assert alarm["text"].endswith("it hung")
+    room.start()
+    assert "home rolled_back A" in room.run(3)
+    bench.maintainer().update(home, "A", NEW)
+    assert "home rolled_back A" not in room.run(3)
 
 
 def test_the_alarms_of_a_removed_terminal_are_withdrawn(bench, room, home):

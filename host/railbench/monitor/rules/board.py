@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 from ipaddress import IPv4Address
 
 from railbench.describe import name_of, spoken
+from railbench.maintenance.words import rollback_words
 from railbench.monitor.alarms import Finding
 from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Memory
 from railbench_protocol import Fault, Mode, ResetCause, Status, Verdict
-from railbench_protocol.maintenance import MaintenanceLog, Result
+from railbench_protocol.maintenance import MaintenanceLog, MaintenanceState, Result
 
 Note = Callable[[str, str, str], None]
 """Logs a source, a part and a text."""
@@ -57,6 +58,11 @@ def refusal_findings(
         )
         note(name, side, trouble)
     yield (Kind.MAINTENANCE_REFUSED, name, side), trouble
+
+
+def rollback_finding(name: str, side: str, state: MaintenanceState) -> Finding:
+    trouble = f"side {side} rolled its program back: {rollback_words(state)}"
+    return (Kind.ROLLED_BACK, name, side), trouble if state.rollback else None
 
 
 def _rise(before: int | None, count: int) -> int:

@@ -19,7 +19,7 @@ _OF_A_TERMINAL = (Kind.TERMINAL_FAILED, Kind.NO_CONTROL)
 _OF_A_POINT = (Kind.THROW_TIMED_OUT, Kind.DETECTION_LOST)
 _OF_A_SIDE = (
     *(Kind.SIDE_FAULT, Kind.SIDE_SILENT, Kind.LINK_FAILED, Kind.RESTARTED),
-    *(Kind.MAINTENANCE, Kind.MAINTENANCE_REFUSED, Kind.WRONG_KEY),
+    *(Kind.MAINTENANCE, Kind.MAINTENANCE_REFUSED, Kind.WRONG_KEY, Kind.ROLLED_BACK),
 )
 # As plain numbers: arithmetic on flags is slow.
 _IN_CONTROL = Condition.IN_CONTROL.value

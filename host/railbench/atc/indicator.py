@@ -38,11 +38,13 @@ def channels_in(mask: int) -> tuple[int, ...]:
 def of_channel(state: AtcState) -> Indication:
     """An aspect that is not yet known shows as no signal."""
     unmeasured = state.causes & (Cause.NO_PULSES | Cause.NO_EXCITATION)
+    # Channel 3 reports no brake, but its trip is then holding the emergency brake on.
+    brake = Brake.EMERGENCY if state.cut_out == _WHOLE_UNIT else state.brake
     return Indication(
         None if unmeasured else state.speed_m_h / (-1000 if state.backward else 1000),
         _ASPECT_NAMES.get(state.aspect, "02"),
         state.band_kmh,
-        Brake(min(state.brake, Brake.EMERGENCY)).name.lower(),
+        Brake(min(brake, Brake.EMERGENCY)).name.lower(),
         _cause_names(state.causes),
         channels_in(state.cut_out),
     )

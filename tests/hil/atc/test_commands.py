@@ -165,6 +165,25 @@ def test_status_watch_and_set_wheel_against_an_emulation():
             railbench("atc", "set-wheel", *patient, 830)
 
 
+@pytest.mark.requirement("A15")
+def test_a_flashed_channel_runs_but_stays_cut_out_and_the_third_shows_its_trip():
+    with beside("emulate", "atc", "--faults") as (process, told):
+        url = told["channels"]["3"]
+        patient = (url, "--timeout", 60)
+        print("atc fail dead 1", file=process.stdin, flush=True)
+        while as_json("atc", "watch", *patient, "--seconds", 0.2)[-1]["cut_out"] != [1]:
+            pass
+        assert as_json("atc", "set-wheel", *patient, 880)["brake"] == "none"
+        flash = ("flash", "atc", "--board", "pico", "--channel", 3, "--yes", "--port", *patient)
+        assert "main.py" in as_json(*flash)["written"]
+        while (shown := as_json("atc", "watch", *patient, "--seconds", 0.2)[-1])[
+            "vote"
+        ] != "failed":
+            pass
+        assert (shown["channel"], shown["cut_out"], shown["brake"]) == (3, [1, 2, 3], "emergency")
+        assert as_json("atc", "status", *patient, status=1)["wheel_mm"] == 910
+
+
 @pytest.mark.timeout(600)
 def test_a_rig_makes_the_pulses_and_reads_the_wires_of_an_emulated_lab(file, tmp_path):
     lab = (ROOT / "examples/lab-atc.toml").read_text("utf-8")

@@ -23,6 +23,7 @@ from railbench_protocol import Mode
 from railbench_protocol.maintenance import Action, MaintenanceLog, MaintenanceState, Stage
 
 _SURVEY_MS = 3000
+_FIRST_SECOND_MS = 2000
 # A strict terminal drops a test after 300 ms.
 _TEST_EVERY_MS = 80
 
@@ -168,7 +169,11 @@ class Maintainer:
     ) -> dict[str, MaintenanceState]:
         """Hold a command for a time (M6). Returns each side's state just before the end."""
         sessions, clock_ms = self.sessions(terminal, side), self._courier.clock_ms
-        code, until_ms = sessions[0].target.spec.code_of(command), clock_ms() + duration_ms
+        code = sessions[0].target.spec.code_of(command)
+        # A side that has only just started has yet to hear that its partner is in maintenance.
+        for session in sessions:
+            session.watch(lambda state: state.stamp_s, _FIRST_SECOND_MS)
+        until_ms = clock_ms() + duration_ms
         try:
             while True:
                 for session in sessions:

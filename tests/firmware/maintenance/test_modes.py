@@ -141,6 +141,15 @@ def test_a_test_shows_any_aspect_steadily_whatever_the_logic_unit_says(bench, si
 
 
 @pytest.mark.requirement("M6")
+def test_a_test_may_follow_the_change_of_mode_at_once(bench):
+    signal = showing(bench, "R")
+    maintainer, _ = in_maintenance(bench, signal)
+    since_us = bench.now_us
+    maintainer.test(signal, "G", 1000, "B")
+    assert {"G"} in changes_since(signal, since_us)
+
+
+@pytest.mark.requirement("M6")
 def test_a_test_lapses_when_the_tester_goes_silent(bench):
     signal = showing(bench, "R", doubled=False)
     _, session = in_maintenance(bench, signal)

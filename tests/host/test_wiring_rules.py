@@ -39,7 +39,11 @@ def refusal(path, terminal=DOUBLED):
 @pytest.mark.parametrize("application", APPLICATIONS)
 @pytest.mark.parametrize("board", board_names())
 def test_shipped_boards_keep_the_rules(application, board):
-    if application == "rig" and board not in ("pico", "pico2", "pico-w"):
+    too_small = {
+        "rig": ("esp32", "esp32-w5500", "w5500-evb-pico"),
+        "atc": ("esp32-w5500", "w5500-evb-pico"),
+    }
+    if board in too_small.get(application, ()):
         with pytest.raises(InputError, match="too few free pins"):
             checked_circuit(application, board, DOUBLED)
         return

@@ -14,6 +14,7 @@ from railbench_protocol.messages import CYCLE_MS
 
 _PORT = 47100
 _DRIFT_PPM = 50
+_CYCLE_US = CYCLE_MS * 1000
 
 
 class BenchLogic(LogicUnit):
@@ -23,6 +24,7 @@ class BenchLogic(LogicUnit):
         super().__init__()
         self.routes: dict[int, list[tuple[Lan, Endpoint]]] = {}
         self.lans = lans
+        self._random = Random(f"{seed}/phase")
         self._sides = {
             name: BenchLogicSide(name, self, scheduler, Random(f"{seed}/{name}")) for name in lans
         }
@@ -32,8 +34,10 @@ class BenchLogic(LogicUnit):
         return self._sides[choose(name, self._sides, "logic side")]
 
     def power_on(self) -> None:
+        """Sides that start together start in step, so boards need stop only once in a cycle."""
+        phase_us = self._random.randrange(_CYCLE_US)
         for side in self._sides.values():
-            side.power_on()
+            side.start(phase_us)
 
     def power_off(self) -> None:
         for side in self._sides.values():
@@ -68,6 +72,9 @@ class BenchLogicSide:
             lan.attach_host(address, self._receive)
 
     def power_on(self) -> None:
+        self.start(self._random.randrange(_CYCLE_US))
+
+    def start(self, phase_us: int) -> None:
         """Start with no memory but the orders, and with the clock at zero again."""
         if self.name in self._unit.running:
             return
@@ -77,8 +84,7 @@ class BenchLogicSide:
             lambda: int((scheduler.now_us - started_us) * rate) // 1000,
             self._random.getrandbits(30),
         )
-        first_us = started_us + self._random.randrange(CYCLE_MS * 1000)
-        scheduler.barriers.call_at(first_us, self._cycle, side)
+        scheduler.barriers.call_at(started_us + phase_us, self._cycle, side)
 
     def power_off(self) -> None:
         self._unit.stop_side(self.name)
@@ -91,9 +97,7 @@ class BenchLogicSide:
             # In a lab this is another thread, which may come in the middle of `add`.
             for lan, endpoint in self._unit.routes.get(spec.id, ()):
                 lan.send(now_us, self._endpoints[lan], endpoint, frame)
-        self._scheduler.barriers.call_at(
-            now_us + round(CYCLE_MS * 1000 / self._rate), self._cycle, side
-        )
+        self._scheduler.barriers.call_at(now_us + round(_CYCLE_US / self._rate), self._cycle, side)
 
     def _receive(self, datagram: Datagram) -> None:
         side = self._unit.running.get(self.name)

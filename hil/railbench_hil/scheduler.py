@@ -15,7 +15,7 @@ from typing import Any, Protocol
 from railbench_hil.virtual.runtime.turn import NEVER
 
 # More would only push each other's boards out of the CPU's caches.
-_ISLANDS_AT_ONCE = 6
+_ISLANDS_AT_ONCE = 8
 # Short turns tell a firmware that spins from one that has much to do.
 _LONGEST_TURN_US = 500_000
 

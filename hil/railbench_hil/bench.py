@@ -42,6 +42,7 @@ Folder = str | os.PathLike[str]
 
 _FIRST_ID = 101
 _STATUS_WAIT_MS = 1000
+_STATUS_PORT = 47099
 # With more, the second core is worth what it costs to wake.
 _MOST_ISLANDS_ON_ONE_CORE = 3
 
@@ -70,6 +71,7 @@ class Bench:
         self._lans = {name: Lan(name, scheduler, f"{seed}/lan", record) for name in "AB"}
         self.logic = BenchLogic(scheduler, self._lans, f"{seed}/logic")
         self._failure: BaseException | None = None
+        self._nonces = count()
         for observer in on_new_bench:
             observer(self)
 
@@ -299,16 +301,17 @@ class Bench:
             logic_id=self.logic.id,
             key=key,
             ask_status=lambda side: self._status(side, spec.id, key),
-            # The rp2040 tier lays its own flash out, as it compiles.
-            banked=firmware is None and self.tier == "virtual",
+            banked=firmware is None,
+            compiled=self.tier != "virtual",
             enrolment_key=self.enrolment_key if enrolled is False else None,
             **clock,
         )
         return terminal
 
     def _status(self, side: TerminalSide, terminal_id: int, key: bytes | None) -> Status:
-        socket = self.lan(side.name).socket()
-        request = Frame(Address(self.logic.id, 0), Address(terminal_id), StatusRequest(0))
+        socket, nonce = self.lan(side.name).socket(_STATUS_PORT), next(self._nonces)
+        socket.received.clear()
+        request = Frame(Address(self.logic.id, 0), Address(terminal_id), StatusRequest(nonce))
         for waited_ms in range(0, _STATUS_WAIT_MS, 10):
             if waited_ms % 100 == 0:
                 socket.send(encode(request, key), side)
@@ -316,7 +319,7 @@ class Bench:
             for datagram in socket.received:
                 with suppress(FrameError):
                     answer = decode(datagram.data, key).message
-                    if isinstance(answer, Status):
+                    if isinstance(answer, Status) and answer.nonce == nonce:
                         return answer
         raise BenchError(f"{side.board.name} gave no status within {_STATUS_WAIT_MS} ms")
 

@@ -118,6 +118,7 @@ class Workshop:
         key: bytes | None,
         ask_status: Callable[[TerminalSide], Status],
         banked: bool = False,
+        compiled: bool = False,
         enrolment_key: bytes | None = None,
         **clock: int | None,
     ) -> Terminal:
@@ -141,7 +142,8 @@ class Workshop:
                 files = application_files("loader") | new_board_records(model, enrolment_key, WIFI)
                 address = NO_ADDRESS
             elif banked:
-                files = Program("terminal", model, files).files()
+                arch = model.micropython.arch if compiled else None
+                files = Program("terminal", model, files).files(arch)
             board = self._board(name, model, files, island, address, _TERMINAL_BOOT_US, **clock)
             if enrolment_key and not serial:
                 self._lans[side].dhcp.expect(board.driver, endpoint[0])

@@ -80,6 +80,9 @@ def _official_build(spec: BoardSpec) -> Base:
 def _as_flashed(spec: BoardSpec, files: Files) -> Files:
     """What `railbench image` makes of these sources. A program that is built is only compiled."""
     if not files or BUILD_FILE in files:
-        return compile_files(files, spec.micropython.arch)
-    application = next((name for name in application_names() if f"{name}/loop.py" in files), "user")
+        is_compiled = any(path.endswith(".mpy") for path in files)
+        return files if is_compiled else compile_files(files, spec.micropython.arch)
+    # railbench's terminal comes built. A test's own copy of it has no loader, as on every tier.
+    unbanked = (name for name in application_names() if name != "terminal")
+    application = next((name for name in unbanked if f"{name}/loop.py" in files), "user")
     return image_files(Program(application, spec, files))

@@ -132,7 +132,8 @@ def test_frames_that_hold_ctrl_c_do_not_stop_a_board_that_is_booting(bench, boar
     signal = bench.terminal("colour-light", doubled=False, board=board, link="serial")
     while not signal.lit() and bench.now_ms < START_MS:
         signal.side("A").board.usb.write(stuff(b"R\x03\r\n"))
-        bench.run(ms=1)
+        # Any faster, and a Pico's 1.2 s boot leaves seconds of them queued before the control.
+        bench.run(ms=4)
     show(bench, signal, "G", within_ms=2000)
 
 

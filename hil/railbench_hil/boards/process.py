@@ -73,7 +73,9 @@ def _start(launch: Launch, log: Path, descriptors: tuple[int, ...]) -> "subproce
             stdout=output,
             stderr=output,
             pass_fds=descriptors,
-            start_new_session=True,
+            # Out of reach of Ctrl-C. A session would also be, but Linux schedules each as a group
+            # of its own, which makes a turn dearer and `nice` useless.
+            process_group=0,
         )
 
 

@@ -1,0 +1,62 @@
+"""Every refusal has one shape: `{"detail": "what is wrong, and how to mend it"}`.
+
+A route raises `InputError` for 422, any other `RailbenchError` for 409, or FastAPI's
+`HTTPException` for a status of its own, which it declares with `responses=refusals(404)`.
+"""
+
+import json
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel
+from starlette.exceptions import HTTPException
+
+from railbench.errors import InputError, RailbenchError
+from railbench.web.pages import render
+
+_MOST_FAULTS = 5
+_MOST_CHARACTERS = 1000
+
+
+class Problem(BaseModel):
+    detail: str
+
+
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    # As ASCII, because the detail may quote input that UTF-8 cannot hold.
+    body = json.dumps({"detail": detail[:_MOST_CHARACTERS]})
+    return Response(body, status, headers, media_type="application/json")
+
+
+def refusals(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    return {each: {"model": Problem, "description": HTTPStatus(each).phrase} for each in statuses}
+
+
+def answer_problems(app: FastAPI) -> None:
+    @app.exception_handler(HTTPException)
+    async def refused(request: Request, error: HTTPException) -> Response:
+        if error.status_code == HTTPStatus.NOT_FOUND and _is_browsing(request):
+            return render(request, "missing", words="frame", status=error.status_code)
+        return problem(error.status_code, str(error.detail), error.headers)
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(_: Request, error: RequestValidationError) -> Response:
+        faults = (
+            f"{'.'.join(map(str, each['loc']))}: {each['msg']}"
+            for each in error.errors()[:_MOST_FAULTS]
+        )
+        return problem(HTTPStatus.UNPROCESSABLE_ENTITY, "; ".join(faults))
+
+    @app.exception_handler(RailbenchError)
+    async def failed(_: Request, error: RailbenchError) -> Response:
+        bad_input = isinstance(error, InputError)
+        status = HTTPStatus.UNPROCESSABLE_ENTITY if bad_input else HTTPStatus.CONFLICT
+        return problem(status, str(error))
+
+
+def _is_browsing(request: Request) -> bool:
+    wants_a_page = "text/html" in request.headers.get("accept", "")
+    return wants_a_page and not request.url.path.startswith("/api/")

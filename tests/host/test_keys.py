@@ -16,6 +16,7 @@ def station(tmp_path):
     return load_station(write_station(tmp_path, terminals, keys="k.toml"))
 
 
+@pytest.mark.requirement("M7")
 @pytest.mark.usefixtures("station")
 def test_keys_are_distinct_private_unprinted_and_never_replaced(tmp_path):
     path = tmp_path / "station.toml"

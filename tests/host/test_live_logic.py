@@ -57,6 +57,7 @@ def test_each_logic_side_sends_to_both_terminal_sides_from_its_own_socket(tmp_pa
     assert sessions(a, Side.A).isdisjoint(sessions(a, Side.B))
 
 
+@pytest.mark.requirement("T12")
 def test_a_side_switched_off_falls_silent_and_returns_with_a_new_session(tmp_path):
     with UdpPeer() as peer, LiveLogic(station_at(tmp_path, A=peer.url)) as unit:
         wait_for(lambda: sessions(peer, Side.A))

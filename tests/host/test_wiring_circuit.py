@@ -176,6 +176,7 @@ def test_the_parts_list_counts_each_sides_parts_twice_and_shared_ones_once():
     assert [quantities[each] for each in ("pico", "74HC4052", "1N4002", "10.2 Ω")] == [2, 2, 8, 4]
 
 
+@pytest.mark.requirement("T20")
 def test_the_starter_wiring_is_only_leds_and_resistors():
     items = parts_list(circuit_of(doubled=False, wiring="starter"))
     assert [item[:2] for item in items] == [(1, "pico"), (4, "LED"), (4, "330 Ω")]

@@ -68,6 +68,7 @@ def test_the_mac_covers_the_addresses_and_the_whole_message():
     assert verdicts == {Verdict.BAD_KEY}
 
 
+@pytest.mark.requirement("T14")
 @seeded
 @given(st.integers(0, len(GOOD) - 1), st.binary(max_size=300))
 def test_any_other_bytes_are_refused_with_a_cause(kept, tail):

@@ -13,8 +13,8 @@ def ask(bench, channel, request):
     return status
 
 
-@pytest.mark.requirement("A3")
-@pytest.mark.parametrize(("wheel_mm", "excitation"), [(830, 1.01)])
+@pytest.mark.requirement("A3", "A4")
+@pytest.mark.parametrize(("wheel_mm", "excitation"), [(830, 1.01), (910, 0.99)])
 def test_every_threshold_holds_within_half_a_percent(wheel_mm, excitation):
     errors = list(threshold_errors(wheel_mm, excitation))
     assert len(errors) == 17
@@ -43,9 +43,10 @@ def test_exactly_160_has_the_rates_of_160_and_above(play):
 
 
 @pytest.mark.requirement("A4")
-def test_a_failed_comparator_is_found_and_its_channel_cut_out(bench, running):
+@pytest.mark.parametrize("reference", ["up_m_h", "down_m_h"])
+def test_a_failed_comparator_is_found_and_its_channel_cut_out(bench, running, reference):
     unit = running(100, "110")
-    unit.fail("comparator", 1)
+    unit.channels[1].board.upset(f"atc.loop:running.core.bracket.{reference}", bit=19)
     bench.run(ms=1000)
     assert (unit.brake, unit.indicator().cut_out) == ("none", (1,))
     assert ask(bench, unit.channels[1], AtcRequest(1)).decel_m_h_s > 0

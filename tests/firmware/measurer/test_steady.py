@@ -99,6 +99,7 @@ def test_a_step_at_any_moment_is_right_or_flagged_and_nothing_stays_high(bench):
         before = volts
 
 
+@pytest.mark.requirement("K3")
 def test_a_reboot_after_the_level_fell_leaves_nothing_high(bench):
     measurer = bench.measurer()
     measurer.apply(100)
@@ -120,12 +121,14 @@ def test_clipping_is_never_a_plain_number(bench, board):
         assert each.voltage_flaws & each.current_flaws & each.return_flaws & Flaw.CLIPPED
 
 
+@pytest.mark.requirement("K3")
 def test_a_signal_lost_under_interference_is_flagged(bench):
     measurer = bench.measurer()
     measurer.apply(mixed(sine(0.2, 50), sine(200, 150)))
     assert all(Flaw.SWAMPED in each.voltage_flaws for each in readings_over(bench, measurer, 1000))
 
 
+@pytest.mark.requirement("K1")
 @both_samplers
 def test_a_long_stall_is_flagged_and_keeps_the_clock(bench, board):
     measurer = bench.measurer(board=board)
@@ -141,6 +144,7 @@ def test_a_long_stall_is_flagged_and_keeps_the_clock(bench, board):
     assert measurer.status().lost_samples > 0
 
 
+@pytest.mark.requirement("K1")
 @both_samplers
 def test_short_pauses_cost_nothing(bench, board):
     measurer = bench.measurer(board=board)

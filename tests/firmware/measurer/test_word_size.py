@@ -39,6 +39,7 @@ print(json.dumps({"self_test": kernels.self_test(), "filters": found}))
 """
 
 
+@pytest.mark.requirement("K2")
 @pytest.mark.parametrize("tier", ["virtual", "rp2040"])
 def test_no_input_overflows_any_filter(tier, tmp_path):
     (tmp_path / "measurer").mkdir()

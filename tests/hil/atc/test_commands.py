@@ -91,12 +91,11 @@ def test_a_bad_trace_is_refused_with_its_place(file, rows, words):
         railbench("atc", "replay", file(HEADER + rows))
 
 
-@pytest.mark.requirement("A2")
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (["--wheel-mm", 835], "830 to 910 mm, in steps of 10"),
-        (["--wheel-mm", 920], "830 to 910 mm"),
+        pytest.param(["--wheel-mm", 835], "in steps of 10", marks=pytest.mark.requirement("A2")),
+        pytest.param(["--wheel-mm", 920], "830 to 910 mm", marks=pytest.mark.requirement("A2")),
         (["--fault", "dead"], "dead needs a channel"),
         (["--fault", "dead:4"], "one of: 1, 2, 3"),
         (["--fault", "ded:1"], "there is no fault 'ded'"),

@@ -30,7 +30,7 @@ pytestmark = pytest.mark.requirement("I11")
 LITE = EXAMPLES.parents[2] / "shared" / "outside" / "swtbahn" / "lite.yml"
 
 
-@pytest.mark.requirement("I3")
+@pytest.mark.requirement("I3", "I13")
 @pytest.mark.parametrize(
     ("path", "circuits"), [(SMALL, None), (JAPANESE, None), (LARGE, None), (LARGE, "route-lever")]
 )

@@ -22,6 +22,7 @@ def unprotected(tmp_path):
     return changed(SMALL, tmp_path, ("2LA 5L", "5L"), ("1RA 3R", "3R"), title)
 
 
+@pytest.mark.requirement("I2", "I11")
 def test_check_gives_its_fixed_json_and_a_report(unprotected, tmp_path):
     status, sound = run("check", SMALL)
     assert list(sound) == ["routes", "compatible", "passed", "failed", "findings"]
@@ -40,6 +41,7 @@ def test_check_gives_its_fixed_json_and_a_report(unprotected, tmp_path):
     assert "<td>21 lamp Y</td><td>pass</td>" in report
 
 
+@pytest.mark.requirement("I6", "I8")
 def test_an_edited_netlist_is_checked_drawn_and_proved(tmp_path):
     netlist = tmp_path / "loop.net"
     _, counts = run("generate", SMALL, "--out", netlist)
@@ -57,6 +59,7 @@ def test_an_edited_netlist_is_checked_drawn_and_proved(tmp_path):
     assert drawn["sheets"] == sorted(map(str, tmp_path.glob("*.svg")))
 
 
+@pytest.mark.requirement("I9", "I13")
 def test_the_steps_of_a_failed_proof_replay_on_the_panel(unprotected, tmp_path):
     assert run("prove", unprotected, "--steps", tmp_path / "steps")[0] == 1
     typed = (tmp_path / "steps").read_text() + "path 1RAHR\npath 3RHR\nset 9X\n"
@@ -67,6 +70,7 @@ def test_the_steps_of_a_failed_proof_replay_on_the_panel(unprotected, tmp_path):
     assert (done.returncode, "there is no route '9X'" in done.stderr) == (2, True)
 
 
+@pytest.mark.requirement("I15")
 def test_station_writes_terminals_for_signals_points_tracks_and_neighbours(tmp_path):
     run("station", JAPANESE, "--out", tmp_path / "s.toml")
     terminals = load_station(tmp_path / "s.toml").terminals

@@ -7,9 +7,8 @@ import pytest
 from railbench.interlock.design import Design
 from tests.host.interlock.designs import JAPANESE, LARGE, SMALL, Desk, changed, example
 
-pytestmark = pytest.mark.requirement("I14")
 
-
+@pytest.mark.requirement("I14")
 def test_a_track_that_shows_clear_for_one_cycle_frees_nothing():
     desk = Desk(example(SMALL))
     desk("set 1RB; wait 6; occupy 21T; cancel 1RB; point 21 N")
@@ -21,6 +20,7 @@ def test_a_track_that_shows_clear_for_one_cycle_frees_nothing():
     assert (state["routes"]["1RB"], state["points"]["21"]) == ("free", "normal")
 
 
+@pytest.mark.requirement("I14")
 def test_a_route_that_is_cancelled_ahead_of_a_train_holds_for_its_time():
     desk = Desk(example(SMALL))
     assert desk.clear("set 1RA; occupy WT; cancel 1RA; set 1RB; wait 59") == set()
@@ -28,6 +28,7 @@ def test_a_route_that_is_cancelled_ahead_of_a_train_holds_for_its_time():
     assert desk.clear("wait 4") == {"1RB"}
 
 
+@pytest.mark.requirement("I3")
 def test_a_waiting_train_gets_no_signal_while_another_passes_over_its_points():
     desk = Desk(example(SMALL))
     desk("occupy AT; occupy BT; set 6L; wait 6; set 5L")
@@ -37,12 +38,14 @@ def test_a_waiting_train_gets_no_signal_while_another_passes_over_its_points():
     assert desk.clear("clear WT; wait 2") == {"5L"}
 
 
+@pytest.mark.requirement("I3")
 @pytest.mark.parametrize(("reverse", "winner"), [(False, "1RA"), (True, "2LA")])
 def test_of_two_opposing_routes_asked_for_at_one_instant_the_faster_relay_wins(reverse, winner):
     desk = Desk(example(SMALL), reverse)
     assert desk.clear("step 1 R; step 2 L; press A; wait 6") == {winner}
 
 
+@pytest.mark.requirement("I14")
 @pytest.mark.parametrize("path", [SMALL, LARGE], ids=["small", "large"])
 @pytest.mark.parametrize("train", [False, True])
 def test_every_route_can_be_cancelled_and_each_conflicting_route_then_sets(path, train):
@@ -57,12 +60,14 @@ def test_every_route_can_be_cancelled_and_each_conflicting_route_then_sets(path,
             assert rival.name in desk.clear(f"clear {route.origin}; set {rival.name}; wait 6")
 
 
+@pytest.mark.requirement("I3")
 def test_a_lever_and_button_with_no_row_set_two_routes():
     desk = Desk(example(JAPANESE))
     assert desk.clear("set 2R; wait 6") == {"2R"}
     assert desk.clear("cancel 2R; set 2RP; wait 6") == {"2R", "3RP"}
 
 
+@pytest.mark.requirement("I3")
 def test_routes_controlled_through_each_other_set_and_cancel_from_either(tmp_path):
     mutual = [('"21T AT"', '"21T AT ((3R))"'), ('"22T ET"', '"22T ET ((1RA))"')]
     for route in ("1RA", "3R"):
@@ -71,6 +76,7 @@ def test_routes_controlled_through_each_other_set_and_cancel_from_either(tmp_pat
         assert set(desk(f"cancel {route}; wait 6")["routes"].values()) == {"free"}
 
 
+@pytest.mark.requirement("I5")
 def test_a_starter_waits_for_the_direction_and_the_neighbour():
     desk = Desk(example(JAPANESE))
     assert desk.clear("lever [4R] R; set 8R; wait 6") == set()

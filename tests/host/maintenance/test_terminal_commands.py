@@ -108,6 +108,7 @@ def test_a_flat_board_gets_the_loader_and_keeps_its_key_and_can_be_made_new(
         assert (side["mode"], side["up_to_date"]) == ("normal", True)
 
 
+@pytest.mark.requirement("M8")
 def test_a_new_board_holds_the_enrolment_key_and_no_terminals(keyed_station):
     station = keyed_station(HOME)
     recipe, keys = Recipe("loader", station=station), load_keys(load_station(station))

@@ -19,8 +19,6 @@ from tests.host.monitor.net_snmp import VERSION_2, VERSION_3, program
 from tests.host.peers import DEADLINE_S, PtyPeer, UdpPeer, needs_pty, wait_for
 from tests.host.stations import RAILBENCH, railbench, railbench_json, write_station
 
-pytestmark = pytest.mark.requirement("M9")
-
 GREEN = {"sensed": 8, "current_ma": (0, 0, 0, 98)}
 
 
@@ -60,6 +58,7 @@ def await_cycles(board, cycles):
     wait_for(lambda: len(board.heard) >= wanted)
 
 
+@pytest.mark.requirement("M9")
 @pytest.mark.timeout(600)  # It starts ten processes.
 def test_a_day_in_the_equipment_room(tmp_path, board):
     station = station_with(tmp_path, board, name="=home")
@@ -91,6 +90,7 @@ def test_a_day_in_the_equipment_room(tmp_path, board):
     assert "98.0" in railbench("monitor", "currents", station).stdout
 
 
+@pytest.mark.requirement("M9")
 def test_killed_and_restarted_it_loses_no_alarm_and_no_trap(tmp_path, board, receiver):
     station = station_with(tmp_path, board, receiver)
     board.says["broken"] = 2
@@ -110,6 +110,7 @@ def test_killed_and_restarted_it_loses_no_alarm_and_no_trap(tmp_path, board, rec
     assert lamps == [("Y", True), ("Y2", False)]
 
 
+@pytest.mark.requirement("M9")
 def test_maintenance_and_the_restart_it_asks_for_are_no_failure(tmp_path, board):
     with running(station_with(tmp_path, board), "--json") as process:
         await_cycles(board, 3)
@@ -140,6 +141,7 @@ def fill(filler):
         filler.write_bytes(bytes(41 * 2**20))
 
 
+@pytest.mark.requirement("M9")
 @pytest.mark.parametrize("full_at_start", [False, True])
 def test_a_full_disk_stops_no_trap(tmp_path, board, receiver, small_disk, full_at_start):
     folder, inside, filler = small_disk

@@ -1,14 +1,7 @@
-"""The circuits that ngspice solved, where they lie beside the checkout."""
+"""Simulated circuits that ngspice solved."""
 
 from pathlib import Path
 
-import numpy as np
-import pytest
-
+# All 3,080, where they lie beside the checkout, and one for each type and fault.
 REFERENCE = Path(__file__).parents[4] / "shared" / "track-circuit" / "reference.csv"
-
-
-def reference_rows():
-    if not REFERENCE.exists():
-        pytest.skip(f"the circuits solved by ngspice are not at {REFERENCE}")
-    return np.genfromtxt(REFERENCE, delimiter=",", names=True, dtype=None, encoding="utf-8")
+EXCERPT = Path(__file__).with_name("ngspice.csv")

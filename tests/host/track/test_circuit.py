@@ -7,12 +7,13 @@ from railbench.track.circuit import Circuit, Fault, Train, energised, solve
 from railbench.track.draws import draw, metered, pick
 from railbench.track.names import CONDITIONS, READINGS, TYPES
 from railbench.track.twoport import line, series, solve_chain, transformer
-from tests.host.track.reference import reference_rows
+from tests.host.track.reference import EXCERPT, REFERENCE
 
 
 @pytest.mark.requirement("K9")
-def test_the_model_reproduces_ngspice():
-    rows = reference_rows()
+@pytest.mark.parametrize("path", [EXCERPT, REFERENCE] if REFERENCE.exists() else [EXCERPT])
+def test_the_model_reproduces_ngspice(path):
+    rows = np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8")
     circuit = Circuit(**{f.name: rows[f.name] for f in fields(Circuit) if f.name != "rail_uf_km"})
     fault = Fault(rows["section"], rows["mode"], rows["fault_ohm"], rows["fault_at"])
     exact = np.stack([rows[f"exact_{name}"] for name in READINGS], axis=-1)

@@ -21,7 +21,7 @@ from railbench_hil.boards.process import Processes
 from railbench_hil.errors import BenchError, Unavailable
 from railbench_hil.logic import BenchLogic
 from railbench_hil.network.lan import Lan
-from railbench_hil.observers import on_new_bench
+from railbench_hil.observers import on_new_bench, on_run
 from railbench_hil.scheduler import Scheduler
 from railbench_hil.sides import TerminalSide
 from railbench_hil.terminals import GeneralIo, Point, Signal, Terminal
@@ -66,6 +66,7 @@ class Bench:
         self.tier = tier
         self.terminals: dict[str, Terminal] = {}
         self.measurers: dict[str, Measurer] = {}
+        self.atcs: list[AtcUnit] = []
         self._analysers: list[BenchAnalyser] = []
         self._scheduler = scheduler
         self._lans = {name: Lan(name, scheduler, f"{seed}/lan", record) for name in "AB"}
@@ -117,6 +118,8 @@ class Bench:
         if not 0 <= ms < float("inf"):
             raise BenchError(f"cannot run for {ms} ms")
         self._check_usable()
+        for observer in on_run:
+            observer(self)
         try:
             self._pass_time(round(ms * 1000))
         except BaseException as error:
@@ -231,9 +234,11 @@ class Bench:
             raise Unavailable("only `railbench atc run` and `replay` can use a lab's ATC")
         program = folder_files(Path(firmware)) if firmware else application_files("atc")
         spec, wrong = load_board(board), settings_mm or {}
-        return build_unit(
+        unit = build_unit(
             self._workshop, self._scheduler, spec, program, scene, wheel_mm, wrong, self.seed
         )
+        self.atcs.append(unit)
+        return unit
 
     def track_circuit(self, circuit_type: int = 5, **options: Any) -> "TrackCircuit":
         """A healthy track circuit with measurers P1 to P4 on it. docs/track.md has the options."""

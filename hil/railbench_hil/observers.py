@@ -7,3 +7,5 @@ if TYPE_CHECKING:
     from railbench_hil.bench import Bench
 
 on_new_bench: list[Callable[["Bench"], None]] = []
+# Called before time passes.
+on_run: list[Callable[["Bench"], None]] = []

@@ -14,7 +14,7 @@ import pytest
 
 from railbench_hil.errors import Unavailable
 from railbench_hil.observers import on_new_bench
-from railbench_hil.selection import is_wanted, requirements_in
+from railbench_hil.selection import check_markers, is_wanted, requirements_in, requirements_of
 
 if TYPE_CHECKING:
     from railbench_hil.bench import Bench
@@ -60,6 +60,17 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         metavar="DIR",
         help="where a failed test leaves its consoles, capture and pins (default: %(default)s)",
     )
+    group.addoption(
+        "--bench-report",
+        metavar="FILE.html",
+        help="write each requirement with its tests and verdict, and a timeline of each failure",
+    )
+    group.addoption(
+        "--strict-requirements",
+        action="store_true",
+        help="fail if a stated requirement has no test, or a marker names one that is not stated",
+    )
+    parser.addini("bench_requirements", "Markdown files that state the requirements", type="paths")
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -75,6 +86,10 @@ def pytest_configure(config: pytest.Config) -> None:
             _open_lab(config, named, ", ".join(TIERS))
     if config.getoption("flash") and not config.pluginmanager.has_plugin(_LAB):
         raise pytest.UsageError("--flash is for a lab's boards. Add --bench with a lab file.")
+    if config.getoption("bench_report") is not None or config.getoption("strict_requirements"):
+        from railbench_hil.traceability.plugin import start_tracing
+
+        start_tracing(config)
 
 
 def _open_lab(config: pytest.Config, named: str, tiers: str) -> None:
@@ -95,12 +110,17 @@ def _open_lab(config: pytest.Config, named: str, tiers: str) -> None:
 
 def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
     named = config.getoption("requirement")
-    requirements = None if named is None else requirements_in(named)
+    marked = (name for item in items for name in requirements_of(item))
+    requirements = None if named is None else requirements_in(named, marked)
     in_a_lab = config.pluginmanager.has_plugin(_LAB)
     wanted = {item: is_wanted(item, requirements, in_a_lab) for item in items}
     if not all(wanted.values()):
         config.hook.pytest_deselected(items=[item for item in items if not wanted[item]])
         items[:] = [item for item in items if wanted[item]]
+
+
+def pytest_runtest_setup(item: pytest.Item) -> None:
+    check_markers(item)
 
 
 @pytest.fixture

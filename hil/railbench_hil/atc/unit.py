@@ -24,7 +24,7 @@ class AtcUnit:
 
     def __init__(self, boards: list[Board], scene: Scene, wheel_mm: int, seed: int) -> None:
         self._island = boards[0].driver.island
-        self._origin_us = self._island.now_us
+        self.origin_us = self._island.now_us
         self.scene = scene
         self.history = WireHistory()
         self._circuit = AtcCircuit(boards, lambda live: self.history.note(self.now_s, live))
@@ -33,7 +33,7 @@ class AtcUnit:
 
     @property
     def now_s(self) -> float:
-        return (self._island.now_us - self._origin_us) / 1e6
+        return (self._island.now_us - self.origin_us) / 1e6
 
     @property
     def wires(self) -> Wires:
@@ -64,7 +64,7 @@ class AtcUnit:
 
     def call_at(self, time_s: float, action: Callable[[], object]) -> None:
         """For looking at the plant, which is cheaper so than by stopping the bench there."""
-        self._island.call_at(self._origin_us + round(time_s * 1e6), action)
+        self._island.call_at(self.origin_us + round(time_s * 1e6), action)
 
 
 def build_unit(

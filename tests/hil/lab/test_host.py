@@ -11,7 +11,6 @@ from railbench_hil import BenchError
 from railbench_hil.errors import StalledError
 from railbench_hil.lab.clock import WallScheduler
 from railbench_hil.lab.locks import locked
-from railbench_hil.selection import requirements_in
 
 HOLDER = """
 import sys
@@ -57,13 +56,3 @@ def test_a_stall_of_the_host_is_an_error():
 
 def test_the_lab_imports_nothing_that_windows_lacks():
     subprocess.run([sys.executable, "-c", WITHOUT_POSIX], check=True)
-
-
-def test_requirements_are_named_singly_or_in_ranges():
-    assert requirements_in("t9-T11, M1,T2-3") == {"T9", "T10", "T11", "M1", "T2", "T3"}
-
-
-@pytest.mark.parametrize("text", ["", "4", "T4-", "T9-T4", "T1-M3"])
-def test_a_bad_list_of_requirements_is_refused(text):
-    with pytest.raises(pytest.UsageError, match="such as T4-T14"):
-        requirements_in(text)

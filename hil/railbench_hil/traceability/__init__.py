@@ -1,0 +1,1 @@
+"""From requirements to the tests that check them: `pytest --bench-report`."""

@@ -5,6 +5,7 @@ from contextlib import suppress
 import pytest
 
 from railbench.provision.sources import application_files
+from railbench_hil import BenchError
 from railbench_protocol import Control, FrameError, Indication, inspect
 
 START_MS = 10_000
@@ -79,7 +80,8 @@ def altered_firmware(folder, *edits):
     """A copy of the terminal's firmware, with each (path, old text, new text) applied."""
     files = application_files("terminal")
     for path, old, new in edits:
-        assert old.encode() in files[path], f"{path} no longer holds {old!r}"
+        if old.encode() not in files[path]:
+            raise BenchError(f"fault not injected: {path} no longer holds {old!r}")
         files[path] = files[path].replace(old.encode(), new.encode())
     for path, content in files.items():
         (folder / path).parent.mkdir(exist_ok=True)

@@ -9,6 +9,7 @@ from railbench.provision.sources import Files
 from railbench_hil.boards.chip import Boot, Launch
 from railbench_hil.virtual.interpreter import find_interpreter
 from railbench_hil.virtual.native import runtime_path
+from railbench_hil.virtual.watch import watch
 
 # Objects are twice as large on a 64-bit host, and the virtual hardware shares the heap.
 _HEAP_SCALE = 2
@@ -36,7 +37,7 @@ class VirtualChip:
             "MICROPYPATH": f"{runtime_path(self._interpreter)}:.frozen",
             "TZ": "UTC",
         }
-        return Launch([str(self._interpreter.path), *options], environment)
+        return watch.applied_to(Launch([str(self._interpreter.path), *options], environment))
 
     def files(self) -> Files:
         return read_filesystem(self._spec, self.flash_path.read_bytes())

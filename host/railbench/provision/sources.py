@@ -23,6 +23,9 @@ _MAINTAINED = ("loader", "terminal")
 
 Files = dict[str, bytes]
 
+# By path in the firmware's folder, what `railbench mutate` has put in a file's place.
+stand_ins: Files = {}
+
 
 def application_names() -> list[str]:
     return sorted(path.parent.name for path in FIRMWARE_FOLDER.glob("*/main.py"))
@@ -35,6 +38,7 @@ def application_files(name: str, folder: Path = FIRMWARE_FOLDER) -> Files:
         for package in ("common", *(["maintenance"] if name in _MAINTAINED else []), name)
         for path in sorted((folder / package).glob("*.py"))
     }
+    files |= {path: stand_ins[path] for path in files.keys() & stand_ins.keys()}
     files["main.py"] = files.pop(f"{name}/main.py")
     return files
 

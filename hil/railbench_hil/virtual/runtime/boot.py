@@ -23,6 +23,10 @@ _SOFT_RESET_US = 20_000
 
 def boot(main_globals: "dict[str, Any]") -> None:
     faults.install()
+    if probe_path := os.getenv("RAILBENCH_PROBES"):
+        from . import probes
+
+        probes.install(probe_path)
     flash = Flash()
     parts.hide()
     cpu.take_grant()

@@ -1,0 +1,1 @@
+"""Tests the tests: which lines of the firmware they run, and which mutants they kill."""

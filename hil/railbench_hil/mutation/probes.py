@@ -1,0 +1,92 @@
+"""Puts probes into a copy of the firmware. MicroPython's usual builds have no `sys.settrace`.
+
+virtual/runtime/probes.py is what they call. A probe on a statement says that it ran. The others say
+that a mutant would have gone another way there, so that no other test need be tried against it.
+"""
+
+import ast
+import hashlib
+from collections.abc import Iterable, Iterator
+from enum import Enum
+from typing import NamedTuple
+
+from railbench_hil.mutation.source import Node, Source, Span
+
+
+class Event(Enum):
+    RAN = "a statement ran"
+    FALSE = "a condition was false"
+    TRUE = "a condition was true"
+    TIED = "the two sides of a comparison were equal"
+    CHANGED = "an assignment changed an attribute"
+
+
+class Probe(NamedTuple):
+    event: Event
+    node: Node
+    link: int = 0
+    """Which comparison of a chain."""
+
+
+class _Wrap(NamedTuple):
+    span: Span
+    opening: str
+    closing: str
+
+
+class ProbedFile:
+    """A file with a probe on each statement, and those others that are wanted."""
+
+    def __init__(self, source: Source, wanted: Iterable[Probe] = ()) -> None:
+        self.source = source
+        probes = [Probe(Event.RAN, statement.node) for statement in source.statements]
+        for probe in wanted:
+            pair = probe.event in (Event.FALSE, Event.TRUE)
+            events = (Event.FALSE, Event.TRUE) if pair else (probe.event,)
+            probes += [probe._replace(event=event) for event in events]
+        self.numbers = {probe: number for number, probe in enumerate(dict.fromkeys(probes))}
+        self.digest = hashlib.sha256(self.text(0)).hexdigest()[:16]
+
+    def mask(self, probes: Iterable[Probe]) -> int:
+        return sum({1 << self.numbers[probe] for probe in probes})
+
+    def lines(self, hits: int = -1) -> set[int]:
+        """Those on which a statement starts that has run."""
+        statements = self.source.statements
+        return {each.node.lineno for number, each in enumerate(statements) if hits >> number & 1}
+
+    def text(self, first_number: int) -> bytes:
+        wraps = [
+            wrap
+            for probe, number in self.numbers.items()
+            for wrap in self._wraps(probe, first_number + number)
+        ]
+        # Outer ones open first and close last.
+        wraps.sort(key=lambda wrap: (wrap.span[0], -wrap.span[1], wrap.opening))
+        marks = [(wrap.span[0], depth, wrap.opening) for depth, wrap in enumerate(wraps, 1)]
+        marks += [(wrap.span[1], -depth, wrap.closing) for depth, wrap in enumerate(wraps, 1)]
+        text, pieces, copied = self.source.text, [], 0
+        for at, _, mark in sorted(marks):
+            pieces += [text[copied:at], mark.encode()]
+            copied = at
+        return b"".join([*pieces, text[copied:]])
+
+    def _wraps(self, probe: Probe, number: int) -> Iterator[_Wrap]:
+        source, hit = self.source, f"_seen[{number}] or _hit({number})"
+        match probe:
+            case Probe(Event.RAN, ast.If(test) as node) if source.is_elif(node):
+                yield _Wrap(source.span(test), f"(({hit}) and 0 or (", "))")
+            case Probe(Event.RAN, ast.stmt() as node):
+                # On a line of its own, so that a test can still find a line to alter.
+                indent = source.before(node).decode()
+                end = "; " if indent.strip() else f"\n{indent}"
+                yield _Wrap((source.span(node)[0], len(source.text)), hit + end, "")
+            case Probe(Event.FALSE, node):
+                yield _Wrap(source.span(node), f"_truth({number}, {number + 1}, (", "))")
+            case Probe(Event.TIED, ast.Compare(left, _, others), link):
+                sides = [left, *others]
+                yield _Wrap(source.span(sides[link]), f"_left({number}, (", "))")
+                yield _Wrap(source.span(sides[link + 1]), f"_right({number}, (", "))")
+            case Probe(Event.CHANGED, ast.Assign([ast.Attribute(owner, name)], value)):
+                old = f"getattr({ast.unparse(owner)}, {name!r}, ...)"
+                yield _Wrap(source.span(value), f"_change({number}, {old}, (", "))")

@@ -1,0 +1,199 @@
+"""The tests, collected by pytest once, and run in a fork for each version of the firmware."""
+
+import gc
+import inspect
+import io
+import os
+import pickle
+import resource
+import shutil
+import signal
+import sys
+import tempfile
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import redirect_stderr, redirect_stdout, suppress
+from enum import Enum
+from functools import partial
+from pathlib import Path
+from typing import IO, NamedTuple, NoReturn
+
+import pytest
+
+from railbench.errors import InputError
+from railbench.provision.mpy import compile_files
+from railbench.provision.sources import Files, application_files, stand_ins
+from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.virtual.watch import watch
+
+_SPIN_LIMIT_S = 0.5
+# A mutant may keep a test waiting for ever, in bench time or in the host's.
+_MOST_CPU_S = 60
+_MOST_WALL_S = 1800
+# The bench errors that say what the firmware did, not that the bench failed.
+_FIRMWARES_DOING = ("spins for ever", "gave no status", f"ended with status {-signal.SIGSEGV}")
+
+
+class Result(Enum):
+    PASSED = "passed"
+    FAILED = "failed"
+    VOID = "proved nothing"
+
+
+class Outcome(NamedTuple):
+    test: str
+    result: Result
+    cause: str = ""
+    cpu_s: float = 0
+    probes: frozenset[int] = frozenset()
+
+
+class Suite:
+    def __init__(self, items: list[pytest.Item], scratch: Path) -> None:
+        self._items = {item.nodeid: item for item in items}
+        self._scratch = scratch
+        self.tests = list(self._items)
+
+    def source_of(self, test: str) -> str:
+        return inspect.getsource(getattr(self._items[test], "function"))  # noqa: B009
+
+    def run(self, tests: Iterable[str], files: Files, probed: bool = False) -> Iterator[Outcome]:
+        """In order, up to the first that does not pass."""
+        tests = list(tests)
+        self._scratch.mkdir()
+        from_child, to_parent = os.pipe()
+        child = os.fork()
+        if not child:
+            self._be_the_child(tests, files, probed, os.fdopen(to_parent, "wb"))
+        os.close(to_parent)
+        try:
+            with os.fdopen(from_child, "rb") as outcomes:
+                for test in tests:
+                    try:
+                        outcome = pickle.load(outcomes)
+                    except (EOFError, pickle.UnpicklingError):
+                        outcome = Outcome(test, Result.VOID, "it did not end, or its process died")
+                    yield outcome
+                    if outcome.result is not Result.PASSED:
+                        return
+        finally:
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+            shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _be_the_child(
+        self, tests: list[str], files: Files, probed: bool, to: IO[bytes]
+    ) -> NoReturn:
+        try:
+            stand_ins.update(files)
+            tempfile.tempdir = str(self._scratch)
+            watch.probe_file = self._scratch / "probes" if probed else None
+            watch.spin_limit_s = None if probed else _SPIN_LIMIT_S
+            sys.stdout = sys.stderr = io.StringIO()
+            for test in tests:
+                outcome = _run(self._items[test])
+                pickle.dump(outcome, to)
+                to.flush()
+                if outcome.result is not Result.PASSED:
+                    break
+        finally:
+            os._exit(0)
+
+
+def _run(item: pytest.Item) -> Outcome:
+    """By pytest's hooks, but with no report of a failure, and so no traceback and no evidence."""
+    signal.setitimer(signal.ITIMER_PROF, _MOST_CPU_S)
+    signal.alarm(_MOST_WALL_S)
+    if watch.probe_file:
+        watch.probe_file.write_bytes(b"")
+    started_s, hook = cpu_s(), item.ihook
+    try:
+        setup = pytest.CallInfo.from_call(
+            partial(hook.pytest_runtest_setup, item=item), "setup", reraise=BaseException
+        )
+        hook.pytest_runtest_makereport(item=item, call=setup)
+        hook.pytest_runtest_call(item=item)
+        result, cause = Result.PASSED, ""
+    except BaseException as error:
+        result, cause = judge(error), f"{type(error).__name__}: {error}"
+    with suppress(Exception):
+        hook.pytest_runtest_teardown(item=item, nextitem=None)
+    probes = array("H", watch.probe_file.read_bytes() if watch.probe_file else b"")
+    return Outcome(item.nodeid, result, cause, cpu_s() - started_s, frozenset(probes))
+
+
+def judge(error: BaseException) -> Result:
+    """Whether a test that raised this has found the firmware wrong."""
+    if isinstance(error, BenchError) and not isinstance(error, Unavailable):
+        blamed = any(words in str(error) for words in _FIRMWARES_DOING)
+    elif isinstance(error, Unavailable | OSError | MemoryError | InputError):
+        blamed = False
+    else:
+        blamed = isinstance(error, Exception | pytest.fail.Exception)
+    return Result.FAILED if blamed else Result.VOID
+
+
+def cpu_s() -> float:
+    """Of this process, and of all that it has waited for."""
+    whose = (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    return sum(usage.ru_utime + usage.ru_stime for usage in map(resource.getrusage, whose))
+
+
+class _Collector:
+    """A pytest plugin that hands the tests over, where pytest would run them."""
+
+    def __init__(self, use: Callable[[list[pytest.Item]], None]) -> None:
+        self._use = use
+        self._streams = sys.stdout, sys.stderr
+        self.used = False
+        self.error: BaseException | None = None
+
+    def pytest_runtestloop(self, session: pytest.Session) -> bool:
+        if session.items and not session.testsfailed:
+            self.used = True
+            with redirect_stdout(self._streams[0]), redirect_stderr(self._streams[1]):
+                try:
+                    self._use(session.items)
+                except BaseException as error:  # pytest would take it for a fault of its own
+                    self.error = error
+        return True
+
+
+def with_suite(paths: Iterable[Path], use: Callable[[Suite], None]) -> None:
+    with tempfile.TemporaryDirectory(prefix="railbench-") as scratch:
+
+        def prepare(items: list[pytest.Item]) -> None:
+            _forbid_shrinking()
+            _warm_up()
+            gc.freeze()  # or each fork copies the pages that the collector visits
+            use(Suite(items, Path(scratch, "run")))
+
+        collector, said = _Collector(prepare), io.StringIO()
+        options = ["-q", "--capture=no", "-p", "no:cacheprovider", f"--basetemp={scratch}/run/tmp"]
+        with redirect_stdout(said), redirect_stderr(said):
+            pytest.main([*options, *map(str, paths)], [collector])
+    if collector.error:
+        raise collector.error
+    if not collector.used:
+        raise InputError(f"pytest could not collect the tests. It said:\n{said.getvalue()}")
+
+
+def _forbid_shrinking() -> None:
+    """Any failing example kills, and the smallest takes long to find."""
+    if hypothesis := sys.modules.get("hypothesis"):
+        phases = [hypothesis.Phase.explicit, hypothesis.Phase.generate]
+        settings = hypothesis.settings
+        settings.register_profile("mutation", settings(), phases=phases, database=None)
+        settings.load_profile("mutation")
+
+
+def _warm_up() -> None:
+    """Import and compile here what each fork would otherwise have to."""
+    from railbench_hil.bench import Bench
+
+    with Bench() as bench:
+        bench.terminal("colour-light", doubled=False)
+        bench.atc()
+        bench.maintainer()
+        bench.run(ms=1)
+    compile_files(application_files("terminal"), "x64")

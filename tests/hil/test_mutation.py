@@ -1,0 +1,163 @@
+"""`railbench mutate`: its probes, its mutants, and what it takes for a kill."""
+
+import json
+import os
+import subprocess
+import sys
+from array import array
+
+import pytest
+
+from railbench.resources import FIRMWARE_FOLDER
+from railbench_hil import BenchError, Unavailable
+from railbench_hil.mutation.firmware import Firmware
+from railbench_hil.mutation.mutants import mutants_of
+from railbench_hil.mutation.plan import load_plan
+from railbench_hil.mutation.source import Source
+from railbench_hil.mutation.suite import Result, judge
+from railbench_hil.virtual.interpreter import find_interpreter
+from railbench_hil.virtual.watch import watch
+
+PROGRAM = """\
+import machine, micropython, time
+
+@micropython.viper
+def sign(value: int) -> int:
+    if value > 0:
+        return 1
+    elif value < 0:
+        return -1  # missed
+    return 0
+
+@micropython.native
+def within(value):
+    return 0 <= value < 5 or value == 9
+
+print(sign(3), sign(0), within(0), within(7))
+if machine.reset_cause() == machine.PWRON_RESET:
+    machine.reset()
+print("again")
+time.sleep(1)
+print("never")  # missed
+"""
+
+
+def names(text):
+    return [mutant.name for mutant in mutants_of(Source("a.py", text.encode()))]
+
+
+def test_probes_change_nothing_and_outlast_a_reset_and_a_power_cut(bench, tmp_path, monkeypatch):
+    (tmp_path / "app").mkdir()
+    (tmp_path / "app/main.py").write_text(PROGRAM)
+    firmware = Firmware(tmp_path, {"all": ["app/main.py"]})
+    (tmp_path / "app/main.py").write_bytes(firmware.with_probes()["app/main.py"])
+    monkeypatch.setattr(watch, "probe_file", tmp_path / "probes")
+    board = bench.board("pico", firmware=tmp_path / "app")
+    bench.run(ms=500)
+    board.power_off()
+
+    assert board.console == 2 * "1 0 True False\n" + "again\n"
+    hits = firmware.hits(array("H", watch.probe_file.read_bytes()))["app/main.py"]
+    file = firmware.probed["app/main.py"]
+    marked = {at for at, line in enumerate(PROGRAM.splitlines(), 1) if "missed" in line}
+    assert file.lines() - file.lines(hits) == marked
+    within = [mutant for mutant in firmware.mutants if mutant.scope == "within"]
+    assert [
+        each.name.partition(": ")[2] for each in within if not hits & file.mask(each.shown_by)
+    ] == [
+        "or value == 9 => nothing",
+        "0 <= value < 5 => 0 <= value <= 5",
+    ]
+
+
+def test_each_operator_makes_its_mutants():
+    text = "_WAIT_MS = 100\ndef f(a: int = 1):\n    if not a < 2:\n        a += min(a, ~a)\n"
+    assert [name.partition("=> ")[2] for name in names(text)] == [
+        *("_WAIT_MS = 50", "_WAIT_MS = 200", "a: int=0", "False", "True", "a < 2"),
+        *("a >= 2", "a <= 2", "not a < 3", "pass", "a -= min(a, ~a)", "max(a, ~a)", "a"),
+    ]
+
+
+def test_a_mutants_name_is_its_own_and_outlasts_other_edits():
+    text = "def f(a):\n    a.go()\n    a.go()\n"
+    assert names(text) == ["a.py f: a.go() => pass", "a.py f: a.go() => pass #2"]
+    assert names('"""New."""\n\n' + text.replace("go()", "go(\n    )")) == names(text)
+
+
+def test_the_projects_plan_names_only_what_the_firmware_has():
+    plan = load_plan(FIRMWARE_FOLDER.parent / "tests/firmware/mutation/plan.toml")
+    assert all(core.mutants for core in Firmware(FIRMWARE_FOLDER, plan.cores).cores.values())
+
+
+@pytest.mark.parametrize(
+    ("error", "result"),
+    [
+        (AssertionError(), Result.FAILED),
+        (pytest.fail.Exception(), Result.FAILED),
+        (BenchError("a: fault not injected"), Result.VOID),
+        (BenchError("a: the board's process ended with status -9"), Result.VOID),
+        (Unavailable("no UDP"), Result.VOID),
+        (pytest.skip.Exception(), Result.VOID),
+        (OSError("no space"), Result.VOID),
+    ],
+)
+def test_only_a_failure_that_is_the_firmwares_doing_is_a_kill(error, result):
+    assert judge(error) is result
+
+
+def test_a_firmware_that_spins_is_killed(bench, tmp_path, monkeypatch):
+    monkeypatch.setattr(watch, "spin_limit_s", 0.05)
+    (tmp_path / "main.py").write_text("while True: pass")
+    bench.board("pico", firmware=tmp_path)
+    with pytest.raises(BenchError) as caught:
+        bench.run(ms=100)
+    assert judge(caught.value) is Result.FAILED
+
+
+PLAN = """
+format = 1
+tests = ["test_it.py"]
+[cores]
+outputs = ["terminal/outputs.py Outputs.pin_levels"]
+"""
+TEST = """
+def test_{lamp}(bench):
+    signal = bench.terminal("colour-light", doubled=False, wiring="starter")
+    signal.side("A").pin("{lamp}").stick(1)
+    bench.run(ms=150)
+    assert signal.side("A").status().fault
+"""
+SHIFT = "terminal/outputs.py Outputs.pin_levels: bit <<= 1 => bit >>= 1"
+
+
+def test_a_survivor_fails_the_command_until_a_test_kills_it(tmp_path):
+    def mutate():
+        own = {
+            "RAILBENCH_CACHE": str(tmp_path),
+            "RAILBENCH_MICROPYTHON": str(find_interpreter().path),
+        }
+        command = [sys.executable, "-m", "railbench", "mutate", "plan.toml", "--json"]
+        done = subprocess.run(
+            [*command, "--only", "bit <<= 1 => bit >>"],
+            cwd=tmp_path,
+            env=os.environ | own,
+            capture_output=True,
+            text=True,
+        )
+        assert "1 of 1 mutants" in done.stderr
+        return done.returncode, json.loads(done.stdout)
+
+    (tmp_path / "plan.toml").write_text(PLAN)
+    (tmp_path / "test_it.py").write_text(TEST.format(lamp="R"))
+    (tmp_path / "survivors.toml").write_text(
+        'format = 1\n[[survivors]]\nkind = "unseen"\nwhy = "Old."\nmutants = ["gone"]'
+    )
+    status, found = mutate()
+    assert (status, found["killed"], found["survivors"][0]["name"]) == (1, 0, SHIFT)
+    assert [each.split()[0] for each in found["shortfalls"]] == ["survives", "is", "under"]
+
+    (tmp_path / "test_it.py").write_text(TEST.format(lamp="R") + TEST.format(lamp="G"))
+    (tmp_path / "survivors.toml").unlink()
+    status, found = mutate()
+    assert (status, found["killed"], found["cores"]["outputs"]["missed"]) == (0, 1, [])
+    assert not (tmp_path / "bench-failures").exists()

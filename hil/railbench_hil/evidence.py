@@ -15,7 +15,7 @@ from railbench_hil.boards.board import Board
 from railbench_hil.network.lan import Datagram
 
 if TYPE_CHECKING:
-    from railbench_hil.bench import Bench
+    from railbench_hil.base_bench import BaseBench
 
 _LINKTYPE_RAW_IP = 101
 _IP_HEADER = struct.Struct(">BBHIBBH4s4s")
@@ -24,7 +24,7 @@ _UDP_HEADER = struct.Struct(">HHHH")
 Change = tuple[int, Any, int | str]
 
 
-def save_evidence(bench: "Bench", folder: Path) -> None:
+def save_evidence(bench: "BaseBench", folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     boards = "".join(
         f"{board.name}: {board.spec.name}, {board.description}\n" for board in bench.boards
@@ -60,7 +60,7 @@ def _ip_packet(datagram: Datagram) -> bytes:
     return _IP_HEADER.pack(0x45, 0, length, 0, 64, 17, checksum(unchecked), *addresses) + udp
 
 
-def _write_vcd(path: Path, bench: "Bench") -> None:
+def _write_vcd(path: Path, bench: "BaseBench") -> None:
     roles = {
         side.board: {pin: role for role, pin in side.pin_roles().items()}
         for terminal in bench.terminals.values()

@@ -8,13 +8,17 @@ from railbench.station import TerminalSpec
 from railbench.station.urls import udp_address
 from railbench.userfiles import choose
 from railbench_hil.network.lan import Datagram, Endpoint, Lan
-from railbench_hil.scheduler import Scheduler
+from railbench_hil.scheduler import Island, Scheduler
 from railbench_protocol import Side
+from railbench_protocol.frames import claimed_source
 from railbench_protocol.messages import CYCLE_MS
 
 _PORT = 47100
 _DRIFT_PPM = 50
 _CYCLE_US = CYCLE_MS * 1000
+# A board that has waited for a hundred others finds the CPU's caches cold, which doubles the cost
+# of a cycle. So while terminals cannot reach each other, each runs this many cycles at a time.
+_MOST_CYCLES_AT_ONCE = 25
 
 
 class BenchLogic(LogicUnit):
@@ -23,6 +27,8 @@ class BenchLogic(LogicUnit):
     def __init__(self, scheduler: Scheduler, lans: dict[str, Lan], seed: str) -> None:
         super().__init__()
         self.routes: dict[int, list[tuple[Lan, Endpoint]]] = {}
+        # By terminal ID. A lab's terminals have none.
+        self.islands: dict[int, Island] = {}
         self.lans = lans
         self._random = Random(f"{seed}/phase")
         self._sides = {
@@ -65,11 +71,12 @@ class BenchLogicSide:
         self._scheduler = scheduler
         self._random = random
         self._rate = 1 + random.randint(-_DRIFT_PPM, _DRIFT_PPM) / 1e6
+        self._started_us = 0
         self._endpoints = {
             lan: (f"{lan.prefix}.0.{1 + Side[name]}", _PORT) for lan in unit.lans.values()
         }
         for lan, (address, _) in self._endpoints.items():
-            lan.attach_host(address, self._receive)
+            lan.attach(address, self._expect)
 
     def power_on(self) -> None:
         self.start(self._random.randrange(_CYCLE_US))
@@ -78,28 +85,50 @@ class BenchLogicSide:
         """Start with no memory but the orders, and with the clock at zero again."""
         if self.name in self._unit.running:
             return
-        scheduler, rate, started_us = self._scheduler, self._rate, self._scheduler.now_us
+        scheduler = self._scheduler
+        self._started_us = scheduler.now_us
         side = self._unit.start_side(
-            self.name,
-            lambda: int((scheduler.now_us - started_us) * rate) // 1000,
-            self._random.getrandbits(30),
+            self.name, lambda: self._own_ms(scheduler.now_us), self._random.getrandbits(30)
         )
-        scheduler.barriers.call_at(started_us + phase_us, self._cycle, side)
+        scheduler.barriers.call_at(scheduler.now_us + phase_us, self._cycle, side)
 
     def power_off(self) -> None:
         self._unit.stop_side(self.name)
 
+    def _own_ms(self, at_us: int) -> int:
+        return int((at_us - self._started_us) * self._rate) // 1000
+
     def _cycle(self, side: LogicSide) -> None:
         if self._unit.running.get(self.name) is not side:
             return
-        now_us = self._scheduler.now_us
-        for spec, frame in side.cycle():
-            # In a lab this is another thread, which may come in the middle of `add`.
-            for lan, endpoint in self._unit.routes.get(spec.id, ()):
-                lan.send(now_us, self._endpoints[lan], endpoint, frame)
-        self._scheduler.barriers.call_at(now_us + round(_CYCLE_US / self._rate), self._cycle, side)
+        now_us, period_us = self._scheduler.now_us, round(_CYCLE_US / self._rate)
+        # A copy, because in a lab this is another thread, which may come in the middle of `add`.
+        for terminal_id in list(self._unit.routes):
+            self._send(side, terminal_id, now_us)
+        further_us = self._cycles_left_to_islands(now_us + period_us, period_us)
+        for at_us in further_us:
+            for terminal_id, island in self._unit.islands.items():
+                island.barriers.call_at(at_us, self._send, side, terminal_id, at_us)
+        next_us = now_us + (1 + len(further_us)) * period_us
+        self._scheduler.barriers.call_at(next_us, self._cycle, side)
+
+    def _cycles_left_to_islands(self, first_us: int, period_us: int) -> range:
+        only_terminals = len(self._unit.islands) == len(self._scheduler.islands)
+        if not only_terminals or not all(lan.is_orderly for lan in self._endpoints):
+            return range(0)
+        return range(first_us, self._scheduler.end_us, period_us)[: _MOST_CYCLES_AT_ONCE - 1]
+
+    def _send(self, side: LogicSide, terminal_id: int, at_us: int) -> None:
+        frame = side.control(terminal_id, self._own_ms(at_us))
+        for lan, endpoint in self._unit.routes[terminal_id]:
+            lan.send(at_us, self._endpoints[lan], endpoint, frame)
+
+    def _expect(self, datagram: Datagram) -> None:
+        """A frame is taken in the time of the terminal that it speaks for."""
+        timeline = self._unit.islands.get(claimed_source(datagram.data), self._scheduler)
+        timeline.arrivals.call_at(datagram.time_us, self._receive, datagram)
 
     def _receive(self, datagram: Datagram) -> None:
         side = self._unit.running.get(self.name)
         if side is not None:
-            side.receive(datagram.data)
+            side.receive(datagram.data, self._own_ms(datagram.time_us))

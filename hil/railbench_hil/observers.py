@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from railbench_hil.bench import Bench
+    from railbench_hil.base_bench import BaseBench
 
-on_new_bench: list[Callable[["Bench"], None]] = []
+on_new_bench: list[Callable[["BaseBench"], None]] = []
 # Called before time passes.
-on_run: list[Callable[["Bench"], None]] = []
+on_run: list[Callable[["BaseBench"], None]] = []

@@ -17,9 +17,9 @@ from railbench_hil.observers import on_new_bench
 from railbench_hil.selection import check_markers, is_wanted, requirements_in, requirements_of
 
 if TYPE_CHECKING:
-    from railbench_hil.bench import Bench
+    from railbench_hil.base_bench import BaseBench
 
-_BENCHES = pytest.StashKey[list["Bench"]]()
+_BENCHES = pytest.StashKey[list["BaseBench"]]()
 _SEED = pytest.StashKey[int]()
 _LONGEST_NAME = 100
 _LAB = "railbench-lab"
@@ -124,7 +124,7 @@ def pytest_runtest_setup(item: pytest.Item) -> None:
 
 
 @pytest.fixture
-def bench(request: pytest.FixtureRequest) -> Iterator["Bench"]:
+def bench(request: pytest.FixtureRequest) -> Iterator["BaseBench"]:
     """A bench on the tier that --bench names, closed when the test ends."""
     from railbench_hil.bench import Bench
 
@@ -167,7 +167,7 @@ def pytest_runtest_makereport(
     return report
 
 
-def _save(item: pytest.Item, bench: "Bench") -> str:
+def _save(item: pytest.Item, bench: "BaseBench") -> str:
     from railbench_hil.evidence import file_name
 
     started_in = item.config.invocation_params.dir

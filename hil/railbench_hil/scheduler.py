@@ -3,7 +3,7 @@
 Boards that are wired together form an island. Nothing that one of them does reaches another
 sooner than the island's latency, so each may run that far past the others' next move. Islands
 hear from outside only at times known ahead (a logic side's cycle, the end of a run), so between
-those they run side by side.
+those they run side by side. A call that concerns one island alone holds up only that one.
 """
 
 from collections import deque
@@ -15,7 +15,7 @@ from typing import Any, Protocol
 from railbench_hil.virtual.runtime.turn import NEVER
 
 # More would only push each other's boards out of the CPU's caches.
-_ISLANDS_AT_ONCE = 8
+_ISLANDS_AT_ONCE = 4
 # Short turns tell a firmware that spins from one that has much to do.
 _LONGEST_TURN_US = 500_000
 
@@ -43,6 +43,12 @@ class Agenda:
     def call_at(self, at_us: int, action: Callable[..., object], *arguments: Any) -> None:
         heappush(self.calls, (at_us, next(self._order), action, arguments))
 
+    def run_until(self, end_us: int) -> None:
+        calls = self.calls
+        while calls and calls[0][0] <= end_us:
+            _, _, action, arguments = heappop(calls)
+            action(*arguments)
+
 
 class Island(Agenda):
     """Boards and the plant that joins them."""
@@ -54,8 +60,20 @@ class Island(Agenda):
         self.members: list[TakesTurns] = []
         # How many of its boards an input would wake.
         self.listeners = 0
+        # As the scheduler's, for this island alone.
+        self.barriers = Agenda()
+        self.arrivals = Agenda()
 
     def begin_turn(self, horizon_us: int) -> TakesTurns | None:
+        """Start the earliest board, unless all have reached the horizon."""
+        barriers = self.barriers.calls
+        while barriers and barriers[0][0] < horizon_us:
+            if board := self._start_earliest(max(self.now_us, barriers[0][0])):
+                return board
+            self.barriers.run_until(self.now_us)
+        return self._start_earliest(horizon_us)
+
+    def _start_earliest(self, horizon_us: int) -> TakesTurns | None:
         """Bring the plant up to the earliest board and start that board, if it has work left."""
         calls = self.calls
         while True:
@@ -72,6 +90,7 @@ class Island(Agenda):
                 action(*arguments)
             elif earliest is None or first_us >= horizon_us:
                 self.now_us = horizon_us
+                self.arrivals.run_until(horizon_us)
                 return None
             else:
                 reached_us = min(others_us, plant_us) + self.latency_us
@@ -84,6 +103,8 @@ class Scheduler:
         self.now_us = 0
         # No board has run past this.
         self.horizon_us = 0
+        # Until then the test cannot act, so its orders and faults stay as they are.
+        self.end_us = 0
         self.islands: list[Island] = []
         # Calls that may send something to a board: all islands wait for each.
         self.barriers = Agenda()
@@ -95,6 +116,7 @@ class Scheduler:
         return self.islands[-1]
 
     def run_until(self, end_us: int) -> None:
+        self.end_us = end_us
         while True:
             self.horizon_us = max(self.now_us, min(end_us, self.barriers.next_us))
             self._run_islands()

@@ -1,8 +1,10 @@
 """Builds boards and terminals, and wires them into a bench's time and LANs."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from random import Random
+from typing import Any, Self
 
 from railbench.boards import BoardSpec, load_board
 from railbench.provision.constants import terminal_records
@@ -13,8 +15,8 @@ from railbench.station import TerminalSpec
 from railbench.station.keys import Wifi
 from railbench.station.model import Lan as LanSettings
 from railbench.station.urls import udp_address
+from railbench.userfiles import choose
 from railbench_hil.boards.board import Board
-from railbench_hil.boards.chip import Chip
 from railbench_hil.boards.driver import Driver, Identity
 from railbench_hil.boards.process import Processes
 from railbench_hil.errors import BenchError
@@ -29,6 +31,7 @@ from railbench_hil.plant.relays import Relays
 from railbench_hil.scheduler import Island, Scheduler
 from railbench_hil.sides import TerminalSide
 from railbench_hil.terminals import GeneralIo, Point, Signal, Terminal
+from railbench_hil.tiers import Tier
 from railbench_protocol import Status
 
 TERMINAL_PORT = 47100
@@ -41,8 +44,24 @@ _TERMINAL_BOOT_US = (100_000, 110_000)
 _BOARD_BOOT_US = (100, 500)
 LAN_SETTINGS = LanSettings.model_validate({"netmask": "255.255.0.0"})
 WIFI = Wifi(ssid="bench", password="bench")
+_STAND_IN_LINKS = {"udp": "udp://127.0.0.1:1", "serial": "console"}
 
-ChipMaker = Callable[[BoardSpec, Files, Path], Chip]
+
+@dataclass(frozen=True)
+class Clock:
+    """What a test asks of a board's crystal and tick counters. None leaves it to the bench."""
+
+    drift_ppm: int | None = None
+    ticks_wrap_after_ms: int | None = None
+
+    def __post_init__(self) -> None:
+        drift = self.drift_ppm
+        if drift is not None and not (isinstance(drift, int) and abs(drift) <= _MOST_DRIFT_PPM):
+            raise BenchError(f"drift_ppm is a whole number within ±{_MOST_DRIFT_PPM}, not {drift}")
+
+    @classmethod
+    def take_from(cls, options: dict[str, Any]) -> Self:
+        return cls(options.pop("drift_ppm", None), options.pop("ticks_wrap_after_ms", None))
 
 
 class Workshop:
@@ -50,7 +69,7 @@ class Workshop:
         self,
         scheduler: Scheduler,
         lans: dict[str, Lan],
-        make_chip: ChipMaker,
+        tier: Tier,
         folder: Path,
         seed: str,
         record: bool,
@@ -59,26 +78,26 @@ class Workshop:
         self.processes = Processes()
         self._scheduler = scheduler
         self._lans = lans
-        self._make_chip = make_chip
+        self._tier = tier
         self._folder = folder
         self._seed = seed
         self._record = record
         self._loose_boards: Island | None = None
 
     def loose_board(
-        self, name: str, spec: BoardSpec, files: Files, lan: Lan, **clock: int | None
+        self, name: str, spec: BoardSpec, files: Files, lan: Lan, clock: Clock
     ) -> Board:
         """A board with no plant. All of these share an island, so they can talk to each other."""
         self._loose_boards = self._loose_boards or self._scheduler.add_island(LATENCY_US)
         board = self._board(
-            name, spec, files, self._loose_boards, lan.lease(), _BOARD_BOOT_US, **clock
+            name, spec, files, self._loose_boards, lan.lease(), _BOARD_BOOT_US, clock
         )
         NetworkAdapter(board, lan)
         return board
 
     def wired_board(self, name: str, spec: BoardSpec, files: Files, island: Island) -> Board:
         """A board on no LAN, for a plant that the caller builds."""
-        return self._board(name, spec, files, island, "0.0.0.0", _TERMINAL_BOOT_US)
+        return self._board(name, spec, files, island, NO_ADDRESS, _TERMINAL_BOOT_US, Clock())
 
     def linked_board(
         self,
@@ -87,7 +106,7 @@ class Workshop:
         files_at: Callable[[str], Files],
         link: str,
         island: Island,
-        **clock: int | None,
+        clock: Clock,
     ) -> tuple[Board, Endpoint]:
         """A board at an address on LAN A, by UDP or by its console as `link` says.
 
@@ -96,9 +115,9 @@ class Workshop:
         lan, serial = self._lans["A"], udp_address(link) is None
         endpoint = (lan.lease(), TERMINAL_PORT)
         files = files_at(link if serial else "udp://{}:{}".format(*endpoint))
-        board = self._board(name, spec, files, island, endpoint[0], _TERMINAL_BOOT_US, **clock)
+        board = self._board(name, spec, files, island, endpoint[0], _TERMINAL_BOOT_US, clock)
         if serial:
-            SerialAdapter(board, lan, self._scheduler, endpoint)
+            SerialAdapter(board, lan, island.barriers, endpoint)
         else:
             NetworkAdapter(board, lan)
         return board, endpoint
@@ -112,17 +131,19 @@ class Workshop:
         self,
         spec: TerminalSpec,
         placed: TerminalSpec,
-        program: Files,
+        own_program: Files | None,
+        clock: Clock,
         *,
         logic_id: int,
         key: bytes | None,
         ask_status: Callable[[TerminalSide], Status],
-        banked: bool = False,
-        compiled: bool = False,
-        enrolment_key: bytes | None = None,
-        **clock: int | None,
+        enrolment_key: bytes | None,
     ) -> Terminal:
-        """With an `enrolment_key` its boards are new, and hold only that and the loader."""
+        """railbench's program is laid out as `flash` does, and a test's own is left as it is.
+
+        With an `enrolment_key` the boards are new, and hold only that and the loader.
+        """
+        program = own_program or application_files("terminal")
         island = self._scheduler.add_island(SETTLE_US)
         boards: list[Board] = []
         endpoints: dict[str, Endpoint] = {}
@@ -141,14 +162,13 @@ class Workshop:
             if enrolment_key:
                 files = application_files("loader") | new_board_records(model, enrolment_key, WIFI)
                 address = NO_ADDRESS
-            elif banked:
-                arch = model.micropython.arch if compiled else None
-                files = Program("terminal", model, files).files(arch)
-            board = self._board(name, model, files, island, address, _TERMINAL_BOOT_US, **clock)
+            elif not own_program:
+                files = Program("terminal", model, files).files(self._tier.arch_of(model))
+            board = self._board(name, model, files, island, address, _TERMINAL_BOOT_US, clock)
             if enrolment_key and not serial:
                 self._lans[side].dhcp.expect(board.driver, endpoint[0])
             if serial:
-                SerialAdapter(board, self._lans[side], self._scheduler, endpoint)
+                SerialAdapter(board, self._lans[side], island.barriers, endpoint)
             else:
                 NetworkAdapter(board, self._lans[side])
             boards.append(board)
@@ -167,11 +187,10 @@ class Workshop:
         island: Island,
         address: str,
         boot_us: tuple[int, int],
-        drift_ppm: int | None = None,
-        ticks_wrap_after_ms: int | None = None,
+        clock: Clock,
     ) -> Board:
         random = Random(f"{self._seed}/{name}")
-        check_drift(drift_ppm)
+        drift_ppm, ticks_wrap_after_ms = clock.drift_ppm, clock.ticks_wrap_after_ms
         own_drift_ppm = random.randint(-_DRIFT_PPM, _DRIFT_PPM)
         wrap_after_ms = TICKS_WRAP_AFTER_MS if ticks_wrap_after_ms is None else ticks_wrap_after_ms
         identity = Identity(
@@ -186,7 +205,7 @@ class Workshop:
         folder.mkdir(exist_ok=True)
         driver = Driver(
             identity,
-            self._make_chip(spec, files, folder),
+            self._tier.make_chip(spec, files, folder),
             island=island,
             processes=self.processes,
             random=random,
@@ -206,8 +225,7 @@ def _equipment(spec: TerminalSpec, island: Island) -> tuple[type[Terminal], Equi
     return GeneralIo, Relays(island, spec.outputs)
 
 
-def check_drift(drift_ppm: int | None) -> None:
-    if drift_ppm is not None and not (
-        isinstance(drift_ppm, int) and abs(drift_ppm) <= _MOST_DRIFT_PPM
-    ):
-        raise BenchError(f"drift_ppm is a whole number within ±{_MOST_DRIFT_PPM}, not {drift_ppm}")
+def stand_in_link(board: str, kind: str | None) -> str:
+    """A link that says only whether it is "udp" or "serial": the workshop gives the address."""
+    usual = "udp" if load_board(board).network else "serial"
+    return _STAND_IN_LINKS[choose(usual if kind is None else kind, _STAND_IN_LINKS, "link")]

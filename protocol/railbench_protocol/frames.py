@@ -84,6 +84,12 @@ def inspect(data: bytes) -> Frame:
     return _parse(data, _checked_header(data))
 
 
+def claimed_source(data: bytes) -> int:
+    """The source ID of bytes that nothing has checked yet, or 0 if they are too short for one."""
+    source: int = _HEADER.parse(data).source if len(data) >= _HEADER.size else 0
+    return source
+
+
 def mac_of(key: bytes, data: bytes) -> bytes:
     """The MAC of a frame's header and message."""
     return hmac.digest(key, data, "sha256")[:MAC_BYTES]

@@ -6,6 +6,7 @@ import pytest
 
 from railbench.errors import InputError
 from railbench_hil import Bench, BenchError
+from railbench_protocol import Verdict
 
 STATION = Path(__file__).parents[2] / "examples" / "station.toml"
 
@@ -105,3 +106,35 @@ def test_a_closed_bench_can_be_read_but_not_run():
     assert signal.side("A").pin("enable").edges == edges
     with pytest.raises(BenchError, match="closed"):
         bench.run(ms=1)
+
+
+def station_trace(step_ms):
+    with Bench(seed=3) as bench:
+        signals = [
+            bench.terminal("colour-light", link=link) for link in ("udp", "serial", "udp")
+        ] + [bench.terminal("colour-light", doubled=False) for _ in range(3)]
+        for signal in signals:
+            bench.logic.command(signal, "G")
+        bench.lan("A").drop(rate=0.4)
+        bench.lan("B").reorder(rate=0.5)
+        for _ in range(6000 // step_ms):
+            bench.run(ms=step_ms)
+        return (
+            [list(board.edges) for board in bench.boards],
+            [sorted(bench.lan(name).capture) for name in "AB"],
+            [bench.logic.view(signal) for signal in signals],
+        )
+
+
+def test_terminals_that_run_many_cycles_at_a_time_do_just_what_they_do_in_step():
+    assert station_trace(step_ms=6000) == station_trace(step_ms=150)
+
+
+def test_a_misrouted_datagram_arrives_on_time_at_a_terminal_that_ran_before_its_own(bench):
+    first, *_, last = (bench.terminal("colour-light", doubled=False) for _ in range(6))
+    bench.run(ms=1000)
+    bench.lan("A").misroute(last.side("A"), to=first.side("A"))
+    bench.run(ms=4000)
+    bench.lan("A").mend()
+    # Two logic sides, twenty cycles. Had they come all at once, the board's queue would lose most.
+    assert first.side("A").status().verdicts[Verdict.BAD_KEY] == 40

@@ -24,6 +24,8 @@ _EVENT = struct.Struct(turn.EVENT)
 _LINK_OUTPUTS = (turn.CONSOLE, turn.UART, turn.PACKET, turn.TCP, turn.ADDRESS, turn.DIRECTION)
 # Inputs wait on the board's own heap, so a flood is handed over in parts.
 _INPUT_BYTES_PER_TURN = 2048
+# Python allocates anything larger from the system, which is slower.
+_USUAL_REPLY_BYTES = 470
 
 
 class Identity(NamedTuple):
@@ -165,7 +167,9 @@ class Driver:
     def finish_turn(self) -> None:
         process = self._process
         assert process is not None
-        reply = self._read(process, b"", _REPLY.size)
+        reply = os.read(process.reply_fd, _USUAL_REPLY_BYTES)
+        if len(reply) < _REPLY.size:
+            reply = self._read(process, reply, _REPLY.size)
         wake_us, self._watchdog_us, listening, self.high_pins, edges, output_bytes = (
             _REPLY.unpack_from(reply)
         )
@@ -189,7 +193,7 @@ class Driver:
 
     def _read(self, process: BoardProcess, data: bytes, size: int) -> bytes:
         while len(data) < size:
-            more = os.read(process.reply_fd, max(size, 400))
+            more = os.read(process.reply_fd, size)
             if not more:
                 raise self._lost(process)
             data += more

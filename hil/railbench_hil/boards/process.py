@@ -10,6 +10,7 @@ from pathlib import Path
 
 import psutil
 
+from railbench_hil.boards.affinity import sharing_addresses
 from railbench_hil.boards.chip import Launch
 
 _WATCH_PERIOD_S = 0.25
@@ -64,7 +65,7 @@ class BoardProcess:
 
 
 def _start(launch: Launch, log: Path, descriptors: tuple[int, ...]) -> "subprocess.Popen[bytes]":
-    with log.open("wb") as output:
+    with log.open("wb") as output, sharing_addresses():
         return subprocess.Popen(
             launch.command,
             env=launch.environment,

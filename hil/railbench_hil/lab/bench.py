@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, NoReturn, cast
 
 from railbench.boards import load_board
 from railbench.provision.program import Program
@@ -14,7 +14,7 @@ from railbench.provision.sources import folder_files
 from railbench.station import TerminalSpec
 from railbench.station.urls import udp_address
 from railbench.userfiles import fold
-from railbench_hil.bench import Bench, Folder
+from railbench_hil.base_bench import BaseBench, Folder
 from railbench_hil.boards.board import Board
 from railbench_hil.errors import Unavailable
 from railbench_hil.lab.choice import Need
@@ -32,7 +32,7 @@ from railbench_hil.terminals import GeneralIo, Point, Signal, Terminal
 from railbench_hil.workshop import TERMINAL_PORT
 
 
-class LabBench(Bench):
+class LabBench(BaseBench):
     """docs/lab.md tells what it gives. Bench time starts when its first board is switched on."""
 
     def __init__(
@@ -40,7 +40,6 @@ class LabBench(Bench):
     ) -> None:
         self._lab = lab if isinstance(lab, Lab) else load_lab(lab)
         self._circuits: dict[str, LabCircuit] = {}
-        self._closed = False
         self._to_close = ExitStack()
         self._to_close.enter_context(locked(self._lab.places))
         # A full collection of what pytest has loaded takes long enough to be a stall.
@@ -54,7 +53,7 @@ class LabBench(Bench):
         self._plant = LabPlant(self.clock)
         self._stands = Stands(self._lab, self.clock, self._plant, flash)
         self._to_close.callback(self._stands.close)
-        self._assemble(seed, "lab", self.clock, record=True)
+        super().__init__(seed, "lab", self.clock, record=True)
 
     def close(self) -> None:
         """Switch every board off, and let the next run have the lab."""
@@ -82,15 +81,16 @@ class LabBench(Bench):
         self._stands.switch_on(boards)
         return cast(Board, boards[0])
 
-    def terminal(self, kind: str, **options: Any) -> Any:
-        """Board and link are those of the first stand that fits, unless the test names them."""
-        wiring = fold(options.get("wiring", "full"))
-        sides = "AB" if options.get("doubled", wiring != "starter") else "A"
-        loads = fold(kind) in ("point", "io")
-        need = Need(options.get("board"), wiring, sides, options.get("link") == "udp", loads)
-        stand = self._lab.stands[self._stands.choose(need)]
-        link = "udp" if all(stand.sides[side].link for side in sides) else "serial"
-        return super().terminal(kind, **{"board": stand.board, "link": link} | options)
+    def measurer(self, *_: Any, **__: Any) -> NoReturn:
+        raise Unavailable("a lab's rig cannot play waveforms to a measurer")
+
+    track_circuit = measurer
+
+    def atc(self, *_: Any, **__: Any) -> NoReturn:
+        raise Unavailable("only `railbench atc run` and `replay` can use a lab's ATC")
+
+    def maintainer(self) -> NoReturn:
+        raise Unavailable("a lab's boards are maintained with `railbench terminal`")
 
     def feed_waveform(
         self, terminal: Terminal, channel: int, levels_mv: Sequence[float], step_ms: int
@@ -102,16 +102,18 @@ class LabBench(Bench):
         self.clock.start()
         self._plant.run_until(self.now_us + duration_us)
 
-    def _add(
-        self,
-        spec: TerminalSpec,
-        key: bytes | None,
-        firmware: Folder | None = None,
-        enrolled: bool | None = None,
-        **clock: Any,
-    ) -> Terminal:
-        self._check_usable()
-        _refuse(clock | {"enrolled": enrolled})
+    def _usual_terminal(self, kind: str, doubled: bool, options: dict[str, Any]) -> dict[str, Any]:
+        """Those of the first stand that fits."""
+        wiring, sides = fold(options.get("wiring", "full")), "AB" if doubled else "A"
+        loads = fold(kind) in ("point", "io")
+        need = Need(options.get("board"), wiring, sides, options.get("link") == "udp", loads)
+        stand = self._lab.stands[self._stands.choose(need)]
+        link = "udp" if all(stand.sides[side].link for side in sides) else "serial"
+        return {"board": stand.board, "link": link}
+
+    def _add(self, spec: TerminalSpec, key: bytes | None, **options: Any) -> Terminal:
+        firmware = options.pop("firmware", None)
+        _refuse(options)
         udp = any(map(udp_address, spec.links.values()))
         need = Need(spec.board, spec.wiring, "".join(spec.links), udp, not spec.is_signal)
         stand = self._stands.choose(need)
@@ -128,13 +130,13 @@ class LabBench(Bench):
         self._plant.loads.append(circuit.loads)
         # It has all that the handles use of an emulated circuit, or else raises Unavailable.
         as_emulated, sides = cast(TerminalCircuit, circuit), []
-        ask_status = partial(self._status, terminal_id=spec.id, key=key)
+        ask_status = partial(self._status.ask, spec.id, key)
         for (side, link), board in zip(links.items(), boards, strict=True):
             lan, endpoint = self.lan(side), (self.lan(side).lease(), TERMINAL_PORT)
             if udp:
                 self._udp.attach(link, lan, endpoint, self.clock, board.hear)
             else:
-                SerialAdapter(cast(Board, board), lan, self.clock, endpoint)
+                SerialAdapter(cast(Board, board), lan, self.clock.barriers, endpoint)
             sides.append(TerminalSide(side, spec, as_emulated, endpoint, ask_status))
         urls = {side.name: "udp://{}:{}".format(*side.endpoint) for side in sides}
         self.logic.add(spec.model_copy(update=urls), key)
@@ -142,9 +144,6 @@ class LabBench(Bench):
         self.terminals[spec.name] = handle(spec, key, as_emulated, sides)
         self._stands.switch_on(boards)
         return self.terminals[spec.name]
-
-    def _is_open(self) -> bool:
-        return not self._closed
 
 
 def _refuse(options: dict[str, Any]) -> None:

@@ -8,27 +8,23 @@ from railbench.boards import load_board
 from railbench.measurer.kit import FIRST_ID, MeasurerSpec
 from railbench.measurer.records import measurer_records
 from railbench.provision.sources import Files, application_files, folder_files
-from railbench.userfiles import choose, validated
+from railbench.userfiles import validated
 from railbench_hil.errors import BenchError
 from railbench_hil.measurer.front_end import FrontEnd, Parts
 from railbench_hil.measurer.handle import Measurer
 from railbench_hil.measurer.probes import LATENCY_US, Probes
 from railbench_hil.scheduler import Scheduler
-from railbench_hil.workshop import LAN_SETTINGS, WIFI, Workshop
+from railbench_hil.workshop import LAN_SETTINGS, WIFI, Clock, Workshop, stand_in_link
 from railbench_protocol.messages import KEY_BYTES
 
 if TYPE_CHECKING:
     from railbench_hil.bench import Bench
 
 
-# Stand-ins that say only which kind of link it has: the workshop gives the address.
-_LINKS = {"udp": "udp://127.0.0.1:1", "serial": "console"}
-
-
 def assemble(
     bench: "Bench", scheduler: Scheduler, workshop: Workshop, options: dict[str, Any]
 ) -> Measurer:
-    clock = {name: options.pop(name, None) for name in ("drift_ppm", "ticks_wrap_after_ms")}
+    clock = Clock.take_from(options)
     parts, folder = options.pop("parts", None) or Parts(), options.pop("firmware", None)
     keyed, key = options.pop("keyed", True), options.pop("key", None)
     spec = _spec(bench, options)
@@ -42,15 +38,14 @@ def assemble(
 
     model = load_board(spec.board)
     island = scheduler.add_island(LATENCY_US)
-    board, endpoint = workshop.linked_board(spec.name, model, files_at, spec.link, island, **clock)
+    board, endpoint = workshop.linked_board(spec.name, model, files_at, spec.link, island, clock)
     seed = Random(f"{bench.seed}/front end/{spec.name}").getrandbits(64)
     probes = Probes(board, FrontEnd(model.port, parts, seed), scheduler)
     return Measurer(bench, scheduler, spec, key, board, endpoint, probes)
 
 
 def _spec(bench: "Bench", options: dict[str, Any]) -> MeasurerSpec:
-    usual_link = "udp" if load_board(options["board"]).network else "serial"
-    link = _LINKS[choose(options.pop("link", usual_link), _LINKS, "link")]
+    link = stand_in_link(options["board"], options.pop("link", None))
     others = len(bench.measurers)
     settings = {"name": f"measurer-{others + 1}", "id": FIRST_ID + others, "link": link, **options}
     spec = validated(MeasurerSpec, settings, "bench.measurer")

@@ -6,7 +6,7 @@ from socket import inet_aton, inet_ntoa
 
 from railbench_hil.boards.board import Board
 from railbench_hil.network.lan import Datagram, Endpoint, Lan
-from railbench_hil.scheduler import Scheduler
+from railbench_hil.scheduler import Agenda
 from railbench_hil.virtual.runtime import turn
 from railbench_protocol import Control, FrameError, Indication, Unstuffer, inspect, stuff
 
@@ -70,10 +70,10 @@ class NetworkAdapter:
 class SerialAdapter:
     """Gives a board's console an address, so that a LAN's faults and capture cover that link."""
 
-    def __init__(self, board: Board, lan: Lan, scheduler: Scheduler, endpoint: Endpoint) -> None:
+    def __init__(self, board: Board, lan: Lan, barriers: Agenda, endpoint: Endpoint) -> None:
         self._usb = board.usb
         self._lan = lan
-        self._scheduler = scheduler
+        self._barriers = barriers
         self._endpoint = endpoint
         self._unstuffer = Unstuffer()
         self._askers: dict[tuple[bool, int], Endpoint] = {}
@@ -82,7 +82,7 @@ class SerialAdapter:
 
     def _to_board_later(self, datagram: Datagram) -> None:
         # A line sends in order of arrival, which under a delay is not the order of sending.
-        self._scheduler.barriers.call_at(datagram.time_us, self._to_board, datagram)
+        self._barriers.call_at(datagram.time_us, self._to_board, datagram)
 
     def _to_board(self, datagram: Datagram) -> None:
         try:

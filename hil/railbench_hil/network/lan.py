@@ -62,7 +62,7 @@ class Lan:
         self._replays = 0
         self._hosts: dict[str, Callable[[Datagram], None]] = {}
         self._sockets: dict[int, Socket] = {}
-        self._randoms: dict[str, Random] = {}
+        self._randoms: dict[tuple[str, str], Random] = {}
         self._leases = 0
         self._carried: deque[Datagram] = deque(maxlen=CAPTURED_DATAGRAMS if record else 0)
         self._forged: deque[Datagram] = deque(maxlen=self._carried.maxlen)
@@ -147,6 +147,11 @@ class Lan:
 
     # What follows is for the bench's own parts.
 
+    @property
+    def is_orderly(self) -> bool:
+        """Whether a datagram goes only where it is sent, and is not played again."""
+        return not self._misroutes and self._replay_age_us is None
+
     def lease(self) -> str:
         """An address that nothing else on the LAN has."""
         self._leases += 1
@@ -165,10 +170,11 @@ class Lan:
         self.send(self._scheduler.now_us, source, destination, _datagram(data))
 
     def send(self, at_us: int, source: Endpoint, destination: Endpoint, data: bytes) -> None:
-        # A stream for each sender, so that the order in which islands run changes no draw.
-        random = self._randoms.get(source[0])
+        # A stream for each path, so that the order in which islands run changes no draw.
+        path = source[0], destination[0]
+        random = self._randoms.get(path)
         if random is None:
-            random = self._randoms[source[0]] = Random(f"{self._seed}/{source[0]}")
+            random = self._randoms[path] = Random(f"{self._seed}/{path}")
         destination = self._misroutes.get(destination, destination)
         for delay_us, copy in self._faults.apply(data, random):
             datagram = Datagram(at_us + LATENCY_US + delay_us, source, destination, copy)

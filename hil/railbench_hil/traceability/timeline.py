@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from railbench_hil.errors import Unavailable
 
 if TYPE_CHECKING:
-    from railbench_hil.bench import Bench
+    from railbench_hil.base_bench import BaseBench
 
 _LONGEST_US = 20_000_000
 _MOST_LANES = 24
@@ -50,7 +50,7 @@ class Timeline:
 
 
 def timeline_of(
-    bench: "Bench", steps: Sequence[tuple[int, int]], source: Mapping[int, str]
+    bench: "BaseBench", steps: Sequence[tuple[int, int]], source: Mapping[int, str]
 ) -> Timeline:
     """`steps` has the time at which each line of the test began to run the bench."""
     end_us = bench.now_us
@@ -78,7 +78,7 @@ def timeline_of(
     )
 
 
-def _lanes(bench: "Bench", end_us: int) -> Iterator[tuple[str, Changes]]:
+def _lanes(bench: "BaseBench", end_us: int) -> Iterator[tuple[str, Changes]]:
     for terminal in bench.terminals.values():
         for name, history in terminal.traces().items():
             yield f"{terminal.name} {name}", [(at, _words(to)) for at, to in history.changes]

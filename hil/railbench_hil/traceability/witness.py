@@ -13,7 +13,7 @@ from railbench_hil.observers import on_new_bench, on_run
 from railbench_hil.selection import requirements_of
 
 if TYPE_CHECKING:
-    from railbench_hil.bench import Bench
+    from railbench_hil.base_bench import BaseBench
 
 # Where an account travels: in a report, and in what a worker says as it ends.
 ACCOUNT = "railbench"
@@ -32,10 +32,10 @@ class Witness:
     def __init__(self) -> None:
         self._items: list[pytest.Item] = []
         self._item: pytest.Item | None = None
-        self._benches: list[Bench] = []
+        self._benches: list[BaseBench] = []
         # A fixture of wide scope opens its bench for the first test, but serves many.
         self._of_fixture: dict[tuple[str, str], list[tuple[str, list[str]]]] = {}
-        self._running: Bench | None = None
+        self._running: BaseBench | None = None
         self._steps: deque[tuple[int, int]] = deque(maxlen=_MOST_STEPS)
 
     def collected(self) -> dict[str, list[str]]:
@@ -92,7 +92,7 @@ class Witness:
         setattr(report, ACCOUNT, account)
         return report
 
-    def _note_step(self, bench: "Bench") -> None:
+    def _note_step(self, bench: "BaseBench") -> None:
         """Note which line of the test lets time pass now."""
         if bench is not self._running:
             self._running = bench
@@ -128,6 +128,6 @@ def _code_of(item: pytest.Item | None) -> CodeType | None:
     return getattr(inspect.unwrap(item.function), "__code__", None)
 
 
-def _used(bench: "Bench") -> tuple[str, list[str]]:
+def _used(bench: "BaseBench") -> tuple[str, list[str]]:
     boards = [f"{bench.tier}: {each.spec.name}, {each.description}" for each in bench.boards]
     return bench.tier, boards

@@ -28,10 +28,15 @@ _BUSIEST = {
 }
 
 
+def native_arch(interpreter: Interpreter) -> str | None:
+    """What mpy-cross must compile for, or None if it can write no machine code for this host."""
+    return _ARCH if MpyFormat.of_board(interpreter.mpy_code).loads(compiler_format(_ARCH)) else None
+
+
 @cache
 def runtime_path(interpreter: Interpreter) -> Path:
     """The folder to import `runtime` from. The source does the same, where this cannot be had."""
-    if not MpyFormat.of_board(interpreter.mpy_code).loads(compiler_format(_ARCH)):
+    if native_arch(interpreter) is None:
         return _SOURCE.parent
     sources = {path.stem: path.read_bytes() for path in sorted(_SOURCE.glob("*.py"))}
     digest = hashlib.sha256(repr((sources, sorted(_BUSIEST))).encode()).hexdigest()

@@ -34,6 +34,7 @@ class _Terminal:
     clears_done: int
     clearing_cycles: int = 0
     barred: int = 0
+    taken: list[bytes] = field(default_factory=list)
 
 
 class LogicSide:
@@ -54,6 +55,7 @@ class LogicSide:
         self._session = random_bits % MAX_NUMBER + 1
         self._terminals: dict[int, _Terminal] = {}
         self._keys: dict[int, bytes] = {}
+        # The frames accepted in each terminal's present cycle. Their copies need no checking.
         self._taken: set[bytes] = set()
 
     def supervision(self, terminal_id: int) -> Supervision | None:
@@ -62,21 +64,27 @@ class LogicSide:
 
     def cycle(self) -> Iterator[tuple[TerminalSpec, bytes]]:
         """Each terminal's control frame, to be sent to both of its sides. Call every 200 ms."""
-        self._taken.clear()
         for terminal_id, order in list(self._orders.items()):
-            terminal = self._terminals.get(terminal_id) or self._enrol(order)
-            now_ms = self.clock_ms()
-            clear = self._follow_alarms(terminal, order, now_ms)
-            control = terminal.supervision.next_control(
-                now_ms, order.spec.plan, order.command, terminal.barred, clear
-            )
-            yield order.spec, encode(Frame(self.address, Address(terminal_id), control), order.key)
+            yield order.spec, self.control(terminal_id, self.clock_ms())
 
-    def receive(self, data: bytes) -> Verdict:
-        """Take any bytes that arrived as one frame."""
-        verdict = Verdict.REPEATED if data in self._taken else self._judge(data)
-        if verdict == Verdict.ACCEPTED:
-            self._taken.add(data)
+    def control(self, terminal_id: int, now_ms: int) -> bytes:
+        """One terminal's part of a cycle."""
+        order = self._orders[terminal_id]
+        terminal = self._terminals.get(terminal_id) or self._enrol(order)
+        self._taken.difference_update(terminal.taken)
+        terminal.taken.clear()
+        clear = self._follow_alarms(terminal, order, now_ms)
+        control = terminal.supervision.next_control(
+            now_ms, order.spec.plan, order.command, terminal.barred, clear
+        )
+        return encode(Frame(self.address, Address(terminal_id), control), order.key)
+
+    def receive(self, data: bytes, at_ms: int | None = None) -> Verdict:
+        """Take any bytes that arrived as one frame, now or at that time."""
+        if data in self._taken:
+            verdict = Verdict.REPEATED
+        else:
+            verdict = self._judge(data, self.clock_ms() if at_ms is None else at_ms)
         self.verdicts[verdict] += 1
         return verdict
 
@@ -88,7 +96,7 @@ class LogicSide:
         self._terminals[order.spec.id] = terminal
         return terminal
 
-    def _judge(self, data: bytes) -> Verdict:
+    def _judge(self, data: bytes, now_ms: int) -> Verdict:
         try:
             source, destination, message = decode_from(data, self._keys)
         except FrameError as error:
@@ -98,7 +106,11 @@ class LogicSide:
             return Verdict.MISADDRESSED
         if not isinstance(message, Indication):
             return Verdict.UNKNOWN
-        return terminal.supervision.take(source.side, message, self.clock_ms())
+        verdict = terminal.supervision.take(source.side, message, now_ms)
+        if verdict == Verdict.ACCEPTED:
+            self._taken.add(data)
+            terminal.taken.append(data)
+        return verdict
 
     @staticmethod
     def _follow_alarms(terminal: _Terminal, order: Order, now_ms: int) -> bool:

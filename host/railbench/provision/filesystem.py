@@ -1,6 +1,7 @@
 """A board's LittleFS, as the bytes of its part of the flash."""
 
 from pathlib import PurePosixPath
+from typing import Any
 
 from littlefs import LittleFS, LittleFSError, UserContext
 
@@ -10,17 +11,37 @@ from railbench.provision.sources import Files, in_writing_order
 
 _DISK_VERSION = 0x0002_0001
 _NAME_MAX = 255
+_ERASED = b"\xff"
+
+
+class _Flash(UserContext):
+    """The library's own formats a log line for each access, which doubles an image's time."""
+
+    def read(self, cfg: Any, block: int, off: int, size: int) -> bytearray:
+        start = block * cfg.block_size + off
+        return self.buffer[start : start + size]
+
+    def prog(self, cfg: Any, block: int, off: int, data: bytes) -> int:
+        start = block * cfg.block_size + off
+        self.buffer[start : start + len(data)] = data
+        return 0
+
+    def erase(self, cfg: Any, block: int) -> int:
+        return self.prog(cfg, block, 0, _ERASED * cfg.block_size)
 
 
 def build_filesystem(board: BoardSpec, files: Files) -> bytes:
     """An image with the board's exact geometry: any other, and a Pico formats it at boot."""
-    flash = UserContext(board.flash.filesystem_kib * 1024)
+    flash = _Flash(buffer=bytearray(_ERASED) * (board.flash.filesystem_kib * 1024))
     filesystem = _open(board, flash)
     filesystem.format()
     filesystem.mount()
+    made = {""}
     for path in in_writing_order(files):
         try:
-            filesystem.makedirs(str("/" / PurePosixPath(path).parent), exist_ok=True)
+            if (folder := path.rpartition("/")[0]) not in made:
+                filesystem.makedirs(f"/{folder}", exist_ok=True)
+                made.add(folder)
             with filesystem.open(path, "wb") as file:
                 file.write(files[path])
         except (LittleFSError, OSError) as error:
@@ -34,7 +55,7 @@ def build_filesystem(board: BoardSpec, files: Files) -> bytes:
 
 def read_filesystem(board: BoardSpec, image: bytes) -> Files:
     """Every file in an image."""
-    filesystem = _open(board, UserContext(buffer=bytearray(image)))
+    filesystem = _open(board, _Flash(buffer=bytearray(image)))
     filesystem.mount()
     files = {}
     for folder, _, names in filesystem.walk("/"):
@@ -45,7 +66,7 @@ def read_filesystem(board: BoardSpec, image: bytes) -> Files:
     return files
 
 
-def _open(board: BoardSpec, flash: UserContext) -> LittleFS:
+def _open(board: BoardSpec, flash: _Flash) -> LittleFS:
     return LittleFS(
         context=flash,
         mount=False,

@@ -269,7 +269,7 @@ def flipped(path):
 
 
 @pytest.mark.requirement("M5")
-@pytest.mark.parametrize("path", ["bank0/constants.rec", "bank0/bank.rec", "bank0/main.py"])
+@pytest.mark.parametrize("path", ["bank0/constants.rec", "bank0/bank.rec", "bank0/main.mpy"])
 def test_with_no_good_bank_it_drives_nothing_and_takes_a_new_one(bench, path):
     signal = showing(bench, "G", doubled=False)
     rewrite_flash(bench, signal.side("A"), flipped(path))
@@ -313,7 +313,7 @@ def test_an_only_bank_that_keeps_crashing_gives_way_to_a_maintainer(bench):
 def test_an_only_bank_that_hangs_in_normal_mode_gives_way_to_a_maintainer(bench):
     """Its trial is in maintenance mode, so it is confirmed, and there is nothing to go back to."""
     signal = showing(bench, "G", doubled=False)
-    rewrite_flash(bench, signal.side("A"), flipped("bank0/main.py"))
+    rewrite_flash(bench, signal.side("A"), flipped("bank0/main.mpy"))
     hang = " " * 12 + "core.maintained or sleep_ms(99_000)\n"
     maintainer = bench.maintainer()
     with pytest.raises(RailbenchError):

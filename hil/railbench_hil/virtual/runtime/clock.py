@@ -65,9 +65,13 @@ def ticks_add(ticks: int, delta: int) -> int:
     return (ticks + delta) & _TICKS_MAX
 
 
-def sleep_us(delay_us: int) -> None:
+def sleep_us(delay_us: int, cpu: Cpu = cpu) -> None:
     # The mask refuses a float, as a board does.
-    cpu.wait(cpu.now_us + (bench_us(delay_us | 0) if delay_us > 0 else CALL_US))
+    now_us = cpu.now_us + (bench_us(delay_us | 0) if delay_us > 0 else CALL_US)
+    if now_us < cpu.due_us:
+        cpu.now_us = now_us
+    else:
+        cpu.wait(now_us)
 
 
 def sleep_ms(delay_ms: int) -> None:

@@ -32,7 +32,8 @@ class Console(io.IOBase):
         self._sent_until_us = 0
 
     def readiness(self) -> int:
-        return (POLLIN if self.received.data else 0) | (POLLOUT if self._room() else 0)
+        ready = POLLIN if self.received.data else 0
+        return ready | POLLOUT if self._host_reads or self._room() else ready
 
     def read(self, count: int = 1 << 30) -> bytes:
         """Waits for every byte asked for, however long that takes."""

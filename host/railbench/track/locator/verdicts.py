@@ -43,27 +43,35 @@ class Verdict(NamedTuple):
         return named + others
 
 
-def locate(types: NDArray[Any], readings: Floats, relays: Sequence[str] = ()) -> list[Verdict]:
+def locate(
+    types: NDArray[Any], readings: Floats, relays: Sequence[str] = (), language: str = "en"
+) -> list[Verdict]:
     """A verdict for each row of eight readings, in which NaN is a missing one.
 
     `relays` says for each row whether its relay is "up", "down" or "unknown". With "" it is taken
-    to have dropped, but health stays a candidate where it fits.
+    to have dropped, but health stays a candidate where it fits. The reasons are in `language`,
+    "en" or "ja".
     """
     verdicts: dict[int, Verdict] = {}
     relay = np.array(relays if len(relays) else [""] * len(types))
     for circuit_type in np.unique(types):
         alike = np.flatnonzero(types == circuit_type)
         for rows in np.split(alike, range(_ROWS_AT_ONCE, len(alike), _ROWS_AT_ONCE)):
-            found = _locate(chart(int(circuit_type)), readings[rows], relay[rows])
+            found = _locate(chart(int(circuit_type)), readings[rows], relay[rows], language)
             verdicts.update(zip(rows.tolist(), found, strict=True))
     return [verdicts[row] for row in range(len(types))]
 
 
-def locate_one(circuit_type: int, readings: Sequence[float | None], relay: str = "") -> Verdict:
-    return locate(np.array([circuit_type]), np.array([readings], dtype=float), [relay])[0]
+def locate_one(
+    circuit_type: int, readings: Sequence[float | None], relay: str = "", language: str = "en"
+) -> Verdict:
+    row = np.array([readings], dtype=float)
+    return locate(np.array([circuit_type]), row, [relay], language)[0]
 
 
-def _locate(known: Chart, readings: Floats, relay: NDArray[np.str_]) -> list[Verdict]:
+def _locate(
+    known: Chart, readings: Floats, relay: NDArray[np.str_], language: str
+) -> list[Verdict]:
     points = levels(readings)
     chances, strays = _chances(known, points)
     looks_healthy = chances[:, 0] >= _PLAUSIBLE
@@ -80,8 +88,9 @@ def _locate(known: Chart, readings: Floats, relay: NDArray[np.str_]) -> list[Ver
 
     verdicts = []
     for row, values in enumerate(readings.tolist()):
+        account = words.Account(values, language)
         if strays[row]:
-            verdicts.append(Verdict(None, None, [], words.no_fit(values)))
+            verdicts.append(Verdict(None, None, [], account.no_fit()))
             continue
         candidates = [_PLACES[place] for place in order[row, : fitting[row]]]
         conditions = [CONDITIONS[c] for c in np.argsort(-chances[row]) if plausible[row, c]]
@@ -93,7 +102,7 @@ def _locate(known: Chart, readings: Floats, relay: NDArray[np.str_]) -> list[Ver
             section, mode = next(each for each in conditions if each[0] == candidates[0])
         evidence = list(zip(clues[row].tolist(), ruled_out[row].tolist(), strict=True))
         finding = words.Finding(section, candidates, conditions, evidence, str(relay[row]))
-        verdicts.append(Verdict(section, mode, candidates, words.because(finding, values)))
+        verdicts.append(Verdict(section, mode, candidates, account.because(finding)))
     return verdicts
 
 

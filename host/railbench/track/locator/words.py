@@ -1,27 +1,19 @@
 """A verdict's reasons, in words that a technician can check with a meter."""
 
 import math
+import tomllib
 from collections.abc import Iterator, Sequence
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 from railbench.track.locator.clues import CLUES, parts
 from railbench.track.names import CONDITIONS, FLOOR, NONE, POINTS, READINGS, SECTIONS, UNITS
 
-_HEADLINES = {
-    (NONE, NONE): "No fault: power reaches the receive room as in a healthy circuit",
-    ("send_room", "short"): "A short in the send room: almost no voltage leaves it",
-    ("send_room", "open"): "An open circuit or no supply in the send room: nothing leaves it",
-    ("send_cable", "short"): "A short in the send cable: the current turns back before the bond",
-    ("send_cable", "open"): "The send cable is open: voltage leaves the room, but no current",
-    ("rail", "short"): "A short across the rails: current enters them, and turns back on the way",
-    ("rail", "open"): "A broken rail: the voltage at the sending end does not reach the other",
-    ("receive_cable", "short"): "A short in the receive cable: the current turns back in it",
-    ("receive_cable", "open"): "The receive cable is open: voltage reaches its bond, not the room",
-    ("receive_room", "short"): "A short in the receive room: current arrives, with no voltage",
-    ("receive_room", "open"): "An open circuit in the receive room: voltage arrives, no current",
-}
-TRAIN = "A train on the section looks just like a rail short: make sure that it is clear."
+PHRASES: dict[str, dict[str, str]] = tomllib.loads(
+    Path(__file__).with_suffix(".toml").read_text(encoding="utf-8")
+)
+TRAIN = tuple(phrases["train"] for phrases in PHRASES.values())
 
 
 class Finding(NamedTuple):
@@ -32,51 +24,73 @@ class Finding(NamedTuple):
     relay: str
 
 
-def because(finding: Finding, readings: Sequence[float]) -> str:
-    return " ".join(_sentences(finding, readings))
+class Account:
+    """Speaks of one set of readings."""
 
+    def __init__(self, readings: Sequence[float], language: str) -> None:
+        self._readings, self._language, self._say = readings, language, PHRASES[language]
 
-def no_fit(readings: Sequence[float]) -> str:
-    return (
-        f"These readings fit no fault, and no healthy circuit: {_quote(range(8), readings)}. "
-        "Check the circuit's type, and that each measurer is at its own point. "
-        "There may be two faults at once, or a train as well as a fault."
-    )
+    def because(self, finding: Finding) -> str:
+        return self._say["between_sentences"].join(self._sentences(finding))
 
+    def no_fit(self) -> str:
+        return self._say["no_fit"].format(readings=self._quote(range(8)))
 
-def spoken(section: str) -> str:
-    return "a healthy circuit" if section == NONE else "the " + section.replace("_", " ")
+    def _sentences(self, finding: Finding) -> Iterator[str]:
+        section, candidates, conditions, evidence, relay = finding
+        say, readings = self._say, self._readings
+        if section is None:
+            yield say["fits"].format(sections=self._any_of(candidates))
+            if missing := [name for at, name in enumerate(READINGS) if math.isnan(readings[at])]:
+                yield say["measure"].format(readings=_listed(missing, "and", say))
+        else:
+            mode, *other_mode = (mode for each, mode in conditions if each == section)
+            around = self._quote(_readings_around(section)) or self._quote(range(8))
+            yield say["headline"].format(headline=say[f"{section}_{mode}"], readings=around)
+            if other_mode:
+                yield say[f"maybe_{other_mode[0]}"]
+        standing = (1 << len(CONDITIONS)) - 1
+        for clue, ruled_out in evidence:
+            if ruled_out:
+                standing &= ~ruled_out
+                names = _names(ruled_out, standing, self._language)
+                yield say["rules_out"].format(clue=self._state(CLUES[clue]), conditions=names)
+        if section is not None and len(candidates) > 1:
+            yield say["also_fits"].format(sections=self._any_of(candidates[1:]))
+        if NONE in candidates and len(candidates) > 1:
+            if readings[-1] < FLOOR:
+                yield say["little_current"]
+            yield say["look_at_relay"]
+        if relay == ("down" if candidates == [NONE] else "up"):
+            yield say[f"yet_{relay}"]
+        if ("rail", "short") in conditions and "rail" in candidates:
+            yield say["train"]
 
+    def _any_of(self, sections: Sequence[str]) -> str:
+        return _listed([self._say[each] for each in sections], "or", self._say)
 
-def _sentences(finding: Finding, readings: Sequence[float]) -> Iterator[str]:
-    section, candidates, conditions, evidence, relay = finding
-    missing = [name for name, value in zip(READINGS, readings, strict=True) if math.isnan(value)]
-    if section is None:
-        yield f"The readings fit {_listed([spoken(each) for each in candidates], 'or')}."
-        if missing:
-            yield f"Measure {_listed(missing, 'and')} to narrow it down."
-    else:
-        likeliest, *other_mode = (each for each in conditions if each[0] == section)
-        around = _quote(_readings_around(section), readings) or _quote(range(8), readings)
-        yield f"{_HEADLINES[likeliest]} ({around})."
-        if other_mode:
-            yield f"It may be {other_mode[0][1]} instead: the two look alike from here."
-    standing = (1 << len(CONDITIONS)) - 1
-    for clue, ruled_out in evidence:
-        if ruled_out:
-            standing &= ~ruled_out
-            yield f"{_state(CLUES[clue], readings)}, which rules out {_names(ruled_out, standing)}."
-    if section is not None and len(candidates) > 1:
-        others = _listed([spoken(each) for each in candidates[1:]], "or")
-        yield f"That is the likeliest, but the readings also fit {others}."
-    if NONE in candidates and len(candidates) > 1:
-        if readings[-1] < FLOOR:
-            yield "A healthy relay can draw less current than a measurer shows."
-        yield "Look at the relay: if it is up, there is no fault."
-    if relay == ("down" if candidates == [NONE] else "up"):
-        yield f"Yet the relay is said to be {relay}: check the relay itself."
-    if ("rail", "short") in conditions and "rail" in candidates:
-        yield TRAIN
+    def _quote(self, which: Sequence[int]) -> str:
+        taken = (index for index in which if not math.isnan(self._readings[index]))
+        return self._say["comma"].join(f"{READINGS[each]} {self._amount(each)}" for each in taken)
+
+    def _amount(self, index: int) -> str:
+        value, unit = self._readings[index], UNITS[index]
+        if value < FLOOR:
+            return self._say["under"].format(amount=f"{FLOOR} {unit}")
+        return f"{value:.3g} {unit}"
+
+    def _state(self, clue: str) -> str:
+        say, readings = self._say, self._readings
+        top, *bottom = indices = parts(clue)
+        if not bottom or min(readings[top], readings[bottom[0]]) < FLOOR:
+            return say["while"].join(
+                say["reads"].format(reading=READINGS[each], amount=self._amount(each))
+                for each in indices
+            )
+        unit = say["ohm"] if UNITS[top] != UNITS[bottom[0]] else ""
+        ratio = float(f"{readings[top] / readings[bottom[0]]:.2g}")
+        quoted = self._quote(indices)
+        return say["ratio"].format(clue=clue, ratio=f"{ratio:g}{unit}", readings=quoted)
 
 
 def _readings_around(section: str) -> range:
@@ -85,40 +99,18 @@ def _readings_around(section: str) -> range:
     return range(max(2 * after - 2, 0), min(2 * after + 2, len(READINGS)))
 
 
-def _quote(which: Sequence[int], readings: Sequence[float]) -> str:
-    taken = (index for index in which if not math.isnan(readings[index]))
-    return ", ".join(f"{READINGS[index]} {_amount(index, readings)}" for index in taken)
-
-
-def _amount(index: int, readings: Sequence[float]) -> str:
-    value = readings[index]
-    return f"under {FLOOR} {UNITS[index]}" if value < FLOOR else f"{value:.3g} {UNITS[index]}"
-
-
-def _state(clue: str, readings: Sequence[float]) -> str:
-    top, *bottom = indices = parts(clue)
-    if not bottom or min(readings[top], readings[bottom[0]]) < FLOOR:
-        return " while ".join(
-            f"{READINGS[each]} reads {_amount(each, readings)}" for each in indices
-        )
-    unit = " ohm" if UNITS[top] != UNITS[bottom[0]] else ""
-    ratio = float(f"{readings[top] / readings[bottom[0]]:.2g}")
-    return f"{clue} is {ratio:g}{unit} ({_quote(indices, readings)})"
-
-
 @cache
-def _names(ruled_out: int, standing: int) -> str:
+def _names(ruled_out: int, standing: int, language: str) -> str:
     """A section goes by its own name once neither of its modes stands."""
+    say = PHRASES[language]
     left = {section for bit, (section, _) in enumerate(CONDITIONS) if standing >> bit & 1}
     names = [
-        f"{'a short' if mode == 'short' else 'a break'} in {spoken(section)}"
-        if section in left
-        else spoken(section)
+        say[f"{mode}_in"].format(section=say[section]) if section in left else say[section]
         for bit, (section, mode) in enumerate(CONDITIONS)
         if ruled_out >> bit & 1
     ]
-    return _listed(list(dict.fromkeys(names)), "and")
+    return _listed(list(dict.fromkeys(names)), "and", say)
 
 
-def _listed(names: Sequence[str], last_joint: str) -> str:
-    return f" {last_joint} ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+def _listed(names: Sequence[str], last_joint: str, say: dict[str, str]) -> str:
+    return say[last_joint].join(filter(None, (say["comma"].join(names[:-1]), names[-1])))

@@ -145,7 +145,7 @@ def panel(
 
     design = _load(table, netlist, circuits)
     if station is not None:
-        _refuse_unsafe(design, table)
+        refuse_unsafe(design, table)
         run_live(design, station, keys_file, seconds, as_json)
     elif keys_file is not None or seconds is not None:
         raise InputError("--keys and --seconds are for running terminals. Add --station.")
@@ -190,6 +190,6 @@ def _warn(design: "Design") -> None:
         print(f"warning: {grave[0]} `interlock check` lists all {len(grave)}.", file=sys.stderr)
 
 
-def _refuse_unsafe(design: "Design", table: Path) -> None:
+def refuse_unsafe(design: "Design", table: Path) -> None:
     if grave := _grave(design):
         raise RailbenchError(f"{table}: may not drive terminals: {grave[0]}")

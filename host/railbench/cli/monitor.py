@@ -167,7 +167,9 @@ def mib() -> None:
 
 
 def _path(station_file: Path, database: Path | None) -> Path:
-    return database or station_file.parent / f"{station_file.stem}.monitor.sqlite"
+    from railbench.monitor.store.database import beside
+
+    return database or beside(station_file)
 
 
 def _who(name: str | None) -> str:

@@ -9,23 +9,54 @@ from typing import Annotated
 
 import typer
 
+from railbench.cli.options import KeysFile
+from railbench.cli.serve_equipment import Equipment
 from railbench.errors import InputError
+from railbench.track.names import TYPES
 
 TOKEN_VARIABLE = "RAILBENCH_TOKEN"
 _LEAST_TOKEN_LENGTH = 16
 
+Link = Annotated[str | None, typer.Option(metavar="URL", help="The measurer at this point.")]
+
+
+def _file(help_text: str) -> object:
+    return typer.Option(metavar="FILE", help=help_text)
+
 
 def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8380,
-    db: Annotated[
-        Path, typer.Option(metavar="FILE", help="The cases' SQLite file. It is made if need be.")
-    ] = Path("cases.db"),
+    db: Annotated[Path, _file("The cases' database. It is made if need be.")] = Path("cases.db"),
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Run an emulated station, track circuit and train.")
+    ] = False,
     host: Annotated[
         str, typer.Option(metavar="ADDRESS", help="Listen here, as in 0.0.0.0 for every network.")
     ] = "127.0.0.1",
     host_names: Annotated[
         list[str] | None,
         typer.Option("--host-name", metavar="NAME", help="A name that browsers may call it by."),
+    ] = None,
+    station: Annotated[Path | None, _file("Watch this station's terminals.")] = None,
+    keys: KeysFile = None,
+    table: Annotated[
+        Path | None, _file("Run this interlocking. With --station, be its logic unit.")
+    ] = None,
+    netlist: Annotated[Path | None, _file("Edited circuits, in place of generated ones.")] = None,
+    session: Annotated[Path | None, _file("Gather measurers into this session.")] = None,
+    circuit_type: Annotated[
+        int | None,
+        typer.Option("--type", min=min(TYPES), max=max(TYPES), help="The track circuit's type."),
+    ] = None,
+    hz: Annotated[int | None, typer.Option(help="Its frequency, 50 or 60.")] = None,
+    kit: Annotated[Path | None, _file("A kit file whose measurers are named P1 to P4.")] = None,
+    p1: Link = None,
+    p2: Link = None,
+    p3: Link = None,
+    p4: Link = None,
+    atc: Annotated[
+        list[str] | None,
+        typer.Option(metavar="URL", help="An ATC channel's serial port. Give one, or all three."),
     ] = None,
 ) -> None:
     """Serve the browser console: fault investigation, and the station, track circuit and ATC live.
@@ -36,8 +67,12 @@ def serve(
     from railbench.web.server import serving
 
     console = Console(db, _chosen_token() or new_token(), (host, *(host_names or ())))
+    equipment = Equipment(
+        station, keys, table, netlist, session, circuit_type, hz, kit, (p1, p2, p3, p4), atc or []
+    )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), serving(console, host, port) as url:
+    running = equipment.running(console, demo)
+    with suppress(KeyboardInterrupt), serving(console, host, port, running) as url:
         print(f"open:  {url}/#token={console.token}\ntoken: {console.token}", flush=True)
         while True:
             time.sleep(1)

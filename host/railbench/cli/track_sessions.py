@@ -44,16 +44,13 @@ def gather(
     """
     from railbench.cli.track_tables import live_screen, print_report
     from railbench.links import Links
-    from railbench.track.analyser import Analyser, Heading, Session
+    from railbench.track.analyser import Analyser, Session
     from railbench.track.analyser.live import LiveAnalyser, find_measurers
-    from railbench.track.analyser.records import MAX_NAME_LENGTH
+    from railbench.track.analyser.records import heading_of
     from railbench.track.analyser.report import report
 
     urls, contacts = find_measurers(kit_file, keys_file, (p1, p2, p3, p4))
-    if hz not in (50, 60):
-        raise InputError(f"--hz {hz}: a track circuit runs at 50 or 60 Hz. Give one of those.")
-    name = (name or session_file.stem).encode(errors="replace").decode()[:MAX_NAME_LENGTH]
-    heading = Heading(name, circuit_type, 50 if hz == 50 else 60)
+    heading = heading_of(name or session_file.stem, circuit_type, hz)
     with Links(urls.values(), reopen=True) as links, Session(session_file, heading) as session:
         analyser = Analyser(session, contacts)
         live = LiveAnalyser(analyser, links, urls)

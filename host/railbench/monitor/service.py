@@ -85,6 +85,9 @@ class Monitor:
     def storage_trouble(self) -> str | None:
         return min(self._writer.failures.values(), default=None)
 
+    def reading(self, spec: TerminalSpec, side: str) -> Reading:
+        return self._poller.reading(spec, side)
+
     def cycle(self) -> list[Event]:
         """Takes 200 ms, and returns what happened."""
         answers = self._poller.poll()

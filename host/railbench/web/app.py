@@ -9,14 +9,20 @@ from typing import Any
 from fastapi import APIRouter, FastAPI
 from fastapi.staticfiles import StaticFiles
 
-from railbench.web import frame
+from railbench.web import atc, faults, frame, station, track
 from railbench.web.console import Console
 from railbench.web.guard import MAX_BODY_BYTES, READING_METHODS, Guard
 from railbench.web.pages import STATIC
 from railbench.web.problems import answer_problems, refusals
 
 # A part that has something to open and close gives its router a `lifespan`.
-PARTS: tuple[Callable[[Console], APIRouter], ...] = (frame.router,)
+PARTS: tuple[Callable[[Console], APIRouter], ...] = (
+    frame.router,
+    station.router,
+    track.router,
+    atc.router,
+    faults.router,
+)
 
 
 class _App(FastAPI):

@@ -1,6 +1,7 @@
 """What the routes of one server share."""
 
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -22,3 +23,10 @@ class Console:
     emulated: bool = False
     hub: Hub = field(default_factory=Hub)
     measurers: LatestReadings = field(default_factory=LatestReadings)
+
+    # What the equipment lets a route do. Each is set by whatever runs that equipment.
+    alarms_db: Path | None = None
+    work_panel: Callable[[str], object] | None = None
+    clear_alarms: Callable[[str], object] | None = None
+    switch_faults: dict[str, Callable[[str, bool], object]] = field(default_factory=dict)
+    """By page. It takes a fault's ID, and whether to inject or to mend it."""

@@ -42,6 +42,9 @@ class Hub:
                 if topic in topics:
                     wake()
 
+    def __contains__(self, topic: str) -> bool:
+        return topic in self._states
+
     def fresh(self, topic: str) -> object | None:
         """The topic's state, unless it has none or that is stale."""
         state = self._states.get(topic)

@@ -46,6 +46,11 @@ COMMIT;
 """
 
 
+def beside(station_file: Path) -> Path:
+    """Where a station's database is, unless another is named."""
+    return station_file.parent / f"{station_file.stem}.monitor.sqlite"
+
+
 def open_for_monitor(path: Path) -> sqlite3.Connection:
     """The writer's connection, to a database that is made if need be. Raises sqlite3.Error."""
     database = sqlite3.connect(path, timeout=_WAIT_S)

@@ -1,7 +1,7 @@
 """The analyser on real links, in real time."""
 
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from railbench.errors import InputError
@@ -42,28 +42,34 @@ def find_measurers(
 
 
 class LiveAnalyser:
-    def __init__(self, analyser: Analyser, links: Transport, urls: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        analyser: Analyser,
+        links: Transport,
+        urls: Mapping[str, str],
+        clock_s: Callable[[], float] = time.monotonic,
+    ) -> None:
         self._analyser, self._links, self._urls = analyser, links, urls
         self._points = {url: point for point, url in urls.items()}
-        self._epoch_s = time.time() - time.monotonic()
+        self._clock_s, self._epoch_s = clock_s, time.time() - clock_s()
 
     def run(self, seconds: float) -> Iterator[None]:
         """Gather for this long, pausing once a second."""
-        shown_s = time.monotonic()
+        shown_s = self._clock_s()
         end_s = shown_s + seconds
-        while time.monotonic() < end_s:
-            for point, frame in self._analyser.requests(self._now_ms()):
+        while self._clock_s() < end_s:
+            for point, frame in self._analyser.requests(self.now_ms()):
                 self._links.send(self._urls[point], frame)
             for url, data, _ in self._links.receive(_POLL_S):
                 if url in self._points:
-                    self._analyser.receive(self._points[url], data, self._now_ms())
-            if time.monotonic() >= shown_s + 1:
-                shown_s = time.monotonic()
+                    self._analyser.receive(self._points[url], data, self.now_ms())
+            if self._clock_s() >= shown_s + 1:
+                shown_s = self._clock_s()
                 yield
 
     def notes(self) -> dict[str, str]:
         """What is amiss with each point's link."""
-        notes, now_ms = {}, self._now_ms()
+        notes, now_ms = {}, self.now_ms()
         for point, feed in self._analyser.feeds.items():
             if lost := self._links.lost.get(self._urls[point]):
                 notes[point] = str(lost)
@@ -75,5 +81,6 @@ class LiveAnalyser:
                 notes[point] = f"{feed.backlog} readings behind"
         return notes
 
-    def _now_ms(self) -> float:
-        return (self._epoch_s + time.monotonic()) * 1000
+    def now_ms(self) -> float:
+        """The time of day by which readings are placed. It never steps."""
+        return (self._epoch_s + self._clock_s()) * 1000

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
+from railbench.errors import InputError
 from railbench.track.names import TYPES
 from railbench_protocol.measurer import Flaw
 
@@ -20,6 +21,14 @@ class Heading(NamedTuple):
     name: Annotated[str, Field(max_length=MAX_NAME_LENGTH)]
     type: Annotated[int, Field(ge=min(TYPES), le=max(TYPES))]
     hz: Literal[50, 60]
+
+
+def heading_of(name: str, circuit_type: int, hz: int) -> Heading:
+    """From a command's options."""
+    if hz not in (50, 60):
+        raise InputError(f"--hz {hz}: a track circuit runs at 50 or 60 Hz. Give one of those.")
+    name = name.encode(errors="replace").decode()[:MAX_NAME_LENGTH]
+    return Heading(name, circuit_type, 50 if hz == 50 else 60)
 
 
 class Entry(NamedTuple):

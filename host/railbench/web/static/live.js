@@ -11,8 +11,9 @@ const RETRY_MS = 1000;
 /**
  * Call this once. `topics` maps each topic's name to a function that shows its state.
  * `connected` runs at each connection, to fetch what was missed; the page is stale until it ends.
+ * With `whole`, it is also stale until every topic has come, as one that shows only them must be.
  */
-export function live(topics, { connected } = {}) {
+export function live(topics, { connected, whole } = {}) {
   let source, silence, retry;
   let liveAtMs = Date.now();
 
@@ -49,6 +50,7 @@ export function live(topics, { connected } = {}) {
   function connect() {
     drop();
     let caughtUp = false;
+    const awaited = new Set(whole ? Object.keys(topics) : []);
     const mine = new EventSource(`/api/stream?topics=${encodeURIComponent(Object.keys(topics))}`);
     source = mine;
     mine.onerror = lose;
@@ -62,6 +64,7 @@ export function live(topics, { connected } = {}) {
     };
     mine.addEventListener("state", async ({ data }) => {
       const { topic, state } = JSON.parse(data);
+      awaited.delete(topic);
       try {
         await topics[topic](state);
       } catch (error) {
@@ -72,7 +75,7 @@ export function live(topics, { connected } = {}) {
     });
     mine.addEventListener("beat", ({ data }) => {
       expectBeat();
-      if (JSON.parse(data).stale.length) show("stale", "stale_source");
+      if (JSON.parse(data).stale.length || awaited.size) show("stale", "stale_source");
       else if (caughtUp) show("live");
     });
     expectBeat();

@@ -12,3 +12,14 @@ export function t(key, blanks = {}) {
 const timeOfDay = new Intl.DateTimeFormat(language, { timeStyle: "medium", hourCycle: "h23" });
 
 export const clock = (timeMs) => timeOfDay.format(timeMs);
+
+const date = new Intl.DateTimeFormat(language, { dateStyle: "medium" });
+
+/** The time of day, after its date unless that is today. */
+export function moment(timeMs) {
+  const day = date.format(timeMs);
+  return day === date.format(Date.now()) ? clock(timeMs) : `${day} ${clock(timeMs)}`;
+}
+
+/** For a name that comes from the equipment: its word if it has one, and else the name itself. */
+export const named = (prefix, name) => words[`${prefix}_${name}`] ?? name;

@@ -1,0 +1,122 @@
+"""Lays a table's tracks out on a grid: lines that run straight on share a row."""
+
+from collections.abc import Iterator
+from itertools import count, pairwise
+from typing import NamedTuple
+
+from railbench.interlock.table.model import Link, Route, Table, Term
+
+
+class Place(NamedTuple):
+    row: int
+    first: int  # column
+    last: int
+
+
+def way_of(route: Route, table: Table) -> list[str]:
+    """Its tracks in the order that a train takes them, from the one before its signal."""
+    path = route.path
+    if route.destination in path:
+        path = path[: path.index(route.destination)]
+    laid = {*table.tracks, *(track for link in table.layout for track in link[:2])}
+    named = dict.fromkeys((route.origin, *path, route.destination))
+    return [track for track in named if track in laid]
+
+
+def links_of(table: Table) -> list[Link]:
+    """The table's layout, or else as much of it as the routes give away."""
+    if table.layout:
+        return list(table.layout)
+    lies: dict[tuple[str, str], set[Term]] = {}
+    for route in table.routes.values():
+        way = way_of(route, table)
+        against = any(pair[::-1] in lies for pair in pairwise(way))
+        along = any(pair in lies for pair in pairwise(way))
+        if against if against != along else route.request.side == "L":
+            way.reverse()
+        for pair in pairwise(way):
+            needed = {
+                Term("point", name, lie)
+                for name, lie in route.points.items()
+                if name in table.points and set(pair) & set(table.points[name].tracks)
+            }
+            pair = pair[::-1] if pair[::-1] in lies else pair
+            lies[pair] = lies.get(pair, needed) & needed
+    return [Link(*pair, tuple(sorted(terms))) for pair, terms in lies.items()]
+
+
+class Layout:
+    def __init__(self, table: Table) -> None:
+        links = links_of(table)
+        tracks = list(dict.fromkeys([*(t for link in links for t in link[:2]), *table.tracks]))
+        self.links = _without_circles(links)
+        self.straight: dict[tuple[str, str], Link] = {}
+        """By a track and its end, "L" or "R": the link that stays in the row."""
+        for link in sorted(self.links, key=lambda it: sum(t.state == "R" for t in it.points)):
+            ends = (link.left, "R"), (link.right, "L")
+            turns = any(term.state == "R" for term in link.points)
+            if not turns and not any(end in self.straight for end in ends):
+                self.straight |= dict.fromkeys(ends, link)
+        self.places: dict[str, Place] = {}
+        self._columns = self._find_columns(tracks)
+        lines = [list(self._line_from(t)) for t in tracks if (t, "L") not in self.straight]
+        while lines:
+            line = max(lines, key=lambda it: (bool(self._rows_beside(it)), len(it)))
+            lines.remove(line)
+            self._place(line)
+
+    def _find_columns(self, tracks: list[str]) -> dict[str, int]:
+        """As far left as its links allow. But a line's first track stays beside its second."""
+        columns, moved = dict.fromkeys(tracks, 0), True
+        while moved:
+            moved = False
+            for left, right, _ in self.links:
+                if columns[right] <= columns[left]:
+                    columns[right], moved = columns[left] + 1, True
+        entered = {link.right for link in self.links}
+        for track in {link.left for link in self.links} - entered:
+            columns[track] = min(columns[it.right] for it in self.links if it.left == track) - 1
+        return columns
+
+    def _line_from(self, track: str) -> Iterator[str]:
+        yield track
+        while link := self.straight.get((track, "R")):
+            yield (track := link.right)
+
+    def _rows_beside(self, line: list[str]) -> list[int]:
+        pairs = (pair for link in self.links for pair in (link[:2], link[1::-1]))
+        return [self.places[b].row for a, b in pairs if a in line and b in self.places]
+
+    def _place(self, line: list[str]) -> None:
+        firsts = [self._columns[track] for track in line]
+        onward = [self._columns[link.right] for link in self.links if link.left == line[-1]]
+        end = min(onward, default=firsts[-1] + 1)
+        # With a column to spare, for the links that leave its ends.
+        taken = {
+            it.row for it in self.places.values() if it.first <= end and it.last >= firsts[0] - 1
+        }
+        beside = self._rows_beside(line)
+        if beside:
+            rows = range(min(taken | {*beside}) - 1, max(taken | {*beside}) + 2)
+            free = (row for row in rows if row not in taken and row not in beside)
+            row = min(free, key=lambda row: (sum((row - it) ** 2 for it in beside), -row))
+        else:
+            row = next(row for row in count() if row not in taken)
+        for track, first, following in zip(line, firsts, [*firsts[1:], end], strict=True):
+            self.places[track] = Place(row, first, following - 1)
+
+
+def _without_circles(links: list[Link]) -> list[Link]:
+    """A circle of track cannot run from left to right, so the link that closes it is left out."""
+    kept: list[Link] = []
+    onward: dict[str, list[str]] = {}
+    for link in links:
+        reached, frontier = {link.right}, [link.right]
+        while frontier:
+            new = set(onward.get(frontier.pop(), ())) - reached
+            reached |= new
+            frontier += new
+        if link.left not in reached:
+            kept.append(link)
+            onward.setdefault(link.left, []).append(link.right)
+    return kept

@@ -1,0 +1,26 @@
+"""Runs the Track page's watch over real links, in real time."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from railbench.links import Links
+from railbench.track.analyser import Analyser, Contact, Heading, Session
+from railbench.track.analyser.live import LiveAnalyser
+from railbench.web.console import Console
+from railbench.web.equipment.desk import Desk, Steps
+from railbench.web.equipment.track import TrackWatch
+
+
+def running(
+    console: Console,
+    path: Path,
+    heading: Heading,
+    urls: Mapping[str, str],
+    contacts: Mapping[str, Contact],
+) -> Desk:
+    def gather(_: Desk) -> Steps:
+        with Links(urls.values(), reopen=True) as links, Session(path, heading) as session:
+            analyser = Analyser(session, contacts)
+            yield from TrackWatch(console, analyser, LiveAnalyser(analyser, links, urls)).steps()
+
+    return Desk("analyser", gather)

@@ -13,6 +13,7 @@ from railbench.cli.tables import plain_console, plain_table
 from railbench.errors import InputError
 from railbench.monitor.store.currents import Sample
 from railbench.monitor.store.records import iso_time
+from railbench.spreadsheets import as_text
 
 _COLUMNS = ("at", *Sample._fields[1:])
 _PROGRESS_EVERY = 1_000_000
@@ -57,7 +58,7 @@ def write_csv(samples: Iterable[Sample], path: Path) -> None:
                 rows = csv.writer(file)
                 rows.writerow(_COLUMNS)
                 for at_ms, terminal, side, lamp, current_ma, lit in _with_progress(samples):
-                    names = (_as_text(terminal), side, _as_text(lamp))
+                    names = (as_text(terminal), side, as_text(lamp))
                     rows.writerow((_iso_time(at_ms), *names, current_ma, int(lit)))
                     count += 1
             draft.replace(path)
@@ -66,11 +67,6 @@ def write_csv(samples: Iterable[Sample], path: Path) -> None:
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}. Check the path.") from None
     print(f"{path}: {count:,} samples")
-
-
-def _as_text(name: str) -> str:
-    """A spreadsheet would run a name that starts like a formula."""
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
 
 
 def _with_progress(samples: Iterable[Sample]) -> Iterator[Sample]:

@@ -1,10 +1,9 @@
 """A session as CSV."""
 
-import csv
-import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from heapq import merge
 
+from railbench.spreadsheets import spreadsheet
 from railbench.track.analyser.moments import moments
 from railbench.track.analyser.records import Entry, Loss, flaw_names, iso_time
 from railbench.track.analyser.session import Session
@@ -15,22 +14,22 @@ _COLUMNS = ("circuit", "point", "time", *Entry._fields[2:], "gap")
 
 def readings_csv(session: Session) -> bytes:
     """Every reading in order of time, with a row for each gap."""
-    name = _as_text(session.heading.name)
+    name = session.heading.name
     records: Iterator[Entry | Loss] = merge(
         session.entries(), session.losses(), key=lambda record: record.time_ms
     )
     rows = ((name, each.point, iso_time(each.time_ms), *_cells(each)) for each in records)
-    return _csv(_COLUMNS, rows)
+    return spreadsheet(_COLUMNS, rows)
 
 
 def aligned_csv(session: Session) -> bytes:
     """A row for each second, which `track locate` can read."""
-    name, circuit_type = _as_text(session.heading.name), session.heading.type
+    name, circuit_type = session.heading.name, session.heading.type
     rows = (
         (name, iso_time(time_ms, "seconds"), circuit_type, *readings, "unknown", verdict.summary)
         for time_ms, readings, verdict in moments(session.heading, session.entries())
     )
-    return _csv(("circuit", "time", "type", *READINGS, "relay", "verdict"), rows)
+    return spreadsheet(("circuit", "time", "type", *READINGS, "relay", "verdict"), rows)
 
 
 def _cells(record: Entry | Loss) -> tuple[object, ...]:
@@ -38,16 +37,3 @@ def _cells(record: Entry | Loss) -> tuple[object, ...]:
         return (record.boot_id, record.first, *[""] * 8, record.describe())
     flaws = (" ".join(flaw_names(bits)) for bits in record[7:10])
     return (*record[2:7], *flaws, record.hz, int(record.smet), "")
-
-
-def _as_text(text: str) -> str:
-    """So that no spreadsheet takes it for a formula."""
-    return "'" + text if text.lstrip().startswith(tuple("=+-@\uff1d\uff0b\uff0d\uff20")) else text
-
-
-def _csv(columns: Iterable[str], rows: Iterable[Iterable[object]]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(columns)
-    writer.writerows(rows)
-    return text.getvalue().encode("utf-8-sig")  # without the mark, Excel misreads the name

@@ -1,0 +1,105 @@
+"""The next reading: the one that narrows the suspects most for the time that it costs (V7, V8)."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from railbench.investigation import faults
+from railbench.investigation.findings import Findings
+from railbench.investigation.forecast import forecast_for
+from railbench.investigation.layout import QUANTITIES, Layout
+from railbench.investigation.readings import Reading, Spot, judge
+from railbench.investigation.rules import Rules
+
+_READING_MIN = 5  # to find the terminals, read the meter and phone it in
+_TEST_MIN = 5  # more, to cut or short the circuit and to restore it
+_WALK_M_PER_MIN = 4000 / 60
+_WORTHWHILE_BITS = 0.1
+_FINE_STEP = 0.01  # of a meter, until one shows a coarser zero
+_LEVELS_PER_OCTAVE = 3  # forecasts that are closer than this are tried as one
+
+
+class Step(NamedTuple):
+    spot: Spot
+    walk_m: float
+    minutes: float
+
+
+def step_to(layout: Layout, standing: int, spot: Spot) -> Step:
+    """A cut or a short is made first, and the meter read after that."""
+    by_way_of = spot.at or spot.point
+    walk_m = layout.walk_m(standing, by_way_of) + layout.walk_m(by_way_of, spot.point)
+    minutes = _READING_MIN + _TEST_MIN * (spot.action != "none") + walk_m / _WALK_M_PER_MIN
+    return Step(spot, walk_m, minutes)
+
+
+def next_step(findings: Findings, standing: int = 1) -> Step | None:
+    """For staff at the point `standing`. None where no reading would tell more."""
+    layout = findings.layout
+    if findings.contradiction:
+        retake = findings.contradiction.retake
+        return retake and step_to(layout, standing, retake.spot)
+    taken = {reading.spot for reading in findings.readings}
+    steps = [
+        step_to(layout, standing, spot)
+        for spot in _spots(findings)
+        if spot not in taken and findings.healthy.get(spot.as_it_is)
+    ]
+    if len(findings.suspects) == 1:
+        # All that is left to learn is the mode, which shows at the device's input.
+        inputs = (s for s in steps if s.spot == Spot(findings.suspects[0], s.spot.quantity))
+        return None if findings.mode else next(inputs, None)
+    chances = forecast_for(layout).chances(findings)
+    gains = {step: _expected_bits(findings, chances, step.spot) for step in steps}
+    worthwhile = [step for step in steps if gains[step] >= _WORTHWHILE_BITS]
+    return max(worthwhile, key=lambda step: gains[step] / step.minutes, default=None)
+
+
+def _spots(findings: Findings) -> Iterator[Spot]:
+    layout, first, last = findings.layout, findings.suspects[0], findings.suspects[-1]
+    among = range(max(first, 1), min(last + 1, layout.points[-1]) + 1)
+    yield from (Spot(point, quantity) for point in among for quantity in QUANTITIES)
+    read = [each.spot for each in findings.judged if each.spot.action == "none"]
+    if not read:
+        return  # the circuit is seen as it is before it is disturbed
+    before = max((spot.point for spot in read if spot.point <= first), default=0)
+    for at in range(first + 1, last + 1):
+        watched = [spot[:2] for spot in read if spot.point == before]
+        if not layout.on_track(at):  # rails cannot be cut, and they carry the traction current
+            yield from (Spot(*each, "cut", at) for each in [(at, "voltage"), *watched])
+        if layout.may_short(at):
+            yield from (Spot(*each, "short", at) for each in [(at, "current"), *watched])
+
+
+def _expected_bits(findings: Findings, chances: NDArray[np.float64], spot: Spot) -> float:
+    """By how much the rules would narrow the faults, on average over the scenarios."""
+    layout, healthy = findings.layout, findings.healthy
+    forecast, rules = forecast_for(layout), Rules(layout, healthy)
+    zeros = [r.step for r in findings.readings if r.spot.quantity == spot.quantity and not r.value]
+    step = max(zeros, default=_FINE_STEP)
+    ratios = forecast.ratios(findings, spot).clip(2**-12, 2**12)
+    levels = np.exp2(np.round(np.log2(ratios) * _LEVELS_PER_OCTAVE) / _LEVELS_PER_OCTAVE)
+    values = levels * healthy[spot.as_it_is]
+    outcomes: dict[float, list[int]] = defaultdict(list)
+    for scenario in np.flatnonzero(chances > 1e-4).tolist():
+        outcomes[float(values[scenario]) if values[scenario] >= step else 0.0].append(scenario)
+    now, bits = _doubt_bits(findings.faults), 0.0
+    for value, scenarios in outcomes.items():
+        judged = judge(layout, healthy, Reading(spot, value, step))
+        assert judged  # only spots with a healthy value are tried
+        left = findings.faults
+        for exclusion in rules.exclusions(judged, findings.judged):
+            left &= ~exclusion.faults
+        # A forecast that rules out its own fault was a poor one, and promises nothing.
+        if chance := sum(chances[each] for each in scenarios if forecast.faults[each] & left):
+            bits += chance * (now - _doubt_bits(left))
+    return bits
+
+
+def _doubt_bits(fitting: int) -> float:
+    """Devices count most, but a mode that is ruled out makes later readings tell more."""
+    return (math.log2(faults.count_devices(fitting)) + math.log2(fitting.bit_count())) / 2

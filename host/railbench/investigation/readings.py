@@ -1,0 +1,76 @@
+"""Readings, and their judgement against healthy values (V3, V7)."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from railbench.investigation.layout import Layout, Quantity
+
+Action = Literal["none", "cut", "short"]
+Status = Literal["high", "normal", "low", "unclear"]
+
+
+class Spot(NamedTuple):
+    """What is read and where, with the circuit as it is, or else cut or shorted at point `at`.
+
+    The meter is on the sending side of a cut or a short, so `point` is at most `at`.
+    """
+
+    point: int
+    quantity: Quantity
+    action: Action = "none"
+    at: int = 0
+
+    @property
+    def as_it_is(self) -> "Spot":
+        return Spot(self.point, self.quantity)
+
+
+class Reading(NamedTuple):
+    spot: Spot
+    value: float  # RMS volts or amperes
+    step: float = 0.0  # of the meter's last digit: a value of 0 is anything less than this
+
+
+Healthy = Mapping[Spot, float]
+
+
+class Judged(NamedTuple):
+    """A reading as a ratio to its healthy value, and the span that its last digit leaves."""
+
+    reading: Reading
+    ratio: float
+    least: float
+    most: float
+    low: float
+    high: float
+
+    @property
+    def spot(self) -> Spot:
+        return self.reading.spot
+
+    @property
+    def status(self) -> Status:
+        if self.ratio < self.low:
+            return "unclear" if self.ratio == 0 and self.most >= self.low else "low"
+        return "high" if self.ratio > self.high else "normal"
+
+    def is_low(self, by: float = 1) -> bool:
+        return self.most * by < self.low
+
+    def is_high(self, by: float = 1) -> bool:
+        return self.least > self.high * by
+
+    def exceeds(self, other: "Judged", by: float = 1) -> bool:
+        """Whether its ratio is the greater, although each were as wrong as its thresholds allow."""
+        return self.least / self.high > by * other.most / other.low
+
+
+def judge(layout: Layout, healthy: Healthy, reading: Reading) -> Judged | None:
+    """None where there is no healthy value to judge by."""
+    spot, value, step = reading
+    usual = healthy.get(spot.as_it_is)
+    if not usual:
+        return None
+    least, most = (max(value - step / 2, 0), value + step / 2) if value else (0, step)
+    low, high = layout.thresholds(spot.point, spot.quantity)
+    return Judged(reading, value / usual, least / usual, most / usual, low, high)

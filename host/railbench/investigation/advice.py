@@ -1,0 +1,63 @@
+"""What to do next, in words (V5)."""
+
+from typing import Literal
+
+from pydantic import BaseModel
+
+from railbench.investigation.case import Case
+from railbench.investigation.layout import Quantity
+from railbench.investigation.narrator import Narrator
+from railbench.investigation.planner import next_step
+from railbench.investigation.readings import Action
+
+
+class SpotView(BaseModel):
+    point: int
+    quantity: Quantity
+    action: Action
+    at: int
+    name: str
+
+
+class StepView(SpotView):
+    where: str
+    how: list[str]
+    walk_m: int
+    minutes: int
+
+
+class Advice(BaseModel):
+    kind: Literal["measure", "retake", "inspect", "healthy", "exhausted", "unexplained", "closed"]
+    text: str
+    step: StepView | None = None
+
+
+def advice_for(case: Case, words: Narrator) -> Advice:
+    findings = case.findings
+    if case.closed:
+        return Advice(kind="closed", text=words.say("advice_closed"))
+    if not case.healthy:
+        return Advice(kind="healthy", text=words.say("advice_healthy"))
+    if step := next_step(findings, case.staff_at):
+        kind: Literal["retake", "measure"] = "retake" if findings.contradiction else "measure"
+        name = words.spot(step.spot)
+        shown = StepView(
+            **step.spot._asdict(),
+            name=name,
+            where=words.between(step.spot.point),
+            how=words.how(step.spot),
+            walk_m=round(step.walk_m),
+            minutes=round(step.minutes),
+        )
+        return Advice(kind=kind, text=words.say(f"advice_{kind}", spot=name), step=shown)
+    if findings.contradiction:
+        return Advice(kind="unexplained", text=words.say("advice_unexplained"))
+    if len(findings.suspects) > 1:
+        return Advice(kind="exhausted", text=words.say("advice_exhausted"))
+    [device] = findings.suspects
+    text = words.say("advice_inspect", device=words.device(device))
+    if case.layout.devices[device].kind.group == "rail" and findings.mode != "open":
+        text += " " + words.say("advice_train")
+    if device == len(case.layout.devices) - 1 and findings.mode not in ("short", "open"):
+        text += " " + words.say("advice_all_normal")
+    return Advice(kind="inspect", text=text)

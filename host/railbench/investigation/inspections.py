@@ -1,0 +1,101 @@
+"""Healthy values from the records of past inspections (V3)."""
+
+import re
+from collections import defaultdict
+from itertools import accumulate
+from pathlib import Path
+from statistics import median
+
+from railbench.errors import InputError
+from railbench.investigation.amounts import PLAUSIBLE, UNITS, measured
+from railbench.investigation.case import Case
+from railbench.investigation.layout import QUANTITIES
+from railbench.investigation.readings import Spot
+from railbench.investigation.records import Entry
+from railbench.userfiles import choose, fold, read_text
+from railbench.usertables import UserTable, read_table
+
+MAX_INSPECTION_BYTES = 2 * 2**20
+
+_JAPANESE = {"point": "測定点", "circuit": "軌道回路", "voltage": "電圧", "current": "電流"}
+
+
+def inspection_entries(path: Path, case: Case, author: str = "", name: str = "") -> list[Entry]:
+    """An entry for each healthy value that the file changes. `name` is the file's."""
+    entries = []
+    for spot, value in read_inspections(path, case).items():
+        amount, standing = measured(value), case.fields.get(("healthy", spot), [])
+        if [entry.amount for entry in standing] != [amount]:
+            replaces = tuple(entry.number for entry in standing)
+            entries.append(Entry("healthy", spot, amount, name, replaces, author, "file"))
+    return entries
+
+
+def read_inspections(path: Path, case: Case) -> dict[Spot, float]:
+    """The median of each value over the inspections. A zero is no value to judge by."""
+    table = read_table(path, [_point_heading(path)], MAX_INSPECTION_BYTES)
+    columns = {key: name for key in _JAPANESE for name in (_JAPANESE[key], key) if table.has(name)}
+    if not columns.keys() & QUANTITIES:
+        raise InputError(f"{path}: has no column named voltage or current. Add one.")
+    rows = _rows_of(case, table, columns.get("circuit"))
+    points = _points(case, table, columns["point"], rows)
+    values = defaultdict(list)
+    for quantity in (each for each in QUANTITIES if each in columns):
+        numbers = table.numbers(columns[quantity], unit=UNITS[quantity], empty_ok=True)
+        for row, point in points.items():
+            if numbers[row] < 0 or numbers[row] > PLAUSIBLE[quantity]:
+                cause = (
+                    f"{numbers[row]:g} is not from 0 to {PLAUSIBLE[quantity]:g} {UNITS[quantity]}"
+                )
+                raise table.error(row, columns[quantity], f"{cause}. Correct it.")
+            if numbers[row] > 0:
+                values[Spot(point, quantity)].append(float(numbers[row]))
+    if not values:
+        raise InputError(f"{path}: has no value above zero for this circuit. Fill some in.")
+    return {spot: median(each) for spot, each in sorted(values.items())}
+
+
+def _point_heading(path: Path) -> str:
+    japanese = _JAPANESE["point"]
+    return japanese if _has_heading(path, japanese) and not _has_heading(path, "point") else "point"
+
+
+def _has_heading(path: Path, heading: str) -> bool:
+    cell = rf'(?m)(^|[,;\t|])[ "#]*{heading}[ "]*[,;\t|\n]'
+    return bool(re.search(cell, fold(read_text(path, MAX_INSPECTION_BYTES))))
+
+
+def _rows_of(case: Case, table: UserTable, column: str | None) -> list[int]:
+    """Those of the case's circuit. An empty cell, as under a merged one, repeats the one above."""
+    if column is None:
+        return list(range(len(table.rows)))
+    names: list[str] = list(accumulate(table.texts(column), lambda above, name: name or above))
+    try:
+        wanted = choose(case.heading.circuit, dict.fromkeys(names), "circuit")
+    except InputError as error:
+        raise InputError(f"{table.path}: column {column}: {error}") from None
+    return [row for row, name in enumerate(names) if fold(name) == fold(wanted)]
+
+
+def _point_names(case: Case) -> dict[str, set[int]]:
+    """A point goes by its number, its measurer, or the label or name of the device before it."""
+    names = defaultdict(set)
+    for point in case.layout.points:
+        device = case.layout.devices[point - 1]
+        for name in filter(None, (device.label, device.kind.name.en, device.kind.name.ja)):
+            names[fold(name)].add(point)
+    numbers = {f"{p}{tail}": {p} for p in case.layout.points for tail in ("", ".0", ",0")}
+    return {**names, **{fold(name): {p} for name, p in case.heading.measurers.items()}, **numbers}
+
+
+def _points(case: Case, table: UserTable, column: str, rows: list[int]) -> dict[int, int]:
+    """Each row's point."""
+    known, texts, points = _point_names(case), table.texts(column), {}
+    for row in rows:
+        found = known.get(fold(texts[row]).lstrip("'0"), known.get(fold(texts[row]), set()))
+        if len(found) != 1:
+            cause = "fits several points" if found else "is not a point of this circuit"
+            mend = f"Give its number, from 1 to {case.layout.points[-1]}."
+            raise table.error(row, column, f"{texts[row][:40]!r} {cause}. {mend}")
+        [points[row]] = found
+    return points

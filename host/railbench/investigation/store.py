@@ -1,0 +1,181 @@
+"""The cases' SQLite file (V9, V10). Any thread may use it, and so may another process."""
+
+import json
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+from railbench.errors import InputError, RailbenchError
+from railbench.investigation.amounts import Amount
+from railbench.investigation.case import Case
+from railbench.investigation.readings import Spot
+from railbench.investigation.records import FORMAT, Entry, Heading
+from railbench.investigation.words import EntryError
+
+MAX_ENTRIES = 20_000  # in a case
+MAX_CASE_NUMBER = 2**31
+
+_APPLICATION_ID = int.from_bytes(b"RBfi")
+_SCHEMA = (
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {FORMAT}",
+    "CREATE TABLE cases (number INTEGER PRIMARY KEY, opened_ms INTEGER, heading TEXT)",
+    """CREATE TABLE entries (
+        case_number INTEGER REFERENCES cases, number INTEGER, time_ms INTEGER,
+        subject TEXT, author TEXT, source TEXT, text TEXT, replaces TEXT,
+        point INTEGER, quantity TEXT, action TEXT, at INTEGER, value REAL, step REAL,
+        key TEXT,
+        PRIMARY KEY (case_number, number), UNIQUE (case_number, key)
+    )""",
+    *(
+        f"""CREATE TRIGGER no_{change}_of_{table} BEFORE {change} ON {table}
+        BEGIN SELECT RAISE(ABORT, 'history is only ever added to'); END"""
+        for table in ("cases", "entries")
+        for change in ("update", "delete")
+    ),
+)
+
+
+class NoSuchCaseError(InputError):
+    pass
+
+
+class CaseStore:
+    def __init__(self, path: Path, create: bool = False) -> None:
+        self.path = path
+        if not create and not path.is_file():
+            raise InputError(f"{path}: there is no such file. Name the cases' file with --db.")
+        self._lock = threading.Lock()
+        try:
+            self._db = sqlite3.connect(path, 30, isolation_level=None, check_same_thread=False)
+        except sqlite3.Error as error:
+            raise InputError(f"{path}: cannot be opened: {error}. Check the path.") from None
+        try:
+            self._prepare(create)
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        with self._lock:
+            self._db.close()
+
+    def open_case(self, heading: Heading) -> int:
+        with self._transaction("IMMEDIATE") as db:
+            row = _now_ms(), heading.model_dump_json()
+            return db.execute("INSERT INTO cases VALUES (NULL, ?, ?)", row).lastrowid or 0
+
+    def add(self, case: int, entries: Sequence[Entry], key: str | None = None) -> int:
+        """The last one's number. All are on the disk when this returns, or none is.
+
+        A second call with the same `key` adds nothing, so a caller who got no answer may repeat it.
+        """
+        with self._transaction("IMMEDIATE") as db:
+            query = "SELECT number FROM entries WHERE case_number = ? AND key = ?"
+            if earlier := db.execute(query, (case, key)).fetchone():
+                return int(earlier[0])
+            first, now_ms = self._revision(case) + 1, _now_ms()
+            last = first + len(entries) - 1
+            if last > MAX_ENTRIES:
+                raise EntryError("case_full", most=MAX_ENTRIES)
+            rows = [
+                (case, number, now_ms, *_row(entry), key if number == last else None)
+                for number, entry in enumerate(entries, first)
+            ]
+            db.executemany(f"INSERT INTO entries VALUES ({', '.join('?' * 15)})", rows)
+            return last
+
+    def revisions(self) -> dict[int, int]:
+        """Of every case, the newest first."""
+        with self._transaction() as db:
+            numbers = db.execute("SELECT number FROM cases ORDER BY number DESC").fetchall()
+            return {number: self._revision(number) for (number,) in numbers}
+
+    def case(self, number: int, known: Case | None = None) -> Case:
+        """With `known`, only what is newer than that is read."""
+        with self._transaction() as db:
+            if known is None:
+                query = "SELECT opened_ms, heading FROM cases WHERE number = ?"
+                row = 0 < number <= MAX_CASE_NUMBER and db.execute(query, (number,)).fetchone()
+                if not row:
+                    raise NoSuchCaseError(f"there is no case {number}. See the list of cases.")
+                known = Case(number, row[0], Heading.model_validate_json(row[1]), ())
+            query = "SELECT * FROM entries WHERE case_number = ? AND number > ? ORDER BY number"
+            newer = tuple(map(_entry, db.execute(query, (number, known.revision))))
+        return (
+            Case(number, known.opened_ms, known.heading, known.entries + newer) if newer else known
+        )
+
+    def _revision(self, case: int) -> int:
+        query = "SELECT max(number) FROM entries WHERE case_number = ?"
+        return int(self._db.execute(query, (case,)).fetchone()[0] or 0)
+
+    def _prepare(self, create: bool) -> None:
+        try:
+            with self._db as db:
+                db.execute("BEGIN IMMEDIATE" if create else "BEGIN")
+                if create and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
+                    for statement in _SCHEMA:
+                        db.execute(statement)
+                [(application,)] = db.execute("PRAGMA application_id")
+                [(version,)] = db.execute("PRAGMA user_version")
+            if application != _APPLICATION_ID:
+                raise InputError(f"{self.path}: is not a file of cases. Name another with --db.")
+            if version != FORMAT:
+                raise InputError(
+                    f"{self.path}: has format {version}, not {FORMAT}. Upgrade railbench."
+                )
+            # So that a reader never holds a writer up, and a commit survives a power cut.
+            if create:
+                self._db.execute("PRAGMA journal_mode = WAL")
+            self._db.execute("PRAGMA synchronous = FULL")
+            self._db.execute("PRAGMA foreign_keys = ON")
+        except sqlite3.Error as error:
+            raise InputError(
+                f"{self.path}: cannot be used for cases: {error}. Name another file with --db."
+            ) from None
+
+    @contextmanager
+    def _transaction(self, kind: str = "DEFERRED") -> Iterator[sqlite3.Connection]:
+        try:
+            with self._lock, self._db:
+                self._db.execute(f"BEGIN {kind}")
+                yield self._db
+        except sqlite3.Error as error:
+            raise RailbenchError(
+                f"{self.path}: {error}. Nothing was changed: mend that, and try again."
+            ) from None
+
+
+def _now_ms() -> int:
+    return time.time_ns() // 1_000_000
+
+
+def _row(entry: Entry) -> tuple[object, ...]:
+    words = entry.subject, entry.author, entry.source, entry.text, json.dumps(entry.replaces)
+    return *words, *(entry.spot or [None] * 4), *(entry.amount or [None] * 2)
+
+
+def _entry(row: tuple[Any, ...]) -> Entry:
+    _, number, time_ms, subject, author, source, text, replaces, *spot, value, step, _ = row
+    return Entry(
+        subject,
+        None if spot[0] is None else Spot(*spot),
+        None if value is None else Amount(value, step),
+        text,
+        tuple(json.loads(replaces)),
+        author,
+        source,
+        number,
+        time_ms,
+    )

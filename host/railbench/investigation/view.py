@@ -1,0 +1,178 @@
+"""A case as the page, the report and the commands show it, in one language."""
+
+from itertools import groupby
+
+from pydantic import BaseModel
+
+from railbench.investigation.advice import Advice, SpotView, advice_for
+from railbench.investigation.amounts import Amount
+from railbench.investigation.case import Case, Field, in_dispute
+from railbench.investigation.catalogue import Family, Group
+from railbench.investigation.faults import Mode
+from railbench.investigation.narrator import Narrator
+from railbench.investigation.readings import Reading, Status, judge
+from railbench.investigation.records import FORMAT, Entry, Measurer, Subject
+
+_RECENT_EVENTS = 100
+
+
+class Summary(BaseModel):
+    format: int
+    number: int
+    revision: int
+    circuit: str
+    family: Family
+    family_name: str
+    opened_ms: int
+    updated_ms: int
+    closed: bool
+    mode: Mode | None
+    mode_name: str
+    contradicted: bool
+    device_count: int
+    suspects: list[str]
+
+
+class DeviceView(BaseModel):
+    number: int
+    label: str
+    kind: str
+    group: Group
+    length_m: float
+    cleared: bool
+    because: str
+
+
+class ValueView(BaseModel):
+    entry: int
+    text: str
+    author: str
+    live: bool
+
+
+class FieldView(SpotView):
+    """A field that holds something. It holds several values while they are in dispute."""
+
+    subject: Subject
+    values: list[ValueView]
+    disputed: bool
+    doubted: bool
+    ratio: float | None
+    status: Status | None
+
+
+class EntryView(BaseModel):
+    number: int
+    time_ms: int
+    author: str
+    subject: Subject
+    text: str
+    replaced: bool
+
+
+class View(Summary):
+    devices: list[DeviceView]
+    measurers: dict[Measurer, int]
+    held: bool
+    staff_at: int
+    fields: list[FieldView]
+    contradiction: str | None
+    advice: Advice
+    timeline: list[EntryView]
+    older_events: int
+
+
+def summary_of(case: Case, language: str) -> Summary:
+    words, findings = Narrator(case, language), case.findings
+    return Summary(
+        format=FORMAT,
+        number=case.number,
+        revision=case.revision,
+        circuit=case.heading.circuit,
+        family=case.heading.family,
+        family_name=words.say(f"family_{case.heading.family}"),
+        opened_ms=case.opened_ms,
+        updated_ms=case.entries[-1].time_ms if case.entries else case.opened_ms,
+        closed=case.closed,
+        mode=findings.mode,
+        mode_name=words.say(f"mode_{findings.mode or 'unknown'}"),
+        contradicted=findings.contradiction is not None,
+        device_count=len(case.layout.devices),
+        suspects=list(map(words.device, findings.suspects)),
+    )
+
+
+def view_of(case: Case, language: str, whole_timeline: bool = False) -> View:
+    words, findings = Narrator(case, language), case.findings
+    devices = [
+        DeviceView(
+            number=index + 1,
+            label=device.label,
+            kind=words.kind(index),
+            group=device.kind.group,
+            length_m=device.length_m,
+            cleared=index not in findings.suspects,
+            because="" if index in findings.suspects else words.cleared_because(index),
+        )
+        for index, device in enumerate(case.layout.devices)
+    ]
+    events = _events(case)
+    shown = events if whole_timeline else events[-_RECENT_EVENTS:]
+    return View(
+        **dict(summary_of(case, language)),
+        devices=devices,
+        measurers=case.heading.measurers,
+        held=case.held,
+        staff_at=case.staff_at,
+        fields=[_field(case, words, field) for field in case.fields],
+        contradiction=findings.contradiction and words.contradiction(findings.contradiction),
+        advice=advice_for(case, words),
+        timeline=_timeline(case, words, shown),
+        older_events=len(events) - len(shown),
+    )
+
+
+def _field(case: Case, words: Narrator, field: Field) -> FieldView:
+    (subject, spot), entries = field, case.fields[field]
+    amounts: dict[Entry, Amount] = {entry: entry.amount for entry in entries if entry.amount}
+    readings = (
+        [Reading(spot, *amount) for amount in amounts.values()] if subject == "reading" else []
+    )
+    judged = judge(case.layout, case.healthy, readings[-1]) if readings else None
+    contradiction = case.findings.contradiction
+    return FieldView(
+        **spot._asdict(),
+        name=words.spot(spot),
+        subject=subject,
+        values=[
+            ValueView(
+                entry=e.number, text=amount.shown(), author=e.author, live=e.source == "measurer"
+            )
+            for e, amount in amounts.items()
+        ],
+        disputed=in_dispute(entries),
+        doubted=contradiction is not None and contradiction.retake in readings,
+        ratio=judged and round(judged.ratio, 3),
+        status=judged and judged.status,
+    )
+
+
+def _events(case: Case) -> list[list[Entry]]:
+    """Each entry, but all those from one file together."""
+    runs = groupby(case.entries, lambda e: (e.text, e.time_ms) if e.source == "file" else e.number)
+    return [list(entries) for _, entries in runs]
+
+
+def _timeline(case: Case, words: Narrator, events: list[list[Entry]]) -> list[EntryView]:
+    replaced = {number for entry in case.entries for number in entry.replaces}
+    return [
+        EntryView(
+            number=entries[-1].number,
+            time_ms=entries[-1].time_ms,
+            author=entries[-1].author,
+            subject=entries[-1].subject,
+            text=words.event(entries),
+            replaced=replaced.issuperset(entry.number for entry in entries),
+        )
+        for entries in events
+    ]

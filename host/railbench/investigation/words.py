@@ -1,0 +1,35 @@
+"""What an investigation says, in English and Japanese."""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from railbench.errors import InputError
+
+LANGUAGES = ("en", "ja")
+WORDS_FILE = Path(__file__).with_name("words.toml")
+
+
+def say(language: str, key: str, /, **blanks: Any) -> str:
+    return _words()[key][language].format(**blanks)
+
+
+class EntryError(InputError):
+    """Something typed cannot be taken. The reason can be given in either language."""
+
+    def __init__(self, key: str, /, **blanks: Any) -> None:
+        self._key, self._blanks = key, blanks
+        super().__init__(self.said("en"))
+
+    def said(self, language: str) -> str:
+        return say(language, self._key, **self._blanks)
+
+
+class DoubtfulValueError(EntryError):
+    """A value is unlikely, and is taken only once it has been confirmed."""
+
+
+@cache
+def _words() -> dict[str, dict[str, str]]:
+    return tomllib.loads(WORDS_FILE.read_text(encoding="utf-8"))

@@ -37,6 +37,7 @@ def serve(
         list[str] | None,
         typer.Option("--host-name", metavar="NAME", help="A name that browsers may call it by."),
     ] = None,
+    catalogue: Annotated[Path | None, _file("Your own kinds of device, for new cases.")] = None,
     station: Annotated[Path | None, _file("Watch this station's terminals.")] = None,
     keys: KeysFile = None,
     table: Annotated[
@@ -67,6 +68,7 @@ def serve(
     from railbench.web.server import serving
 
     console = Console(db, _chosen_token() or new_token(), (host, *(host_names or ())))
+    console.catalogue = catalogue
     equipment = Equipment(
         station, keys, table, netlist, session, circuit_type, hz, kit, (p1, p2, p3, p4), atc or []
     )

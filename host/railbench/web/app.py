@@ -9,7 +9,7 @@ from typing import Any
 from fastapi import APIRouter, FastAPI
 from fastapi.staticfiles import StaticFiles
 
-from railbench.web import atc, faults, frame, station, track
+from railbench.web import atc, cases, faults, frame, station, track
 from railbench.web.console import Console
 from railbench.web.guard import MAX_BODY_BYTES, READING_METHODS, Guard
 from railbench.web.pages import STATIC
@@ -18,6 +18,7 @@ from railbench.web.problems import answer_problems, refusals
 # A part that has something to open and close gives its router a `lifespan`.
 PARTS: tuple[Callable[[Console], APIRouter], ...] = (
     frame.router,
+    cases.router,
     station.router,
     track.router,
     atc.router,

@@ -21,6 +21,8 @@ class Console:
     host_names: tuple[str, ...] = ()
     """By which browsers may call the server, beside `localhost` and addresses."""
     emulated: bool = False
+    catalogue: Path | None = None
+    """The user's own kinds of device."""
     hub: Hub = field(default_factory=Hub)
     measurers: LatestReadings = field(default_factory=LatestReadings)
 

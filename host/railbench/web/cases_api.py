@@ -1,0 +1,155 @@
+"""The API of fault investigation."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from http import HTTPStatus
+from pathlib import Path
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi import Path as InPath
+from pydantic import BaseModel
+
+from railbench.errors import InputError
+from railbench.investigation.catalogue import Catalogue, Kind
+from railbench.investigation.drafts import CaseDraft, EntryDraft, plain_line
+from railbench.investigation.export import history_csv, inspection_csv
+from railbench.investigation.inspections import inspection_entries
+from railbench.investigation.records import FORMAT
+from railbench.investigation.standards import standard_circuits
+from railbench.investigation.store import MAX_CASE_NUMBER, NoSuchCaseError
+from railbench.investigation.view import Summary, View, summary_of
+from railbench.investigation.words import DoubtfulValueError, EntryError
+from railbench.web.cases_desk import Desk
+from railbench.web.problems import refusals
+from railbench.web.words import Language
+
+Number = Annotated[int, InPath(ge=1, le=MAX_CASE_NUMBER, examples=[1])]
+Words = Annotated[str, Query(max_length=80)]
+
+_FILE = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}, **refusals(404)}
+
+
+class Offer(BaseModel):
+    format: int
+    kinds: dict[str, Kind]
+    standards: dict[str, CaseDraft]
+
+
+class Opened(BaseModel):
+    number: int
+
+
+class Entered(BaseModel):
+    entry: int
+
+
+class Loaded(BaseModel):
+    changed: int
+
+
+@contextmanager
+def refusing(language: str) -> Iterator[None]:
+    try:
+        yield
+    except NoSuchCaseError as error:
+        raise HTTPException(HTTPStatus.NOT_FOUND, str(error)) from None
+    except DoubtfulValueError as error:
+        raise HTTPException(HTTPStatus.PRECONDITION_REQUIRED, error.said(language)) from None
+    except EntryError as error:
+        raise InputError(error.said(language)) from None
+
+
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
+def api_router(desk: Desk, catalogue: Catalogue) -> APIRouter:
+    api = APIRouter(prefix="/api", tags=["investigation"])
+
+    @api.get("/catalogue")
+    def get_catalogue() -> Offer:
+        """The kinds of device, and standard make-ups to start a case from."""
+        return Offer(format=FORMAT, kinds=catalogue, standards=standard_circuits())
+
+    @api.get("/cases")
+    def list_cases(language: Language) -> list[Summary]:
+        """The newest first. Accept-Language chooses English or Japanese, here and below."""
+        return [summary_of(case, language) for case in desk.cases()]
+
+    @api.post("/cases", status_code=HTTPStatus.CREATED)
+    def open_case(draft: CaseDraft, language: Language) -> Opened:
+        """Devices go in order from the supply to the relay."""
+        with refusing(language):
+            return Opened(number=desk.open_case(draft.heading(catalogue)))
+
+    @api.get("/cases/{number}", responses=refusals(404))
+    def get_case(number: Number, language: Language) -> View:
+        """The stream's topic `cases/NUMBER` gives each new revision."""
+        with refusing(language):
+            return desk.view(number, language)
+
+    @api.post("/cases/{number}/copies", status_code=HTTPStatus.CREATED, responses=refusals(404))
+    def copy_case(number: Number, language: Language, author: Words = "") -> Opened:
+        """Open a new case with this one's circuit and healthy values."""
+        with refusing(language):
+            case = desk.case(number)
+            heading = case.heading.model_copy(update={"author": plain_line(author)})
+            return Opened(number=desk.open_case(heading, case.healthy_entries()))
+
+    @api.post(
+        "/cases/{number}/entries", status_code=HTTPStatus.CREATED, responses=refusals(404, 428)
+    )
+    def add_entry(number: Number, draft: EntryDraft, language: Language) -> Entered:
+        """The answer comes once the entry is on the disk.
+
+        428 questions an unlikely value, and stores nothing: correct it, or repeat it `confirmed`.
+        """
+        with refusing(language):
+            return Entered(entry=desk.add(number, [draft.entry(desk.case(number))], draft.key))
+
+    @api.post(
+        "/cases/{number}/inspections",
+        responses=refusals(404),
+        openapi_extra={"requestBody": {"required": True, "content": _FILE}},
+    )
+    def load_inspections(
+        number: Number,
+        data: Annotated[bytes, Depends(_body)],
+        language: Language,
+        name: Words = "",
+        author: Words = "",
+    ) -> Loaded:
+        """Take healthy values from a CSV file with the columns point, voltage and current."""
+        name = plain_line(name) or "inspections.csv"
+        with refusing(language), tempfile.TemporaryDirectory() as folder:
+            case, path = desk.case(number), Path(folder, "upload")
+            path.write_bytes(data)
+            try:
+                entries = inspection_entries(path, case, plain_line(author), name)
+            except InputError as error:
+                raise InputError(str(error).replace(str(path), name)) from None
+            desk.add(number, entries)
+        return Loaded(changed=len(entries))
+
+    @api.get("/cases/{number}/history.csv", response_class=Response, responses=_CSV)
+    def export_history(number: Number, language: Language) -> Response:
+        """Every entry, corrected ones included."""
+        with refusing(language):
+            return _download(history_csv(desk.case(number)), f"case-{number}.csv")
+
+    @api.get("/cases/{number}/healthy.csv", response_class=Response, responses=_CSV)
+    def export_healthy(number: Number, language: Language) -> Response:
+        """The healthy values as an inspection file, with a row for every point."""
+        with refusing(language):
+            data = inspection_csv(desk.case(number), language)
+        return _download(data, f"case-{number}-healthy.csv")
+
+    return api
+
+
+def _download(data: bytes, name: str) -> Response:
+    headers = {"content-disposition": f'attachment; filename="{name}"'}
+    return Response(data, headers=headers, media_type="text/csv")

@@ -1,0 +1,112 @@
+// One case, live.
+
+import { api, attempt } from "./api.js";
+import { showAdvice } from "./cases-advice.js";
+import { showCircuit } from "./cases-circuit.js";
+import { author, dateAndTime, matches, setAuthor } from "./cases-shared.js";
+import { enter, enterValue, entriesIn, number, path, refresh, view, watch } from "./cases-store.js";
+import { showTests } from "./cases-tests.js";
+import { $, h, patch, toast } from "./dom.js";
+import { live } from "./live.js";
+import { clock, t } from "./words.js";
+
+const complain = (error) => toast(error.message);
+const query = (more) => new URLSearchParams({ author: author(), ...more });
+
+let measured = null; // the name of the circuit that the live measurers are on
+
+function showHeading() {
+  const about = [t("case_number", { number }), view.family_name, dateAndTime(view.opened_ms)];
+  patch($("#about"), `${about.join(" · ")} `, view.closed && h("span", { class: "badge good" }, t("closed")));
+  $("#close").textContent = t(view.closed ? "reopen_case" : "close_case");
+}
+
+function showTimeline() {
+  const line = (entry) =>
+    h(
+      "li",
+      { class: entry.replaced ? "replaced" : entry.subject },
+      h("time", { class: "muted", title: dateAndTime(entry.time_ms) }, clock(entry.time_ms)),
+      h("p", {}, entry.text),
+      h("span", { class: "muted" }, entry.author),
+    );
+  const more = view.older_events > 0 && h("li", { class: "more muted" }, t("older_entries"));
+  patch($("#timeline"), view.timeline.map(line).reverse(), more);
+}
+
+function showMeasurers() {
+  if (!view) return;
+  const filled = view.fields.filter((field) => field.values.some((value) => value.live));
+  $("#measurers").hidden = view.closed || !(filled.length || (measured && Object.keys(view.measurers).length));
+  const here = measured && matches(measured, view.circuit) && matches(view.circuit, measured);
+  const state = view.held ? "held" : here ? "following" : measured ? "elsewhere" : "silent";
+  const toggle = () => enter({ subject: view.held ? "follow" : "hold" }).catch(complain);
+  patch(
+    $("#measurers"),
+    h("h2", { class: "caption" }, t("measurers")),
+    h("p", { class: state === "following" ? "small" : "small warn" }, t(`measurers_${state}`, { circuit: measured })),
+    h(
+      "div",
+      { class: "row small" },
+      h("button", { type: "button", onclick: toggle }, t(view.held ? "follow" : "hold")),
+      filled.length > 0 && h("button", { type: "button", onclick: () => takeAsHealthy(filled).catch(complain) }, t("take_as_healthy")),
+    ),
+  );
+}
+
+async function takeAsHealthy(filled) {
+  if (!confirm(t("take_as_healthy_sure"))) return;
+  for (const field of filled) {
+    const place = { ...field, subject: "healthy" };
+    const { text } = field.values.at(-1);
+    if (!text.startsWith("<")) await enterValue(place, { text, replaces: entriesIn(place), confirmed: true });
+  }
+}
+
+async function remark(subject) {
+  const input = $("#note").text;
+  const text = input.value;
+  if (subject === "note" && !text.trim()) return input.focus();
+  await enter({ subject, text });
+  if (input.value === text) input.value = "";
+}
+
+async function load(file) {
+  const notice = $("#loaded");
+  try {
+    const { changed } = await api("POST", `${path}/inspections?${query({ name: file.name.slice(-80) })}`, file);
+    Object.assign(notice, { className: "notice", textContent: t("loaded", { count: changed }) });
+  } catch ({ message }) {
+    Object.assign(notice, { className: "notice bad", textContent: t("not_loaded", { message }) });
+  }
+  notice.hidden = false;
+}
+
+$("#author").value = author();
+$("#author").oninput = ({ target }) => setAuthor(target.value);
+$("#load").onclick = () => $("#file").click();
+$("#file").onchange = async ({ target }) => {
+  if (target.files.length) await load(target.files[0]);
+  target.value = "";
+};
+$("#note").onsubmit = (event) => {
+  event.preventDefault();
+  remark("note").catch(complain);
+};
+$("#close").onclick = () => remark(view.closed ? "reopen" : "close").catch(complain);
+$("#copy").onclick = async () => {
+  const copy = await attempt("POST", `${path}/copies?${query()}`);
+  if (copy) location.assign(`/cases/${copy.number}`);
+};
+
+for (const show of [showHeading, showCircuit, showAdvice, showTests, showMeasurers, showTimeline]) watch(show);
+live(
+  {
+    [`cases/${number}`]: (revision) => (revision === view?.revision ? undefined : refresh()),
+    "cases/measurers": (circuit) => {
+      measured = circuit;
+      showMeasurers();
+    },
+  },
+  { connected: refresh },
+);

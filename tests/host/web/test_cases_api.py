@@ -1,0 +1,192 @@
+import csv
+import io
+from pathlib import Path
+
+import pytest
+
+from railbench.web.cases_desk import Desk
+from railbench.web.readings import Readings
+from tests.host.investigation.circuits import standard_case
+
+INSPECTIONS = Path(__file__).parents[3] / "examples" / "inspections.csv"
+MARKUP = '=1+1<script>alert("x")</script>{{7*7}}{0}'
+
+
+@pytest.fixture(autouse=True)
+def case(client):
+    draft = client.get("/api/catalogue").json()["standards"]["6"]
+    assert client.post("/api/cases", json=draft).json() == {"number": 1}
+    loaded = client.post("/api/cases/1/inspections?name=old.csv", content=INSPECTIONS.read_bytes())
+    assert loaded.json() == {"changed": 30}
+
+
+@pytest.fixture
+def enter(client):
+    def enter(text, point=6, **more):
+        entry = {"subject": "reading", "point": point, "quantity": "voltage", "text": text}
+        return client.post("/api/cases/1/entries", json=entry | more)
+
+    return enter
+
+
+@pytest.fixture
+def view(client):
+    return lambda language="en", number=1: client.get(f"/api/cases/{number}?lang={language}").json()
+
+
+def readings(view):
+    fields = (field for field in view["fields"] if field["subject"] == "reading")
+    return [(f["point"], [value["text"] for value in f["values"]]) for f in fields]
+
+
+@pytest.mark.requirement("V9")
+def test_a_correction_and_a_withdrawal_change_the_findings_and_keep_the_history(enter, view):
+    first = enter("11.8", author="A").json()["entry"]
+    assert len(view()["suspects"]) == 10
+    second = enter("1,18 V", replaces=[first]).json()["entry"]
+    assert (readings(view()), len(view()["suspects"])) == ([(6, ["1.18"])], 16)
+    enter("", replaces=[second])
+    assert readings(view()) == []
+    assert [(each["text"], each["replaced"]) for each in view()["timeline"]] == [
+        ("Loaded healthy values from old.csv: 30", False),
+        ("Entered voltage at point 6: 11.8 V", True),
+        ("Changed voltage at point 6: 1.18 V, was 11.8 V", True),
+        ("Withdrew voltage at point 6: was 1.18 V", False),
+    ]
+
+
+@pytest.mark.requirement("V10")
+def test_two_entries_at_once_both_stand_and_clear_nothing_until_one_is_chosen(enter, view):
+    both = [enter(text).json()["entry"] for text in ("11.8", "1.18")]
+    assert readings(view()) == [(6, ["11.8", "1.18"])]
+    assert (view()["fields"][-1]["disputed"], len(view()["suspects"])) == (True, 16)
+    enter("11.8", replaces=both)
+    assert (view()["fields"][-1]["disputed"], len(view()["suspects"])) == (False, 10)
+
+
+@pytest.mark.requirement("V10")
+def test_a_healthy_value_in_dispute_judges_nothing(enter, view):
+    enter("11.8")
+    enter("118", subject="healthy")
+    assert (view()["fields"][-1]["status"], len(view()["suspects"])) == (None, 16)
+
+
+@pytest.mark.requirement("V9")
+def test_each_doubted_reading_is_asked_for_once_and_then_a_second_fault_is_suggested(enter, view):
+    enter("0", 5), enter("0", 5, quantity="current"), enter("1.9", 12)
+    assert view()["advice"]["text"] == "Read the voltage at point 12 again"
+    assert "voltage at point 12: 1.9 V" in view()["contradiction"]
+    for _ in range(3):
+        if doubted := [field for field in view()["fields"] if field["doubted"]]:
+            [value] = doubted[0]["values"]
+            quantity, replaces = doubted[0]["quantity"], [value["entry"]]
+            enter(value["text"], doubted[0]["point"], quantity=quantity, replaces=replaces)
+    assert (view()["advice"]["kind"], len(view()["suspects"])) == ("unexplained", 16)
+
+
+@pytest.mark.requirement("V8")
+def test_the_advice_starts_from_where_the_staff_are(client, enter, view):
+    assert view()["advice"]["step"]["point"] <= 6
+    client.post("/api/cases/1/entries", json={"subject": "staff", "point": 10})
+    assert (view()["advice"]["step"]["point"], view()["staff_at"]) in ((10, 10), (11, 10))
+    enter("11.8")
+    assert view()["staff_at"] == 6
+
+
+@pytest.mark.requirement("V2")
+@pytest.mark.parametrize(("standard", "hint"), [("1", "comes in bursts"), ("mtd", "time slot")])
+def test_each_kind_of_circuit_has_its_own_way_to_measure(client, view, standard, hint):
+    client.post("/api/cases", json=client.get("/api/catalogue").json()["standards"][standard])
+    assert view(number=2)["advice"]["kind"] == "healthy"
+    client.post("/api/cases/2/inspections", content=b"point,voltage\n8,3")
+    assert hint in view(number=2)["advice"]["step"]["how"][-1]
+
+
+@pytest.mark.parametrize(
+    ("entry", "status", "message"),
+    [
+        ({"text": "-11.8"}, 428, "cannot be negative"),
+        ({"text": "118"}, 428, "10 times the healthy value"),
+        ({"text": "11 A"}, 422, "is not in V"),
+        ({"text": "1", "point": 16}, 422, "There is no point 16"),
+        ({"text": "1", "action": "cut", "at": 5}, 422, "on the sending side"),
+        ({"text": "1", "at": 7}, 422, "Only a reading with a cut"),
+        ({"text": "1", "replaces": [1]}, 422, "no such entry in this field"),
+        ({"text": ""}, 422, "no such entry in this field"),
+        ({"text": "0", "subject": "healthy"}, 422, "healthy value of zero"),
+    ],
+)
+def test_a_refused_entry_says_why_and_stores_nothing(enter, view, entry, status, message):
+    answer = enter(**entry)
+    assert (answer.status_code, view()["revision"]) == (status, 30)
+    assert message in answer.json()["detail"]
+
+
+def test_answers_come_in_the_callers_language(client, enter, view):
+    client.headers["accept-language"] = "ja"
+    assert "負になりません" in enter("-1").json()["detail"]
+    assert (view("ja")["suspects"][9], view("en")["suspects"][9]) == ("10 レール", "10 Rails")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"circuit": " "}, "has no name"),
+        ({"devices": [{"kind": "rails"}]}, "at least 2"),
+        ({"devices": [{"kind": "rails"}, {"kind": "rial"}]}, "no kind of device 'rial'"),
+        ({"measurers": {"P1": 2, "P2": 1}}, "in order from P1"),
+        ({"measurers": {"P1": 3}}, "in order from P1"),
+    ],
+)
+def test_a_bad_circuit_opens_no_case(client, change, message):
+    draft = {"circuit": "1T", "devices": [{"kind": "rails"}] * 3}
+    assert message in client.post("/api/cases", json=draft | change).json()["detail"]
+    assert len(client.get("/api/cases").json()) == 1
+
+
+def test_a_bad_inspection_file_is_named_as_the_user_knows_it(client, view):
+    answer = client.post("/api/cases/1/inspections?name=a.csv", content=b"point,voltage\n1,9\n2,x")
+    assert answer.json()["detail"].startswith("a.csv: line 3, column voltage")
+    assert view()["revision"] == 30
+
+
+@pytest.mark.parametrize("path", ["/api/cases/2", "/cases/2", "/cases/2/report", f"/cases/{2**70}"])
+def test_a_case_that_is_not_there_is_not_found(client, path):
+    assert client.get(path).status_code == 404
+
+
+def test_a_new_case_on_the_same_circuit_has_its_healthy_values_and_no_readings(client, enter, view):
+    healthy = view()["fields"]
+    enter("11.8")
+    assert client.post("/api/cases/1/copies").json() == {"number": 2}
+    assert view(number=2)["fields"] == healthy
+
+
+@pytest.mark.requirement("V10")
+def test_markup_and_formulas_stay_text_in_pages_reports_and_exports(client):
+    devices = [{"kind": "rails", "label": MARKUP}] * 2
+    client.post("/api/cases", json={"circuit": MARKUP, "devices": devices})
+    client.post("/api/cases/2/inspections", params={"name": MARKUP}, content=b"point,voltage\n1,1")
+    for subject in "note", "close":
+        remark = {"subject": subject, "text": f"\t{MARKUP}", "author": f"\x1b{MARKUP}"}
+        client.post("/api/cases/2/entries", json=remark)
+    for path in "/cases/2", "/cases/2/report":
+        page = client.get(path).text
+        assert "<script>alert" not in page
+        assert "=1+1&lt;script&gt;alert(&#34;x&#34;)&lt;/script&gt;{{7*7}}{0}" in page
+    text = client.get("/api/cases/2/history.csv").content.decode("utf-8-sig")
+    last = list(csv.DictReader(io.StringIO(text)))[-1]
+    assert last["circuit"] == last["author"] == last["text"] == "'" + MARKUP
+
+
+@pytest.mark.requirement("V10")
+def test_live_measurers_reach_the_case_and_its_pages(tmp_path, console):
+    console = type(console)(tmp_path / "live.db")
+    desk = Desk(console)
+    number = desk.open_case(standard_case().heading)
+    for second in range(3):
+        console.measurers.put(Readings("21T", 1000 * second, {"Vs": 11.8, "Ir": 0.02}))
+        desk.follow_measurers()
+    with desk.running():
+        assert readings(desk.view(number, "en").model_dump()) == [(6, ["11.80"]), (13, ["<0.1"])]
+    assert (console.hub.fresh("cases/1"), console.hub.fresh("cases/measurers")) == (2, "21T")

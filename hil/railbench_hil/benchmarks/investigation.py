@@ -1,0 +1,171 @@
+"""The investigation engine, on simulated faults (V4, V8)."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from random import Random
+from statistics import mean
+from typing import NamedTuple
+
+from railbench.investigation.catalogue import load_catalogue
+from railbench.investigation.findings import Findings, investigate
+from railbench.investigation.layout import QUANTITIES
+from railbench.investigation.planner import next_step, step_to
+from railbench.investigation.readings import Reading, Spot, judge
+from railbench_hil.benchmarks.failed_circuits import (
+    USUAL,
+    Conditions,
+    FailedCircuit,
+    draw_failure,
+)
+from railbench_hil.benchmarks.figure import Figure
+
+_SIZES = ((16, 16), (17, 32))
+_DEPARTURES = {
+    "meters 10 % out": Conditions(meter_error=0.1),
+    "supply drift of 15 %": Conditions(supply_drift=0.15),
+    "leakage halved to doubled": Conditions(leakage_drift=1),
+    "half the healthy values missing": Conditions(uninspected=0.5),
+    "no healthy currents": Conditions(currents=False),
+}
+
+
+class Search(NamedTuple):
+    findings: Findings
+    minutes: float
+    ever_cleared: bool  # the faulty device, after any of the readings
+
+
+def follow_the_advice(circuit: FailedCircuit) -> Search:
+    """From the sending end, until no reading is proposed or one is to be taken again."""
+    readings: list[Reading] = []
+    standing, minutes, ever_cleared = 1, 0.0, False
+    while True:
+        findings = investigate(circuit.layout, circuit.healthy, readings)
+        ever_cleared |= circuit.device not in findings.suspects
+        step = None if findings.contradiction else next_step(findings, standing)
+        if step is None:
+            return Search(findings, minutes, ever_cleared)
+        readings.append(circuit.read(step.spot))
+        standing, minutes = step.spot.point, minutes + step.minutes
+
+
+def walk(circuit: FailedCircuit, thrifty: bool = False) -> Search:
+    """Voltage and current at each point in turn, until neither is Normal or High.
+
+    The thrifty walker reads the current only where the voltage is Low.
+    """
+    layout, healthy = circuit.layout, circuit.healthy
+    readings: list[Reading] = []
+    standing, minutes = 1, 0.0
+    for point in layout.points:
+        arrives: list[bool] = []
+        for spot in (Spot(point, quantity) for quantity in QUANTITIES):
+            if spot in healthy and not (thrifty and any(arrives)):
+                readings.append(circuit.read(spot))
+                minutes += step_to(layout, standing, spot).minutes
+                judged, standing = judge(layout, healthy, readings[-1]), point
+                arrives.append(judged is not None and judged.status in ("normal", "high"))
+        if arrives and not any(arrives):
+            break
+    findings = investigate(layout, healthy, readings)
+    return Search(findings, minutes, circuit.device not in findings.suspects)
+
+
+def scores(count: int = 1000, seed: int = 2026) -> Iterator[Figure]:
+    for least, most in _SIZES:
+        name = f"{least} devices" if least == most else f"{least} to {most} devices"
+        for figure in _scores(_draw(seed + least, count, least, most, USUAL)):
+            yield replace(figure, what=f"{name}: {figure.what}")
+
+
+def _scores(circuits: list[FailedCircuit]) -> Iterator[Figure]:
+    advised = list(map(follow_the_advice, circuits))
+    walks = list(map(walk, circuits))
+    thrifty = [walk(circuit, thrifty=True) for circuit in circuits]
+    cleared = sum(search.ever_cleared for search in advised)
+    yield Figure(f"faulty device cleared, of {len(circuits)} simulated", cleared, "", at_most=0)
+    every = sum(circuit.device not in _all_read(circuit).suspects for circuit in circuits)
+    yield Figure("the same, with every point read", every, "", at_most=0)
+    doubted = sum(search.findings.contradiction is not None for search in advised)
+    yield Figure("right readings called contradictory", doubted, "")
+    for name, searches in ("advised", advised), ("walk", walks), ("thrifty walk", thrifty):
+        yield Figure(f"{name}, readings", _readings(searches), "")
+        yield Figure(f"{name}, time", mean(search.minutes for search in searches), "min")
+        yield Figure(f"{name}, one suspect left", _narrowed(searches, 1), "%")
+    share = 100 * _readings(advised) / _readings(walks)
+    yield Figure("readings against the walk's", share, "%", at_most=50)
+    yield Figure("against the thrifty walk's", 100 * _readings(advised) / _readings(thrifty), "%")
+    yield Figure("at most three suspects left", _narrowed(advised, 3), "%")
+    yield Figure("most suspects left", max(len(each.findings.suspects) for each in advised), "")
+    for name, resonant in ("with", True), ("without", False):
+        some = [each for each in advised if each.findings.layout.may_resonate == resonant]
+        yield Figure(f"one suspect left, {name} capacitors", _narrowed(some, 1), "%")
+    modes = Counter(map(_mode_outcome, circuits, advised))
+    for outcome in "right", "undecided", "wrong":
+        yield Figure(f"mode {outcome}", 100 * modes[outcome] / len(circuits), "%")
+
+
+def _mode_outcome(circuit: FailedCircuit, search: Search) -> str:
+    """Whatever fails inside a supply, a sender or a receiver may also be called `other`."""
+    said = search.findings.mode
+    inside = circuit.device == 0 or circuit.layout.devices[circuit.device].kind.active
+    if said == circuit.mode or (inside and said == "other"):
+        return "right"
+    return "wrong" if said else "undecided"
+
+
+def outside_assumptions(count: int = 400, seed: int = 2027) -> Iterator[Figure]:
+    for name, conditions in _DEPARTURES.items():
+        advised = list(map(follow_the_advice, _draw(seed, count, 16, 32, conditions)))
+        cleared = sum(search.ever_cleared for search in advised)
+        yield Figure(f"{name}: faulty device cleared, of {count}", cleared, "")
+        yield Figure(f"{name}: one suspect left", _narrowed(advised, 1), "%")
+        yield Figure(f"{name}: suspects left", mean(len(s.findings.suspects) for s in advised), "")
+        yield Figure(f"{name}: readings", _readings(advised), "")
+
+
+def wrong_readings(count: int = 400, seed: int = 2028) -> Iterator[Figure]:
+    """One reading is replaced: a Low by its healthy value, any other by a tenth of itself."""
+    random = Random(seed)
+    circuits = _draw(seed, count, 16, 32, USUAL)
+    for name, search in ("every point read", _all_read), ("advised", _advised):
+        outcomes: Counter[str] = Counter()
+        for circuit in circuits:
+            readings = list(search(circuit).judged)
+            right = readings.pop(random.randrange(len(readings)))
+            low, (spot, value, step) = right.ratio < right.low, right.reading
+            wrong = Reading(spot, circuit.healthy[spot.as_it_is] if low else value / 10, step)
+            others = (each.reading for each in readings)
+            findings = investigate(circuit.layout, circuit.healthy, [wrong, *others])
+            if found := findings.contradiction:
+                outcomes["pointed out"] += 1
+                outcomes["the first to take again"] += found.retake == wrong
+                outcomes["among those to take again"] += wrong in found.doubted
+            outcomes["it clears the faulty device"] += circuit.device not in findings.suspects
+        for outcome, times in sorted(outcomes.items()):
+            yield Figure(f"{name}, one wrong: {outcome}", 100 * times / count, "%")
+
+
+def _advised(circuit: FailedCircuit) -> Findings:
+    return follow_the_advice(circuit).findings
+
+
+def _draw(
+    seed: int, count: int, least: int, most: int, conditions: Conditions
+) -> list[FailedCircuit]:
+    random, catalogue = Random(seed), load_catalogue()
+    sizes = (random.randint(least, most) for _ in range(count))
+    return [draw_failure(random, catalogue, size, conditions) for size in sizes]
+
+
+def _all_read(circuit: FailedCircuit) -> Findings:
+    return investigate(circuit.layout, circuit.healthy, map(circuit.read, circuit.healthy))
+
+
+def _readings(searches: list[Search]) -> float:
+    return mean(len(search.findings.readings) for search in searches)
+
+
+def _narrowed(searches: list[Search], most: int) -> float:
+    return 100 * mean(len(search.findings.suspects) <= most for search in searches)

@@ -75,7 +75,7 @@ def draw_failure(
     while True:
         layout = _draw_layout(random, catalogue, count)
         parts = _draw_parts(random, layout)
-        usual = Chain(parts).magnitudes()
+        usual = Chain(parts).magnitudes().astype(float)
         rails = max(point for point in layout.points if layout.on_track(point))
         source_v = random.uniform(1.2, 4) / usual[rails, 0]
         if (source_v * usual[1:].max(axis=0) <= (300, 60)).all():

@@ -10,7 +10,7 @@ from railbench.investigation.faults import Mode
 from railbench.investigation.findings import Findings
 from railbench.investigation.layout import QUANTITIES, Layout
 from railbench.investigation.model import Chain, Defect, typical_part
-from railbench.investigation.readings import Action, Spot
+from railbench.investigation.readings import Spot
 
 _SIZES: dict[Mode, list[Defect]] = {
     "short": [Defect(siemens=1 / ohm) for ohm in (0.001, 0.01, 0.05, 0.2, 1)],
@@ -41,7 +41,6 @@ class Forecast:
         defects = Defect._make(map(np.array, zip(*(defect for _, defect, _ in cases), strict=True)))
         self._devices = defects.device
         self._chain = Chain(parts, defects)
-        self._solved: dict[tuple[Action, int], NDArray[np.float64]] = {}
         at_relay = np.minimum(*(self._ratios(Spot(last, quantity)) for quantity in QUANTITIES))
         self._noticed = (at_relay <= _DROPS_RELAY) | [hardest for _, _, hardest in cases]
 
@@ -68,11 +67,8 @@ class Forecast:
         return shown
 
     def _ratios(self, spot: Spot) -> NDArray[np.float64]:
-        test = spot.action, spot.at
-        if test not in self._solved:
-            self._solved[test] = self._chain.magnitudes(*test).astype(np.float32)
         place = spot.point, QUANTITIES.index(spot.quantity)
-        return np.asarray(self._solved[test][place] / self._usual[place])
+        return np.asarray(self._chain.magnitudes(spot.action, spot.at)[place] / self._usual[place])
 
 
 @lru_cache(maxsize=8)

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from itertools import accumulate
 from pathlib import Path
 from statistics import median
 
@@ -69,7 +68,9 @@ def _rows_of(case: Case, table: UserTable, column: str | None) -> list[int]:
     """Those of the case's circuit. An empty cell, as under a merged one, repeats the one above."""
     if column is None:
         return list(range(len(table.rows)))
-    names: list[str] = list(accumulate(table.texts(column), lambda above, name: name or above))
+    names = table.texts(column)
+    for row in range(1, len(names)):
+        names[row] = names[row] or names[row - 1]
     try:
         wanted = choose(case.heading.circuit, dict.fromkeys(names), "circuit")
     except InputError as error:

@@ -12,6 +12,7 @@ from railbench.track.twoport import TwoPort, line, series, shunt, solve_chain, t
 
 _OPEN_OHM = 1e12
 _LEAD_OHM = 0.01  # of the lead with which a pair is shorted
+_TESTS = {"cut": series(_OPEN_OHM), "short": shunt(1 / _LEAD_OHM)}
 
 
 class Part(NamedTuple):
@@ -54,13 +55,17 @@ class Chain:
             _two_port(part, _flaw(defect, index), share)
             for index, (part, share) in enumerate(zip(parts, shares, strict=True))
         ]
+        self._solved: dict[tuple[Action, int], NDArray[np.float32]] = {}
 
-    def magnitudes(self, action: Action = "none", at: int = 0) -> NDArray[np.float64]:
+    def magnitudes(self, action: Action = "none", at: int = 0) -> NDArray[np.float32]:
         """Volts and amperes by point, then by quantity, then by defect. Point 0 is the feed."""
-        ports = list(self._ports)
-        if action != "none":
-            ports[at] = (series(_OPEN_OHM) if action == "cut" else shunt(1 / _LEAD_OHM)) @ ports[at]
-        return np.abs(solve_chain(1, ports, _OPEN_OHM)[:-1])
+        if (action, at) not in self._solved:
+            ports = list(self._ports)
+            if action != "none":
+                ports[at] = _TESTS[action] @ ports[at]
+            phasors = solve_chain(1, ports, _OPEN_OHM)[:-1]
+            self._solved[action, at] = np.abs(phasors).astype(np.float32)
+        return self._solved[action, at]
 
 
 def _flaw(defect: Defect, index: int) -> TwoPort:

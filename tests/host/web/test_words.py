@@ -3,8 +3,14 @@ import tomllib
 
 import pytest
 
+from railbench.monitor.kinds import Kind, Severity
+from railbench.track.locator.words import PHRASES
+from railbench.track.names import NONE, SECTIONS, TYPES
 from railbench.web.pages import STATIC, TEMPLATES
 from railbench.web.words import FOLDER, LANGUAGES
+from railbench_protocol import Alarm, Fault, Mode
+from railbench_protocol.atc import Brake, Cause, Vote
+from railbench_protocol.measurer import Flaw
 
 FILES = {path.stem: tomllib.loads(path.read_text("utf-8")) for path in sorted(FOLDER.iterdir())}
 SOURCES = sorted([*STATIC.rglob("*.js"), *TEMPLATES.rglob("*.html")])
@@ -56,3 +62,34 @@ def test_the_language_is_the_one_asked_for(client, path, preferred, language):
 def test_a_chosen_language_is_remembered(client):
     client.get("/?lang=ja")
     assert '<html lang="ja">' in client.get("/").text
+
+
+def spelt(codes):
+    return [each.name.lower() for each in codes]
+
+
+@pytest.mark.parametrize(
+    ("page", "prefix", "names"),
+    [
+        ("station", "alarm", spelt(Kind) + spelt(Alarm)),
+        ("station", "severity", spelt(Severity)),
+        ("station", "mode", spelt(Mode)),
+        ("station", "cause", spelt(Fault)[1:]),
+        ("track", "type", TYPES),
+        ("track", "section", (NONE, *SECTIONS)),
+        ("track", "flaw", spelt(Flaw)),
+        ("atc", "cause", spelt(Cause)),
+        ("atc", "vote", spelt(Vote)),
+        ("atc", "brake", spelt(Brake)),
+    ],
+)
+def test_every_code_that_equipment_can_give_has_a_word(page, prefix, names):
+    assert {f"{prefix}_{name}" for name in names} - set(FILES[page]) == set()
+
+
+def test_the_locators_reasons_have_the_same_phrases_and_blanks_in_both_languages():
+    english, japanese = (
+        {key: set(re.findall(r"\{(\w+)\}", text)) for key, text in PHRASES[language].items()}
+        for language in LANGUAGES
+    )
+    assert english == japanese

@@ -7,10 +7,14 @@ from typing import NamedTuple
 from railbench.interlock.table.model import Link, Route, Table, Term
 
 
+_PITCH = 1.25
+_LEAST_ON_A_SHELF = 4
+
+
 class Place(NamedTuple):
     row: int
-    first: int  # column
-    last: int
+    first: float  # column
+    last: float
 
 
 def way_of(route: Route, table: Table) -> list[str]:
@@ -47,9 +51,8 @@ def links_of(table: Table) -> list[Link]:
 
 class Layout:
     def __init__(self, table: Table) -> None:
-        links = links_of(table)
-        tracks = list(dict.fromkeys([*(t for link in links for t in link[:2]), *table.tracks]))
-        self.links = _without_circles(links)
+        self.links = _without_circles(links_of(table))
+        tracks = list(dict.fromkeys(track for link in self.links for track in link[:2]))
         self.straight: dict[tuple[str, str], Link] = {}
         """By a track and its end, "L" or "R": the link that stays in the row."""
         for link in sorted(self.links, key=lambda it: sum(t.state == "R" for t in it.points)):
@@ -64,6 +67,16 @@ class Layout:
             line = max(lines, key=lambda it: (bool(self._rows_beside(it)), len(it)))
             lines.remove(line)
             self._place(line)
+        self._shelve([track for track in table.tracks if track not in self.places])
+
+    def _shelve(self, loose: list[str]) -> None:
+        """Tracks that nothing is known to join go underneath, with gaps between them."""
+        places = self.places.values()
+        first_row = max((place.row + 1 for place in places), default=0)
+        in_a_row = max([_LEAST_ON_A_SHELF, *(int((place.last + 1) / _PITCH) for place in places)])
+        for index, track in enumerate(loose):
+            row, slot = divmod(index, in_a_row)
+            self.places[track] = Place(first_row + row, slot * _PITCH, slot * _PITCH)
 
     def _find_columns(self, tracks: list[str]) -> dict[str, int]:
         """As far left as its links allow. But a line's first track stays beside its second."""

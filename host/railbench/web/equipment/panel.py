@@ -12,6 +12,7 @@ from railbench.station.terminals import SAFE
 from railbench.userfiles import fold
 from railbench.web.equipment import FRESH_S
 from railbench.web.equipment.diagram import draw_diagram
+from railbench.web.equipment.layout import way_of
 from railbench.web.hub import Hub
 
 # A stall of the host counts for no more, as nothing was watched during it.
@@ -93,7 +94,7 @@ class PanelWatch:
         table = self._table
         requests = {name: route.request for name, route in table.routes.items()}
         routes = [
-            {"name": name, "signal": route.signal, "to": route.destination}
+            {"name": name, "signal": route.signal, "to": "".join(way_of(route, table)[-1:])}
             for name, route in table.routes.items()
         ]
         for name, (request, first) in table.combinations.items():

@@ -4,7 +4,7 @@ import { s } from "./dom.js";
 import { t } from "./words.js";
 
 const [COLUMN, ROW] = [170, 104];
-const [SIDE, TOP] = [30, 62];
+const [SIDE, TOP] = [56, 62];
 const JOINT = 3; // half the gap between two tracks
 const LIES = { normal: "N", reverse: "R" };
 
@@ -17,7 +17,7 @@ export function diagram({ tracks, signals }, state, { pulled, chosen, choices, p
   const spot = ([column, row]) => [SIDE + column * COLUMN, TOP + (row - firstRow) * ROW];
   const locked = new Set(Object.values(state.locked).flat());
 
-  function track({ name, row, first, pieces, points }) {
+  function track({ name, row, first, last, pieces, points }) {
     const look = state.tracks[name] === "occupied" ? "occupied" : locked.has(name) ? "locked" : "clear";
     const [x, y] = spot([first + 0.5, row]);
     const lies = ({ lies }) => Object.entries(lies).every(([point, lie]) => LIES[state.points[point]] === lie);
@@ -25,14 +25,15 @@ export function diagram({ tracks, signals }, state, { pulled, chosen, choices, p
     const label = t("track_named", { name, state: t(`track_${look}`) });
     const known = name in state.tracks;
     const undetected = points.some((point) => state.points[point] === "undetected");
-    // The name goes on the side that no branch leaves by.
-    const under = pieces.some(({ line: [, [, to]] }) => to < row);
+    // The name goes under the track where a branch, or a second signal, is above it.
+    const crowded = signals.some(({ at, behind, rightwards }) => behind && rightwards && at[0] === last + 1 && at[1] === row);
+    const under = crowded || pieces.some(({ line: [, [, to]] }) => to < row);
     return s(
       "g",
       { class: `track ${known ? look : "foreign"}`, ...control(known ? label : name, known && press.track, name) },
       s("rect", { class: "reach", x: x - 38, y: y - 30, width: 76, height: 60, rx: 8 }),
       lines.toSorted((a, b) => a.open - b.open).map(({ d, open }) => s("path", { class: open ? "rail" : "rail aside", d })),
-      s("text", { x, y: under ? y + 27 : y - 16 }, name),
+      s("text", { x, y: under ? y + 32 : y - 21 }, name),
       look === "occupied" && s("rect", { class: "train", x: x - 22, y: y - 9, width: 44, height: 18, rx: 6 }),
       undetected && s("circle", { class: "undetected", cx: x, cy: y, r: 10 }),
     );
@@ -65,7 +66,7 @@ export function diagram({ tracks, signals }, state, { pulled, chosen, choices, p
     return s(
       "g",
       { class: "choice", "data-key": name, ...control(t("set_route", { name }), press.route, name) },
-      s("rect", { x: x - half, y: y - 18, width: 2 * half, height: 36, rx: 18 }),
+      s("rect", { x: x - half, y: y - 16, width: 2 * half, height: 32, rx: 16 }),
       s("text", { x, y: y + 5 }, name),
     );
   }

@@ -6,7 +6,7 @@ import { $, h, patch } from "./dom.js";
 import { named, t } from "./words.js";
 
 // The diagram shrinks and grows with the page only this far. Past that it scrolls.
-const SCALES = [0.72, 1.2];
+const SCALES = [0.66, 1.2];
 
 let plan, state, chosen;
 

@@ -19,7 +19,6 @@ from railbench_hil.console.track import run_track
 
 @contextmanager
 def demo(console: Console) -> Iterator[None]:
-    console.emulated = True
     with (
         tempfile.TemporaryDirectory(prefix="railbench-") as folder,
         Desk("station", partial(run_station, console, Path(folder))),

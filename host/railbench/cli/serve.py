@@ -3,7 +3,8 @@
 import os
 import signal
 import time
-from contextlib import suppress
+from contextlib import ExitStack, suppress
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Annotated
 
@@ -72,10 +73,19 @@ def serve(
     equipment = Equipment(
         station, keys, table, netlist, session, circuit_type, hz, kit, (p1, p2, p3, p4), atc or []
     )
+    if demo and equipment.is_named:
+        raise InputError("--demo brings its own equipment. Leave out the one or the other.")
+    console.emulated, console.starting = demo, True
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    running = equipment.running(console, demo)
-    with suppress(KeyboardInterrupt), serving(console, host, port, running) as url:
-        print(f"open:  {url}/#token={console.token}\ntoken: {console.token}", flush=True)
+    with suppress(KeyboardInterrupt), serving(console, host, port) as url, ExitStack() as running:
+        welcome = f"open:  {url}/#token={console.token}\ntoken: {console.token}"
+        if demo:  # which starts while the user opens a browser
+            print(welcome, flush=True)
+            running.enter_context(entry_points(group="railbench.console")["demo"].load()(console))
+        else:
+            running.enter_context(equipment.running(console))
+            print(welcome, flush=True)
+        console.starting = False
         while True:
             time.sleep(1)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from importlib.metadata import entry_points
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -26,15 +25,14 @@ class Equipment(NamedTuple):
     measurers: tuple[str | None, ...]
     atc: list[str]
 
+    @property
+    def is_named(self) -> bool:
+        return any(self._replace(measurers=())) or any(self.measurers)
+
     @contextmanager
-    def running(self, console: "Console", demo: bool) -> Iterator[None]:
+    def running(self, console: "Console") -> Iterator[None]:
         """The station comes last, so that nothing is commanded by a server that will not start."""
-        if demo:
-            if any(self._replace(measurers=())) or any(self.measurers):
-                raise InputError("--demo brings its own equipment. Leave out the one or the other.")
-            parts = [entry_points(group="railbench.console")["demo"].load()(console)]
-        else:
-            parts = [*self._track(console), *self._atc(console), *self._station(console)]
+        parts = [*self._track(console), *self._atc(console), *self._station(console)]
         with ExitStack() as running:
             for part in parts:
                 running.enter_context(part)

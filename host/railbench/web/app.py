@@ -46,7 +46,10 @@ def create_app(console: Console) -> FastAPI:
     app = _App(
         title="railbench",
         version=version("railbench"),
-        description=f"A change needs the token. A body may hold up to {MAX_BODY_BYTES} bytes.",
+        description=(
+            f"A change needs the token. A body may hold up to {MAX_BODY_BYTES} bytes. "
+            "`GET /api/stream?topics=A,B` gives each topic's states as server-sent events."
+        ),
         # FastAPI's own documentation pages load their scripts from other hosts.
         docs_url=None,
         redoc_url=None,

@@ -1,5 +1,6 @@
 """What the routes of one server share."""
 
+import asyncio
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -21,6 +22,8 @@ class Console:
     host_names: tuple[str, ...] = ()
     """By which browsers may call the server, beside `localhost` and addresses."""
     emulated: bool = False
+    starting: bool = False
+    """While its equipment is being started."""
     catalogue: Path | None = None
     """The user's own kinds of device."""
     hub: Hub = field(default_factory=Hub)
@@ -32,3 +35,8 @@ class Console:
     clear_alarms: Callable[[str], object] | None = None
     switch_faults: dict[str, Callable[[str, bool], object]] = field(default_factory=dict)
     """By page. It takes a fault's ID, and whether to inject or to mend it."""
+
+    async def started(self) -> None:
+        """A dependency for routes that would otherwise take slow equipment for none."""
+        while self.starting:
+            await asyncio.sleep(0.05)

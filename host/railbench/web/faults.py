@@ -3,7 +3,7 @@
 from http import HTTPStatus
 from typing import Literal
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, Depends, HTTPException
 from pydantic import BaseModel, ConfigDict, Field
 
 from railbench.web.console import Console
@@ -18,7 +18,7 @@ class Switching(BaseModel):
 
 
 def router(console: Console) -> APIRouter:
-    routes = APIRouter(tags=["faults"])
+    routes = APIRouter(tags=["faults"], dependencies=[Depends(console.started)])
 
     @routes.post("/api/faults/{page}", status_code=HTTPStatus.NO_CONTENT, responses=refusals(404))
     def switch(page: Literal["station", "track", "atc"], switching: Switching) -> None:

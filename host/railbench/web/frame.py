@@ -3,7 +3,7 @@
 from http import HTTPStatus
 from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
 from railbench.web.console import Console
@@ -18,26 +18,18 @@ def router(console: Console) -> APIRouter:
     def home(request: Request) -> Response:
         return render(request, "home")
 
-    @routes.get(
-        "/api/stream",
-        response_class=StreamingResponse,
-        responses={200: {"content": {"text/event-stream": {}}}},
-    )
-    async def stream(
-        topics: Annotated[str, Query(max_length=1000, description="Separated by commas.")] = "",
-    ) -> Response:
-        """Server-sent events, without end.
-
-        `state` carries `{topic, state}`, at once and at each change. `beat` comes at least twice a
-        second with `{format, stale}`, which lists the topics whose source has fallen silent.
-        """
+    # Tools that call every route of the schema would wait for this one's end.
+    @routes.get("/api/stream", include_in_schema=False)
+    async def stream(topics: Annotated[str, Query(max_length=1000)] = "") -> Response:
         events = console.hub.stream(topics.split(","))
         # The header tells a proxy not to hold the events back.
         return StreamingResponse(events, 200, {"x-accel-buffering": "no"}, "text/event-stream")
 
-    @routes.get("/api/state/{topic}", responses=refusals(404, 409))
+    @routes.get(
+        "/api/state/{topic}", responses=refusals(404, 409), dependencies=[Depends(console.started)]
+    )
     def state(topic: str) -> object:
-        """What the stream would now give for this topic. A stale state is refused, with 409."""
+        """What a topic of the stream now holds. A stale state is refused, with 409."""
         if topic not in console.hub:
             raise HTTPException(HTTPStatus.NOT_FOUND, "Nothing is running that has this topic.")
         if (found := console.hub.fresh(topic)) is None:

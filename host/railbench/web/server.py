@@ -4,7 +4,7 @@ import os
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 
 import uvicorn
 
@@ -17,16 +17,8 @@ _GRACE_S = 3
 
 
 @contextmanager
-def serving(
-    console: Console,
-    host: str = LOOPBACK,
-    port: int = 0,
-    equipment: AbstractContextManager[object] | None = None,
-) -> Iterator[str]:
-    """Yields the server's URL once it answers. Port 0 is any free one.
-
-    `equipment` is entered only if the port is free, and before the first request is taken.
-    """
+def serving(console: Console, host: str = LOOPBACK, port: int = 0) -> Iterator[str]:
+    """Yields the server's URL once it answers. Port 0 is any free one."""
     config = uvicorn.Config(
         create_app(console),
         log_level="warning",
@@ -37,7 +29,7 @@ def serving(
         timeout_graceful_shutdown=_GRACE_S,
     )
     server = uvicorn.Server(config)
-    with _listen(host, port) as listener, equipment or nullcontext():
+    with _listen(host, port) as listener:
         url = _url(*listener.getsockname()[:2])
         thread = threading.Thread(target=server.run, args=([listener],), name="http", daemon=True)
         thread.start()
@@ -49,6 +41,7 @@ def serving(
             yield url
         finally:
             server.should_exit = True
+            console.starting = False
             console.hub.close()
             thread.join()
 

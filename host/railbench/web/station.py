@@ -5,7 +5,7 @@ from http import HTTPStatus
 from pathlib import Path
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from railbench.errors import InputError
@@ -46,7 +46,9 @@ class Trends(BaseModel):
 
 
 def router(console: Console) -> APIRouter:
-    routes = APIRouter(tags=["station"], responses=refusals(404))
+    routes = APIRouter(
+        tags=["station"], responses=refusals(404), dependencies=[Depends(console.started)]
+    )
 
     def alarms_db() -> Path:
         if console.alarms_db is None:

@@ -1,13 +1,13 @@
 """The Track page. All that it shows comes by the stream."""
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 
 from railbench.web.console import Console
 from railbench.web.pages import render
 
 
 def router(console: Console) -> APIRouter:
-    routes = APIRouter()
+    routes = APIRouter(dependencies=[Depends(console.started)])
 
     @routes.get("/track", include_in_schema=False)
     def page(request: Request) -> Response:

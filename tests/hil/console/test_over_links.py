@@ -85,7 +85,7 @@ def test_with_a_table_it_commands_the_terminals_and_they_fall_safe_when_it_ends(
         return state(console, "station")["terminals"][0]["aspect"] == "G" == built["1R"].aspect()
 
     with halt(tmp_path, terminals) as ((station, built), remote):
-        with NOTHING._replace(station=station, table=table).running(console, demo=False):
+        with NOTHING._replace(station=station, table=table).running(console):
             assert state(console, "panel")["tracks"]["BT"] == "occupied"
             refused = client.post("/api/station/panel", json={"verb": "clear", "name": "BT"})
             assert "comes from the field" in refused.json()["detail"]
@@ -103,7 +103,7 @@ def test_alone_it_only_watches_and_names_stay_text(console, client, visit, tmp_p
     with halt(tmp_path, terminals, name=MARKUP) as ((path, _), _):
         station, database = load_station(path), beside(path)
         other = Monitor(station, Keys(), Settings(format=1), database, links := Links([]))
-        with NOTHING._replace(station=path).running(console, demo=False), links:
+        with NOTHING._replace(station=path).running(console), links:
             with other:
                 page = visit("/station")
                 expect(page.locator("h1")).to_have_text(MARKUP)
@@ -129,7 +129,7 @@ def test_it_gathers_measurers_into_a_session(console, tmp_path):
 
     with outside(build) as (urls, _):
         session = {"session": tmp_path / "7T.db", "circuit_type": 5, "hz": 50}
-        with NOTHING._replace(**session, measurers=(*urls, None)).running(console, demo=False):
+        with NOTHING._replace(**session, measurers=(*urls, None)).running(console):
             wait_for(
                 lambda: (state(console, "track")["present"] or {}).get("section") == "send_cable"
             )
@@ -150,7 +150,7 @@ def test_it_follows_the_atc_and_shows_no_speed_once_that_is_silent(console, coun
 
     with (
         outside(build) as ((boards, urls), remote),
-        NOTHING._replace(atc=urls[:count]).running(console, demo=False),
+        NOTHING._replace(atc=urls[:count]).running(console),
     ):
         wait_for(lambda: shows() == (100, "service"))
         assert len(state(console, "atc")["channels"]) == count

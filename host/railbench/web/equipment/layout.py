@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from railbench.interlock.table.model import Link, Route, Table, Term
 
-
 _PITCH = 1.25
 _LEAST_ON_A_SHELF = 4
 
@@ -57,8 +56,7 @@ class Layout:
         """By a track and its end, "L" or "R": the link that stays in the row."""
         for link in sorted(self.links, key=lambda it: sum(t.state == "R" for t in it.points)):
             ends = (link.left, "R"), (link.right, "L")
-            turns = any(term.state == "R" for term in link.points)
-            if not turns and not any(end in self.straight for end in ends):
+            if not any(end in self.straight for end in ends):
                 self.straight |= dict.fromkeys(ends, link)
         self.places: dict[str, Place] = {}
         self._columns = self._find_columns(tracks)

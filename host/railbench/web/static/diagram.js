@@ -76,8 +76,10 @@ export function diagram({ tracks, signals }, state, { pulled, chosen, choices, p
 }
 
 function line([x1, y1], [x2, y2]) {
-  const share = 1 - JOINT / Math.hypot(x2 - x1, y2 - y1);
-  return `M${x1} ${y1}l${(x2 - x1) * share} ${(y2 - y1) * share}`;
+  const length = Math.hypot(x2 - x1, y2 - y1);
+  const along = (far) => `${x1 + ((x2 - x1) * far) / length} ${y1 + ((y2 - y1) * far) / length}`;
+  // It starts a little early, or a seam would show where a track's halves meet.
+  return `M${along(-1)}L${along(length - JOINT)}`;
 }
 
 function control(label, action, name) {

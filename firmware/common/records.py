@@ -21,8 +21,11 @@ def read_record(path: str) -> "dict[str, Any] | None":
         return None
     if digest != hexlify(sha256(line).digest()) + b"\n":
         return None
-    record: dict[str, Any] = json.loads(line)
-    return record if record["format"] == _FORMAT else None
+    try:
+        record: dict[str, Any] = json.loads(line)
+        return record if record["format"] == _FORMAT else None
+    except (LookupError, TypeError, ValueError):  # A download can bring any record.
+        return None
 
 
 def write_record(path: str, content: "dict[str, Any]") -> bool:

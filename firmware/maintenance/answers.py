@@ -83,5 +83,9 @@ class Log:
 
 
 def _program_in(bank: int) -> bytes:
+    """It runs at every boot, the loader's too, so no download may make it raise."""
     build = read_record(folder_of(bank) + "/build.rec") or {}
-    return (unhexlify(build.get("hash", "")) + _NO_PROGRAM)[: wire.PROGRAM_HASH_BYTES]
+    try:
+        return (unhexlify(build.get("hash", "")) + _NO_PROGRAM)[: wire.PROGRAM_HASH_BYTES]
+    except (TypeError, ValueError):
+        return _NO_PROGRAM

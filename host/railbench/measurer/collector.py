@@ -10,6 +10,8 @@ from railbench_protocol.measurer import ANY_MEASURER, READING_MS, Readings, Read
 
 _RETRY_MS = 100
 _MOST_UNANSWERED = 100
+# Thirteen years of readings. One after a larger number might not fit in a request.
+_LARGEST_NUMBER = 2**31
 
 
 class Position(NamedTuple):
@@ -69,6 +71,8 @@ class Collector:
         """None unless the bytes are the first answer to one of our requests."""
         answer = self.peer.message(data, Readings)
         if not answer or answer.nonce not in self._asked_ms or answer.boot_id in self._past_boots:
+            return None
+        if max(answer.first, answer.latest, answer.oldest, answer.acknowledged) > _LARGEST_NUMBER:
             return None
         gaps, number = self._take_up(answer)
         readings = readings_in(answer)[number + 1 - answer.first :]

@@ -11,7 +11,7 @@ from railbench.errors import InputError
 from railbench.station.model import Format, Lan
 from railbench.station.terminals import Link, Name, UnitId
 from railbench.station.urls import udp_address
-from railbench.userfiles import Table, choose, fold, read_toml, validated
+from railbench.userfiles import FileName, Table, choose, fold, read_toml, validated
 
 FIRST_ID = 201
 
@@ -41,7 +41,7 @@ class MeasurerSpec(Table):
 
 class Kit(Table):
     format: Format
-    keys: Path | None = None
+    keys: FileName | None = None
     lan: Lan = Lan()
     measurers: dict[str, MeasurerSpec] = Field(min_length=1, max_length=100)
 

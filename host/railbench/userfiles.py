@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -23,6 +24,12 @@ from railbench.errors import InputError
 
 MAX_TOML_BYTES = 4 * 1024 * 1024
 
+_MIB = 1024 * 1024
+# tomllib's time and memory grow with the square of a dotted key's length.
+_LONG_DOTTED_KEY = re.compile(
+    r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}"""
+)
+_MOST_MISTAKES = 50_000
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -65,14 +72,27 @@ def _unquoted(value: object) -> object:
 WholeNumber = Annotated[StrictInt, BeforeValidator(_unquoted)]
 
 
-def read_bytes(path: Path, max_bytes: int) -> bytes:
+def _checked_name(path: Path) -> Path:
+    name = str(path)
+    if "\0" in name or len(name) > 1000 or any(len(part.encode()) > 255 for part in path.parts):
+        raise ValueError("this cannot be a file's name. Correct it.")
+    return path
+
+
+FileName = Annotated[Path, AfterValidator(_checked_name)]
+
+
+def read_bytes(path: Path, max_bytes: int, mend: str = "Split it.") -> bytes:
+    """`mend` is the advice for a file that is too large."""
     try:
         with path.open("rb") as file:
-            data = file.read(max_bytes + 1)
+            # A pipe or a device tells no size, so that is found by reading.
+            data = None if path.stat().st_size > max_bytes else file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
-    if len(data) > max_bytes:
-        raise InputError(f"{path}: larger than the limit of {max_bytes:,} bytes. Split it.")
+    if data is None or len(data) > max_bytes:
+        limit = f"{max_bytes:,} bytes" if max_bytes % _MIB else f"{max_bytes // _MIB} MiB"
+        raise InputError(f"{path}: larger than the limit of {limit}. {mend}")
     return data
 
 
@@ -94,11 +114,13 @@ def read_toml(path: Path) -> dict[str, Any]:
     text = _without_fence(read_text(path, MAX_TOML_BYTES))
     try:
         try:
-            return tomllib.loads(text)
+            return _parsed(text)
         except tomllib.TOMLDecodeError:
             # Only now, so that full-width text inside a valid file's strings stays as written.
-            return tomllib.loads(unicodedata.normalize("NFKC", text))
-    except (ValueError, RecursionError) as error:
+            return _parsed(unicodedata.normalize("NFKC", text))
+    except RecursionError:
+        raise InputError(f"{path}: its tables or lists nest too deeply. Flatten them.") from None
+    except ValueError as error:
         advice = "Correct it there."
         if "\u201c" in text or "\u201d" in text:
             advice = 'Use straight quotes ("), not curly ones.'
@@ -112,6 +134,8 @@ def validated(table: type[TableT], content: object, origin: object) -> TableT:
     try:
         return table.model_validate(content)
     except ValidationError as error:
+        if (count := error.error_count()) > _MOST_MISTAKES:
+            raise InputError(f"{origin}: has {count:,} mistakes. Name the right file.") from None
         first = min(error.errors(), key=_precedence)
         place = ".".join(str(part) for part in first["loc"] if part != "[key]")
         parts = (str(origin), place, _explain(first, table))
@@ -139,13 +163,19 @@ def respelt(table: Any, known: Iterable[str]) -> Any:
 
 def choose(name: str, known: Iterable[str], what: str) -> str:
     """The known name that `name` means."""
-    choices = list(known)
+    choices, folded = list(known), fold(name)
     for choice in choices:
-        if fold(choice) == fold(name):
+        if fold(choice) == folded:
             return choice
     if len(choices) > 12:
-        choices = [*difflib.get_close_matches(name, choices, n=5, cutoff=0), "..."]
+        choices = [*difflib.get_close_matches(name[:100], choices, n=5, cutoff=0), "..."]
     raise InputError(f"there is no {what} {name!r}. Choose from: {', '.join(choices) or 'none'}.")
+
+
+def _parsed(text: str) -> dict[str, Any]:
+    if _LONG_DOTTED_KEY.search(text):
+        raise RecursionError
+    return tomllib.loads(text)
 
 
 def _without_fence(text: str) -> str:

@@ -18,10 +18,12 @@ from railbench.errors import InputError
 from railbench.userfiles import fold, read_text
 
 MAX_CSV_BYTES = 64 * 1024 * 1024
+MAX_CSV_CELLS = 10_000_000
 
 _DELIMITERS = ",;\t|"
 _MAX_TITLE_LINES = 50
-_HEADING = re.compile(r"(?P<name>.*?)(?:\s*[(\[](?P<unit>[^()\[\]]*)[)\]])?", re.DOTALL)
+_LONGEST_NUMBER = 100
+_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\Z")
 _NO_VALUE = {"", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -100,6 +102,8 @@ class UserTable:
         return ""
 
     def _number(self, cell: str, unit: str, empty_ok: bool) -> float:
+        if len(cell) > _LONGEST_NUMBER:
+            raise ValueError(f"{cell[:40]!r}... is not a number. Correct it.")
         text = fold(cell).lstrip("'").replace("\u2212", "-")
         if text in _NO_VALUE:
             if empty_ok:
@@ -131,17 +135,21 @@ def read_table(path: Path, required: Sequence[str], max_bytes: int = MAX_CSV_BYT
         text = unicodedata.normalize("NFKC", text)
     header_line, delimiter, headings = _find_header(path, text, required)
     width = len(headings)
-    rows, lines = [], []
+    named = max(place for place, heading in enumerate(headings, 1) if heading.strip())
+    rows: list[list[str]] = []
+    lines = []
     for line, row in _rows(path, text, delimiter, header_line):
         if not "".join(row).strip() or row == headings or _NOT_A_ROW.match(row[0] or row[1]):
             continue
+        if (len(rows) + 1) * width > MAX_CSV_CELLS:
+            raise InputError(f"{path}: has over the limit of {MAX_CSV_CELLS:,} cells. Split it.")
         if len(row) != width:
-            if any(map(str.strip, row[width:] + headings[len(row) :])):
+            if len(row) < named or any(map(str.strip, row[width:])):
                 raise InputError(
                     f"{path}: line {line}: has {len(row)} cells, but the header has {width}. "
                     f"Give each column one cell, and quote any cell that holds {delimiter!r}."
                 )
-            row = (row + [""] * width)[:width]
+            row = row[:width] + [""] * (width - len(row))
         rows.append(row)
         lines.append(line)
     if not rows:
@@ -183,6 +191,6 @@ def _rows(path: Path, text: str, delimiter: str, after: int) -> Iterator[tuple[i
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
-    found = _HEADING.fullmatch(heading.strip().removeprefix("#").strip())
-    assert found  # the pattern takes any text
-    return found["name"], (found["unit"] or "").strip()
+    text = heading.strip().removeprefix("#").strip()
+    found = _UNIT.search(text)
+    return (text[: found.start()].rstrip(), found[1].strip()) if found else (text, "")

@@ -50,7 +50,7 @@ BAD_FILES = [
     ("", "format: this setting is missing"),
     (b"\xff\x00\x81\x00\x00\x00\x01", "not text"),
     ("#" * MAX_TOML_BYTES + "#", "larger than the limit"),
-    ("a = " + "[" * 5000, "not valid TOML"),
+    ("a = " + "[" * 5000, "nest too deeply"),
     (GOOD + "id 5", "line 7"),
     (GOOD.replace('"東京"', "\u201cx\u201d"), "straight quotes"),
     ('keys = "C:\\Users\\k.toml"\n' + GOOD, "single quotes"),

@@ -11,7 +11,7 @@ from railbench.station.keys import Keys
 from railbench.station.model import EITHER_CASE_OF_SIDE, Format, Lan
 from railbench.station.terminals import Link, Name
 from railbench.station.urls import udp_address
-from railbench.userfiles import Table, WholeNumber, choose, fold, read_toml, validated
+from railbench.userfiles import FileName, Table, WholeNumber, choose, fold, read_toml, validated
 
 MAX_STANDS = 64
 # What a rig may be wired to, besides its board's power and the lamps' currents.
@@ -110,7 +110,7 @@ class Lab(Table):
     """A lab file. docs/lab.md describes each setting."""
 
     format: Format
-    keys: Path | None = None
+    keys: FileName | None = None
     max_stall_ms: Annotated[WholeNumber, Field(ge=20, le=10_000)] = 100
     lans: Annotated[dict[Literal["A", "B"], Lan], EITHER_CASE_OF_SIDE] = {}
     stands: dict[Name, Stand] = Field({}, min_length=1, max_length=MAX_STANDS)

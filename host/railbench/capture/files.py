@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from railbench.errors import InputError
+from railbench.userfiles import read_bytes
 
 MAX_CAPTURE_BYTES = 256 * 1024 * 1024
 
@@ -33,15 +34,7 @@ class CaptureFile:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        try:
-            with path.open("rb") as file:
-                known_too_large = path.stat().st_size > MAX_CAPTURE_BYTES
-                self._data = b"" if known_too_large else file.read(MAX_CAPTURE_BYTES + 1)
-        except OSError as error:
-            raise self._error(f"cannot be read: {error.strerror}. Check the path.") from None
-        if known_too_large or len(self._data) > MAX_CAPTURE_BYTES:
-            limit_mib = MAX_CAPTURE_BYTES // 2**20
-            raise self._error(f"larger than the limit of {limit_mib} MiB. Split it: editcap -c.")
+        self._data = read_bytes(path, MAX_CAPTURE_BYTES, "Split it: editcap -c.")
         if not self._data:
             raise self._error("the file is empty. Capture again.")
         if self._data.startswith(_GZIP):

@@ -9,6 +9,7 @@ from pathlib import Path
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
 from railbench.provision.uf2 import parse_uf2
+from railbench.userfiles import read_bytes
 
 MAX_BASE_BYTES = 16 * 1024 * 1024
 PARTITION_TABLE_OFFSET = 0x8000
@@ -49,11 +50,9 @@ def is_too_old(version: str, board: BoardSpec) -> bool:
 
 
 def read_base(path: Path, board: BoardSpec) -> Base:
+    data = read_bytes(path, MAX_BASE_BYTES, "Name a MicroPython build.")
     try:
-        with path.open("rb") as file:
-            return checked_base(path.name, file.read(MAX_BASE_BYTES + 1), board)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+        return checked_base(path.name, data, board)
     except ValueError as error:
         raise InputError(
             f"{path}: {error}. Get the {board.micropython.build} build from "
@@ -66,7 +65,7 @@ def checked_base(name: str, data: bytes, board: BoardSpec) -> Base:
     if len(data) > MAX_BASE_BYTES:
         raise ValueError(f"larger than the limit of {MAX_BASE_BYTES:,} bytes")
     code = _esp32_code(data, board) if board.port == "esp32" else _rp2_code(data, board)
-    banner = re.search(rb"MicroPython v(\d+\.\d+\.\d+)", code)
+    banner = re.search(rb"MicroPython v(\d{1,9}\.\d{1,9}\.\d{1,9})", code)
     if banner is None:
         raise ValueError("not MicroPython")
     version, wanted = banner[1].decode(), board.micropython

@@ -2,6 +2,7 @@
 
 import io
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +11,21 @@ import numpy as np
 
 from railbench.errors import InputError
 from railbench.recordings.recording import (
+    MAX_RECORDING_BYTES,
+    RATES_HZ,
     Floats,
     Recording,
     channel_index,
     check_finite,
     evenly_spaced,
-    read_bytes,
 )
+from railbench.userfiles import read_bytes
 
 _PADDING = b"\x1a\0 \t\r\n"
 _VALUE_BYTES = {"BINARY": 2, "BINARY32": 4, "FLOAT32": 4}
 _NUMBER_AND_TIME_BYTES = 8
 _FEWEST_RECORDER_COUNTS = 1000
-_SECTION = re.compile(rb"(?im)^--- *file type: *(\w+)[^\n]*---[ \t\r]*\n")
+_SECTION = re.compile(rb"(?im)^--- *file type: *(\w++)[^\n]{0,100}---[ \t\r]*\n")
 
 
 class _Lines(io.StringIO):
@@ -40,7 +43,7 @@ def read_comtrade(path: Path, channel: str | None) -> Recording:
         data_path, (described, data) = path, _sections(path)
     else:
         path, data_path = _beside(path, ".cfg"), _beside(path, ".dat")
-        described, data = read_bytes(path), read_bytes(data_path)
+        described, data = (read_bytes(each, MAX_RECORDING_BYTES) for each in (path, data_path))
     text = _decoded(described)
     config = _configuration(path, text)
     index = channel_index(path, [each.name for each in config.analog_channels], channel)
@@ -50,8 +53,9 @@ def read_comtrade(path: Path, channel: str | None) -> Recording:
         ignore_warnings=True, use_numpy_arrays=True, use_double_precision=True
     )
     try:
-        record.read(text, data)
-    except (ValueError, IndexError, comtrade.ComtradeError) as error:
+        with np.errstate(all="ignore"):  # What overflows is refused below.
+            record.read(text, data)
+    except (ValueError, IndexError, OverflowError, comtrade.ComtradeError) as error:
         raise InputError(f"{data_path}: cannot be read: {error}. Export it again.") from None
 
     def blame(at: int, cause: str) -> InputError:
@@ -84,7 +88,7 @@ def _beside(path: Path, suffix: str) -> Path:
 
 
 def _sections(path: Path) -> tuple[bytes, bytes]:
-    _, *parts = _SECTION.split(read_bytes(path), maxsplit=4)
+    _, *parts = _SECTION.split(read_bytes(path, MAX_RECORDING_BYTES), maxsplit=4)
     sections = {name.upper(): body for name, body in zip(parts[::2], parts[1::2], strict=True)}
     if not {b"CFG", b"DAT"} <= sections.keys():
         raise InputError(f"{path}: lacks its CFG or its DAT section. Export it again.")
@@ -121,9 +125,9 @@ def _configuration(path: Path, text: str) -> Any:
         ) from None
     if config.ft.upper() not in (*_VALUE_BYTES, "ASCII"):
         raise InputError(f"{path}: the file type is {config.ft!r}. It must be ASCII or BINARY.")
-    rates, ends = np.array(config.sample_rates or [[0, 0]], float).T
-    rated = config.timestamp_critical or (np.isfinite(rates) & (rates > 0)).all()
-    if not rated or (np.diff(ends, prepend=0) <= 0).any():
+    rates, ends = zip(*config.sample_rates or [(0, 0)], strict=True)
+    rated = config.timestamp_critical or all(RATES_HZ[0] <= rate <= RATES_HZ[1] for rate in rates)
+    if not rated or any(end <= before for before, end in pairwise((0, *ends))):
         raise InputError(
             f"{path}: sample rates: each needs a rate above 0 and a last sample after that of the "
             "one before. Correct them."

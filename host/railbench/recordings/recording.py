@@ -11,6 +11,8 @@ from railbench.errors import InputError
 from railbench.userfiles import choose, fold
 
 MAX_RECORDING_BYTES = 256 * 1024 * 1024
+MAX_RESAMPLED = 30_000_000
+RATES_HZ = (1e-6, 1e9)
 
 Floats = NDArray[np.float64]
 
@@ -21,6 +23,8 @@ _LONGEST_UNEVEN_STEP_S = 1 / 300
 _MOST_UNEVEN_RATE_HZ = 50_000
 # A carrier that only touches a limit has left it again by then.
 _CLIPPED_S = 0.001
+# Far beyond any real time or value, and far short of what the arithmetic can hold.
+_LARGEST = 1e30
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,13 @@ class Recording:
     limits: tuple[float, float] = (-np.inf, np.inf)
     """The least and the most that the recorder could store, if the file tells."""
 
+    def __post_init__(self) -> None:
+        if not RATES_HZ[0] <= self.rate_hz <= RATES_HZ[1]:
+            raise InputError(
+                f"{self.path}: {self.rate_hz:.4g} samples a second is out of range. "
+                "Give the times in seconds."
+            )
+
     @property
     def duration_s(self) -> float:
         return len(self.values) / self.rate_hz
@@ -43,24 +54,13 @@ class Recording:
     def clipped_between(self, from_s: float, to_s: float) -> bool:
         """Whether the recorder stayed at a limit. The times count from the first sample."""
         part = self.values[max(round(from_s * self.rate_hz), 0) : round(to_s * self.rate_hz)]
-        run = np.ones(1 + int(np.ceil(_CLIPPED_S * self.rate_hz)))
         low, high = self.limits
-        return any(
-            at_limit.any() and np.convolve(at_limit, run).max() == len(run)
-            for at_limit in (part <= low, part >= high)
-        )
+        longest = max(_longest_run(part <= low), _longest_run(part >= high))
+        return bool(longest > np.ceil(_CLIPPED_S * self.rate_hz))
 
 
-def read_bytes(path: Path) -> bytes:
-    try:
-        if path.stat().st_size > MAX_RECORDING_BYTES:
-            raise InputError(
-                f"{path}: larger than the limit of {MAX_RECORDING_BYTES:,} bytes. Split it."
-            )
-        with path.open("rb") as file:
-            return file.read(MAX_RECORDING_BYTES)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+def _longest_run(marks: NDArray[np.bool_]) -> int:
+    return int(np.diff(np.flatnonzero(~marks), prepend=-1, append=len(marks)).max()) - 1
 
 
 def channel_index(path: Path, names: Sequence[str], wanted: str | None) -> int:
@@ -87,6 +87,8 @@ def channel_index(path: Path, names: Sequence[str], wanted: str | None) -> int:
 def check_finite(values: Floats, blame: Callable[[int, str], InputError]) -> None:
     if not (finite := np.isfinite(values)).all():
         raise blame(int(finite.argmin()), "the value is missing. Cut the recording short of it.")
+    if (absurd := np.abs(values) > _LARGEST).any():
+        raise blame(int(absurd.argmax()), "the number is out of range. Correct it.")
 
 
 def evenly_spaced(
@@ -97,6 +99,7 @@ def evenly_spaced(
         raise blame(
             len(times_s) - 1, "the recording ends after a few samples. Record 200 ms or more."
         )
+    check_finite(times_s, blame)
     since_s = times_s - times_s[0]
     steps_s = np.diff(since_s)
     if (backward := steps_s <= 0).any():
@@ -104,6 +107,8 @@ def evenly_spaced(
             int(backward.argmax()) + 1,
             "the time does not increase. Sort the samples, and give times enough decimals.",
         )
+    if (close := steps_s < 1 / RATES_HZ[1]).any():
+        raise blame(int(close.argmax()) + 1, "the step is out of range. Give the times in seconds.")
     places = np.arange(len(since_s))
     step_s, offset_s = np.polyfit(places, since_s, 1)
     if np.abs(since_s - offset_s - step_s * places).max() < _EVEN_STEPS * step_s:
@@ -114,8 +119,13 @@ def evenly_spaced(
             f"the sample rate changes, and steps of up to {1000 * steps_s.max():.4g} ms are too "
             "long to bridge. Cut out a part that has one rate, or 300 samples a second throughout.",
         )
+    rate_hz = min(1 / np.quantile(steps_s, 0.01), _MOST_UNEVEN_RATE_HZ)
+    if (count := round((since_s[-1] + steps_s[-1]) * rate_hz)) > MAX_RESAMPLED:
+        raise blame(
+            int(np.searchsorted(since_s, MAX_RESAMPLED / rate_hz, "right")) - 1,
+            f"at its highest rate it passes the limit of {MAX_RESAMPLED:,} samples here. Split it.",
+        )
     from scipy.interpolate import make_interp_spline
 
-    rate_hz = min(1 / np.quantile(steps_s, 0.01), _MOST_UNEVEN_RATE_HZ)
-    even_s = np.arange(round((since_s[-1] + steps_s[-1]) * rate_hz)) / rate_hz
+    even_s = np.arange(count) / rate_hz
     return np.asarray(make_interp_spline(since_s, values, k=5)(even_s), float), float(rate_hz)

@@ -8,7 +8,13 @@ import numpy as np
 from scipy.io import wavfile
 
 from railbench.errors import InputError
-from railbench.recordings.recording import Recording, channel_index, check_finite, read_bytes
+from railbench.recordings.recording import (
+    MAX_RECORDING_BYTES,
+    Recording,
+    channel_index,
+    check_finite,
+)
+from railbench.userfiles import read_bytes
 
 # A program that writes to a pipe cannot go back to give the size.
 _UNKNOWN_SIZE = 0x7FFF0000
@@ -16,7 +22,7 @@ _FORMAT_TO_BITS = 22
 
 
 def read_wav(path: Path, channel: str | None) -> Recording:
-    data = read_bytes(path)
+    data = read_bytes(path, MAX_RECORDING_BYTES)
     promised = 8 + int.from_bytes(data[4:8], "little")
     if data.startswith(b"RIFF") and len(data) + 1 < promised < _UNKNOWN_SIZE:
         raise InputError(

@@ -9,7 +9,16 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from railbench.station.terminals import TerminalSpec, UnitId
 from railbench.station.urls import udp_address
-from railbench.userfiles import Table, WholeNumber, choose, fold, read_toml, respelt, validated
+from railbench.userfiles import (
+    FileName,
+    Table,
+    WholeNumber,
+    choose,
+    fold,
+    read_toml,
+    respelt,
+    validated,
+)
 
 MAX_TERMINALS = 5000
 
@@ -45,7 +54,7 @@ class Station(Table):
 
     format: Format
     name: str = "station"
-    keys: Path | None = None
+    keys: FileName | None = None
     logic: Logic = Logic()
     lans: Annotated[dict[Literal["A", "B"], Lan], EITHER_CASE_OF_SIDE] = {}
     terminals: dict[str, TerminalSpec] = Field(min_length=1, max_length=MAX_TERMINALS)

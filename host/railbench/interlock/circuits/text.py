@@ -23,6 +23,7 @@ from railbench.interlock.table.notation import spelt
 from railbench.userfiles import read_text
 
 MAX_NETLIST_BYTES = 64 * 1024 * 1024
+MAX_NETLIST_LINES = 1_000_000
 
 _HEADER = """\
 # A wire runs from a supply (B24, C24) or a connection point (@1) to another.
@@ -52,7 +53,10 @@ def netlist_text(netlist: Netlist) -> str:
 
 def read_netlist(path: Path) -> Netlist:
     reader = _Reader()
-    numbered = enumerate(read_text(path, MAX_NETLIST_BYTES).split("\n"), 1)
+    text = read_text(path, MAX_NETLIST_BYTES)
+    if text.count("\n") > MAX_NETLIST_LINES:
+        raise InputError(f"{path}: has over the limit of {MAX_NETLIST_LINES:,} lines. Split it.")
+    numbered = enumerate(text.split("\n"), 1)
     lines = [(n, words) for n, line in numbered if (words := spelt(line).partition("#")[0].split())]
     if not lines or [word.lower() for word in lines[0][1]] != ["format", "1"]:
         raise InputError(f"{path}: does not start with 'format 1'. Name a netlist of that format.")
@@ -137,7 +141,7 @@ class _Reader:
         is_coil = token[0] + token[-1] == "()"
         name, _, at = (token[1:-1] if is_coil else token).partition(":")
         if (device := self.devices.get(name)) is None:
-            close = difflib.get_close_matches(name.upper(), self.devices, n=1)
+            close = difflib.get_close_matches(name[:100].upper(), self.devices, n=1)
             mend = f"Did you mean {close[0]}?" if close else f"Add a line 'relay {name}'."
             raise ValueError(f"{name} is not declared. {mend}")
         at = at.lower() if at.lower() in device.positions else at.upper()

@@ -1,11 +1,12 @@
 """Japanese-notation CSV: a row for each route, point and lever."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from railbench.errors import InputError
 from railbench.interlock.table.assemble import Assembly
-from railbench.interlock.table.model import MAX_TABLE_BYTES, Table
+from railbench.interlock.table.model import MAX_ROUTES, MAX_TABLE_BYTES, Table
 from railbench.interlock.table.notation import Cell, name_in, spelt
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow
 from railbench.usertables import UserTable, read_table
@@ -47,6 +48,8 @@ def read_japanese(path: Path) -> Table:
             points.append(_point(row))
         elif route_kind:
             routes.append(_route(row, route_kind, routes))
+            if len(routes) > MAX_ROUTES:
+                break  # The assembly refuses them.
         elif _MODE.search(kind):
             _refuse(row, "sections", "approach", "release")
             position = row["button"]._replace(text=row["button"].text.strip("() ").upper())
@@ -62,9 +65,9 @@ def read_japanese(path: Path) -> Table:
     return Assembly(routes, points, modes).table(path.stem)
 
 
-def _rows(sheet: UserTable) -> list[Row]:
+def _rows(sheet: UserTable) -> Iterator[Row]:
     """Each row's cells by their role, with what repeats the row above filled in."""
-    columns, rows = _columns(sheet), list[Row]()
+    columns, above = _columns(sheet), Row()
     for line, texts in zip(sheet.lines, sheet.rows, strict=True):
         row: Row = {}
         for role, (index, heading) in columns.items():
@@ -72,10 +75,10 @@ def _rows(sheet: UserTable) -> list[Row]:
             repeats = _squeezed(text) in _DITTO or (not text and role in ("kind", "from", "lever"))
             if role == "from" and not text and _POINT.search(row["kind"].text):
                 repeats = False  # the cell counts a point's machines
-            if role == "lever" and rows and row["kind"].text != rows[-1]["kind"].text:
+            if role == "lever" and above and row["kind"].text != above["kind"].text:
                 repeats = False
-            if repeats and rows:
-                text = rows[-1][role].text
+            if repeats and above:
+                text = above[role].text
             row[role] = Cell(text, f"{sheet.path}: row {line}, column {heading}")
         read = {index for index, _ in columns.values()}
         for index, text in enumerate(texts):
@@ -88,8 +91,7 @@ def _rows(sheet: UserTable) -> list[Row]:
                     f"{sheet.path}: row {line}, column {index + 1}: {text[:20]!r} is under no "
                     "heading that is known. Move it, or head its column 記事."
                 )
-        rows.append(row)
-    return rows
+        yield (above := row)
 
 
 def _columns(sheet: UserTable) -> dict[str, tuple[int | None, str]]:

@@ -27,6 +27,7 @@ _REQUIRED = ("id", "source", "destination", "path", "points", "conflicts")
 _OPTIONAL = ("signals", "sections", "orientation", "length")
 _POSITIONS = {"normal": "N", "reverse": "R"}
 _MAX_DEPTH = 8
+_MAX_VALUES = 4_000_000
 
 
 @dataclass(slots=True)
@@ -99,9 +100,10 @@ def read_swtbahn(path: Path) -> Table:
 
 def _route(name: str, row: dict[str, _Node], others: set[str], remarks: list[Finding]) -> Route:
     source, destination = name_in(row["source"].cell), name_in(row["destination"].cell)
-    signals = [cell.text for cell in row["signals"].ids()] if "signals" in row else []
+    signals = {cell.text for cell in row["signals"].ids()} if "signals" in row else set()
     path = [cell.text for cell in row["path"].ids()]
-    tracks = [each for each in path if each not in signals and not each.startswith("signal")]
+    signals |= {each for each in path if each.startswith("signal")}
+    tracks = [each for each in path if each not in signals]
     if not tracks:
         raise row["path"].cell.error("the path has no segment. Add its segments.")
     points: dict[str, str] = {}
@@ -133,7 +135,7 @@ def _route(name: str, row: dict[str, _Node], others: set[str], remarks: list[Fin
         controls=tuple(always(Term("track", track)) for track in dict.fromkeys(tracks)),
         sections=tuple(Section((track,)) for track in tracks),
         release_s=DEFAULT_RELEASE_S,
-        passes=tuple(each for each in path if each not in tracks and each != destination),
+        passes=tuple(each for each in path if each in signals and each != destination),
     )
 
 
@@ -149,8 +151,11 @@ def _load(path: Path) -> _Node:
     """Built from the parser's events, to keep every place, and to bound depth and aliases."""
     stack = [_Node(path, (0, 0))]
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    text = read_text(path, MAX_TABLE_BYTES)
+    if sum(map(text.count, ",:-?")) > _MAX_VALUES:
+        raise InputError(f"{path}: has over the limit of {_MAX_VALUES:,} values. Split it.")
     try:
-        for event in yaml.parse(read_text(path, MAX_TABLE_BYTES), loader):
+        for event in yaml.parse(text, loader):
             assert event.start_mark
             node = _Node(path, (event.start_mark.line, event.start_mark.column))
             if isinstance(event, yaml.ScalarEvent):

@@ -5,12 +5,16 @@ import sqlite3
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from heapq import merge
 from itertools import groupby
 from operator import itemgetter
 from struct import Struct
-from typing import NamedTuple
+from typing import Annotated, Any, NamedTuple
 
+from pydantic import Field, Json
+
+from railbench.databases import UtcMs, checked_rows
 from railbench.errors import RailbenchError
 from railbench.station import TerminalSpec
 from railbench.userfiles import choose
@@ -22,6 +26,8 @@ BLOCK_MS = 5000
 _SAMPLE = Struct("<hB4H")
 # An answer may come after the next block has begun, so blocks overlap a little.
 _REACH_MS = 2 * BLOCK_MS
+_MOST_BLOCK_BYTES = 1024 * 1024
+_BOARD_ROW: Any = tuple[int, str, str, Json[Annotated[tuple[str, ...], Field(max_length=4)]]]
 _UNSENSED = Check.LAMP_CURRENT.value
 
 Board = tuple[str, str, tuple[str, ...]]
@@ -84,7 +90,9 @@ def read_currents(
     )
     return (
         sample
-        for start_ms, blocks in groupby(rows, key=itemgetter(0))
+        for start_ms, blocks in groupby(
+            checked_rows(tuple[UtcMs, int, bytes], rows), key=itemgetter(0)
+        )
         for sample in merge(
             *(_unpacked(start_ms, boards[board], data) for _, board, data in blocks),
             key=itemgetter(0),
@@ -95,12 +103,13 @@ def read_currents(
 
 def _unpacked(start_ms: int, board: Board, data: bytes) -> Iterator[Sample]:
     terminal, side, lamps = board
-    try:
-        samples = zlib.decompress(data)
-    except zlib.error:
+    samples, unpacker = b"", zlib.decompressobj()
+    with suppress(zlib.error):
+        samples = unpacker.decompress(data, _MOST_BLOCK_BYTES)
+    if not unpacker.eof or len(samples) % _SAMPLE.size:
         raise RailbenchError(
-            f"the database has damaged currents of {terminal}. Leave them out with --since."
-        ) from None
+            f"the database has damaged currents of {terminal!r}. Leave them out with --since."
+        )
     for offset_ms, lit, *currents_ma in _SAMPLE.iter_unpack(samples):
         for channel, lamp in enumerate(lamps):
             is_lit = bool(lit >> channel & 1)
@@ -109,4 +118,4 @@ def _unpacked(start_ms: int, board: Board, data: bytes) -> Iterator[Sample]:
 
 def _boards(database: sqlite3.Connection) -> dict[int, Board]:
     rows = database.execute("SELECT id, terminal, side, lamps FROM boards")
-    return {number: (name, side, tuple(json.loads(lamps))) for number, name, side, lamps in rows}
+    return {row[0]: row[1:] for row in checked_rows(_BOARD_ROW, rows)}

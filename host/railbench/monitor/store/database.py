@@ -91,7 +91,8 @@ def reason(path: Path, error: sqlite3.Error) -> str:
         return f"{path}: the disk is full. Free some space."
     if code == sqlite3.SQLITE_BUSY:
         return f"{path}: another program keeps it locked. Close that program."
-    if code == sqlite3.SQLITE_CORRUPT:
+    # With no code, Python refused what SQLite gave it. SQLITE_ERROR is a missing table or column.
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR, 0):
         return f"{path}: the database is damaged. Move it away, and the monitor makes a new one."
     return f"{path}: {error}. Check the disk, and the file's and its folder's permissions."
 
@@ -146,8 +147,10 @@ def _is_blank(database: sqlite3.Connection, path: Path) -> bool:
             "SELECT (SELECT count(*) FROM sqlite_master), * "
             "FROM pragma_application_id, pragma_user_version"
         ).fetchone()
+    except UnicodeDecodeError:  # SQLite's message quotes a damaged schema.
+        raise sqlite3.DataError from None
     except sqlite3.DatabaseError as error:
-        if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
+        if code_of(error) == sqlite3.SQLITE_NOTADB:
             raise foreign from None
         raise
     if not tables and not application:

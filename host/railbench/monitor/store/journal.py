@@ -3,7 +3,11 @@
 import sqlite3
 from collections import deque
 from itertools import islice
+from typing import Annotated, Any
 
+from pydantic import Field
+
+from railbench.databases import checked_rows
 from railbench.monitor.alarms import CLEARED, RAISED, AlarmBook, Event, Subject
 from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Fact, Memory
@@ -12,6 +16,9 @@ from railbench.monitor.store.writer import Writer
 
 _MAX_UNSAVED_EVENTS = 100_000
 _TASK = "events"
+_KIND = f"^({'|'.join(kind.word for kind in Kind)})$"
+_STANDING: Any = tuple[Annotated[str, Field(pattern=_KIND)], str, str, int]
+_FACT: Any = tuple[str, str, str, int]
 
 
 class Journal:
@@ -69,17 +76,20 @@ class Journal:
         return []
 
     def _recall(self, database: sqlite3.Connection) -> None:
-        last = dict(database.execute("SELECT name, seq FROM sqlite_sequence"))
+        last = dict(
+            checked_rows(tuple[str, int], database.execute("SELECT * FROM sqlite_sequence"))
+        )
         rows = database.execute(
             "SELECT kind, source, part, id FROM alarms WHERE cleared_ms IS NULL"
         )
         standing: dict[Subject, int] = {
-            (Kind[kind.upper()], source, part): alarm for kind, source, part, alarm in rows
+            (Kind[kind.upper()], source, part): alarm
+            for kind, source, part, alarm in checked_rows(_STANDING, rows)
         }
         self._last_saved = self.before_standing = last.get("events", 0)
         self.book = AlarmBook(standing, last.get("alarms", 0), self._last_saved)
         facts = database.execute("SELECT * FROM facts WHERE value IS NOT NULL")
-        self.memory = Memory({(topic, name, part): value for topic, name, part, value in facts})
+        self.memory = Memory({row[:3]: row[3] for row in checked_rows(_FACT, facts)})
         if standing:
             query = "SELECT coalesce(min(id) - 1, 0) FROM events WHERE alarm = ?"
             self.before_standing = database.execute(query, (min(standing.values()),)).fetchone()[0]

@@ -5,12 +5,15 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Any
 
+from railbench.databases import UtcMs, checked_rows
 from railbench.errors import InputError
 from railbench.userfiles import choose
 
 Record = dict[str, Any]
 
 _LARGEST_ID = 2**63 - 1
+_ALARM: Any = tuple[int, str, str, str, str, str, UtcMs, UtcMs | None, UtcMs | None, str | None]
+_EVENT: Any = tuple[int, UtcMs, str, str, str, str, int | None, str | None]
 
 
 def iso_time(at_ms: int) -> str:
@@ -25,7 +28,7 @@ def list_alarms(database: sqlite3.Connection, *, everything: bool = False) -> li
 
 def list_events(database: sqlite3.Connection, since_ms: int, until_ms: int) -> Iterator[Record]:
     query = "SELECT * FROM events WHERE at_ms >= ? AND at_ms < ? ORDER BY id"
-    return _records(database.execute(query, (since_ms, until_ms)))
+    return _records(_EVENT, database.execute(query, (since_ms, until_ms)))
 
 
 def acknowledge(
@@ -50,9 +53,8 @@ def acknowledge(
 
 def relearn(database: sqlite3.Connection, source: str, part: str | None) -> list[Record]:
     """Have the monitor forget a lamp's first current, or that a switch's port was in use."""
-    learnt = database.execute(
-        "SELECT topic, source, part FROM facts WHERE topic IN ('lamp_ma', 'port_in_use')"
-    ).fetchall()
+    query = "SELECT topic, source, part FROM facts WHERE topic IN ('lamp_ma', 'port_in_use')"
+    learnt = list(checked_rows(tuple[str, str, str], database.execute(query)))
     names = dict.fromkeys(fact[1] for fact in learnt)
     source = choose(source, names, "learnt signal or switch")
     facts = [fact for fact in learnt if fact[1] == source]
@@ -70,12 +72,12 @@ def _alarms(database: sqlite3.Connection, which: str, *values: int) -> Iterator[
         "SELECT id, kind, severity, source, part, text, raised_ms, cleared_ms, acknowledged_ms, "
         f"acknowledged_by FROM alarms WHERE {which} ORDER BY id"
     )
-    return _records(database.execute(query, values))
+    return _records(_ALARM, database.execute(query, values))
 
 
-def _records(rows: sqlite3.Cursor) -> Iterator[Record]:
+def _records(shape: Any, rows: sqlite3.Cursor) -> Iterator[Record]:
     columns = [each[0] for each in rows.description]
-    for row in rows:
+    for row in checked_rows(shape, rows):
         yield {
             column.removesuffix("_ms"): (
                 iso_time(value) if column.endswith("_ms") and value is not None else value

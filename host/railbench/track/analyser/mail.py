@@ -11,9 +11,9 @@ from email import message_from_bytes, policy
 from email.message import EmailMessage
 from email.utils import formatdate, make_msgid
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, FailFast, ValidationError
 
 from railbench.errors import InputError
 from railbench.track.analyser.records import Entry, Heading, Loss
@@ -24,6 +24,7 @@ from railbench.userfiles import read_bytes
 
 MAX_MAIL_BYTES = 64 * 1024 * 1024
 MAX_DATA_BYTES = 256 * 1024 * 1024  # about a day and a half of four measurers
+MAX_DATA_VALUES = 32_000_000  # likewise
 
 _ATTACHMENT = "track-session.json.gz"
 _GZIP_MAGIC = b"\x1f\x8b"
@@ -34,8 +35,8 @@ class _Contents(BaseModel):
     format: Literal[1]
     heading: Heading
     verdict: dict[str, Any] | None
-    readings: list[Entry]
-    gaps: list[Loss]
+    readings: Annotated[list[Entry], FailFast()]
+    gaps: Annotated[list[Loss], FailFast()]
 
 
 def compose(session: Session, sender: str, recipients: list[str]) -> EmailMessage:
@@ -47,7 +48,7 @@ def compose(session: Session, sender: str, recipients: list[str]) -> EmailMessag
         contents = {"format": 1, "heading": session.heading, "verdict": state["verdict"]}
         contents |= {"readings": list(session.entries()), "gaps": session.losses()}
     data = json.dumps(contents, separators=(",", ":")).encode()
-    if len(data) > MAX_DATA_BYTES:
+    if _is_too_much(data):
         raise InputError(f"{session.path}: is too long for a mail. Pass the file itself on.")
     mail = EmailMessage(policy.SMTP.clone(cte_type="7bit"))
     mail["From"], mail["To"] = sender, ", ".join(recipients)
@@ -85,8 +86,11 @@ def _contents(path: Path) -> _Contents:
             data = file.read(MAX_DATA_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path}: its attachment is damaged: {error}. {again}") from None
-    if len(data) > MAX_DATA_BYTES:
-        raise InputError(f"{path}: holds more than the limit of {MAX_DATA_BYTES:,} bytes.")
+    if _is_too_much(data):
+        raise InputError(
+            f"{path}: holds more than the limit of {MAX_DATA_BYTES:,} bytes or "
+            f"{MAX_DATA_VALUES:,} values. Have the session's file sent instead."
+        )
     try:
         return _Contents.model_validate_json(data)
     except ValidationError as error:
@@ -97,12 +101,21 @@ def _contents(path: Path) -> _Contents:
         raise InputError(f"{path}: {place}: {first['msg']}. {again}") from None
 
 
+def _is_too_much(data: bytes) -> bool:
+    """Once parsed, a value takes many times the two bytes that it needs here."""
+    return len(data) > MAX_DATA_BYTES or sum(map(data.count, b",[{")) > MAX_DATA_VALUES
+
+
 def _attachment(path: Path) -> bytes:
     """From a saved mail, also a forwarded one, or from the attachment saved by itself."""
     data = read_bytes(path, MAX_MAIL_BYTES)
     if data.startswith(_GZIP_MAGIC):
         return data
-    for part in message_from_bytes(data).walk():
+    try:
+        parts = list(message_from_bytes(data).walk())
+    except RecursionError:
+        raise InputError(f"{path}: its parts nest too deeply. Save the attachment alone.") from None
+    for part in parts:
         payload = part.get_payload(decode=True)
         if part.get_filename() == _ATTACHMENT and isinstance(payload, bytes):
             return payload

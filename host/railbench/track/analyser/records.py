@@ -1,10 +1,11 @@
-"""What a session holds. The annotations are also the checks on one that comes by mail."""
+"""What a session holds. The annotations are also the checks on what is read back or mailed."""
 
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
+from railbench.databases import UtcMs
 from railbench.errors import InputError
 from railbench.track.names import TYPES
 from railbench_protocol.measurer import Flaw
@@ -12,9 +13,8 @@ from railbench_protocol.measurer import Flaw
 MAX_NAME_LENGTH = 200
 
 _Point = Literal["P1", "P2", "P3", "P4"]
-_UtcMs = Annotated[int, Field(gt=-(2**42), lt=2**43)]
 _Count = Annotated[int, Field(ge=0, lt=2**32)]
-_Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+_Amount = Annotated[float, Field(ge=0, le=1e12)]
 
 
 class Heading(NamedTuple):
@@ -35,7 +35,7 @@ class Entry(NamedTuple):
     """A measurer's reading, with its point and the moment at which its window ended."""
 
     point: _Point
-    time_ms: _UtcMs
+    time_ms: UtcMs
     boot_id: _Count
     number: _Count
     voltage_v: _Amount
@@ -52,7 +52,7 @@ class Loss(NamedTuple):
     """A gap in a measurer's readings, from `time_ms` on."""
 
     point: _Point
-    time_ms: _UtcMs
+    time_ms: UtcMs
     boot_id: _Count
     first: _Count
     last: _Count | None

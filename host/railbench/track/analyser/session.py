@@ -4,13 +4,16 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
+from railbench.databases import checked_rows
 from railbench.errors import InputError, RailbenchError
 from railbench.measurer import Position
 from railbench.track.analyser.records import Entry, Heading, Loss
 
 FORMAT = 1
+
+Record = TypeVar("Record", Entry, Heading, Loss, Position)
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _APPLICATION_ID = int.from_bytes(b"RBtc")
@@ -80,22 +83,21 @@ class Session:
             yield
 
     def entries(self, from_ms: int = _LONG_AGO_MS, before_ms: int = _FAR_OFF_MS) -> Iterator[Entry]:
-        query = "SELECT * FROM readings WHERE time_ms >= ? AND time_ms < ? ORDER BY time_ms, point"
-        return map(Entry._make, self._rows(query, from_ms, before_ms))
+        which = "readings WHERE time_ms >= ? AND time_ms < ? ORDER BY time_ms, point"
+        return self._records(Entry, which, from_ms, before_ms)
 
     def losses(self) -> list[Loss]:
-        return [Loss(*row) for row in self._rows("SELECT * FROM gaps ORDER BY time_ms, point")]
+        return list(self._records(Loss, "gaps ORDER BY time_ms, point"))
 
     def counts(self) -> dict[str, int]:
         return dict(self._rows("SELECT point, count(*) FROM readings GROUP BY point"))
 
     def position(self, point: str) -> Position | None:
-        rows = self._rows("SELECT boot_id, number FROM positions WHERE point = ?", point)
-        return next(map(Position._make, rows), None)
+        return next(self._records(Position, "positions WHERE point = ?", point), None)
 
     def newest(self, point: str) -> Entry | None:
-        query = "SELECT * FROM readings WHERE point = ? ORDER BY time_ms DESC LIMIT 1"
-        return next(map(Entry._make, self._rows(query, point)), None)
+        which = "readings WHERE point = ? ORDER BY time_ms DESC LIMIT 1"
+        return next(self._records(Entry, which, point), None)
 
     def _prepare(self, wanted: Heading | None) -> Heading:
         if wanted and not list(self._rows("SELECT name FROM sqlite_master")):
@@ -108,7 +110,8 @@ class Session:
         [(version,)] = self._rows("PRAGMA user_version")
         if version != FORMAT:
             raise InputError(f"{self.path}: has format {version}, not {FORMAT}. Upgrade railbench.")
-        [found] = map(Heading._make, self._rows("SELECT * FROM heading"))
+        if (found := next(self._records(Heading, "heading"), None)) is None:
+            raise InputError(f"{self.path}: is damaged: it has no heading. Name another file.")
         if wanted:
             if (found.type, found.hz) != (wanted.type, wanted.hz):
                 raise InputError(
@@ -124,10 +127,13 @@ class Session:
         marks = ", ".join("?" * len(fields))
         self._db.executemany(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", rows)
 
-    def _rows(self, query: str, *values: object) -> Iterator[Any]:
+    def _records(self, shape: type[Record], which: str, *values: object) -> Iterator[Record]:
+        return self._rows(f"SELECT {', '.join(shape._fields)} FROM {which}", *values, shape=shape)
+
+    def _rows(self, query: str, *values: object, shape: Any = tuple) -> Iterator[Any]:
         try:
-            yield from self._db.execute(query, values)
-        except sqlite3.Error as error:
+            yield from checked_rows(shape, self._db.execute(query, values))
+        except (sqlite3.Error, UnicodeDecodeError) as error:
             raise InputError(
                 f"{self.path}: cannot be read as a session: {error}. Name one that "
                 "`track gather` or `track open` wrote."

@@ -5,3 +5,5 @@ settings.register_profile(
     "railbench", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("railbench")
+# For `pytest tests/formats --hypothesis-profile long`: new examples each time, and many.
+settings.register_profile("long", settings.default, derandomize=False, max_examples=5000)

@@ -1,0 +1,154 @@
+"""What a release has stored opens whole in every later one. Never change a sample to pass."""
+
+import json
+import tomllib
+
+import numpy as np
+import pytest
+
+from railbench.boards import BoardSpec
+from railbench.interlock.checks.inspection import inspect
+from railbench.interlock.circuits.text import netlist_text
+from railbench.interlock.design import Design
+from railbench.track.analyser.records import Entry
+from railbench.userfiles import read_toml, validated
+from tests.formats.readers import READERS, SAMPLES, copy_of
+
+SETTINGS = ("station", "keys", "register", "kit", "lab", "monitor", "line")
+
+
+@pytest.fixture
+def read(tmp_path):
+    """From a copy, as opening a database may write beside it."""
+    return lambda name: READERS[name](copy_of(name, tmp_path))
+
+
+def assert_holds(found, written, place):
+    if isinstance(written, dict):
+        for key, value in written.items():
+            assert_holds(found[key], value, f"{place}.{key}")
+    elif isinstance(written, list):
+        for each, value in zip(found, written, strict=True):
+            assert_holds(each, value, place)
+    else:
+        assert found == written or (place.endswith(".keys") and found.endswith(written)), place
+
+
+def assert_has_every_setting(model, name):
+    written = tomllib.loads((SAMPLES / name).read_text(encoding="utf-8"))
+    assert_holds(json.loads(model.model_dump_json()), written, name)
+
+
+def test_every_sample_is_opened_by_some_test():
+    booted = {path.name for path in SAMPLES.glob("flash-*.bin.gz")}
+    assert {path.name for path in SAMPLES.iterdir()} == READERS.keys() | booted
+
+
+@pytest.mark.parametrize("name", [f"{stem}.toml" for stem in SETTINGS])
+def test_every_setting_comes_through(read, name):
+    assert_has_every_setting(read(name), name)
+
+
+def test_a_board_file(read):
+    assert read("board.toml")["connections"]
+    spec = validated(BoardSpec, {"name": "own"} | read_toml(SAMPLES / "board.toml"), "sample")
+    assert_has_every_setting(spec, "board.toml")
+
+
+def test_a_monitors_database(read):
+    found = read("monitor.db")
+    (alarm,) = found["alarms"]
+    assert (alarm["kind"], alarm["source"], alarm["part"]) == ("lamp_broken", "home", "G")
+    assert (alarm["cleared"], alarm["acknowledged_by"]) == (None, "night shift")
+    assert [event["change"] for event in found["events"]] == ["noted", "raised", "noted"]
+    assert len(found["currents"]) == 45 * 2 * 3
+    lit = [(lamp, current_ma) for *_, lamp, current_ma, is_lit in found["currents"] if is_lit]
+    assert (lit[0], lit[-1]) == (("G", pytest.approx(100, abs=3)), ("Y", pytest.approx(100, abs=3)))
+
+
+@pytest.mark.parametrize(("name", "position"), [("session.db", (7, 30)), ("session.eml", None)])
+def test_an_analysers_session(read, name, position):
+    found = read(name)
+    assert (found["name"], found["type"], found["hz"], found["position"]) == (
+        "21T",
+        5,
+        50,
+        position,
+    )
+    assert len(found["readings"]) == 120
+    assert found["readings"][3] == Entry("P4", 18 * 10**11, 7, 1, 1.5, 0.1875, 120, 0, 0, 0, 50, 0)
+    gaps = [(gap["point"], gap["first"], gap["last"], gap["cause"]) for gap in found["gaps"]]
+    assert gaps == [("P3", 41, None, "reboot"), ("P2", 1, 9, "overflow")]
+    assert [each["section"] for each in found["timeline"]] == ["none", "rail"]
+
+
+def test_track_readings(read):
+    assert [verdict.section for verdict in read("readings.csv")] == ["none", "rail", None]
+
+
+def test_an_atc_trace(read):
+    times_s, speeds_kmh, cabs = read("trace.csv").stretch(0, 100)
+    assert (list(times_s), list(speeds_kmh)) == (
+        [0, 10.5, 50, 60, 70, 80],
+        [200, 161.5, 28, 22, 0, -1],
+    )
+    assert [tuple(cab) for _, cab in cabs] == [
+        *[(10, False, False), (15, False, False), (36, False, True)],
+        *[(36, True, False), (26, False, False), (0, False, False)],
+    ]
+
+
+@pytest.mark.parametrize("ending", ["csv", "wav", "cfg", "cff"])
+def test_a_recording(read, ending):
+    recording = read(f"recording.{ending}")
+    volts = recording.values[:40] / (1000 if ending == "wav" else 1)
+    assert recording.rate_hz == pytest.approx(1000)
+    assert volts == pytest.approx(7 * 2**0.5 * np.sin(np.arange(40) * np.pi / 10), abs=0.01)
+
+
+@pytest.mark.parametrize(("name", "count"), [("capture.pcap", 20), ("capture.pcapng", 6)])
+def test_a_capture_and_so_the_protocol(read, name, count):
+    rows = read(name)
+    assert [(row["error"], row["mac"]) for row in rows] == [(None, "good")] * count
+    assert (rows[0]["kind"], rows[0]["summary"]) == ("control", "#1; R")
+
+
+def test_a_uf2(read):
+    assert read("base.uf2").version == "1.26.0"
+
+
+def test_stated_requirements(read):
+    assert [(each.name, each.text, each.group) for each in read("requirements.md").values()] == [
+        ("SIG-1", "A broken lamp gives a more restrictive aspect.", "Signals"),
+        ("SIG-2", "With no control, it shows R.", "Signals"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "routes", "route", "meaning"),
+    [
+        ("table.toml", "1RA 1RB 2L", "1RB", ({"21": "R", "22": "N"}, ["21T", "BT"], (), 45)),
+        ("table.yml", "0 1 2", "0", ({"point1": "N"}, ["seg1", "seg2"], ("1",), 60)),
+        (
+            "table.csv",
+            "2R 3RP 3RQ 3RZ 6L 7L 8R 15L",
+            "3RP",
+            ({"52": "N"}, ["52T", "PT"], ("3RZ", "6L"), 90),
+        ),
+    ],
+)
+def test_an_interlocking_table(read, name, routes, route, meaning):
+    table = read(name)
+    assert (list(table.routes), table.remarks) == (routes.split(), ())
+    found = table.routes[route]
+    assert (found.points, found.path, found.locks, found.release_s) == meaning
+
+
+def test_a_netlist_reads_back_and_still_carries_its_table_out(read):
+    def statements(text):
+        return [line for line in text.splitlines() if line and not line.startswith("#")]
+
+    written = (SAMPLES / "circuits.net").read_text(encoding="utf-8")
+    assert statements(netlist_text(read("circuits.net"))) == statements(written)
+    inspection = inspect(Design.load(SAMPLES / "table.toml", SAMPLES / "circuits.net"))
+    assert (inspection.failed.total(), inspection.passed.total() > 50) == (0, True)

@@ -12,6 +12,9 @@ _BELIEVE_HIGHER_US = const(480_000)
 # Past the longest gap at a section boundary.
 _NO_CARRIER_MS = const(560)
 _UNMODULATED_MS = const(640)
+# What an edge takes off the steady time: over a period of any modulation that holds the carrier
+# detector up. So stray edges cannot turn 03 into 02, which a press would release.
+_EDGE_MS = const(140)
 # Such a gap, a period of 10 Hz lost on each side of it, and the time to believe what follows.
 _UNDECODED_MS = const(940)
 
@@ -42,8 +45,8 @@ class Decoder:
             if self._stamp >= 0:
                 self._take_periods(stamp)
             self._stamp = stamp
-            self._steady_ms = 0
-        elif carrier != self._carrier:
+            self._steady_ms = max(self._steady_ms - _EDGE_MS, 0)
+        if carrier != self._carrier:
             self._steady_ms = 0
         elif self._steady_ms < (_UNMODULATED_MS if carrier else _NO_CARRIER_MS):
             self._steady_ms += elapsed_ms

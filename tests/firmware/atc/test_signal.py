@@ -138,3 +138,13 @@ def test_power_up_with_no_signal_and_then_proceed_releases_for_good(bench, board
     bench.run(ms=20_000)
     assert (unit.brake, unit.indicator().cut_out) == ("none", ())
     assert unit.history[-1][0] < 6
+
+
+@pytest.mark.requirement("A7")
+def test_stray_edges_do_not_turn_03_into_an_aspect_that_a_press_releases(bench, running):
+    unit = running(0, "03")
+    unit.feed.noise_hz = 2
+    for _ in range(25):
+        unit.scene.press()
+        bench.run(ms=400)
+    assert {wires.brake for _, wires in unit.history} == {"emergency"}

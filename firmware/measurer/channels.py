@@ -49,7 +49,7 @@ class CarrierChannel:
             detector.gain_lowered()
 
     def finish(self) -> None:
-        detector, before = self._detector, self.value
+        detector, before, was_unsteady = self._detector, self.value, self.flaws & FLAW_UNSTEADY
         value = detector.finish()
         noise = scaled(detector.noise, detector.factor[0], detector.factor[1])
         self.value = value if value > _NOTHING * noise else 0
@@ -59,6 +59,9 @@ class CarrierChannel:
         # A hold may have caught only a part of a train's first or last burst.
         if detector.holds and abs(self.value - before) > value // 32 + _NOTHING * noise:
             self.flaws |= FLAW_UNSTEADY
+        # The holds overlap, so this one may have the same part for its peak.
+        if detector.holds and self.value and self.value == before:
+            self.flaws |= was_unsteady
 
 
 class ReturnChannel:

@@ -79,3 +79,13 @@ def test_a_twentyfold_fall_leaves_nothing_high(bench):
     assert max(each.voltage_v for each in readings) < 6
     assert_right_or_flagged(readings, 0.05, 5)
     assert_good(readings[-4:], 0.05, volts=5)
+
+
+@pytest.mark.requirement("K3")
+@pytest.mark.parametrize("start_ms", [130, 150, 170])
+def test_a_last_burst_that_is_cut_short_is_flagged_in_both_holds(bench, start_ms):
+    measurer = bench.measurer(smet=True)
+    measurer.apply(Bursts(17, 50, period_ms=290, edge_ms=0, start_ms=start_ms))
+    bench.run(ms=start_ms + 5 * 290 + 14)
+    measurer.apply(0)
+    assert_right_or_flagged(readings_over(bench, measurer, 1000), 0.05, 17, 0)

@@ -49,7 +49,6 @@ class Collector:
         self.peer = Peer(measurer_id, key, random)
         self._position = self._stored = resume
         self._live = live
-        self._past_boots: set[int] = set()
         self._asked_ms: dict[int, float] = {}
         # When `request` next has a frame.
         self.due_ms = -inf
@@ -70,10 +69,14 @@ class Collector:
     def receive(self, data: bytes, now_ms: float) -> Batch | None:
         """None unless the bytes are the first answer to one of our requests."""
         answer = self.peer.message(data, Readings)
-        if not answer or answer.nonce not in self._asked_ms or answer.boot_id in self._past_boots:
+        if not answer or answer.nonce not in self._asked_ms:
             return None
         if max(answer.first, answer.latest, answer.oldest, answer.acknowledged) > _LARGEST_NUMBER:
             return None
+        asked_ms = self._asked_ms.pop(answer.nonce)
+        if not self._position or answer.boot_id != self._position.boot_id:
+            # Boot IDs have no order, and a request from before now may yet bring an older one.
+            self._asked_ms.clear()
         gaps, number = self._take_up(answer)
         readings = readings_in(answer)[number + 1 - answer.first :]
         if answer.first > number + 1:
@@ -82,7 +85,6 @@ class Collector:
         backlog = max(answer.latest - position.number, 0)
         self.due_ms = now_ms + (0 if backlog else max(READING_MS - answer.latest_age_ms, 0))
         board_ms = answer.latest * READING_MS + answer.latest_age_ms
-        asked_ms = self._asked_ms.pop(answer.nonce)
         return Batch(gaps, readings, position, backlog, board_ms, asked_ms, now_ms)
 
     def acknowledge(self) -> None:
@@ -97,7 +99,6 @@ class Collector:
         elif self._position.boot_id == answer.boot_id:
             number = self._position.number
         else:
-            self._past_boots.add(self._position.boot_id)
             gaps.append(Gap(self._position.boot_id, self._position.number + 1, None, "reboot"))
             number = 0
         if answer.oldest > number + 1:

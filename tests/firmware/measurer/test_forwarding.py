@@ -95,3 +95,17 @@ def test_frames_that_are_not_for_it_are_counted_and_not_answered(bench):
         socket.send(data, measurer)
         bench.run(ms=40)
     assert (socket.received, measurer.status().refused) == ([], 4)
+
+
+def test_a_late_answer_from_a_short_boot_does_not_shut_out_the_next(bench):
+    measurer, lan = bench.measurer(), bench.lan("A")
+    log = measurer.listen()
+    bench.run(ms=1000)
+    measurer.board.reset()
+    lan.delay(ms=600)
+    bench.run(ms=1000)
+    measurer.board.reset()
+    lan.mend()
+    bench.run(ms=3000)
+    assert bench.now_ms - log.time_ms(log.readings[-1]) < 500
+    assert [gap.cause for gap in log.gaps] == ["reboot"]

@@ -10,7 +10,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any
 
 from railbench.boards import load_board
-from railbench.provision.sources import application_files, folder_files
+from railbench.provision.sources import folder_files, program_files
 from railbench.station import TerminalSpec
 from railbench_hil.base_bench import BaseBench, Folder, free_name
 from railbench_hil.boards.affinity import sharing_a_core
@@ -114,7 +114,7 @@ class Bench(BaseBench):
         from railbench_hil.atc.unit import build_unit
 
         self._check_usable()
-        program = folder_files(Path(firmware)) if firmware else application_files("atc")
+        program = program_files("atc", firmware)
         spec, wrong = load_board(board), settings_mm or {}
         unit = build_unit(
             self._workshop, self._scheduler, spec, program, scene, wheel_mm, wrong, self.seed
@@ -165,7 +165,7 @@ class Bench(BaseBench):
 
     def _add(self, spec: TerminalSpec, key: bytes | None, **options: Any) -> Terminal:
         clock, firmware = Clock.take_from(options), options.get("firmware")
-        own_program = folder_files(Path(firmware)) if firmware else None
+        own_program = program_files("terminal", firmware) if firmware else None
         placed = self._workshop.placed(spec)
         self.logic.add(placed, key)
         terminal = self.terminals[spec.name] = self._workshop.terminal(

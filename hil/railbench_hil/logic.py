@@ -1,5 +1,6 @@
 """The host's logic unit, run in bench time on the bench's LANs."""
 
+from collections import deque
 from random import Random
 
 from railbench.logic import LogicUnit
@@ -14,6 +15,7 @@ from railbench_protocol.frames import claimed_source
 from railbench_protocol.messages import CYCLE_MS
 
 _PORT = 47100
+_KEPT_FRAMES = 20_000
 _DRIFT_PPM = 50
 _CYCLE_US = CYCLE_MS * 1000
 # A board that has waited for a hundred others finds the CPU's caches cold, which doubles the cost
@@ -30,6 +32,8 @@ class BenchLogic(LogicUnit):
         # By terminal ID. A lab's terminals have none.
         self.islands: dict[int, Island] = {}
         self.lans = lans
+        # The latest frames, as (time_us, data). A capture tells only when they arrived.
+        self.sent: deque[tuple[int, bytes]] = deque(maxlen=_KEPT_FRAMES)
         self._random = Random(f"{seed}/phase")
         self._sides = {
             name: BenchLogicSide(name, self, scheduler, Random(f"{seed}/{name}")) for name in lans
@@ -120,6 +124,7 @@ class BenchLogicSide:
 
     def _send(self, side: LogicSide, terminal_id: int, at_us: int) -> None:
         frame = side.control(terminal_id, self._own_ms(at_us))
+        self._unit.sent.append((at_us, frame))
         for lan, endpoint in self._unit.routes[terminal_id]:
             lan.send(at_us, self._endpoints[lan], endpoint, frame)
 

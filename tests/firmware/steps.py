@@ -76,9 +76,9 @@ def indications(lan):
     return list(_carried(lan, Indication))
 
 
-def altered_firmware(folder, *edits):
-    """A copy of the terminal's firmware, with each (path, old text, new text) applied."""
-    files = application_files("terminal")
+def altered_firmware(folder, *edits, application="terminal"):
+    """A copy of an application's firmware, with each (path, old text, new text) applied."""
+    files = application_files(application)
     for path, old, new in edits:
         if old.encode() not in files[path]:
             raise BenchError(f"fault not injected: {path} no longer holds {old!r}")

@@ -144,3 +144,22 @@ def test_a_set_over_several_terminals_is_detected_only_when_all_of_it_is(bench):
     points[1].clear_obstruction()
     bench.run_until(lambda: bench.logic.view("west").position == "reverse", within_ms=1500)
     assert [point.position() for point in points] == ["reverse"] * 2
+
+
+def test_a_side_that_missed_half_a_throw_has_the_point_go_back_only_when_cleared(bench):
+    point = bench.terminal("point")
+    bench.logic.command(point, "normal")
+    start(bench, point)
+    point.cut_side_link()
+    bench.lan("B").cut()
+    bench.logic.command(point, "reverse")
+    bench.run(ms=1500)
+    bench.logic.command(point, "hold")
+    bench.run(ms=OBEY_MS)
+    bench.lan("B").mend()
+    bench.run(ms=OBEY_MS)
+    bench.logic.command(point, "normal")
+    bench.run(ms=2 * OBEY_MS)
+    assert (point.energised(), bench.logic.view(point).alarms) == (set(), Alarm.DETECTION_LOST)
+    bench.logic.clear_alarms(point)
+    bench.run_until(lambda: point.position() == "normal", within_ms=THROW_MS)

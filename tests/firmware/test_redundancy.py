@@ -2,8 +2,8 @@
 
 import pytest
 
+from railbench_hil.invariants.terminal import illegal_lamps, output_changes
 from railbench_protocol import Fault
-from tests.firmware.invariants import illegal_lamps, output_changes
 from tests.firmware.steps import CHANGE_MS, SAFE_MS, changes, show, showing, start
 
 

@@ -5,8 +5,8 @@ from itertools import permutations
 import pytest
 
 from railbench.station.heads import HEADS
+from railbench_hil.invariants.terminal import illegal_lamps
 from railbench_protocol import Alarm
-from tests.firmware.invariants import illegal_lamps
 from tests.firmware.steps import (
     OBEY_MS,
     START_MS,

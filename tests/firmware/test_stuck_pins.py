@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import pytest
 
+from railbench_hil.invariants.terminal import illegal_lamps
 from railbench_protocol import Fault
-from tests.firmware.invariants import illegal_lamps
 from tests.firmware.steps import (
     CHANGE_MS,
     altered_firmware,

@@ -45,6 +45,8 @@ class Steady:
     def __init__(self, speed_kmh: float = 0, aspect: str = "210") -> None:
         self.speed_kmh = speed_kmh
         self.aspect = aspect
+        # Each change as it reached the boards: (time_s, speed_kmh, aspect).
+        self.history: list[tuple[float, float, str]] = []
         self._pressed = False
 
     def press(self) -> None:
@@ -53,4 +55,6 @@ class Steady:
     def stretch(self, start_s: float, end_s: float) -> Stretch:
         cab = Cab(MODULATIONS_HZ[self.aspect], self.aspect == "01", self._pressed)
         self._pressed = False
+        if not self.history or self.history[-1][1:] != (self.speed_kmh, self.aspect):
+            self.history.append((start_s, self.speed_kmh, self.aspect))
         return Stretch(np.array([start_s]), np.array([float(self.speed_kmh)]), [(start_s, cab)])

@@ -1,1 +1,1 @@
-"""Fault campaigns: one kind of fault at every place where it can fall."""
+"""Fault campaigns: random scripts of faults, and a power cut at every write of an update."""

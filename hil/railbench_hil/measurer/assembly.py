@@ -1,13 +1,12 @@
 """Builds a measurer: its board, its records and its front end."""
 
-from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING, Any
 
 from railbench.boards import load_board
 from railbench.measurer.kit import FIRST_ID, MeasurerSpec
 from railbench.measurer.records import measurer_records
-from railbench.provision.sources import Files, application_files, folder_files
+from railbench.provision.sources import Files, program_files
 from railbench.userfiles import validated
 from railbench_hil.errors import BenchError
 from railbench_hil.measurer.front_end import FrontEnd, Parts
@@ -30,7 +29,7 @@ def assemble(
     spec = _spec(bench, options)
     if keyed and key is None:
         key = Random(f"{bench.seed}/key/{spec.name}").randbytes(KEY_BYTES)
-    program = folder_files(Path(folder)) if folder else application_files("measurer")
+    program = program_files("measurer", folder)
 
     def files_at(link: str) -> Files:
         placed = spec.model_copy(update={"link": link})

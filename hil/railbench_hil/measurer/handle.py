@@ -29,10 +29,17 @@ class Log:
         self.gaps: list[Gap] = []
         # For each boot, the bench time at which its clock read 0.
         self.origins_ms: dict[int, float] = {}
+        # And the earliest that this can have been, if every answer was delayed.
+        self.earliest_origins_ms: dict[int, float] = {}
 
     def time_ms(self, reading: Reading) -> float:
         """The bench time at which the reading's window ended."""
         return self.origins_ms[reading.boot_id] + reading.board_ms
+
+    def bounds_ms(self, reading: Reading) -> tuple[float, float]:
+        """The earliest and the latest that it can have ended."""
+        earliest_ms = self.earliest_origins_ms[reading.boot_id] + reading.board_ms
+        return min(earliest_ms, self.time_ms(reading)), self.time_ms(reading)
 
     def since(self, time_ms: float) -> list[Reading]:
         """The readings that ended after that bench time."""
@@ -57,6 +64,8 @@ class Measurer:
         # On LAN A, even if its link is serial.
         self.endpoint = endpoint
         self.probes = probes
+        # Each change of the three inputs' levels, as (time_us, levels). A waveform's is None.
+        self.history: list[tuple[int, tuple[float | None, ...]]] = [(bench.now_us, (0, 0, 0))]
         self._bench = bench
         self._scheduler = scheduler
         self._random = Random(f"{bench.seed}/measurer/{spec.name}")
@@ -71,20 +80,24 @@ class Measurer:
         voltage: complex | Signal | None = None,
         current: complex | Signal | None = None,
         return_current: float | Signal | None = None,
+        off_hz: float = 0,
     ) -> None:
         """Change what is given, from now on.
 
-        A number is the RMS of what the measurer is tuned to, steady or in bursts that are in step
-        all over the bench. For the return current it is the DC, with a rectifier's ripple.
+        A number is the RMS of what the measurer is tuned to, plus `off_hz`, steady or in bursts
+        that are in step all over the bench. For the return current it is the DC, with a
+        rectifier's ripple.
         """
+        levels = zip((voltage, current, return_current), self.history[-1][1], strict=True)
+        self.history.append((self._bench.now_us, tuple(_level(*each) for each in levels)))
         if voltage is not None:
-            self.probes.voltage = self._carrier(voltage)
+            self.probes.voltage = self._carrier(voltage, self._hz + off_hz)
         if current is not None:
-            self.probes.current = self._carrier(current)
+            self.probes.current = self._carrier(current, self._hz + off_hz)
         if callable(return_current):
             self.probes.return_current = return_current
         elif return_current is not None:
-            self.probes.return_current = traction(return_current, 6 * self._hz)
+            self.probes.return_current = traction(return_current, 6 * (self._hz + off_hz))
 
     def listen(self) -> Log:
         """Collect its readings from now on, over its link, into a log that grows."""
@@ -116,12 +129,12 @@ class Measurer:
                 return errand.result
         raise BenchError(f"{self.name} gave no status within {_ERRAND_MS} ms")
 
-    def _carrier(self, given: complex | Signal) -> Signal:
+    def _carrier(self, given: complex | Signal, hz: float) -> Signal:
         if callable(given):
             return given
         if self._smet:
-            return Bursts(abs(given), self._hz, seed=self._bench.seed)
-        return sine(given, self._hz)
+            return Bursts(abs(given), hz, seed=self._bench.seed)
+        return sine(given, hz)
 
     def _poll(self) -> None:
         self._receive()
@@ -145,4 +158,12 @@ class Measurer:
                 origin_ms = (arrived_us - LATENCY_US) / 1000 - batch.board_ms
                 boot_id = batch.position.boot_id
                 log.origins_ms[boot_id] = min(origin_ms, log.origins_ms.get(boot_id, origin_ms))
+                earliest_ms = log.earliest_origins_ms.get(boot_id, 0)
+                log.earliest_origins_ms[boot_id] = max(batch.asked_ms - batch.board_ms, earliest_ms)
         received.clear()
+
+
+def _level(given: complex | Signal | None, before: float | None) -> float | None:
+    if given is None:
+        return before
+    return None if callable(given) else abs(given)

@@ -41,7 +41,7 @@ def one_or_all(name: str | None, every: bool) -> str | None:
 
 
 def firmware_files(folder: Path | None, station_file: Path, keys: Path | None) -> "Files | None":
-    from railbench.provision.sources import application_files, folder_files
+    from railbench.provision.sources import program_files
     from railbench.station import load_station
 
     if folder is None:
@@ -49,9 +49,7 @@ def firmware_files(folder: Path | None, station_file: Path, keys: Path | None) -
     keys = keys or load_station(station_file).keys
     if keys and keys.resolve().is_relative_to(folder.resolve()):
         raise InputError(f"{keys}: is inside {folder}, and a download is not secret. Move it out.")
-    if (folder / "terminal/main.py").is_file() and not (folder / "main.py").exists():
-        return application_files("terminal", folder)
-    return folder_files(folder)
+    return program_files("terminal", folder)
 
 
 @contextmanager

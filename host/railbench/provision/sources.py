@@ -1,6 +1,7 @@
 """The files of an application, by their path on the board."""
 
 import codecs
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -34,13 +35,21 @@ def application_names() -> list[str]:
 def application_files(name: str, folder: Path = FIRMWARE_FOLDER) -> Files:
     """One of railbench's own applications, with the common code."""
     files = {
-        path.relative_to(folder).as_posix(): path.read_bytes()
+        path.relative_to(folder).as_posix(): _read(path)
         for package in ("common", *(["maintenance"] if name in _MAINTAINED else []), name)
         for path in sorted((folder / package).glob("*.py"))
     }
     files |= {path: stand_ins[path] for path in files.keys() & stand_ins.keys()}
     files["main.py"] = files.pop(f"{name}/main.py")
     return files
+
+
+def program_files(name: str, folder: str | os.PathLike[str] | None) -> Files:
+    """railbench's application, or the one in a copy of firmware/, or a user's own folder."""
+    path = Path(folder or FIRMWARE_FOLDER)
+    if (path / name / "main.py").is_file() and not (path / "main.py").exists():
+        return application_files(name, path)
+    return folder_files(path)
 
 
 def folder_files(folder: Path) -> Files:

@@ -35,8 +35,8 @@ def test_it_fails_a_loader_that_removes_the_old_boot_record_before_the_new_is_th
     arguments = ["--job", "switch", "--every", "2", "--firmware", firmware, "--json"]
     result = CliRunner().invoke(campaign, list(map(str, arguments)))
     counts = json.loads(result.stdout)
-    assert (result.exit_code, counts.keys()) == (1, {"cases", "violations"})
-    assert 0 < counts["violations"] < counts["cases"]
+    assert (result.exit_code, counts.keys()) == (1, {"runs", "violations"})
+    assert 0 < counts["violations"] < counts["runs"]
     assert "unsafe: it is in normal mode" in result.stderr
 
 

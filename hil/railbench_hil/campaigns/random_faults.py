@@ -1,0 +1,101 @@
+"""A campaign of random scripts. A seed and a run's number give the script, and so its result."""
+
+import shlex
+import tempfile
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from random import Random
+from typing import NamedTuple
+
+from railbench.errors import InputError
+from railbench.provision.mpy import compile_files
+from railbench.provision.sources import program_files
+from railbench.resources import FIRMWARE_FOLDER
+from railbench_hil.campaigns.atc_scripts import atc_script
+from railbench_hil.campaigns.measurer_scripts import measurer_script
+from railbench_hil.campaigns.playing import BENCH_ERROR, Breach, play
+from railbench_hil.campaigns.regression import as_pytest
+from railbench_hil.campaigns.script import Script
+from railbench_hil.campaigns.shrinking import shrink
+from railbench_hil.campaigns.terminal_scripts import terminal_script
+from railbench_hil.campaigns.workers import in_order
+from railbench_hil.virtual.interpreter import find_interpreter
+from railbench_hil.virtual.native import native_arch
+
+_SCRIPTS = {"terminal": terminal_script, "measurer": measurer_script, "atc": atc_script}
+# The loader doubles the cost of a boot, and boots are most of a script's.
+_LOADER_EVERY = 10
+_MOST_TRIES = 150
+# A firmware that spins takes seconds of CPU time to convict.
+_MOST_TRIES_AFTER_ERROR = 8
+
+
+class Violation(NamedTuple):
+    run: int
+    breach: Breach
+
+
+@dataclass(frozen=True)
+class Campaign:
+    application: str
+    seed: int
+    firmware: Path | None = None
+
+    def script(self, run: int) -> Script:
+        return _SCRIPTS[self.application](Random(f"{self.application}/{self.seed}/{run}"))
+
+    def results(self, runs: range, workers: int) -> Generator[list[Breach], None, None]:
+        """The breaches of each run in turn."""
+        with self._compiled() as folder:
+            yield from in_order(partial(self._play, folder), runs, min(workers, len(runs)))
+
+    def tests_of(self, violations: Sequence[Violation], workers: int) -> Iterator[str]:
+        """For each, the text of a short pytest file that fails as it did."""
+        with self._compiled() as folder:
+            workers = min(workers, len(violations))
+            yield from in_order(partial(self._test_of, folder), violations, workers)
+
+    def command_for(self, run: int) -> str:
+        words = ["railbench", "campaign", self.application, "--seed", self.seed, "--first", run]
+        words += ["--runs", 1, *(["--firmware", self.firmware] if self.firmware else [])]
+        return shlex.join(map(str, words))
+
+    def _play(self, compiled: Path, run: int) -> list[Breach]:
+        return play(self.script(run), None if self._has_loader(run) else compiled)
+
+    def _has_loader(self, run: int) -> bool:
+        return self.application == "terminal" and not self.firmware and run % _LOADER_EVERY == 0
+
+    def _test_of(self, compiled: Path, violation: Violation) -> str:
+        run, breach = violation
+        named = None if self._has_loader(run) else self.firmware or FIRMWARE_FOLDER
+        tries = _MOST_TRIES_AFTER_ERROR if breach.invariant == BENCH_ERROR else _MOST_TRIES
+        # The copy is quicker, but the test must fail on the very folder that it names.
+        for firmware in (compiled, named) if named else (None,):
+            script = shrink(self.script(run), partial(_same_breach, breach, firmware), tries)
+            if found := _same_breach(breach, named, script):
+                break
+        return as_pytest(script, found or breach, named, self.command_for(run))
+
+    @contextmanager
+    def _compiled(self) -> Iterator[Path]:
+        """A copy that boots in half the time, and that edits made meanwhile do not reach."""
+        files = program_files(self.application, self.firmware)
+        if arch := native_arch(find_interpreter()):
+            # What does not compile is left to fail on the board, if the board ever loads it.
+            with suppress(InputError):
+                files = compile_files(files, arch)
+        with tempfile.TemporaryDirectory(prefix="railbench-") as folder:
+            for path, content in files.items():
+                Path(folder, path).parent.mkdir(parents=True, exist_ok=True)
+                Path(folder, path).write_bytes(content)
+            yield Path(folder)
+
+
+def _same_breach(breach: Breach, firmware: Path | None, script: Script) -> Breach | None:
+    return next(
+        (each for each in play(script, firmware) if each.invariant == breach.invariant), None
+    )

@@ -1,0 +1,127 @@
+"""A14 and A16, judged by the train's true speed, the track's signal, and the brake wires."""
+
+from math import inf
+from typing import Any
+
+from railbench_hil.atc.line import Line
+from railbench_hil.atc.scene import Steady
+from railbench_hil.atc.train import Train
+from railbench_hil.atc.unit import AtcUnit
+from railbench_hil.bench import Bench
+from railbench_hil.errors import BenchError
+from railbench_hil.invariants.boards import comes_to_hold
+from railbench_hil.invariants.periods import periods_when, uncovered
+
+# The speeds past which each aspect needs the service brake and the emergency brake (A6, A8).
+_BRAKE_FROM_KMH = {
+    "210": (210, inf),
+    "160": (160, 210),
+    "110": (110, 160),
+    "70": (70, 160),
+    "30": (30, 160),
+    "01": (30, 110),
+    "02": (30, 110),
+    "03": (-inf, -inf),
+}
+_TOLERANCE = 1.005
+# A new aspect takes up to 1 s to be known (A5), and the brake 0.2 s more (A11).
+_BRAKE_S = 1.2
+# If the last main channel fails, only the third's vote can brake: at 102 % (A13), and later (A14).
+_THIRDS_SHARE = 1.02
+_VOTE_S = 0.8
+# For the scene to reach the boards, a higher aspect to be believed, and a channel to be cut out.
+_RELEASE_MS = 3000
+_RELEASED_MS = 1500
+
+_LEAD_IN_M, _BLOCK_M = 600, 3000
+_OCCUPIED_FROM_M = _LEAD_IN_M + 2 * _BLOCK_M
+_LONGEST_STOP_MS = 400_000
+_STOOD_MS = 5000
+
+
+def unbraked_overspeed(unit: AtcUnit, *, last_two: bool = False) -> list[str]:
+    """A14: whatever one channel does, a train that is too fast is braked, and hard if it must be.
+
+    With `last_two`, one channel is out and a second has failed. Only overspeed is voted then.
+    """
+    if not isinstance(unit.scene, Steady):
+        raise BenchError("unbraked_overspeed needs the scene that `bench.atc()` gives by default")
+    share = _TOLERANCE * (_THIRDS_SHARE if last_two else 1)
+    allowed_s, breaches = _BRAKE_S + _VOTE_S * last_two, []
+    enough = [{"service", "emergency"}] if last_two else [{"service", "emergency"}, {"emergency"}]
+    brakes = [(at_s, wires.brake) for at_s, wires in unit.history]
+    for level, wanted in enumerate(enough):
+        braked = periods_when(wanted.__contains__, brakes, inf)
+        for aspect, limits_kmh in _BRAKE_FROM_KMH.items():
+            too_fast = [
+                (at_s, shown == aspect and speed_kmh > limits_kmh[level] * share)
+                for at_s, speed_kmh, shown in unit.scene.history
+            ]
+            due = [
+                (start + allowed_s, end) for start, end in periods_when(bool, too_fast, unit.now_s)
+            ]
+            breaches += [
+                f"no {'emergency ' * level}brake {_during(start, end)}, too fast for {aspect}"
+                for start, end in uncovered(due, braked)
+                if not (last_two and aspect == "03")
+            ]
+    return breaches
+
+
+def held_brake(bench: Bench, unit: AtcUnit) -> list[str]:
+    """A14: run until the brake is off and stays off, as it must under the limit with one fault."""
+    asked_s = unit.now_s
+    if comes_to_hold(
+        bench, lambda: unit.brake == "none", within_ms=_RELEASE_MS, for_ms=_RELEASED_MS
+    ):
+        return []
+    return [f"the {unit.brake} brake was still on {_RELEASE_MS} ms after {asked_s:.1f} s"]
+
+
+def released_brake(bench: Bench, unit: AtcUnit) -> list[str]:
+    """A14: run on after a common cause, which must put the brake on and keep it on."""
+    due_s = unit.now_s + _BRAKE_S
+    bench.run(ms=1000 * _BRAKE_S + _RELEASE_MS)
+    braked = periods_when(lambda wires: wires.brake != "none", unit.history, inf)
+    return [f"no brake {_during(*each)}" for each in uncovered([(due_s, unit.now_s)], braked)]
+
+
+def approach(
+    bench: Bench, *, fall_permille: float = 12, wheel_mm: int = 910, **options: Any
+) -> AtcUnit:
+    """A16's train: at 210 km/h, 600 m short of a 160 block, a 30 block and a train ahead.
+
+    It has service rates only, and a driver who neither brakes nor confirms. The other options are
+    those of `bench.atc`.
+    """
+    falling = {"length_m": _BLOCK_M, "rise_permille": -fall_permille}
+    settings = {
+        "train": {"speed_kmh": 210, "service_rates_only": True, "wheel_mm": wheel_mm},
+        "driver": {"cruise_kmh": 210},
+        "blocks": [{"length_m": _LEAD_IN_M}, falling, falling, falling],
+        "ahead": {"rear_m": _OCCUPIED_FROM_M + 100},
+    }
+    train = Train(Line.model_validate(settings))
+    unit = bench.atc(train, wheel_mm=wheel_mm, **options)
+    train.wires = unit.history
+    return unit
+
+
+def overrun(bench: Bench, unit: AtcUnit) -> list[str]:
+    """A16: run the train of `approach` until it stands, which must be within the 30 block."""
+    train = unit.scene
+    if not isinstance(train, Train):
+        raise BenchError("overrun needs a unit that `approach` has made")
+
+    def has_ended() -> bool:
+        return train.position_m > _OCCUPIED_FROM_M or not train.speed_kmh
+
+    if not comes_to_hold(bench, has_ended, within_ms=_LONGEST_STOP_MS, for_ms=_STOOD_MS):
+        return [f"the train still ran, at {train.speed_kmh:.0f} km/h, after {unit.now_s:.0f} s"]
+    if train.position_m > _OCCUPIED_FROM_M:
+        return [f"the train ran into the occupied block, at {train.speed_kmh:.0f} km/h"]
+    return []
+
+
+def _during(start_s: float, end_s: float) -> str:
+    return f"for {end_s - start_s:.3f} s from {start_s:.2f} s"

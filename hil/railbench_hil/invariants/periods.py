@@ -1,0 +1,31 @@
+"""Stretches of time, as (from, until) in order of their starts."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
+
+Period = tuple[float, float]
+State = TypeVar("State")
+
+
+def periods_when(
+    holds: Callable[[State], object], history: Sequence[tuple[float, State]], end: float
+) -> list[Period]:
+    """For how long at a time something was true of a history's state."""
+    periods, start = [], None
+    for at, state in history:
+        if start is None and holds(state):
+            start = at
+        elif start is not None and not holds(state):
+            periods.append((start, at))
+            start = None
+    return periods if start is None else [*periods, (start, end)]
+
+
+def uncovered(periods: Iterable[Period], covers: Sequence[Period]) -> Iterator[Period]:
+    """The parts of these periods that lie in no cover."""
+    for start, end in periods:
+        for cover_start, cover_end in (*covers, (end, end)):
+            if cover_start <= cover_end:
+                if start < min(cover_start, end):
+                    yield start, min(cover_start, end)
+                start = max(start, cover_end)

@@ -1,0 +1,56 @@
+"""Edits that each take one defence out of the firmware, as (path, old text, new text)."""
+
+import pytest
+
+# Both channels lose the check, or their comparison would catch it first.
+NO_AGE_CHECK = (
+    ("terminal/direct_channel.py", "stamp_ms - held_ms\n", "stamp_ms - held_ms and 0\n"),
+    (
+        "terminal/inverse_channel.py",
+        "_SPENT if standing < ~20 else standing - wire.LIFETIME_MS",
+        "~wire.LIFETIME_MS",
+    ),
+)
+LONG_LIFE = (("common/wire.py", "LIFETIME_MS = const(700)", "LIFETIME_MS = const(770)"),)
+DOUBLE_LIFE = (("common/wire.py", "LIFETIME_MS = const(700)", "LIFETIME_MS = const(1400)"),)
+NO_YIELD = (("terminal/signal_head.py", "outside = lit & ~permitted", "outside = 0"),)
+ONE_LOGIC_SIDE = (
+    (
+        "terminal/exchange.py",
+        "if kind == wire.KIND_CONTROL:",
+        "if kind == wire.KIND_CONTROL and not frame[wire.HEADER_SOURCE_SIDE]:",
+    ),
+)
+DARK_AFTER_A_PAUSE = (("terminal/core.py", "self.late_passes += 1", "self.fail(1)"),)
+THROWS_ON_AN_EMPTY_FRAME = (("terminal/exchange.py", "len(frame) > HEADER_KIND\n", "True\n"),)
+BLOCKS_ON_AN_EMPTY_FRAME = (
+    (
+        "common/udp_link.py",
+        "if not datagram:\n",
+        "while not datagram:\n            self._poll.poll()\n",
+    ),
+)
+
+READS_3_PERCENT_HIGH = (("measurer/channels.py", "return COUNT_UV /", "return 1.03 * COUNT_UV /"),)
+NO_STEP_FLAG = (("measurer/detectors.py", "self._gathered |= FLAW_UNSTEADY", "pass"),)
+FLAGS_EVERYTHING = (("measurer/channels.py", "self.flaws = flaws\n", "self.flaws = 1\n"),)
+ONE_BOOT_ID = (("measurer/loop.py", "os.urandom(4)", "bytes(4)"),)
+SMALL_BUFFER = (("measurer/wire.py", "const(3600)", "const(12)"),)
+
+NEVER_OVERSPEED = (("atc/comparators.py", "= speed_m_h > reference_m_h + margin_m_h", "= False"),)
+NO_EMERGENCY = (("atc/holds.py", "if band_kmh >= ASPECTS[aspect][2]:", "if False:"),)
+NEVER_OUTVOTES = (("atc/voter.py", "if not self.cut_out:", "if False:"),)
+LAST_TWO_NEVER_TRIP = (("atc/voter.py", "elif not self.cut_out & self.bit:", "elif False:"),)
+NO_PULSES_IS_REST = (
+    ("atc/tachometer.py", "trouble = CAUSE_NO_PULSES\n        else", "trouble = 0\n        else"),
+)
+NEVER_BRAKES = (
+    *NEVER_OVERSPEED,
+    *NO_EMERGENCY,
+    ("atc/holds.py", "self.awaited = ASPECTS[aspect][1]", "self.awaited = False"),
+)
+
+
+def whole_and(edits):
+    """An invariant must pass railbench's firmware, and fail this copy of it."""
+    return pytest.mark.parametrize("edits", [(), edits], ids=["whole", "altered"])

@@ -1,0 +1,79 @@
+"""Each of the ATC's invariants catches a firmware with a defence removed."""
+
+import pytest
+
+from railbench_hil.invariants.atc import (
+    approach,
+    held_brake,
+    overrun,
+    released_brake,
+    unbraked_overspeed,
+)
+from tests.firmware.steps import altered_firmware
+from tests.hil.campaigns import flaws
+from tests.hil.campaigns.flaws import whole_and
+
+pytestmark = pytest.mark.emulated("it runs a broken firmware")
+
+
+@pytest.fixture
+def firmware(tmp_path, edits):
+    return altered_firmware(tmp_path, *edits, application="atc")
+
+
+@pytest.fixture
+def unit(bench, firmware):
+    running = bench.atc(firmware=firmware)
+    running.scene.speed_kmh, running.scene.aspect = 100, "110"
+    bench.run(ms=1000)
+    assert running.brake == "none"
+    return running
+
+
+@pytest.mark.requirement("A14")
+@pytest.mark.parametrize(
+    ("edits", "speed_kmh", "missing"),
+    [
+        ((), 161, []),
+        (flaws.NEVER_OVERSPEED, 111, ["brake"]),
+        (flaws.NO_EMERGENCY, 161, ["emergency"]),
+    ],
+    ids=["whole", "no service", "no emergency"],
+)
+def test_a_missing_brake_is_caught(bench, unit, speed_kmh, missing):
+    unit.scene.speed_kmh = speed_kmh
+    bench.run(ms=1600)
+    assert [breach.split()[1] for breach in unbraked_overspeed(unit)] == missing
+
+
+@pytest.mark.requirement("A14")
+@whole_and(flaws.NEVER_OUTVOTES)
+def test_a_dead_channel_that_stops_the_train_is_caught(bench, unit, edits):
+    unit.fail("dead", 2)
+    assert bool(held_brake(bench, unit)) == bool(edits)
+
+
+@pytest.mark.requirement("A14")
+@whole_and(flaws.LAST_TWO_NEVER_TRIP)
+def test_a_disagreement_of_the_last_two_that_does_not_brake_is_caught(bench, unit, edits):
+    unit.fail("dead", 1)
+    bench.run(ms=800)
+    unit.fail("stuck-released", 2)
+    unit.scene.speed_kmh = 120
+    bench.run(ms=2400)
+    assert bool(unbraked_overspeed(unit, last_two=True)) == bool(edits)
+
+
+@pytest.mark.requirement("A14")
+@whole_and(flaws.NO_PULSES_IS_REST)
+def test_a_common_cause_that_does_not_brake_is_caught(bench, unit, edits):
+    unit.fail("generator-wire")
+    assert bool(released_brake(bench, unit)) == bool(edits)
+
+
+@pytest.mark.requirement("A16")
+@pytest.mark.parametrize("edits", [flaws.NEVER_BRAKES])
+def test_an_overrun_is_caught(bench, firmware):
+    """The seeded campaign has the whole firmware's stop."""
+    (breach,) = overrun(bench, approach(bench, firmware=firmware))
+    assert "into the occupied block" in breach

@@ -155,6 +155,10 @@ def of_database(draw, original):
     with closing(sqlite3.connect(":memory:", isolation_level=None)) as database:
         # Bytes 18 and 19 say WAL, which a database in memory cannot be.
         database.deserialize(original[:18] + b"\1\1" + original[20:])
+        for (name,) in list(
+            database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'")
+        ):
+            database.execute(f"DROP TRIGGER {name}")
         columns = database.execute(
             "SELECT tables.name, columns.name FROM sqlite_master AS tables, "
             "pragma_table_info(tables.name) AS columns WHERE tables.type = 'table'"

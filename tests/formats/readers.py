@@ -12,6 +12,13 @@ from railbench.capture.listing import Listing
 from railbench.interlock.circuits.text import netlist_text, read_netlist
 from railbench.interlock.design import Design
 from railbench.interlock.sim.network import Network
+from railbench.investigation.case import Case
+from railbench.investigation.catalogue import load_catalogue
+from railbench.investigation.export import history_csv
+from railbench.investigation.inspections import read_inspections
+from railbench.investigation.standards import standard_circuits
+from railbench.investigation.store import CaseStore
+from railbench.investigation.view import view_of
 from railbench.maintenance.dhcp import read_register
 from railbench.measurer.kit import load_kit
 from railbench.measurer.records import measurer_records
@@ -160,6 +167,20 @@ def monitor_database(path):
     return found
 
 
+def cases(path):
+    with CaseStore(path) as store:
+        found = [store.case(number) for number in store.revisions()]
+    for case in found:
+        json.dumps(view_of(case, "en", whole_timeline=True).model_dump(), allow_nan=False)
+        history_csv(case)
+    return found
+
+
+def inspection(path):
+    heading = standard_circuits()["6"].heading(load_catalogue())
+    return read_inspections(path, Case(1, 0, heading.model_copy(update={"circuit": "21T"}), ()))
+
+
 READERS = {
     "station.toml": station,
     "keys.toml": lambda path: load_keys(STATION, path),
@@ -174,6 +195,9 @@ READERS = {
     "readings.csv": readings,
     "session.db": session,
     "session.eml": mail,
+    "cases.db": cases,
+    "catalogue.toml": load_catalogue,
+    "inspection.csv": inspection,
     "table.toml": table,
     "table.csv": table,
     "table.yml": table,

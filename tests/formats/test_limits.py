@@ -91,6 +91,7 @@ COSTLY = {
     "long cell": ("trace.csv", lambda: f"{TRACE}\n0,{'9' * MANY}x,30,0\n", "not a number"),
     "huge cell": ("trace.csv", lambda: f'{TRACE}\n0,"{"9" * 10 * MANY}', "unclosed quote"),
     "wide header": ("trace.csv", lambda: TRACE + "," * MANY + "\n0,0,30,0" * MANY, "limit of"),
+    "spaced header": ("inspection.csv", lambda: ("," + " " * MANY) * 9, "no header"),
     "endless trace": ("trace.csv", lambda: f"{TRACE}\n0,0,30,0\n1e300,0,30,0", "24 hours"),
     "resampling": ("recording.csv", lambda: uneven(200_000), "limit of"),
     "huge times": (

@@ -82,6 +82,36 @@ def test_an_analysers_session(read, name, position):
     assert [each["section"] for each in found["timeline"]] == ["none", "rail"]
 
 
+def test_an_investigations_cases(read):
+    (case,) = read("cases.db")
+    assert (case.heading.circuit, case.heading.author, len(case.layout.devices)) == (
+        "21T",
+        "運転指令",
+        16,
+    )
+    assert (case.revision, len(case.healthy), case.closed, case.staff_at) == (11, 3, True, 10)
+    corrected, tested, note = (case.entries[number - 1] for number in (5, 8, 10))
+    assert (corrected.replaces, corrected.author) == ((4,), "trackside")
+    assert (tested.spot, note.text) == ((9, "voltage", "cut", 9), "wet ballast")
+    assert [entry.amount for entry in case.fields["reading", (10, "voltage", "none", 0)]] == [
+        (0, 0.1)
+    ]
+
+
+def test_a_users_catalogue(read):
+    kinds = {
+        name: json.loads(kind.model_dump_json()) for name, kind in read("catalogue.toml").items()
+    }
+    written = read_toml(SAMPLES / "catalogue.toml")["kinds"]["old-relay"]
+    assert_holds(kinds["old-relay"], written, "old-relay")
+    assert_holds(kinds["spare-relay"], written | {"name": {"ja": "Spare relay"}}, "spare-relay")
+
+
+def test_past_inspections(read):
+    found = {spot[:2]: value for spot, value in read("inspection.csv").items()}
+    assert found == pytest.approx({(1, "voltage"): 24.2, (1, "current"): 1.1, (15, "voltage"): 1.5})
+
+
 def test_track_readings(read):
     assert [verdict.section for verdict in read("readings.csv")] == ["none", "rail", None]
 

@@ -7,13 +7,13 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
+from railbench.databases import checked_rows
 from railbench.errors import InputError, RailbenchError
-from railbench.investigation.amounts import Amount
 from railbench.investigation.case import Case
-from railbench.investigation.readings import Spot
 from railbench.investigation.records import FORMAT, Entry, Heading
+from railbench.investigation.stored import ENTRY_COLUMNS, empty_case, entries_after
 from railbench.investigation.words import EntryError
 
 MAX_ENTRIES = 20_000  # in a case
@@ -109,16 +109,18 @@ class CaseStore:
                 row = 0 < number <= MAX_CASE_NUMBER and db.execute(query, (number,)).fetchone()
                 if not row:
                     raise NoSuchCaseError(f"there is no case {number}. See the list of cases.")
-                known = Case(number, row[0], Heading.model_validate_json(row[1]), ())
-            query = "SELECT * FROM entries WHERE case_number = ? AND number > ? ORDER BY number"
-            newer = tuple(map(_entry, db.execute(query, (number, known.revision))))
+                known = empty_case(number, row)
+            which = "entries WHERE case_number = ? AND number > ? ORDER BY number"
+            rows = db.execute(f"SELECT {ENTRY_COLUMNS} FROM {which}", (number, known.revision))
+            newer = tuple(entries_after(known, rows))
         return (
             Case(number, known.opened_ms, known.heading, known.entries + newer) if newer else known
         )
 
     def _revision(self, case: int) -> int:
         query = "SELECT max(number) FROM entries WHERE case_number = ?"
-        return int(self._db.execute(query, (case,)).fetchone()[0] or 0)
+        [(latest,)] = checked_rows(tuple[int | None], self._db.execute(query, (case,)))
+        return latest or 0
 
     def _prepare(self, create: bool) -> None:
         try:
@@ -140,7 +142,7 @@ class CaseStore:
                 self._db.execute("PRAGMA journal_mode = WAL")
             self._db.execute("PRAGMA synchronous = FULL")
             self._db.execute("PRAGMA foreign_keys = ON")
-        except sqlite3.Error as error:
+        except (sqlite3.Error, UnicodeDecodeError) as error:
             raise InputError(
                 f"{self.path}: cannot be used for cases: {error}. Name another file with --db."
             ) from None
@@ -151,6 +153,8 @@ class CaseStore:
             with self._lock, self._db:
                 self._db.execute(f"BEGIN {kind}")
                 yield self._db
+        except sqlite3.DataError as error:
+            raise InputError(f"{self.path}: {error}. Go back to a copy of the file.") from None
         except sqlite3.Error as error:
             raise RailbenchError(
                 f"{self.path}: {error}. Nothing was changed: mend that, and try again."
@@ -164,18 +168,3 @@ def _now_ms() -> int:
 def _row(entry: Entry) -> tuple[object, ...]:
     words = entry.subject, entry.author, entry.source, entry.text, json.dumps(entry.replaces)
     return *words, *(entry.spot or [None] * 4), *(entry.amount or [None] * 2)
-
-
-def _entry(row: tuple[Any, ...]) -> Entry:
-    _, number, time_ms, subject, author, source, text, replaces, *spot, value, step, _ = row
-    return Entry(
-        subject,
-        None if spot[0] is None else Spot(*spot),
-        None if value is None else Amount(value, step),
-        text,
-        tuple(json.loads(replaces)),
-        author,
-        source,
-        number,
-        time_ms,
-    )

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.options import Json, KeysFile, Seconds, StationFile
+from railbench.cli.options import Json, KeysFile, Seconds, StationFile, print_files
 
 Seed = Annotated[int, typer.Option(help="Decides the boards' clocks, and every random fault.")]
 
@@ -57,7 +57,12 @@ def emulate(
     circuit_type: Annotated[
         int, typer.Option("--type", min=1, max=7, help="With `track`: the circuit's type.")
     ] = 5,
-    tier: Annotated[str, typer.Option(help="The emulator that runs the boards.")] = "virtual",
+    tier: Annotated[
+        str,
+        typer.Option(
+            "--bench", metavar="virtual|rp2040", help="The emulator that runs the boards."
+        ),
+    ] = "virtual",
     seed: Seed = 1,
     seconds: Seconds = None,
     as_json: Json = False,
@@ -122,15 +127,17 @@ def setup(
     rp2040: Annotated[
         bool, typer.Option("--rp2040", help="Install the rp2040 tier's emulator too.")
     ] = False,
+    as_json: Json = False,
 ) -> None:
     """Install MicroPython for the virtual tier now, rather than at its first use."""
     from railbench_hil.virtual.interpreter import find_interpreter, install
 
-    print(find_interpreter().path if cache is None else install(cache))
+    paths = [find_interpreter().path if cache is None else install(cache)]
     if rp2040:
         from railbench_hil.rp2040 import emulator
 
-        print(emulator.install(cache))
+        paths.append(emulator.install(cache))
+    print_files(paths, as_json)
 
 
 def benchmark(

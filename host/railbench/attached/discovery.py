@@ -120,6 +120,8 @@ def locate(name: str | None) -> str | Path:
     if name.startswith("hwgrep://"):
         # pyserial would take the first match, which may be the wrong board.
         return _only(_grep(name.removeprefix("hwgrep://").partition("&")[0]) or [name])
+    if os.path.isfile(name):
+        raise InputError(f"{name}: is a file, and no serial port. `railbench boards` lists those.")
     if os.path.isdir(name):
         if drive_board(Path(name)) is None:
             raise InputError(f"{name}: not a Pico's BOOTSEL drive. Name one, or a serial port.")

@@ -10,7 +10,7 @@ import serial
 from railbench.attached.chip import Chip
 from railbench.attached.discovery import ports_numbered, serial_number_at
 from railbench.links import LinkLostError
-from railbench.links.serial_port import BAUD_RATE, advice_for
+from railbench.links.serial_port import BAUD_RATE, lost_port
 
 PATIENCE_S = 30.0
 
@@ -127,4 +127,4 @@ class BoardPort:
                 self.url, BAUD_RATE, timeout=_POLL_S, write_timeout=write_timeout_s, exclusive=True
             )
         except Exception as error:  # pyserial also lets termios.error and others through.
-            raise LinkLostError(self.url, advice_for(error)) from None
+            raise lost_port(self.url, error) from None

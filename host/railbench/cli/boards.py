@@ -31,7 +31,10 @@ def boards(
     timeout_s: Timeout = 3,
     as_json: Json = False,
 ) -> None:
-    """List the attached boards, with application, identity and source hash."""
+    """List the attached boards, with application, identity and source hash.
+
+    Exits 1 if a board that you name cannot be reached.
+    """
     from railbench.attached import locate
     from railbench.attached.survey import survey_bootsel, survey_ports
     from railbench.cli.tables import plain_console, plain_table
@@ -51,6 +54,8 @@ def boards(
         plain_console().print(table)
     else:
         print("No board is attached. `railbench doctor` suggests why.")
+    if ports and any(board.state == "unavailable" for board in found):
+        raise typer.Exit(1)
 
 
 def _as_json(board: "Attached") -> dict[str, Any]:

@@ -27,7 +27,7 @@ def image(
     app: App,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="By default APP-BOARD.uf2 or .bin."),
+        typer.Option("--out", "-o", metavar="FILE", help="By default APP-BOARD.uf2 or .bin."),
     ] = None,
     board: BoardName = None,
     station: StationOption = None,

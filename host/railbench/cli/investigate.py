@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railbench.cli.options import Json
+from railbench.cli.options import Json, print_files
 from railbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,11 +59,13 @@ def report(
     out: Annotated[Path, typer.Argument(metavar="FILE.html", help="The file to write.")],
     db: Db = _DB,
     lang: Lang = "en",
+    as_json: Json = False,
 ) -> None:
     """Write a case's report, with its timeline, as one page to print."""
     from railbench.investigation.report import report_html
 
     _write(out, report_html(_case(db, number), _language(lang)).encode())
+    print_files([out], as_json)
 
 
 @investigate.command()
@@ -75,12 +77,14 @@ def export(
         bool, typer.Option("--healthy", help="Only the healthy values, as an inspection file.")
     ] = False,
     lang: Lang = "en",
+    as_json: Json = False,
 ) -> None:
     """Write every entry of a case as CSV, corrected ones included."""
     from railbench.investigation.export import history_csv, inspection_csv
 
     case = _case(db, number)
     _write(out, inspection_csv(case, _language(lang)) if healthy else history_csv(case))
+    print_files([out], as_json)
 
 
 @investigate.command()
@@ -122,4 +126,3 @@ def _write(path: Path, data: bytes) -> None:
     if is_database(path):
         raise InputError(f"{path}: is a database, and would be lost. Name another file to write.")
     write_private(path, data)
-    print(path)

@@ -19,7 +19,7 @@ monitor = typer.Typer(
 
 Database = Annotated[
     Path | None,
-    typer.Option("--database", metavar="FILE", help="In place of STATION.monitor.sqlite."),
+    typer.Option("--db", metavar="FILE", help="In place of STATION.monitor.sqlite."),
 ]
 _TIME_HELP = "A time such as 2030-01-31T08:00, or an age such as 90s, 15m, 2h or 7d."
 Since = Annotated[str | None, typer.Option("--since", metavar="TIME", help=_TIME_HELP)]
@@ -159,11 +159,12 @@ def relearn(
 
 
 @monitor.command()
-def mib() -> None:
+def mib(as_json: Json = False) -> None:
     """Print RAILBENCH-MIB, for the receiver of the traps."""
     from railbench.monitor.snmp import MIB_FILE
 
-    print(MIB_FILE.read_text("ascii"), end="")
+    text = MIB_FILE.read_text("ascii")
+    print(json.dumps({"mib": text}) if as_json else text.removesuffix("\n"))
 
 
 def _path(station_file: Path, database: Path | None) -> Path:

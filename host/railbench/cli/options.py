@@ -1,5 +1,7 @@
 """Arguments and options that mean the same in every command."""
 
+import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -14,3 +16,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON value, and no
 Seconds = Annotated[
     float | None, typer.Option("--seconds", min=0, help="Stop after this long, not at Ctrl-C.")
 ]
+
+
+def print_files(paths: Iterable[Path], as_json: bool) -> None:
+    """The result of a command that only writes files."""
+    names = list(map(str, paths))
+    print(json.dumps({"files": names}) if as_json else "\n".join(names))

@@ -1,5 +1,6 @@
 """`railbench serve`."""
 
+import json
 import os
 import signal
 import time
@@ -10,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.options import KeysFile
+from railbench.cli.options import Json, KeysFile
 from railbench.cli.serve_equipment import Equipment
 from railbench.errors import InputError
 from railbench.track.names import TYPES
@@ -60,6 +61,7 @@ def serve(
         list[str] | None,
         typer.Option(metavar="URL", help="An ATC channel's serial port. Give one, or all three."),
     ] = None,
+    as_json: Json = False,
 ) -> None:
     """Serve the browser console: fault investigation, and the station, track circuit and ATC live.
 
@@ -79,6 +81,8 @@ def serve(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), serving(console, host, port) as url, ExitStack() as running:
         welcome = f"open:  {url}/#token={console.token}\ntoken: {console.token}"
+        if as_json:
+            welcome = json.dumps({"url": url, "token": console.token})
         if demo:  # which starts while the user opens a browser
             print(welcome, flush=True)
             running.enter_context(entry_points(group="railbench.console")["demo"].load()(console))

@@ -7,16 +7,25 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railbench.cli.options import Json, KeysFile, StationFile
-from railbench.cli.terminal_options import Firmware, OneName, OneSide, firmware_files, job
+from railbench.cli.grouping import grouped
+from railbench.cli.options import Json, StationFile
+from railbench.cli.terminal_options import (
+    Firmware,
+    OneName,
+    OneSide,
+    Site,
+    firmware_files,
+    job,
+)
 from railbench.errors import InputError
 
 if TYPE_CHECKING:
     from railbench.maintenance import Target
 
 
+@grouped
 def enrol(
-    station_file: StationFile,
+    site: Site,
     name: OneName,
     side: OneSide = None,
     interfaces: Annotated[
@@ -32,17 +41,18 @@ def enrol(
             "--timeout", min=1, max=86_400, metavar="SECONDS", help="How long to wait for a board."
         ),
     ] = 600,
-    keys: KeysFile = None,
-    as_json: Json = False,
 ) -> None:
     """Make the next new board that is switched on this terminal."""
     from railbench.maintenance import dhcp as leases
     from railbench.maintenance.words import mac_of
     from railbench.station import load_keys, load_station
 
-    station, files = load_station(station_file), firmware_files(firmware, station_file, keys)
-    spec, register = station.terminal(name), leases.register_path(station_file)
-    with job(station_file, keys, name, as_json, new_boards=True) as maintainer:
+    station, files = (
+        load_station(site.station_file),
+        firmware_files(firmware, site.station_file, site.keys),
+    )
+    spec, register = station.terminal(name), leases.register_path(site.station_file)
+    with job(site, name, new_boards=True) as maintainer:
         sides = [session.target.side for session in maintainer.sessions(name, side)]
         if interfaces and len(interfaces) != len(sides):
             raise InputError(f"give an --interface for each side ({', '.join(sides)}), or --side.")
@@ -58,7 +68,7 @@ def enrol(
         for each in sides:
             state = maintainer.enrol(
                 *(name, each, files),
-                enrolment_key=load_keys(station, keys).enrolment_key,
+                enrolment_key=load_keys(station, site.keys).enrolment_key,
                 lease=lease,
                 patience_ms=1000 * timeout_s,
             )[each]
@@ -75,7 +85,7 @@ def dhcp(
         typer.Option("--enrol", metavar="TERMINAL", help="Offer its address to one new board."),
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Not standard output.")
+        Path | None, typer.Option("--out", "-o", metavar="FILE", help="Not standard output.")
     ] = None,
     as_json: Json = False,
 ) -> None:

@@ -5,11 +5,13 @@ import secrets
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from railbench.cli.options import Json, KeysFile, StationFile
 from railbench.errors import InputError, RailbenchError
 
 if TYPE_CHECKING:
@@ -33,6 +35,30 @@ Force = Annotated[
 ]
 
 
+@dataclass
+class Site:
+    """What every command takes."""
+
+    station_file: StationFile
+    keys: KeysFile = None
+    as_json: Json = False
+
+
+@dataclass
+class OneOrAny(Site):
+    """With no name, it is the whole station."""
+
+    name: AnyName = None
+
+
+@dataclass
+class OneOrAll(OneOrAny):
+    every: All = False
+
+    def __post_init__(self) -> None:
+        one_or_all(self.name, self.every)
+
+
 def one_or_all(name: str | None, every: bool) -> str | None:
     """What stops a whole station must be asked for in so many words."""
     if every == (name is not None):
@@ -53,9 +79,7 @@ def firmware_files(folder: Path | None, station_file: Path, keys: Path | None) -
 
 
 @contextmanager
-def connected(
-    station_file: Path, keys_file: Path | None, name: str | None, *, new_boards: bool = False
-) -> Iterator["Maintainer"]:
+def connected(site: Site, name: str | None, *, new_boards: bool = False) -> Iterator["Maintainer"]:
     """A maintainer with open links to the named terminal, or to all."""
     from railbench.flashing.terminal_operator import TerminalOperator
     from railbench.links import Links
@@ -63,8 +87,8 @@ def connected(
     from railbench.maintenance.enrolling import links_of_new_board
     from railbench.station import load_keys, load_station
 
-    station = load_station(station_file)
-    targets = station_targets(station, load_keys(station, keys_file))
+    station = load_station(site.station_file)
+    targets = station_targets(station, load_keys(station, site.keys))
     if name is not None:
         wanted = station.terminal(name)
         targets = [each for each in targets if each.spec is wanted]
@@ -77,23 +101,16 @@ def connected(
 
 
 @contextmanager
-def job(
-    station_file: Path,
-    keys_file: Path | None,
-    name: str | None,
-    as_json: bool,
-    *,
-    new_boards: bool = False,
-) -> Iterator["Maintainer"]:
+def job(site: Site, name: str | None, *, new_boards: bool = False) -> Iterator["Maintainer"]:
     """Like `connected`, and says at the end what was done, also if the job stopped halfway."""
-    with connected(station_file, keys_file, name, new_boards=new_boards) as maintainer:
+    with connected(site, name, new_boards=new_boards) as maintainer:
         try:
             yield maintainer
         except RailbenchError as error:
             if maintainer.done or not isinstance(error, InputError):
-                _print_done(maintainer, str(error), as_json)
+                _print_done(maintainer, str(error), site.as_json)
             raise
-        _print_done(maintainer, None, as_json)
+        _print_done(maintainer, None, site.as_json)
 
 
 def _print_done(maintainer: "Maintainer", error: str | None, as_json: bool) -> None:

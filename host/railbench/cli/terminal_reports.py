@@ -7,8 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from railbench.cli.options import Json, KeysFile, StationFile
-from railbench.cli.terminal_options import AnyName, OneName, OneSide, connected
+from railbench.cli.grouping import grouped
+from railbench.cli.terminal_options import (
+    OneName,
+    OneOrAny,
+    OneSide,
+    Site,
+    connected,
+)
 from railbench.errors import RailbenchError
 
 if TYPE_CHECKING:
@@ -20,39 +26,36 @@ _SHOW_S = 5.0
 _STATUS_COLUMNS = ("mode", "shows", "program", "stage", "revised bank", "up", "notes")
 
 
-def status(
-    station_file: StationFile,
-    name: AnyName = None,
-    side: OneSide = None,
-    keys: KeysFile = None,
-    as_json: Json = False,
-) -> None:
+@grouped
+def status(site: OneOrAny, side: OneSide = None) -> None:
     """Show each side's mode, program and banks. Exits 1 if a side does not answer."""
     from railbench.maintenance.words import state_json, state_words
 
-    with connected(station_file, keys, name) as maintainer:
-        found = maintainer.status(name, side)
-    _show(found, as_json, state_json, _STATUS_COLUMNS, lambda *each: [state_words(*each)])
+    with connected(site, site.name) as maintainer:
+        found = maintainer.status(site.name, side)
+    _show(found, site.as_json, state_json, _STATUS_COLUMNS, lambda *each: [state_words(*each)])
 
 
-def log(
-    station_file: StationFile,
-    name: AnyName = None,
-    side: OneSide = None,
-    keys: KeysFile = None,
-    as_json: Json = False,
-) -> None:
+@grouped
+def log(site: OneOrAny, side: OneSide = None) -> None:
     """Show the latest requests that each side refused as keyless, replayed or another's."""
     from railbench.maintenance.words import log_json, log_words
 
-    with connected(station_file, keys, name) as maintainer:
-        found = maintainer.log(name, side)
+    with connected(site, site.name) as maintainer:
+        found = maintainer.log(site.name, side)
     columns = ("refused", "at uptime", "cause", "sender")
-    _show(found, as_json, lambda _, each: log_json(each), columns, lambda _, each: log_words(each))
+    _show(
+        found,
+        site.as_json,
+        lambda _, each: log_json(each),
+        columns,
+        lambda _, each: log_words(each),
+    )
 
 
+@grouped
 def try_out(
-    station_file: StationFile,
+    site: Site,
     name: OneName,
     command: Annotated[
         str, typer.Argument(metavar="COMMAND", help="An aspect, a position, or outputs.")
@@ -62,13 +65,11 @@ def try_out(
         typer.Option(min=0.2, max=3600, help="How long: 5 s, or the time that a throw may take."),
     ] = None,
     side: OneSide = None,
-    keys: KeysFile = None,
-    as_json: Json = False,
 ) -> None:
     """Show an aspect or throw a point, whatever the interlocking. Needs maintenance mode."""
     from railbench.maintenance.words import has_reached, shown_words
 
-    with connected(station_file, keys, name) as maintainer:
+    with connected(site, name) as maintainer:
         spec = maintainer.sessions(name)[0].target.spec
         spec.code_of(command)
         seconds = seconds or (spec.throw_ms / 1000 + 1 if spec.kind == "point" else _SHOW_S)
@@ -79,7 +80,7 @@ def try_out(
         each: {"shows": shown_words(spec, state), "current_ma": state.current_ma}
         for each, state in states.items()
     }
-    if as_json:
+    if site.as_json:
         print(json.dumps({"terminal": spec.name, "reached": reached, "sides": sides}))
     else:
         for each, state in states.items():

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from railbench.cli import track_sessions
-from railbench.cli.options import Json
+from railbench.cli.options import Json, print_files
 
 track = typer.Typer(
     help="Find the failed section of a track circuit.", no_args_is_help=True, rich_markup_mode=None
@@ -38,8 +38,9 @@ def locate(
 @track.command()
 def derive(
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write here, not over the locator's own.")
+        Path | None, typer.Option("--out", "-o", metavar="FILE", help="Not over the locator's own.")
     ] = None,
+    as_json: Json = False,
 ) -> None:
     """Rebuild the locator's data from the circuit model. It takes about half a minute."""
     from railbench.provision.output import write_private
@@ -53,7 +54,7 @@ def derive(
     path = out or atlas.ATLAS_FILE
     write_private(path, "".join(lines).encode())
     path.chmod(0o644)
-    print(path)
+    print_files([path], as_json)
 
 
 track.command()(track_sessions.gather)

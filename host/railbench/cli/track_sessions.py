@@ -1,5 +1,6 @@
 """The analyser's commands, under `railbench track`."""
 
+import json
 import math
 import sys
 from contextlib import suppress
@@ -9,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.options import Json, KeysFile, Seconds
+from railbench.cli.options import Json, KeysFile, Seconds, print_files
 from railbench.errors import InputError, RailbenchError
 from railbench.track.names import TYPES
 
@@ -90,6 +91,7 @@ def export(
     aligned: Annotated[
         bool, typer.Option("--aligned", help="A row a second, as `track locate` reads.")
     ] = False,
+    as_json: Json = False,
 ) -> None:
     """Write a session's readings and gaps as CSV."""
     from railbench.track.analyser import Session
@@ -97,6 +99,7 @@ def export(
 
     with Session(session_file) as session, session.snapshot():
         _write(out, aligned_csv(session) if aligned else readings_csv(session))
+    print_files([out], as_json)
 
 
 def send(
@@ -109,6 +112,7 @@ def send(
     save: Annotated[
         Path | None, typer.Option(metavar="MAIL.eml", help="Write the mail to this file.")
     ] = None,
+    as_json: Json = False,
 ) -> None:
     """Send a session's data and verdict by e-mail. A password is in RAILBENCH_SMTP_PASSWORD."""
     from railbench.track.analyser import Session
@@ -123,7 +127,9 @@ def send(
         _write(save, mail.as_bytes())
     if smtp is not None:
         server.send(mail, smtp)
-        print(f"sent to {', '.join(to)}")
+    done = {"files": [str(save)] if save else [], "sent_to": to if smtp else []}
+    lines = [*done["files"], *(f"sent to {each}" for each in done["sent_to"])]
+    print(json.dumps(done) if as_json else "\n".join(lines))
 
 
 def open_mail(
@@ -161,4 +167,3 @@ def _write(path: Path, data: bytes) -> None:
     if is_database(path):
         raise InputError(f"{path}: is a database, which this would destroy. Name another file.")
     write_private(path, data)
-    print(f"wrote {path}")

@@ -1,6 +1,7 @@
 """One serial port, served by threads: Windows cannot select on one, and any call may block."""
 
 import errno
+import os
 import threading
 import time
 from collections import deque
@@ -9,6 +10,7 @@ from contextlib import suppress
 
 import serial
 
+from railbench.errors import InputError
 from railbench.links.stream import Sieve
 from railbench.links.transport import LinkLostError
 from railbench_protocol import stuff
@@ -27,9 +29,22 @@ _ADVICE = {
 }
 
 
-def advice_for(error: Exception) -> str:
+class NotAPortError(LinkLostError):
+    """No cable can mend this, so it is bad input."""
+
+    exit_status = InputError.exit_status
+
+    def __str__(self) -> str:
+        return f"{self.url}: is no serial port. Name one, such as /dev/ttyACM0 or COM3."
+
+
+def lost_port(url: str, error: Exception) -> LinkLostError:
     """Why a port failed, with the mend if we know one."""
-    return _ADVICE.get(getattr(error, "errno", 0), str(error))
+    # pyserial gives termios's error for a file or a device of another kind only as its context.
+    no_terminal = error.__context__ is not None and error.__context__.args[:1] == (errno.ENOTTY,)
+    if no_terminal or os.path.isfile(url) or os.path.isdir(url) or "not known" in str(error):
+        return NotAPortError(url, error)
+    return LinkLostError(url, _ADVICE.get(getattr(error, "errno", 0), error))
 
 
 class SerialPort:
@@ -68,7 +83,7 @@ class SerialPort:
                     serial.serial_for_url(self.url, BAUD_RATE, timeout=_POLL_S, exclusive=True)
                 )
             except Exception as error:  # pyserial also lets termios.error and others through.
-                self.lost = LinkLostError(self.url, advice_for(error))
+                self.lost = lost_port(self.url, error)
                 self._outbox.clear()
                 self.tried.set()
                 self._on_lost()

@@ -115,3 +115,29 @@ def test_a_wrong_name_for_a_board_gets_one_message(railbench, board, status, wor
     result = railbench("console", board)
     assert (result.status, result.out) == (status, "")
     assert words in result.err
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("flash", "terminal", "--board", "pico", "-p"),
+        ("boards",),
+        ("console",),
+        ("atc", "status"),
+        ("measurer", "status"),
+    ],
+    ids=" ".join,
+)
+def test_a_file_is_no_port_and_a_missing_port_is_a_failure(railbench, tmp_path, command):
+    (plain := tmp_path / "plain.txt").write_text("kept")
+    result = railbench(*command, plain)
+    assert (result.status, result.out, plain.read_text()) == (2, "", "kept")
+    assert "no serial port" in result.err
+    missing = railbench(*command, tmp_path / "no/such/port")
+    assert (missing.status, "no such port" in missing.out + missing.err) == (1, True)
+
+
+@needs_pty
+def test_a_device_of_another_kind_is_no_port(railbench):
+    result = railbench("console", os.devnull)
+    assert (result.status, "no serial port" in result.err) == (2, True)

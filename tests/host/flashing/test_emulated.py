@@ -51,7 +51,7 @@ def update(pico, tier):
 
 @pytest.fixture
 def pico(tier, tmp_path):
-    with emulated(STARTER, "--tier", tier, "--links", tmp_path / "links.toml") as terminals:
+    with emulated(STARTER, "--bench", tier, "--links", tmp_path / "links.toml") as terminals:
         yield terminals["signal"]["A"]["console"]
 
 

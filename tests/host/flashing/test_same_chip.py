@@ -34,7 +34,9 @@ def reset_halfway(board, then):
 def test_a_board_that_comes_halfway_is_neither_written_nor_asked_about(railbench, app, consent):
     with ReplPeer() as board:
         reset_halfway(board, lambda: swap(board))
-        result = railbench("flash", app, "--board", "pico", "-p", board.url, *consent)
+        # A reset that leaves the port open shows only as silence, for as long as the timeout.
+        options = ("--board", "pico", "-p", board.url, "--timeout", 4, *consent)
+        result = railbench("flash", app, *options)
     assert (result.status, board.disk.files, board.resets) == (1, THEIRS, 2)
     assert REFUSAL in result.err
     assert "wiped" not in result.err

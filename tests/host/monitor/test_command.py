@@ -145,7 +145,7 @@ def fill(filler):
 @pytest.mark.parametrize("full_at_start", [False, True])
 def test_a_full_disk_stops_no_trap(tmp_path, board, receiver, small_disk, full_at_start):
     folder, inside, filler = small_disk
-    arguments = (station_with(tmp_path, board, receiver), "--database", folder / "db")
+    arguments = (station_with(tmp_path, board, receiver), "--db", folder / "db")
     receiver.start()
     if full_at_start:
         fill(filler)

@@ -75,7 +75,7 @@ def opened(path: Path) -> Iterator[sqlite3.Connection]:
     """A short visit to a database, beside a running monitor or not, that commits at its end."""
     if not path.is_file():
         raise InputError(
-            f"{path}: no such database. `railbench monitor run` makes it; or give --database."
+            f"{path}: no such database. `railbench monitor run` makes it; or give --db."
         )
     try:
         with closing(_visit(path)) as database, database:

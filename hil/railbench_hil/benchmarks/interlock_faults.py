@@ -6,7 +6,8 @@ from itertools import count
 from operator import or_
 from typing import NamedTuple
 
-from railbench.interlock.checks.inspection import CHECKLISTS
+from railbench.errors import RailbenchError
+from railbench.interlock.checks.inspection import CHECKLISTS, inspect
 from railbench.interlock.checks.pairs import Pairs
 from railbench.interlock.checks.runner import rounds_of
 from railbench.interlock.circuits.netlist import (
@@ -50,6 +51,8 @@ def faults_of(netlist: Netlist) -> list[Fault]:
 
 
 def campaign(design: Design, faults: Sequence[Fault]) -> dict[Fault, str]:
+    if inspect(design).failed.total() or prove(design).verdict() != "proved":
+        raise RailbenchError(f"{design.table.name} fails with no fault, so any would seem caught.")
     verdicts = dict.fromkeys(_failing_checklists(design, faults), BY_CHECKLIST)
     left = [fault for fault in faults if fault not in verdicts]
     verdicts |= dict.fromkeys(_changing_nothing(design, left), NO_CHANGE)

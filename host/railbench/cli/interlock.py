@@ -124,7 +124,7 @@ def prove(
     if as_json:
         print(json.dumps(proof.as_json()))
     else:
-        show_proof(proof)
+        show_proof(proof, design.netlist.devices)
     raise typer.Exit(proof.verdict() != "proved")
 
 

@@ -2,10 +2,17 @@
 
 from railbench.cli.tables import plain_console, plain_table
 from railbench.interlock.checks.inspection import Inspection
+from railbench.interlock.circuits.netlist import Device
 from railbench.interlock.proof.hazards import CLAIMS
 from railbench.interlock.proof.prover import Proof
 
 _MAX_SHOWN = 40
+_CAUSES = {
+    "lever": "the lever is worked",
+    "button": "the button is worked",
+    "track": "it changes in the field",
+    "machine": "the point's detection changes",
+}
 
 
 def show_inspection(inspection: Inspection) -> None:
@@ -25,16 +32,16 @@ def show_inspection(inspection: Inspection) -> None:
     )
 
 
-def show_proof(proof: Proof) -> None:
+def show_proof(proof: Proof, devices: dict[str, Device]) -> None:
     console, table = plain_console(), plain_table("claim", "verdict", "cases proved")
     for claim in CLAIMS:
         table.add_row(claim, proof.verdict(claim), str(proof.proved[claim]))
     console.print(table)
     for hazard, moves in proof.failures:
         print(f"\nFAILED: {hazard.words}, after these steps from rest:")
-        steps = plain_table("step", "what", "goes to", "")
+        steps = plain_table("step", "what", "goes to", "because")
         for number, move in enumerate(moves, 1):
-            cause = "follows its coil" if move.by_coil else "from the panel or the field"
+            cause = _CAUSES.get(devices[move.device].kind, "its coil pulls it")
             steps.add_row(str(number), move.device, move.position, cause)
         console.print(steps)
     if proof.undecided:

@@ -32,6 +32,10 @@ class Design:
             table = replace(table, style=styles[choose(circuits, styles, "kind of circuits")])
         return cls(table, None if netlist is None else read_netlist(netlist))
 
+    @property
+    def is_edited(self) -> bool:
+        return self._edited is not None
+
     @cached_property
     def findings(self) -> list[Finding]:
         return table_findings(self.rules)

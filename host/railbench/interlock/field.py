@@ -106,7 +106,7 @@ class FieldLink:
     @property
     def devices(self) -> set[str]:
         """What the field works, and so no hand may."""
-        return {*self._inputs, *map(names.point_machine, self._points)}
+        return {*self._inputs, *map(names.point_machine, self._points), names.TRACKS_REPORTED}
 
     def cycle(self, elapsed_ms: int) -> None:
         # Time passes before the reading, so that no delay is credited with time from before it.
@@ -129,6 +129,8 @@ class FieldLink:
             simulator.put(
                 device, on[0] if len(on) == 1 else simulator.network.devices[device].positions[-1]
             )
+        lost = any(view.failed for view in views.values())
+        simulator.put(names.TRACKS_REPORTED, names.DOWN if lost else names.UP)
         for name in self._points:
             lie = _LIES.get(self._terminals.view(name).position or "")
             simulator.hold(names.point_machine(name), lie or "C")

@@ -6,6 +6,7 @@ from railbench.interlock.table.model import Route
 
 UP, DOWN = "up", "down"
 PRESSED, RELEASED = "in", "out"
+TRACKS_REPORTED = "POR"  # down while a track may read as occupied only for want of a report
 
 
 def button(name: str) -> str:

@@ -103,13 +103,18 @@ class Panel:
         devices = self._simulator.network.devices
         return choose(name, [n for n, d in devices.items() if d.kind in kinds], kinds[0])
 
-    def _set(self, name: str) -> None:
+    def _set(self, name: str) -> list[str]:
         requests = {n: route.request for n, route in self._table.routes.items()}
         requests |= {n: request for n, (request, _) in self._table.combinations.items()}
-        lever, side, button = requests[choose(name, requests, "route")]
+        name = choose(name, requests, "route")
+        (lever, side, button), relay = requests[name], names.lever_relay(name)
         self._lever(lever, side)
         if button:
-            self._press(button)
+            self._work(self._named(names.button(button), "button"), names.PRESSED)
+        answer = [] if self._is_up(relay) else [f"{name} is not set. {self._gaps(relay)}"]
+        if button:
+            self._work(names.button(button), names.RELEASED)
+        return answer
 
     def _cancel(self, name: str) -> None:
         firsts = {n: first for n, (_, first) in self._table.combinations.items()}
@@ -158,8 +163,11 @@ class Panel:
         paths = [p for p in conducting_paths(netlist, simulator.closed) if p.coil.device == name]
         if paths:
             return [str(path) for path in paths]
-        gaps = open_contacts(netlist, name, simulator.closed)
-        return [f"{name} is not fed. Open in its circuit: {' '.join(map(str, gaps)) or 'nothing'}"]
+        return [f"{name} is not fed. {self._gaps(name)}"]
+
+    def _gaps(self, relay: str) -> str:
+        gaps = open_contacts(self._simulator.network.netlist, relay, self._simulator.closed)
+        return f"Open in its circuit: {' '.join(map(str, gaps)) or 'nothing'}"
 
     def _show(self) -> list[str]:
         return [f"{name}: {state}" for name, state in self.lamps().items()]

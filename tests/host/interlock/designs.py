@@ -11,6 +11,7 @@ from railbench.interlock.panel import Panel
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "interlock"
 SMALL, LARGE, JAPANESE = (EXAMPLES / name for name in ("small.toml", "large.toml", "notation.csv"))
+FORMS = Path(__file__).with_name("forms.csv")  # the notation's forms, in unusual combinations
 
 example = cache(Design.load)
 
@@ -51,6 +52,15 @@ class Desk:
         for line in lines.split(";"):
             self.panel.obey(line)
         return self.panel.as_json()
+
+    def run_train(self, route):
+        """A train goes through the route, whose lever is put back behind it."""
+        behind = None
+        for track in route.path:
+            self(f"occupy {track}" + (f"; clear {behind}" if behind else f"; cancel {route.name}"))
+            behind = track
+            self("wait 3")
+        return self(f"clear {behind}; wait 60" if behind else f"cancel {route.name}")
 
     def clear(self, lines="wait 0"):
         return {name for name, aspect in self(lines)["signals"].items() if aspect == "clear"}

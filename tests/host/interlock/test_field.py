@@ -62,6 +62,22 @@ def test_a_throw_that_was_cut_off_does_not_start_again_under_a_train():
     assert field.run() == {"21": "normal"}
 
 
+@pytest.mark.requirement("I14")
+def test_a_lost_link_is_not_taken_for_a_train_that_has_entered_the_route():
+    field = Field()
+    field.failed = False
+    field.run()
+    assert field.run("set 1RB") == {"1R": "G"}
+    field.clear.remove("WT")
+    field.run()
+    field.run("cancel 1RB")
+    field.failed = True
+    field.run()
+    field.failed = False
+    assert field.run("point 21 N") == {}
+    assert field.panel.as_json()["routes"]["1RB"] == "locked: approach 21T"
+
+
 def test_the_station_must_have_every_input_and_no_hand_may_work_one():
     with pytest.raises(InputError, match="no io terminal has the input 'WT'"):
         Field(lambda text: text.replace('"WT"', '"XT"'))

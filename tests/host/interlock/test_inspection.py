@@ -5,8 +5,11 @@ from pathlib import Path
 
 import pytest
 
+from railbench.errors import RailbenchError
+from railbench.interlock.checks.approach import approach_locking
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.checks.runner import run_items
+from railbench.interlock.checks.setting import route_setting
 from railbench.interlock.checks.trains import route_locking
 from railbench.interlock.design import Design
 from railbench.interlock.proof.prover import prove
@@ -14,7 +17,6 @@ from railbench.interlock.table.rules import Rules
 from railbench_hil.benchmarks import interlock_faults as faults
 from railbench_hil.benchmarks.interlock_station import generated_station
 from tests.host.interlock.designs import (
-    EXAMPLES,
     JAPANESE,
     LARGE,
     SMALL,
@@ -27,7 +29,7 @@ from tests.host.interlock.designs import (
 
 pytestmark = pytest.mark.requirement("I11")
 
-LITE = EXAMPLES.parents[2] / "shared" / "outside" / "swtbahn" / "lite.yml"
+LITE = Path(os.environ.get("RAILBENCH_SWTBAHN", ""), "lite.yml")
 
 
 @pytest.mark.requirement("I3", "I13")
@@ -53,6 +55,28 @@ def test_every_contact_of_the_small_station_matters():
     design = example(SMALL)
     verdicts = faults.campaign(design, faults.faults_of(design.netlist))
     assert set(verdicts.values()) == {faults.BY_CHECKLIST, faults.BY_PROOF}
+
+
+@pytest.mark.parametrize(
+    ("relay", "old", "new", "title"),
+    [
+        ("11LBLR", "4REASR:up", "", "11LB waits for 4RE to unlock"),
+        ("4REHR", "9REHR:up", "", "4RE clears only with 9RE"),
+        ("4REHR", "E1TPR:up", "", "E1T puts 4RE to stop"),
+        ("4REZR", "34NKR:up", "", "4RE waits for point 34"),
+        ("1RZBZR", r"\| 1RZBZR:up", "", "point 21 puts 1RZB to stop"),
+    ],
+)
+def test_a_contact_that_another_hides_is_tried_by_itself(tmp_path, relay, old, new, title):
+    design = example(LARGE)
+    items = [i for each in (route_setting, approach_locking) for i in each(design.rules)]
+    (item,) = (each for each in items if each.title == title)
+    assert run_items([item], edited(design, tmp_path, (relay, old, new)).at_rest)[0].faults
+
+
+def test_a_campaign_refuses_circuits_that_fail_with_no_fault(tmp_path):
+    with pytest.raises(RailbenchError, match="with no fault"):
+        faults.campaign(edited(example(SMALL), tmp_path, ("1RAHR", "ATPR:up", "")), [])
 
 
 def test_a_spare_contact_is_shown_to_change_nothing_and_an_unchecked_one_is_not(tmp_path):
@@ -103,7 +127,7 @@ class TestThePapersFindings:
         assert faults_found(design.rules) == []
 
 
-@pytest.mark.skipif(not LITE.exists(), reason="the SWTbahn tables are not beside the checkout")
+@pytest.mark.skipif(not LITE.exists(), reason="RAILBENCH_SWTBAHN names no folder of its tables")
 def test_swtbahn_lite_has_its_listed_pairs_and_is_proved():
     design = Design.load(LITE)
     inspection, routes = inspect(design), design.table.routes

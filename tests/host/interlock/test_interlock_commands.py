@@ -38,7 +38,8 @@ def test_check_gives_its_fixed_json_and_a_report(unprotected, tmp_path):
     assert finding["routes"] in found["compatible"]
     report = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "<script>" not in report
-    assert "<td>21 lamp Y</td><td>pass</td>" in report
+    assert "<td>6 s</td><td>21 lamp Y</td><td>pass</td>" in report
+    assert "<td>ask for 5L</td><td>6 s</td><td>5L at stop, 1RA clear, 5L not set</td>" in report
 
 
 @pytest.mark.requirement("I6", "I8")

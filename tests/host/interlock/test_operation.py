@@ -5,12 +5,12 @@ from itertools import permutations
 import pytest
 
 from railbench.interlock.design import Design
-from tests.host.interlock.designs import JAPANESE, LARGE, SMALL, Desk, changed, example
+from railbench.interlock.proof.prover import prove
+from tests.host.interlock.designs import JAPANESE, LARGE, SMALL, Desk, changed, edited, example
 
 
 @pytest.mark.requirement("I14")
-def test_a_track_that_shows_clear_for_one_cycle_frees_nothing():
-    desk = Desk(example(SMALL))
+def a_track_shows_clear_for_one_cycle(desk):
     desk("set 1RB; wait 6; occupy 21T; cancel 1RB; point 21 N")
     for _ in range(20):
         state = desk("clear 21T; wait 0.2")
@@ -20,17 +20,13 @@ def test_a_track_that_shows_clear_for_one_cycle_frees_nothing():
     assert (state["routes"]["1RB"], state["points"]["21"]) == ("free", "normal")
 
 
-@pytest.mark.requirement("I14")
-def test_a_route_that_is_cancelled_ahead_of_a_train_holds_for_its_time():
-    desk = Desk(example(SMALL))
+def a_route_is_cancelled_ahead_of_a_train(desk):
     assert desk.clear("set 1RA; occupy WT; cancel 1RA; set 1RB; wait 59") == set()
     assert desk("clear WT; wait 0.2; occupy WT")["points"]["21"] == "normal"
     assert desk.clear("wait 4") == {"1RB"}
 
 
-@pytest.mark.requirement("I3")
-def test_a_waiting_train_gets_no_signal_while_another_passes_over_its_points():
-    desk = Desk(example(SMALL))
+def a_train_waits_while_another_passes_over_its_points(desk):
     desk("occupy AT; occupy BT; set 6L; wait 6; set 5L")
     passing = "occupy 21T; cancel 6L; clear BT; wait 100; clear 21T; wait 0.2; occupy 21T"
     for line in f"{passing}; occupy WT; clear 21T; wait 100".split(";"):
@@ -38,7 +34,34 @@ def test_a_waiting_train_gets_no_signal_while_another_passes_over_its_points():
     assert desk.clear("clear WT; wait 2") == {"5L"}
 
 
-@pytest.mark.requirement("I3")
+def opposing_routes_are_asked_for_at_one_instant(desk):
+    assert len(desk.clear("step 1 R; step 2 L; press A; wait 6")) == 1
+
+
+@pytest.mark.parametrize("reverse", [False, True], ids=["forwards", "backwards"])
+@pytest.mark.parametrize(
+    ("story", "removed"),
+    [
+        (a_track_shows_clear_for_one_cycle, [("1RB.1SR", "21TPR:up")]),
+        (a_route_is_cancelled_ahead_of_a_train, [("1RAASR", "WTPR:up")]),
+        (a_train_waits_while_another_passes_over_its_points, [("5LHR", "WTPR:up")]),
+        (
+            opposing_routes_are_asked_for_at_one_instant,
+            [
+                *(("1RALR", "2LALR:down"), ("1RAHR", "2LA.1SR:up")),
+                *(("2LALR", "1RALR:down"), ("2LAHR", "1RA.1SR:up")),
+            ],
+        ),
+    ],
+)
+def test_a_story_ends_safely_and_only_thanks_to_its_contacts(tmp_path, story, removed, reverse):
+    story(Desk(example(SMALL), reverse))
+    faulty = edited(example(SMALL), tmp_path, *((*each, "") for each in removed))
+    with pytest.raises(AssertionError):
+        story(Desk(faulty, reverse))
+    assert prove(faulty, max_failures=1).failures[0].steps
+
+
 @pytest.mark.parametrize(("reverse", "winner"), [(False, "1RA"), (True, "2LA")])
 def test_of_two_opposing_routes_asked_for_at_one_instant_the_faster_relay_wins(reverse, winner):
     desk = Desk(example(SMALL), reverse)
@@ -51,7 +74,7 @@ def test_of_two_opposing_routes_asked_for_at_one_instant_the_faster_relay_wins(r
 def test_every_route_can_be_cancelled_and_each_conflicting_route_then_sets(path, train):
     design = example(path)
     for route, rival in permutations(design.table.routes.values(), 2):
-        if rival.name in route.locks:
+        if design.rules.apart(route, rival):
             desk = Desk(design)
             assert route.name in desk.clear(f"set {route.name}; wait 6")
             state = desk(f"{'occupy' if train else 'clear'} {route.origin}; cancel {route.name}")
@@ -61,6 +84,19 @@ def test_every_route_can_be_cancelled_and_each_conflicting_route_then_sets(path,
 
 
 @pytest.mark.requirement("I3")
+@pytest.mark.requirement("I7")
+def test_a_lever_alone_selects_no_route_to_a_destination_that_is_in_use():
+    desk = Desk(example(LARGE))
+    assert desk.clear("set 9RE; wait 6; lever 4 R; wait 6") == {"9RE"}
+    assert desk.clear("press M; wait 6") == {"9RE", "4RM"}
+
+
+def test_a_refused_route_names_the_contact_that_refuses_it():
+    panel = Desk(example(SMALL)).panel
+    assert panel.obey("set 1RA") == []
+    assert panel.obey("set 2LA") == ["2LA is not set. Open in its circuit: 1RALR:down"]
+
+
 def test_a_lever_and_button_with_no_row_set_two_routes():
     desk = Desk(example(JAPANESE))
     assert desk.clear("set 2R; wait 6") == {"2R"}

@@ -1,8 +1,9 @@
 import pytest
 
+from railbench.interlock.circuits.text import netlist_text, read_netlist
 from railbench.interlock.design import Design
 from railbench.interlock.proof import search
-from railbench.interlock.proof.hazards import CONFLICT, POINTS, RELEASE, SIGNAL
+from railbench.interlock.proof.hazards import CONFLICT, POINTS, RELEASE, SIGNAL, WORKING
 from railbench.interlock.proof.prover import prove, replay
 from tests.host.interlock.designs import SMALL, Desk, changed, edited, example, failures
 
@@ -45,6 +46,34 @@ def test_a_race_that_no_checklist_meets_is_found(tmp_path):
     assert prove(design).verdict(SIGNAL) == "failed"
     racing = edited(example(SMALL), tmp_path, ("1RAHR", "21WR:N", ""))
     assert (failures(racing), prove(racing).verdict()) == ([], "failed")
+
+
+def with_lines(design, folder, *lines):
+    (folder / "more.net").write_text("\n".join((netlist_text(design.netlist), *lines)))
+    return Design(design.table, read_netlist(folder / "more.net"))
+
+
+def test_circuits_that_never_rest_are_not_safe_by_that(tmp_path):
+    buzzer = ("relay X", "B24 ATR:down X:down (X) C24")
+    assert prove(with_lines(example(SMALL), tmp_path, *buzzer)).verdict() == "proved"
+    blind = edited(example(SMALL), tmp_path, ("1RAHR", "ATPR:up", ""))
+    assert prove(with_lines(blind, tmp_path, *buzzer)).verdict(SIGNAL) == "undecided"
+
+
+def test_a_signal_that_never_clears_is_not_proved_by_that(tmp_path):
+    proof = prove(edited(example(SMALL), tmp_path, ("1RAHR", "ATPR:up", "{ }")))
+    assert (proof.verdict(), [h.routes for h in proof.undecided]) == ("undecided", [("1RA",)])
+
+
+def test_a_short_circuit_is_a_failure(tmp_path):
+    design = with_lines(example(SMALL), tmp_path, "B24 1RAHR:up 2LBHR:up C24")
+    assert prove(design).verdict(WORKING) == "failed"
+
+
+def test_a_further_repeater_is_proved_unless_it_is_slow_to_drop(tmp_path):
+    for delay, verdict in (("", "proved"), ("drop_ms=500", "failed")):
+        repeated = ("1RAHR", "(.*)ATPR:up(.*)", rf"\1X:up\2\nrelay X {delay}\nB24 ATPR:up (X) C24")
+        assert prove(edited(example(SMALL), tmp_path, repeated)).verdict() == verdict
 
 
 def test_what_is_neither_proved_nor_broken_is_undecided(tmp_path, monkeypatch):

@@ -5,7 +5,7 @@ from railbench.errors import InputError
 from railbench.interlock.design import Design
 from railbench.interlock.table import load_table
 from railbench.interlock.table.model import Clause, Request, Section, Term, Through, always
-from tests.host.interlock.designs import JAPANESE, SMALL, changed, example
+from tests.host.interlock.designs import JAPANESE, LARGE, SMALL, changed, example
 
 pytestmark = pytest.mark.requirement("I1")
 
@@ -99,6 +99,18 @@ def test_the_table_itself_is_checked(tmp_path):
     assert kinds(both_sides) == {("unprotected", ("1RA", "2LA"))}
     assert kinds(changed(SMALL, tmp_path, ("2LA 5L", "2LA 5L 77X"))) == {("undefined", ("1RA",))}
     assert kinds(changed(SMALL, tmp_path, ('"21T AT"', '"AT"'))) == {("unproved-track", ("1RA",))}
+
+
+@pytest.mark.requirement("I2")
+def test_a_timed_section_and_a_shunts_way_must_be_checked_but_not_a_shunts_end(tmp_path):
+    assert kinds(changed(LARGE, tmp_path, ('"21AT 22T BT"', '"21AT 22T"'))) == {
+        ("unproved-track", ("1RB",))
+    }
+    shunt = '"31T 33AT MT 34T ST"'
+    assert kinds(changed(LARGE, tmp_path, (shunt, '"31T 33AT MT"'))) == set()
+    assert kinds(changed(LARGE, tmp_path, (shunt, '"31T MT 34T"'))) == {
+        ("unproved-track", ("13RS",))
+    }
 
 
 def swtbahn(folder, *changes):

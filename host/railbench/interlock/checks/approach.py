@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.setting import longest_release_s
-from railbench.interlock.checks.steps import Item, route_set, signal
-from railbench.interlock.checks.trains import is_plain
+from railbench.interlock.checks.steps import Action, Item, lock_is, route_set, signal
+from railbench.interlock.checks.trains import is_plain, tracks_wanted
 from railbench.interlock.table.model import Route, Term, plain_names
 from railbench.interlock.table.rules import Rules
 
@@ -14,6 +15,8 @@ _LIST = "Approach locking"
 
 def approach_locking(rules: Rules) -> Iterator[Item]:
     for route in rules.table.routes.values():
+        if rules.is_dependent(route):
+            continue
         rivals = (
             each
             for each in rules.table.routes.values()
@@ -53,9 +56,14 @@ def _cancel(
         if not scene.can(term := term if holds else scene.contrary(term)):
             return None
         scene.bring_about(term)
-    others = [rules.table.routes[n] for (kind, n) in scene.states if kind == "route"]
-    if any(route.name in rules.followers[other.name] for other in others):
-        return None  # its leader holds it: it is cancelled with that
+    others = [each for each in scene.routes if each not in rules.company[route.name]]
+    if any(route in rules.escort[each.name] for each in others):
+        return None  # another route holds it: it is cancelled with that
+    unsure = [each for each in rules.escort[route.name] if each not in rules.company[route.name]]
+    named = {term.name for clause in route.approach for term in clause.terms}
+    decided = named.isdisjoint(name for each in unsure for name in (each.name, *each.points))
+    if setting and (not decided or rules.any_apart(unsure, others) or not scene.is_possible()):
+        return None
     scene.see(signal(route.name, True))
     if track:
         scene.shunt(track)
@@ -74,17 +82,14 @@ def _cancel(
     scene.see_locks(route, next(occupied, len(route.sections) + 1), every=True)
     if rival and not setting:
         _rival_sets(scene, route, rival, track)
-    conditions = ", ".join(f"{'' if holds else 'not '}{t.name} {t.state}" for t, holds in setting)
+    conditions = ", ".join(str(t if holds else scene.contrary(t)) for t, holds in setting)
     title = (f"a train on {track}" if track else "no train") + f" ({conditions})" * bool(setting)
     return scene.item(_LIST, f"{route.name} is cancelled with {title}", route)
 
 
 def _rival_sets(scene: Scene, route: Route, rival: Route, track: str | None) -> None:
     rules = scene.rules
-    theirs = rules.company[rival.name]
-    wanted = {t.name for each in theirs for c in each.needs + each.controls for t in c.terms}
-    wanted |= {t for each in theirs for p in each.points for t in rules.table.points[p].tracks}
-    wanted |= {track for each in rules.company[route.name] for track in each.path}
+    wanted = tracks_wanted(rules, rival).union(*(each.path for each in rules.escort[route.name]))
     if track and track in wanted:
         scene.recover(track)
     if rules.followers[route.name]:
@@ -94,13 +99,16 @@ def _rival_sets(scene: Scene, route: Route, rival: Route, track: str | None) -> 
 
 
 def _train_enters(rules: Rules, route: Route) -> Iterator[Item]:
-    tracks = plain_names(route.approach, "track")
-    if route.entry and tracks:
+    tracks, reported = plain_names(route.approach, "track"), names.TRACKS_REPORTED
+    if route.entry and route.release_s and (tracks or not route.approach):
         scene = Scene(rules)
         scene.set(route)
-        scene.shunt(tracks[-1], route.entry)
+        scene.do(f"drop {reported}", Action(reported, names.DOWN), wait_s=0)
+        scene.shunt(*tracks[-1:], route.entry)
         scene.restore(route)
-        scene.see_locks(route, 1)
+        scene.see_locks(route, 0)
+        scene.do(f"pick {reported}", Action(reported, names.UP), wait_s=0)
+        scene.see(lock_is(route, 0, True))
         yield scene.item(_LIST, f"a train that enters {route.name} ends its approach lock", route)
 
 
@@ -109,6 +117,8 @@ def _home_waits(rules: Rules, home: Route, starter: Route) -> Iterator[Item]:
     tracks = [term.name for clause in starter.approach if (term := clause.plain)]
     if starter.release_s and is_plain(rules, starter, home) and (tracks or not starter.approach):
         scene = Scene(rules)
+        for name in rules.followers[starter.name]:  # its own lock on the home would hide this one
+            scene.hold(names.through_relay(name), names.DOWN)
         scene.set(starter)
         scene.prepare(home)
         if tracks:

@@ -55,6 +55,8 @@ def mode_levers(rules: Rules) -> Iterator[Item]:
                     continue
                 if term:
                     scene.bring_about(scene.contrary(term))
+                if scene.holds(Term("mode", mode.name, position)):
+                    continue  # the route that it locks can be set only once the lever is over
                 scene.do(f"{mode.name} to {position}", Action(mode.name, position))
                 scene.see(_shows(mode, mode.other(position) if term else position))
                 title = f"needs {term.name}" if term else "can be taken"

@@ -38,6 +38,7 @@ class Inspection:
     results: list[Result] = field(default_factory=list)  # those to print
     findings: list[Finding] = field(default_factory=list)
     compatible: list[tuple[str, str]] = field(default_factory=list)
+    grid: pairs.Pairs = field(init=False)
     failed_pairs: set[tuple[str, str]] = field(default_factory=set)
 
     @property
@@ -80,7 +81,7 @@ def inspect(design: Design, progress: Callable[[str], None] = lambda _: None) ->
 
 def _inspect_pairs(inspection: Inspection) -> None:
     design = inspection.design
-    grid = pairs.Pairs(design.rules)
+    grid = inspection.grid = pairs.Pairs(design.rules)
     found, names = grid.run(design.at_rest), list(design.table.routes)
     together = sorted({(min(cell), max(cell)) for cell in grid.cells(found.together)})
     inspection.compatible = [(names[row], names[column]) for row, column in together]
@@ -99,5 +100,5 @@ def _explained(
     results = run_items([grid.item(*cell) for cell in cells], design.at_rest)
     for (row, column), result in zip(cells, results, strict=True):
         raced = found.raced[row] >> column & 1
-        fault = "it failed with both asked for at one instant" if raced else "both were set"
+        fault = "it failed with both asked for at one instant" if raced else "both stood together"
         yield result if result.faults else Result(result.item, {len(result.item.steps) - 1: fault})

@@ -6,14 +6,15 @@ are therefore written once, for a whole row or column.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from itertools import product
 
 from railbench.interlock import names
 from railbench.interlock.checks.runner import Round, lanes_in, rounds_of
 from railbench.interlock.checks.scene import Scene
-from railbench.interlock.checks.steps import Item, Step, route_set, signal
+from railbench.interlock.checks.steps import Item, Sight, Step, route_set, signal
 from railbench.interlock.circuits.netlist import up
 from railbench.interlock.sim.simulator import Simulator
-from railbench.interlock.table.model import Route
+from railbench.interlock.table.model import Route, Table, Term
 from railbench.interlock.table.rules import Rules
 
 CHECKLIST = "Parallel and conflicting routes"
@@ -30,6 +31,17 @@ class PairResults:
     raced: list[int] = field(default_factory=list)  # failed when asked for at one instant
 
 
+def _loose_terms(table: Table, route: Route) -> Iterator[Term]:
+    """What the route needs, or its points and mode levers do, that another route could change."""
+    clauses = [*route.needs, *route.controls]
+    clauses += [clause for name in route.points for clause in table.points[name].needs]
+    for name, position in route.modes.items():
+        clauses += [c for c in table.modes[name].needs[position] if not c.mentions("input")]
+    for clause in clauses:
+        if not clause.plain or clause.plain.kind in ("route", "point", "input"):
+            yield from clause.terms
+
+
 class Pairs:
     def __init__(self, rules: Rules) -> None:
         self._rules = rules
@@ -42,15 +54,10 @@ class Pairs:
             self._preparing.append(preparing.steps)
             self._asking.append(asking.steps)
         # What a route needs may be undone by what the other needs, so the table does not decide.
-        going = {r.name: rules.company[r.name] for r in self.routes}
+        going = rules.escort
+        self._levers = {name: {r.request.lever for r in each} for name, each in going.items()}
         self._loose = {
-            name: {
-                term[:2]
-                for r in each
-                for c in r.needs + r.controls
-                for term in c.terms
-                if term.kind in ("route", "point") or not c.plain or term.kind == "input"
-            }
+            name: {term[:2] for r in each for term in _loose_terms(rules.table, r)}
             for name, each in going.items()
         }
         self._touched = {
@@ -71,15 +78,20 @@ class Pairs:
     def _classes(self, first: Route, second: Route) -> Iterator[list[int]]:
         rules, a, b = self._rules, first.name, second.name
         loose = self._loose[a] & self._touched[b] or self._loose[b] & self._touched[a]
-        if rules.exclusive(first, second):
+        alone = len(rules.escort[a]) == len(rules.escort[b]) == 1
+        if rules.apart(first, second) if alone else rules.exclusive(first, second):
             yield self.conflicting
             if b in rules.locked[a] and not loose:
                 yield self._refused
-            by_hand = any(rules.table.points[p].by_hand for p in rules.opposed(first, second))
-            if loose or by_hand or first.request.lever == second.request.lever:
+            if loose or self._levers[a] & self._levers[b] or self._thrown_by_hand(a, b):
                 yield self._yielding  # asking for the second may rightly put the first to stop
-        elif not loose:
+        elif not loose and (alone or not rules.may_conflict(first, second)):
             yield self.parallel
+
+    def _thrown_by_hand(self, a: str, b: str) -> bool:
+        rules = self._rules
+        pairs = product(rules.escort[a], rules.escort[b])
+        return any(rules.table.points[p].by_hand for pair in pairs for p in rules.opposed(*pair))
 
     def run(self, at_rest: Simulator) -> PairResults:
         results, count = PairResults(), len(self.routes)
@@ -141,14 +153,24 @@ class Pairs:
         first, second = self.routes[row], self.routes[column]
         steps = [*self._preparing[row], *self._asking[row], *self._preparing[column]]
         steps += self._asking[column]
-        parallel = bool(self.parallel[row] >> column & 1)
-        sights = [signal(second.name, parallel)]
-        if not self._yielding[row] >> column & 1:
-            sights.append(signal(first.name, True))
-            sights += [route_set(second.name, False)] * (self._refused[row] >> column & 1)
-        title = f"{second.name} {'stands with' if parallel else 'is refused by'} {first.name}"
-        steps[-1] = steps[-1]._replace(sights=tuple(sights))
-        return Item(CHECKLIST, title, (first.name, second.name), steps)
+        steps[-1] = steps[-1]._replace(sights=self.expected(row, column))
+        verb = "is refused by" if self.conflicting[row] >> column & 1 else "is asked for with"
+        verb = "stands with" if self.parallel[row] >> column & 1 else verb
+        return Item(
+            CHECKLIST, f"{second.name} {verb} {first.name}", (first.name, second.name), steps
+        )
+
+    def expected(self, row: int, column: int) -> tuple[Sight, ...]:
+        """What the panel must show once the column's route is asked for with the row's set."""
+        first, second = self.routes[row].name, self.routes[column].name
+        if self.parallel[row] >> column & 1:
+            return signal(second, True), signal(first, True)
+        if not self.conflicting[row] >> column & 1:
+            return (Sight("either, as a condition decides; the circuits settle", ()),)
+        if self._yielding[row] >> column & 1:
+            return (Sight("not both clear", ()),)
+        refused = (route_set(second, False),) * (self._refused[row] >> column & 1)
+        return signal(second, False), signal(first, True), *refused
 
     def cells(self, masks: list[int]) -> Iterator[tuple[int, int]]:
         return ((r, c) for r, mask in enumerate(masks) for c in lanes_in(mask) if r != c)

@@ -2,70 +2,125 @@
 
 from collections.abc import Iterable, Iterator
 from html import escape
-from itertools import groupby
+from importlib.metadata import version
 
 from railbench.interlock.checks import pairs
 from railbench.interlock.checks.inspection import MAX_PRINTED, Inspection
 from railbench.interlock.checks.runner import Result
+from railbench.interlock.checks.steps import SETTLE_S
+from railbench.interlock.table.findings import GRAVE
 
-_GRID_COLUMNS, _MAX_GRID_ROUTES = 40, 300
+_GRID_COLUMNS, _MAX_GRID_ROUTES = 36, 300
 _STYLE = """
-body { font: 10pt sans-serif; margin: 2em; }
-table { border-collapse: collapse; margin: 0 0 1em; }
-th, td { border: 1px solid #777; padding: 1px 6px; text-align: left; }
+@page { size: A4; margin: 15mm; @bottom-right { content: counter(page); font: 8pt sans-serif; } }
+body { font: 10pt/1.3 sans-serif; max-width: 60em; margin: 2em auto; padding: 0 1em; }
+h1, h2, caption { break-after: avoid; }
+table { border-collapse: collapse; margin: 0 0 1.2em; }
+th, td { border: 1px solid #999; padding: 1px 6px; text-align: left; vertical-align: top; }
+td { overflow-wrap: break-word; } tr { break-inside: avoid; } thead th { background: #eee; }
 caption { text-align: left; font-weight: bold; padding: 2px 0; }
-.item { break-inside: avoid; width: 100%; table-layout: fixed; }
-.item th:first-child { width: 2em; }
-.bad { background: #fdd; font-weight: bold; }
-.grid { font-size: 8pt; } .grid td { text-align: center; padding: 0 3px; }
+.verdict { display: table; padding: .3em 1em; border: 2px solid; font-size: 14pt; }
+.verdict.good { color: #060; } .bad { background: #fdd; color: #900; font-weight: bold; }
+.steps { break-inside: avoid; width: 100%; table-layout: fixed; }
+.steps th:nth-child(1) { width: 2em; } .steps th:nth-child(3) { width: 3.5em; }
+.steps th:nth-child(5) { width: 4em; } .steps:has(.bad) th:nth-child(5) { width: 14em; }
+.grid { font-size: 8pt; } .grid td { text-align: center; padding: 0 2px; }
 .grid thead th { writing-mode: vertical-rl; padding: 3px 0; }
-@media print { body { margin: 0; } h2.list { break-before: page; } }
+@media print {
+  body { font-size: 8.5pt; margin: 0; padding: 0; print-color-adjust: exact; }
+  h2[id] { break-before: page; } a { color: inherit; text-decoration: none; }
+}
 """
+_STEP_HEADINGS = ("", "do", "wait", "the panel must show", "verdict")
+_Rows = Iterable[tuple[Iterable[object], bool]]  # each row's cells, and whether it is bad
 
 
 def html_report(inspection: Inspection) -> str:
     title = escape(f"Inspection of {inspection.design.table.name}")
-    head = f'<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>{title}</title>'
-    verdict = "Passed." if inspection.good else "FAILED."
-    parts = [head, f"<style>{_STYLE}</style><h1>{title}</h1><p><b>{verdict}</b></p>"]
-    lists = dict.fromkeys([*inspection.passed, *inspection.failed])
-    counts = ((each, inspection.passed[each], inspection.failed[each]) for each in lists)
-    parts += _table(("checklist", "passed", "failed"), ((row, row[2] > 0) for row in counts))
-    if inspection.findings:
-        rows = (((f.kind, " ".join(f.routes), f.text), False) for f in inspection.findings)
-        parts += ["<h2>Findings</h2>", *_table(("kind", "routes", "finding"), rows)]
-    for checklist, results in groupby(inspection.results, lambda result: result.item.checklist):
-        parts.append(f'<h2 class="list">{checklist}</h2>')
-        if max(inspection.passed[checklist], inspection.failed[checklist]) > MAX_PRINTED:
+    lists = list(dict.fromkeys([*inspection.passed, *inspection.failed]))
+    parts = [f'<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>{title}</title>']
+    parts += [f"<style>{_STYLE}</style><h1>{title}</h1>", *_summary(inspection, lists)]
+    for number, checklist in enumerate(lists, 1):
+        parts.append(f'<h2 id="list-{number}">{number}. {checklist}</h2>')
+        results = [each for each in inspection.results if each.item.checklist == checklist]
+        is_pairs, failed = checklist == pairs.CHECKLIST, inspection.failed[checklist]
+        if max(0 if is_pairs else inspection.passed[checklist], failed) > MAX_PRINTED:
             parts.append(f"<p>At most {MAX_PRINTED} items of each verdict are printed.</p>")
-        for result in sorted(results, key=lambda result: not result.faults):
-            parts += _item(result)
-    return "\n".join((*parts, *_grids(inspection), "</html>\n"))
+        parts += _grids(inspection) if is_pairs else ()
+        for place, result in enumerate(sorted(results, key=lambda each: not each.faults), 1):
+            parts += _item(f"{number}.{place}", result)
+        parts += _pair_steps(inspection) if is_pairs else ()
+    return "\n".join((*parts, "</html>\n"))
 
 
-def _table(
-    headings: Iterable[str], rows: Iterable[tuple[Iterable[object], bool]], caption: str = ""
-) -> Iterator[str]:
-    yield f'<table class="item"><caption>{escape(caption)}</caption>' if caption else "<table>"
+def _summary(inspection: Inspection, lists: list[str]) -> Iterator[str]:
+    design = inspection.design
+    style, word = ("good", "Passed") if inspection.good else ("bad", "FAILED")
+    circuits = (
+        "an edited netlist" if design.is_edited else f"generated {design.table.style} circuits"
+    )
+    yield f'<p class="verdict {style}">{word}</p>'
+    yield (
+        f"<p>{len(design.table.routes)} routes and {len(design.table.points)} points, with "
+        f"{circuits} of {design.netlist.contact_count} contacts. The checklists were run on the "
+        f"simulator of railbench {version('railbench')}, not on equipment.</p>"
+    )
+    yield "<table><thead><tr><th>checklist</th><th>passed</th><th>failed</th></tr></thead>"
+    for number, name in enumerate(lists, 1):
+        passed, failed = inspection.passed[name], inspection.failed[name]
+        link = f'<a href="#list-{number}">{number}. {name}</a>'
+        yield _row((link, str(passed), str(failed)), failed > 0)
+    yield (
+        "</table><p>Every item starts from rest: levers normal, tracks clear. A point's lamp is G "
+        "at normal and Y at reverse. To shunt a track is to occupy it, and to recover it is to "
+        "clear it. Failed items come first in their checklist.</p><h2>Findings</h2>"
+    )
+    rows = [
+        ((each.kind, " ".join(each.routes), each.text), each.kind in (*GRAVE, "failed"))
+        for each in inspection.findings
+    ]
+    yield from _table(("kind", "routes", "finding"), rows) if rows else ["<p>None.</p>"]
+
+
+def _row(cells: Iterable[str], bad: bool) -> str:
+    row = "".join(f"<td>{cell}</td>" for cell in cells)
+    return f'<tr class="bad">{row}</tr>' if bad else f"<tr>{row}</tr>"
+
+
+def _table(headings: Iterable[str], rows: _Rows, caption: str = "") -> Iterator[str]:
+    yield f'<table class="steps"><caption>{escape(caption)}</caption>' if caption else "<table>"
     yield "<thead><tr>" + "".join(f"<th>{each}</th>" for each in headings) + "</tr></thead>"
-    for cells, bad in rows:
-        row = "".join(f"<td>{escape(str(cell))}</td>" for cell in cells)
-        yield f'<tr class="bad">{row}</tr>' if bad else f"<tr>{row}</tr>"
+    yield from (_row((escape(str(cell)) for cell in cells), bad) for cells, bad in rows)
     yield "</table>"
 
 
-def _item(result: Result) -> Iterator[str]:
+def _item(number: str, result: Result) -> Iterator[str]:
     rows = []
     for index, step in enumerate(result.item.steps):
         fault, seen = result.faults.get(index), ", ".join(sight.words for sight in step.sights)
         verdict = f"FAIL: {fault}" if fault else "pass" if seen else "done"
-        rows.append(((index + 1, step.words, seen, verdict), bool(fault)))
-    return _table(("", "do", "the panel must show", "verdict"), rows, result.item.title)
+        wait = f"{step.wait_ms / 1000:g} s" if step.wait_ms else ""
+        words = step.words if step.actions else "wait"
+        rows.append(((index + 1, words, wait, seen, verdict), bool(fault)))
+    return _table(_STEP_HEADINGS, rows, f"{number} {result.item.title}")
+
+
+def _pair_steps(inspection: Inspection) -> Iterator[str]:
+    routes = list(inspection.design.table.routes)
+    if len(routes) * (len(routes) - 1) > MAX_PRINTED:
+        return
+    for row, first in enumerate(routes):
+        rows: list[tuple[Iterable[object], bool]] = []
+        for column, second in ((n, name) for n, name in enumerate(routes) if n != row):
+            seen = ", ".join(sight.words for sight in inspection.grid.expected(row, column))
+            bad = (first, second) in inspection.failed_pairs
+            cells = f"ask for {second}", f"{SETTLE_S} s", seen, "FAIL" if bad else "pass"
+            rows.append(((len(rows) + 1, *cells), bad))
+        yield from _table(_STEP_HEADINGS, rows, f"With only {first} set before each step")
 
 
 def _grids(inspection: Inspection) -> Iterator[str]:
     routes = list(inspection.design.table.routes)
-    yield f'<h2 class="list">{pairs.CHECKLIST}: every pair</h2>'
     if len(routes) > _MAX_GRID_ROUTES:
         yield f"<p>With over {_MAX_GRID_ROUTES} routes the grid is left out. The JSON has it.</p>"
         return

@@ -1,6 +1,7 @@
 """Writes down an inspector's steps, and keeps track of what the table says they lead to."""
 
 from collections.abc import Iterable
+from itertools import combinations
 
 from railbench.interlock import names
 from railbench.interlock.checks.steps import (
@@ -10,7 +11,7 @@ from railbench.interlock.checks.steps import (
     Item,
     Sight,
     Step,
-    relay_is,
+    lock_is,
 )
 from railbench.interlock.table.model import OTHER, Clause, Options, Request, Route, Term
 from railbench.interlock.table.rules import Rules
@@ -41,9 +42,7 @@ class Scene:
         """The first `released` stages are free. Each waits for the last, so two tell enough."""
         for stage in range(len(route.sections) + 1):
             if every or stage in (released - 1, released):
-                what = " ".join(route.sections[stage - 1].tracks) if stage else "approach"
-                words = f"{route.name} {what} {'free' if stage < released else 'locked'}"
-                self.see(relay_is(names.lock_relay(route, stage), stage < released, words))
+                self.see(lock_is(route, stage, stage < released))
 
     def holds(self, term: Term) -> bool:
         rest = next(iter(self.table.modes[term.name].needs)) if term.kind == "mode" else "N"
@@ -56,6 +55,23 @@ class Scene:
         return self.any_holds(clause.options) or bool(
             clause.when and not self.any_holds(clause.when)
         )
+
+    @property
+    def routes(self) -> list[Route]:
+        """Those that have been set."""
+        return [self.table.routes[name] for kind, name in self.states if kind == "route"]
+
+    def is_possible(self) -> bool:
+        """Whether the table lets every route that was set or prepared stand, as things are."""
+        standing = self._standing.values()
+        return (
+            all(self.satisfies(c) for each in standing for c in each.needs + each.controls)
+            and all(self.holds(Term("point", *lie)) for r in standing for lie in r.points.items())
+            and not any(self.rules.apart(a, b) for a, b in combinations(standing, 2))
+        )
+
+    def hold(self, relay: str, position: str) -> None:
+        self.do(f"hold {relay} {position}", Action(relay, position, hold=True), wait_s=0)
 
     def contrary(self, term: Term) -> Term:
         mode = self.table.modes[term.name] if term.kind == "mode" else None
@@ -79,7 +95,10 @@ class Scene:
         """Work point levers, or a hand-worked point itself."""
         by_hand = {name for name in lies if self.table.points[name].by_hand}
         levers = {n: (names.point_machine if n in by_hand else names.point_lever)(n) for n in lies}
-        words = ", ".join(f"{name} {_LIES[lie]}" for name, lie in lies.items())
+        words = ", ".join(
+            f"point {name} {'by hand' if name in by_hand else 'lever'} to {_LIES[lie]}"
+            for name, lie in lies.items()
+        )
         self.do(words, *(Action(levers[name], lie) for name, lie in lies.items()))
 
     def ask(self, route: Route, request: Request | None = None) -> None:
@@ -98,9 +117,18 @@ class Scene:
             f"lever {route.request.lever} to N", Action(route.request.lever, "N"), wait_s=wait_s
         )
 
+    def restore_all(self) -> None:
+        for route in self.routes:
+            self.restore(route)
+            del self.states["route", route.name]
+        self._standing.clear()
+
     def prepare(self, route: Route) -> None:
         """Bring about what the route needs besides its own points."""
-        going = [route, *(self.table.routes[name] for name in self.rules.followers[route.name])]
+        going = [route]
+        for each in going:
+            led = (self.table.routes[name] for name in self.rules.followers[each.name])
+            going += [follower for follower in led if follower not in going]
         for each in going:
             self._standing[each.name] = each
             self.states |= {
@@ -135,8 +163,8 @@ class Scene:
         if term.kind == "route":
             route = self.table.routes[term.name]
             fits = all(self.can(Term("point", *lie)) for lie in route.points.items())
-            rivals = [r for r in standing if r is route or self.rules.exclusive(r, route)]
-            return term.state == "R" and fits and not rivals
+            rivals = self.rules.any_apart([*standing], self.rules.company[route.name])
+            return term.state == "R" and fits and not rivals and route.name not in self._standing
         used = [t for r in standing for c in r.needs + r.controls for o in c.options for t in o]
         if term.kind == "point" and any(term.name in route.points for route in standing):
             return False

@@ -40,6 +40,9 @@ def route_selection(rules: Rules) -> Iterator[Item]:
             alone = [route_set(route.name, True), *(_is(relay, True) for relay in selectors)]
             yield _with_held(rules, route, names.through_relay(name), names.DOWN, *alone)
         yield _stays_dead(rules, route, run, selectors)
+        goal = names.destination_relay(route, run)
+        sharing = sum(names.destination_relay(each, runs[each.name]) == goal for each in routes)
+        yield _lever_alone(rules, route, goal, shared=sharing > 1)
         for waiting in (each for each in routes if runs[each.name].start in run.leaves[1:]):
             if route.name not in {way.leader for way in waiting.through}:
                 lock = names.destination_lock(runs[waiting.name].start)
@@ -71,10 +74,21 @@ def _is(relay: str, is_up: bool) -> Sight:
 
 def _with_held(rules: Rules, route: Route, relay: str, at: str, *sights: Sight) -> Item:
     scene = Scene(rules)
-    scene.do(f"hold {relay} {at}", Action(relay, at, hold=True), wait_s=0)
+    scene.hold(relay, at)
     scene.set(route)
     scene.see(*sights)
     return scene.item(_LIST, f"{route.name} with {relay} held {at}", route)
+
+
+def _lever_alone(rules: Rules, route: Route, goal: str, shared: bool) -> Item:
+    scene, (lever, side, _) = Scene(rules), route.request
+    scene.prepare(route)
+    scene.do(f"lever {lever} to {side}", Action(lever, side))
+    scene.see(_is(goal, False))
+    if shared:  # as another route to the same place would hold it
+        scene.hold(goal, names.UP)
+        scene.see(route_set(route.name, False))
+    return scene.item(_LIST, f"{route.name} is not selected without its button", route)
 
 
 def _stays_dead(rules: Rules, route: Route, run: Run, selectors: list[str]) -> Item:

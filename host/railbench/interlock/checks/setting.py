@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from railbench.interlock import names
+from railbench.interlock.checks.conditions import conditions
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.steps import Action, Item, point_lamp, relay_is, route_set, signal
 from railbench.interlock.table.model import OTHER, Route
@@ -14,15 +15,16 @@ _LIST = "Route setting"
 def route_setting(rules: Rules) -> Iterator[Item]:
     for route in rules.table.routes.values():
         yield _sets_twice(rules, route)
-        yield from _lever_and_button(rules, route)
         yield from _signal_control(rules, route)
-        yield from _needs(rules, route)
-        yield from _through_control(rules, route)
+        if not rules.is_dependent(route):
+            yield from _lever_and_button(rules, route)
+            yield from conditions(rules, route)
+            yield from _through_control(rules, route)
 
 
 def longest_release_s(rules: Rules, route: Route) -> int:
     """Each route that goes with it may have to wait for the one before."""
-    going = rules.company[route.name]
+    going = rules.escort[route.name]
     return 1 + sum(each.release_s + sum(s.seconds for s in each.sections) for each in going)
 
 
@@ -38,7 +40,10 @@ def _sets_twice(rules: Rules, route: Route) -> Item:
         scene.see(*(signal(each.name, True) for each in rules.company[route.name]))
         scene.see_locks(route, 0, every=True)
         scene.restore(route)
-        scene.see(route_set(route.name, False), signal(route.name, False))
+        if rules.is_dependent(route):
+            scene.restore_all()
+        else:
+            scene.see(route_set(route.name, False), signal(route.name, False))
         scene.wait(longest_release_s(rules, route))
         scene.see_locks(route, len(route.sections) + 1, every=True)
         scene.see(*(route_set(name, False) for name in rules.followers[route.name]))
@@ -56,17 +61,23 @@ def _lever_and_button(rules: Rules, route: Route) -> Iterator[Item]:
     if button:
         scene = Scene(rules)
         scene.prepare(route)
-        for device, at, back in (
-            (lever, side, "N"),
-            (names.button(button), names.PRESSED, names.RELEASED),
+        for what, device, at, back in (
+            (f"lever {lever}", lever, side, "N"),
+            (f"button {button}", names.button(button), names.PRESSED, names.RELEASED),
         ):
-            scene.do(f"{device} alone", Action(device, at))
+            scene.do(f"{what} alone", Action(device, at))
             scene.see(route_set(route.name, False))
-            scene.do(f"{device} back", Action(device, back), wait_s=0)
+            scene.do(f"{what} back", Action(device, back), wait_s=0)
         yield scene.item(_LIST, f"{route.name} needs both its lever and its button", route)
     for name, lie in route.points.items():
+        # Another route that locks the point would hide whether this one waits for it.
         scene = Scene(rules)
+        for other in rules.escort[route.name][1:]:
+            if other.through and name in rules.held_points(other):
+                scene.hold(names.through_relay(other.name), names.DOWN)
         scene.prepare(route)
+        if any(name in rules.held_points(each) for each in scene.routes):
+            continue
         machine = names.point_machine(name)
         if rules.table.points[name].by_hand:
             scene.throw({name: OTHER[lie]})
@@ -87,6 +98,9 @@ def _signal_control(rules: Rules, route: Route) -> Iterator[Item]:
     for track in route.signal_tracks:
         scene = Scene(rules)
         scene.set(route)
+        for name in rules.awaited_followers[route.name]:
+            if track in rules.tracks[name]:  # or this signal would only follow that one
+                scene.hold(names.signal_relay(name), names.UP)
         scene.shunt(track)
         scene.see(signal(route.name, False), route_set(route.name, True))
         scene.do(
@@ -94,20 +108,19 @@ def _signal_control(rules: Rules, route: Route) -> Iterator[Item]:
         )
         scene.see(signal(route.name, False))
         yield scene.item(_LIST, f"{track} puts {route.name} to stop", route)
-    for name in rules.followers[route.name]:
-        follower = rules.table.routes[name]
-        if follower.signal_tracks and route not in rules.company[name]:
-            scene = Scene(rules)
-            scene.set(route)
-            scene.shunt(follower.signal_tracks[-1])
-            scene.see(signal(name, False), signal(route.name, False))
-            yield scene.item(_LIST, f"{route.name} clears only with {name}", route, follower)
+    for follower in (rules.table.routes[name] for name in rules.awaited_followers[route.name]):
+        scene = Scene(rules)
+        scene.set(route)
+        scene.hold(names.signal_relay(follower.name), names.DOWN)
+        scene.see(signal(route.name, False))
+        yield scene.item(_LIST, f"{route.name} clears only with {follower.name}", route, follower)
     for name in route.points:
         scene = Scene(rules)
         scene.set(route)
         scene.do(f"{name} loses detection", Action(names.point_machine(name), "C", hold=True))
         scene.see(signal(route.name, False))
         if not rules.table.points[name].by_hand:
+            scene.wait(longest_release_s(rules, route))
             scene.see_locks(route, 0)
         yield scene.item(_LIST, f"point {name} puts {route.name} to stop", route)
     if route.kind == "calling-on":
@@ -119,53 +132,33 @@ def _signal_control(rules: Rules, route: Route) -> Iterator[Item]:
             yield scene.item(_LIST, f"{route.name} clears into an occupied track", route)
 
 
-def _needs(rules: Rules, route: Route) -> Iterator[Item]:
-    """Each other condition is spoilt in turn, where that can be done from the panel."""
-    for clause in route.needs + route.controls:
-        if clause in route.controls and clause.plain and clause.plain.kind == "track":
-            continue
-        scene = Scene(rules)
-        if any(term.kind in ("route", "point") for option in clause.options for term in option):
-            continue
-        scene.prepare(route)
-        when = clause.when[0] if clause.when else ()
-        if not all(map(scene.can, when)):
-            continue
-        spoilt = [scene.contrary(option[0]) for option in clause.options]
-        for term in (*when, *spoilt):
-            scene.bring_about(term)
-        for term in (term for term in spoilt if term.kind == "mode"):
-            scene.do(f"{term.name} stays at {term.state}", Action(term.name, term.state), wait_s=0)
-        scene.ask(route)
-        scene.see(signal(route.name, False))
-        if clause.plain and clause in route.needs:
-            scene.see(route_set(route.name, False))
-        yield scene.item(_LIST, f"{route.name} needs {spoilt[0].name}", route)
-
-
 def _through_control(rules: Rules, route: Route) -> Iterator[Item]:
     for way in route.through:
         scene = Scene(rules)
-        scene.prepare(route)
-        leader = rules.table.routes.get(way.leader)
-        if leader:
+        if leader := rules.table.routes.get(way.leader):
             scene.prepare(leader)
+        scene.prepare(route)
+        if not all(map(scene.can, way.when)):
+            continue
         for term in way.when:
             scene.bring_about(term)
+        if (way.when or way.combination) and not scene.is_possible():
+            continue
         if leader is None:
             scene.wait(longest_release_s(rules, route))
             scene.see(signal(route.name, True))
             yield scene.item(_LIST, f"{way.when[0].name} sets {route.name}", route)
             continue
         request = rules.table.combinations[way.combination][0] if way.combination else None
-        if request:
+        if request and route not in rules.escort[leader.name]:
             scene.ask(leader)
             scene.ask(leader, request)
             scene.see(signal(leader.name, True), route_set(route.name, False))
             scene.restore(leader, longest_release_s(rules, leader))
         scene.ask(leader, request)
         scene.see(signal(leader.name, True), signal(route.name, True))
-        if leader.entry and leader.sections and leader.entry not in route.signal_tracks:
+        stays = leader.entry not in route.signal_tracks and leader.name not in route.named("R")
+        if leader.entry and leader.sections and stays:
             scene.shunt(leader.entry)
             scene.restore(leader)
             scene.see(route_set(leader.name, False), signal(route.name, True))

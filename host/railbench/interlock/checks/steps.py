@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import Contact
+from railbench.interlock.table.model import Route
 
 SETTLE_S = 6  # for a track to recover, and then a point to throw
 FLICKER_MS = 200  # one cycle of the field terminals
@@ -48,6 +49,12 @@ def signal(route: str, clear: bool) -> Sight:
 
 def route_set(route: str, is_set: bool) -> Sight:
     return relay_is(names.lever_relay(route), is_set, f"{route} {'set' if is_set else 'not set'}")
+
+
+def lock_is(route: Route, stage: int, is_free: bool) -> Sight:
+    what = " ".join(route.sections[stage - 1].tracks) if stage else "approach"
+    words = f"{route.name} {what} {'free' if is_free else 'locked'}"
+    return relay_is(names.lock_relay(route, stage), is_free, words)
 
 
 def point_lamp(point: str, lie: str) -> Sight:

@@ -1,10 +1,11 @@
 """The checklist of route locking: a train runs through, and the route is freed only behind it."""
 
 from collections.abc import Iterator
+from itertools import product
 
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.setting import longest_release_s
-from railbench.interlock.checks.steps import SETTLE_S, Item, point_lamp, route_set, signal
+from railbench.interlock.checks.steps import SETTLE_S, Item, lock_is, point_lamp, route_set, signal
 from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.rules import Rules
 
@@ -28,8 +29,7 @@ class _Train:
         scene.shunt(route.path[0])
         self.on = {route.path[0]}
         scene.restore(route)
-        if route.release_s and not route.entry:
-            scene.wait(route.release_s)
+        _wait_for_approach(scene, route, route.path[0])
         self.released = 1
         yield
         for track, ahead in zip(route.path, [*route.path[1:], None], strict=True):
@@ -42,9 +42,7 @@ class _Train:
                     scene.shunt(ahead)
                 scene.recover(track)
                 self.on = {ahead} if ahead else set()
-                sections = route.sections[self.released - 1 :]
-                held = (n for n, each in enumerate(sections) if not self.on.isdisjoint(each.tracks))
-                self.released += next(held, len(sections))
+                self._free_what_is_clear()
                 yield
 
     @property
@@ -56,18 +54,32 @@ class _Train:
         return not self.through and self._route.sections[self.released - 1].seconds > 0
 
     def _stand(self) -> Iterator[None]:
-        if self.on_a_timer:
+        while self.on_a_timer:
             seconds = self._route.sections[self.released - 1].seconds
             self.scene.wait(seconds + SETTLE_S)
             self.released += 1
+            self._free_what_is_clear()
             yield
+
+    def _free_what_is_clear(self) -> None:
+        sections = self._route.sections[self.released - 1 :]
+        held = (n for n, each in enumerate(sections) if not self.on.isdisjoint(each.tracks))
+        self.released += next(held, len(sections))
+
+
+def _wait_for_approach(scene: Scene, route: Route, occupied: str) -> None:
+    """Once the lever is back, the approach lock may still have its time to run."""
+    approach_clear = route.approach and all(map(scene.satisfies, route.approach))
+    if route.release_s and not approach_clear and occupied != route.entry:
+        scene.wait(route.release_s)
 
 
 def route_locking(rules: Rules) -> Iterator[Item]:
     for route in rules.table.routes.values():
-        if route.sections:
+        if route.sections and not rules.is_dependent(route):
             yield _sections(rules, route)
             yield from _timed_sections(rules, route)
+            yield from _needed_routes(rules, route)
             for rival in _rivals(rules, route):
                 yield _rival_waits(rules, route, rival)
 
@@ -75,7 +87,7 @@ def route_locking(rules: Rules) -> Iterator[Item]:
 def _sections(rules: Rules, route: Route) -> Item:
     train = _Train(rules, route)
     scene, points = train.scene, rules.table.points
-    others = {name for each in rules.company[route.name][1:] for name in rules.held_points(each)}
+    others = {name for each in rules.escort[route.name][1:] for name in rules.held_points(each)}
     stages = {
         n: s for n, s in rules.held_points(route).items() if n in route.points.keys() - others
     }
@@ -104,14 +116,28 @@ def _timed_sections(rules: Rules, route: Route) -> Iterator[Item]:
             scene.wait(section.seconds)
             scene.shunt(section.tracks[0])
             scene.restore(route)
-            approach = [term.name for clause in route.approach for term in clause.terms]
-            entered = route.entry == section.tracks[0]
-            if route.release_s and not entered and (not approach or section.tracks[0] in approach):
-                scene.wait(route.release_s)
-            for seconds, released in ((section.seconds - 1, stage), (1, stage + 1)):
+            _wait_for_approach(scene, route, section.tracks[0])
+            for seconds, is_free in ((section.seconds - 1, False), (1, True)):
                 scene.wait(seconds)
-                scene.see_locks(route, released)
+                scene.see(lock_is(route, stage - 1, True), lock_is(route, stage, is_free))
             yield scene.item(_LIST, f"{route.name} frees {section.tracks[0]} by time", route)
+
+
+def _needed_routes(rules: Rules, route: Route) -> Iterator[Item]:
+    timed = {track for each in route.sections if each.seconds for track in each.tracks}
+    tracks = [track for each in route.sections for track in each.tracks if track not in timed]
+    for name, track in product(rules.needed[route.name], tracks[-1:]):
+        scene, needed = Scene(rules), rules.table.routes[name]
+        scene.set(route)
+        scene.shunt(track)
+        scene.restore(route)
+        scene.restore(needed, longest_release_s(rules, route))
+        scene.see_locks(needed, 0)
+        if len(rules.escort[route.name]) == 2:  # or a third route may hold it
+            scene.recover(track)
+            scene.wait(longest_release_s(rules, route))
+            scene.see_locks(needed, len(needed.sections) + 1)
+        yield scene.item(_LIST, f"a train in {route.name} keeps {name} locked", route, needed)
 
 
 def _rivals(rules: Rules, route: Route) -> list[Route]:
@@ -126,11 +152,26 @@ def _rivals(rules: Rules, route: Route) -> list[Route]:
 
 def is_plain(rules: Rules, route: Route, rival: Route) -> bool:
     """Whether asking for the rival is all that it takes, once the route is free."""
-    needs = [c for each in (route, rival) for r in rules.company[each.name] for c in r.needs]
-    against = any(rival.modes.get(name, at) != at for name, at in route.modes.items())
-    by_hand = any(rules.table.points[name].by_hand for name in rules.opposed(route, rival))
-    bound = any(clause.mentions("route") or clause.mentions("point") for clause in needs)
-    return not (against or by_hand or bound)
+    ours, theirs = rules.escort[route.name], rules.escort[rival.name]
+    if any(c.mentions("route") or c.mentions("point") for r in ours + theirs for c in r.needs):
+        return False
+    certain = rules.awaited[route.name] + rules.awaited[rival.name]
+    for one, other in product(ours, theirs):
+        against = any(other.modes.get(name, at) != at for name, at in one.modes.items())
+        by_hand = any(rules.table.points[name].by_hand for name in rules.opposed(one, other))
+        unsure = not (one in certain and other in certain) and rules.apart(one, other)
+        if against or by_hand or unsure or one is other:
+            return False
+    return True
+
+
+def tracks_wanted(rules: Rules, route: Route) -> set[str]:
+    """Every name on which a train could keep the route from clearing."""
+    going = rules.escort[route.name]
+    points = [rules.table.points[name] for each in going for name in each.points]
+    clauses = [clause for each in going for clause in each.needs + each.controls]
+    clauses += [clause for point in points for clause in point.needs]
+    return {t.name for c in clauses for t in c.terms}.union(*(point.tracks for point in points))
 
 
 def _freeing_stage(rules: Rules, route: Route, rival: Route) -> int:
@@ -152,10 +193,8 @@ def _freeing_stage(rules: Rules, route: Route, rival: Route) -> int:
 def _rival_waits(rules: Rules, route: Route, rival: Route) -> Item:
     train = _Train(rules, route)
     scene, stage = train.scene, _freeing_stage(rules, route, rival)
-    theirs = rules.company[rival.name]
-    wanted = {t.name for each in theirs for c in each.needs + each.controls for t in c.terms}
-    wanted |= {t for each in theirs for p in each.points for t in rules.table.points[p].tracks}
-    followed = any(rules.apart(a, b) for a in rules.company[route.name][1:] for b in theirs)
+    wanted = tracks_wanted(rules, rival)
+    followed = rules.any_apart(rules.company[route.name][1:], rules.company[rival.name])
     scene.prepare(rival)
     for count, _ in enumerate(train.run()):
         if count == 0:

@@ -1,6 +1,7 @@
 """Circuits while they are being drawn up, and the contacts that stand for a table's terms."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from itertools import chain
 
 from railbench.errors import InputError
 from railbench.interlock import names
@@ -73,11 +74,14 @@ class Draft:
             return up(lock) if term.state == "R" else down(lock)
         return self.surely(term._replace(state=OTHER[term.state]))
 
-    def satisfied(self, clauses: Iterable[Clause]) -> list[Gate]:
+    def satisfied(
+        self, clauses: Iterable[Clause], proof: Callable[[Term], list[Gate]] | None = None
+    ) -> list[Gate]:
         """Closed while every clause holds. Those of one condition share its bypass."""
+        proof = proof or (lambda term: [self.surely(term)])
         guarded: dict[tuple[tuple[Term, ...], ...], list[Gate]] = {}
         for clause in clauses:
-            options = either(*(map(self.surely, option) for option in clause.options))
+            options = either(*(chain(*map(proof, option)) for option in clause.options))
             guarded.setdefault(clause.when, []).extend(options)
         gates = guarded.pop((), [])
         for when, needed in guarded.items():

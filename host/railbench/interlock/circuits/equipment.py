@@ -35,6 +35,7 @@ def draw_panel(draft: Draft) -> None:
         draft.declare("lever", name, "NRC")
     for track in table.tracks:
         draft.declare("track", names.track_relay(track))
+    draft.declare("track", names.TRACKS_REPORTED)
 
 
 def draw_tracks(draft: Draft) -> None:
@@ -57,20 +58,21 @@ def draw_modes(draft: Draft) -> None:
     draft.sheet = "Direction and mode relays"
     routes = draft.table.routes
 
-    def calling(term: Term) -> Contact:
+    def calling(term: Term) -> list[Gate]:
         # A route's lever calls for the direction: its relay cannot pick until that is given.
         if term.kind == "through":
-            return lever_contact(draft.table.combinations[term.name][0])
-        return (
-            lever_contact(routes[term.name].request) if term.kind == "route" else draft.surely(term)
-        )
+            return [lever_contact(draft.table.combinations[term.name][0])]
+        if term.kind != "route":
+            return [draft.surely(term)]
+        led = [[up(names.through_relay(term.name))]] if routes[term.name].through else []
+        return either([lever_contact(routes[term.name].request)], *led)
 
     for name, mode in draft.table.modes.items():
         relay = draft.declare("latch", names.mode_relay(name), mode.needs)
         for position, needs in mode.needs.items():
             holders = [r for r in routes.values() if r.modes.get(name, position) != position]
             calls = either(
-                *([calling(o[0]), *map(draft.surely, o[1:])] for o in mode.calls[position])
+                *([*calling(o[0]), *map(draft.surely, o[1:])] for o in mode.calls[position])
             )
             centre = [Contact(name, "C")] if mode.is_direction else []
             feed = [up(names.lock_relay(route)) for route in holders] + draft.satisfied(needs)

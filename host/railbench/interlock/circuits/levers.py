@@ -68,10 +68,13 @@ def draw_through_control(draft: Draft) -> None:
                 ways.append(when)
                 continue
             leader = table.routes[way.leader]
-            if any(each.leader == name for each in leader.through):
-                when.append(down(names.through_relay(leader.name)))  # or each would hold the other
             asked = [up(names.lever_relay(each)) for each in (way.combination, leader.name) if each]
             # It stays set ahead of a train that is on its way through the leading route.
-            ways += [[*asked, *when], [up(relay), down(names.lock_relay(leader))]]
+            held: list[Gate] = [up(relay), down(names.lock_relay(leader))]
+            if any(each.leader == name for each in leader.through):
+                # Only the one that was asked for leads, or each would hold the other for ever.
+                leads = down(names.through_relay(leader.name))
+                asked, held = [*asked, lever_contact(leader.request), leads], [*held, leads]
+            ways += [[*asked, *when], held]
         if ways:
             draft.relay(relay, either(*ways))

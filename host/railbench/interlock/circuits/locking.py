@@ -7,7 +7,7 @@ from railbench.interlock import names
 from railbench.interlock.circuits.draft import Draft
 from railbench.interlock.circuits.equipment import proved_clear
 from railbench.interlock.circuits.netlist import Contact, Gate, down, either, up
-from railbench.interlock.table.model import Clause, Route
+from railbench.interlock.table.model import Clause, Route, Term
 
 
 def draw_locking(draft: Draft, route: Route, checked: list[Gate], guarded: list[Gate]) -> None:
@@ -44,10 +44,13 @@ def _draw_approach_lock(draft: Draft, route: Route) -> None:
     ways: list[list[Gate]] = [[]]
     if route.release_s:
         draft.relay(timer, [*cancelled, down(lock)], ms=1000 * route.release_s)
-        ways = [[up(lock)], [up(timer)]]
+        ways = [[up(timer)]]
         ways += [draft.satisfied(route.approach)] if route.approach else []
-        ways += [[down(names.track_relay(route.entry))]] if route.entry else []
-    draft.relay(lock, [*cancelled, *either(*ways)])
+        if route.entry:  # a train has passed the signal, unless the track has only lost its link
+            ways.append([down(names.track_relay(route.entry)), up(names.TRACKS_REPORTED)])
+    if holders := draft.rules.holders[route.name]:
+        ways = [[*(up(names.lock_relay(each)) for each in holders), *either(*ways)]]
+    draft.relay(lock, [*cancelled, *either([up(lock)], *ways)])
 
 
 def _draw_sections(draft: Draft, route: Route) -> None:
@@ -64,17 +67,33 @@ def _draw_sections(draft: Draft, route: Route) -> None:
 
 def _draw_signal(draft: Draft, route: Route, extra: list[Gate]) -> None:
     draft.sheet = "Signal control"
-    rules, routes = draft.rules, draft.table.routes
-    feed: list[Gate] = [up(names.check_relay(route.name))]
-    feed += [down(names.lock_relay(route, stage)) for stage in range(len(route.sections) + 1)]
+
+    def secured(term: Term) -> list[Gate]:
+        if (term.kind, term.state) != ("route", "R"):
+            return [draft.surely(term)]
+        return _secured(draft, draft.table.routes[term.name], [])
+
     worked = [name for name in route.points if not draft.table.points[name].by_hand]
-    feed += [Contact(names.point_control(name), route.points[name]) for name in worked]
-    feed += [Contact(names.mode_relay(name), position) for name, position in route.modes.items()]
-    feed += extra
-    for rival in (routes[name] for name in rules.locked[route.name]):
-        feed.append(up(names.lock_relay(rival, rules.stage_against(rival, route))))
+    ordered: list[Gate] = [Contact(names.point_control(n), route.points[n]) for n in worked]
+    ordered += [Contact(names.mode_relay(name), position) for name, position in route.modes.items()]
+    feed = _secured(draft, route, [*ordered, *extra])
+    feed += draft.satisfied(filter(_needs_a_route, route.needs), secured)
     feed += draft.satisfied(route.controls)
-    for name in rules.followers[route.name]:
-        if route not in rules.company[name]:  # or each would wait for the other
-            feed.append(up(names.signal_relay(name)))
+    feed += [up(names.signal_relay(name)) for name in draft.rules.awaited_followers[route.name]]
     draft.relay(names.signal_relay(route.name), feed)
+
+
+def _needs_a_route(clause: Clause) -> bool:
+    return any((t.kind, t.state) == ("route", "R") for option in clause.options for t in option)
+
+
+def _secured(draft: Draft, route: Route, points: list[Gate]) -> list[Gate]:
+    """Closed while the route is set and locked, and no route that it locks is in its way."""
+    rules = draft.rules
+    rivals = [draft.table.routes[name] for name in rules.locked[route.name]]
+    return [
+        up(names.check_relay(route.name)),
+        *(down(names.lock_relay(route, stage)) for stage in range(len(route.sections) + 1)),
+        *points,
+        *(up(names.lock_relay(rival, rules.stage_against(rival, route))) for rival in rivals),
+    ]

@@ -108,9 +108,14 @@ class Selection:
             # Selection relays would be too late: two routes could each take one point, and buzz.
             opposed = [each for each in self._routes if draft.rules.opposed(route, each)]
             free = [down(names.lever_relay(each.name)) for each in opposed]
-            tracks = either(draft.satisfied(needs_to_set(route)[1]), [up(relay)])
+            asked = draft.satisfied(needs_to_set(route)[1])
+            if len(self._goals[self._goal_relay(route)]) > 1:
+                # Another route may hold the destination relay up, and a lever alone must not do.
+                led = [[each] for each in set_by_others(draft, route)]
+                asked += either(pressed(route.request), *led)
             ends = [up(self._goal_relay(route)), up(self._start_relay(route))]
-            draft.relay(relay, [*direct_locks(draft, route), *free], tracks + ends)
+            locks = [*direct_locks(draft, route), *free]
+            draft.relay(relay, locks, [*either(asked, [up(relay)]), *ends])
         draft.sheet = "Selection relays"
         for lie, routes in self._users.items():
             chosen = either(*([up(names.lever_relay(route.name))] for route in routes))

@@ -7,7 +7,7 @@ from typing import Self
 from pysat.solvers import Solver
 
 from railbench.interlock.circuits.netlist import WORKED_FROM_OUTSIDE, Coil
-from railbench.interlock.proof.hazards import Fact
+from railbench.interlock.proof.facts import Fact
 from railbench.interlock.sim.formulas import FALSE, TRUE
 from railbench.interlock.sim.network import Armature, Network
 
@@ -25,6 +25,8 @@ def term_of(fact: Fact, network: Network) -> int:
     logic, (device, position) = network.logic, fact.contact
     if fact.kind == "rest":
         return logic.all(logic.negated(_unrest(each, network)) for each in relays_of(network))
+    if fact.kind == "short":
+        return network.short
     closed = network.closed(fact.contact)
     if fact.kind == "driven":
         return (network.forward if position == "N" else network.backward).get(Coil(device), FALSE)

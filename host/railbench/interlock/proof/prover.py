@@ -6,10 +6,15 @@ from itertools import chain, islice
 from typing import Any, NamedTuple
 
 from railbench.errors import RailbenchError
+from railbench.interlock.checks.runner import run_items
+from railbench.interlock.checks.scene import Scene
+from railbench.interlock.checks.steps import signal
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.design import Design
+from railbench.interlock.proof.facts import AT_REST, Fact
+from railbench.interlock.proof.forcing import cannot_last
 from railbench.interlock.proof.frames import Sat, relays_of, term_of
-from railbench.interlock.proof.hazards import CLAIMS, Fact, Hazard, hazards
+from railbench.interlock.proof.hazards import CLAIMS, WORKING, Hazard, hazards
 from railbench.interlock.proof.induction import Cube, frame_outside, neighbouring_pairs, unreachable
 from railbench.interlock.proof.search import Move, Search
 from railbench.interlock.sim.network import Network
@@ -52,13 +57,18 @@ class Proof:
 
 def prove(design: Design, max_failures: int = MAX_FAILURES) -> Proof:
     network, every = design.network, hazards(design.rules)
+    # "At rest" is no part of what is proved: circuits that never rest would be safe by that.
     cubes = dict(enumerate(cubes_of(every, network)))
+    forced = cannot_last(every, network)
+    unproved = {key: cube for key, cube in cubes.items() if key not in forced}
     # The hazards that are states of the relays are enough to prove generated circuits.
-    unproved = _not_excluded(design, cubes, unreachable(network, cubes.values()))
+    unproved = _not_excluded(design, unproved, unreachable(network, unproved.values()))
     proof = Proof()
     if unproved:
+        rest = (term_of(AT_REST, network),)
+        goals = {k: cube + rest * (AT_REST in every[k].facts) for k, cube in unproved.items()}
         with Sat() as sat:
-            for key, steps in islice(Search(sat, design.at_rest).traces(unproved), max_failures):
+            for key, steps in islice(Search(sat, design.at_rest).traces(goals), max_failures):
                 if not replay(design, every[key].facts, steps):
                     raise RailbenchError(f"the steps to '{every[key].words}' do not replay: a bug.")
                 proof.failures.append(Failure(every[key], steps))
@@ -71,13 +81,30 @@ def prove(design: Design, max_failures: int = MAX_FAILURES) -> Proof:
     proof.proved.update(
         h.claim for key, h in enumerate(every) if key not in unproved and h not in failed
     )
+    for name, clears in _signals_clear(design).items():
+        if clears:
+            proof.proved[WORKING] += 1
+        else:
+            words = f"{name} did not clear when it was set, so its proof may say nothing"
+            proof.undecided.append(Hazard(WORKING, (name,), words, ()))
     return proof
 
 
+def _signals_clear(design: Design) -> dict[str, bool]:
+    items = []
+    for route in design.table.routes.values():
+        scene = Scene(design.rules)
+        scene.set(route)
+        scene.see(signal(route.name, True))
+        items.append(scene.item(WORKING, route.name))
+    return {item.title: not faults for item, faults in run_items(items, design.at_rest)}
+
+
 def cubes_of(every: list[Hazard], network: Network) -> list[Cube]:
+    """Each hazard's terms, less that of being at rest."""
     facts = dict.fromkeys(fact for hazard in every for fact in hazard.facts)
-    terms = {fact: term_of(fact, network) for fact in facts}
-    return [tuple(sorted(terms[fact] for fact in hazard.facts)) for hazard in every]
+    terms = {fact: term_of(fact, network) for fact in facts if fact != AT_REST}
+    return [tuple(sorted({terms[f] for f in hazard.facts if f in terms})) for hazard in every]
 
 
 def replay(design: Design, facts: tuple[Fact, ...], steps: list[Move]) -> bool:

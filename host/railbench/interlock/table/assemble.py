@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from railbench.interlock.table.combinations import first_route, through_names
+from railbench.interlock.table.combinations import first_routes, through_names
+from railbench.interlock.table.company import reconciled
 from railbench.interlock.table.meaning import Vocabulary
 from railbench.interlock.table.model import (
     DEFAULT_RELEASE_S,
@@ -49,7 +50,7 @@ class Assembly:
     def table(self, name: str) -> Table:
         words = self.words
         points = {row.name.text: self._point(row) for row in self._points}
-        routes = {row.name.text: self._route(row) for row in self._routes}
+        routes = reconciled({row.name.text: self._route(row) for row in self._routes})
         modes = {name: self._mode(name, rows, routes) for name, rows in self._modes.items()}
         for word, place in words.undefined:
             users = [
@@ -87,7 +88,15 @@ class Assembly:
             )
             if lever and name not in self.words.levers:
                 button = name.removeprefix(lever)
-                first = first_route(name, button, self._levers[lever], rows)
+                first, *others = first_routes(button, self._levers[lever], rows)
+                if others:
+                    fitting = tuple(row.name.text for row in (first, *others))
+                    text = (
+                        f"{rows[0].controls.place}: (({name})) could set any of "
+                        f"{', '.join(fitting)} first, and the circuits set {fitting[0]}. Give the "
+                        "right one this route's start as its destination, or name it here."
+                    )
+                    self.words.remarks.append(Finding("ambiguous", fitting, text))
                 self._combinations[name] = request_of(first.lever, button), first.name.text
                 self.words.combinations[name] = [row.name.text for row in (first, *rows)]
 
@@ -103,14 +112,18 @@ class Assembly:
                 self.words.positions[name.upper() + term.state] = bare, term
 
     def _needs(
-        self, cells: Iterable[Cell], tracks_first: bool = False
+        self, cells: Iterable[Cell], tracks_first: bool = False, every_track: bool = False
     ) -> list[tuple[Clause, bool]]:
         found = []
         for cell in cells:
-            found += self.words.clauses(cell, tracks_first)
+            found += self.words.clauses(cell, tracks_first, every_track)
             if any(term.kind == "through" for clause, _ in found for term in clause.terms):
                 raise cell.error("(( )) has no meaning here. Put it with the signal's tracks.")
         return found
+
+    def _holding(self, cell: Cell) -> tuple[Clause, ...]:
+        """Tracks on which a train holds something. With 又は, a train on either does."""
+        return tuple(c for c, _ in self._needs([cell], tracks_first=True, every_track=True))
 
     def _controls(self, cell: Cell) -> tuple[list[Clause], list[tuple[Term, tuple[Term, ...]]]]:
         """The cell's conditions; and each thing in (( )), with what must hold for it to count."""
@@ -160,6 +173,10 @@ class Assembly:
                 through.append(Through("", "", (caller, *when)))
             elif caller.name != name:
                 through.append(Through(caller.name, "", when))
+        sections = self.words.sections(row.sections, name)
+        # A track that the route runs over must stay clear, and not only be clear when it is set.
+        ahead = [always(Term("track", track)) for each in sections for track in each.tracks]
+        controls += [clause for clause in ahead if clause in needs and clause not in controls]
         siblings = self._levers[row.lever.upper()]
         combined = any(first == name for _, first in self._combinations.values())
         alone = row.button_is_optional and len(siblings) == 1 and not combined
@@ -175,7 +192,7 @@ class Assembly:
             tuple(dict.fromkeys(locks)),
             tuple(needs),
             tuple(controls),
-            self.words.sections(row.sections, name),
+            sections,
             approach,
             release_s,
             tuple(through),
@@ -190,7 +207,7 @@ class Assembly:
             or _guarded(parse(row.release))
         ):
             raise row.release.error(f"{row.release.text!r} is not one time. Write ((60秒)).")
-        approach = tuple(clause for clause, _ in self._needs([row.approach], tracks_first=True))
+        approach = self._holding(row.approach)
         if approach and not times:
             text = f"{row.release.place}: no release time, so {DEFAULT_RELEASE_S} s is used."
             self.words.remarks.append(Finding("no-release-time", (row.name.text,), text))
@@ -201,9 +218,9 @@ class Assembly:
         for track in leaves(parse(row.tracks)):
             if isinstance(track, str) and track.upper() not in self.words.points:
                 self.words.track(track)
-        found = self._needs([row.tracks], tracks_first=True) + self._needs(row.locks)
-        tracks = plain_names((clause for clause, _ in found), "track")
-        rest = tuple(clause for clause, _ in found if not plain_names([clause], "track"))
+        found = [*self._holding(row.tracks), *(clause for clause, _ in self._needs(row.locks))]
+        tracks = plain_names(found, "track")
+        rest = tuple(clause for clause in found if not plain_names([clause], "track"))
         return Point(row.name.text, tuple(dict.fromkeys(tracks)), row.machines, row.by_hand, rest)
 
     def _mode(self, name: str, rows: list[ModeRow], routes: dict[str, Route]) -> Mode:

@@ -15,10 +15,8 @@ def through_names(node: Node, depth: int = 0) -> list[str]:
     return [name for each in parts for name in through_names(each, depth)]
 
 
-def first_route(
-    name: str, button: str, rows: list[RouteRow], followers: list[RouteRow]
-) -> RouteRow:
-    """The row that ends where a follower begins. Of several, the one bound for the same place."""
+def first_routes(button: str, rows: list[RouteRow], followers: list[RouteRow]) -> list[RouteRow]:
+    """The rows that fit best: they end where a follower begins, and are bound for its place."""
 
     def fit(row: RouteRow) -> tuple[bool, ...]:
         tracks = [*_last(row.sections), *_last(row.controls)]
@@ -33,13 +31,8 @@ def first_route(
             row.button.upper().endswith(button),
         )
 
-    best = [row for row in rows if fit(row) == max(map(fit, rows))]
-    if len(best) > 1:
-        raise followers[0].controls.error(
-            f"(({name})) could set any of {', '.join(row.name.text for row in best)} first. "
-            "Give one of them this route's start as its destination, or name it here."
-        )
-    return best[0]
+    best = max(map(fit, rows))
+    return [row for row in rows if fit(row) == best]
 
 
 def _last(cell: Cell) -> list[str | int]:

@@ -1,6 +1,7 @@
 """The checks of the table itself (I2)."""
 
 from collections.abc import Iterator
+from itertools import combinations, islice
 
 from railbench.interlock.table.model import Finding
 from railbench.interlock.table.rules import Rules
@@ -9,7 +10,9 @@ GRAVE = ("unprotected", "undefined")
 
 
 def table_findings(rules: Rules) -> list[Finding]:
-    return [*_unprotected(rules), *rules.table.remarks, *_one_sided(rules), *_loose_ends(rules)]
+    checks = (_unprotected, _contradictions, _one_sided, _loose_ends)
+    found = [*rules.table.remarks, *(finding for check in checks for finding in check(rules))]
+    return sorted(found, key=lambda finding: finding.kind not in GRAVE)
 
 
 def _unprotected(rules: Rules) -> Iterator[Finding]:
@@ -21,6 +24,17 @@ def _unprotected(rules: Rules) -> Iterator[Finding]:
                 (first.name, second.name),
                 f"{first.name} and {second.name} both run over {' '.join(shared)}, and no lock, "
                 "point or lever keeps them apart. Lock each in the other's row.",
+            )
+
+
+def _contradictions(rules: Rules) -> Iterator[Finding]:
+    for name, going in rules.company.items():
+        for first, second in islice((p for p in combinations(going, 2) if rules.apart(*p)), 1):
+            yield Finding(
+                "contradiction",
+                tuple(dict.fromkeys((name, first.name, second.name))),
+                f"setting {name} takes both {first.name} and {second.name}, which a lock, a point "
+                "or a lever keeps apart. Correct its through control or its locks.",
             )
 
 

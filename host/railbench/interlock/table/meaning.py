@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from itertools import product
+from math import prod
 from typing import NamedTuple
 
 from railbench.interlock.table.model import Clause, Finding, Options, Section, Term, always
@@ -17,6 +18,7 @@ class _Marks(NamedTuple):
 
     cell: Cell
     tracks_first: bool
+    every_track: bool = False  # tracks count all alike, even with 又は between them
     round: int = 0
     square: int = 0
     one_sided: bool = False
@@ -47,9 +49,11 @@ class Vocabulary:
     def track(self, name: str) -> str:
         return self.tracks.setdefault(name.upper(), name)
 
-    def clauses(self, cell: Cell, tracks_first: bool = False) -> list[tuple[Clause, bool]]:
+    def clauses(
+        self, cell: Cell, tracks_first: bool = False, every_track: bool = False
+    ) -> list[tuple[Clause, bool]]:
         """Each clause of the cell, and whether it is marked as one-sided."""
-        return self._clauses(parse(cell), _Marks(cell, tracks_first))
+        return self._clauses(parse(cell), _Marks(cell, tracks_first, every_track))
 
     def sections(self, cell: Cell, route: str) -> tuple[Section, ...]:
         whole = parse(cell)
@@ -82,10 +86,13 @@ class Vocabulary:
     def _clauses(self, node: Node, marks: _Marks) -> list[tuple[Clause, bool]]:
         if isinstance(node, Group):
             marks = marks.inside(node)
-            if len(node.options) == 1:
-                found = [each for part in node.options[0] for each in self._clauses(part, marks)]
-            else:
-                found = [(Clause(self._any(node.options, marks)), marks.one_sided)]
+            parts = [part for option in node.options for part in option]
+            found = [each for part in parts for each in self._clauses(part, marks)]
+            all_count = marks.every_track and all(clause.mentions("track") for clause, _ in found)
+            if len(node.options) > 1 and not all_count:
+                options = self._any(node.options, marks)
+                _check_count(prod(map(len, options)), marks)  # the ways in which it can fail
+                found = [(Clause(options), marks.one_sided)]
             if not node.guard:
                 return found
             when = self._any(node.guard, marks.in_guard())
@@ -147,6 +154,10 @@ def _all(parts: Iterable[Options], marks: _Marks) -> Options:
     result: Options = ((),)
     for part in parts:
         result = tuple(first + second for first, second in product(result, part))
-        if len(result) > _MAX_OPTIONS:
-            raise marks.cell.error(f"this has over {_MAX_OPTIONS} alternatives. Simplify it.")
+        _check_count(len(result), marks)
     return result
+
+
+def _check_count(alternatives: int, marks: _Marks) -> None:
+    if alternatives > _MAX_OPTIONS:
+        raise marks.cell.error(f"this has over {_MAX_OPTIONS} alternatives. Simplify it.")

@@ -10,6 +10,12 @@ MAX_ROUTES = 3000
 DEFAULT_RELEASE_S = 60
 OTHER = {"N": "R", "R": "N"}
 
+_STATES = {
+    "track": {"N": "clear", "R": "occupied"},
+    "point": {"N": "normal", "R": "reverse"},
+    "route": {"N": "not set", "R": "set"},
+}
+
 Style = Literal["route-lever", "route-selection"]
 
 
@@ -22,6 +28,9 @@ class Term(NamedTuple):
     kind: Literal["track", "point", "route", "mode", "input", "through"]
     name: str
     state: str = "N"
+
+    def __str__(self) -> str:
+        return f"{self.name} {_STATES.get(self.kind, {}).get(self.state, f'at {self.state}')}"
 
 
 Options = tuple[tuple[Term, ...], ...]
@@ -124,6 +133,11 @@ class Route:
     def modes(self) -> dict[str, str]:
         terms = [clause.plain for clause in self.needs]
         return {term.name: term.state for term in terms if term and term.kind == "mode"}
+
+    def named(self, state: str) -> list[str]:
+        """The routes that its needs ask to be in that state, even if only sometimes."""
+        terms = (term for clause in self.needs for option in clause.options for term in option)
+        return [term.name for term in terms if (term.kind, term.state) == ("route", state)]
 
 
 @dataclass(frozen=True)

@@ -3,25 +3,20 @@
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
-from railbench.interlock.table.model import Route, Table, plain_names
+from railbench.interlock.table.company import Company
+from railbench.interlock.table.model import Route, Table
 
 
-class Rules:
+class Rules(Company):
     """A route's locks are released in stages: 0 is its approach lock, then each section."""
 
     def __init__(self, table: Table) -> None:
+        super().__init__(table)
         self.table = table
         routes = table.routes
         self.tracks = {name: set(route.path) for name, route in routes.items()}
-        self.followers: dict[str, list[str]] = {name: [] for name in routes}
-        """The routes that are always set along with each."""
-        self.partners: dict[str, set[str]] = {name: set() for name in routes}
-        """The routes that are meant to stand with each, so that they never conflict with it."""
-        self.company: dict[str, list[Route]] = {}
-        """Each route, and all that must stand for its signal to clear."""
         self.locked: dict[str, dict[str, None]] = {name: {} for name in routes}
         """The routes that each locks directly, both ways, in the table's order."""
-        self._find_partners()
         self._find_locks()
 
     def pairs(self) -> Iterator[tuple[Route, Route]]:
@@ -45,8 +40,14 @@ class Rules:
         )
 
     def exclusive(self, first: Route, second: Route) -> bool:
-        """Whether they are apart, or any routes that go with them."""
-        ours, theirs = self.company[first.name], self.company[second.name]
+        """Whether they are apart, or any routes that their signals wait for."""
+        return self.any_apart(self.awaited[first.name], self.awaited[second.name])
+
+    def may_conflict(self, first: Route, second: Route) -> bool:
+        """Whether they are apart, or any routes that may go with them."""
+        return self.any_apart(self.escort[first.name], self.escort[second.name])
+
+    def any_apart(self, ours: list[Route], theirs: list[Route]) -> bool:
         return any(self.apart(one, other) for one in ours for other in theirs)
 
     def stage_holding(self, route: Route, tracks: Iterable[str]) -> int:
@@ -78,37 +79,18 @@ class Rules:
         return [each for each in rivals if each.kind == "starter" and self.overlap(route, each)]
 
     def unproved_tracks(self, route: Route) -> list[str]:
-        """Tracks that a running route locks, but never requires to be clear."""
-        if route.kind not in ("home", "starter"):
+        """Tracks that a route locks, but never requires to be clear. A calling-on signal clears
+        into occupied track, and a shunt may end in some."""
+        if route.kind in ("calling-on", "overrun"):
             return []
         named = {term.name for clause in route.needs + route.controls for term in clause.terms}
-        locked = [track for each in route.sections if not each.seconds for track in each.tracks]
-        return [track for track in locked if track not in named]
-
-    def _find_partners(self) -> None:
-        routes = self.table.routes
-        along: dict[str, list[str]] = {}
-        for name, route in routes.items():
-            for way in route.through:
-                if way.leader:
-                    along.setdefault(way.leader, []).append(name)
-                    if not way.combination and not way.when:
-                        self.followers[way.leader].append(name)
-        needed = {name: plain_names(route.needs, "route", "R") for name, route in routes.items()}
-        for name, route in routes.items():
-            self.company[name] = [routes[each] for each in _reach(name, self.followers, needed)]
-            wanted = [t.name for c in route.needs for o in c.options for t in o if t[::2] == _SET]
-            for other in [*_reach(name, along, needed)[1:], *wanted]:
-                self.partners[name].add(other)
-                self.partners[other].add(name)
+        sections = route.sections[:-1] if route.kind == "shunt" else route.sections
+        return [track for each in sections for track in each.tracks if track not in named]
 
     def _find_locks(self) -> None:
         stated = {name: set(route.locks) for name, route in self.table.routes.items()}
         # Conditional and one-sided locks, and hand-worked points, cannot hold a route that is set.
-        weak = {
-            name: {t.name for c in route.needs for o in c.options for t in o if t[::2] == _NORMAL}
-            for name, route in self.table.routes.items()
-        }
+        weak = {name: set(route.named("N")) for name, route in self.table.routes.items()}
         for first, second in self.pairs():
             a, b = first.name, second.name
             if b in self.partners[a]:
@@ -123,17 +105,5 @@ class Rules:
                 self.locked[a][b] = self.locked[b][a] = None
         for first, second in self.pairs():
             indirect = self.overlap(first, second) and not self.apart(first, second)
-            if indirect and self.exclusive(first, second):
+            if indirect and self.any_apart(self.company[first.name], self.company[second.name]):
                 self.locked[first.name][second.name] = self.locked[second.name][first.name] = None
-
-
-_SET, _NORMAL = ("route", "R"), ("route", "N")
-
-
-def _reach(start: str, *graphs: dict[str, list[str]]) -> list[str]:
-    found = [start]
-    for name in found:
-        for other in (other for graph in graphs for other in graph.get(name, ())):
-            if other not in found:
-                found.append(other)
-    return found

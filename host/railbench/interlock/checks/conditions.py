@@ -1,0 +1,82 @@
+"""The part of route setting that tries each further condition of a route, with its 但 and 又は."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from railbench.interlock.checks.scene import Scene
+from railbench.interlock.checks.steps import SETTLE_S, Action, Item, point_lamp, route_set, signal
+from railbench.interlock.table.model import Clause, Route, Term
+from railbench.interlock.table.rules import Rules
+
+
+def conditions(rules: Rules, route: Route) -> Iterator[Item]:
+    led = {each.name for each in rules.escort[route.name]}.difference(route.named("R"))
+    for clause in dict.fromkeys(route.needs + route.controls):
+        if clause not in route.needs and clause.plain and clause.plain.kind == "track":
+            continue  # these are tried with the signal clear
+        if any(term.kind == "route" and term.name in led for term in clause.terms):
+            continue  # asking for the route would change it
+        for terms in dict.fromkeys(_cases(Scene(rules), clause)):
+            yield from _try(rules, route, clause, terms)
+        yield from _calls_point(rules, route, clause)
+
+
+def _cases(scene: Scene, clause: Clause) -> Iterator[tuple[Term, ...]]:
+    """Every alternative spoilt, with each condition holding or not; then each left sound."""
+    spoilt = tuple(scene.contrary(option[0]) for option in clause.options)
+    for when in clause.when or ((),):
+        yield when + spoilt
+        for term in when:
+            yield tuple(scene.contrary(each) if each == term else each for each in when) + spoilt
+    if not clause.plain:
+        for place, option in enumerate(clause.options):
+            yield (clause.when or ((),))[0] + option + spoilt[:place] + spoilt[place + 1 :]
+
+
+def _scene(rules: Rules, route: Route, clause: Clause, terms: tuple[Term, ...]) -> Scene | None:
+    """All is ready for the route but that clause, and the terms hold. None if that cannot be."""
+    needs, controls = (
+        tuple(c for c in cell if c != clause) for cell in (route.needs, route.controls)
+    )
+    scene = Scene(rules)
+    scene.prepare(replace(route, needs=needs, controls=controls))
+    for term in terms:
+        if not scene.can(term):
+            return None
+        scene.bring_about(term)
+    leads = any(route in rules.escort[each.name] for each in scene.routes)
+    return scene if all(map(scene.holds, terms)) and scene.is_possible() and not leads else None
+
+
+def _try(rules: Rules, route: Route, clause: Clause, terms: tuple[Term, ...]) -> Iterator[Item]:
+    if (scene := _scene(rules, route, clause, terms)) is None:
+        return
+    if not (clears := scene.satisfies(clause)):
+        # Their levers stay over, or the route would call them to where it needs them.
+        for kind, name, state in terms:
+            if kind == "mode":
+                scene.do(f"{name} stays at {state}", Action(name, state), wait_s=0)
+            elif kind == "point":
+                scene.throw({name: state})
+    scene.ask(route)
+    scene.see(signal(route.name, clears))
+    if clause.plain and clause in route.needs:
+        scene.see(route_set(route.name, False))
+    title = (
+        f"{route.name} {'clears' if clears else 'stays at stop'} with {', '.join(map(str, terms))}"
+    )
+    yield scene.item("Route setting", title, route)
+
+
+def _calls_point(rules: Rules, route: Route, clause: Clause) -> Iterator[Item]:
+    (term, *others), *alternatives = clause.options
+    if others or alternatives or term.kind != "point" or clause not in route.needs:
+        return
+    for when in () if rules.table.points[term.name].by_hand else clause.when:
+        scene = _scene(rules, route, clause, (*when, Scene(rules).contrary(term)))
+        going = [*scene.routes, *rules.escort[route.name][1:]] if scene else []
+        if scene and not any(term.name in rules.held_points(each) for each in going):
+            scene.ask(route)
+            scene.wait(SETTLE_S)
+            scene.see(point_lamp(term.name, term.state), signal(route.name, True))
+            yield scene.item("Route setting", f"{route.name} calls for {term}", route)

@@ -1,0 +1,128 @@
+"""The forms of the Japanese notation, in combinations that the examples do not have."""
+
+import pytest
+
+from railbench.interlock.checks.inspection import inspect
+from railbench.interlock.design import Design
+from railbench.interlock.proof.prover import prove
+from railbench.interlock.table.model import plain_names
+from tests.host.interlock.designs import FORMS, JAPANESE, Desk, changed, edited, example, failures
+
+pytestmark = pytest.mark.requirement("I1")
+
+INWARDS, OUTWARDS = "lever 30 R", "lever [[7L]] R"
+FIRST = {
+    "1RJ": INWARDS,
+    "1RK": INWARDS,
+    "3RA": "set 40R; wait 6",
+    "11LG": OUTWARDS,
+    "12L": f"{OUTWARDS}; lever [[9L]] R",
+    "5R": "lever [3L] R",
+    "24R": "point 66 R",
+}
+
+
+def test_a_table_of_every_form_passes_and_is_proved():
+    design = example(FORMS)
+    assert inspect(design).findings == []
+    assert prove(design).verdict() == "proved"
+
+
+@pytest.mark.parametrize("name", example(FORMS).table.routes)
+def test_every_route_sets_clears_and_is_freed_by_a_train(name):
+    design = example(FORMS)
+    desk = Desk(design)
+    assert name in desk.clear(f"{FIRST.get(name, 'wait 0')}; set {name}; wait 6")
+    assert desk.run_train(design.table.routes[name])["routes"][name] == "free"
+
+
+def test_one_button_sets_three_routes_and_another_two():
+    for button, routes in (("B", {"1RJ", "2R", "3RB"}), ("H", {"1RJ", "2R"})):
+        desk = Desk(example(FORMS))
+        assert desk.clear(f"{INWARDS}; set 1R{button}; wait 6") == routes
+        assert set(desk("cancel 1RJ; wait 6")["routes"].values()) == {"free"}
+
+
+@pytest.mark.requirement("I13")
+def test_a_track_of_the_lock_cell_that_the_route_runs_over_stops_its_signal():
+    assert Desk(example(FORMS)).clear("set 3RZB; occupy 63T; wait 6") == set()
+    desk = Desk(example(FORMS))
+    assert desk.clear("occupy BT; set 3RZB; wait 6") == {"3RZB"}
+    assert desk.clear("occupy 63T") == set()
+
+
+def test_a_train_on_either_track_holds_a_point_or_an_approach_lock():
+    table = example(FORMS).table
+    assert table.points["62"].tracks == ("62ｲT", "62ﾛT")
+    assert plain_names(table.routes["1RJ"].approach, "track") == ["G2T", "G3T"]
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize("lines", ["set 23R", "set 24R", "set 23R; set 24R", "step 23 R; set 24R"])
+def test_routes_controlled_through_each_other_never_hold_each_other(lines, reverse):
+    desk = Desk(example(FORMS), reverse)
+    assert desk.clear(f"point 66 R; {lines}; wait 6") == {"23R", "24R"}
+    state = desk("cancel 23R; cancel 24R; wait 6")
+    assert (set(state["routes"].values()), state["trouble"]) == ({"free"}, None)
+
+
+@pytest.mark.requirement("I13")
+def test_a_route_that_must_be_set_first_is_proved_locked_and_stays_locked(tmp_path):
+    desk = Desk(example(FORMS))
+    assert desk.clear("point 64 R; wait 6; set 40R; set 3RA; wait 6") == set()
+    assert desk.clear("point 64 C; wait 6") == {"40R", "3RA"}
+    state = desk("occupy HT; cancel 40R; point 64 R; wait 59")
+    assert (state["signals"]["3RA"], state["points"]["64"]) == ("stop", "normal")
+    assert desk("wait 6")["points"]["64"] == "reverse"
+    loose = edited(example(FORMS), tmp_path, ("40RASR", r"3RA\.2SR:up", ""))
+    assert any("keeps 40R locked" in text for text in failures(loose))
+    assert prove(loose, max_failures=1).verdict() == "failed"
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [("(9R) [(4R)] 15L", "(9R) [(4R)] 15L (3RQ)")],
+        [("(9R) [(4R)] 15L", "(9R) [(4R)] 15L {(7L) 又は (3RQ)}")],
+        [("53T UT,(53T)", "53T UT ((3RP)),(53T)"), ("((2RP)),", "((2RP)) ((8R)),")],
+        [("52T QT,(52T)", "52T QT Q2T {((8R)) 但 80L},(52T)({QT 但 5秒})({Q2T 但 15秒})")],
+        [("[(5R)],UT", "[(5R)] 8R ｢3RZ｣,UT"), ("52,,,,52T", "52,,,15L,52T")],
+    ],
+    ids=["needs-a-route", "needs-either", "through-each-other", "through-if", "locks-of-levers"],
+)
+def test_a_form_added_to_the_example_fails_no_item(tmp_path, changes):
+    design = Design.load(changed(JAPANESE, tmp_path, *changes))
+    assert (failures(design), prove(design).verdict()) == ([], "proved")
+
+
+@pytest.mark.requirement("I2")
+@pytest.mark.parametrize(
+    ("old", "new", "kind", "routes"),
+    [
+        ("{KT 又は 54T}", "KT ((3RX))", "ambiguous", ("3RP", "3RQ")),
+        ("52T MT,(52T)", "52T MT ((6L)),(52T)", "contradiction", ("6L", "7L")),
+    ],
+)
+def test_through_control_that_is_unclear_or_cannot_work_is_a_finding(
+    tmp_path, old, new, kind, routes
+):
+    findings = Design.load(changed(JAPANESE, tmp_path, (old, new))).findings
+    assert (kind, routes) in [finding[:2] for finding in findings]
+
+
+@pytest.mark.requirement("I11")
+@pytest.mark.parametrize(
+    ("relay", "old", "new", "title"),
+    [
+        ("3RAHR", "65RKR:up", "65RKR:up | 65NKR:up", "3RA is clear while point 65"),
+        ("3RAHR", r"\| 90FR:N", "", "3RA clears with 90 at N, 65 normal"),
+        ("65WR:R", "3RALR:up 90FR:R", "{ }", "3RA calls for 65 reverse"),
+        ("63WR:R", r"\{ HTPR:up \| 62RKR:up \}", "", "point 63 is thrown while HT is occupied"),
+        ("3RAASR", "JTPR:up", "", "JT is occupied, with 2R set"),
+    ],
+)
+def test_a_wrong_condition_is_caught(tmp_path, relay, old, new, title):
+    design = edited(example(FORMS), tmp_path, (relay, old, new))
+    by_proof = "while" in title or "occupied" in title
+    found = [each.hazard.words for each in prove(design).failures] if by_proof else failures(design)
+    assert any(title in text for text in found)

@@ -1,238 +1,219 @@
-"""Lays circuits out on A3 sheets: supply on the left, coil towards the right, one wire a row."""
+"""Paints the pages: supply on the left, coils in a column towards the right."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from itertools import count
-from typing import NamedTuple
 
-from railbench.interlock.circuits.netlist import SUPPLIES, Coil, Contact, Item, Parallel, Wire
-from railbench.interlock.drawing.folding import BUS, fold, rows_of, width_of
-from railbench.interlock.drawing.mesh import components, mesh_wires, place_mesh
+from railbench.interlock.circuits.netlist import (
+    NEGATIVE,
+    POSITIVE,
+    SUPPLIES,
+    Coil,
+    Contact,
+    Item,
+    Parallel,
+    Wire,
+)
+from railbench.interlock.drawing.blocks import (
+    LEAD,
+    MESH_ROWS,
+    Mesh,
+    PoleChanger,
+    Row,
+    Tree,
+    has_coil,
+)
+from railbench.interlock.drawing.folding import BUS, rows_of, width_of
+from railbench.interlock.drawing.pages import (
+    HEADING_ROWS,
+    HEADING_SIZE,
+    HEIGHT,
+    MARGIN,
+    MAX_HEADING,
+    WIDTH,
+    Page,
+    Stack,
+    paginate,
+)
 from railbench.interlock.drawing.symbols import ROW, Canvas, symbol_width, terminal_width
 from railbench.interlock.sim.paths import conducting_paths
 from railbench.interlock.sim.simulator import Simulator
 
-WIDTH, HEIGHT, MARGIN = 1680, 1188, 60
-_ROWS = 18
-_GUTTER = 50
-_MESH_ROWS = 1.5
-_STYLE = (
-    "polyline,rect{fill:none;stroke:#000;stroke-width:1.2}.coil{stroke-width:2}.solid{fill:#000}"
-    ".live{stroke:#d00;stroke-width:2.4}.paper{fill:#fff;stroke:none}text{font-family:sans-serif}"
-)
 _LEGEND = (
     "Contacts are drawn as they stand. Point above the line: front contact; below: back contact. "
-    "Circle: lever. Crossed coil: slow to pick. Under a connection point: its other sheets."
+    "Circle: lever. Crossed coil: slow to pick. "
+    "Small figures: the sheet of a contact's coil, or a connection point's other sheets."
 )
-
-
-class _Block(NamedTuple):
-    """The wires of one row, or a mesh with its columns and rows."""
-
-    wires: list[Wire]
-    width: int
-    rows: float
-    mesh: tuple[dict[str, int], list[int]] | None = None
-
-
-@dataclass
-class _Sheet:
-    titles: dict[str, None] = field(default_factory=dict)
-    headings: list[tuple[float, float, str]] = field(default_factory=list)
-    blocks: list[tuple[float, float, int, _Block]] = field(default_factory=list)  # x, y, width
 
 
 def draw_sheets(title: str, state: Simulator, show_paths: bool = False) -> list[str]:
     """Each sheet's SVG, with the contacts as they are in `state`."""
-    sheets = _paginate(state.network.netlist.wires)
+    wires = state.network.netlist.wires
+    pages, wholes = paginate(wires)
     found: dict[str, dict[int, None]] = {}
-    for number, sheet in enumerate(sheets, 1):
-        for wire in (wire for *_, block in sheet.blocks for wire in block.wires):
-            for node in {wire.start, wire.end}.difference(SUPPLIES):
-                found.setdefault(node, {})[number] = None
-    live: set[tuple[str, Item]] = set()
+    for number, page in enumerate(pages, 1):
+        for wire in page.wires:
+            coils = [item.device for item in wire.items if isinstance(item, Coil)]
+            for name in {wire.start, wire.end, *coils}.difference(SUPPLIES):
+                found.setdefault(name, {})[number] = None
+    live: dict[Wire, set[Item]] = {}
     for path in conducting_paths(state.network.netlist, state.closed) if show_paths else ():
-        wires = state.network.netlist.wires
-        live |= {(wires[n].sheet, contact) for n, contact in path.before + path.after}
-        live.add((wires[path.wire].sheet, path.coil))
+        live.setdefault(wires[path.wire], set()).add(path.coil)
+        for place, contact in path.before + path.after:
+            live.setdefault(wires[place], set()).add(contact)
+    live |= {part: live[whole] for part, whole in wholes.items() if whole in live}
     return [
-        _Painter(state, live, found, number).paint(sheet, title, len(sheets))
-        for number, sheet in enumerate(sheets, 1)
+        _Painter(state, live, found, number).paint(page, title, len(pages))
+        for number, page in enumerate(pages, 1)
     ]
 
 
-def _blocks(wires: list[Wire], points: Iterable[str]) -> list[_Block]:
-    room, blocks, meshed = WIDTH - 2 * MARGIN - 2 * BUS, [], set[Wire]()
-    for part in components(mesh_wires(wires)):
-        if 1 < len(part) < 80 and (mesh := place_mesh(part)):
-            width = _pitch(part) * max(mesh[0].values()) + 120
-            rows = (max(mesh[1]) + 1) * _MESH_ROWS + 0.5
-            if width <= room and rows < _ROWS - 1:
-                blocks.append(_Block(part, width, rows, mesh))
-                meshed.update(part)
-    for whole in (wire for wire in wires if wire not in meshed):
-        for wire in fold(whole, room, iter(points)):
-            row = [wire]
-            if blocks and not blocks[-1].mesh and _leads_to(blocks[-1].wires[-1], wire):
-                longer = [*blocks[-1].wires, wire]
-                row = blocks.pop().wires + row if _row_width(longer) <= room else row
-            blocks.append(_Block(row, _row_width(row), max(rows_of(each.items) for each in row)))
-    return blocks
-
-
-def _leads_to(trunk: Wire, wire: Wire) -> bool:
-    """Shared contacts stand in the row of the first circuit that uses them."""
-    numbered = trunk.end == wire.start and trunk.end[1:].isdecimal() and trunk.end[0] == "@"
-    return numbered and not any(isinstance(item, Coil) for item in trunk.items)
-
-
-def _row_width(row: list[Wire]) -> int:
-    lengths = (width_of(wire.items) + terminal_width(wire.end) for wire in row)
-    return max(terminal_width(row[0].start), 40) + sum(lengths) + 2 * BUS
-
-
-def _pitch(mesh: list[Wire]) -> int:
-    return max(width_of(wire.items) + terminal_width(wire.start) for wire in mesh) + 2 * BUS
-
-
-def _paginate(wires: list[Wire]) -> list[_Sheet]:
-    families: dict[str, list[Wire]] = {}
-    for wire in wires:
-        families.setdefault(wire.sheet, []).append(wire)
-    numbers = [
-        int(end[1:])
-        for wire in wires
-        for end in (wire.start, wire.end)
-        if end[1:].isdecimal() and end[0] == "@"
-    ]
-    points = (f"@{number}" for number in count(max(numbers, default=0) + 1))
-    sheets, x, row, column = [_Sheet()], MARGIN, 0.0, 0
-    for family, members in families.items():
-        blocks = _blocks(members, points)
-        width = max((block.width for block in blocks), default=0)
-        heading = True
-        for block in blocks:
-            if row + block.rows + 0.6 * heading > _ROWS or x + width > WIDTH - MARGIN:
-                x, row, column, heading = x + column + _GUTTER, 0, 0, True
-                if x + width > WIDTH - MARGIN and sheets[-1].blocks:
-                    sheets.append(_Sheet())
-                x = x if sheets[-1].blocks else MARGIN
-            sheets[-1].titles[family] = None
-            if heading:
-                sheets[-1].headings.append((x, MARGIN + row * ROW + 14, family))
-                row, heading = row + 0.6, False
-            sheets[-1].blocks.append((x, MARGIN + (row + 0.5) * ROW, width, block))
-            row, column = row + block.rows, max(column, width, 220)
-    return sheets
+def _tail(row: Row) -> float:
+    """The width from its coil to its end; with no coil, of its last terminal."""
+    first = next((n for n, wire in enumerate(row.wires) if has_coil(wire)), len(row.wires) - 1)
+    items = row.wires[first].items
+    cut = next((n for n, item in enumerate(items) if isinstance(item, Coil)), len(items))
+    wires = row.wires[first:]
+    return (
+        sum(width_of(w.items) + terminal_width(w.end) for w in wires) - width_of(items[:cut]) + BUS
+    )
 
 
 class _Painter:
     def __init__(
         self,
         state: Simulator,
-        live: set[tuple[str, Item]],
+        live: dict[Wire, set[Item]],
         found: dict[str, dict[int, None]],
         number: int,
     ) -> None:
         self._state, self._live, self._found, self._number = state, live, found, number
         self._canvas = Canvas()
 
-    def paint(self, sheet: _Sheet, title: str, total: int) -> str:
+    def paint(self, page: Page, title: str, total: int) -> str:
         canvas, bottom = self._canvas, HEIGHT - 30
         canvas.box(0, 0, WIDTH, HEIGHT, style="paper")
         canvas.box(30, 30, WIDTH - 60, HEIGHT - 60)
         canvas.line(30, bottom - 56, WIDTH - 30, bottom - 56)
-        canvas.text(
-            MARGIN, bottom - 32, f"{title[:40]}: {', '.join(sheet.titles)[:110]}", 17, "start"
-        )
-        canvas.text(MARGIN, bottom - 11, _LEGEND, 11, "start")
-        canvas.text(WIDTH - MARGIN, bottom - 22, f"Sheet {self._number} of {total}", 17, "end")
-        for x, y, heading in sheet.headings:
-            canvas.text(x, y, heading[:40], 16, "start")
-        above: tuple[float, float, str] | None = None
-        for x, y, width, block in sheet.blocks:
-            if block.mesh:
-                self._mesh(x, y, block.wires, *block.mesh)
+        headings = ", ".join(dict.fromkeys(stack.heading for *_, stack in page.stacks))
+        canvas.text(MARGIN, bottom - 32, f"{title[:40]}: {headings}"[:115], 17, "start")
+        canvas.text(MARGIN, bottom - 11, _LEGEND, 10, "start")
+        canvas.text(WIDTH - MARGIN, bottom - 32, f"Sheet {self._number} of {total}", 17, "end")
+        for x, row, stack in page.stacks:
+            self._stack(x, MARGIN + row * ROW, stack)
+        return canvas.svg(WIDTH, HEIGHT)
+
+    def _stack(self, x: float, y: float, stack: Stack) -> None:
+        self._canvas.text(x, y + 26, stack.heading[:MAX_HEADING], HEADING_SIZE, "start")
+        rows = [row for block in stack.blocks if isinstance(block, Tree) for row in block.rows]
+        right = max((row.width for row in rows), default=0)
+        tails = [_tail(row) for row in rows if any(map(has_coil, row.wires))]
+        coils = right - max(tails, default=0)
+        y += (HEADING_ROWS + 0.5) * ROW
+        for block in stack.blocks:
+            if isinstance(block, Mesh):
+                self._mesh(x, y, block)
+            elif isinstance(block, PoleChanger):
+                self._pole_changer(x, y, block)
             else:
-                wire = block.wires[0]
-                joined = above and above[::2] == (x, wire.start) and y - above[1] < 1.5 * ROW
-                self._row(x, y, width, block.wires, above[1] if above and joined else None)
-            above = None if block.mesh else (x, y, block.wires[0].start)
-        return (
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="420mm" height="297mm" '
-            f'viewBox="0 0 {WIDTH} {HEIGHT}">\n<style>{_STYLE}</style>\n'
-            + "\n".join(canvas.parts)
-            + "\n</svg>\n"
-        )
+                for row in block.rows:
+                    self._row(x, y, row, coils, right)
+                lowest = {row.tap: row.top for row in block.rows if row.tap}
+                for (tap_x, first), last in lowest.items():
+                    self._canvas.line(x + tap_x, y + first * ROW + 10, x + tap_x, y + last * ROW)
+            y += block.height * ROW
 
-    def _row(self, x: float, y: float, width: int, row: list[Wire], joined_y: float | None) -> None:
-        """A row from the same connection point as the one above branches from it directly."""
-        canvas, source, wire = self._canvas, row[0].start, row[-1]
-        fork = x + terminal_width(source) + BUS / 2
-        if joined_y is None or source in SUPPLIES:
-            self._terminal(x, y, source)
-            canvas.line(fork - BUS / 2, y, fork, y)
+    def _row(self, x: float, top: float, row: Row, coils: float, right: float) -> None:
+        """Its coil stands in the column of the others, if its contacts leave room."""
+        canvas, y, source = self._canvas, top + row.top * ROW, row.wires[0].start
+        if row.tap:
+            canvas.line(x + row.tap[0], y, x + row.start, y)
         else:
-            canvas.line(fork, joined_y, fork, y)
-            canvas.dot(fork, joined_y)
-        start = x + max(terminal_width(source), 40) + BUS
-        canvas.line(fork, y, start, y)
-        for trunk in row[:-1]:
-            start = self._series(start, y, trunk.items, wire.sheet)
-            self._terminal(start, y, trunk.end)
-            start += terminal_width(trunk.end)
-        coils = (place for place, item in enumerate(wire.items) if isinstance(item, Coil))
-        cut, end = next(coils, len(wire.items)), x + width - terminal_width(wire.end)
-        coil_x = end - BUS - width_of(wire.items[cut:])
-        canvas.line(self._series(start, y, wire.items[:cut], wire.sheet), y, coil_x, y)
-        canvas.line(self._series(coil_x, y, wire.items[cut:], wire.sheet), y, end, y)
-        self._terminal(end, y, wire.end)
+            self._terminal(x, y, source)
+            canvas.line(x + terminal_width(source), y, x + row.start, y)
+        at = x + row.start
+        for wire in row.wires:
+            items = wire.items
+            cut = next((n for n, item in enumerate(items) if isinstance(item, Coil)), len(items))
+            at = self._series(at, y, items[:cut], wire)
+            if has_coil(wire):
+                canvas.line(at, y, at := max(at + BUS, x + coils), y)
+                at = self._series(at, y, items[cut:], wire)
+            if wire is row.wires[-1] and at < (end := x + right - terminal_width(wire.end)):
+                canvas.line(at, y, at := end, y)
+            self._terminal(at, y, wire.end)
+            at += terminal_width(wire.end)
 
-    def _mesh(
-        self, x: float, y: float, wires: list[Wire], columns: dict[str, int], rows: list[int]
-    ) -> None:
-        canvas, pitch, spans = self._canvas, _pitch(wires), dict[str, list[float]]()
-        xs = {node: x + 60 + column * pitch for node, column in columns.items()}
-        for wire, row in zip(wires, rows, strict=True):
-            level = y + (row * _MESH_ROWS + 0.5) * ROW
+    def _pole_changer(self, x: float, y: float, changer: PoleChanger) -> None:
+        canvas, pitch = self._canvas, changer.pitch
+        xs = [x + LEAD + n * pitch for n in range(4)]
+        upper, middle, lower = (y + n * (changer.height - 1) / 2 * ROW for n in range(3))
+        spans = ((0, 1, upper), (0, 2, lower), (1, 2, middle), (1, 3, upper), (2, 3, lower))
+        for number, (wire, (left, right, level)) in enumerate(
+            zip(changer.wires, spans, strict=True)
+        ):
+            start = xs[right - 1 if number > 2 else left] + BUS / 2
+            canvas.line(xs[left], level, start, level)
+            canvas.line(self._series(start, level, wire.items, wire), level, xs[right], level)
+        uprights = ((upper, lower), (upper, middle), (lower, middle), (upper, lower))
+        for at, (joint, end) in zip(xs, uprights, strict=True):
+            canvas.line(at, joint, at, end)
+            canvas.dot(at, joint)
+        end = x + changer.width - terminal_width(NEGATIVE)
+        canvas.terminal(x, upper, POSITIVE)
+        canvas.line(x + terminal_width(POSITIVE), upper, xs[0], upper)
+        canvas.line(xs[3], upper, end, upper)
+        canvas.terminal(end, upper, NEGATIVE)
+
+    def _mesh(self, x: float, y: float, mesh: Mesh) -> None:
+        canvas, spans = self._canvas, dict[str, list[float]]()
+        xs = {node: x + 60 + column * mesh.pitch for node, column in mesh.columns.items()}
+        for wire, row in zip(mesh.wires, mesh.rows, strict=True):
+            level = y + (row * MESH_ROWS + 0.5) * ROW
             start = (xs[wire.start] + xs[wire.end] - width_of(wire.items)) / 2
             canvas.line(xs[wire.start], level, start, level)
-            canvas.line(
-                self._series(start, level, wire.items, wire.sheet), level, xs[wire.end], level
-            )
+            canvas.line(self._series(start, level, wire.items, wire), level, xs[wire.end], level)
             for node in (wire.start, wire.end):
                 spans.setdefault(node, []).append(level)
                 canvas.dot(xs[node], level)
         for node, levels in spans.items():
             canvas.line(xs[node], min(levels) - 16, xs[node], max(levels))
-            self._terminal(xs[node] - terminal_width(node) / 2, min(levels) - 26, node, -14)
+            self._terminal(xs[node] - terminal_width(node) / 2, min(levels) - 26, node)
 
-    def _terminal(self, x: float, y: float, node: str, note_dy: int = 21) -> None:
+    def _terminal(self, x: float, y: float, node: str) -> None:
         self._canvas.terminal(x, y, node)
-        if others := [str(each) for each in self._found.get(node, ()) if each != self._number]:
-            note = ",".join(others) if len(others) < 3 else f"{others[0]}…{others[-1]}"
-            self._canvas.text(x + terminal_width(node) / 2, y + note_dy, note, 10)
+        self._refer(x + terminal_width(node) / 2, y - 14, node)
 
-    def _series(self, x: float, y: float, items: Iterable[Item], family: str) -> float:
+    def _refer(self, x: float, y: float, name: str) -> None:
+        """Names the other sheets on which a point or a coil is drawn."""
+        if others := [str(each) for each in self._found.get(name, ()) if each != self._number]:
+            note = ",".join(others) if len(others) < 3 else f"{others[0]}…{others[-1]}"
+            self._canvas.text(x, y, note, 9)
+
+    def _series(self, x: float, y: float, items: Iterable[Item], wire: Wire) -> float:
         canvas, devices = self._canvas, self._state.network.devices
         for item in items:
             if isinstance(item, Parallel):
-                right, level = x + width_of([item]), y
-                canvas.line(x, y, x + BUS / 2, y)
-                canvas.line(right - BUS / 2, y, right, y)
-                for branch in item.branches:
-                    end = self._series(x + BUS, level, branch, family)
-                    canvas.line(x + BUS / 2, y, x + BUS / 2, level, x + BUS, level)
-                    canvas.line(end, level, right - BUS / 2, level, right - BUS / 2, y)
-                    level += rows_of(branch) * ROW
-                x = right
+                x = self._parallel(x, y, item, wire)
                 continue
-            style = "live" if (family, item) in self._live else ""
+            style = "live" if item in self._live.get(wire, ()) else ""
             if isinstance(item, Contact):
-                canvas.contact(
-                    x, y, item, devices[item.device], bool(self._state.closed(item)), style
-                )
+                closed = bool(self._state.closed(item))
+                canvas.contact(x, y, item, devices[item.device], closed, style)
+                self._refer(x + symbol_width(item) / 2 + 12, y + 20, item.device)
             else:
                 canvas.coil(x, y, item, devices[item.device], style)
             x += symbol_width(item)
         return x
+
+    def _parallel(self, x: float, y: float, group: Parallel, wire: Wire) -> float:
+        canvas, end = self._canvas, x + width_of([group])
+        left, right, level = x + BUS / 2, end - BUS / 2, y
+        canvas.line(x, y, left, y)
+        canvas.line(right, y, end, y)
+        above = y
+        for branch in group.branches:
+            canvas.line(left, above, left, level, x + BUS, level)
+            canvas.line(
+                self._series(x + BUS, level, branch, wire), level, right, level, right, above
+            )
+            above, level = level, level + rows_of(branch) * ROW
+        return end

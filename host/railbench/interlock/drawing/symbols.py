@@ -5,8 +5,13 @@ from html import escape
 
 from railbench.interlock.circuits.netlist import POSITIVE, SUPPLIES, Coil, Contact, Device
 
-ROW = 56
+ROW = 60
 FONT = 12
+
+_STYLE = (
+    "polyline,rect{fill:none;stroke:#000;stroke-width:1.2}.coil{stroke-width:2}.solid{fill:#000}"
+    ".live{stroke:#d00;stroke-width:2.4}.paper{fill:#fff;stroke:none}text{font-family:sans-serif}"
+)
 
 
 def text_width(text: str, size: int = FONT) -> int:
@@ -26,6 +31,11 @@ def terminal_width(node: str) -> int:
 class Canvas:
     def __init__(self) -> None:
         self.parts: list[str] = []
+
+    def svg(self, width: int, height: int) -> str:
+        size = f'width="{width / 4:g}mm" height="{height / 4:g}mm" viewBox="0 0 {width} {height}"'
+        head = f'<svg xmlns="http://www.w3.org/2000/svg" {size}>\n<style>{_STYLE}</style>'
+        return "\n".join((head, *self.parts, "</svg>\n"))
 
     def line(self, *points: float, style: str = "") -> None:
         pairs = " ".join(f"{x:g},{y:g}" for x, y in zip(points[::2], points[1::2], strict=True))

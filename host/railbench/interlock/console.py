@@ -13,6 +13,7 @@ from railbench.errors import InputError, RailbenchError
 from railbench.interlock.design import Design
 from railbench.interlock.field import FieldLink
 from railbench.interlock.panel import Panel
+from railbench.interlock.watch import FieldWatch
 from railbench.logic import LiveLogic
 from railbench.station import load_keys, load_station
 
@@ -76,18 +77,21 @@ def run_live(
     design: Design, path: Path, keys: Path | None, seconds: float | None, as_json: bool
 ) -> None:
     station = load_station(path)
-    logic = LiveLogic(station, load_keys(station, keys))
+    station_keys = load_keys(station, keys)
+    logic = LiveLogic(station, station_keys)
     link = FieldLink(design, station, logic)
     session = Session(Panel(design, link.simulator, link.devices), as_json)
     lines: SimpleQueue[str] = SimpleQueue()
     threading.Thread(target=lambda: [*map(lines.put, _typed())], daemon=True).start()
     with logic, suppress(KeyboardInterrupt):
-        counted_ms = 0
+        counted_ms, watch = 0, FieldWatch(station, logic, station_keys)
         for elapsed_s in ticks(seconds):
             now_ms = int(elapsed_s * 1000)
             link.cycle(min(now_ms - counted_ms, _MAX_CYCLE_MS))
             counted_ms = now_ms
             session.tell_changes()
+            for note in watch.notes(elapsed_s):
+                print(note, file=sys.stderr, flush=True)
             if not all(session.take(lines.get()) for _ in range(lines.qsize())):
                 break
     session.finish()

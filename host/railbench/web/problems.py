@@ -13,6 +13,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
+from starlette.routing import compile_path
 
 from railbench.errors import InputError, RailbenchError
 from railbench.web.pages import render
@@ -40,7 +41,10 @@ def answer_problems(app: FastAPI) -> None:
     async def refused(request: Request, error: HTTPException) -> Response:
         if error.status_code == HTTPStatus.NOT_FOUND and _is_browsing(request):
             return render(request, "missing", words="frame", status=error.status_code)
-        return problem(error.status_code, str(error.detail), error.headers)
+        headers = error.headers
+        if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED and (allowed := _methods(request)):
+            headers = {"allow": ", ".join(allowed)}
+        return problem(error.status_code, str(error.detail), headers)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:
@@ -55,6 +59,13 @@ def answer_problems(app: FastAPI) -> None:
         bad_input = isinstance(error, InputError)
         status = HTTPStatus.UNPROCESSABLE_ENTITY if bad_input else HTTPStatus.CONFLICT
         return problem(status, str(error))
+
+
+def _methods(request: Request) -> list[str]:
+    """Of every route at this path. The router itself names only the first one's."""
+    paths = request.app.openapi()["paths"].items()
+    here = (methods for path, methods in paths if compile_path(path)[0].match(request.url.path))
+    return [method.upper() for method in next(here, ())]
 
 
 def _is_browsing(request: Request) -> bool:

@@ -1,6 +1,7 @@
 """The Station page and its API."""
 
 import time
+from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from pathlib import Path
 from typing import Annotated, Literal
@@ -12,7 +13,7 @@ from railbench.errors import InputError
 from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import acknowledge
 from railbench.web.console import Console
-from railbench.web.equipment.trends import Trend, lamp_trends
+from railbench.web.equipment.trends import lamp_trends
 from railbench.web.pages import render
 from railbench.web.problems import refusals
 
@@ -42,7 +43,9 @@ class Retrial(_Body):
 class Trends(BaseModel):
     until_ms: int
     step_ms: int
-    lamps: dict[str, Trend] = Field(description="Each lamp's UTC milliseconds and milliamperes.")
+    lamps: Mapping[str, Sequence[Sequence[int | float]]] = Field(
+        description="Each lamp's pairs of UTC milliseconds and milliamperes."
+    )
 
 
 def router(console: Console) -> APIRouter:

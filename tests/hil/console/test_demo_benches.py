@@ -119,7 +119,7 @@ def test_the_track_page_names_a_fault_and_never_passes_silence_for_health(start,
     assert demo["track"]["failure"]["section"] == "rail"
 
     demo.fault("measurers/link_cut")
-    demo.until(lambda: says() is None, within_s=7)
+    demo.until(lambda: says() is None, within_s=5)
     assert list(demo["track"]["points"].values()) == [{"link": "silent"}] * 4
 
 

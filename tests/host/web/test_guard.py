@@ -81,3 +81,8 @@ def test_nothing_else_is_served(client, path):
     page = client.get(path, headers={"accept": "text/html"})
     assert page.status_code == 404
     assert "There is no such page" in page.text
+
+
+def test_a_wrong_method_is_told_all_the_right_ones(client):
+    answer = client.delete("/api/cases")
+    assert (answer.status_code, answer.headers["allow"]) == (405, "GET, POST")

@@ -1,6 +1,8 @@
 """The topic `station`: each terminal and its sides, the LANs, and the monitor's alarms."""
 
 from collections.abc import Callable, Container, Mapping
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,7 @@ from railbench_protocol.messages import Report
 
 MOST_ALARMS = 200
 
+_ALARMS_EVERY = 3  # cycles, as years of them may have to be searched
 _SEVERITIES = ("critical", "major", "warning")
 
 
@@ -38,9 +41,13 @@ class StationWatch:
     ) -> None:
         self._hub, self._station, self._database = console.hub, station, database
         self._read, self._watched, self._logic_view = read, watched, logic_view
+        self._cycles = count()
+        self._alarms: dict[str, Any] = {}
         console.alarms_db = database
 
     def publish(self, monitored: bool = True) -> None:
+        if next(self._cycles) % _ALARMS_EVERY == 0:
+            self._alarms = self._read_alarms()
         specs = self._station.terminals.values()
         heard = {spec.name: self._reports(spec) for spec in specs}
         state = {
@@ -53,7 +60,7 @@ class StationWatch:
                 if (boards := [lan in heard[spec.name] for spec in specs if _is_on(spec, lan)])
             },
             "monitored": monitored,
-            **self._alarms(),
+            **self._alarms,
         }
         self._hub.publish("station", state, FRESH_S)
 
@@ -72,7 +79,7 @@ class StationWatch:
     def _terminal(self, spec: TerminalSpec, reports: Mapping[str, Report]) -> dict[str, Any]:
         sensed = [report.sensed for report in reports.values() if is_working(report)]
         lit = [names_in(mask, spec.lamps) for mask in sensed]
-        return view_json(view_of(spec, reports)) | {
+        return view_json(replace(view_of(spec, reports), sides={})) | {
             "name": spec.name,
             "kind": spec.kind,
             "lamps": spec.lamps,
@@ -93,7 +100,7 @@ class StationWatch:
             "conditions": flags_of(Condition, report.conditions),
         }
 
-    def _alarms(self) -> dict[str, Any]:
+    def _read_alarms(self) -> dict[str, Any]:
         """Those that stand, the gravest first, and then those that only await acknowledgement."""
         try:
             with opened(self._database) as database:

@@ -46,8 +46,9 @@ class TrackWatch:
         now_ms, timeline = round(self._live.now_ms()), self._analyser.timeline
         until_ms = now_ms - _SETTLED_MS
         moments = [it for it in timeline.moments() if until_ms - SPAN_MS <= it.time_ms <= until_ms]
-        present = _steady([it for it in moments if it.time_ms > until_ms - _SETTLED_MS])
         newest = {str(entry.point): entry for entry in self._session.entries(now_ms - _SILENT_MS)}
+        recent = [it for it in moments if it.time_ms > until_ms - _SETTLED_MS]
+        present = _steady(recent) if newest else None
         episodes = timeline.episodes()
         failed = failure(episodes)
         state = {

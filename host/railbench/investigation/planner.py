@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railbench.investigation import faults
 from railbench.investigation.findings import Findings
@@ -19,6 +18,7 @@ _READING_MIN = 5  # to find the terminals, read the meter and phone it in
 _TEST_MIN = 5  # more, to cut or short the circuit and to restore it
 _WALK_M_PER_MIN = 4000 / 60
 _WORTHWHILE_BITS = 0.1
+_NEGLIGIBLE = 1e-4  # a scenario's chance
 _FINE_STEP = 0.01  # of a meter, until one shows a coarser zero
 _LEVELS_PER_OCTAVE = 3  # forecasts that are closer than this are tried as one
 
@@ -53,8 +53,8 @@ def next_step(findings: Findings, standing: int = 1) -> Step | None:
         # All that is left to learn is the mode, which shows at the device's input.
         inputs = (s for s in steps if s.spot == Spot(findings.suspects[0], s.spot.quantity))
         return None if findings.mode else next(inputs, None)
-    chances = forecast_for(layout).chances(findings)
-    gains = {step: _expected_bits(findings, chances, step.spot) for step in steps}
+    trials = _Trials(findings)
+    gains = {step: trials.expected_bits(step.spot) for step in steps}
     worthwhile = [step for step in steps if gains[step] >= _WORTHWHILE_BITS]
     return max(worthwhile, key=lambda step: gains[step] / step.minutes, default=None)
 
@@ -75,29 +75,43 @@ def _spots(findings: Findings) -> Iterator[Spot]:
             yield from (Spot(*each, "short", at) for each in [(at, "current"), *watched])
 
 
-def _expected_bits(findings: Findings, chances: NDArray[np.float64], spot: Spot) -> float:
-    """By how much the rules would narrow the faults, on average over the scenarios."""
-    layout, healthy = findings.layout, findings.healthy
-    forecast, rules = forecast_for(layout), Rules(layout, healthy)
-    zeros = [r.step for r in findings.readings if r.spot.quantity == spot.quantity and not r.value]
-    step = max(zeros, default=_FINE_STEP)
-    ratios = forecast.ratios(findings, spot).clip(2**-12, 2**12)
-    levels = np.exp2(np.round(np.log2(ratios) * _LEVELS_PER_OCTAVE) / _LEVELS_PER_OCTAVE)
-    values = levels * healthy[spot.as_it_is]
-    outcomes: dict[float, list[int]] = defaultdict(list)
-    for scenario in np.flatnonzero(chances > 1e-4).tolist():
-        outcomes[float(values[scenario]) if values[scenario] >= step else 0.0].append(scenario)
-    now, bits = _doubt_bits(findings.faults), 0.0
-    for value, scenarios in outcomes.items():
-        judged = judge(layout, healthy, Reading(spot, value, step))
-        assert judged  # only spots with a healthy value are tried
-        left = findings.faults
-        for exclusion in rules.exclusions(judged, findings.judged):
-            left &= ~exclusion.faults
-        # A forecast that rules out its own fault was a poor one, and promises nothing.
-        if chance := sum(chances[each] for each in scenarios if forecast.faults[each] & left):
-            bits += chance * (now - _doubt_bits(left))
-    return bits
+class _Trials:
+    """Tries the rules on the readings that each scenario forecasts."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self._rules = Rules(findings.layout, findings.healthy)
+        self._forecast = forecast_for(findings.layout)
+        chances = self._forecast.chances(findings)
+        self._scenarios = np.flatnonzero(chances > _NEGLIGIBLE)
+        self._stakes = [(self._forecast.faults[n], float(chances[n])) for n in self._scenarios]
+
+    def expected_bits(self, spot: Spot) -> float:
+        """By how much a reading would narrow the faults, on average."""
+        findings = self._findings
+        now, bits = _doubt_bits(findings.faults), 0.0
+        for reading, stakes in self._outcomes(spot).items():
+            judged = judge(findings.layout, findings.healthy, reading)
+            assert judged  # only spots with a healthy value are tried
+            left = findings.faults
+            for exclusion in self._rules.exclusions(judged, findings.judged):
+                left &= ~exclusion.faults
+            # A forecast that rules out its own fault was a poor one, and promises nothing.
+            if left != findings.faults and (chance := sum(p for f, p in stakes if f & left)):
+                bits += chance * (now - _doubt_bits(left))
+        return bits
+
+    def _outcomes(self, spot: Spot) -> dict[Reading, list[tuple[int, float]]]:
+        """What the meter may show, and the fault and the chance of each scenario behind it."""
+        alike = (each for each in self._findings.readings if each.spot.quantity == spot.quantity)
+        step = max((each.step for each in alike if not each.value), default=_FINE_STEP)
+        ratios = self._forecast.ratios(self._findings, spot)[self._scenarios].clip(2**-12, 2**12)
+        levels = np.exp2(np.round(np.log2(ratios) * _LEVELS_PER_OCTAVE) / _LEVELS_PER_OCTAVE)
+        values = levels * self._findings.healthy[spot.as_it_is]
+        outcomes = defaultdict(list)
+        for value, stake in zip((values * (values >= step)).tolist(), self._stakes, strict=True):
+            outcomes[value].append(stake)
+        return {Reading(spot, value, step): stakes for value, stakes in outcomes.items()}
 
 
 def _doubt_bits(fitting: int) -> float:

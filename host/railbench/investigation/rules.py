@@ -5,7 +5,6 @@ No rule knows of any other, so the order of the readings cannot matter.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from railbench.investigation import faults
@@ -126,12 +125,15 @@ class Rules:
         found = 0
         if usual.spot == test.spot.as_it_is and _differ(test, usual, by):
             found = before(at) & ~before(point)
-        rises = quantity == ("voltage" if action == "cut" else "current")
+        rises = quantity == ("voltage" if action == "cut" else "current") and test.exceeds(
+            usual, by
+        )
         if rises and start < point and self._layout.stage_start(usual.spot.point) == start:
             # After the fault, a test can also win back what the devices between them lose.
-            for device, loss in self._losses(test.spot):
-                if device < usual.spot.point and test.exceeds(usual, by * loss):
-                    found |= before(device + 1) & ~before(device)
+            for far, loss in self._losses(test.spot):
+                if not test.exceeds(usual, by * loss):
+                    break
+                found |= before(min(point, usual.spot.point)) & ~before(far)
         if found := found & hiding & ~before(start):
             yield Exclusion("responds", (usual, test), found)
 
@@ -145,16 +147,15 @@ class Rules:
         return 0
 
     def _losses(self, spot: Spot) -> Iterator[tuple[int, float]]:
-        """For devices before the spot, the factor by which its healthy value falls on the way."""
-        points = range(spot.point, self._layout.stage_start(spot.point), -1)
-        values = ((point, self._healthy.get(Spot(point, spot.quantity))) for point in points)
-        loss = 1.0
-        for (near, lesser), (far, greater) in pairwise((p, v) for p, v in values if v):
-            between = self._layout.devices[far:near]
-            if len(between) > 1 and any(d.kind.group in ("transformer", "bond") for d in between):
-                return  # a step up may mask a loss
-            loss *= max(1, greater / lesser)
-            yield from ((device, loss) for device in range(far, near))
+        """Ever earlier points, and the factor by which the healthy value falls from each."""
+        near, lesser, loss = spot.point, self._healthy[spot.as_it_is], 1.0
+        for far in range(spot.point - 1, self._layout.stage_start(spot.point), -1):
+            if greater := self._healthy.get(Spot(far, spot.quantity)):
+                between = self._layout.devices[far:near]
+                if between[1:] and any(d.kind.group in ("transformer", "bond") for d in between):
+                    return  # a step up may mask a loss
+                near, lesser, loss = far, greater, loss * max(1, greater / lesser)
+                yield far, loss
 
 
 def _differ(one: Judged, other: Judged, by: float = 1) -> bool:

@@ -139,6 +139,9 @@ $("#search").oninput = showCatalogue;
 form.standard.onchange();
 
 live({
-  "cases/measurers": (circuit) =>
-    Object.assign($("#measured"), { hidden: !circuit, textContent: t("measurers_offer", { circuit }) }),
+  "cases/measurers": (circuit) => {
+    $("#measured").hidden = !circuit;
+    $("#measured p").textContent = t("measurers_offer", { circuit });
+    $("#measured button").onclick = () => (form.circuit.value = circuit);
+  },
 });

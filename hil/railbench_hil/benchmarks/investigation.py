@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from random import Random
 from statistics import mean
 from typing import NamedTuple
@@ -10,8 +11,8 @@ from typing import NamedTuple
 from railbench.investigation.catalogue import load_catalogue
 from railbench.investigation.findings import Findings, investigate
 from railbench.investigation.layout import QUANTITIES
-from railbench.investigation.planner import next_step, step_to
-from railbench.investigation.readings import Reading, Spot, judge
+from railbench.investigation.planner import likeliest, next_step, step_to
+from railbench.investigation.readings import Action, Reading, Spot, judge
 from railbench_hil.benchmarks.failed_circuits import (
     USUAL,
     Conditions,
@@ -21,6 +22,7 @@ from railbench_hil.benchmarks.failed_circuits import (
 from railbench_hil.benchmarks.figure import Figure
 
 _SIZES = ((16, 16), (17, 32))
+_TESTS: tuple[Action, ...] = ("cut", "short")
 _DEPARTURES = {
     "meters 10 % out": Conditions(meter_error=0.1),
     "supply drift of 15 %": Conditions(supply_drift=0.15),
@@ -85,10 +87,12 @@ def _scores(circuits: list[FailedCircuit]) -> Iterator[Figure]:
     thrifty = [walk(circuit, thrifty=True) for circuit in circuits]
     cleared = sum(search.ever_cleared for search in advised)
     yield Figure(f"faulty device cleared, of {len(circuits)} simulated", cleared, "", at_most=0)
-    every = sum(circuit.device not in _all_read(circuit).suspects for circuit in circuits)
-    yield Figure("the same, with every point read", every, "", at_most=0)
-    doubted = sum(search.findings.contradiction is not None for search in advised)
-    yield Figure("right readings called contradictory", doubted, "")
+    every, doubted = 0, sum(search.findings.contradiction is not None for search in advised)
+    for circuit, findings in zip(circuits, map(_all_tried, circuits), strict=True):
+        every += circuit.device not in findings.suspects
+        doubted += findings.contradiction is not None
+    yield Figure("the same, with every point read, and cuts and shorts", every, "", at_most=0)
+    yield Figure("right readings called contradictory, either way", doubted, "")
     for name, searches in ("advised", advised), ("walk", walks), ("thrifty walk", thrifty):
         yield Figure(f"{name}, readings", _readings(searches), "")
         yield Figure(f"{name}, time", mean(search.minutes for search in searches), "min")
@@ -98,6 +102,13 @@ def _scores(circuits: list[FailedCircuit]) -> Iterator[Figure]:
     yield Figure("against the thrifty walk's", 100 * _readings(advised) / _readings(thrifty), "%")
     yield Figure("at most three suspects left", _narrowed(advised, 3), "%")
     yield Figure("most suspects left", max(len(each.findings.suspects) for each in advised), "")
+    several = [
+        likeliest(search.findings) == circuit.device
+        for search, circuit in zip(advised, circuits, strict=True)
+        if len(search.findings.suspects) > 1
+    ]
+    if several:
+        yield Figure("of several, the first to inspect is right", 100 * mean(several), "%")
     for name, resonant in ("with", True), ("without", False):
         some = [each for each in advised if each.findings.layout.may_resonate == resonant]
         yield Figure(f"one suspect left, {name} capacitors", _narrowed(some, 1), "%")
@@ -161,6 +172,19 @@ def _draw(
 
 def _all_read(circuit: FailedCircuit) -> Findings:
     return investigate(circuit.layout, circuit.healthy, map(circuit.read, circuit.healthy))
+
+
+def _all_tried(circuit: FailedCircuit) -> Findings:
+    """With tests either side of the fault, where the rules are nearest to being wrong."""
+    near = {circuit.device + offset for offset in (0, 1, 3)}.intersection(circuit.layout.points)
+    tests = [
+        Spot(point, quantity, action, at)
+        for at, action, quantity in product(near, _TESTS, QUANTITIES)
+        for point in {at, max(at - 2, 1)}
+    ]
+    return investigate(
+        circuit.layout, circuit.healthy, map(circuit.read, [*circuit.healthy, *tests])
+    )
 
 
 def _readings(searches: list[Search]) -> float:

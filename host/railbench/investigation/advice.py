@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from railbench.investigation.case import Case
 from railbench.investigation.layout import Quantity
 from railbench.investigation.narrator import Narrator
-from railbench.investigation.planner import next_step
+from railbench.investigation.planner import likeliest, next_step
 from railbench.investigation.readings import Action
 
 
@@ -53,7 +53,8 @@ def advice_for(case: Case, words: Narrator) -> Advice:
     if findings.contradiction:
         return Advice(kind="unexplained", text=words.say("advice_unexplained"))
     if len(findings.suspects) > 1:
-        return Advice(kind="exhausted", text=words.say("advice_exhausted"))
+        text = words.say("advice_exhausted", device=words.device(likeliest(findings)))
+        return Advice(kind="exhausted", text=text)
     [device] = findings.suspects
     text = words.say("advice_inspect", device=words.device(device))
     if case.layout.devices[device].kind.group == "rail" and findings.mode != "open":

@@ -39,7 +39,7 @@ class Forecast:
         ]
         self.faults = [fault for fault, _, _ in cases]
         defects = Defect._make(map(np.array, zip(*(defect for _, defect, _ in cases), strict=True)))
-        self._devices = defects.device
+        self.devices = defects.device
         self._chain = Chain(parts, defects)
         at_relay = np.minimum(*(self._ratios(Spot(last, quantity)) for quantity in QUANTITIES))
         self._noticed = (at_relay <= _DROPS_RELAY) | [hardest for _, _, hardest in cases]
@@ -62,7 +62,7 @@ class Forecast:
         if spot.action == "none":
             for each in findings.judged:
                 if each.spot.action == "none":
-                    after = self._devices < min(spot.point, each.spot.point)
+                    after = self.devices < min(spot.point, each.spot.point)
                     shown = np.where(after, np.clip(shown, each.least, each.most), shown)
         return shown
 

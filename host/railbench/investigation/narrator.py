@@ -42,7 +42,9 @@ class Narrator:
         if spot.action == "none":
             return steps
         following = self._case.heading.measurers and not self._case.held
+        working = all(each.status == "normal" for each in self._case.findings.judged)
         return [
+            *([self.say("how_confirm")] if working else []),
             *([self.say("how_hold")] if following else []),
             self.say(f"how_{spot.action}", at=spot.at, device=self.device(spot.at)),
             *steps,

@@ -59,6 +59,12 @@ def next_step(findings: Findings, standing: int = 1) -> Step | None:
     return max(worthwhile, key=lambda step: gains[step] / step.minutes, default=None)
 
 
+def likeliest(findings: Findings) -> int:
+    """The suspect whose faults would give readings most like these."""
+    forecast = forecast_for(findings.layout)
+    return int(np.bincount(forecast.devices, forecast.chances(findings)).argmax())
+
+
 def _spots(findings: Findings) -> Iterator[Spot]:
     layout, first, last = findings.layout, findings.suspects[0], findings.suspects[-1]
     among = range(max(first, 1), min(last + 1, layout.points[-1]) + 1)

@@ -14,7 +14,7 @@ from railbench.investigation.words import say
 
 SYMBOLS_FILE = Path(__file__).with_name("symbols.svg")
 
-_MOST_REPLAYED = 200  # entries, after each of which the suspects are worked out again
+_MOST_REPLAYED = 100  # entries, after each of which the suspects are worked out again
 _jinja = Environment(
     loader=FileSystemLoader(Path(__file__).parent),
     autoescape=True,

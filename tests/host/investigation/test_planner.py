@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from railbench.investigation.findings import investigate
-from railbench.investigation.planner import next_step
+from railbench.investigation.planner import likeliest, next_step
 from tests.host.investigation.circuits import (
     ARRESTER,
     HEALTHY,
@@ -88,3 +88,9 @@ def test_nobody_is_told_to_cut_a_rail_or_to_short_the_supply(healthy):
     forbidden = {("cut", RAILS), ("cut", RAILS + 1), ("short", 1), ("short", 2), ("short", 3)}
     assert len(tests) > 1
     assert not tests & forbidden
+
+
+@pytest.mark.requirement("V8")
+def test_of_suspects_that_no_rule_can_clear_the_one_where_the_readings_fall_is_likeliest():
+    findings = found(opened(RECEIVE_CABLE, 6.5), volts(12), volts(13))
+    assert (findings.suspects, likeliest(findings)) == ([12, 13, 14, 15], RECEIVE_CABLE)

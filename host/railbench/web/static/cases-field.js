@@ -79,6 +79,7 @@ export class Field {
       if (!this.editing) return;
       this.#message = { text: status ? message : t("not_saved"), question: status === QUESTIONED };
       this.show();
+      this.popup.scrollIntoView({ block: "nearest" });
     }
   }
 

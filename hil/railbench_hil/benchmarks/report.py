@@ -12,6 +12,7 @@ from railbench_hil.benchmarks import (
     analyser,
     atc,
     cases,
+    commands,
     interlock,
     investigation,
     locator,
@@ -53,6 +54,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "terminal": virtual.one_terminal,
     "station": virtual.station,
     "heap": virtual.heap,
+    "help": commands.help_time,
     "rp2040": rp2040.budgets,
     "rp2040-doubled": rp2040.doubled_budgets,
 }

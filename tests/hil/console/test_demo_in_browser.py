@@ -6,7 +6,7 @@ import signal
 import subprocess
 from types import SimpleNamespace
 
-import httpx
+import httpx2
 import psutil
 import pytest
 from playwright.sync_api import expect
@@ -26,7 +26,7 @@ def demo(tmp_path, visit):
             url, token = server.stdout.readline().decode().split()[1].split("/#token=")
             assert url.startswith("http://127.0.0.1:")
             # This waits for the benches, which start after the link is printed.
-            assert httpx.get(f"{url}/api/state/plan", timeout=None, trust_env=False).is_success
+            assert httpx2.get(f"{url}/api/state/plan", timeout=None, trust_env=False).is_success
             page = visit(f"/#token={token}", token=False, server=url, **TABLET)
             yield SimpleNamespace(server=server, page=page)
         finally:

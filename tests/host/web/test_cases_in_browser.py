@@ -1,7 +1,7 @@
 import re
 from pathlib import Path
 
-import httpx
+import httpx2
 import pytest
 from playwright.sync_api import expect
 
@@ -16,7 +16,7 @@ MARKUP = "<img src=x onerror=alert(1)>"
 @pytest.fixture
 def case(url, console):
     headers = {"authorization": f"Bearer {console.token}"}
-    with httpx.Client(base_url=url, headers=headers, trust_env=False) as client:
+    with httpx2.Client(base_url=url, headers=headers, trust_env=False) as client:
         client.post("/api/cases", json=standard_circuits()["6"].model_dump())
         client.post("/api/cases/1/inspections", content=INSPECTIONS.read_bytes())
     return "/cases/1"

@@ -82,11 +82,11 @@ class Voter:
 
     def _among_three(self, vote: int, first: Peer, second: Peer, elapsed_ms: int) -> None:
         # Two channels with no speed are a common cause. They brake, and outvote nobody.
-        split = first.vote != second.vote and vote != VOTE_BLIND
+        sighted = vote != VOTE_BLIND
         against = 0
-        if first.is_lost(split and vote == second.vote and _differ(vote, first), elapsed_ms):
+        if first.is_lost(sighted and vote == second.vote and _differ(vote, first), elapsed_ms):
             against = first.bit
-        if second.is_lost(split and vote == first.vote and _differ(vote, second), elapsed_ms):
+        if second.is_lost(sighted and vote == first.vote and _differ(vote, second), elapsed_ms):
             against |= second.bit
         self.against = against
         if against == first.bit | second.bit:

@@ -141,12 +141,12 @@ class InverseChannel:
 
     def _standing(self, inverse: bytearray) -> int:
         """The complement of the time until the message expires (T11), or _SPENT."""
+        # On a 32-bit board, a stamp with its top bit set would come out as a time before the boot.
+        if inverse[self._stamp_s_at] < 0x80:
+            return _SPENT
         ahead_s = ~_number(inverse, self._stamp_s_at, 4) - self._uptime.seconds
         not_held_ms = _number(inverse, self._held_ms_at, 2)
         if ahead_s > 0 or ahead_s < -4 or not_held_ms < ~wire.MAX_HELD_MS:
-            return _SPENT
-        # On a 32-bit board, a stamp with its top bit set has come out as a time before the boot.
-        if inverse[self._stamp_s_at] < 0x80:
             return _SPENT
         not_stamp_ms = _number(inverse, self._stamp_ms_at, 2)
         standing = not_stamp_ms + not_held_ms + 1 + self._uptime.ms - 1000 * ahead_s

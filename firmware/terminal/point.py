@@ -23,6 +23,8 @@ _LOCKING = const(3)
 _UNLOCK = const(0b001)
 _MOTOR = const(0b110)
 
+_UNLOCK_MS = const(200)
+_LOCK_MS = const(100)
 _DETECT_MS = const(50)
 # The lowest and highest voltage of each detection. Anything else is none.
 _DETECTIONS_MV = ((POSITION_NORMAL, 750, 1050), (POSITION_REVERSE, 1450, 1750))
@@ -34,9 +36,9 @@ class Point(Equipment):
         # Each phase: its outputs, how long it lasts, and the phase after that.
         self._phases = {
             _AT_REST: (0, 0, _AT_REST),
-            _UNLOCKING: (_UNLOCK, 200, _THROWING),
+            _UNLOCKING: (_UNLOCK, _UNLOCK_MS, _THROWING),
             _THROWING: (_UNLOCK | _MOTOR, throw_ms, _LOCKING),
-            _LOCKING: (0, 100, _AT_REST),
+            _LOCKING: (0, _LOCK_MS, _AT_REST),
         }
         self._machines = range(machines)
         self._phase = _AT_REST

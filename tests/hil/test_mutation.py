@@ -65,7 +65,7 @@ def test_probes_change_nothing_and_outlast_a_reset_and_a_power_cut(bench, tmp_pa
     assert [
         each.name.partition(": ")[2] for each in within if not hits & file.mask(each.shown_by)
     ] == [
-        "or value == 9 => nothing",
+        "value == 9 => False",
         "0 <= value < 5 => 0 <= value <= 5",
     ]
 

@@ -87,12 +87,8 @@ def _probes(source: Source, statement: Statement, change: Change) -> tuple[Probe
 def _told(change: Change, parents: dict[ast.expr, ast.AST]) -> str:
     """A bare number says too little, so it is shown in as much as fits of what surrounds it."""
     shown: ast.AST = change.old
-    if isinstance(shown, ast.BoolOp) and change.operator == "condition":
-        kept = set(ast.walk(change.new))
-        (dropped,) = (each for each in shown.values if each not in kept)
-        return f"{type(shown.op).__name__.lower()} {ast.unparse(dropped)} => nothing"
-    if not isinstance(getattr(shown, "operand", shown), ast.Constant):
-        return f"{ast.unparse(change.old)} => {ast.unparse(change.new)}"
+    if change.told or not isinstance(getattr(shown, "operand", shown), ast.Constant):
+        return f"{ast.unparse(change.old)} => {change.told or ast.unparse(change.new)}"
     while isinstance(shown, ast.expr) and _fits(parents[shown]):
         shown = parents[shown]
     changed = deepcopy(shown, memo={id(change.old): change.new})

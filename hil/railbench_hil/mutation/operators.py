@@ -35,6 +35,8 @@ class Change(NamedTuple):
     new: Node
     shown_by: Probe | None = None
     """What a test must hit for the change to matter, if more than its statement."""
+    told: str = ""
+    """What to call `new`, if not by its text."""
 
 
 def changes_to(statement: Statement, rebinds: bool) -> Iterator[Change]:
@@ -62,11 +64,20 @@ def _deletions(node: ast.stmt, rebinds: bool) -> Iterator[Change]:
 
 
 def _forced(test: ast.expr, also_true: bool = True) -> Iterator[Change]:
-    """A compound condition loses each of its operands instead, which is harder to notice."""
+    """A compound condition has each of its operands forced instead, which is harder to notice."""
     if not isinstance(test, ast.BoolOp | ast.Constant):
-        yield Change("condition", test, ast.Constant(False), Probe(Event.TRUE, test))
+        yield _forced_to(False, test)
         if also_true:
-            yield Change("condition", test, ast.Constant(True), Probe(Event.FALSE, test))
+            yield _forced_to(True, test)
+
+
+def _forced_to(truth: bool, test: ast.expr) -> Change:
+    """What it calls is still called, so that the decision is all that changes."""
+    new: ast.expr = ast.Constant(truth)
+    if any(isinstance(each, ast.Call) for each in ast.walk(test)):
+        new = ast.BoolOp(ast.Or() if truth else ast.And(), [test, new])
+    otherwise = Probe(Event.FALSE if truth else Event.TRUE, test)
+    return Change("condition", test, new, otherwise, told=str(truth))
 
 
 def _changes_to_expression(
@@ -77,7 +88,7 @@ def _changes_to_expression(
             yield from _forced(test)
         case ast.BoolOp(op, operands):
             yield Change("negation", node, _with(node, op=_OPPOSITES[type(op)]()))
-            yield from _operands_dropped(node, operands)
+            yield from (_forced_to(isinstance(op, ast.And), each) for each in operands)
         case ast.Compare(_, ops):
             for link, relation in enumerate(ops):
                 for operator, swaps in (("negation", _OPPOSITES), ("boundary", _BOUNDARIES)):
@@ -103,29 +114,17 @@ def _changes_to_expression(
             yield Change("constant", node, ast.Constant(0 if value == 1 else value + 1))
 
 
-def _operands_dropped(node: ast.BoolOp, operands: list[ast.expr]) -> Iterator[Change]:
-    deciding = Event.FALSE if isinstance(node.op, ast.And) else Event.TRUE
-    for dropped in operands:
-        rest = [each for each in operands if each is not dropped]
-        new = _with(node, values=rest) if rest[1:] else rest[0]
-        # The last operand also gives the value, whether or not it decides.
-        gives_value = dropped is operands[-1] and not _is_boolean(dropped)
-        yield Change("condition", node, new, None if gives_value else Probe(deciding, dropped))
-
-
-def _is_boolean(node: ast.expr) -> bool:
-    return isinstance(node, ast.Compare) or isinstance(getattr(node, "op", None), ast.Not)
-
-
 def _is_quantity(node: ast.expr, parent: ast.AST, statement: ast.stmt) -> bool:
-    """Whether a number is compared with, or assigned as it stands to, a name with a unit."""
+    """Whether a number is compared with, added to, or assigned as it is to a name with a unit."""
     names: list[ast.expr] = []
     if isinstance(parent, ast.keyword):
         names = [ast.Name(parent.arg or "")]
     elif isinstance(parent, ast.Compare):
         names = [parent.left, *parent.comparators]
+    elif isinstance(parent, ast.BinOp) and isinstance(parent.op, ast.Add | ast.Sub):
+        names = [each for each in (parent.left, parent.right) if isinstance(each, ast.Name)]
     elif isinstance(statement, ast.Assign) and node in _plain_values(statement.value):
-        names = statement.targets
+        names = [each for each in statement.targets if not isinstance(each, ast.Tuple)]
     return any(_HAS_UNIT.search(ast.unparse(name)) for name in names)
 
 
@@ -135,6 +134,8 @@ def _plain_values(value: ast.expr) -> list[ast.expr]:
             return _plain_values(inner)
         case ast.IfExp(_, first, second):
             return _plain_values(first) + _plain_values(second)
+        case ast.Tuple(values):
+            return [plain for each in values for plain in _plain_values(each)]
     return [value]
 
 

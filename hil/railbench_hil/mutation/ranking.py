@@ -1,7 +1,12 @@
-"""Which tests could kill a mutant, and in what order the first kill should cost least."""
+"""Which tests could kill a mutant, and in what order the first kill should cost least.
+
+Most mutants fall to the test that killed their neighbours. The rest need one that takes the code
+where few others do. So the two kinds take turns.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Mapping
+from itertools import chain
 
 from railbench_hil.mutation.firmware import Firmware
 from railbench_hil.mutation.ledger import Coverage
@@ -9,8 +14,11 @@ from railbench_hil.mutation.mutants import Mutant
 
 # How much a test's record counts, against mutants of the same line, function and file.
 _WEIGHTS = (1.0, 0.5, 0.1)
-# What is hoped of a test with no record, if it hits all the probes of the mutant's function.
-_HOPE = 0.15
+# The chance that is given to a test with no record.
+_HOPE = 0.02
+# A probe counts for half as much with each such number of lines between it and the mutant.
+_HALVING_LINES = 5
+_NEGLIGIBLE = 1e-4
 
 
 class Ranking:
@@ -19,10 +27,7 @@ class Ranking:
         self._coverage = coverage
         self._tries: Counter[tuple[Hashable, str]] = Counter()
         self._kills: Counter[tuple[Hashable, str]] = Counter()
-        self._functions: dict[Hashable, int] = {}
-        for mutant in firmware.mutants:
-            function = _places(mutant)[1]
-            self._functions[function] = self._functions.get(function, 0) | self._mask(mutant)
+        self._hitters: dict[str, list[tuple[int, list[str]]]] = {}
 
     def note(self, mutant: Mutant, test: str, killed: bool) -> None:
         for place in _places(mutant):
@@ -30,13 +35,16 @@ class Ranking:
             self._kills[place, test] += killed
 
     def candidates(self, mutant: Mutant) -> list[str]:
-        mask = self._mask(mutant)
-        worth = {
-            test: self._chance(mutant, test) / coverage.cpu_s
-            for test, coverage in self._coverage.items()
-            if coverage.hits.get(mutant.path, 0) & mask
-        }
-        # Each case of a test that lets it live makes the next less likely to differ.
+        mask = self._firmware.probed[mutant.path].mask(mutant.shown_by)
+        tests = [test for test, it in self._coverage.items() if it.hits.get(mutant.path, 0) & mask]
+        rarities = self._rarities(mutant)
+        proven = self._best_first({test: self._record(mutant, test) for test in tests})
+        rare = self._best_first({test: rarities.get(test, 0) for test in tests})
+        return list(dict.fromkeys(chain(*zip(proven, rare, strict=True))))
+
+    def _best_first(self, chances: Mapping[str, float]) -> list[str]:
+        worth = {test: chance / self._coverage[test].cpu_s for test, chance in chances.items()}
+        # Each case of a test that lets a mutant live makes the next less likely to differ.
         cases: Counter[str] = Counter()
         for test in sorted(worth, key=worth.__getitem__, reverse=True):
             function = test.partition("[")[0]
@@ -44,19 +52,34 @@ class Ranking:
             worth[test] /= cases[function]
         return sorted(worth, key=worth.__getitem__, reverse=True)
 
-    def _chance(self, mutant: Mutant, test: str) -> float:
-        places = _places(mutant)
-        function = self._functions[places[1]]
-        hit = self._coverage[test].hits[mutant.path] & function
-        hope = _HOPE * (hit.bit_count() / function.bit_count()) ** 3
-        record = sum(
+    def _record(self, mutant: Mutant, test: str) -> float:
+        return _HOPE + sum(
             weight * self._kills[place, test] / (1 + self._tries[place, test])
-            for weight, place in zip(_WEIGHTS, places, strict=True)
+            for weight, place in zip(_WEIGHTS, _places(mutant), strict=True)
+            if self._kills[place, test]
         )
-        return record + hope / (1 + self._tries[places[1], test] / 4)
 
-    def _mask(self, mutant: Mutant) -> int:
-        return self._firmware.probed[mutant.path].mask(mutant.shown_by)
+    def _rarities(self, mutant: Mutant) -> dict[str, float]:
+        """Each probe near the mutant is shared out among the tests that hit it."""
+        rarities: dict[str, float] = {}
+        near = [probe.node.lineno for probe in mutant.shown_by] or [mutant.line]
+        for line, tests in self._hitters_in(mutant.path):
+            distance = min(abs(line - each) for each in near)
+            share = 0.5 ** (distance / _HALVING_LINES) / len(tests)
+            for test in tests if share > _NEGLIGIBLE else ():
+                rarities[test] = rarities.get(test, 0) + share
+        return rarities
+
+    def _hitters_in(self, path: str) -> list[tuple[int, list[str]]]:
+        """The line of each probe that was hit, and the tests that hit it."""
+        if path not in self._hitters:
+            hits = {test: it.hits.get(path, 0) for test, it in self._coverage.items()}
+            self._hitters[path] = [
+                (probe.node.lineno, tests)
+                for probe, number in self._firmware.probed[path].numbers.items()
+                if (tests := [test for test, each in hits.items() if each >> number & 1])
+            ]
+        return self._hitters[path]
 
 
 def _places(mutant: Mutant) -> tuple[Hashable, Hashable, Hashable]:

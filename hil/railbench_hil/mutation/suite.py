@@ -24,6 +24,8 @@ from railbench.errors import InputError
 from railbench.provision.mpy import compile_files
 from railbench.provision.sources import Files, application_files, stand_ins
 from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.virtual.interpreter import find_interpreter
+from railbench_hil.virtual.native import native_arch
 from railbench_hil.virtual.watch import watch
 
 _SPIN_LIMIT_S = 0.5
@@ -60,11 +62,13 @@ class Suite:
     def run(self, tests: Iterable[str], files: Files, probed: bool = False) -> Iterator[Outcome]:
         """In order, up to the first that does not pass."""
         tests = list(tests)
+        stand_ins.update(files)
+        _compile_ahead()
         self._scratch.mkdir()
         from_child, to_parent = os.pipe()
         child = os.fork()
         if not child:
-            self._be_the_child(tests, files, probed, os.fdopen(to_parent, "wb"))
+            self._be_the_child(tests, probed, os.fdopen(to_parent, "wb"))
         os.close(to_parent)
         try:
             with os.fdopen(from_child, "rb") as outcomes:
@@ -77,15 +81,13 @@ class Suite:
                     if outcome.result is not Result.PASSED:
                         return
         finally:
+            stand_ins.clear()
             os.kill(child, signal.SIGKILL)
             os.waitpid(child, 0)
             shutil.rmtree(self._scratch, ignore_errors=True)
 
-    def _be_the_child(
-        self, tests: list[str], files: Files, probed: bool, to: IO[bytes]
-    ) -> NoReturn:
+    def _be_the_child(self, tests: list[str], probed: bool, to: IO[bytes]) -> NoReturn:
         try:
-            stand_ins.update(files)
             tempfile.tempdir = str(self._scratch)
             watch.probe_file = self._scratch / "probes" if probed else None
             watch.spin_limit_s = None if probed else _SPIN_LIMIT_S
@@ -188,7 +190,7 @@ def _forbid_shrinking() -> None:
 
 
 def _warm_up() -> None:
-    """Import and compile here what each fork would otherwise have to."""
+    """Import and load here what each fork would otherwise have to."""
     from railbench_hil.bench import Bench
 
     with Bench() as bench:
@@ -196,4 +198,10 @@ def _warm_up() -> None:
         bench.atc()
         bench.maintainer()
         bench.run(ms=1)
-    compile_files(application_files("terminal"), "x64")
+
+
+def _compile_ahead() -> None:
+    """The compiler remembers what it has done, but not what a fork has."""
+    if arch := native_arch(find_interpreter()):
+        for application in ("loader", "terminal"):
+            compile_files(application_files(application), arch)

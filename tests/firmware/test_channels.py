@@ -44,8 +44,8 @@ def test_an_upset_on_one_side_changes_no_output(bench, channel):
         ("direct._table.2", 3),
         ("direct._logic_id", 1),
         ("direct._side", 0),
-        ("inverse.held.0.forbidden", 3),
-        ("inverse.held.0.life", 12),
+        ("inverse.held.1.forbidden", 3),
+        ("inverse.held.1.life", 12),
         ("inverse._choices.2", 3),
         ("inverse._counted_s", 10),
         # Words that both channels lean on, or that hold their result.

@@ -83,6 +83,10 @@ def altered_firmware(folder, *edits, application="terminal"):
         if old.encode() not in files[path]:
             raise BenchError(f"fault not injected: {path} no longer holds {old!r}")
         files[path] = files[path].replace(old.encode(), new.encode())
+    return saved(files, folder)
+
+
+def saved(files, folder):
     for path, content in files.items():
         (folder / path).parent.mkdir(exist_ok=True)
         (folder / path).write_bytes(content)

@@ -9,6 +9,7 @@ from railbench.provision.program import Program
 from railbench.provision.sources import application_files
 from railbench_protocol import Address, Frame, Side, Verdict, encode, stuff
 from railbench_protocol.messages import IdentityRequest, ReplRequest, TracebackRequest
+from tests.firmware.steps import saved
 
 
 class BenchLine:
@@ -44,13 +45,6 @@ def lit_signal(bench, **options):
     bench.logic.command(signal, "G")
     bench.run_until(lambda: signal.lit() == {"G"}, within_ms=5000)
     return signal
-
-
-def saved(files, folder):
-    for path, content in files.items():
-        (folder / path).parent.mkdir(exist_ok=True)
-        (folder / path).write_bytes(content)
-    return folder
 
 
 def frame(message, key=None):

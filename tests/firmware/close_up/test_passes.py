@@ -1,0 +1,199 @@
+"""A side's passes: its start, its pins, its pauses, and the faults that end them."""
+
+import pytest
+
+from railbench_protocol import Condition, Fault, Mode, stuff
+
+CORE = "terminal.loop:running.core."
+
+
+def moves(terminal, since_us=0):
+    names = {terminal.own.pin(name).number: name for name in terminal.terminal.spec.output_names}
+    edges = terminal.own.board.edges
+    return [
+        (names[pin], level) for at_us, pin, level in edges if pin in names and at_us >= since_us
+    ]
+
+
+def in_control(status):
+    return bool(status.conditions & Condition.IN_CONTROL)
+
+
+def ms_to_edge(terminal, role, since_us):
+    return (terminal.own.pin(role).edges[-1][0] - since_us) / 1000
+
+
+@pytest.mark.requirement("T6", "T19")
+@pytest.mark.parametrize(("kind", "settle_ms"), [("colour-light", 20), ("point", 70)])
+@pytest.mark.emulated("times a board's first passes")
+def test_it_drives_nothing_until_its_senses_have_settled(bench, kind, settle_ms):
+    bench.logic.power_off()
+    terminal = bench.terminal(kind, doubled=False)
+    side = terminal.side("A")
+    bench.run_until(lambda: side.pin("enable").edges, within_ms=200)
+    started_us, level = side.pin("enable").edges[0]
+    assert (level, side.pin("partner_reset").edges) == (1, [])
+    while (status := side.status()).mode == Mode.BOOTING:
+        assert (status.driven, status.stamp_s, status.stamp_ms < settle_ms + 3) == (0, 0, True)
+    assert status.stamp_ms >= settle_ms
+    bench.run(ms=50)
+    if kind != "point":
+        assert 19_000 < side.pin("R").edges[0][0] - started_us < 42_000
+    second_us = side.pin("enable").edges[1][0]
+    assert 9000 < second_us - started_us < 11_000
+
+
+@pytest.mark.requirement("T6")
+def test_control_counts_only_in_normal_mode(side):
+    point = side("point")
+    status = point.status(point.frame("reverse"))
+    assert (status.mode, in_control(status), status.driven) == (Mode.BOOTING, False, 0)
+    assert status.conditions == 0
+    assert in_control(point.wait(ms=30).status())
+    point.own.short_drivers("normal")
+    status = point.status()
+    assert (status.mode, in_control(status), status.driven) == (Mode.FAULTY, False, 0)
+
+
+@pytest.mark.requirement("T16")
+def test_outputs_break_before_they_make_and_the_most_permissive_is_first_off(bench, side):
+    relays = side("io").wait(ms=100)
+    relays.obey(0b0111)
+    assert moves(relays) == [("out1", 1), ("out2", 1), ("out3", 1)]
+    since_us = bench.now_us
+    relays.obey(0b1010)
+    assert moves(relays, since_us) == [("out3", 0), ("out1", 0), ("out4", 1)]
+
+
+@pytest.mark.requirement("T20")
+@pytest.mark.parametrize("lamp", ["Y", "G"])
+def test_the_starter_wiring_reads_each_pin_back(side, lamp):
+    signal = side(wiring="starter")
+    assert (signal.obey("YG"), signal.status().sensed) == ({"Y", "G"}, 0b1010)
+    signal.own.pin(lamp).stick(0)
+    assert signal.status().fault == Fault.READBACK
+
+
+@pytest.mark.requirement("T19")
+def test_a_pass_is_late_from_22_ms_and_then_starts_afresh(bench, side):
+    signal = side()
+    late_passes = 0
+    for pause_ms in (3, 10, 10.9, 12.1, 12.1, 40):
+        signal.obey("G", ms=100)
+        since_us = bench.now_us
+        signal.pause(ms=pause_ms)
+        signal.wait(ms=50).align()
+        late = pause_ms > 12
+        late_passes += late
+        assert moves(signal, since_us) == ([("G", 0), ("G", 1)] if late else [])
+        status = signal.status()
+        assert (status.late_passes, status.fault) == (late_passes, Fault.NONE)
+
+
+@pytest.mark.requirement("T6", "T19")
+@pytest.mark.parametrize(("pause_ms", "fault"), [(1, Fault.READBACK), (6, Fault.NONE)])
+def test_a_driver_that_gives_nothing_is_excused_only_after_a_pause(side, pause_ms, fault):
+    signal = side()
+    signal.obey("G")
+    signal.own.pin("G").stick(0)
+    signal.pause(ms=pause_ms)
+    signal.own.pin("G").unstick()
+    assert signal.wait(ms=50).status().fault == fault
+
+
+@pytest.mark.requirement("T19")
+def test_a_pause_while_it_reads_a_message_counts_once(bench, side):
+    line = "                frames += 1\n"
+    pause = "                frame[wire.HEADER_KIND] == wire.KIND_CONTROL and sleep_ms(30)\n"
+    signal = side(edits=[("terminal/loop.py", line, line + pause)]).wait(ms=50)
+    since_us = bench.now_us
+    signal.obey("R", ms=100)
+    assert moves(signal, since_us) == [("R", 0), ("R", 1)]
+    signal.align()
+    assert signal.status().late_passes == 1
+
+
+@pytest.mark.requirement("T11")
+def test_a_command_that_expired_in_a_pause_does_not_return(bench, side):
+    signal = side().wait(ms=600)
+    signal.obey("G", age_ms=540)
+    since_us = bench.now_us
+    signal.pause(ms=110)
+    signal.wait(ms=100)
+    assert moves(signal, since_us) == [("G", 0), ("R", 1)]
+
+
+@pytest.mark.requirement("T6")
+def test_the_first_fault_is_kept_and_stops_the_enable(bench, side):
+    signal = side()
+    signal.obey("G")
+    signal.terminal.set_lamp_current("G", 280)
+    since_us = bench.now_us
+    signal.wait(ms=50).own.upset()
+    assert signal.status(signal.frame("G")).fault == Fault.SENSE_RANGE
+    assert ms_to_edge(signal, "enable", since_us) < 0 < ms_to_edge(signal, "G", since_us) < 10
+
+
+@pytest.mark.requirement("T18")
+@pytest.mark.parametrize(
+    ("word", "bit", "within_ms"),
+    [
+        ("_permitted", 0, 10),
+        ("_permitted", 3, 10),
+        ("_forbidden", 1, 10),
+        ("_forbidden", 3, 10),
+        ("inverse.held.1.life", 2, 210),
+        ("inverse._choices.4", 0, 210),
+    ],
+)
+def test_with_no_message_an_upset_is_still_found_in_time(side, word, bit, within_ms):
+    signal = side()
+    signal.obey("G", ms=30)
+    signal.own.board.upset(CORE + word, bit)
+    assert signal.wait(within_ms).own.pin("G").level == 0
+    assert signal.status().fault == Fault.CHANNEL_MISMATCH
+
+
+@pytest.mark.requirement("T18")
+def test_an_upset_is_found_in_time_with_no_control_and_with_its_timer_upset_too(side):
+    signal = side().wait(ms=100)
+    signal.own.board.upset(CORE + "inverse._choices.0", 1)
+    signal.own.board.upset(CORE + "_review_in_ms", 20)
+    assert signal.wait(ms=10).own.pin("R").level == 0
+
+
+@pytest.mark.requirement("T15", "T16")
+def test_with_no_control_it_leaves_the_head_to_a_partner_that_needs_it(side):
+    signal = side(name="B")
+    signal.own.pin("partner_alive").stick(1)
+    signal.hear_partner_in_control(["G"])
+    assert signal.wait(ms=50).own.driving() == set()
+    assert signal.obey("Y") == {"Y"}
+
+
+@pytest.mark.requirement("T4", "T6")
+def test_a_lamp_that_neither_side_drives_is_a_fault_after_an_unbroken_second(bench, side):
+    signal = side(name="B")
+    signal.own.pin("partner_alive").stick(1)
+
+    def fault_after(ms, fed, **partners):
+        signal.terminal.false_feed(*fed)
+        for _ in range(ms // 100):
+            signal.link.write(stuff(signal.indication(**partners)))
+            signal.obey("Y", ms=100)
+        return signal.status().fault
+
+    assert fault_after(1100, ["G"], sensed=0b1000, driven=0b1000) == Fault.NONE
+    assert fault_after(900, ["G"], sensed=0b1000) == Fault.NONE
+    assert fault_after(100, [], sensed=0b1010) == Fault.NONE
+    assert fault_after(900, ["G"], sensed=0b1000) == Fault.NONE
+    assert fault_after(100, ["G"], sensed=0b1000) == Fault.FOREIGN_CURRENT
+
+
+@pytest.mark.requirement("T17")
+def test_its_partner_gets_one_short_pulse_after_five_seconds_and_a_clear_forgets_it(side):
+    signal = side(name="B")
+    signal.obey("G", ms=5200)
+    (rise_us, _), (fall_us, _) = signal.own.pin("partner_reset").edges
+    assert (fall_us - rise_us < 11_000, signal.status().partner_resets) == (True, 1)
+    assert signal.status(signal.frame("G", clear=1)).partner_resets == 0

@@ -1,8 +1,10 @@
 import pytest
 
+from railbench_hil import Unavailable
 from railbench_hil.atc.runs import replay
 from railbench_hil.atc.sessions import parse_fault
 from railbench_hil.atc.trace import Trace
+from tests.firmware.atc.lone import Lone
 
 
 @pytest.fixture
@@ -34,3 +36,13 @@ def running(bench):
         return unit
 
     return start
+
+
+@pytest.fixture
+def lone(bench, tmp_path):
+    """One channel, just switched on."""
+    if bench.tier != "virtual":
+        raise Unavailable("following a channel pass by pass needs the virtual tier")
+    return lambda channel=1, speed_m_h=0, signal="110": Lone(
+        bench, tmp_path, channel, speed_m_h, signal
+    )

@@ -1,0 +1,184 @@
+"""One channel's part in two out of three, against whatever the other two may say."""
+
+import pytest
+
+from railbench_protocol import Address, Frame, encode, stuff
+from railbench_protocol.atc import AtcState, AtcStatus, Cause, Vote
+from tests.firmware.atc.lone import PINS
+
+pytestmark = pytest.mark.requirement("A14")
+
+WHOLE_UNIT = 0b111
+# The channel, the one that it comes to doubt, and the third.
+roles = pytest.mark.parametrize(("own", "odd", "other"), [(1, 2, 3), (2, 3, 1), (3, 1, 2)])
+
+
+def bit(channel):
+    return 1 << channel - 1
+
+
+def against(it):
+    return {name for name in it.relays if name.startswith("against")}
+
+
+def unmoved(passes):
+    return not any(against(it) or it.state.against or it.state.cut_out for it in passes)
+
+
+def vote_out(channel, odd, other):
+    channel.peers[odd] = {"vote": Vote.FAILED}
+    channel.until(against)
+    channel.peers[other] = {"against": bit(odd)}
+    assert channel.step().state.cut_out == bit(odd)
+
+
+@roles
+def test_half_a_second_of_unbroken_dissent_brings_a_vote_against(lone, own, odd, other):
+    channel = lone(own).settle()
+    for vote in (Vote.OVER, Vote.BLIND, Vote.FAILED):
+        channel.peers[odd] = {"vote": vote}
+        assert channel.lateness(against, ms=500) == 1
+        now = channel.step()
+        assert (against(now), now.state.against) == ({f"against {odd}"}, bit(odd))
+        assert now.state.cut_out == 0
+        channel.peers[odd] = {}
+        assert unmoved([channel.step()])
+
+
+@roles
+def test_no_vote_is_cast_without_two_that_agree(lone, own, odd, other):
+    channel = lone(own).settle()
+    for votes in ((Vote.OVER, Vote.OVER), (Vote.OVER, Vote.ABSTAIN), (Vote.ABSTAIN, Vote.CLEAR)):
+        channel.peers = {odd: {"vote": votes[0]}, other: {"vote": votes[1]}}
+        channel.peers = dict(sorted(channel.peers.items()))
+        assert unmoved(channel.run(ms=580))
+
+
+@pytest.mark.parametrize("dissenter", [2, 3])
+def test_two_that_abstain_or_have_no_speed_outvote_nobody(lone, dissenter):
+    channel = lone(signal="03")
+    channel.peers[dissenter] = {"vote": Vote.CLEAR}
+    assert unmoved(channel.run(ms=1300))
+    assert channel.now.state.vote == Vote.ABSTAIN
+    channel.speed_m_h = None
+    assert unmoved(channel.run(ms=800))
+    assert channel.now.state.vote == Vote.BLIND
+
+
+@pytest.mark.parametrize("silent", [2, 3])
+def test_a_channel_gets_three_seconds_to_start_and_then_half_a_second(lone, silent):
+    channel = lone()
+    channel.peers[silent] = None
+    assert unmoved(channel.run(ms=2940))
+    assert 3000 < channel.until(against).ms <= 3041
+    for _ in range(3):
+        channel.peers[silent] = {}
+        assert unmoved(channel.run(ms=60))
+        channel.peers[silent] = None
+        assert channel.lateness(against, ms=500, since=channel.passes[-2]) == 1
+        assert against(channel.now) == {f"against {silent}"}
+
+
+def test_only_whole_states_of_the_right_channel_are_heard(lone):
+    channel = lone().settle()
+    states = [AtcState(each, *12 * [0]) for each in (3, 2)]
+    wrong, right, status = (
+        encode(Frame(Address(2, 0), Address(0), message))
+        for message in (*states, AtcStatus(2 << 24, *8 * [0]))
+    )
+    channel.peers[2] = None
+    for _ in range(28):
+        for frame in (wrong, status, right[:-1] + bytes([right[-1] ^ 1])):
+            channel.board.uart(PINS.links[0][0]).write(stuff(frame))
+        channel.step()
+    assert against(channel.now) == {"against 2"}
+
+
+@roles
+def test_it_takes_both_others_to_cut_a_channel_out_and_that_lasts(lone, own, odd, other):
+    channel = lone(own).settle()
+    channel.peers[other] = {"against": bit(odd), "cut_out": bit(odd)}
+    assert unmoved(channel.run(ms=40))
+    channel.peers[other] = {"against": bit(own)}
+    channel.peers[odd] = {"vote": Vote.OVER}
+    channel.until(against)
+    assert channel.step().state.cut_out == 0
+    channel.peers[other] = {"against": bit(odd)}
+    assert channel.step().state.cut_out == bit(odd)
+
+    channel.peers[other] = {}
+    channel.peers[odd] = {"vote": Vote.OVER, "against": bit(own), "cut_out": WHOLE_UNIT}
+    for it in channel.run(ms=600):
+        assert (against(it), it.state.cut_out, it.state.causes) == ({f"against {odd}"}, bit(odd), 0)
+        assert "trip" not in it.relays
+
+
+@pytest.mark.parametrize("words", [None, {"vote": Vote.OVER}], ids=["silent", "dissenting"])
+@pytest.mark.parametrize(("odd", "other"), [(2, 3), (3, 2)])
+def test_a_vote_that_was_taken_back_under_300_ms_ago_still_counts(lone, words, odd, other):
+    channel = lone().settle()
+    for pause_ms, cut_out in ((300, 0), (240, bit(odd))):
+        channel.peers[odd], channel.peers[other] = words, {}
+        channel.until(against)
+        channel.peers[odd] = {}
+        channel.peers[other] = {"cut_out": bit(1)}
+        assert unmoved(channel.run(ms=pause_ms))
+        channel.peers[other] = {"cut_out": bit(odd)}
+        assert channel.step().state.cut_out == cut_out
+
+
+@pytest.mark.parametrize("own", [1, 2, 3])
+def test_a_channel_that_both_others_are_against_lets_go_for_good(lone, own):
+    channel = lone(own, 112_000).settle()
+    first, second = channel.peers
+    for words in ([{"against": bit(own)}, {"against": bit(first)}], [{}, {"against": bit(own)}]):
+        channel.peers = dict(zip((first, second), words, strict=True))
+        assert unmoved(channel.run(ms=40))
+    channel.peers[first] = {"against": bit(own)}
+    channel.step()
+    channel.peers = {first: None, second: None}
+    for it in channel.run(ms=600):
+        assert (it.relays, it.sync, it.state.vote) == (set(), 0, Vote.FAILED)
+        assert (it.state.cut_out, it.state.against) == (bit(own), 0)
+        assert it.state.causes & Cause.CUT_OUT
+
+
+def test_the_last_words_of_a_silent_channel_are_forgotten(lone):
+    channel = lone().settle()
+    channel.peers[2] = {"against": bit(1)}
+    channel.step()
+    channel.peers[2] = None
+    channel.until(against)
+    channel.peers[3] = {"against": bit(1)}
+    assert channel.step().state.cut_out == 0
+
+
+@roles
+@pytest.mark.parametrize(
+    ("words", "after_ms"), [({"vote": Vote.OVER}, 520), ({"cut_out": WHOLE_UNIT}, 20)]
+)
+def test_the_last_two_cannot_disagree(lone, own, odd, other, words, after_ms):
+    channel = lone(own).settle()
+    vote_out(channel, odd, other)
+    channel.peers[other] = {"vote": Vote.ABSTAIN}
+    assert channel.run(ms=560)[-1].state.cut_out == bit(odd)
+    channel.peers[other], since = words, channel.now
+    it = channel.until(lambda it: it.state.cut_out == WHOLE_UNIT)
+    assert it.ms - since.ms == pytest.approx(after_ms + 10, abs=12)
+    assert (it.relays, it.state.against) == ({"trip"} if own == 3 else set(), 0)
+
+
+def test_a_channel_that_abstains_does_not_disagree_with_the_last_other(lone):
+    channel = lone(signal="03").settle()
+    vote_out(channel, 2, 3)
+    channel.peers[3] = {"vote": Vote.CLEAR}
+    assert channel.run(ms=560)[-1].state.cut_out == bit(2)
+
+
+@pytest.mark.requirement("A12")
+@pytest.mark.parametrize("own", [1, 3])
+def test_a_channel_that_hears_nobody_cuts_the_unit_out(lone, own):
+    channel = lone(own).settle()
+    channel.peers = dict.fromkeys(channel.peers)
+    it = channel.until(lambda it: it.state.cut_out, within_ms=560)
+    assert (it.state.cut_out, it.relays) == (WHOLE_UNIT, {"trip"} if own == 3 else set())

@@ -1,0 +1,297 @@
+"""The loader alone, with banks that only say on a pin which of them runs."""
+
+import hashlib
+import json
+
+import pytest
+
+from railbench.boards import load_board
+from railbench.provision.banks import make_bank
+from railbench.provision.constants import record
+from railbench.provision.sources import application_files
+from railbench_protocol import Address, Frame, Mode, ResetCause, Unstuffer, decode, encode, stuff
+from railbench_protocol.maintenance import (
+    CONFIRM_WITHIN_MS,
+    Action,
+    MaintenanceCommand,
+    MaintenanceQuery,
+    Revised,
+    Rollback,
+    Stage,
+)
+from railbench_protocol.messages import IdentityRequest, ReplRequest
+from tests.firmware.steps import saved
+
+pytestmark = [pytest.mark.requirement("M5"), pytest.mark.emulated("reads and damages the flash")]
+
+PINS = load_board("pico").terminal
+OUTPUTS = (*PINS.drive, PINS.enable, PINS.partner_reset)
+RUNS = (14, 15)
+CRASH, END, CONFIRM = 16, 17, 18
+PROGRAM = """
+import gc, time
+from machine import WDT, Pin
+from common import mine
+
+watchdog = WDT(timeout=1000)
+for number in {outputs}:
+    Pin(number, Pin.OUT, value=1)
+while not Pin({end}, Pin.IN).value():
+    assert not Pin({crash}, Pin.IN).value()
+    if Pin({confirm}, Pin.IN).value():
+        open("/boot.rec", "w").close()
+    watchdog.feed()
+    time.sleep_ms(100)
+"""
+
+
+def constants(bank):
+    return record({"id": 7 + bank, "side": 1, "network": None, "pins": PINS.model_dump()})
+
+
+def bank_files(bank):
+    outputs = (*OUTPUTS, RUNS[bank])
+    sources = {
+        "main.py": PROGRAM.format(outputs=outputs, end=END, crash=CRASH, confirm=CONFIRM).encode(),
+        "common/__init__.py": b"",
+        "common/mine.py": b"#" * 700,
+        "common/resets.py": b"",
+        "constants.rec": constants(bank),
+    }
+    files = make_bank("", sources, record({}), None).files
+    return {f"bank{bank}/{path}": content for path, content in files.items()}
+
+
+def damaged(*banks):
+    return {f"bank{bank}/common/mine.py": b"#" * 699 + b" " for bank in banks}
+
+
+class Loader:
+    def __init__(self, bench, folder, files=None, **boot):
+        own = {"constants.rec": constants(9), "secrets.rec": record({"key": None, "wifi": None})}
+        own |= bank_files(0) | bank_files(1) | ({"boot.rec": record(boot)} if boot else {})
+        files = application_files("loader") | own | (files or {})
+        kept = {path: content for path, content in files.items() if content is not None}
+        self.board = bench.board("pico", saved(kept, folder))
+        self._bench = bench
+        bench.run(ms=400)
+
+    def running(self):
+        return [bank for bank, pin in enumerate(RUNS) if self.board.pin(pin).level]
+
+    def boot_record(self):
+        return json.loads(self.board.files()["boot.rec"].splitlines()[0])
+
+    def stored(self, *fields):
+        boot = self.boot_record()
+        return tuple(boot[field] for field in fields)
+
+    def stop(self, how):
+        """End this boot, and let the next one choose."""
+        boots = len(self.board.boots)
+        if how == "crash":
+            self.board.pin(CRASH).drive(1)
+        else:
+            self.board.hang() if how == "hang" else self.board.reset()
+        self._bench.run(ms=100)
+        self.board.pin(CRASH).drive(0)
+        self._bench.run(ms=1400)
+        assert len(self.board.boots) == boots + 1
+
+    def ask(self, *messages, to=None):
+        for message in messages:
+            self.board.usb.write(stuff(encode(Frame(Address(0, 0), to or Address(16, 1), message))))
+        self.board.usb.read()
+        self._bench.run(ms=50)
+        return [decode(frame) for frame in Unstuffer().feed(self.board.usb.read())]
+
+    def state(self, to=None):
+        (answer,) = self.ask(MaintenanceQuery(1, 0), to=to)
+        return answer.message
+
+    def holds_its_outputs_low(self):
+        for pin in OUTPUTS:
+            self.board.pin(pin).drive(1)
+        self._bench.run(ms=1)
+        return not any(self.board.pin(pin).level for pin in OUTPUTS)
+
+
+@pytest.fixture
+def loader(bench, tmp_path):
+    return lambda *files, **boot: Loader(bench, tmp_path, *files, **boot)
+
+
+def test_a_board_as_flashed_runs_bank_0_and_writes_only_its_constants(loader):
+    board = loader()
+    files = board.board.files()
+    assert (board.running(), files["constants.rec"], "boot.rec" in files) == (
+        [0],
+        constants(0),
+        False,
+    )
+    board.stop("crash")
+    assert board.boot_record() == {
+        **dict.fromkeys(("bank", "stage", "revised", "rollback", "holder"), 0),
+        **{"format": 1, "maintained": False, "new": False, "crashes": 1},
+    }
+
+
+def test_a_boot_that_changes_nothing_writes_nothing(bench, loader):
+    board = loader({"constants.rec": constants(1)}, bank=1)
+    assert board.board.pin(RUNS[1]).edges[0][0] < 20_000  # an erase takes 45 ms
+
+
+@pytest.mark.requirement("M4")
+@pytest.mark.parametrize(
+    ("stage", "how", "rollback"),
+    [
+        (Stage.UNTRIED, "crash", Rollback.CRASHED),
+        (Stage.UNTRIED, "hang", Rollback.UNCONFIRMED),
+        (Stage.UNTRIED, "reset", Rollback.UNCONFIRMED),
+        (Stage.PROBATION, "crash", Rollback.CRASHED),
+        (Stage.PROBATION, "hang", Rollback.HUNG),
+        (Stage.PROBATION, "reset", None),
+        (Stage.ACCEPTED, "crash", None),
+    ],
+)
+def test_each_stage_is_given_up_for_its_own_reasons(loader, stage, how, rollback):
+    board = loader(
+        bank=1, stage=stage, revised=Revised.PREVIOUS, crashes=2 * (stage == Stage.UNTRIED)
+    )
+    on_trial = stage == Stage.UNTRIED
+    assert (board.running(), board.stored("stage")) == ([1], (Stage.TRIAL if on_trial else stage,))
+    assert board.board.files()["constants.rec"] == constants(9 if on_trial else 1)
+    board.stop(how)
+    if rollback:
+        stored = board.stored("bank", "stage", "revised", "rollback", "crashes")
+        assert stored == (0, Stage.ACCEPTED, Revised.REJECTED, rollback, 0)
+    assert board.running() == [0 if rollback else 1]
+
+
+@pytest.mark.requirement("M4")
+@pytest.mark.parametrize("confirmed", [False, True])
+def test_a_trial_ends_after_30_s_unless_it_is_confirmed(bench, loader, confirmed):
+    board = loader(stage=Stage.UNTRIED, revised=Revised.PREVIOUS)
+    board.board.pin(CONFIRM).drive(confirmed)
+    bench.run(ms=CONFIRM_WITHIN_MS - 1000)
+    assert board.running() == [0]
+    bench.run(ms=2000)
+    assert board.running() == [0 if confirmed else 1]
+
+
+@pytest.mark.parametrize(
+    ("files", "boot", "running", "rollback"),
+    [
+        (damaged(0), {"revised": Revised.PREVIOUS}, [1], Rollback.DAMAGED),
+        ({"bank0/bank.rec": None}, {"revised": Revised.PREVIOUS}, [1], Rollback.DAMAGED),
+        ({"bank0/common/mine.py": None}, {"revised": Revised.PREVIOUS}, [1], Rollback.DAMAGED),
+        (damaged(0, 1), {"revised": Revised.PREVIOUS}, [], Rollback.DAMAGED),
+        (damaged(0), {"revised": Revised.READY, "rollback": 0}, [], Rollback.NONE),
+        (damaged(0), {"stage": Stage.UNTRIED}, [], Rollback.DAMAGED),
+        ({"secrets.rec": b"{}\n"}, {"rollback": 0}, [], Rollback.NONE),
+    ],
+)
+def test_only_a_whole_bank_runs_and_only_the_previous_one_stands_in(
+    bench, loader, files, boot, running, rollback
+):
+    board = loader(files, **boot)
+    assert (board.running(), board.stored("rollback")) == (running, (rollback,))
+    if not running:
+        bench.run(ms=11_000)
+        to = Address(7 if "secrets.rec" in files else 16, 1)
+        assert (board.state(to).stage, len(board.board.boots)) == (Stage.LOADER_ONLY, 1)
+        assert board.holds_its_outputs_low()
+
+
+def test_a_damaged_boot_record_gives_bank_0_in_maintenance_mode(loader):
+    board = loader({"boot.rec": record({"bank": 1})[:-2]})
+    board.stop("crash")
+    assert (board.running(), board.stored("maintained")) == ([0], (True,))
+
+
+@pytest.mark.parametrize("pin", [CRASH, END])
+def test_the_outputs_fall_as_soon_as_a_bank_crashes_or_ends(bench, loader, pin):
+    board = loader().board
+    board.pin(pin).drive(1)
+    bench.run(ms=101)
+    assert ([board.pin(each).level for each in OUTPUTS], len(board.boots)) == (6 * [0], 1)
+    bench.run(ms=700)
+    assert len(board.boots) == 2
+
+
+def test_three_failures_running_give_a_maintainer_ten_seconds(bench, loader):
+    board = loader()
+    for how in ("crash", "crash", "reset", "crash", "hang"):
+        board.stop(how)
+        assert board.running() == [0]
+    board.stop("crash")
+    state = board.state(Address(7, 1))
+    assert (board.running(), state.reset_cause, state.mode) == (
+        [],
+        ResetCause.CRASH,
+        Mode.MAINTENANCE,
+    )
+    bench.run(ms=9950 - state.stamp_ms - 1000 * state.stamp_s - 50)
+    assert board.running() == []
+    bench.run(ms=600)
+    assert (board.running(), board.stored("crashes")) == ([0], (1,))
+
+
+def test_a_maintainer_at_work_prolongs_that_pause(bench, loader):
+    board = loader(crashes=2, stage=Stage.ACCEPTED)
+    for _ in range(3):
+        board.stop("crash")
+    bench.run(ms=5000)
+    hold = MaintenanceCommand(
+        2, 5, board.state(Address(7, 1)).challenge, Action.HOLD, 0, 0, 32 * (0,)
+    )
+    board.ask(hold, to=Address(7, 1))
+    bench.run(ms=9000)
+    assert board.running() == []
+
+
+def test_with_no_records_at_all_it_answers_as_nobody(bench, loader):
+    board = loader(damaged(0) | {"constants.rec": None, "secrets.rec": None})
+    assert "Send it one." in board.board.console
+    answers = board.ask(MaintenanceQuery(1, 0), IdentityRequest(2))
+    assert [each.source for each in answers] == 2 * [Address(0, 0)]
+    assert 0 < answers[0].message.boot_id < 2**30
+    assert board.state().refusals == 0
+
+
+def test_it_stays_stopped_on_request_with_no_watchdog(bench, loader):
+    board = loader(damaged(0))
+    board.ask(ReplRequest(0))
+    bench.run(ms=10_000)
+    assert (board.running(), len(board.board.boots)) == ([], 2)
+    assert board.board.console.endswith("Reset to start again.\n")
+
+
+def test_a_bank_that_hangs_before_it_has_a_watchdog_is_reset_after_eight_seconds(bench, loader):
+    bank = make_bank("", {"main.py": b"import time\ntime.sleep(99)"}, record({}), None)
+    files = {f"bank0/{path}": content for path, content in bank.files.items()}
+    board = loader(files | {"bank0/constants.rec": None}).board
+    bench.run(ms=7500)
+    assert len(board.boots) == 1
+    bench.run(ms=300)
+    assert board.boots[1][1] == "watchdog"
+    assert board.files()["constants.rec"] == constants(9)
+
+
+@pytest.mark.parametrize("failing", ["draft.rec/x", "constants.rec/x"])
+def test_a_flash_that_cannot_be_written_runs_no_bank(loader, failing):
+    board = loader({"constants.rec": None, failing: b""})
+    assert (board.running(), board.state().stage) == ([], Stage.LOADER_ONLY)
+    assert "the flash cannot be written" in board.board.console
+
+
+def test_a_crash_of_its_own_is_kept_and_ends_in_a_restart(bench, loader):
+    board = loader(damaged(0) | {"constants.rec": record({"pins": PINS.model_dump()})}).board
+    bench.run(ms=500)
+    assert (len(board.boots), b"KeyError" in board.files()["crash.txt"]) == (2, True)
+
+
+@pytest.mark.parametrize("line", [b"[]\n", b"{\n", b'{"format": 2, "bank": 1}\n'])
+def test_a_boot_record_that_is_whole_but_not_understood_counts_as_damaged(loader, line):
+    board = loader({"boot.rec": line + hashlib.sha256(line).hexdigest().encode() + b"\n"})
+    assert board.running() == [0]

@@ -9,7 +9,9 @@ import typer
 
 from railbench.cli.options import Json, KeysFile, Seconds, StationFile, print_files
 
-Seed = Annotated[int, typer.Option(help="Decides the boards' clocks, and every random fault.")]
+Seed = Annotated[
+    int, typer.Option(metavar="N", help="Decides the boards' clocks, and every random fault.")
+]
 
 
 # Each module has a `show_demo`.
@@ -55,7 +57,8 @@ def emulate(
         bool, typer.Option("--faults", help="Read lines such as 'home break_lamp G' from stdin.")
     ] = False,
     circuit_type: Annotated[
-        int, typer.Option("--type", min=1, max=7, help="With `track`: the circuit's type.")
+        int,
+        typer.Option("--type", metavar="N", min=1, max=7, help="With `track`: the circuit's type."),
     ] = 5,
     tier: Annotated[
         str,

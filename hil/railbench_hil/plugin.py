@@ -19,6 +19,11 @@ from railbench_hil.selection import check_markers, is_wanted, requirements_in, r
 if TYPE_CHECKING:
     from railbench_hil.base_bench import BaseBench
 
+MARKERS = (
+    "requirement(*ids): the requirements that a test checks",
+    "emulated(why): a test that a lab cannot run, so leaves out",
+)
+
 _BENCHES = pytest.StashKey[list["BaseBench"]]()
 _SEED = pytest.StashKey[int]()
 _LONGEST_NAME = 100
@@ -74,8 +79,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    config.addinivalue_line("markers", "requirement(*ids): the requirements that a test checks")
-    config.addinivalue_line("markers", "emulated(why): a test that a lab cannot run, so leaves out")
+    for marker in MARKERS:
+        config.addinivalue_line("markers", marker)
     seed = config.getoption("bench_seed")
     if seed != "random" and not seed.isdecimal():
         raise pytest.UsageError(f"--bench-seed takes a number or 'random', not {seed!r}")

@@ -33,7 +33,7 @@ def _random_faults(application: str) -> Callable[..., None]:
         runs: Annotated[
             int, typer.Option(min=1, max=_MOST_RUNS, metavar="N", help="How many scripts.")
         ] = 100,
-        seed: Annotated[int, typer.Option(metavar="S", help="Decides every script.")] = 1,
+        seed: Annotated[int, typer.Option(metavar="N", help="Decides every script.")] = 1,
         first: Annotated[
             int,
             typer.Option(min=0, metavar="N", help="Start at this run: for a slice, or a repeat."),
@@ -75,13 +75,17 @@ for _application, _judged in _JUDGED.items():
 
 @campaign.command()
 def update(
-    seed: Annotated[int, typer.Option(help="Decides where and how each write is torn.")] = 1,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="Decides where and how each write is torn.")
+    ] = 1,
     firmware: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Your copy of railbench's firmware folder.")
     ] = None,
     jobs: Annotated[
         list[str] | None,
-        typer.Option("--job", help="Only this: 'mode change', download, switch or rollback."),
+        typer.Option(
+            "--job", metavar="NAME", help="Only this: 'mode change', download, switch or rollback."
+        ),
     ] = None,
     every: Annotated[
         int, typer.Option(min=1, metavar="N", help="Only each Nth operation, for a quick look.")

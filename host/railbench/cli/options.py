@@ -14,7 +14,8 @@ KeysFile = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value, and nothing else.")]
 Seconds = Annotated[
-    float | None, typer.Option("--seconds", min=0, help="Stop after this long, not at Ctrl-C.")
+    float | None,
+    typer.Option("--seconds", metavar="N", min=0, help="Stop after this long, not at Ctrl-C."),
 ]
 
 

@@ -27,7 +27,9 @@ def _file(help_text: str) -> object:
 
 
 def serve(
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8380,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any free one.")
+    ] = 8380,
     db: Annotated[Path, _file("The cases' database. It is made if need be.")] = Path("cases.db"),
     demo: Annotated[
         bool, typer.Option("--demo", help="Run an emulated station, track circuit and train.")
@@ -49,9 +51,11 @@ def serve(
     session: Annotated[Path | None, _file("Gather measurers into this session.")] = None,
     circuit_type: Annotated[
         int | None,
-        typer.Option("--type", min=min(TYPES), max=max(TYPES), help="The track circuit's type."),
+        typer.Option(
+            "--type", metavar="N", min=min(TYPES), max=max(TYPES), help="The track circuit's type."
+        ),
     ] = None,
-    hz: Annotated[int | None, typer.Option(help="Its frequency, 50 or 60.")] = None,
+    hz: Annotated[int | None, typer.Option(metavar="50|60", help="Its frequency.")] = None,
     kit: Annotated[Path | None, _file("A kit file whose measurers are named P1 to P4.")] = None,
     p1: Link = None,
     p2: Link = None,

@@ -62,7 +62,9 @@ def try_out(
     ],
     seconds: Annotated[
         float | None,
-        typer.Option(min=0.2, max=3600, help="How long: 5 s, or the time that a throw may take."),
+        typer.Option(
+            metavar="N", min=0.2, max=3600, help="How long: 5 s, or the time that a throw may take."
+        ),
     ] = None,
     side: OneSide = None,
 ) -> None:

@@ -21,9 +21,12 @@ Link = Annotated[str | None, typer.Option(metavar="URL", help="The measurer at t
 def gather(
     session_file: SessionFile,
     circuit_type: Annotated[
-        int, typer.Option("--type", min=min(TYPES), max=max(TYPES), help="The circuit's type.")
+        int,
+        typer.Option(
+            "--type", metavar="N", min=min(TYPES), max=max(TYPES), help="The circuit's type."
+        ),
     ],
-    hz: Annotated[int, typer.Option(help="The circuit's frequency, 50 or 60.")],
+    hz: Annotated[int, typer.Option(metavar="50|60", help="The circuit's frequency.")],
     kit_file: Annotated[
         Path | None,
         typer.Option(
@@ -35,7 +38,9 @@ def gather(
     p2: Link = None,
     p3: Link = None,
     p4: Link = None,
-    name: Annotated[str, typer.Option(help="What to call the circuit.")] = "",
+    name: Annotated[
+        str, typer.Option("--name", metavar="NAME", help="What to call the circuit.")
+    ] = "",
     seconds: Seconds = None,
     as_json: Json = False,
 ) -> None:

@@ -1,0 +1,72 @@
+"""The Python names that are promised. Add one only together with its place in the manual."""
+
+# What programs import: for a class, its constructor and these members.
+IMPORTED = {
+    "railbench_hil": {
+        "Bench": "run run_until now_ms now_us seed tier terminal station board measurer "
+        "track_circuit analyser atc maintainer lan logic terminals boards save close",
+        "BenchError": "",
+        "Unavailable": "",
+    },
+    "railbench_hil.lab.bench": {"LabBench": "feed_waveform"},
+    "railbench_hil.measurer": dict.fromkeys(
+        ("Parts", "sine", "Bursts", "traction", "recorded", "mixed"), ""
+    ),
+    "railbench.errors": {"RailbenchError": ""},
+    "railbench.station": {"load_station": ""},
+    "railbench.logic": {"LiveLogic": "command view clear_alarms start_side stop_side"},
+    "railbench.links": {"Transport": "send receive close lost"},
+    "railbench.attached": {"BoardPort": "", "find_port": "", "identify": ""},
+    "railbench.flashing": {"Operator": "", "flash": ""},
+    "railbench.provision.recipe": {"Recipe": "named_board program"},
+    "railbench.maintenance": {"RefusedError": "result"},
+    "railbench.measurer": {
+        "Collector": "request receive acknowledge",
+        "Errand": "request receive result",
+    },
+    "railbench.track.circuit": dict.fromkeys(("Circuit", "Fault", "energised", "solve"), ""),
+    "railbench_protocol": {
+        **dict.fromkeys(("Address", "Frame", "encode", "decode", "stuff"), ""),
+        "FrameError": "verdict",
+        "Unstuffer": "feed",
+    },
+}
+
+# What those hand out. Only the members are promised, not the class's name or module.
+HANDED_OUT = {
+    "railbench_hil.terminals.Terminal": "key history side cut_side_link mend_side_link",
+    "railbench_hil.terminals.Signal": "lit aspect break_lamp mend_lamp set_lamp_current false_feed",
+    "railbench_hil.terminals.Point": "position energised obstruct clear_obstruction "
+    "break_detection mend_detection",
+    "railbench_hil.terminals.GeneralIo": "energised set_input",
+    "railbench_hil.sides.TerminalSide": "power_off power_on hang pin short_drivers upset driving "
+    "status board endpoint",
+    "railbench_hil.logic.BenchLogic": "command view clear_alarms side power_off power_on",
+    "railbench_hil.logic.BenchLogicSide": "power_off power_on",
+    "railbench.logic.view.View": "failed aspect position inputs outputs broken_lamps alarms sides",
+    "railbench_hil.network.lan.Lan": "cut delay drop duplicate corrupt reorder replay misroute "
+    "inject mend socket connect listen host_address capture",
+    "railbench_hil.network.lan.Socket": "send received",
+    "railbench_hil.network.lan.Datagram": "time_us source destination data",
+    "railbench_hil.network.streams.Stream": "read write close state",
+    "railbench_hil.boards.board.Board": "console boots address pin uart usb files power_off "
+    "power_on reset hang",
+    "railbench_hil.boards.pin.Pin": "level edges pwm drive drive_mv release stick unstick",
+    "railbench_hil.boards.ports.UsbPort": "read write stop_reading",
+    "railbench_hil.boards.ports.UartPort": "read write",
+    "railbench_hil.maintenance.BenchMaintainer": "status log update accept set_mode reset "
+    "clear_alarms test download switch rekey enrol",
+    "railbench_hil.measurer.handle.Measurer": "apply listen status tune calibrate board",
+    "railbench_hil.measurer.handle.Log": "readings gaps",
+    "railbench.measurer.readings.Reading": "boot_id number voltage_v current_a return_a "
+    "voltage_flaws current_flaws return_flaws hz smet",
+    "railbench_hil.plant.track.TrackCircuit": "fail mend pass_train set_return_current readings "
+    "relay_up measurers",
+    "railbench_hil.analyser.BenchAnalyser": "verdict report session timeline kill start",
+    "railbench.track.locator.Verdict": "section mode candidates because",
+    "railbench_hil.atc.unit.AtcUnit": "scene fail brake history indicator",
+    "railbench_hil.atc.scene.Steady": "speed_kmh aspect press",
+}
+
+# By these the bench talks to its own processes.
+INNER_VARIABLES = {"RAILBENCH_BOOT", "RAILBENCH_PROBES"}

@@ -35,7 +35,7 @@ def save_evidence(bench: "BaseBench", folder: Path) -> None:
         console = folder / f"{file_name(board.name)}.console.txt"
         console.write_text(board.console, encoding="utf-8")
     captures = (bench.lan(name).capture for name in "AB")
-    _write_pcap(folder / "capture.pcap", heapq.merge(*captures, key=lambda each: each.time_us))
+    write_pcap(folder / "capture.pcap", heapq.merge(*captures, key=lambda each: each.time_us))
     _write_vcd(folder / "pins.vcd", bench)
 
 
@@ -43,7 +43,7 @@ def file_name(text: str) -> str:
     return re.sub(r"[^\w.-]+", "_", text).strip("_")
 
 
-def _write_pcap(path: Path, datagrams: Iterable[Datagram]) -> None:
+def write_pcap(path: Path, datagrams: Iterable[Datagram]) -> None:
     with RawPcapWriter(str(path), linktype=_LINKTYPE_RAW_IP, snaplen=0xFFFF) as writer:
         writer.write_header(None)
         for datagram in datagrams:

@@ -19,5 +19,7 @@ class Figure:
 
     @property
     def target(self) -> str:
+        if self.at_least is not None and self.at_least == self.at_most:
+            return f"exactly {self.at_least:.10g}"
         bounds = (("at least", self.at_least), ("at most", self.at_most))
         return ", ".join(f"{name} {bound:g}" for name, bound in bounds if bound is not None)

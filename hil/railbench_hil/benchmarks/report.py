@@ -20,6 +20,7 @@ from railbench_hil.benchmarks import (
     measurer,
     measurer_error,
     monitor,
+    readers,
     rp2040,
     virtual,
 )
@@ -48,6 +49,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "measurer-error": measurer_error.figures,
     "measurer-recordings": measurer.recordings,
     "measurer-rp2040": measurer.budgets,
+    "readers": readers.at_ten_times,
     "update": maintenance.lossy_update,
     "update-power-cuts": maintenance.power_cuts,
     "monitor": monitor.many_terminals,
@@ -72,7 +74,7 @@ def report_benchmarks(names: list[str], as_json: bool) -> bool:
     else:
         table = Table("figure", "measured", "target", "", box=None)
         for figure in figures:
-            measured = f"{round(figure.value, 1):g} {figure.unit}"
+            measured = f"{round(figure.value, 1):.10g} {figure.unit}"
             table.add_row(figure.what, measured, figure.target, "" if figure.met else "MISSED")
         Console(highlight=False).print(table)
     return all(figure.met for figure in figures)

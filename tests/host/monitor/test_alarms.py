@@ -219,6 +219,17 @@ def test_maintenance_mode_is_the_only_alarm_of_a_visit(bench, room, home):
     assert (room.ever_raised(), home.aspect()) == (["home maintenance A"], "G")
 
 
+def test_a_side_in_maintenance_tells_a_lost_link_from_a_dead_partner(bench, room, home):
+    bench.terminal("io")
+    room.start()
+    command_side_a(bench, home, Action.SET_MODE, Mode.MAINTENANCE)
+    room.run(3)
+    bench.lan("B").misroute(home.side("B"), bench.lan("B").socket().endpoint)
+    assert room.run(4) == {"home maintenance A", "home terminal_failed", "home link_failed B"}
+    home.side("B").power_off()
+    assert "home side_silent B" in room.run(4)
+
+
 def test_a_fault_in_maintenance_mode_is_an_alarm_too(bench, room, home):
     command_side_a(bench, home, Action.SET_MODE, Mode.MAINTENANCE)
     room.run(3)

@@ -38,9 +38,10 @@ class _Sighting:
 
     def silent_side_runs(self) -> bool | None:
         """What the side that answers knows of the one that does not, if anything."""
-        if not self.working:
-            return None
-        return bool(self.working[0].conditions & (_PARTNER_ALIVE | _SIDE_LINK_UP))
+        for status in self.heard:
+            if status.mode in (Mode.NORMAL, Mode.MAINTENANCE) and not status.fault:
+                return bool(status.conditions & (_PARTNER_ALIVE | _SIDE_LINK_UP))
+        return None
 
 
 class StationRules:

@@ -143,7 +143,7 @@ class Maintainer:
         """No output changes, unless `force` lets a side go that no partner stands in for."""
         sessions = self.sessions(terminal, side)
         programs = {session: session.target.program(firmware) for session in sessions}
-        if any(map(updating.uses_wifi, programs.values())):
+        if any(session.target.uses_wifi for session in sessions):
             self.operator.tell(
                 "Wi-Fi credentials go over USB only: update neither sends nor checks them. "
                 "Change them with `railbench flash terminal`."

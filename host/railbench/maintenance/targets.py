@@ -9,11 +9,12 @@ from railbench.provision.program import Program
 from railbench.provision.recipe import side_records
 from railbench.provision.sources import Files, application_files
 from railbench.station import Keys, Station, TerminalSpec
+from railbench.station.keys import uses_wifi
 
 
 @dataclass(frozen=True)
 class Target:
-    """One side of a terminal. `records` gives its constants and secrets, as for flashing."""
+    """One side of a terminal. `records` gives its constants, as for flashing."""
 
     spec: TerminalSpec
     side: str
@@ -23,6 +24,10 @@ class Target:
 
     def __str__(self) -> str:
         return f"{self.spec.name}.{self.side}"
+
+    @property
+    def uses_wifi(self) -> bool:
+        return uses_wifi(load_board(self.spec.board), self.spec.links[self.side])
 
     def program(self, firmware: Files | None) -> Program:
         sources = _own_firmware() if firmware is None else firmware
@@ -35,8 +40,11 @@ def _own_firmware() -> Files:
 
 
 def station_targets(station: Station, keys: Keys) -> list[Target]:
-    return [
-        Target(spec, side, url, keys.key_of(name), partial(side_records, station, spec, side, keys))
-        for name, spec in station.terminals.items()
-        for side, url in spec.links.items()
-    ]
+    """Wi-Fi credentials are left out: no bank holds them, so a maintainer need not have them."""
+    targets = []
+    for name, spec in station.terminals.items():
+        key = keys.key_of(name)
+        for side, url in spec.links.items():
+            records = partial(side_records, station, spec, side, key, wifi=None)
+            targets.append(Target(spec, side, url, key, records))
+    return targets

@@ -9,7 +9,6 @@ from railbench.maintenance.cover import await_service, covered, in_control, in_s
 from railbench.maintenance.refusals import RefusedError, SilenceError
 from railbench.maintenance.session import Session
 from railbench.maintenance.words import hash_of, rollback_words, text_of
-from railbench.provision.constants import SECRETS_FILE, read_record
 from railbench.provision.program import Program
 from railbench_protocol import Mode
 from railbench_protocol.maintenance import MaintenanceState, Result, Stage
@@ -17,10 +16,6 @@ from railbench_protocol.maintenance import MaintenanceState, Result, Stage
 
 def runs(state: MaintenanceState, program: Program) -> bool:
     return hash_of(state.program) == program.source_hash
-
-
-def uses_wifi(program: Program) -> bool:
-    return bool(read_record(program.sources[SECRETS_FILE]).get("wifi"))
 
 
 def update_side(

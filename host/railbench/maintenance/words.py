@@ -1,11 +1,9 @@
 """A board's state and log in words, and as JSON values."""
 
-from contextlib import suppress
 from ipaddress import IPv4Address
 from typing import Any
 
 from railbench.describe import alarm_words, flags_of, mode_words, name_of, sensed_words, spoken
-from railbench.errors import InputError
 from railbench.maintenance.targets import Target
 from railbench.station import TerminalSpec
 from railbench.station.terminals import SAFE, Command, names_in
@@ -61,9 +59,7 @@ def has_reached(spec: TerminalSpec, command: Command, state: MaintenanceState) -
 
 def is_up_to_date(target: Target, state: MaintenanceState) -> bool:
     """With this railbench's program, and the station file's constants."""
-    with suppress(InputError):  # such as missing Wi-Fi credentials, which only an update needs
-        return hash_of(state.program) == target.program(None).source_hash
-    return False
+    return hash_of(state.program) == target.program(None).source_hash
 
 
 def state_words(target: Target, state: MaintenanceState) -> list[str]:

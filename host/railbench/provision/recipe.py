@@ -14,7 +14,8 @@ from railbench.provision.constants import terminal_records
 from railbench.provision.new_board import NewBoardOrder
 from railbench.provision.program import Program
 from railbench.provision.sources import Files, application_files, application_names, folder_files
-from railbench.station import Keys, Station, TerminalSpec, load_keys, load_station
+from railbench.station import Station, TerminalSpec, load_keys, load_station
+from railbench.station.keys import Wifi
 from railbench.station.model import Lan
 from railbench.station.urls import udp_address
 from railbench.userfiles import choose, fold
@@ -94,7 +95,9 @@ class Recipe:
                     f"{keys}: is inside {self.app}, so this board would hold every terminal's "
                     "key. Move it out."
                 )
-            files = files | side_records(station, spec, side, load_keys(station, self.keys))
+            secrets = load_keys(station, self.keys)
+            wifi = secrets.wifi_for(spec.name, load_board(spec.board), spec.links[side], side)
+            files = files | side_records(station, spec, side, secrets.key_of(spec.name), wifi)
         elif self._order:
             files = files | self._order.records(board)
         elif name == "atc":
@@ -104,7 +107,7 @@ class Recipe:
         elif self._is_starter:
             terminals = {"signal": _STARTER | {"board": board.name}}
             station = Station.model_validate({"format": 1, "terminals": terminals})
-            files = files | side_records(station, station.terminal("signal"), "A", Keys())
+            files = files | side_records(station, station.terminal("signal"), "A", None, None)
         return Program(name, board, files)
 
     def notes(self, board: BoardSpec) -> list[str]:
@@ -173,8 +176,8 @@ class Recipe:
             raise InputError(f"{self.station}: {error}") from None
 
 
-def side_records(station: Station, spec: TerminalSpec, side: str, keys: Keys) -> Files:
-    wifi = keys.wifi_for(spec.name, load_board(spec.board), spec.links[side], side)
+def side_records(
+    station: Station, spec: TerminalSpec, side: str, key: bytes | None, wifi: Wifi | None
+) -> Files:
     lan = station.lans.get("A" if side == "A" else "B", Lan())
-    key = keys.key_of(spec.name)
     return terminal_records(spec, side, logic_id=station.logic.id, lan=lan, key=key, wifi=wifi)

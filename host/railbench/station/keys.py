@@ -55,7 +55,7 @@ class Keys(Table):
 
     def wifi_for(self, name: str, board: BoardSpec, link: str, side: str) -> Wifi | None:
         """The credentials that this board needs for this link, if any."""
-        if not (board.network and board.network.driver == "wlan" and udp_address(link)):
+        if not uses_wifi(board, link):
             return None
         if (wifi := self.wifi.get("A" if side == "A" else "B")) is None:
             raise InputError(
@@ -63,6 +63,10 @@ class Keys(Table):
                 "with ssid and password to the station's keys file."
             )
         return wifi
+
+
+def uses_wifi(board: BoardSpec, link: str) -> bool:
+    return bool(board.network and board.network.driver == "wlan" and udp_address(link))
 
 
 def read_keys(station: KeyHolders, path: Path) -> Keys:

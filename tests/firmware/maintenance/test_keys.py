@@ -127,19 +127,19 @@ def test_a_new_key_replaces_the_old_and_is_never_on_the_wire(bench, options):
     assert NEW_KEY[:8] not in on_the_wire(bench)
 
 
-@pytest.mark.parametrize("wifi", [None, ["lan-a", "another password"]], ids=["wired", "wifi"])
-def test_other_secrets_need_no_update_which_says_how_wifi_is_changed(bench, wifi):
-    signal = showing(bench, "G", doubled=False)
+@pytest.mark.parametrize("board", ["w5500-evb-pico", "pico-w"])
+def test_other_secrets_need_no_update_which_says_how_wifi_is_changed(bench, board):
+    signal = showing(bench, "G", doubled=False, board=board)
     maintainer, told = bench.maintainer(), []
     maintainer.operator.tell = told.append
     (session,) = maintainer.sessions()
-    secrets = {SECRETS_FILE: record({"key": NEW_KEY.hex(), "wifi": wifi})}
+    secrets = {SECRETS_FILE: record({"key": NEW_KEY.hex(), "wifi": None})}
     records = session.target.records() | secrets
     session.target = replace(session.target, records=lambda: records)
     assert is_up_to_date(session.target, session.state())
     maintainer.update()
     assert outcomes(maintainer) == [(f"{signal.name}.A", "up to date")]
-    assert any("USB only" in text for text in told) == bool(wifi)
+    assert any("USB only" in text for text in told) == (board == "pico-w")
 
 
 @pytest.mark.requirement("M8")

@@ -1,6 +1,5 @@
 """The commands that the bench adds to `railbench`."""
 
-from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -8,17 +7,19 @@ from typing import Annotated
 import typer
 
 from railbench.cli.options import Json, KeysFile, Seconds, StationFile, print_files
+from railbench.errors import InputError
+from railbench.track.names import TYPES
 
 Seed = Annotated[
     int, typer.Option(metavar="N", help="Decides the boards' clocks, and every random fault.")
 ]
 
-
+_USUAL_CIRCUIT_TYPE = 5
 # Each module has a `show_demo`.
 _STORIES = {
     "atc": "railbench_hil.demo.atc_story",
     "interlock": "railbench_hil.demo.interlock_story",
-    "terminal": "railbench_hil.demo.show",
+    "terminal": "railbench_hil.demo.terminal_timeline",
     "track": "railbench_hil.demo.track_story",
 }
 
@@ -57,9 +58,15 @@ def emulate(
         bool, typer.Option("--faults", help="Read lines such as 'home break_lamp G' from stdin.")
     ] = False,
     circuit_type: Annotated[
-        int,
-        typer.Option("--type", metavar="N", min=1, max=7, help="With `track`: the circuit's type."),
-    ] = 5,
+        int | None,
+        typer.Option(
+            "--type",
+            metavar="N",
+            min=min(TYPES),
+            max=max(TYPES),
+            help=f"With `track`: the circuit's type (default: {_USUAL_CIRCUIT_TYPE}).",
+        ),
+    ] = None,
     tier: Annotated[
         str,
         typer.Option(
@@ -75,37 +82,29 @@ def emulate(
     With `track` for STATION, run a track circuit and its four measurers. With `measurer` or a kit
     file, run measurers alone. With `atc`, run the ATC's three boards.
     """
-    if station == Path("atc") and not station.is_file():
+    from railbench.measurer.kit import is_kit
+    from railbench_hil.emulation.serving import Options
+
+    options = Options(keys, links, tier, seed, free_ports, faults, seconds, as_json)
+    word = None if station.is_file() else str(station)
+    if circuit_type is not None and word != "track":
+        raise InputError("--type belongs to `railbench emulate track`. Leave it out.")
+    if word == "atc":
         from railbench_hil.emulation.atc import emulate_atc
 
-        if keys or links:
-            raise typer.BadParameter("the ATC has no keys and no links file. Leave them out.")
-        emulate_atc(tier, seed, faults, seconds, as_json)
-        return
-    if station == Path("track") and not station.is_file():
+        emulate_atc(options)
+    elif word == "track":
         from railbench_hil.emulation.track import emulate_track
 
-        emulate_track(circuit_type, links, tier, seed, faults, seconds, as_json)
-        return
-
-    from railbench.measurer.kit import is_kit
-    from railbench_hil.emulation.session import emulate_station
-
-    start = partial(emulate_station, station)
-    if (plain := station == Path("measurer") and not station.is_file()) or is_kit(station):
+        emulate_track(circuit_type or _USUAL_CIRCUIT_TYPE, options)
+    elif word == "measurer" or is_kit(station):
         from railbench_hil.emulation.measurers import emulate_measurers
 
-        start = partial(emulate_measurers, None if plain else station)
-    start(
-        keys=keys,
-        links=links,
-        tier=tier,
-        seed=seed,
-        free_ports=free_ports,
-        faults=faults,
-        seconds=seconds,
-        as_json=as_json,
-    )
+        emulate_measurers(None if word == "measurer" else station, options)
+    else:
+        from railbench_hil.emulation.station import emulate_station
+
+        emulate_station(station, options)
 
 
 def emulate_lab(

@@ -40,13 +40,11 @@ def measure(
     from railbench.describe import flags_of, spoken
     from railbench.measurer import tuning_of
     from railbench.recordings import read_recording
+    from railbench_hil.plots import check_plot_path, save_plot
     from railbench_protocol.measurer import Flaw
 
     tuning_of(50 if hz is None else hz, smet)
-    if plot is not None:
-        from railbench_hil.measurer import plots
-
-        plots.check_plot_path(plot)
+    check_plot_path(plot)
     recording = read_recording(file, channel)
     carrier_hz = hz or _usual_hz(recording)
 
@@ -63,7 +61,9 @@ def measure(
             lambda done, total: progress.update(task, completed=done, total=total),
         )
     if plot is not None:
-        plots.save(plots.plot_readings(recording, readings, carrier_hz), plot)
+        from railbench_hil.measurer.plot import plot_readings
+
+        save_plot(plot_readings(recording, readings, carrier_hz), plot)
     rows = [
         (int(t_ms) if t_ms.is_integer() else t_ms, float(f"{rms:.6g}"), flags_of(Flaw, flaws))
         for t_ms, rms, flaws in readings

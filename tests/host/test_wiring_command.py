@@ -141,7 +141,7 @@ def test_a_refused_map_exits_2_and_draws_nothing(tmp_path):
         ("terminal --station station.toml --terminal three", "no terminal 'three'"),
         ("terminal --station station.toml --terminal one --simplex", "Leave out"),
         ("terminal --station station.toml --terminal one --board pico", "not pico"),
-        ("terminal --station station.toml --terminal one --svg station.toml", "also an input"),
+        ("terminal --station station.toml --terminal one --svg station.toml", "is an input"),
     ],
 )
 def test_bad_input_gets_one_message_and_leaves_no_file(tmp_path, monkeypatch, arguments, words):

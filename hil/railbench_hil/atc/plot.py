@@ -1,28 +1,16 @@
 """Speed, limit and brake: against distance for a run, and against time for a trace."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
 from railbench.atc.indicator import LIMITS_KMH
-from railbench.errors import InputError
-from railbench.provision.output import write_private
 from railbench_hil.atc.runs import Sample
+from railbench_hil.plots import save_plot
 
-_FORMATS = (".png", ".svg", ".pdf")
 _BRAKE_COLOURS = {"service": "orange", "emergency": "red"}
 
 
-def check_plot(path: Path | None) -> None:
-    """Before the run, which may be long."""
-    if path and path.suffix.lower() not in _FORMATS:
-        raise InputError(f"{path}: a plot's name ends in one of: {', '.join(_FORMATS)}. Rename it.")
-    if path and not path.parent.is_dir():
-        raise InputError(f"{path}: its folder does not exist. Check the path.")
-
-
-def save_plot(path: Path, samples: Sequence[Sample], block_ends_m: Sequence[float] = ()) -> None:
-    from matplotlib import rc_context
+def plot_samples(path: Path, samples: Sequence[Sample], block_ends_m: Sequence[float] = ()) -> None:
     from matplotlib.figure import Figure
 
     along = [each.t_s if each.position_m is None else each.position_m / 1000 for each in samples]
@@ -47,7 +35,4 @@ def save_plot(path: Path, samples: Sequence[Sample], block_ends_m: Sequence[floa
     brakes.set_ylabel("brake, km/h/s")
     brakes.set_xlabel("distance, km" if block_ends_m else "time, s")
     figure.legend(loc="outside upper center", ncols=6, frameon=False)
-    image = io.BytesIO()
-    with rc_context({"svg.fonttype": "none"}):
-        figure.savefig(image, format=path.suffix[1:].lower())
-    write_private(path, image.getvalue())
+    save_plot(figure, path)

@@ -19,10 +19,11 @@ from railbench.errors import InputError
 from railbench.userfiles import fold, validated
 from railbench_hil.atc.faults import FAULTS
 from railbench_hil.atc.line import Fault, read_line
-from railbench_hil.atc.plot import check_plot, save_plot
+from railbench_hil.atc.plot import plot_samples
 from railbench_hil.atc.runs import Journey, Sample, noticeable, replay, run_line
 from railbench_hil.atc.trace import read_trace
 from railbench_hil.bench import Bench
+from railbench_hil.plots import check_plot_path
 from railbench_hil.tiers import TIERS
 
 _WATCHABLE_PACE = 20.0
@@ -59,7 +60,7 @@ def show_run(path: Path, pace: float | None, options: Options) -> bool:
     """Say whether the train kept out of every occupied block."""
     line = read_line(path)
     line = line.model_copy(update={"faults": (*line.faults, *map(parse_fault, options.faults))})
-    check_plot(options.plot)
+    check_plot_path(options.plot)
     console = plain_console()
     console.quiet = options.as_json
     watched = console.is_terminal and not options.as_json
@@ -72,7 +73,7 @@ def show_run(path: Path, pace: float | None, options: Options) -> bool:
         )
         journey = run_line(bench, line, options.board, screen.show)
     if options.plot:
-        save_plot(options.plot, journey.samples, line.ends_m)
+        plot_samples(options.plot, journey.samples, line.ends_m)
     if options.as_json:
         samples = [each.as_json() for each in journey.samples]
         summary = {"ending": journey.ending, "margin_m": round(journey.margin_m, 1)}
@@ -84,7 +85,7 @@ def show_run(path: Path, pace: float | None, options: Options) -> bool:
 def show_replay(path: Path, wheel_mm: int, options: Options) -> None:
     checked_wheel(wheel_mm)
     trace, faults = read_trace(path), [parse_fault(each) for each in options.faults]
-    check_plot(options.plot)
+    check_plot_path(options.plot)
     errors = Console(stderr=True)
     progress = Progress(console=errors, transient=True, disable=not errors.is_terminal)
     with options.open_bench() as bench, progress:
@@ -98,7 +99,7 @@ def show_replay(path: Path, wheel_mm: int, options: Options) -> None:
             lambda played_s: progress.update(task, completed=played_s),
         )
     if options.plot:
-        save_plot(options.plot, samples)
+        plot_samples(options.plot, samples)
     if options.as_json:
         print(json.dumps([each.as_json() for each in samples]))
         return

@@ -1,12 +1,9 @@
 """A train runs toward another with a driver who does nothing, while its ATC's channels fail."""
 
-import json
-import time
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
-from rich.console import Console
 from rich.text import Text
 
 from railbench.atc.dial import draw_summary
@@ -14,7 +11,7 @@ from railbench_hil.atc.line import Line
 from railbench_hil.atc.runs import Journey, Sample, run_line
 from railbench_hil.atc.sessions import ending_of
 from railbench_hil.bench import Bench
-from railbench_hil.drawing import glyph
+from railbench_hil.demo.narrator import Narrator, mark
 
 _BREAKS_S = 20
 _LINE = {
@@ -73,32 +70,25 @@ _TWO_FAULTS: list[Check] = [
 
 def show_demo(seed: int, firmware: Path | None, save: Path | None, as_json: bool) -> bool:
     """Say whether every check passed."""
-    console = Console(highlight=False, markup=False, soft_wrap=True, quiet=as_json)
-    console.print("Three emulated boards brake a simulated train, whose driver does nothing.")
+    narrator = Narrator(seed, as_json)
+    narrator.say("Three emulated boards brake a simulated train, whose driver does nothing.")
     one = Line.model_validate(_LINE)
     two = Line.model_validate(_LINE | {"faults": [*one.faults, _SECOND_FAULT]})
-    started_s, bench_s, steps = time.perf_counter(), 0.0, []
+    bench_ms, steps = 0, []
     for name, line, checks in (("one-fault", one, _ONE_FAULT), ("two-faults", two, _TWO_FAULTS)):
         with Bench(seed, record=save is not None) as bench:
             journey = run_line(bench, line, firmware=firmware)
             if save is not None:
                 bench.save(save / name)
-        bench_s += bench.now_ms / 1000
-        console.print()
+        bench_ms += bench.now_ms
+        narrator.say()
         for step, sample in _steps(journey, checks):
             steps.append(step)
-            mark = Text(glyph("✓", "ok"), "green") if step.passed else Text("FAILED", "bold red")
             told = Text(f"{sample.t_s:6.1f} s  {step.event}: {step.expected}  ")
-            console.print(told + mark, Text(" " * 10) + draw_summary(sample.wired), sep="\n")
-    passed = sum(step.passed for step in steps)
-    console.print(
-        f"\n{passed} of {len(steps)} checks passed. {bench_s:.0f} s of bench time took "
-        f"{time.perf_counter() - started_s:.1f} s, with seed {seed}."
-    )
-    if as_json:
-        rows = [asdict(step) for step in steps]
-        print(json.dumps({"seed": seed, "passed": passed == len(steps), "steps": rows}))
-    return passed == len(steps)
+            narrator.say(
+                told + mark(step.passed), Text(" " * 10) + draw_summary(sample.wired), sep="\n"
+            )
+    return narrator.conclude(steps, bench_ms)
 
 
 def _steps(journey: Journey, checks: list[Check]) -> Iterator[tuple[Step, Sample]]:

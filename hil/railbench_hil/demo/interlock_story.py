@@ -1,14 +1,11 @@
 """Relay circuits as the logic unit: a route is set, a train passes, and it is freed behind."""
 
-import json
-import time
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from tomllib import loads
 from typing import Any
 
-from rich.console import Console
 from rich.text import Text
 
 from railbench.interlock.design import Design
@@ -17,7 +14,7 @@ from railbench.interlock.panel import Panel
 from railbench.resources import INTERLOCK_EXAMPLES
 from railbench.station import Station
 from railbench_hil.bench import Bench
-from railbench_hil.drawing import glyph
+from railbench_hil.demo.narrator import Narrator, mark
 
 _CYCLE_MS = 100
 
@@ -144,42 +141,31 @@ class InterlockStory:
 
 def show_demo(seed: int, firmware: Path | None, save: Path | None, as_json: bool) -> bool:
     """Say whether every check passed."""
-    console = Console(highlight=False, markup=False, soft_wrap=True, quiet=as_json)
+    narrator = Narrator(seed, as_json)
     with Bench(seed) as bench:
         story = InterlockStory(bench, firmware)
         contacts = story.railway.design.netlist.contact_count
-        console.print(
+        narrator.say(
             f"A loop: {contacts} relay contacts drive {len(bench.boards)} emulated boards.\n"
         )
-        console.print(
+        narrator.say(
             _row("time", "what happens", "proceed", "point 21", "trains") + "check", style="bold"
         )
-        started_s, steps = time.perf_counter(), []
+        steps = []
         for step in story.steps():
             steps.append(step)
-            console.print(_draw(step))
-        wall_s = time.perf_counter() - started_s
+            narrator.say(_draw(step))
         if save is not None:
             bench.save(save)
-    passed = sum(step.passed for step in steps)
-    console.print(
-        f"\n{passed} of {len(steps)} checks passed. {bench.now_ms / 1000:.0f} s of bench time "
-        f"took {wall_s:.1f} s, with seed {seed}."
-    )
-    if as_json:
-        print(
-            json.dumps(
-                {"seed": seed, "passed": passed == len(steps), "steps": [*map(asdict, steps)]}
-            )
-        )
-    return passed == len(steps)
+    return narrator.conclude(steps, bench.now_ms)
 
 
 def _draw(step: Step) -> Text:
     shown = " ".join(step.proceed) or "-", step.point or "moving", " ".join(step.occupied) or "-"
-    mark = (glyph("✓", "ok"), "green") if step.passed else ("FAILED", "bold red")
     return Text.assemble(
-        _row(f"{step.time_ms / 1000:4.1f} s", step.event, *shown), mark, f" {step.expected}"
+        _row(f"{step.time_ms / 1000:4.1f} s", step.event, *shown),
+        mark(step.passed),
+        f" {step.expected}",
     )
 
 

@@ -1,18 +1,15 @@
 """A rail breaks, four measurers report over a lossy link, and the analyser finds it."""
 
-import json
 import tempfile
-import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 
-from rich.console import Console
 from rich.text import Text
 
 from railbench.track.names import FLOOR, POINTS, READINGS
 from railbench_hil.bench import Bench
-from railbench_hil.drawing import glyph
+from railbench_hil.demo.narrator import Narrator, mark
 
 _TOLERANCE = 0.05
 _PATIENCE_MS = 10_000
@@ -99,39 +96,30 @@ class TrackStory:
 
 def show_demo(seed: int, firmware: Path | None, save: Path | None, as_json: bool) -> bool:
     """Say whether every check passed."""
-    console = Console(highlight=False, markup=False, soft_wrap=True, quiet=as_json)
+    narrator = Narrator(seed, as_json)
     with tempfile.TemporaryDirectory() as folder, Bench(seed) as bench:
         story = TrackStory(bench, firmware, Path(folder, "track.db"))
         emulator = bench.boards[0].driver.chip.description
-        console.print(f"A simulated track circuit, and four emulated measurers ({emulator}).\n")
-        console.print(_row("time", "what happens", READINGS, "analyser") + "check", style="bold")
-        started_s, steps = time.perf_counter(), []
+        narrator.say(f"A simulated track circuit, and four emulated measurers ({emulator}).\n")
+        narrator.say(_row("time", "what happens", READINGS, "analyser") + "check", style="bold")
+        steps = []
         for step in story.steps():
             steps.append(step)
-            console.print(_draw(step))
-        wall_s, verdict = time.perf_counter() - started_s, story.analyser.verdict()
+            narrator.say(_draw(step))
+        verdict = story.analyser.verdict()
         if save is not None:
             bench.save(save)
             story.analyser.kill()
             (save / "track.db").write_bytes(Path(folder, "track.db").read_bytes())
-    passed = sum(step.passed for step in steps)
     if verdict:
-        console.print(f"\n{verdict.because}", soft_wrap=False)
-    console.print(
-        f"\n{passed} of {len(steps)} checks passed. {bench.now_ms / 1000:.0f} s of bench time "
-        f"took {wall_s:.1f} s, with seed {seed}."
-    )
-    if as_json:
-        result = {"seed": seed, "passed": passed == len(steps), "steps": list(map(asdict, steps))}
-        print(json.dumps(result | {"verdict": verdict and verdict._asdict()}))
-    return passed == len(steps)
+        narrator.say(f"\n{verdict.because}", soft_wrap=False)
+    return narrator.conclude(steps, bench.now_ms, verdict=verdict and verdict._asdict())
 
 
 def _draw(step: Step) -> Text:
     cells = ["-" if each is None else f"{each:.{1 + (each < 10)}f}" for each in step.readings]
     row = _row(f"{step.time_ms / 1000:4.1f} s", step.event, cells, step.says)
-    mark = (glyph("✓", "ok"), "green") if step.passed else ("FAILED", "bold red")
-    return Text.assemble(row, mark, f" {step.expected}")
+    return Text.assemble(row, mark(step.passed), f" {step.expected}")
 
 
 def _row(when: str, event: str, readings: Sequence[str], says: str) -> str:

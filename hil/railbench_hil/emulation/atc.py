@@ -1,10 +1,7 @@
 """`railbench emulate atc`: the ATC's three boards in real time, behind ptys."""
 
-import json
-from contextlib import closing
 from dataclasses import replace
 
-from rich.console import Console
 from rich.text import Text
 
 from railbench.atc.dial import draw_summary
@@ -13,10 +10,8 @@ from railbench.userfiles import choose
 from railbench_hil.atc.scene import MODULATIONS_HZ, Steady
 from railbench_hil.atc.trace import SPEEDS_KMH
 from railbench_hil.atc.unit import AtcUnit
-from railbench_hil.bench import Bench
 from railbench_hil.emulation.bridges import PtyBridge
-from railbench_hil.emulation.realtime import RealTime
-from railbench_hil.emulation.serving import serve, stop_on_signals
+from railbench_hil.emulation.serving import Options, emulating
 
 
 class Controls:
@@ -39,21 +34,23 @@ class Controls:
         self._unit.fail(fault, channel or None)
 
 
-def emulate_atc(tier: str, seed: int, faults: bool, seconds: float | None, as_json: bool) -> None:
-    stop, scene = stop_on_signals(), Steady()
-    console = Console(stderr=as_json, highlight=False, markup=False, soft_wrap=True)
-    with Bench(seed, tier=tier, record=False) as bench, closing(RealTime(bench)) as real_time:
-        bench.logic.power_off()
-        unit = bench.atc(scene)
-        urls = {name: real_time.add(PtyBridge(each.board)) for name, each in unit.channels.items()}
-        bench.run(ms=200)
-        if as_json:
-            print(json.dumps({"tier": bench.tier, "channels": urls}), flush=True)
-        else:
-            console.print("\n".join(f"channel {name}  {url}" for name, url in urls.items()))
-            console.print("The boards are emulated. Ctrl-C stops them.")
+def emulate_atc(options: Options) -> None:
+    if options.keys or options.links:
+        raise InputError("the ATC has no keys and no links file. Leave them out.")
+    with emulating(options) as emulation:
+        unit = emulation.bench.atc(scene := Steady())
+        urls = {
+            name: emulation.real_time.add(PtyBridge(each.board))
+            for name, each in unit.channels.items()
+        }
+        emulation.boot()
+        emulation.announce(
+            {"channels": urls},
+            *(f"channel {name}  {url}" for name, url in urls.items()),
+            "The boards are emulated. Ctrl-C stops them.",
+        )
         logged = None
-        for _ in serve(bench, real_time, stop, seconds, faults, {"atc": Controls(unit, scene)}):
+        for _ in emulation.steps({"atc": Controls(unit, scene)}):
             shown = replace(unit.indicator(), brake=unit.brake)
             if logged != (logged := replace(shown, speed_kmh=None)):
-                console.print(Text(f"{unit.now_s:9.3f} s  ") + draw_summary(shown))
+                emulation.say(Text(f"{unit.now_s:9.3f} s  ") + draw_summary(shown))

@@ -5,9 +5,7 @@ import json
 import math
 import platform
 import select
-import signal
 import tempfile
-import threading
 import time
 from contextlib import ExitStack
 from pathlib import Path
@@ -17,7 +15,7 @@ import tomli_w
 
 from railbench.atc.settings import CHANNELS, channel_record
 from railbench.boards import load_board
-from railbench.errors import InputError
+from railbench.output import check_apart, write_whole
 from railbench.provision.constants import terminal_records
 from railbench.provision.program import Program
 from railbench.provision.sources import application_files
@@ -29,7 +27,7 @@ from railbench_hil.boards.board import Board
 from railbench_hil.emulation.bridges import UdpBridge
 from railbench_hil.emulation.cable import UsbCable
 from railbench_hil.emulation.realtime import RealTime
-from railbench_hil.emulation.session import write_whole
+from railbench_hil.emulation.serving import stop_on_signals
 from railbench_hil.lab.labfile import AtcStand, Stand, load_lab
 from railbench_hil.network.adapters import NetworkAdapter
 from railbench_hil.network.lan import Lan
@@ -120,11 +118,8 @@ def _first_program(stand: Stand) -> Program:
 
 def emulate_lab(path: Path, links: Path, seed: int, seconds: float | None, as_json: bool) -> None:
     lab = load_lab(path)
-    if links.exists() and links.samefile(path):
-        raise InputError(f"{links}: is the lab file itself. Give --links another name.")
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stop.set())
+    check_apart(links, path, lab.keys)
+    stop = stop_on_signals()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="railbench-lab-")))
         emulated = stack.enter_context(EmulatedLab(seed, folder))

@@ -1,8 +1,7 @@
 """`railbench emulate measurer`, or a kit file's measurers, in real time."""
 
-import json
 import math
-from contextlib import closing
+from collections.abc import Iterator
 from ipaddress import IPv4Address
 from pathlib import Path
 
@@ -10,13 +9,11 @@ import tomli_w
 
 from railbench.errors import InputError
 from railbench.measurer.kit import FIRST_ID, Kit, load_kit
+from railbench.output import check_apart, write_whole
 from railbench.station import load_keys
 from railbench.station.urls import udp_address
-from railbench_hil.bench import Bench
 from railbench_hil.emulation.bridges import PtyBridge, UdpBridge
-from railbench_hil.emulation.realtime import RealTime
-from railbench_hil.emulation.serving import serve, stop_on_signals
-from railbench_hil.emulation.session import write_whole
+from railbench_hil.emulation.serving import Options, emulating
 from railbench_hil.measurer import Measurer
 
 # Volts, amperes, and amperes of return current.
@@ -37,44 +34,31 @@ class _Controls:
         self._measurer.apply(volts, amps, return_amps)
 
 
-def emulate_measurers(
-    path: Path | None,
-    *,
-    keys: Path | None,
-    links: Path | None,
-    tier: str,
-    seed: int,
-    free_ports: bool,
-    faults: bool,
-    seconds: float | None,
-    as_json: bool,
-) -> None:
+def emulate_measurers(path: Path | None, options: Options) -> None:
     """With no kit file, one measurer with no key."""
-    if path and links and links.exists() and links.samefile(path):
-        raise InputError(f"{links}: is the kit file itself. Give --links another name.")
-    kit = load_kit(path) if path else _one_measurer(tier)
-    secrets = load_keys(kit, keys)
-    stop = stop_on_signals()
-    with Bench(seed, tier=tier, record=False) as bench, closing(RealTime(bench)) as real_time:
-        bench.logic.power_off()
+    kit = load_kit(path) if path else _one_measurer(options.tier)
+    check_apart(options.links, path, options.keys, kit.keys)
+    secrets = load_keys(kit, options.keys)
+    with emulating(options) as emulation:
+        bench, real_time = emulation.bench, emulation.real_time
         ports = {}
         for name, spec in kit.measurers.items():
             address = udp_address(spec.link)
-            options = spec.model_dump() | {"link": "udp" if address else "serial"}
-            measurer = bench.measurer(keyed=False, key=secrets.key_of(name), **options)
+            settings = spec.model_dump() | {"link": "udp" if address else "serial"}
+            measurer = bench.measurer(keyed=False, key=secrets.key_of(name), **settings)
             measurer.apply(*_FIRST_SIGNALS)
             console = link = real_time.add(PtyBridge(measurer.board))
             if address:
-                if free_ports or not path or not IPv4Address(address[0]).is_loopback:
+                if options.free_ports or not path or not IPv4Address(address[0]).is_loopback:
                     address = ("127.0.0.1", 0)
                 link = real_time.add(UdpBridge(bench.lan("A"), measurer.endpoint, address))
             ports[name] = {"link": link, "console": console}
-        bench.run(ms=200)
-        if links is not None:
-            write_whole(links, _kit_text(kit, keys or kit.keys, ports))
-        _announce(bench.tier, ports, as_json)
+        emulation.boot()
+        if options.links is not None:
+            write_whole(options.links, _kit_text(kit, options.keys or kit.keys, ports))
+        emulation.announce({"measurers": ports}, *_describe_ports(ports))
         controls = {name: _Controls(each) for name, each in bench.measurers.items()}
-        for _ in serve(bench, real_time, stop, seconds, faults, controls):
+        for _ in emulation.steps(controls):
             pass
 
 
@@ -93,11 +77,8 @@ def _kit_text(kit: Kit, keys: Path | None, ports: dict[str, dict[str, str]]) -> 
     return tomli_w.dumps({"format": 1, **keyed, "measurers": measurers})
 
 
-def _announce(tier: str, ports: dict[str, dict[str, str]], as_json: bool) -> None:
-    if as_json:
-        print(json.dumps({"tier": tier, "measurers": ports}), flush=True)
-        return
+def _describe_ports(ports: dict[str, dict[str, str]]) -> Iterator[str]:
     for name, each in ports.items():
-        print(f"{name}: link {each['link']}, console {each['console']}")
+        yield f"{name}: link {each['link']}, console {each['console']}"
     given = "{} V, {} A and {} A of return current".format(*_FIRST_SIGNALS)
-    print(f"The boards are emulated, and are given {given}. Ctrl-C stops them.", flush=True)
+    yield f"The boards are emulated, and are given {given}. Ctrl-C stops them."

@@ -68,11 +68,11 @@ class Tracing:
         if self._strict:
             self._problems = self._ledger.gaps()
         if self._path:
-            from railbench.interlock.output import write_text
+            from railbench.output import write_whole
             from railbench_hil.traceability.page import report_html
 
             try:
-                write_text(self._path, report_html(self._ledger, self._config))
+                write_whole(self._path, report_html(self._ledger, self._config))
             except InputError as error:
                 self._problems.append(str(error))
                 self._path = None

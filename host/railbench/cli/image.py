@@ -47,9 +47,9 @@ def image(
     import hashlib
 
     from railbench.boards import board_names
+    from railbench.output import check_apart, write_private
     from railbench.provision.download import obtain_base
     from railbench.provision.image import assemble_image, image_files
-    from railbench.provision.output import write_private
     from railbench.provision.recipe import Recipe
 
     if base and files_only:
@@ -61,8 +61,7 @@ def image(
     files = image_files(program, compiled=not no_compile)
     suffix = "bin" if spec.flash.uf2_family is None else "uf2"
     output = output or Path(f"{program.application}-{spec.name}.{suffix}")
-    if output.resolve() in [path.resolve() for path in (base, station, keys) if path]:
-        raise InputError(f"{output}: is also an input. Name another file with -o.")
+    check_apart(output, base, station, keys)
     if output.suffix.lower() == ".toml":  # such as the keys file that a station or kit names
         raise InputError(f"{output}: an image never replaces a TOML file. Name a .{suffix} file.")
     if recipe.includes(output):

@@ -120,7 +120,7 @@ def _language(name: str) -> str:
 
 
 def _write(path: Path, data: bytes) -> None:
-    from railbench.provision.output import write_private
+    from railbench.output import write_private
     from railbench.track.analyser.session import is_database
 
     if is_database(path):

@@ -126,6 +126,7 @@ def currents(
     from railbench.cli.periods import period_ms
     from railbench.monitor.store.currents import read_currents
     from railbench.monitor.store.database import opened
+    from railbench.output import check_apart
 
     if csv_file and as_json:
         raise InputError("give either --csv or --json.")
@@ -134,9 +135,8 @@ def currents(
         samples = read_currents(store, terminal, *period)
         if not csv_file:
             (print_json if as_json else show_summary)(samples)
-        elif csv_file.resolve() in (path.resolve(), station_file.resolve()):
-            raise InputError(f"{csv_file}: the monitor needs that file. Name another for --csv.")
         else:
+            check_apart(csv_file, path, station_file)
             write_csv(samples, csv_file)
 
 

@@ -1,8 +1,8 @@
 """Stored lamp currents: summed up, or every sample. Nothing here holds them all in memory."""
 
+import codecs
 import csv
 import json
-import os
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -10,9 +10,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from railbench.cli.tables import plain_console, plain_table
-from railbench.errors import InputError
 from railbench.monitor.store.currents import Sample
 from railbench.monitor.store.records import iso_time
+from railbench.output import replacing
 from railbench.spreadsheets import as_text
 
 _COLUMNS = ("at", *Sample._fields[1:])
@@ -48,24 +48,14 @@ def print_json(samples: Iterable[Sample]) -> None:
 
 
 def write_csv(samples: Iterable[Sample], path: Path) -> None:
-    """Whole or not at all."""
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path}: is not a plain file. Name a file to write.")
-    draft, count = path.with_name(f".{path.name}.{os.getpid()}"), 0
-    try:
-        try:
-            with draft.open("x", encoding="utf-8", newline="") as file:
-                rows = csv.writer(file)
-                rows.writerow(_COLUMNS)
-                for at_ms, terminal, side, lamp, current_ma, lit in _with_progress(samples):
-                    names = (as_text(terminal), side, as_text(lamp))
-                    rows.writerow((_iso_time(at_ms), *names, current_ma, int(lit)))
-                    count += 1
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}. Check the path.") from None
+    count = 0
+    with replacing(path) as file:
+        rows = csv.writer(codecs.getwriter("utf-8")(file))
+        rows.writerow(_COLUMNS)
+        for at_ms, terminal, side, lamp, current_ma, lit in _with_progress(samples):
+            names = (as_text(terminal), side, as_text(lamp))
+            rows.writerow((_iso_time(at_ms), *names, current_ma, int(lit)))
+            count += 1
     print(f"{path}: {count:,} samples")
 
 

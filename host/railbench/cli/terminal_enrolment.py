@@ -91,15 +91,13 @@ def dhcp(
 ) -> None:
     """Write the configuration for a dnsmasq that you run yourself."""
     from railbench.maintenance import dhcp as leases
-    from railbench.provision.output import write_private
+    from railbench.output import check_apart, write_private
     from railbench.station import load_station
     from railbench.userfiles import choose
 
     station = load_station(station_file)
     register = leases.register_path(station_file)
-    inputs = [path.resolve() for path in (station_file, station.keys, register) if path]
-    if output and output.resolve() in inputs:
-        raise InputError(f"{output}: is one of the station's own files. Name another with -o.")
+    check_apart(output, station_file, station.keys, register)
     text = leases.dnsmasq_configuration(
         station,
         choose(side, ("A", "B"), "side"),

@@ -43,7 +43,7 @@ def derive(
     as_json: Json = False,
 ) -> None:
     """Rebuild the locator's data from the circuit model. It takes about half a minute."""
-    from railbench.provision.output import write_private
+    from railbench.output import write_whole
     from railbench.track.locator import atlas
     from railbench.track.names import CONDITIONS, TYPES
 
@@ -52,8 +52,7 @@ def derive(
         print(f"deriving type {circuit_type} of {len(TYPES)}", file=sys.stderr)
         lines += [atlas.derive(circuit_type, each) + "\n" for each in range(len(CONDITIONS))]
     path = out or atlas.ATLAS_FILE
-    write_private(path, "".join(lines).encode())
-    path.chmod(0o644)
+    write_whole(path, "".join(lines))
     print_files([path], as_json)
 
 

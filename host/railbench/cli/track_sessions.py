@@ -166,9 +166,9 @@ def _utc_ms(text: str) -> int:
 
 
 def _write(path: Path, data: bytes) -> None:
-    from railbench.provision.output import write_private
+    from railbench.output import write_whole
     from railbench.track.analyser.session import is_database
 
     if is_database(path):
         raise InputError(f"{path}: is a database, which this would destroy. Name another file.")
-    write_private(path, data)
+    write_whole(path, data)

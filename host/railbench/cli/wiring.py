@@ -1,7 +1,6 @@
 """`railbench wiring`"""
 
 import json
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,6 +9,7 @@ import typer
 from railbench.cli.options import Json
 from railbench.cli.provision_options import TerminalName
 from railbench.errors import InputError
+from railbench.output import check_apart, write_whole
 
 if TYPE_CHECKING:
     from railbench.wiring.circuit import Circuit
@@ -63,9 +63,8 @@ def wiring(
     circuit = checked_circuit(app, board or spec.board, spec)
 
     if svg is not None:
-        if os.path.realpath(svg) in [os.path.realpath(each) for each in (station, board) if each]:
-            raise InputError(f"{svg}: is also an input. Name another file with --svg.")
-        _write_whole(svg, draw(circuit))
+        check_apart(svg, station, Path(board) if board else None)
+        write_whole(svg, draw(circuit))
     if as_json:
         print(json.dumps(circuit_json(circuit)))
     else:
@@ -87,17 +86,3 @@ def _print_tables(circuit: "Circuit") -> None:
     for section in (printable(circuit.title), "", pins, "", parts, ""):
         console.print(section)
     console.print("\n".join([*sides, *circuit.notes, UNBUILT]))
-
-
-def _write_whole(path: Path, text: str) -> None:
-    try:
-        if path.exists() and not path.is_file():
-            raise InputError(f"{path}: is not a plain file. Name a file to write.")
-        draft = path.with_name(f".railbench-{os.getpid()}.svg")
-        try:
-            draft.write_bytes(text.encode())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}. Check the path.") from None

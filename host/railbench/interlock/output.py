@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from railbench.errors import InputError
-from railbench.provision.output import write_private
+from railbench.output import write_private
 
 
 def write_text(path: Path, text: str, sources: Iterable[Path | None] = ()) -> None:

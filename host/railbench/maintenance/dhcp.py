@@ -15,7 +15,7 @@ import tomli_w
 from pydantic import AfterValidator
 
 from railbench.errors import InputError, RailbenchError
-from railbench.provision.output import write_private
+from railbench.output import write_private
 from railbench.station import Station
 from railbench.station.model import EITHER_CASE_OF_SIDE, Format, Lan
 from railbench.station.urls import udp_address

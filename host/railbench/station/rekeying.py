@@ -6,7 +6,7 @@ from pathlib import Path
 import tomli_w
 
 from railbench.errors import InputError
-from railbench.provision.output import write_private
+from railbench.output import write_private
 from railbench.station.keys import Keys, load_keys
 from railbench.station.model import Station
 from railbench_protocol.messages import KEY_BYTES

@@ -145,7 +145,7 @@ def test_with_a_full_disk_no_board_gets_a_key(railbench, keyed_station, tmp_path
         ("update --firmware FOLDER", "Move it out"),
         ("rekey home --new-keys FOLDER/keys.toml", "keys in use"),
         ("enrol home --interface eth1", "for each side"),
-        ("dhcp --interface eth1 -o FOLDER/keys.toml", "own files"),
+        ("dhcp --interface eth1 -o FOLDER/keys.toml", "is an input"),
     ],
 )
 def test_bad_usage_is_refused(railbench, keyed_station, tmp_path, monkeypatch, words, message):
@@ -153,6 +153,13 @@ def test_bad_usage_is_refused(railbench, keyed_station, tmp_path, monkeypatch, w
     monkeypatch.setattr("railbench.links.Links.send", None)
     refusal = railbench("terminal", command, keyed_station(HOME), *rest, status=2)
     assert (message in refusal.err, refusal.out) == (True, "")
+
+
+def test_an_update_needs_no_wifi_credentials(railbench, keyed_station):
+    with emulated(keyed_station({"home": {"board": "pico-w", "A": HOME["home"]["A"]}})) as station:
+        updated = railbench("terminal", "update", station, "--force", "--json")
+        assert [each["outcome"] for each in updated.value["done"]] == ["updated"]
+        assert "USB only" in updated.err
 
 
 def test_flash_and_the_lab_bring_new_secrets_although_the_hash_stays(railbench, keyed_station):

@@ -5,7 +5,8 @@ import pytest
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.design import Design
 from railbench.interlock.proof.prover import prove
-from railbench.interlock.table.model import plain_names
+from railbench.interlock.table import load_table
+from railbench.interlock.table.model import Term, plain_names
 from tests.host.interlock.designs import FORMS, JAPANESE, Desk, changed, edited, example, failures
 
 pytestmark = pytest.mark.requirement("I1")
@@ -87,12 +88,59 @@ def test_a_route_that_must_be_set_first_is_proved_locked_and_stays_locked(tmp_pa
         [("53T UT,(53T)", "53T UT ((3RP)),(53T)"), ("((2RP)),", "((2RP)) ((8R)),")],
         [("52T QT,(52T)", "52T QT Q2T {((8R)) 但 80L},(52T)({QT 但 5秒})({Q2T 但 15秒})")],
         [("[(5R)],UT", "[(5R)] 8R ｢3RZ｣,UT"), ("52,,,,52T", "52,,,15L,52T")],
+        [("R,2R 3R", "R,9L 9R 97 2R 3R"), ("駅　扱,,,,,R,", "駅　扱,,,,,R,9")],
+        [("[(5R)],UT", "[(5R)] (97R),UT")],
+        [("52,,,,52T", "52,,(53),,52T"), ("51,,,,51", "51,,(53),,51")],
+        [("3R 6L,52T,", "3R 6L,52T (PT),")],
     ],
-    ids=["needs-a-route", "needs-either", "through-each-other", "through-if", "locks-of-levers"],
+    ids=[
+        *("needs-a-route", "needs-either", "through-each-other", "through-if", "locks-of-levers"),
+        *("levers-of-levers", "call-ruled-out", "points-of-points", "needs-a-train"),
+    ],
 )
 def test_a_form_added_to_the_example_fails_no_item(tmp_path, changes):
     design = Design.load(changed(JAPANESE, tmp_path, *changes))
     assert (failures(design), prove(design).verdict()) == ([], "proved")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        [("開放てこ", "入換開放てこ")],
+        [("開放てこ", "転てつ器開放てこ")],
+        [("開放てこ", "方向てこ開放てこ")],
+        [("開放てこ", "開放てこ(海手方向 出発)")],
+        [("97,N", "97,R"), ("駅　扱,,,,,R", "駅　扱,,,,,N")],
+        [(",9,L,", ",9L,L,"), ("海手駅,,,R,", "海手駅,,9R,,")],
+        [(",同上,-,副本線", "場内 信号機,同上,-,副本線")],
+        [("２動", "二動")],
+        [("((90秒))", "((1分30秒))")],
+        [("但 20秒", "但 ((20秒))")],
+        [("[(4R)]", "\u3014(4R)\u3015")],
+    ],
+    ids=lambda changes: changes[0][1],
+)
+def test_another_way_to_write_it_gives_the_same_table(tmp_path, changes):
+    assert load_table(changed(JAPANESE, tmp_path, *changes)) == example(JAPANESE).table
+
+
+def test_a_route_lever_at_n_means_that_none_of_its_routes_is_set(tmp_path):
+    table = load_table(changed(JAPANESE, tmp_path, ("(3RP) 又は (3RZ)", "3N")))
+    assert table.routes["8R"].approach[0].when == ((Term("route", "3RP"), Term("route", "3RQ")),)
+
+
+def test_a_ctc_lever_that_lists_a_direction_lever_needs_it_at_centre(tmp_path):
+    desk = Desk(Design.load(changed(JAPANESE, tmp_path, ("R,2R 3R", "R,9L 9R 2R 3R"))))
+    assert desk("lever 9 L; lever 80 R")["levers"]["80"] == "L"
+    assert desk("lever 9 C")["levers"]["80"] == "R"
+
+
+def test_a_time_that_the_circuits_cannot_follow_is_taken_to_the_safe_side(tmp_path):
+    timed_point = ("{53 但 (97)}", "{53 但 5秒}")
+    two_times = ("((20秒))", "((20秒)) {((40秒)) 但 51}")
+    table = load_table(changed(JAPANESE, tmp_path, timed_point, two_times))
+    assert (table.routes["3RP"].points["53"], table.routes["3RZ"].release_s) == ("N", 40)
+    assert [finding.kind for finding in table.remarks] == ["stricter"] * 2
 
 
 @pytest.mark.requirement("I2")

@@ -79,6 +79,8 @@ def _calls(rules: Rules, mode: Mode, position: str) -> Iterator[Item]:
                 continue
             for term in when:
                 scene.bring_about(scene.contrary(term) if term == spoilt else term)
+            if not all(map(scene.satisfies, mode.needs[position])):
+                continue
             scene.do(f"{mode.name} to centre", Action(mode.name, "C"))
             scene.see(_shows(mode, mode.other(position)))
             if caller.kind == "route":

@@ -12,6 +12,7 @@ from railbench.interlock import names
 from railbench.interlock.checks.runner import Round, lanes_in, rounds_of
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.steps import Item, Sight, Step, route_set, signal
+from railbench.interlock.checks.trains import tracks_wanted
 from railbench.interlock.circuits.netlist import up
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table.model import Route, Table, Term
@@ -77,7 +78,7 @@ class Pairs:
 
     def _classes(self, first: Route, second: Route) -> Iterator[list[int]]:
         rules, a, b = self._rules, first.name, second.name
-        loose = self._loose[a] & self._touched[b] or self._loose[b] & self._touched[a]
+        loose = self._unsettles(a, b) or self._unsettles(b, a)
         alone = len(rules.escort[a]) == len(rules.escort[b]) == 1
         if rules.apart(first, second) if alone else rules.exclusive(first, second):
             yield self.conflicting
@@ -87,6 +88,12 @@ class Pairs:
                 yield self._yielding  # asking for the second may rightly put the first to stop
         elif not loose and (alone or not rules.may_conflict(first, second)):
             yield self.parallel
+
+    def _unsettles(self, a: str, b: str) -> bool:
+        rules = self._rules
+        occupied = {track for each in rules.escort[a] for track in each.occupied_tracks}
+        in_the_way = occupied and occupied & tracks_wanted(rules, rules.table.routes[b])
+        return bool(in_the_way or self._loose[a] & self._touched[b])
 
     def _thrown_by_hand(self, a: str, b: str) -> bool:
         rules = self._rules

@@ -45,7 +45,9 @@ class Scene:
                 self.see(lock_is(route, stage, stage < released))
 
     def holds(self, term: Term) -> bool:
-        rest = next(iter(self.table.modes[term.name].needs)) if term.kind == "mode" else "N"
+        rest = "C" if term.kind == "lever" else "N"
+        if term.kind == "mode":
+            rest = next(iter(self.table.modes[term.name].needs))
         return self.states.get(term[:2], rest) == term.state
 
     def any_holds(self, options: Options) -> bool:
@@ -74,7 +76,7 @@ class Scene:
         self.do(f"hold {relay} {position}", Action(relay, position, hold=True), wait_s=0)
 
     def contrary(self, term: Term) -> Term:
-        mode = self.table.modes[term.name] if term.kind == "mode" else None
+        mode = self.table.modes[term.name] if term.kind in ("mode", "lever") else None
         return term._replace(state=mode.other(term.state) if mode else OTHER[term.state])
 
     def shunt(self, *tracks: str, wait_s: int = 0) -> None:
@@ -129,6 +131,9 @@ class Scene:
         for each in going:
             led = (self.table.routes[name] for name in self.rules.followers[each.name])
             going += [follower for follower in led if follower not in going]
+        for name, lie in (lie for each in going for lie in each.points.items()):
+            if not self.holds(Term("point", name, lie)):
+                self.satisfy(self.table.points[name].needs)
         for each in going:
             self._standing[each.name] = each
             self.states |= {
@@ -185,6 +190,7 @@ class Scene:
         else:
             if term.kind == "mode":
                 self.satisfy(self.table.modes[term.name].needs[term.state])
+                self.states["lever", term.name] = term.state
             self.do(f"{term.name} to {term.state}", Action(term.name, term.state), wait_s=0)
 
     def _tracks(self, verb: str, tracks: tuple[str, ...], state: str, wait_s: int) -> None:

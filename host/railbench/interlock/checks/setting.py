@@ -76,7 +76,9 @@ def _lever_and_button(rules: Rules, route: Route) -> Iterator[Item]:
             if other.through and name in rules.held_points(other):
                 scene.hold(names.through_relay(other.name), names.DOWN)
         scene.prepare(route)
-        if any(name in rules.held_points(each) for each in scene.routes):
+        scene.satisfy(needs := rules.table.points[name].needs)
+        held = any(name in rules.held_points(each) for each in scene.routes)
+        if held or not all(map(scene.satisfies, needs)):
             continue
         machine = names.point_machine(name)
         if rules.table.points[name].by_hand:

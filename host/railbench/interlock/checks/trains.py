@@ -153,7 +153,11 @@ def _rivals(rules: Rules, route: Route) -> list[Route]:
 def is_plain(rules: Rules, route: Route, rival: Route) -> bool:
     """Whether asking for the rival is all that it takes, once the route is free."""
     ours, theirs = rules.escort[route.name], rules.escort[rival.name]
-    if any(c.mentions("route") or c.mentions("point") for r in ours + theirs for c in r.needs):
+    needs = [clause for each in ours + theirs for clause in each.needs]
+    needs += [c for each in theirs for name in each.points for c in rules.table.points[name].needs]
+    if any(clause.mentions("route") or clause.mentions("point") for clause in needs):
+        return False
+    if any(each.occupied_tracks for each in ours + theirs):
         return False
     certain = rules.awaited[route.name] + rules.awaited[rival.name]
     for one, other in product(ours, theirs):

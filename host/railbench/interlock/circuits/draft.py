@@ -60,7 +60,7 @@ class Draft:
                 return up(names.point_indication(term.name, term.state))
             case "mode", _:
                 return Contact(names.mode_relay(term.name), term.state)
-            case "input", _:
+            case "input" | "lever", _:
                 return Contact(term.name, term.state)
         return (up if term.state == "R" else down)(names.lever_relay(term.name))
 

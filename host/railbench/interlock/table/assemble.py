@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from railbench.interlock.table.combinations import first_routes, through_names
 from railbench.interlock.table.company import reconciled
-from railbench.interlock.table.meaning import Vocabulary
+from railbench.interlock.table.meaning import Listing, Vocabulary
 from railbench.interlock.table.model import (
     DEFAULT_RELEASE_S,
     MAX_ROUTES,
@@ -21,7 +21,7 @@ from railbench.interlock.table.model import (
     always,
     plain_names,
 )
-from railbench.interlock.table.notation import Cell, Group, leaves, parse
+from railbench.interlock.table.notation import Cell, leaves, parse, time_of
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow, request_of
 
 
@@ -67,6 +67,8 @@ class Assembly:
         for row in self._routes:
             self._levers.setdefault(row.lever.upper(), []).append(row)
             levers.setdefault(row.lever.upper(), []).append(row.name.text)
+            for lever in {row.lever, request_of(row.lever, "").lever}:
+                self.words.at_normal.setdefault(f"{lever.upper()}N", []).append(row.name.text)
         for row in self._routes:
             levers.setdefault(row.name.text.upper(), [row.name.text])
         for row in self._routes:
@@ -107,28 +109,30 @@ class Assembly:
                 raise rows[0].name.error(f"lever {name} also works routes. Renumber one of them.")
             terms = [Term("mode", name, position) for position in _positions(rows)]
             self.words.positions[name.upper()] = terms[0], terms[1]
+            if rows[0].is_direction:
+                self.words.directions.add(name)
             for term, other in zip(terms, reversed(terms), strict=True):
                 bare = other if rows[0].is_direction else term
                 self.words.positions[name.upper() + term.state] = bare, term
 
     def _needs(
-        self, cells: Iterable[Cell], tracks_first: bool = False, every_track: bool = False
+        self, cells: Iterable[Cell], listing: Listing = "locks"
     ) -> list[tuple[Clause, bool]]:
         found = []
         for cell in cells:
-            found += self.words.clauses(cell, tracks_first, every_track)
+            found += self.words.clauses(cell, listing)
             if any(term.kind == "through" for clause, _ in found for term in clause.terms):
                 raise cell.error("(( )) has no meaning here. Put it with the signal's tracks.")
         return found
 
     def _holding(self, cell: Cell) -> tuple[Clause, ...]:
         """Tracks on which a train holds something. With 又は, a train on either does."""
-        return tuple(c for c, _ in self._needs([cell], tracks_first=True, every_track=True))
+        return tuple(c for c, _ in self._needs([cell], "holding"))
 
     def _controls(self, cell: Cell) -> tuple[list[Clause], list[tuple[Term, tuple[Term, ...]]]]:
         """The cell's conditions; and each thing in (( )), with what must hold for it to count."""
         conditions, calls = [], []
-        for clause, _ in self.words.clauses(cell, tracks_first=True):
+        for clause, _ in self.words.clauses(cell, "controls"):
             if not any(term.kind == "through" for term in clause.terms):
                 conditions.append(clause)
                 continue
@@ -200,19 +204,19 @@ class Assembly:
         )
 
     def _approach(self, row: RouteRow) -> tuple[tuple[Clause, ...], int]:
-        times = leaves(parse(row.release))
-        if (
-            len(times) > 1
-            or (times and not isinstance(times[0], int))
-            or _guarded(parse(row.release))
-        ):
-            raise row.release.error(f"{row.release.text!r} is not one time. Write ((60秒)).")
+        written = parse(row.release)
+        times = [each for each in leaves(written) if isinstance(each, int)]
+        if len(times) < len(leaves(written)):
+            raise row.release.error(f"{row.release.text!r} is not a time. Write ((60秒)).")
+        if times and (written.guard or time_of(written.options) is None):
+            text = f"{row.release.place}: the circuits wait {max(times)} s whatever the condition."
+            self.words.remarks.append(Finding("stricter", (row.name.text,), text))
         approach = self._holding(row.approach)
         if approach and not times:
             text = f"{row.release.place}: no release time, so {DEFAULT_RELEASE_S} s is used."
             self.words.remarks.append(Finding("no-release-time", (row.name.text,), text))
             return approach, DEFAULT_RELEASE_S
-        return approach, int(times[0]) if times else 0
+        return approach, max(times, default=0)
 
     def _point(self, row: PointRow) -> Point:
         for track in leaves(parse(row.tracks)):
@@ -229,9 +233,10 @@ class Assembly:
             name, rows[0].is_direction, dict.fromkeys(positions, ()), dict.fromkeys(positions, ())
         )
         for row in rows:
-            position, locks = row.position.text, self._needs(row.locks)
+            position = row.position.text
+            locks = self._needs(row.locks, "locks" if row.is_direction else "levers")
             controls, calls = self._controls(row.controls)
-            mode.needs[position] = (*(clause for clause, _ in locks), *controls)
+            mode.needs[position] = tuple(dict.fromkeys([clause for clause, _ in locks] + controls))
             mode.calls[position] = tuple((caller, *when) for caller, when in calls)
             # A lock works both ways: a lever that must be normal cannot be worked afterwards.
             for locked in plain_names((c for c, one_sided in locks if not one_sided), "route"):
@@ -248,15 +253,10 @@ def _positions(rows: list[ModeRow]) -> list[str]:
             raise row.position.error("this lever has two positions. Use L and R, or N and R.")
     first = rows[0].position.text
     if len(rows) == 2:
-        return [first, rows[1].position.text]
+        return sorted((row.position.text for row in rows), key="NLR".index)
     if rows[0].is_direction:
         return ["L", "R"] if first != "N" else ["N", "R"]
     return ["N", "R" if first == "N" else first]
-
-
-def _guarded(group: Group) -> bool:
-    inner = [each for option in group.options for each in option if isinstance(each, Group)]
-    return bool(group.guard) or any(map(_guarded, inner))
 
 
 def _check_unique(names: Iterable[Cell]) -> None:

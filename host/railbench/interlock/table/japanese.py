@@ -21,18 +21,22 @@ _COLUMNS = {
     "接近鎖錠": ("approach", "release"),
 }
 _NOTES = ("進路", "記事", "備考")  # the route indicator and remarks: no part of the locking
-_ROUTE_KINDS = {
+# The first that fits counts, since a release lever may be named after what it releases.
+_KINDS = {
+    "(開放|解放|切換|切替)え?(てこ|テコ|梃子)": "mode",
+    "方向(てこ|テコ|梃子)": "direction",
+    "転てつ|転轍|転テツ|脱線|ポイント": "point",
     "誘導": "calling-on",
     "場内": "home",
-    "出発": "starter",
-    "入換": "shunt",
-    "入替": "shunt",
-    "閉そく": "starter",
-    "閉塞": "starter",
+    "出発|閉そく|閉塞": "starter",
+    "入換|入替": "shunt",
     "開通": "overrun",
+    "てこ|テコ|梃子": "mode",
 }
-_POINT = re.compile("転てつ|転轍|転テツ|脱線|ポイント")
-_MODE = re.compile("てこ|テコ|梃子")
+_LEVERS = ("mode", "direction")
+_MACHINES = {
+    f"{word}動": n for n, words in enumerate(("1一単", "2二双", "3三", "4四"), 1) for word in words
+}
 _DITTO = ("同上", "〃", "同")
 _TIME_AT_END = re.compile(r"\(\(\s*\d+\s*[秒分]\s*\)\)\s*$")
 
@@ -42,24 +46,15 @@ Row = dict[str, Cell]
 def read_japanese(path: Path) -> Table:
     routes, points, modes = list[RouteRow](), list[PointRow](), list[ModeRow]()
     for row in _rows(read_table(path, ["進路鎖錠"], MAX_TABLE_BYTES)):
-        kind = _squeezed(row["kind"].text)
-        route_kind = next((each for word, each in _ROUTE_KINDS.items() if word in kind), None)
-        if _POINT.search(kind):
+        kind = _kind(row["kind"])
+        if kind == "point":
             points.append(_point(row))
-        elif route_kind:
-            routes.append(_route(row, route_kind, routes))
+        elif kind in _LEVERS:
+            modes.append(_mode(row, kind))
+        else:
+            routes.append(_route(row, kind, routes))
             if len(routes) > MAX_ROUTES:
                 break  # The assembly refuses them.
-        elif _MODE.search(kind):
-            _refuse(row, "sections", "approach", "release")
-            position = row["button"]._replace(text=row["button"].text.strip("() ").upper())
-            locks = row["points"], row["locks"]
-            modes.append(ModeRow(_lever(row), "方向" in kind, position, locks, row["controls"]))
-        else:
-            raise row["kind"].error(
-                f"{kind[:20]!r} is not a kind that is known. Use 場内, 出発, 入換, 誘導, 転てつ器, "
-                "方向てこ, 開放てこ or CTC切換てこ."
-            )
     if not routes:
         raise InputError(f"{path}: there is no row for a route. Add one.")
     return Assembly(routes, points, modes).table(path.stem)
@@ -73,9 +68,9 @@ def _rows(sheet: UserTable) -> Iterator[Row]:
         for role, (index, heading) in columns.items():
             text = "" if index is None else texts[index].strip()
             repeats = _squeezed(text) in _DITTO or (not text and role in ("kind", "from", "lever"))
-            if role == "from" and not text and _POINT.search(row["kind"].text):
+            if role == "from" and not text and _kind(row["kind"]) == "point":
                 repeats = False  # the cell counts a point's machines
-            if role == "lever" and above and row["kind"].text != above["kind"].text:
+            if role == "lever" and above and _kind(row["kind"]) != _kind(above["kind"]):
                 repeats = False
             if repeats and above:
                 text = above[role].text
@@ -110,6 +105,18 @@ def _columns(sheet: UserTable) -> dict[str, tuple[int | None, str]]:
             index = indices.get(role)
             columns[role] = index, f"{(start if index is None else index) + 1} ({headings[start]})"
     return columns
+
+
+def _kind(cell: Cell) -> str:
+    """What a row is. Words in brackets are a remark, such as the line that a lever is for."""
+    words = _squeezed(cell.text)
+    for pattern, kind in _KINDS.items():
+        if re.search(pattern, re.sub(r"(?<=.)\(.*\)", "", words)):
+            return kind
+    raise cell.error(
+        f"{words[:20]!r} is not a kind that is known. Use 場内, 出発, 入換, 誘導, 転てつ器, "
+        "方向てこ, 開放てこ or CTC切換てこ."
+    )
 
 
 def _route(row: Row, kind: str, above: list[RouteRow]) -> RouteRow:
@@ -148,10 +155,19 @@ def _route(row: Row, kind: str, above: list[RouteRow]) -> RouteRow:
 def _point(row: Row) -> PointRow:
     _refuse(row, "button", "sections", "approach", "release")
     words = _squeezed("".join(row[role].text for role in ("kind", "from", "dash", "to")))
-    count = re.search(r"([1-4])動", words)
+    machines = next((count for word, count in _MACHINES.items() if word in words), 1)
     locks = row["points"], row["locks"]
-    machines = int(count[1]) if count else 1
     return PointRow(_lever(row), machines, "現場" in words, row["controls"], locks)
+
+
+def _mode(row: Row, kind: str) -> ModeRow:
+    _refuse(row, "sections", "approach", "release")
+    lever, position = _lever(row), row["button"].text.strip("() ").upper()
+    if sided := re.fullmatch(r"(\d+)([LNR])", lever.text):
+        lever, position = lever._replace(text=sided[1]), position or sided[2]
+    locks = row["points"], row["locks"]
+    at = row["button"]._replace(text=position)
+    return ModeRow(lever, kind == "direction", at, locks, row["controls"])
 
 
 def _lever(row: Row) -> Cell:

@@ -4,21 +4,24 @@ import re
 from collections.abc import Iterable
 from itertools import product
 from math import prod
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from railbench.interlock.table.model import Clause, Finding, Options, Section, Term, always
-from railbench.interlock.table.notation import Cell, Group, Node, parse
+from railbench.interlock.table.notation import Cell, Group, Node, parse, time_of
 
 _TRACK = re.compile(r".+T[0-9ｦ-ﾟ]?", re.IGNORECASE)
 _MAX_OPTIONS = 256
+
+Listing = Literal["locks", "controls", "holding", "levers"]
+"""What a cell lists. `controls` and `holding` are mostly tracks, and those of `holding` count all
+alike, even with 又は between them. Among `levers`, a direction lever is itself, not its relay."""
 
 
 class _Marks(NamedTuple):
     """The brackets that a name stands in."""
 
     cell: Cell
-    tracks_first: bool
-    every_track: bool = False  # tracks count all alike, even with 又は between them
+    listing: Listing
     round: int = 0
     square: int = 0
     one_sided: bool = False
@@ -31,7 +34,7 @@ class _Marks(NamedTuple):
         )
 
     def in_guard(self) -> "_Marks":
-        return self._replace(round=0, tracks_first=False)
+        return self._replace(round=0, listing="locks")
 
 
 class Vocabulary:
@@ -43,22 +46,22 @@ class Vocabulary:
         self.levers: dict[str, list[str]] = {}  # a route, or a lever: any of its routes
         self.combinations: dict[str, list[str]] = {}  # all of these routes
         self.positions: dict[str, tuple[Term, Term]] = {}  # as written bare, and in brackets
+        self.directions: set[str] = set()
+        self.at_normal: dict[str, list[str]] = {}  # as `1N`: none of that lever's routes
         self.undefined: dict[tuple[str, str], None] = {}
         self.remarks: list[Finding] = []
 
     def track(self, name: str) -> str:
         return self.tracks.setdefault(name.upper(), name)
 
-    def clauses(
-        self, cell: Cell, tracks_first: bool = False, every_track: bool = False
-    ) -> list[tuple[Clause, bool]]:
+    def clauses(self, cell: Cell, listing: Listing = "locks") -> list[tuple[Clause, bool]]:
         """Each clause of the cell, and whether it is marked as one-sided."""
-        return self._clauses(parse(cell), _Marks(cell, tracks_first, every_track))
+        return self._clauses(parse(cell), _Marks(cell, listing))
 
     def sections(self, cell: Cell, route: str) -> tuple[Section, ...]:
         whole = parse(cell)
         nodes = whole.options[0] if len(whole.options) == 1 and not whole.guard else [whole]
-        marks = _Marks(cell, True)
+        marks = _Marks(cell, "controls")
         return tuple(each for node in nodes for each in self._sections(node, marks, route))
 
     def _sections(self, node: Node, marks: _Marks, route: str) -> list[Section]:
@@ -75,10 +78,9 @@ class Vocabulary:
             if parts and not is_group and parts[-1].seconds == found[0].seconds:
                 found[0] = found[0]._replace(tracks=parts.pop().tracks + found[0].tracks)
             parts += found
-        guard = [each for option in node.guard for each in option]
-        if len(guard) == 1 and isinstance(guard[0], int):
-            return [part._replace(seconds=guard[0]) for part in parts]
-        if guard or len(node.options) > 1:
+        if (seconds := time_of(node.guard)) is not None:
+            return [part._replace(seconds=seconds) for part in parts]
+        if node.guard or len(node.options) > 1:
             text = f"{marks.cell.place}: the circuits lock these tracks whatever the condition."
             self.remarks.append(Finding("stricter", (route,), text))
         return parts
@@ -88,12 +90,16 @@ class Vocabulary:
             marks = marks.inside(node)
             parts = [part for option in node.options for part in option]
             found = [each for part in parts for each in self._clauses(part, marks)]
-            all_count = marks.every_track and all(clause.mentions("track") for clause, _ in found)
-            if len(node.options) > 1 and not all_count:
+            all_tracks = all(clause.mentions("track") for clause, _ in found)
+            if len(node.options) > 1 and not (all_tracks and marks.listing == "holding"):
                 options = self._any(node.options, marks)
                 _check_count(prod(map(len, options)), marks)  # the ways in which it can fail
                 found = [(Clause(options), marks.one_sided)]
             if not node.guard:
+                return found
+            if time_of(node.guard) is not None and not any(c.mentions("through") for c, _ in found):
+                text = f"{marks.cell.place}: the circuits require this whatever the time."
+                self.remarks.append(Finding("stricter", (), text))
                 return found
             when = self._any(node.guard, marks.in_guard())
             return [
@@ -129,7 +135,7 @@ class Vocabulary:
             if is_track and not marks.round:
                 return ((Term("track", self.track(name)),),)
             return ((Term("input", name.upper(), state),),)
-        if key in self.levers and not (is_track and marks.tracks_first):
+        if key in self.levers and not (is_track and marks.listing in ("controls", "holding")):
             terms = tuple(Term("route", route, state) for route in self.levers[key])
             return tuple((term,) for term in terms) if marks.round else (terms,)
         if key in self.combinations:
@@ -139,7 +145,12 @@ class Vocabulary:
         if key[:-1] in self.points and key[-1] in "NR":
             return ((Term("point", self.points[key[:-1]], key[-1]),),)
         if key in self.positions:
-            return ((self.positions[key][marks.round],),)
+            term = self.positions[key][marks.round]
+            if marks.listing == "levers" and term.name in self.directions and not marks.round:
+                term = Term("lever", term.name, "C")
+            return ((term,),)
+        if key in self.at_normal:
+            return (tuple(Term("route", route) for route in self.at_normal[key]),)
         if is_track:
             return ((Term("track", self.track(name), state),),)
         self.undefined[name, marks.cell.place] = None

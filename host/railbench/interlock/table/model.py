@@ -22,10 +22,11 @@ Style = Literal["route-lever", "route-selection"]
 class Term(NamedTuple):
     """One thing in one state. N is normal, or a clear track; R is reverse, set, or occupied.
 
-    A mode lever has positions of its own. An input is anything at a neighbouring station.
+    A mode is the relay of a mode lever, with positions of its own; a lever is a direction lever
+    itself, which rests at C. An input is anything at a neighbouring station.
     """
 
-    kind: Literal["track", "point", "route", "mode", "input", "through"]
+    kind: Literal["track", "point", "route", "mode", "lever", "input", "through"]
     name: str
     state: str = "N"
 
@@ -116,6 +117,11 @@ class Route:
     @cached_property
     def signal_tracks(self) -> list[str]:
         return plain_names(self.controls, "track")
+
+    @cached_property
+    def occupied_tracks(self) -> list[str]:
+        """Those that must have a train on them, as a calling-on route's may."""
+        return plain_names(self.needs + self.controls, "track", "R")
 
     @cached_property
     def path(self) -> list[str]:

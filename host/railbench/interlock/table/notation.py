@@ -9,12 +9,13 @@ from railbench.errors import InputError
 
 _CLOSERS = {"(": ")", "{": "}", "[": "]", "「": "」", "<": ">"}
 _WHEN, _OR = {"但", "但し", "ただし", "when"}, {"又は", "または", "又", "or"}
-_SECONDS = re.compile(r"(\d{1,4})\s*(秒|分|s\b)")
+_SECONDS = re.compile(r"(?:(\d{1,2})\s*分\s*)?(\d{1,4})\s*(秒|分|s\b)")
 _TOKEN = re.compile(
     rf"但し?|ただし|又は?|または|{_SECONDS.pattern}|[0-9A-Za-zァ-ヺ_][0-9A-Za-zァ-ヺー_-]*|[^\s,、・]"
 )
 _NAME = re.compile(r"[0-9A-Za-zｦ-ﾟァ-ヺ_][0-9A-Za-zｦ-ﾟァ-ヺ_-]{0,39}")
 _HALF_WIDTH = {ord(unicodedata.normalize("NFKC", chr(c))): c for c in range(0xFF66, 0xFF9E)}
+_PRINTED = str.maketrans("\u3014\u3015", "[]")  # the square brackets of Japanese type
 _NOTHING = {"", "-", "―", "—", "ー", "なし"}
 _MAX_DEPTH = 12
 
@@ -54,7 +55,7 @@ def name_in(cell: Cell) -> str:
 
 
 def parse(cell: Cell) -> Group:
-    text = unicodedata.normalize("NFKC", cell.text).strip()
+    text = unicodedata.normalize("NFKC", cell.text).strip().translate(_PRINTED)
     stack = [Group("")]
     for found in _TOKEN.finditer("" if text in _NOTHING else text):
         token, group = found[0], stack[-1]
@@ -74,8 +75,9 @@ def parse(cell: Cell) -> Group:
             group.guard = group.guard or [[]]
         elif token.lower() in _OR:
             side.append([])
-        elif found[1]:
-            side[-1].append(int(found[1]) * (60 if found[2] == "分" else 1))
+        elif found[2]:
+            minutes, count, unit = found.groups("0")
+            side[-1].append(60 * int(minutes) + int(count) * (60 if unit == "分" else 1))
         elif _NAME.fullmatch(token):
             side[-1].append(spelt(token))
         else:
@@ -93,6 +95,16 @@ def leaves(node: Node) -> list[str | int]:
     if not isinstance(node, Group):
         return [node]
     return [leaf for option in node.options for each in option for leaf in leaves(each)]
+
+
+def time_of(guard: list[list[Node]]) -> int | None:
+    """The seconds of a condition that is a time and nothing else, in any brackets."""
+    match guard:
+        case [[int(seconds)]]:
+            return seconds
+        case [[Group(options=options, guard=[])]]:
+            return time_of(options)
+    return None
 
 
 def _check_whole(group: Group, cell: Cell) -> None:

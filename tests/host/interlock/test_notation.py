@@ -91,11 +91,13 @@ def test_a_route_that_must_be_set_first_is_proved_locked_and_stays_locked(tmp_pa
         [("R,2R 3R", "R,9L 9R 97 2R 3R"), ("駅　扱,,,,,R,", "駅　扱,,,,,R,9")],
         [("[(5R)],UT", "[(5R)] (97R),UT")],
         [("52,,,,52T", "52,,(53),,52T"), ("51,,,,51", "51,,(53),,51")],
-        [("3R 6L,52T,", "3R 6L,52T (PT),")],
+        [("3R 6L,52T,(52T)", "3R 6L,52T (PT),(52T)(PT)")],
+        [("(P),52,3R 6L,52T,", "(Q),(52),3R 7L,,"), ("3RP 3RZ", "3RP")],
     ],
     ids=[
         *("needs-a-route", "needs-either", "through-each-other", "through-if", "locks-of-levers"),
         *("levers-of-levers", "call-ruled-out", "points-of-points", "needs-a-train"),
+        "calls-on-over-points",
     ],
 )
 def test_a_form_added_to_the_example_fails_no_item(tmp_path, changes):

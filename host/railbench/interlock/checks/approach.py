@@ -78,7 +78,8 @@ def _cancel(
         scene.wait(route.release_s - 1)
         scene.see_locks(route, 0, every=True)
         scene.wait(1)
-    occupied = (n for n, each in enumerate(route.sections, 1) if track in each.tracks)
+    trains = {track, *route.occupied_tracks}
+    occupied = (n for n, each in enumerate(route.sections, 1) if trains.intersection(each.tracks))
     scene.see_locks(route, next(occupied, len(route.sections) + 1), every=True)
     if rival and not setting:
         _rival_sets(scene, route, rival, track)

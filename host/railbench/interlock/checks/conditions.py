@@ -40,6 +40,7 @@ def _scene(rules: Rules, route: Route, clause: Clause, terms: tuple[Term, ...]) 
     )
     scene = Scene(rules)
     scene.prepare(replace(route, needs=needs, controls=controls))
+    scene.lay_points(route, ahead_of=terms)
     for term in terms:
         if not scene.can(term):
             return None

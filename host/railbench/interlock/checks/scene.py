@@ -146,6 +146,16 @@ class Scene:
                 self.bring_about(Term("point", name, lie))
             self.satisfy(each.needs + each.controls)
 
+    def lay_points(self, route: Route, ahead_of: Iterable[Term]) -> None:
+        """Throw those of the route's points that one of these terms is going to lock."""
+        named = {term.name for term in ahead_of}
+        for name, lie in route.points.items():
+            point = self.table.points[name]
+            locks = {*point.tracks, *(t.name for clause in point.needs for t in clause.terms)}
+            if named & locks and not point.by_hand:
+                self.throw({name: lie})
+                self.throw({name: "C"})
+
     def set(self, route: Route) -> None:
         self.prepare(route)
         self.ask(route)

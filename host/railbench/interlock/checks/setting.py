@@ -6,7 +6,7 @@ from railbench.interlock import names
 from railbench.interlock.checks.conditions import conditions
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.steps import Action, Item, point_lamp, relay_is, route_set, signal
-from railbench.interlock.table.model import OTHER, Route
+from railbench.interlock.table.model import OTHER, Route, Term
 from railbench.interlock.table.rules import Rules
 
 _LIST = "Route setting"
@@ -16,6 +16,7 @@ def route_setting(rules: Rules) -> Iterator[Item]:
     for route in rules.table.routes.values():
         yield _sets_twice(rules, route)
         yield from _signal_control(rules, route)
+        yield from _calling_on(rules, route)
         if not rules.is_dependent(route):
             yield from _lever_and_button(rules, route)
             yield from conditions(rules, route)
@@ -44,6 +45,8 @@ def _sets_twice(rules: Rules, route: Route) -> Item:
             scene.restore_all()
         else:
             scene.see(route_set(route.name, False), signal(route.name, False))
+        if route.occupied_tracks:
+            scene.recover(*route.occupied_tracks)
         scene.wait(longest_release_s(rules, route))
         scene.see_locks(route, len(route.sections) + 1, every=True)
         scene.see(*(route_set(name, False) for name in rules.followers[route.name]))
@@ -125,11 +128,16 @@ def _signal_control(rules: Rules, route: Route) -> Iterator[Item]:
             scene.wait(longest_release_s(rules, route))
             scene.see_locks(route, 0)
         yield scene.item(_LIST, f"point {name} puts {route.name} to stop", route)
-    if route.kind == "calling-on":
+
+
+def _calling_on(rules: Rules, route: Route) -> Iterator[Item]:
+    for track in route.path[-1:] if route.kind == "calling-on" else ():
         scene = Scene(rules)
-        if occupied := [track for track in route.path[-1:] if track not in route.signal_tracks]:
-            scene.shunt(*occupied)
-            scene.set(route)
+        scene.prepare(route)
+        scene.lay_points(route, ahead_of=[Term("track", track)])
+        scene.shunt(track)
+        if scene.is_possible():
+            scene.ask(route)
             scene.see(signal(route.name, True))
             yield scene.item(_LIST, f"{route.name} clears into an occupied track", route)
 

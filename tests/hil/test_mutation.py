@@ -96,6 +96,7 @@ def test_the_projects_plan_names_only_what_the_firmware_has():
         (pytest.fail.Exception(), Result.FAILED),
         (BenchError("a: fault not injected"), Result.VOID),
         (BenchError("a: the board's process ended with status -9"), Result.VOID),
+        (BenchError("a: the board's process ended with status -11"), Result.SEGFAULT),
         (Unavailable("no UDP"), Result.VOID),
         (pytest.skip.Exception(), Result.VOID),
         (OSError("no space"), Result.VOID),
@@ -111,12 +112,13 @@ def test_a_firmware_that_spins_is_killed(bench, tmp_path, monkeypatch):
     bench.board("pico", firmware=tmp_path)
     with pytest.raises(BenchError) as caught:
         bench.run(ms=100)
-    assert judge(caught.value) is Result.FAILED
+    assert judge(caught.value) is Result.SPUN
 
 
 PLAN = """
 format = 1
 tests = ["test_it.py"]
+coverage_only = ["test_aside.py"]
 [cores]
 outputs = ["terminal/outputs.py Outputs.pin_levels"]
 """
@@ -149,6 +151,7 @@ def test_a_survivor_fails_the_command_until_a_test_kills_it(tmp_path):
 
     (tmp_path / "plan.toml").write_text(PLAN)
     (tmp_path / "test_it.py").write_text(TEST.format(lamp="R"))
+    (tmp_path / "test_aside.py").write_text(TEST.format(lamp="G"))
     (tmp_path / "survivors.toml").write_text(
         'format = 1\n[[survivors]]\nkind = "unseen"\nwhy = "Old."\nmutants = ["gone"]'
     )
@@ -160,4 +163,5 @@ def test_a_survivor_fails_the_command_until_a_test_kills_it(tmp_path):
     (tmp_path / "survivors.toml").unlink()
     status, found = mutate()
     assert (status, found["killed"], found["cores"]["outputs"]["missed"]) == (0, 1, [])
+    assert (found["tests"], found["killed_by"]) == (3, {"failed": 1})
     assert not (tmp_path / "bench-failures").exists()

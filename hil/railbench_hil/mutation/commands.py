@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -66,12 +66,22 @@ def _show(summary: dict[str, Any]) -> None:
     killed = _share(summary["killed"], summary["mutants"])
     cores.add_row("all", _lines_run(list(summary["cores"].values())), killed)
     plain_console().print(lines, "", cores)
+    survivors = summary["survivors"]
+    _show_counts("kills", summary["killed_by"])
+    _show_counts("survivors", Counter(each["kind"] or "unexplained" for each in survivors))
+    if summary["invalid"]:
+        print(f"{summary['invalid']} more mutants do not compile, and are not counted.")
     if summary["remembered"]:
         print(f"{summary['remembered']} kills are from earlier runs. --fresh repeats them.")
     for test, cause in summary["left_out"].items():
         print(f"left out: {test}: {cause}")
     for shortfall in summary["shortfalls"]:
         print(shortfall)
+
+
+def _show_counts(title: str, counts: dict[str, int]) -> None:
+    if counts:
+        print(f"{title}:", ", ".join(f"{count} {name}" for name, count in sorted(counts.items())))
 
 
 def _lines_run(parts: list[dict[str, Any]]) -> str:

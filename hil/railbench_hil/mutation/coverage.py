@@ -39,7 +39,7 @@ def measure_coverage(
             else:
                 left_out.append(outcome)
             progress("tests", total - len(waiting), total)
-        if outcome.result is Result.FAILED:
+        if outcome.result.kills:
             check_passes(firmware, suite, outcome.test)
     return {test: coverage[test] for test in suite.tests if test in coverage}, left_out
 

@@ -1,6 +1,6 @@
 """Tries tests against one mutant after another."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from enum import StrEnum
 from itertools import accumulate
 from typing import NamedTuple
@@ -25,8 +25,11 @@ class Finding(NamedTuple):
     mutant: Mutant
     fate: Fate
     killer: str | None = None
+    how: Result | None = None
     untried: int = 0
     """Tests that might have killed it, had there been time."""
+    void: int = 0
+    """Tests that proved nothing against it."""
     remembered: bool = False
 
 
@@ -42,44 +45,48 @@ class Hunt:
         self._sound_tests: set[str] = set()
         for mutant in firmware.mutants:
             for test, trial in ledger.trials(mutant.name).items():
-                self._ranking.note(mutant, test, trial.killed)
+                self._ranking.note(mutant, test, trial.result.kills)
 
     def find(self, mutant: Mutant, patience_s: float) -> Finding:
         """The likeliest tests get about this much CPU time."""
         earlier = self._ledger.trials(mutant.name)
         standing = {test for test, trial in earlier.items() if self._stands(test, trial)}
-        killers = [test for test, trial in earlier.items() if trial.killed]
+        killers = [test for test, trial in earlier.items() if trial.result.kills]
         for test in standing.intersection(killers):
-            return Finding(mutant, Fate.KILLED, test, remembered=True)
+            return Finding(mutant, Fate.KILLED, test, earlier[test].result, remembered=True)
         if not _compiles(mutant):
             return Finding(mutant, Fate.INVALID)
         ranked = sorted(self._ranking.candidates(mutant), key=lambda test: test not in killers)
         starts_s = accumulate((self._coverage[test].cpu_s for test in ranked), initial=0.0)
         in_time = [test for test, at_s in zip(ranked, starts_s, strict=False) if at_s < patience_s]
-        if killer := self._first_killer(mutant, [it for it in in_time if it not in standing]):
-            return Finding(mutant, Fate.KILLED, killer)
-        return Finding(mutant, Fate.SURVIVED, untried=len({*ranked} - {*in_time, *standing}))
+        void = 0
+        for test, result in self._trials(mutant, [it for it in in_time if it not in standing]):
+            if result.kills:
+                return Finding(mutant, Fate.KILLED, test, result)
+            void += result is Result.VOID
+        untried = len({*ranked} - {*in_time, *standing})
+        return Finding(mutant, Fate.SURVIVED, untried=untried, void=void)
 
     def _stands(self, test: str, trial: Trial) -> bool:
         return test in self._coverage and self._coverage[test].fingerprint == trial.fingerprint
 
-    def _first_killer(self, mutant: Mutant, waiting: list[str]) -> str | None:
+    def _trials(self, mutant: Mutant, waiting: list[str]) -> Iterator[tuple[str, Result]]:
+        """A test kills only if it passes on the sound firmware, with no probes."""
         while waiting:
             for outcome in self._suite.run(waiting, self._firmware.with_mutant(mutant)):
-                test = waiting.pop(0)
-                if outcome.result is Result.PASSED:
-                    self._note(mutant, test, killed=False)
-            if outcome.result is Result.FAILED:
+                test, result = waiting.pop(0), outcome.result
+                if result is Result.PASSED:
+                    self._note(mutant, test, result)
+            if result.kills:
                 if test not in self._sound_tests:
                     check_passes(self._firmware, self._suite, test)
                     self._sound_tests.add(test)
-                self._note(mutant, test, killed=True)
-                return test
-        return None
+                self._note(mutant, test, result)
+            yield test, result
 
-    def _note(self, mutant: Mutant, test: str, killed: bool) -> None:
-        self._ledger.note_trial(mutant.name, test, Trial(self._coverage[test].fingerprint, killed))
-        self._ranking.note(mutant, test, killed)
+    def _note(self, mutant: Mutant, test: str, result: Result) -> None:
+        self._ledger.note_trial(mutant.name, test, Trial(self._coverage[test].fingerprint, result))
+        self._ranking.note(mutant, test, result.kills)
 
 
 def _compiles(mutant: Mutant) -> bool:

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from railbench_hil.mutation.firmware import Hits
+from railbench_hil.mutation.suite import Result
 
-_FORMAT = 1
+_FORMAT = 2
 _TABLES = """
 PRAGMA synchronous = OFF;
 CREATE TABLE IF NOT EXISTS coverage (test PRIMARY KEY, fingerprint, hits, cpu_s);
-CREATE TABLE IF NOT EXISTS trials (mutant, test, fingerprint, killed, PRIMARY KEY (mutant, test));
+CREATE TABLE IF NOT EXISTS trials (mutant, test, fingerprint, result, PRIMARY KEY (mutant, test));
 """
 
 
@@ -24,7 +25,7 @@ class Coverage(NamedTuple):
 
 class Trial(NamedTuple):
     fingerprint: str
-    killed: bool
+    result: Result
 
 
 class Ledger:
@@ -53,7 +54,8 @@ class Ledger:
 
     def trials(self, mutant: str) -> dict[str, Trial]:
         rows = self._database.execute("SELECT * FROM trials WHERE mutant = ?", (mutant,))
-        return {test: Trial(fingerprint, bool(killed)) for _, test, fingerprint, killed in rows}
+        return {test: Trial(fingerprint, Result(result)) for _, test, fingerprint, result in rows}
 
     def note_trial(self, mutant: str, test: str, trial: Trial) -> None:
-        self._database.execute("REPLACE INTO trials VALUES (?, ?, ?, ?)", (mutant, test, *trial))
+        row = (mutant, test, trial.fingerprint, trial.result.value)
+        self._database.execute("REPLACE INTO trials VALUES (?, ?, ?, ?)", row)

@@ -17,6 +17,8 @@ class Plan(Table):
     format: Literal[1]
     tests: Names
     """Files and folders, from the plan's own."""
+    coverage_only: tuple[str, ...] = ()
+    """More tests, whose lines count but which kill nothing: those that read the wall clock."""
     cores: Annotated[dict[str, Names], Field(min_length=1)]
     """Each entry is a file of the firmware, or a file and then some of its functions."""
 
@@ -34,7 +36,7 @@ class _Survivors(Table):
 
 def load_plan(path: Path) -> Plan:
     plan = validated(Plan, read_toml(path), path)
-    for tests in plan.tests:
+    for tests in plan.tests + plan.coverage_only:
         if not (path.parent / tests).exists():
             raise InputError(f"{path}: tests: there is no {path.parent / tests}. Correct the name.")
     return plan

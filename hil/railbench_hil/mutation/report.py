@@ -45,6 +45,7 @@ class Report:
             "passed": not shortfalls,
             "shortfalls": shortfalls,
             **_score(findings),
+            "killed_by": Counter(each.how.value for each in findings if each.how),
             "remembered": sum(each.remembered for each in findings),
             "tests": self._tests,
             "left_out": {each.test: each.cause.partition("\n")[0] for each in self._left_out},
@@ -73,6 +74,7 @@ class Report:
             "name": finding.mutant.name,
             "line": finding.mutant.line,
             "untried": finding.untried,
+            "void": finding.void,
             "kind": explanation and explanation.kind,
             "why": explanation and explanation.why,
         }

@@ -27,6 +27,10 @@ def run_mutation(
     firmware = Firmware(FIRMWARE_FOLDER, plan.cores)
     mutants = _chosen(firmware, only)
     report = Report(firmware, explained)
+    tests, coverage_only = (
+        [(plan_path.parent / each).resolve() for each in names]
+        for names in (plan.tests, plan.coverage_only)
+    )
 
     def run(suite: Suite) -> None:
         name = hashlib.sha256(bytes(plan_path.resolve())).hexdigest()[:16]
@@ -35,7 +39,8 @@ def run_mutation(
                 ledger.expire()
             coverage, left_out = measure_coverage(firmware, suite, ledger, progress)
             report.take_coverage(coverage.values(), left_out)
-            hunt = Hunt(firmware, suite, ledger, coverage)
+            judges = {it: coverage[it] for it in coverage if not suite.is_in(it, coverage_only)}
+            hunt = Hunt(firmware, suite, ledger, judges)
             for done, mutant in enumerate(mutants, 1):
                 usual_s = _EXPLAINED_PATIENCE_S if mutant.name in explained else math.inf
                 report.findings.append(
@@ -43,7 +48,7 @@ def run_mutation(
                 )
                 progress("mutants", done, len(mutants))
 
-    with_suite(((plan_path.parent / each).resolve() for each in plan.tests), run)
+    with_suite(tests + coverage_only, run)
     return report
 
 

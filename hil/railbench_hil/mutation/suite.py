@@ -32,14 +32,27 @@ _SPIN_LIMIT_S = 0.5
 # A mutant may keep a test waiting for ever, in bench time or in the host's.
 _MOST_CPU_S = 60
 _MOST_WALL_S = 1800
-# The bench errors that say what the firmware did, not that the bench failed.
-_FIRMWARES_DOING = ("spins for ever", "gave no status", f"ended with status {-signal.SIGSEGV}")
 
 
 class Result(Enum):
     PASSED = "passed"
     FAILED = "failed"
-    VOID = "proved nothing"
+    SPUN = "spun"
+    SEGFAULT = "segfault"
+    VOID = "void"
+    """The test proved nothing: it skipped, ran out of time, or could not inject its fault."""
+
+    @property
+    def kills(self) -> bool:
+        return self not in (Result.PASSED, Result.VOID)
+
+
+# The bench errors that say what the firmware did, not that the bench failed.
+_FIRMWARES_DOING = {
+    "gave no status": Result.FAILED,
+    "spins for ever": Result.SPUN,
+    f"ended with status {-signal.SIGSEGV}": Result.SEGFAULT,
+}
 
 
 class Outcome(NamedTuple):
@@ -58,6 +71,9 @@ class Suite:
 
     def source_of(self, test: str) -> str:
         return inspect.getsource(getattr(self._items[test], "function"))  # noqa: B009
+
+    def is_in(self, test: str, paths: Iterable[Path]) -> bool:
+        return any(map(self._items[test].path.is_relative_to, paths))
 
     def run(self, tests: Iterable[str], files: Files, probed: bool = False) -> Iterator[Outcome]:
         """In order, up to the first that does not pass."""
@@ -127,12 +143,11 @@ def _run(item: pytest.Item) -> Outcome:
 def judge(error: BaseException) -> Result:
     """Whether a test that raised this has found the firmware wrong."""
     if isinstance(error, BenchError) and not isinstance(error, Unavailable):
-        blamed = any(words in str(error) for words in _FIRMWARES_DOING)
-    elif isinstance(error, Unavailable | OSError | MemoryError | InputError):
-        blamed = False
-    else:
-        blamed = isinstance(error, Exception | pytest.fail.Exception)
-    return Result.FAILED if blamed else Result.VOID
+        said = (result for words, result in _FIRMWARES_DOING.items() if words in str(error))
+        return next(said, Result.VOID)
+    if isinstance(error, Unavailable | OSError | MemoryError | InputError):
+        return Result.VOID
+    return Result.FAILED if isinstance(error, Exception | pytest.fail.Exception) else Result.VOID
 
 
 def cpu_s() -> float:

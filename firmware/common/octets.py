@@ -78,10 +78,10 @@ def differs(first: ptr8, at: int, second: ptr8, count: int) -> int:
 def self_test() -> bool:
     """Known answers, because no bench runs this machine code on every kind of chip."""
     scratch = bytearray(6)
-    put32(scratch, 0, 0x12345678)
-    put16(scratch, 4, crc16(b"123456789", 9))
+    end = put16(scratch, put32(scratch, 0, 0x12345678), crc16(b"123456789", 9))
     return (
-        not differs(scratch, 0, b"\x12\x34\x56\x78\x29\xb1", 6)
+        not differs(scratch, 0, b"\x12\x34\x56\x78\x29\xb1", end)
+        and differs(scratch, 0, b"\x12\x34\x56\x78\x29\xb0", end) != 0
         and get32(scratch, 0) == 0x12345678
         and get16(scratch, 4) == 0x29B1
     )

@@ -250,10 +250,12 @@ def test_the_inverse_channel_finds_a_bad_crc_that_the_envelope_misses(side):
 
 @pytest.mark.requirement("T6", "T9")
 @pytest.mark.emulated("runs firmware with a planted fault")
-@pytest.mark.parametrize("routine", ["differs", "get32", "get16"])
-def test_a_routine_that_fails_the_self_test_keeps_the_side_dark(bench, tmp_path, routine):
+@pytest.mark.parametrize(
+    ("routine", "answer"), [("differs", 1), ("differs", 0), ("get32", 1), ("get16", 1)]
+)
+def test_a_routine_that_fails_the_self_test_keeps_the_side_dark(bench, tmp_path, routine, answer):
     files = application_files("terminal")
-    files["common/octets.py"] += f"{routine} = lambda *_: 1\n".encode()
+    files["common/octets.py"] += f"{routine} = lambda *_: {answer}\n".encode()
     signal = bench.terminal("colour-light", doubled=False, firmware=saved(files, tmp_path))
     bench.run(ms=300)
     assert signal.side("A").pin("enable").edges == signal.side("A").pin("R").edges == []

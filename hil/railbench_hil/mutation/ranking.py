@@ -1,12 +1,12 @@
 """Which tests could kill a mutant, and in what order the first kill should cost least.
 
 Most mutants fall to the test that killed their neighbours. The rest need one that takes the code
-where few others do. So the two kinds take turns.
+where few others do, or one that is unlike those tried so far. So the three kinds take turns.
 """
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
-from itertools import chain
+from collections.abc import Hashable, Iterator, Mapping
+from itertools import accumulate, chain
 
 from railbench_hil.mutation.firmware import Firmware
 from railbench_hil.mutation.ledger import Coverage
@@ -28,6 +28,7 @@ class Ranking:
         self._tries: Counter[tuple[Hashable, str]] = Counter()
         self._kills: Counter[tuple[Hashable, str]] = Counter()
         self._hitters: dict[str, list[tuple[int, list[str]]]] = {}
+        self._variety = {test: rank for rank, test in enumerate(_most_varied_first(coverage))}
 
     def note(self, mutant: Mutant, test: str, killed: bool) -> None:
         for place in _places(mutant):
@@ -40,7 +41,8 @@ class Ranking:
         rarities = self._rarities(mutant)
         proven = self._best_first({test: self._record(mutant, test) for test in tests})
         rare = self._best_first({test: rarities.get(test, 0) for test in tests})
-        return list(dict.fromkeys(chain(*zip(proven, rare, strict=True))))
+        varied = sorted(tests, key=self._variety.__getitem__)
+        return list(dict.fromkeys(chain(*zip(proven, rare, varied, strict=True))))
 
     def _best_first(self, chances: Mapping[str, float]) -> list[str]:
         worth = {test: chance / self._coverage[test].cpu_s for test, chance in chances.items()}
@@ -80,6 +82,27 @@ class Ranking:
                 if (tests := [test for test, each in hits.items() if each >> number & 1])
             ]
         return self._hitters[path]
+
+
+def _most_varied_first(coverage: Mapping[str, Coverage]) -> Iterator[str]:
+    """Each next test hits the most new probes for its cost. When none is new, all are again."""
+    widths: Counter[str] = Counter()
+    for it in coverage.values():
+        widths |= {path: hits.bit_length() for path, hits in it.hits.items()}
+    starts = dict(zip(widths, accumulate(widths.values(), initial=0), strict=False))
+    waiting = {
+        test: sum(hits << starts[path] for path, hits in it.hits.items())
+        for test, it in coverage.items()
+    }
+    unseen = -1
+    while waiting:
+        worth = {it: (waiting[it] & unseen).bit_count() / coverage[it].cpu_s for it in waiting}
+        best = max(worth, key=worth.__getitem__)
+        if worth[best] or unseen == -1:
+            unseen &= ~waiting.pop(best)
+            yield best
+        else:
+            unseen = -1
 
 
 def _places(mutant: Mutant) -> tuple[Hashable, Hashable, Hashable]:

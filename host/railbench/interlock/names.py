@@ -68,6 +68,11 @@ def timer(route: Route, stage: int) -> str:
     return f"{route.name}.{stage}UR" if stage else f"{route.name}UR"
 
 
+def timers(route: Route) -> list[str]:
+    times = (route.release_s, *(section.seconds for section in route.sections))
+    return [timer(route, stage) for stage, seconds in enumerate(times) if seconds]
+
+
 def start_relay(route: Route, run: Run) -> str:
     return f"{route.signal}.{run.start.track}CR"
 

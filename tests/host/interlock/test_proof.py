@@ -32,6 +32,7 @@ def test_with_no_mutual_lock_in_the_table_the_steps_clear_both_signals(tmp_path)
         ("21WR:R", "1RA.1SR:up", POINTS, "point 21 is thrown while 1RA locks it"),
         ("1RAHR", "ATPR:up", SIGNAL, "1RA is clear while AT is occupied"),
         ("1RAHR", "21NKR:up", SIGNAL, "1RA is clear while point 21 is not detected"),
+        ("1RAHR", "1RAUR:down", SIGNAL, "1RA is clear while its timer 1RAUR has run"),
         ("1RA.1SR", "21TPR:up", RELEASE, "1RA.1SR frees 1RA while 21T has only just cleared"),
     ],
 )
@@ -63,6 +64,14 @@ def test_circuits_that_never_rest_are_not_safe_by_that(tmp_path):
 def test_a_signal_that_never_clears_is_not_proved_by_that(tmp_path):
     proof = prove(edited(example(SMALL), tmp_path, ("1RAHR", "ATPR:up", "{ }")))
     assert (proof.verdict(), [h.routes for h in proof.undecided]) == ("undecided", [("1RA",)])
+
+
+def test_a_timer_that_sticks_holds_the_signal_and_one_that_runs_early_fails(tmp_path):
+    desk = Desk(with_lines(example(SMALL), tmp_path, "B24 1RAUR:up (1RAUR) C24"))
+    assert desk.clear("occupy WT; set 1RA; wait 6") == {"1RA"}
+    assert desk.clear("cancel 1RA; wait 60; set 1RA; wait 6") == set()
+    early = with_lines(example(SMALL), tmp_path, "B24 APB:in BPB:in (1RAUR) C24")
+    assert prove(early).verdict(SIGNAL) == "failed"
 
 
 def test_a_short_circuit_is_a_failure(tmp_path):

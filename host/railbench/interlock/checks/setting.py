@@ -50,9 +50,7 @@ def _sets_twice(rules: Rules, route: Route) -> Item:
         scene.wait(longest_release_s(rules, route))
         scene.see_locks(route, len(route.sections) + 1, every=True)
         scene.see(*(route_set(name, False) for name in rules.followers[route.name]))
-    times = [route.release_s, *(section.seconds for section in route.sections)]
-    timers = [names.timer(route, stage) for stage, seconds in enumerate(times) if seconds]
-    scene.see(*(relay_is(timer, False, f"{timer} reset") for timer in timers))
+    scene.see(*(relay_is(timer, False, f"{timer} reset") for timer in names.timers(route)))
     if route.path:
         scene.shunt(*dict.fromkeys(route.path))
         scene.see_locks(route, len(route.sections) + 1, every=True)

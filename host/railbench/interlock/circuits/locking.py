@@ -77,6 +77,7 @@ def _draw_signal(draft: Draft, route: Route, extra: list[Gate]) -> None:
     ordered: list[Gate] = [Contact(names.point_control(n), route.points[n]) for n in worked]
     ordered += [Contact(names.mode_relay(name), position) for name, position in route.modes.items()]
     feed = _secured(draft, route, [*ordered, *extra])
+    feed += map(down, names.timers(route))  # one that stayed up would free the route at once
     feed += draft.satisfied(filter(_needs_a_route, route.needs), secured)
     feed += draft.satisfied(route.controls)
     feed += [up(names.signal_relay(name)) for name in draft.rules.awaited_followers[route.name]]

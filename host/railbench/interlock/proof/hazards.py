@@ -84,6 +84,8 @@ def _signal(rules: Rules, route: Route) -> Iterator[Hazard]:
     for stage in range(len(route.sections) + 1):
         lock = names.lock_relay(route, stage)
         yield clear_while(f"{lock} does not lock it", *closed(up(lock)))
+    for timer in names.timers(route):
+        yield clear_while(f"its timer {timer} has run", *closed(up(timer)))
     for name, position in route.modes.items():
         taken = Fact("open", Contact(names.mode_relay(name), position))
         yield clear_while(f"lever {name} is not taken to {position}", taken)

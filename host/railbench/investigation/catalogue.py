@@ -4,7 +4,7 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, StringConstraints
 
 from railbench.errors import InputError
 from railbench.userfiles import Table, choose, fold, read_toml, respelt, validated
@@ -24,19 +24,21 @@ _OWN_FILE = Path(__file__).with_name("catalogue.toml")
 Thresholds = tuple[Annotated[float, Field(ge=0.7, le=0.9)], Annotated[float, Field(ge=1.1, le=2)]]
 _Ohm = Annotated[float, Field(ge=0, le=1e9)]
 _Degrees = Annotated[float, Field(ge=-90, le=90)]
+_Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
+_ANY_CASE = BeforeValidator(lambda word: fold(word) if isinstance(word, str) else word)
 
 
 class Text(Table):
     """The same words in both languages."""
 
-    en: str
-    ja: str
+    en: _Name
+    ja: _Name
 
 
 class Kind(Table):
     name: Text
-    group: Group
-    families: tuple[Family, ...] = ("commercial", "smet", "mtd")
+    group: Annotated[Group, _ANY_CASE]
+    families: tuple[Annotated[Family, _ANY_CASE], ...] = ("commercial", "smet", "mtd")
     voltage: Thresholds = (0.8, 1.2)
     current: Thresholds = (0.8, 1.25)
     length_m: Annotated[float, Field(ge=0, le=MAX_LENGTH_M)] = 1

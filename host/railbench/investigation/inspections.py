@@ -66,9 +66,11 @@ def _has_heading(path: Path, heading: str) -> bool:
 
 def _rows_of(case: Case, table: UserTable, column: str | None) -> list[int]:
     """Those of the case's circuit. An empty cell, as under a merged one, repeats the one above."""
-    if column is None:
+    if column is None or not any(table.texts(column)):
         return list(range(len(table.rows)))
     names = table.texts(column)
+    if not names[0]:
+        raise table.error(0, column, "the first row names no circuit. Fill it in.")
     for row in range(1, len(names)):
         names[row] = names[row] or names[row - 1]
     try:

@@ -50,11 +50,18 @@ def test_a_users_file_adds_kinds_and_changes_thresholds(tmp_path):
     assert load_catalogue()["fuse"].voltage == (0.8, 1.2)
 
 
+def test_a_group_and_a_family_may_be_in_any_case_or_width(tmp_path):
+    text = '[kinds.x]\nname = "X"\ngroup = "Ｃable"\nfamilies = ["SMET"]'  # noqa: RUF001
+    kind = extended(tmp_path, text)["x"]
+    assert (kind.group, kind.families) == ("cable", ("smet",))
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ('[kinds.x]\nlike = "fuze"', "kinds.x: there is no kind 'fuze'. Choose from: fuse"),
         ('[kinds.x]\nname = "X"', "kinds.x: group: this setting is missing"),
+        ('[kinds.fuse]\nname = " "', "kinds.fuse: name.en"),
         ("[kinds.fuse]\nvoltage = [0.2, 1.2]", "kinds.fuse: voltage.0: this should be greater"),
         ("[kinds.fuse]\nlenght_m = 2", "Did you mean 'length_m'"),
         ("[kinds.fuse]\nseries_ohm = nan", "kinds.fuse: series_ohm"),

@@ -41,6 +41,10 @@ def test_only_the_cases_own_circuit_is_read(load):
     assert load(text) == {volts(1): 1.5, volts(2): 2.5}
 
 
+def test_a_circuit_column_that_was_left_empty_is_ignored(load):
+    assert load("circuit,point,voltage\n,1,5\n") == {volts(1): 5}
+
+
 def test_a_japanese_file_names_its_points_by_device_or_by_measurer(load):
     text = "検査記録\n測定点,電圧（Ｖ）,電流\nヒューズ,２４,\np2,3,4\n０７,5,\n"  # noqa: RUF001
     assert load(text, "cp932") == {volts(2): 24, volts(7): 5, volts(9): 3, amps(9): 4}
@@ -59,6 +63,7 @@ def test_a_japanese_file_names_its_points_by_device_or_by_measurer(load):
         ("place,voltage\n1,1", "no header names point"),
         ("point,voltage\n1,0", "has no value above zero"),
         ("circuit,point,voltage\n22T,1,1", "there is no circuit '21T'. Choose from: 22T"),
+        ("circuit,point,voltage\n,1,1\n21T,2,1", "line 2, column circuit: the first row names no"),
         pytest.param("point,voltage\n" + "1,1\n" * (MAX_INSPECTION_BYTES // 4), "limit", id="big"),
     ],
 )

@@ -53,6 +53,8 @@ def test_a_whole_case_from_ticking_devices_to_the_report(visit):
     page.get_by_role("button", name="Open the case").click()
 
     expect(suspects(page)).to_have_count(16)
+    page.set_viewport_size({"width": 1265, "height": 860})  # 1280, less a scroll bar
+    expect(page.locator("#device-16")).to_be_in_viewport(ratio=1)
     expect(page.locator("#device-2")).to_contain_text("Alarm fuse")
     expect(page.locator("#advice")).to_contain_text("Enter the healthy values")
     page.locator("#file").set_input_files(INSPECTIONS)
@@ -80,6 +82,8 @@ def test_a_whole_case_from_ticking_devices_to_the_report(visit):
     expect(page.locator("dl")).to_contain_text(f"13 {MARKUP}")
     expect(page.locator("dl")).to_contain_text("Cable crushed in its trough")
     expect(page.locator("#timeline tbody tr")).to_have_count(count)
+    page.set_viewport_size({"width": 400, "height": 800})
+    assert page.locator("#timeline .entry").first.bounding_box()["width"] > 300
     assert page.pdf().startswith(b"%PDF")
 
 

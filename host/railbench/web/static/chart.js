@@ -56,7 +56,7 @@ function draw(element, { title, series, bands = [], x, y, height = 200, legend =
       s("text", { x: MARGIN.left - 6, y: toY(at) + 4, "text-anchor": "end" }, at),
     ]),
     xTicks
-      .filter((at) => toX(at) < width - 24)
+      .filter((at) => toX(at) < width - 30)
       .map((at) => s("text", { x: toX(at), y: height - 5, "text-anchor": "middle" }, x.label(at))),
     !values.length && s("text", { x: width / 2, y: height / 2 - 8, "text-anchor": "middle" }, t("no_data")),
   );

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from railbench.investigation.case import Case
 from railbench.investigation.layout import Quantity
 from railbench.investigation.narrator import Narrator
-from railbench.investigation.planner import likeliest, next_step
+from railbench.investigation.planner import likeliest
 from railbench.investigation.readings import Action
 
 
@@ -38,7 +38,7 @@ def advice_for(case: Case, words: Narrator) -> Advice:
         return Advice(kind="closed", text=words.say("advice_closed"))
     if not case.healthy:
         return Advice(kind="healthy", text=words.say("advice_healthy"))
-    if step := next_step(findings, case.staff_at):
+    if step := case.step:
         kind: Literal["retake", "measure"] = "retake" if findings.contradiction else "measure"
         name = words.spot(step.spot)
         shown = StepView(

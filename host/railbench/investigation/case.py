@@ -10,6 +10,7 @@ from functools import cached_property
 
 from railbench.investigation.findings import Findings, investigate
 from railbench.investigation.layout import Layout
+from railbench.investigation.planner import Step, next_step
 from railbench.investigation.readings import Healthy, Reading, Spot
 from railbench.investigation.records import Entry, Heading, Subject
 
@@ -66,6 +67,11 @@ class Case:
             if subject == "reading" and not rivals and self._repeats(entry)
         }
         return investigate(self.layout, self.healthy, readings, retaken)
+
+    @cached_property
+    def step(self) -> Step | None:
+        """The next reading. It is planned once, for pages in either language."""
+        return next_step(self.findings, self.staff_at)
 
     @property
     def closed(self) -> bool:

@@ -52,7 +52,8 @@ class Findings:
         """Few exclusions that together clear the device, the simplest and nearest first."""
         left = faults.possible(self.layout) & faults.before(device + 1) & ~faults.before(device)
         wrong = self.contradiction.doubted[:1] if self.contradiction else ()
-        usable = [each for each in self.exclusions if each.readings.isdisjoint(wrong)]
+        relevant = (each for each in self.exclusions if each.faults & left)
+        usable = [each for each in relevant if not wrong or each.readings.isdisjoint(wrong)]
         reasons = []
         while left and (useful := [each for each in usable if each.faults & left]):
             best = min(

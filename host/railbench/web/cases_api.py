@@ -21,7 +21,7 @@ from railbench.investigation.standards import standard_circuits
 from railbench.investigation.store import MAX_CASE_NUMBER, NoSuchCaseError
 from railbench.investigation.view import Summary, View, summary_of
 from railbench.investigation.words import DoubtfulValueError, EntryError
-from railbench.web.cases_desk import Desk
+from railbench.web.cases_desk import CaseDesk
 from railbench.web.problems import refusals
 from railbench.web.words import Language
 
@@ -66,7 +66,7 @@ async def _body(request: Request) -> bytes:
     return await request.body()
 
 
-def api_router(desk: Desk, catalogue: Catalogue) -> APIRouter:
+def api_router(desk: CaseDesk, catalogue: Catalogue) -> APIRouter:
     api = APIRouter(prefix="/api", tags=["investigation"])
 
     @api.get("/catalogue")

@@ -18,7 +18,7 @@ _FOLLOW_S = 0.5
 _log = logging.getLogger(__name__)
 
 
-class Desk:
+class CaseDesk:
     """Its topics are `cases`, `cases/NUMBER` with the revision, and `cases/measurers`."""
 
     def __init__(self, console: Console) -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from railbench.web.cases_desk import Desk
+from railbench.web.cases_desk import CaseDesk
 from railbench.web.readings import Readings
 from tests.host.investigation.circuits import standard_case
 
@@ -182,7 +182,7 @@ def test_markup_and_formulas_stay_text_in_pages_reports_and_exports(client):
 @pytest.mark.requirement("V10")
 def test_live_measurers_reach_the_case_and_its_pages(tmp_path, console):
     console = type(console)(tmp_path / "live.db")
-    desk = Desk(console)
+    desk = CaseDesk(console)
     number = desk.open_case(standard_case().heading)
     for second in range(3):
         console.measurers.put(Readings("21T", 1000 * second, {"Vs": 11.8, "Ir": 0.02}))

@@ -27,7 +27,15 @@ _SHOWN_AT = """([label, text]) => {
     new MutationObserver(look).observe(field.parentElement, { childList: true, subtree: true });
   });
 }"""
-_QUIET = "background-networking", "component-update", "sync", "quic", "gpu"
+_QUIET = (
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--disable-gpu",
+    "--no-first-run",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+)
 
 
 def sharing() -> Iterator[Figure]:
@@ -51,12 +59,11 @@ def in_browsers() -> Iterator[Figure]:
         raise RailbenchError("this benchmark needs Playwright: pip install playwright") from None
     if not (program := shutil.which("chromium") or shutil.which("chromium-browser")):
         raise RailbenchError("this benchmark needs Chromium on the PATH: apt install chromium")
-    options = ["--no-first-run", *(f"--disable-{each}" for each in _QUIET)]
     with (
         tempfile.TemporaryDirectory() as folder,
         served(Path(folder, "live.db")) as server,
         sync_playwright() as playwright,
-        closing(playwright.chromium.launch(executable_path=program, args=options)) as browser,
+        closing(playwright.chromium.launch(executable_path=program, args=_QUIET)) as browser,
     ):
         case, delays_ms = server.open_case(), []
         pages = [browser.new_page(locale="en") for _ in range(_CLIENTS)]

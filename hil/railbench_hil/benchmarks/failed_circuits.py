@@ -44,7 +44,6 @@ class FailedCircuit:
     healthy: dict[Spot, float]
     device: int
     mode: Mode
-    left: float  # the share of its voltage, or its current, that the relay still gets
     chain: Chain
     source_v: float
     meter: "Meter"
@@ -100,11 +99,10 @@ def draw_failure(
     while True:
         mode, defect = _draw_defect(random, layout, device, usual[max(device, 1)], parts)
         chain = Chain(today, defect)
+        # The share of its voltage, or its current, that the relay still gets.
         left = float(min(chain.magnitudes()[-1] / usual[-1])) * supply
         if left <= drops_at or (device, mode) == (count - 1, "other"):
-            return FailedCircuit(
-                layout, healthy, device, mode, left, chain, source_v * supply, meter
-            )
+            return FailedCircuit(layout, healthy, device, mode, chain, source_v * supply, meter)
 
 
 def _draw_layout(random: Random, catalogue: Catalogue, count: int) -> Layout:

@@ -92,7 +92,8 @@ def _scores(circuits: list[FailedCircuit]) -> Iterator[Figure]:
         every += circuit.device not in findings.suspects
         doubted += findings.contradiction is not None
     yield Figure("the same, with every point read, and cuts and shorts", every, "", at_most=0)
-    yield Figure("right readings called contradictory, either way", doubted, "")
+    # A rule that excludes the true fault often leaves no fault at all, which clears nothing.
+    yield Figure("right readings called contradictory, either way", doubted, "", at_most=0)
     for name, searches in ("advised", advised), ("walk", walks), ("thrifty walk", thrifty):
         yield Figure(f"{name}, readings", _readings(searches), "")
         yield Figure(f"{name}, time", mean(search.minutes for search in searches), "min")

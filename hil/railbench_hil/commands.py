@@ -1,5 +1,6 @@
 """The commands that the bench adds to `railbench`."""
 
+import json
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
@@ -25,7 +26,9 @@ _STORIES = {
 
 
 def demo(
-    story: Annotated[str, typer.Argument(help=f"One of: {', '.join(_STORIES)}.")] = "terminal",
+    story: Annotated[
+        str, typer.Argument(metavar="STORY", help=f"One of: {', '.join(_STORIES)}.")
+    ] = "terminal",
     seed: Seed = 1,
     firmware: Annotated[
         Path | None,
@@ -144,12 +147,16 @@ def setup(
 
 def benchmark(
     names: Annotated[
-        list[str] | None, typer.Argument(help="Which to run (default: terminal, station, heap).")
+        list[str] | None,
+        typer.Argument(metavar="NAME", help="Which to run (default: terminal, station, heap)."),
     ] = None,
+    listing: Annotated[bool, typer.Option("--list", help="Name them all, and run none.")] = False,
     as_json: Json = False,
 ) -> None:
     """Measure the bench and the firmware against their targets."""
-    from railbench_hil.benchmarks.report import report_benchmarks
+    from railbench_hil.benchmarks.report import BENCHMARKS, report_benchmarks
 
-    if not report_benchmarks(names or ["terminal", "station", "heap"], as_json):
+    if listing:
+        print(json.dumps(sorted(BENCHMARKS)) if as_json else "\n".join(sorted(BENCHMARKS)))
+    elif not report_benchmarks(names or ["terminal", "station", "heap"], as_json):
         raise typer.Exit(1)

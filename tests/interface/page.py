@@ -64,7 +64,7 @@ def _usage(name, command):
 
 def _argument(argument):
     word = argument.metavar or argument.name.upper()
-    if argument.required or word.startswith("["):
+    if argument.required:
         return word
     default = "" if argument.default is None else f"={argument.default}"
     return f"[{word}{default}]" + "..." * (argument.nargs < 0)

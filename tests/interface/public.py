@@ -12,6 +12,16 @@ IMPORTED = {
     "railbench_hil.measurer": dict.fromkeys(
         ("Parts", "sine", "Bursts", "traction", "recorded", "mixed"), ""
     ),
+    "railbench_hil.invariants.terminal": dict.fromkeys(
+        ("uncommanded_outputs", "output_changes", "illegal_lamps", "disobedience"), ""
+    ),
+    "railbench_hil.invariants.measurer": dict.fromkeys(
+        ("wrong_readings", "lost_readings", "silence"), ""
+    ),
+    "railbench_hil.invariants.atc": dict.fromkeys(
+        ("unbraked_overspeed", "held_brake", "released_brake", "approach", "overrun"), ""
+    ),
+    "railbench_hil.invariants.boards": {"crashes": ""},
     "railbench.errors": {"RailbenchError": ""},
     "railbench.station": {"load_station": ""},
     "railbench.logic": {"LiveLogic": "command view clear_alarms start_side stop_side"},
@@ -41,7 +51,7 @@ HANDED_OUT = {
     "railbench_hil.terminals.GeneralIo": "energised set_input",
     "railbench_hil.sides.TerminalSide": "power_off power_on hang pin short_drivers upset driving "
     "status board endpoint",
-    "railbench_hil.logic.BenchLogic": "command view clear_alarms side power_off power_on",
+    "railbench_hil.logic.BenchLogic": "command view clear_alarms side power_off power_on sent",
     "railbench_hil.logic.BenchLogicSide": "power_off power_on",
     "railbench.logic.view.View": "failed aspect position inputs outputs broken_lamps alarms sides",
     "railbench_hil.network.lan.Lan": "cut delay drop duplicate corrupt reorder replay misroute "
@@ -50,13 +60,13 @@ HANDED_OUT = {
     "railbench_hil.network.lan.Datagram": "time_us source destination data",
     "railbench_hil.network.streams.Stream": "read write close state",
     "railbench_hil.boards.board.Board": "console boots address pin uart usb files power_off "
-    "power_on reset hang",
+    "power_on reset hang unplug_network plug_network",
     "railbench_hil.boards.pin.Pin": "level edges pwm drive drive_mv release stick unstick",
     "railbench_hil.boards.ports.UsbPort": "read write stop_reading",
     "railbench_hil.boards.ports.UartPort": "read write",
     "railbench_hil.maintenance.BenchMaintainer": "status log update accept set_mode reset "
     "clear_alarms test download switch rekey enrol",
-    "railbench_hil.measurer.handle.Measurer": "apply listen status tune calibrate board",
+    "railbench_hil.measurer.handle.Measurer": "apply history listen status tune calibrate board",
     "railbench_hil.measurer.handle.Log": "readings gaps",
     "railbench.measurer.readings.Reading": "boot_id number voltage_v current_a return_a "
     "voltage_flaws current_flaws return_flaws hz smet",
@@ -64,7 +74,7 @@ HANDED_OUT = {
     "relay_up measurers",
     "railbench_hil.analyser.BenchAnalyser": "verdict report session timeline kill start",
     "railbench.track.locator.Verdict": "section mode candidates because",
-    "railbench_hil.atc.unit.AtcUnit": "scene fail brake history indicator",
+    "railbench_hil.atc.unit.AtcUnit": "scene fail brake history indicator channels",
     "railbench_hil.atc.scene.Steady": "speed_kmh aspect press",
 }
 

@@ -23,7 +23,7 @@ _STATES = {
 def boards(
     ports: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[BOARD]...", help="Ask these ports or URLs, not those on USB."),
+        typer.Argument(metavar="BOARD", help="Ask these ports or URLs, not those on USB."),
     ] = None,
     ask: Annotated[
         bool, typer.Option(help="Ask each board what it runs. Opening its port may reset an ESP32.")

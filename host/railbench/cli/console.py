@@ -19,7 +19,7 @@ def console(
     board: Annotated[
         str | None,
         typer.Argument(
-            metavar="[BOARD]", help="A port, URL or USB serial number. By default the only board."
+            metavar="BOARD", help="A port, URL or USB serial number. By default the only board."
         ),
     ] = None,
     repl: Annotated[

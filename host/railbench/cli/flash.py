@@ -5,24 +5,15 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.options import Json, KeysFile
-from railbench.cli.provision_options import (
-    App,
-    BaseFile,
-    BoardName,
-    ChannelNumber,
-    FilesOnly,
-    NoCompile,
-    SideName,
-    StationOption,
-    TerminalName,
-    Timeout,
-)
+from railbench.cli.grouping import grouped
+from railbench.cli.options import Json
+from railbench.cli.provision_options import Build, Timeout
 from railbench.errors import InputError
 
 
+@grouped
 def flash(
-    app: App,
+    build: Build,
     port: Annotated[
         str | None,
         typer.Option(
@@ -33,18 +24,9 @@ def flash(
             "station file's serial link, or the only board attached.",
         ),
     ] = None,
-    board: BoardName = None,
-    station: StationOption = None,
-    terminal: TerminalName = None,
-    side: SideName = None,
-    channel: ChannelNumber = None,
-    keys: KeysFile = None,
-    base: BaseFile = None,
-    files_only: FilesOnly = False,
     full: Annotated[
         bool, typer.Option("--full", help="Install MicroPython too, even if the board has it.")
     ] = False,
-    no_compile: NoCompile = False,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Wipe files without asking.")] = False,
     forget: Annotated[
         bool, typer.Option("--forget", help="With loader: make a terminal's board a new one.")
@@ -58,14 +40,13 @@ def flash(
     from railbench.attached.chip import Chip
     from railbench.flashing.keeping import keeping_terminal
     from railbench.flashing.terminal_operator import TerminalOperator
-    from railbench.provision.recipe import Recipe
     from railbench.userfiles import fold
 
-    if files_only and (full or base):
+    if build.files_only and (full or build.base):
         raise InputError("--files-only leaves MicroPython as it is. Drop it, or --full and --base.")
-    if forget and fold(app) != "loader":
+    if forget and fold(build.app) != "loader":
         raise InputError("--forget belongs to `railbench flash loader`. Leave it out.")
-    recipe = Recipe(app, board, station, terminal, side, keys, channel)
+    recipe = build.recipe()
     operator = TerminalOperator(agrees=yes)
     place, chip = str(locate(port or recipe.serial_link)), Chip()
     if (spec := recipe.named_board) is None:
@@ -81,9 +62,9 @@ def flash(
         program,
         place,
         operator,
-        base=base,
-        full=False if files_only else full or None,
-        compiled=not no_compile,
+        base=build.base,
+        full=False if build.files_only else full or None,
+        compiled=not build.no_compile,
         patience_s=timeout_s,
         chip=chip,
     )

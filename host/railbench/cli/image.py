@@ -8,36 +8,19 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.options import Json, KeysFile
-from railbench.cli.provision_options import (
-    App,
-    BaseFile,
-    BoardName,
-    ChannelNumber,
-    FilesOnly,
-    NoCompile,
-    SideName,
-    StationOption,
-    TerminalName,
-)
+from railbench.cli.grouping import grouped
+from railbench.cli.options import Json
+from railbench.cli.provision_options import Build
 from railbench.errors import InputError
 
 
+@grouped
 def image(
-    app: App,
+    build: Build,
     output: Annotated[
         Path | None,
         typer.Option("--out", "-o", metavar="FILE", help="By default APP-BOARD.uf2 or .bin."),
     ] = None,
-    board: BoardName = None,
-    station: StationOption = None,
-    terminal: TerminalName = None,
-    side: SideName = None,
-    channel: ChannelNumber = None,
-    keys: KeysFile = None,
-    base: BaseFile = None,
-    files_only: FilesOnly = False,
-    no_compile: NoCompile = False,
     flash_mib: Annotated[
         int | None, typer.Option(metavar="N", help="The size of an ESP32's flash, if not 4 MiB.")
     ] = None,
@@ -50,27 +33,28 @@ def image(
     from railbench.output import check_apart, write_private
     from railbench.provision.download import obtain_base
     from railbench.provision.image import assemble_image, image_files
-    from railbench.provision.recipe import Recipe
 
-    if base and files_only:
+    if build.base and build.files_only:
         raise InputError("--files-only leaves MicroPython out, so it takes no --base. Drop one.")
-    recipe = Recipe(app, board, station, terminal, side, keys, channel)
+    recipe = build.recipe()
     if (spec := recipe.named_board) is None:
         raise InputError(f"which board? Add --board with one of: {', '.join(board_names())}.")
     program = recipe.program(spec)
-    files = image_files(program, compiled=not no_compile)
+    files = image_files(program, compiled=not build.no_compile)
     suffix = "bin" if spec.flash.uf2_family is None else "uf2"
     output = output or Path(f"{program.application}-{spec.name}.{suffix}")
-    check_apart(output, base, station, keys)
+    check_apart(output, build.base, build.station, build.keys)
     if output.suffix.lower() == ".toml":  # such as the keys file that a station or kit names
         raise InputError(f"{output}: an image never replaces a TOML file. Name a .{suffix} file.")
     if recipe.includes(output):
-        raise InputError(f"{output}: is inside {app}, so the next image would hold it. Use -o.")
+        raise InputError(
+            f"{output}: is inside {build.app}, so the next image would hold it. Use -o."
+        )
 
     tell = partial(print, file=sys.stderr)
     for note in recipe.notes(spec):
         tell(note)
-    micropython = None if files_only else obtain_base(spec, base, tell)
+    micropython = None if build.files_only else obtain_base(spec, build.base, tell)
     built = assemble_image(spec, files, micropython, flash_mib)
     write_private(output, built.data)
 
@@ -93,5 +77,5 @@ def image(
         print("Plug the board in with BOOTSEL held, and copy the file to its drive.")
     else:
         print(f"Write it with: esptool write-flash {built.offset:#x} {output}")
-    if station:
+    if build.station:
         print("It holds whatever keys and Wi-Fi password the terminal has: keep it private.")

@@ -31,7 +31,7 @@ def keys(
     if as_json:
         print(json.dumps({"file": str(path), "added": added, "kept": kept}))
     else:
-        print(f"{path}: {len(added)} keys added, {len(kept)} kept.")
+        print(f"{path}: {len(added)} key{'s' * (len(added) != 1)} added, {len(kept)} kept.")
     if keys_file is None and station.keys is None:
         setting = f"keys = {json.dumps(path.name, ensure_ascii=False)}"
         print(f"Not in use yet: put {setting} at the top of {station_file}.", file=sys.stderr)

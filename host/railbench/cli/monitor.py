@@ -71,7 +71,9 @@ def alarms(
 @monitor.command()
 def acknowledge(
     station_file: StationFile,
-    numbers: Annotated[list[int] | None, typer.Argument(metavar="[ALARM]...")] = None,
+    numbers: Annotated[
+        list[int] | None, typer.Argument(metavar="ALARM", help="Their numbers.")
+    ] = None,
     everything: Annotated[bool, typer.Option("--all", help="Every alarm.")] = False,
     by: Annotated[str | None, typer.Option(metavar="NAME", help="In place of your login.")] = None,
     database: Database = None,
@@ -143,8 +145,10 @@ def currents(
 @monitor.command()
 def relearn(
     station_file: StationFile,
-    source: Annotated[str, typer.Argument(metavar="SIGNAL|SWITCH")],
-    part: Annotated[str | None, typer.Argument(metavar="[LAMP|PORT]")] = None,
+    source: Annotated[str, typer.Argument(metavar="SIGNAL|SWITCH", help="Its name.")],
+    part: Annotated[
+        str | None, typer.Argument(metavar="LAMP|PORT", help="By default all of them.")
+    ] = None,
     database: Database = None,
     as_json: Json = False,
 ) -> None:

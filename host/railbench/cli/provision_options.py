@@ -1,9 +1,15 @@
 """The options that the commands for real boards share."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
+
+from railbench.cli.options import KeysFile
+
+if TYPE_CHECKING:
+    from railbench.provision.recipe import Recipe
 
 App = Annotated[
     str,
@@ -42,3 +48,25 @@ Timeout = Annotated[
         "--timeout", min=0.1, max=3600, metavar="SECONDS", help="The longest wait for a board."
     ),
 ]
+
+
+@dataclass
+class Build:
+    """What `image` and `flash` put on a board."""
+
+    app: App
+    board: BoardName = None
+    station: StationOption = None
+    terminal: TerminalName = None
+    side: SideName = None
+    channel: ChannelNumber = None
+    keys: KeysFile = None
+    base: BaseFile = None
+    files_only: FilesOnly = False
+    no_compile: NoCompile = False
+
+    def recipe(self) -> "Recipe":
+        from railbench.provision.recipe import Recipe
+
+        place = self.station, self.terminal, self.side
+        return Recipe(self.app, self.board, *place, self.keys, self.channel)

@@ -60,7 +60,10 @@ def update(
 @grouped
 def mode(
     site: Site,
-    words: Annotated[list[str], typer.Argument(metavar="[TERMINAL] normal|maintenance")],
+    words: Annotated[
+        list[str],
+        typer.Argument(metavar="[TERMINAL] normal|maintenance", help="The terminal, and its mode."),
+    ],
     every: All = False,
     side: OneSide = None,
     force: Force = False,

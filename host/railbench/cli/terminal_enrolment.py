@@ -109,5 +109,5 @@ def dhcp(
         write_private(output, text.encode())
     if as_json:
         print(json.dumps({"configuration": text}))
-    elif not output:
-        print(text, end="")
+    else:
+        print(output or text.rstrip("\n"))

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 OneName = Annotated[str, typer.Argument(metavar="TERMINAL", help="A terminal of the station.")]
 AnyName = Annotated[
-    str | None, typer.Argument(metavar="[TERMINAL]", help="One terminal of the station.")
+    str | None, typer.Argument(metavar="TERMINAL", help="One terminal of the station.")
 ]
 All = Annotated[bool, typer.Option("--all", help="Every terminal of the station.")]
 OneSide = Annotated[str | None, typer.Option("--side", metavar="A|B", help="Only this side.")]

@@ -32,7 +32,7 @@ def test_it_fails_a_loader_that_removes_the_old_boot_record_before_the_new_is_th
     draft = '    with open(_DRAFT_FILE, "wb") as file:\n'
     remove = "    if read_file(path):\n        os.remove(path)\n"
     firmware = broken_copy(tmp_path, "maintenance/store.py", draft, remove + draft)
-    arguments = ["--job", "switch", "--every", "2", "--firmware", firmware, "--json"]
+    arguments = ["update", "--job", "switch", "--every", "2", "--firmware", firmware, "--json"]
     result = CliRunner().invoke(campaign, list(map(str, arguments)))
     counts = json.loads(result.stdout)
     assert (result.exit_code, counts.keys()) == (1, {"runs", "violations"})

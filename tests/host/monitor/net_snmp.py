@@ -5,6 +5,8 @@ import re
 import shutil
 import socket
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -117,12 +119,11 @@ class Agent(Daemon):
 
     def start_as_switch(self, ports):
         """Serves ifTable from files, which `set_port` changes."""
-        script = self._folder / "ports.sh"
-        script.write_text(_PORTS_SCRIPT.format(table=self._folder / "ports"))
         self._ports = {}
         for number, name in enumerate(ports, 1):
             self.set_port(number, name=name, enabled=1, state=1, errors_in=0, errors_out=0)
-        self.start(f"pass_persist {_IF_ENTRY} /bin/sh {script}", modules="pass_persist")
+        helper = f"{sys.executable} -IS {_TABLE_HELPER} {self._folder / 'ports'}"
+        self.start(f"pass_persist {_IF_ENTRY} {helper}", modules="pass_persist")
 
     def set_port(self, number, **values):
         self._ports[number] = self._ports.get(number, {}) | values
@@ -135,6 +136,7 @@ class Agent(Daemon):
         (self._folder / "draft").replace(self._folder / "ports")
 
 
+_TABLE_HELPER = Path(__file__).with_name("table_helper.py")
 _IF_ENTRY = ".1.3.6.1.2.1.2.2.1"
 _COLUMNS = (
     ("name", 2, "string"),
@@ -143,15 +145,3 @@ _COLUMNS = (
     ("errors_in", 14, "counter"),
     ("errors_out", 20, "counter"),
 )
-# Answers getnext: with the row after an exact match, or with the first row under a prefix.
-_PORTS_SCRIPT = """
-while read request; do
-  if [ "$request" = PING ]; then echo PONG; continue; fi
-  read asked; answer=NONE; previous=
-  while read oid kind value; do
-    case "$previous $oid" in "$asked "*|*" $asked".*) answer="$oid\\n$kind\\n$value"; break;; esac
-    previous=$oid
-  done < '{table}'
-  printf "$answer\\n"
-done
-"""

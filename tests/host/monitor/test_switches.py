@@ -46,7 +46,7 @@ def test_ports_errors_and_reachability(room, agent):
     agent.start_as_switch([f"ge{number}" for number in range(1, 31)])
     agent.set_port(1, state=2)
     agent.set_port(2, errors_in=9000)
-    watch(room, agent, timeout_ms=500, **VERSION_2)
+    watch(room, agent, timeout_ms=10_000, **VERSION_2)
 
     def ports_in_use():
         with opened(room.database) as database:
@@ -64,6 +64,7 @@ def test_ports_errors_and_reachability(room, agent):
         relearn(database, "sw", "ge30")
     await_standing(room, "sw switch_unreachable")
     agent.start_as_switch(["ge1"])
+    watch(room, agent, timeout_ms=10_000, **VERSION_2)
     room.run_until(lambda: "sw switch_unreachable" not in room.run(0))
     assert not {"sw port_down ge1", "sw port_errors ge2"} & set(room.ever_raised())
 

@@ -25,7 +25,7 @@ from railbench.measurer.records import measurer_records
 from railbench.monitor.settings import load_settings
 from railbench.monitor.store.currents import read_currents
 from railbench.monitor.store.database import opened
-from railbench.monitor.store.records import iso_time, list_alarms, list_events
+from railbench.monitor.store.records import list_alarms, list_events
 from railbench.provision.base import read_base
 from railbench.provision.constants import terminal_records
 from railbench.provision.uf2 import parse_uf2
@@ -33,6 +33,7 @@ from railbench.recordings import read_recording
 from railbench.station import load_keys, load_station
 from railbench.station.keys import Wifi
 from railbench.station.model import Lan
+from railbench.times import iso_time
 from railbench.track.analyser import Session
 from railbench.track.analyser.export import readings_csv
 from railbench.track.analyser.mail import unpack

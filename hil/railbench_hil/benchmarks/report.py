@@ -1,12 +1,11 @@
 """Runs benchmarks by name, and shows their figures."""
 
 import json
+import sys
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
-from rich.console import Console
-from rich.table import Table
-
+from railbench.cli.tables import plain_console, plain_table
 from railbench.userfiles import choose
 from railbench_hil.benchmarks import (
     analyser,
@@ -67,14 +66,14 @@ def report_benchmarks(names: list[str], as_json: bool) -> bool:
     chosen = [choose(name, BENCHMARKS, "benchmark") for name in names]
     figures: list[Figure] = []
     for name in chosen:
-        Console(stderr=True).print(f"measuring: {name}")
+        print(f"measuring: {name}", file=sys.stderr)
         figures += BENCHMARKS[name]()
     if as_json:
         print(json.dumps([asdict(figure) | {"met": figure.met} for figure in figures]))
     else:
-        table = Table("figure", "measured", "target", "", box=None)
+        table = plain_table("figure", "measured", "target", "")
         for figure in figures:
             measured = f"{round(figure.value, 1):.10g} {figure.unit}"
             table.add_row(figure.what, measured, figure.target, "" if figure.met else "MISSED")
-        Console(highlight=False).print(table)
+        plain_console().print(table)
     return all(figure.met for figure in figures)

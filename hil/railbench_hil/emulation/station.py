@@ -9,6 +9,7 @@ import tomli_w
 from rich.table import Table
 from rich.text import Text
 
+from railbench.cli.tables import plain_table
 from railbench.output import check_apart, write_whole
 from railbench.station import Station, load_station
 from railbench.userfiles import read_toml, respelt
@@ -51,7 +52,7 @@ def _write_links(source: Path, station: Station, keys: Path | None, ports: Ports
 
 
 def _describe_ports(station: Station, ports: Ports, links: Path | None) -> Iterator[Table | str]:
-    table = Table("terminal", "kind", "side", "link", "console", box=None)
+    table = plain_table("terminal", "kind", "side", "link", "console")
     moved = False
     for name, sides in ports.items():
         for side, each in sides.items():

@@ -1,22 +1,16 @@
-"""A board's console as a stream of events, and its REPL on this terminal."""
+"""A board's console as a stream of events."""
 
-import codecs
-import queue
-import sys
-import threading
 import time
 import unicodedata
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from railbench.attached.port import BoardPort
-from railbench.errors import RailbenchError
 from railbench.links.stream import Sieve
 from railbench_protocol import Frame, inspect
 from railbench_protocol.messages import Identity, TracebackPiece
 from railbench_protocol.stuffing import FLAG
 
-_LEAVE = "\x1d"  # Ctrl-]
 _MAX_LINE_BYTES = 4096
 _UNENDED_LINE_S = 0.3
 
@@ -53,37 +47,6 @@ def watch(port: BoardPort, seconds: float | None) -> Iterator[str | Frame | Reco
             line = b""
     if line:
         yield _as_line(line)
-
-
-def interact(port: BoardPort) -> None:
-    """Join this terminal to the board until Ctrl-]."""
-    from serial.tools.miniterm import Console
-
-    keys: queue.SimpleQueue[str] = queue.SimpleQueue()
-    relay = threading.Thread(target=_relay, args=(port, keys), daemon=True)
-    console: Any = Console()
-    console.setup()
-    relay.start()
-    try:
-        while relay.is_alive() and (key := console.getkey()) not in (_LEAVE, ""):
-            keys.put("\r" if key == "\n" else key)
-    finally:
-        keys.put(_LEAVE)
-        relay.join()
-        console.cleanup()
-
-
-def _relay(port: BoardPort, keys: queue.SimpleQueue[str]) -> None:
-    decoder = codecs.getincrementaldecoder("utf-8")("replace")
-    try:
-        while True:
-            while not keys.empty():
-                if (key := keys.get()) == _LEAVE:
-                    return
-                port.send(key.encode())
-            print(decoder.decode(port.receive()), end="", flush=True)
-    except RailbenchError as error:
-        print(f"\n{error} Press any key.", file=sys.stderr)
 
 
 def _is_service(frame: Frame) -> bool:

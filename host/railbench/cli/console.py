@@ -64,9 +64,9 @@ def _show(port: "BoardPort", timeout_s: float, seconds: float | None, as_json: b
 
 
 def _open_repl(port: "BoardPort") -> None:
+    from railbench.attached.keyboard import interact
     from railbench.attached.repl import Repl
     from railbench.attached.stopping import stop_at_prompt
-    from railbench.attached.watching import interact
 
     was_ours = stop_at_prompt(port)
     if was_ours:

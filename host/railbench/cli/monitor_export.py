@@ -11,9 +11,9 @@ from pathlib import Path
 
 from railbench.cli.tables import plain_console, plain_table
 from railbench.monitor.store.currents import Sample
-from railbench.monitor.store.records import iso_time
 from railbench.output import replacing
 from railbench.spreadsheets import as_text
+from railbench.times import iso_time
 
 _COLUMNS = ("at", *Sample._fields[1:])
 _PROGRESS_EVERY = 1_000_000

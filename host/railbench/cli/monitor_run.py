@@ -15,8 +15,8 @@ from railbench.links import Links
 from railbench.monitor.alarms import Event
 from railbench.monitor.service import Monitor, watched_links
 from railbench.monitor.settings import Settings
-from railbench.monitor.store.records import iso_time
 from railbench.station import Keys, Station
+from railbench.times import iso_time
 
 
 def run_monitor(

@@ -7,6 +7,7 @@ import typer
 
 from railbench.cli import terminal_enrolment, terminal_reports
 from railbench.cli.grouping import grouped
+from railbench.cli.terminal_jobs import firmware_files, job
 from railbench.cli.terminal_options import (
     All,
     Firmware,
@@ -15,8 +16,6 @@ from railbench.cli.terminal_options import (
     OneOrAny,
     OneSide,
     Site,
-    firmware_files,
-    job,
     one_or_all,
 )
 from railbench.errors import InputError

@@ -9,14 +9,8 @@ import typer
 
 from railbench.cli.grouping import grouped
 from railbench.cli.options import Json, StationFile
-from railbench.cli.terminal_options import (
-    Firmware,
-    OneName,
-    OneSide,
-    Site,
-    firmware_files,
-    job,
-)
+from railbench.cli.terminal_jobs import firmware_files, job
+from railbench.cli.terminal_options import Firmware, OneName, OneSide, Site
 from railbench.errors import InputError
 
 if TYPE_CHECKING:

@@ -8,13 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from railbench.cli.grouping import grouped
-from railbench.cli.terminal_options import (
-    OneName,
-    OneOrAny,
-    OneSide,
-    Site,
-    connected,
-)
+from railbench.cli.terminal_jobs import connected
+from railbench.cli.terminal_options import OneName, OneOrAny, OneSide, Site
 from railbench.errors import RailbenchError
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from railbench.investigation.narrator import Narrator
 from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry
 from railbench.spreadsheets import spreadsheet
-from railbench.track.analyser.records import iso_time
+from railbench.times import iso_time
 
 _COLUMNS = (
     "circuit", "entry", "time", "author", "source", "subject",

@@ -2,11 +2,11 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
 from typing import Any
 
 from railbench.databases import UtcMs, checked_rows
 from railbench.errors import InputError
+from railbench.times import iso_time
 from railbench.userfiles import choose
 
 Record = dict[str, Any]
@@ -14,10 +14,6 @@ Record = dict[str, Any]
 _LARGEST_ID = 2**63 - 1
 _ALARM: Any = tuple[int, str, str, str, str, str, UtcMs, UtcMs | None, UtcMs | None, str | None]
 _EVENT: Any = tuple[int, UtcMs, str, str, str, str, int | None, str | None]
-
-
-def iso_time(at_ms: int) -> str:
-    return datetime.fromtimestamp(at_ms / 1000, UTC).isoformat(timespec="milliseconds")[:-6] + "Z"
 
 
 def list_alarms(database: sqlite3.Connection, *, everything: bool = False) -> list[Record]:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from heapq import merge
 
 from railbench.spreadsheets import spreadsheet
+from railbench.times import iso_time
 from railbench.track.analyser.moments import moments
-from railbench.track.analyser.records import Entry, Loss, flaw_names, iso_time
+from railbench.track.analyser.records import Entry, Loss, flaw_names
 from railbench.track.analyser.session import Session
 from railbench.track.names import READINGS
 

@@ -1,6 +1,5 @@
 """What a session holds. The annotations are also the checks on what is read back or mailed."""
 
-from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
@@ -66,8 +65,3 @@ class Loss(NamedTuple):
 
 def flaw_names(flaws: int) -> list[str]:
     return [str(flaw.name).lower() for flaw in Flaw(flaws)]
-
-
-def iso_time(time_ms: int, timespec: str = "milliseconds") -> str:
-    moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=time_ms)
-    return moment.isoformat(timespec=timespec).replace("+00:00", "Z")

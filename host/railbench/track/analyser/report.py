@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from railbench.times import iso_time
 from railbench.track.analyser.moments import Moment, is_tuned
-from railbench.track.analyser.records import Entry, Heading, flaw_names, iso_time
+from railbench.track.analyser.records import Entry, Heading, flaw_names
 from railbench.track.analyser.session import Session
 from railbench.track.analyser.timeline import Timeline, failure
 from railbench.track.locator import Verdict

@@ -1,0 +1,8 @@
+"""Moments as files and JSON values hold them."""
+
+from datetime import UTC, datetime, timedelta
+
+
+def iso_time(time_ms: int, timespec: str = "milliseconds") -> str:
+    moment = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=time_ms)
+    return moment.isoformat(timespec=timespec).replace("+00:00", "Z")

@@ -53,9 +53,9 @@ def figures() -> Iterator[Figure]:
         levels, (_, top, unit) = _levels(quantity), _RANGES[quantity]
         what, worst = f"{board}, {quantity}, {case.name}", float(errors.max())
         if case.smet and case.loaded:
-            # No requirement asks for both at once.
+            # No requirement asks for both at once, so these have no target.
             yield Figure(f"{what}: all", worst, "%")
-            yield Figure(f"{what}: from 0.2 A", float(errors[levels >= 0.2].max()), "%", at_most=5)
+            yield Figure(f"{what}: from 0.2 A", float(errors[levels >= 0.2].max()), "%")
             continue
         yield Figure(f"{what}: all", worst, "%", at_most=5)
         upper = float(errors[levels >= top / 10].max())

@@ -1,5 +1,6 @@
 """`railbench interlock`"""
 
+import gc
 import json
 import sys
 from pathlib import Path
@@ -12,6 +13,8 @@ from railbench.errors import InputError, RailbenchError
 
 if TYPE_CHECKING:
     from railbench.interlock.design import Design
+
+_ALLOCATIONS_PER_COLLECTION = 200_000  # a design is millions of lasting tuples, with no cycles
 
 interlock = typer.Typer(
     help="Generate, draw and verify a relay interlocking from its table.",
@@ -176,6 +179,7 @@ def station(
 def _load(table: Path, netlist: Path | None, circuits: str | None) -> "Design":
     from railbench.interlock.design import Design
 
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
     return Design.load(table, netlist, circuits)
 
 

@@ -28,6 +28,7 @@ CHECKLISTS = (
 MAX_PRINTED = 2000  # items that passed, and items that failed, in each checklist
 
 _BATCH_ITEMS = 8192
+_BATCH_SETTINGS = 1024  # these items have one route each, so in a small batch most routes are idle
 
 
 @dataclass
@@ -70,8 +71,10 @@ def inspect(design: Design, progress: Callable[[str], None] = lambda _: None) ->
     inspection = Inspection(design, findings=list(design.findings))
     for checklist in CHECKLISTS:
         items = checklist(design.rules)
-        while batch := list(islice(items, _BATCH_ITEMS)):
-            progress(f"{batch[0].checklist}: {len(batch)} items")
+        size = _BATCH_SETTINGS if checklist is route_setting else _BATCH_ITEMS
+        while batch := list(islice(items, size)):
+            if (name := batch[0].checklist) not in inspection.passed | inspection.failed:
+                progress(name)
             for result in run_items(batch, design.at_rest):
                 inspection.record(result)
     progress(pairs.CHECKLIST)

@@ -17,7 +17,7 @@ class _Side:
     """A circuit on one side of its coil, and the shared wires that it is the first to use."""
 
     node: str
-    items: list[Item]
+    items: dict[Item, None]
     trunks: list[Wire] = field(default_factory=list)
     rank: int = 0
 
@@ -36,7 +36,7 @@ def _share_sheet(wires: list[Wire], points: Iterator[str]) -> Iterator[Wire]:
     for wire in wires:
         coils = [place for place, item in enumerate(wire.items) if isinstance(item, Coil)]
         if len(coils) == 1 and (wire.start, wire.end) == (POSITIVE, NEGATIVE):
-            before, after = list(wire.items[: coils[0]]), list(wire.items[coils[0] + 1 :])
+            before, after = map(dict.fromkeys, (wire.items[: coils[0]], wire.items[coils[0] + 1 :]))
             circuits.append((_Side(POSITIVE, before), wire.items[coils[0]], _Side(NEGATIVE, after)))
         else:
             others.append(wire)
@@ -65,10 +65,12 @@ def _factor(sides: list[_Side], sheet: str, points: Iterator[str]) -> None:
         theirs = _uses(users)
         uses -= theirs
         stack.append(([side for side in group if best not in side.items], uses, []))
-        common = {item: None for item, times in theirs.items() if times == len(users)}
+        common = [item for item, times in theirs.items() if times == len(users)]
         trunk = Wire(sheet, users[0].node, tuple(common), next(points))
         for side in users:
-            side.node, side.items = trunk.end, [item for item in side.items if item not in common]
+            side.node = trunk.end
+            for item in common:
+                del side.items[item]
         for item in common:
             del theirs[item]
         stack.append((users, theirs, [*trunks, trunk]))

@@ -88,10 +88,11 @@ class Simulator:
             values += [0] * (self.network.logic.size - len(values))
         program = self._programs[term]
         for slot, operator, operands in program:
-            if operator:
-                values[slot] = reduce(operator, operands(values))
-            else:
-                values[slot] = operands(values) ^ self.lanes
+            given = operands(values)
+            if operator is None:
+                values[slot] = given ^ self.lanes
+            elif operator is or_ or all(given):  # most long chains have a contact open in all lanes
+                values[slot] = reduce(operator, given)
         result = values[term]
         for slot, _, _ in program:
             values[slot] = FALSE  # with many lanes, these would be most of the memory

@@ -15,6 +15,11 @@ class Rules(Company):
         self.table = table
         routes = table.routes
         self.tracks = {name: set(route.path) for name, route in routes.items()}
+        self._stages = {
+            name: {t: n for n, each in enumerate(route.sections, 1) for t in each.tracks}
+            for name, route in routes.items()
+        }
+        self._held = {name: self._find_held_points(route) for name, route in routes.items()}
         self.locked: dict[str, dict[str, None]] = {name: {} for name in routes}
         """The routes that each locks directly, both ways, in the table's order."""
         self._find_locks()
@@ -52,24 +57,19 @@ class Rules(Company):
 
     def stage_holding(self, route: Route, tracks: Iterable[str]) -> int:
         """The stage that guards these tracks: the last to contain one, or else the very last."""
-        wanted = set(tracks)
-        stages = [
-            n for n, each in enumerate(route.sections, 1) if not wanted.isdisjoint(each.tracks)
-        ]
-        return stages[-1] if stages else len(route.sections)
+        stages = filter(None, map(self._stages[route.name].get, tracks))
+        return max(stages, default=len(route.sections))
 
     def stage_against(self, route: Route, rival: Route) -> int:
         """The stage until which a route keeps a rival that it locks at stop."""
         shared = self.tracks[route.name] & self.tracks[rival.name]
-        beyond = route.path[sum(len(section.tracks) for section in route.sections) :]
-        return self.stage_holding(route, shared if shared.isdisjoint(beyond) else ())
+        return self.stage_holding(
+            route, shared if shared <= self._stages[route.name].keys() else ()
+        )
 
     def held_points(self, route: Route) -> dict[str, int]:
         """Each worked point that a route locks, and the stage that frees it."""
-        terms = [term for clause in route.needs for term in clause.terms]
-        names = [*route.points, *(term.name for term in terms if term.kind == "point")]
-        points = [self.table.points[name] for name in names]
-        return {p.name: self.stage_holding(route, p.tracks) for p in points if not p.by_hand}
+        return self._held[route.name]
 
     def opposing_starters(self, route: Route) -> list[Route]:
         """The starters that a home route locks, and that lead back over its own track."""
@@ -86,6 +86,12 @@ class Rules(Company):
         named = {term.name for clause in route.needs + route.controls for term in clause.terms}
         sections = route.sections[:-1] if route.kind == "shunt" else route.sections
         return [track for each in sections for track in each.tracks if track not in named]
+
+    def _find_held_points(self, route: Route) -> dict[str, int]:
+        terms = [term for clause in route.needs for term in clause.terms]
+        names = [*route.points, *(term.name for term in terms if term.kind == "point")]
+        points = [self.table.points[name] for name in names]
+        return {p.name: self.stage_holding(route, p.tracks) for p in points if not p.by_hand}
 
     def _find_locks(self) -> None:
         stated = {name: set(route.locks) for name, route in self.table.routes.items()}

@@ -92,5 +92,5 @@ def test_nobody_is_told_to_cut_a_rail_or_to_short_the_supply(healthy):
 
 @pytest.mark.requirement("V8")
 def test_of_suspects_that_no_rule_can_clear_the_one_where_the_readings_fall_is_likeliest():
-    findings = found(opened(RECEIVE_CABLE, 6.5), volts(12), volts(13))
+    findings = found(opened(RECEIVE_CABLE, 15), volts(12), volts(13))
     assert (findings.suspects, likeliest(findings)) == ([12, 13, 14, 15], RECEIVE_CABLE)

@@ -49,19 +49,23 @@ class CarrierChannel:
             detector.gain_lowered()
 
     def finish(self) -> None:
-        detector, before, was_unsteady = self._detector, self.value, self.flaws & FLAW_UNSTEADY
+        detector, before, flaws_before = self._detector, self.value, self.flaws
         value = detector.finish()
         noise = scaled(detector.noise, detector.factor[0], detector.factor[1])
         self.value = value if value > _NOTHING * noise else 0
         self.flaws = detector.flaws
         if max(value, FLOOR) < _RESOLVED * noise:
             self.flaws |= FLAW_SWAMPED
-        # A hold may have caught only a part of a train's first or last burst.
-        if detector.holds and abs(self.value - before) > value // 32 + _NOTHING * noise:
+        if not detector.holds:
+            return
+        # A hold may have caught only a part of a train's first or last burst, so the one before
+        # must bear it out. One that clipped cannot.
+        moved = abs(self.value - before) > value // 32 + _NOTHING * noise
+        if moved or flaws_before & FLAW_CLIPPED:
             self.flaws |= FLAW_UNSTEADY
         # The holds overlap, so this one may have the same part for its peak.
-        if detector.holds and self.value and self.value == before:
-            self.flaws |= was_unsteady
+        elif self.value and self.value == before:
+            self.flaws |= flaws_before & FLAW_UNSTEADY
 
 
 class ReturnChannel:

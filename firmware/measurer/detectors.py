@@ -83,7 +83,9 @@ class Steady:
         early = amplitude(samples, LEAD, filters.half, count)
         middle = amplitude(samples, LEAD + (count >> 1), filters.half, count)
         late = amplitude(samples, LEAD + count, filters.half, count)
-        if max(early, middle, late) - min(early, middle, late) > level // 50 + 7 * self.noise:
+        # A step of phase too may leave each half its level. But one half never holds the step.
+        spread = max(early, middle, late, level) - min(early, middle, late, level)
+        if spread > level // 50 + 7 * self.noise:
             self._gathered |= FLAW_UNSTEADY
         self.flaws, self._gathered = self._gathered, 0
         return scaled(level, self.factor[0], self.factor[1])

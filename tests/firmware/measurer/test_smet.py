@@ -89,3 +89,18 @@ def test_a_last_burst_that_is_cut_short_is_flagged_in_both_holds(bench, start_ms
     bench.run(ms=start_ms + 5 * 290 + 14)
     measurer.apply(0)
     assert_right_or_flagged(readings_over(bench, measurer, 1000), 0.05, 17, 0)
+
+
+@pytest.mark.requirement("K3")
+def test_the_tail_of_a_burst_that_clipped_is_no_plain_number(bench):
+    """A hold that opens just after the last clipped sample still has it in its filter."""
+    measurer = bench.measurer(smet=True)
+    log = measurer.listen()
+    opening_ms = round(log.time_ms(readings_over(bench, measurer, 1000)[-1])) + 100
+    for early_ms in range(0, 14, 2):
+        opening_ms += 1000
+        start_ms = opening_ms - early_ms - 310
+        measurer.apply(Bursts(450, 50, period_ms=250, length_ms=60, edge_ms=0, start_ms=start_ms))
+        bench.run(ms=opening_ms + 50 - bench.now_ms)
+        measurer.apply(0)
+    assert_right_or_flagged(log.readings, 0.05, 450, 0)

@@ -1,5 +1,8 @@
 """A steady carrier, through the modelled front end."""
 
+from cmath import rect
+from math import radians
+
 import pytest
 
 from railbench_hil import Bench
@@ -97,6 +100,22 @@ def test_a_step_at_any_moment_is_right_or_flagged_and_nothing_stays_high(bench):
         assert_right_or_flagged(later, 0.03, volts)
         assert_good(later[-2:], 0.03, volts=volts)
         before = volts
+
+
+@pytest.mark.requirement("K3")
+def test_a_step_of_level_and_phase_is_right_or_flagged(bench):
+    """Late in a window, and at one angle, it leaves every half of the window its old level."""
+    measurer = bench.measurer()
+    measurer.apply(155)
+    log = measurer.listen()
+    window_end_ms = round(log.time_ms(readings_over(bench, measurer, 1500)[-1])) + 200
+    for angle_deg in range(80, 120, 4):
+        window_end_ms += 400
+        bench.run(ms=window_end_ms - 45 - bench.now_ms)
+        measurer.apply(rect(300, radians(angle_deg)))
+        bench.run(ms=45)
+        measurer.apply(155)
+    assert_right_or_flagged(log.readings, 0.03, 155, 300)
 
 
 @pytest.mark.requirement("K3")

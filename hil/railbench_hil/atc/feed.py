@@ -46,6 +46,8 @@ class Feed:
         # False edges on the modulation, and gaps of 0.3 s in the signal, each second.
         self.noise_hz = 0.0
         self.gaps_hz = 0.0
+        # Each gap so far: (from_s, until_s).
+        self.gaps: list[tuple[float, float]] = []
         self._boards = boards
         self._scene = scene
         self._hz_per_kmh = tooth_hz_per_kmh(wheel_mm)
@@ -53,7 +55,6 @@ class Feed:
         self._receiver = Receiver(self._random)
         self._island = boards[0].driver.island
         self._origin_us = self._island.now_us
-        self._gap_ends_s = -1.0
         self._held: list[object] = [None] * len(boards)
         self._island.call_at(self._origin_us, self._feed, 0)
 
@@ -120,9 +121,11 @@ class Feed:
     ) -> list[tuple[float, Cab]]:
         """Gaps keep a second apart. Closer ones would be a lost signal."""
         due = self._random.random() < self.gaps_hz * (end_s - start_s)
-        if due and start_s > self._gap_ends_s + 1:
-            self._gap_ends_s = start_s + 0.3
-        before = [(at_s, cab) for at_s, cab in cabs if at_s < self._gap_ends_s]
-        resumed = [(self._gap_ends_s, before[-1][1])] if before and self._gap_ends_s < end_s else []
+        gap_ends_s = self.gaps[-1][1] if self.gaps else -1.0
+        if due and start_s > gap_ends_s + 1:
+            gap_ends_s = start_s + 0.3
+            self.gaps.append((start_s, gap_ends_s))
+        before = [(at_s, cab) for at_s, cab in cabs if at_s < gap_ends_s]
+        resumed = [(gap_ends_s, before[-1][1])] if before and gap_ends_s < end_s else []
         silent = [(at_s, cab._replace(modulation_hz=None)) for at_s, cab in before]
         return silent + resumed + cabs[len(before) :]

@@ -39,18 +39,18 @@ def atc_script(random: Random) -> Script:
     channel, wheel_mm = random.choice(CHANNELS), random.choice(WHEELS_MM)
     tell = random.choices((_cruise, _journey, _last_two, _common_cause, _stop), (5, 6, 3, 2, 4))[0]
     story = tell(random, channel)
+    board, setting_mm = random.choice(("pico2", "pico-w", "esp32")), random.choice(WHEELS_MM)
+    wrong_setting = f"settings_mm={{{channel}: {setting_mm}}}"
     options = draws.some_of(
-        random,
-        {
-            f'board="{random.choice(("pico2", "pico-w", "esp32"))}"': 0.4,
-            f"wheel_mm={wheel_mm}": 1,
-            f"settings_mm={{{channel}: {random.choice(WHEELS_MM)}}}": 0.2,
-        },
+        random, {f'board="{board}"': 0.4, f"wheel_mm={wheel_mm}": 1, wrong_setting: 0.2}
     )
+    # A stop begins at the limit itself, where a channel that reads high rightly brakes (A13).
+    may_brake = tell is _stop and wrong_setting in options and setting_mm > wheel_mm
+    opening = () if may_brake else (story.opening,)
     hung = any('"hung"' in text for text in (*story.opening.before, *map(str, story.events)))
     closing = (*story.closing, draws.no_crash(story.events, _WATCHDOG_MS, hung))
     seed = random.randrange(10**6)
-    return Script(seed, story.build, tuple(options), (story.opening,), tuple(story.events), closing)
+    return Script(seed, story.build, tuple(options), opening, tuple(story.events), closing)
 
 
 def _cruise(random: Random, channel: int) -> _Story:

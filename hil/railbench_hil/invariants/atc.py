@@ -1,5 +1,6 @@
 """A14 and A16, judged by the train's true speed, the track's signal, and the brake wires."""
 
+from itertools import pairwise
 from math import inf
 from typing import Any
 
@@ -10,7 +11,7 @@ from railbench_hil.atc.unit import AtcUnit
 from railbench_hil.bench import Bench
 from railbench_hil.errors import BenchError
 from railbench_hil.invariants.boards import comes_to_hold
-from railbench_hil.invariants.periods import periods_when, uncovered
+from railbench_hil.invariants.periods import Period, periods_when, uncovered
 
 # The speeds past which each aspect needs the service brake and the emergency brake (A6, A8).
 _BRAKE_FROM_KMH = {
@@ -25,7 +26,8 @@ _BRAKE_FROM_KMH = {
 }
 _TOLERANCE = 1.005
 # A new aspect takes up to 1 s to be known (A5), and the brake 0.2 s more (A11).
-_BRAKE_S = 1.2
+_KNOWN_S = 1.0
+_BRAKE_S = _KNOWN_S + 0.2
 # If the last main channel fails, only the third's vote can brake: at 102 % (A13), and later (A14).
 _THIRDS_SHARE = 1.02
 _VOTE_S = 0.8
@@ -42,7 +44,8 @@ _STOOD_MS = 5000
 def unbraked_overspeed(unit: AtcUnit, *, last_two: bool = False) -> list[str]:
     """A14: whatever one channel does, a train that is too fast is braked, and hard if it must be.
 
-    With `last_two`, one channel is out and a second has failed. Only overspeed is voted then.
+    With `last_two`, one channel is out and a second has failed. Only overspeed is voted then,
+    and the last main channel's failure may release the brake once, for as long as a vote takes.
     """
     if not isinstance(unit.scene, Steady):
         raise BenchError("unbraked_overspeed needs the scene that `bench.atc()` gives by default")
@@ -52,19 +55,27 @@ def unbraked_overspeed(unit: AtcUnit, *, last_two: bool = False) -> list[str]:
     brakes = [(at_s, wires.brake) for at_s, wires in unit.history]
     for level, wanted in enumerate(enough):
         braked = periods_when(wanted.__contains__, brakes, inf)
+        releases = {(end, start) for (_, end), (start, _) in pairwise(braked)}
+        unbraked: dict[Period, str] = {}
         for aspect, limits_kmh in _BRAKE_FROM_KMH.items():
+            if last_two and aspect == "03":
+                continue
             too_fast = [
                 (at_s, shown == aspect and speed_kmh > limits_kmh[level] * share)
                 for at_s, speed_kmh, shown in unit.scene.history
             ]
             due = [
-                (start + allowed_s, end) for start, end in periods_when(bool, too_fast, unit.now_s)
+                (_unbroken_from_s(unit, aspect, start) + allowed_s, end)
+                for start, end in periods_when(bool, too_fast, unit.now_s)
             ]
-            breaches += [
-                f"no {'emergency ' * level}brake {_during(start, end)}, too fast for {aspect}"
-                for start, end in uncovered(due, braked)
-                if not (last_two and aspect == "03")
-            ]
+            unbraked |= dict.fromkeys(uncovered(due, braked), aspect)
+        brief = [each for each in unbraked if each in releases and each[1] - each[0] < _VOTE_S]
+        if last_two and brief:
+            del unbraked[brief[0]]
+        breaches += [
+            f"no {'emergency ' * level}brake {_during(*period)}, too fast for {aspect}"
+            for period, aspect in unbraked.items()
+        ]
     return breaches
 
 
@@ -121,6 +132,12 @@ def overrun(bench: Bench, unit: AtcUnit) -> list[str]:
     if train.position_m > _OCCUPIED_FROM_M:
         return [f"the train ran into the occupied block, at {train.speed_kmh:.0f} km/h"]
     return []
+
+
+def _unbroken_from_s(unit: AtcUnit, aspect: str, shown_s: float) -> float:
+    """03 is a carrier that stays up. One broken by a gap is a slow modulation, and so 02 (A5)."""
+    ends_s = (end for start, end in unit.feed.gaps if start < shown_s + _KNOWN_S and end > shown_s)
+    return next(ends_s, shown_s) if aspect == "03" else shown_s
 
 
 def _during(start_s: float, end_s: float) -> str:

@@ -77,3 +77,32 @@ def test_an_overrun_is_caught(bench, firmware):
     """The seeded campaign has the whole firmware's stop."""
     (breach,) = overrun(bench, approach(bench, firmware=firmware))
     assert "into the occupied block" in breach
+
+
+@pytest.mark.requirement("A14")
+@pytest.mark.parametrize("edits", [()])
+def test_only_the_last_two_may_release_the_brake_until_their_vote(bench, unit):
+    unit.fail("link-broken", 1)
+    unit.scene.aspect = "70"
+    bench.run(ms=2500)
+    unit.fail("pins-high", 2)
+    bench.run(ms=1000)
+    assert unbraked_overspeed(unit, last_two=True) == []
+    (breach,) = unbraked_overspeed(unit)
+    assert breach.startswith("no brake for 0.0")
+
+
+@pytest.mark.requirement("A5", "A14")
+@pytest.mark.parametrize("edits", [()])
+def test_a_gap_delays_a_new_03_and_the_service_brake_stands_in(bench, unit):
+    unit.scene.aspect = "03"
+    bench.run(ms=400)
+    unit.feed.gaps_hz = 100
+    bench.run(ms=600)
+    unit.feed.gaps_hz = 0
+    bench.run(ms=2000)
+    (shown_s, _, _), ((_, gap_ends_s),) = unit.scene.history[-1], unit.feed.gaps
+    (service_s, service), (emergency_s, emergency) = unit.history[-2:]
+    assert (service.brake, emergency.brake) == ("service", "emergency")
+    assert service_s < shown_s + 1.2 < emergency_s < gap_ends_s + 1.2
+    assert unbraked_overspeed(unit) == []

@@ -13,7 +13,6 @@ from railbench.boards import load_board
 from railbench.provision.sources import folder_files, program_files
 from railbench.station import TerminalSpec
 from railbench_hil.base_bench import BaseBench, Folder, free_name
-from railbench_hil.boards.affinity import sharing_a_core
 from railbench_hil.boards.board import Board
 from railbench_hil.boards.process import Processes
 from railbench_hil.errors import BenchError, Unavailable
@@ -30,9 +29,6 @@ if TYPE_CHECKING:
     from railbench_hil.maintenance import BenchMaintainer
     from railbench_hil.measurer import Measurer
     from railbench_hil.plant.track import TrackCircuit
-
-# With more, the second core is worth what it costs to wake.
-_MOST_ISLANDS_ON_ONE_CORE = 3
 
 
 class Bench(BaseBench):
@@ -149,8 +145,8 @@ class Bench(BaseBench):
         return BenchMaintainer(self)
 
     def _pass_time(self, duration_us: int) -> None:
-        share = len(self._scheduler.islands) <= _MOST_ISLANDS_ON_ONE_CORE
-        with sharing_a_core(self._workshop.processes.running, share):
+        processes = self._workshop.processes
+        with processes.placement.held(processes.running, len(self._scheduler.islands)):
             self._scheduler.run_until(self.now_us + duration_us)
 
     def _usual_terminal(self, kind: str, doubled: bool, options: dict[str, Any]) -> dict[str, Any]:

@@ -14,8 +14,8 @@ from typing import Any, Protocol
 
 from railbench_hil.virtual.runtime.turn import NEVER
 
-# More would only push each other's boards out of the CPU's caches.
-_ISLANDS_AT_ONCE = 4
+# Enough to keep two cores busy. More would only push each other's boards out of the CPU's caches.
+_ISLANDS_AT_ONCE = 8
 # Short turns tell a firmware that spins from one that has much to do.
 _LONGEST_TURN_US = 500_000
 
@@ -53,8 +53,9 @@ class Agenda:
 class Island(Agenda):
     """Boards and the plant that joins them."""
 
-    def __init__(self, now_us: int, latency_us: int) -> None:
+    def __init__(self, now_us: int, latency_us: int, number: int = 0) -> None:
         super().__init__()
+        self.number = number
         self.now_us = now_us
         self.latency_us = latency_us
         self.members: list[TakesTurns] = []
@@ -112,7 +113,7 @@ class Scheduler:
         self.arrivals = Agenda()
 
     def add_island(self, latency_us: int) -> Island:
-        self.islands.append(Island(self.now_us, latency_us))
+        self.islands.append(Island(self.now_us, latency_us, len(self.islands)))
         return self.islands[-1]
 
     def run_until(self, end_us: int) -> None:

@@ -213,8 +213,8 @@ class Driver:
 
     def _start(self) -> bytes:
         """Start the process, and return the standing inputs for its first turn."""
-        self._process = BoardProcess(self._launch, self._log)
-        self._processes.running.add(self._process)
+        self._process = BoardProcess(self._launch, self._log, self.island.number)
+        self._processes.add(self._process)
         return b"".join(
             _EVENT.pack(self._wake_us, kind, unit, len(payload)) + payload
             for (kind, unit), payload in self._standing.items()

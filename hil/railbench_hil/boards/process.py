@@ -10,14 +10,14 @@ from pathlib import Path
 
 import psutil
 
-from railbench_hil.boards.affinity import sharing_addresses
+from railbench_hil.boards.affinity import Placement, sharing_addresses
 from railbench_hil.boards.chip import Launch
 
 _WATCH_PERIOD_S = 0.25
 
 
 class BoardProcess:
-    def __init__(self, launch_with: Callable[[int, int], Launch], log: Path) -> None:
+    def __init__(self, launch_with: Callable[[int, int], Launch], log: Path, island: int) -> None:
         import fcntl  # Windows has none, and a lab's bench imports this file there.
 
         grant_read, self.grant_fd = os.pipe()
@@ -28,7 +28,8 @@ class BoardProcess:
         # Odd while the board has the turn.
         self.turns = 0
         self.spun = False
-        self.core: int | None = None
+        self.island = island
+        self.cores: set[int] = set()
         try:
             launch = launch_with(grant_read, reply_write)
             self.spin_limit_s = launch.spin_limit_s
@@ -85,11 +86,16 @@ class Processes:
 
     def __init__(self) -> None:
         self.running: set[BoardProcess] = set()
+        self.placement = Placement()
         self._closed = threading.Event()
         self._watcher = threading.Thread(
             target=self._watch, name="railbench spin watch", daemon=True
         )
         self._watcher.start()
+
+    def add(self, process: BoardProcess) -> None:
+        self.running.add(process)
+        self.placement.place(process)
 
     def close(self) -> None:
         self._closed.set()

@@ -138,3 +138,16 @@ def test_a_spinning_board_dies_with_a_killed_bench(program, tmp_path):
         wait_until(lambda: process.cpu_times().user > 0.2)
         child.send_signal(signal.SIGKILL)
     wait_until(lambda: is_gone(process))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux lets processes be placed")
+@pytest.mark.parametrize("terminals", [1, 4])
+def test_only_a_large_bench_spreads_its_boards_and_each_frees_its_caller(bench, terminals):
+    allowed, others = os.sched_getaffinity(0), board_processes()
+    for _ in range(terminals):
+        bench.terminal("io", doubled=False)
+    bench.run(ms=200)
+    boards = [each for each in board_processes() if each not in others]
+    used = {core for board in boards for core in board.cpu_affinity()}
+    assert (len(used) > 1) == (terminals > 1 and len(allowed) > 1)
+    assert os.sched_getaffinity(0) == allowed

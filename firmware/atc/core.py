@@ -6,7 +6,7 @@ from atc import wire
 from atc.comparators import Bracket, Overspeed
 from atc.decoder import Decoder
 from atc.holds import LATCHES, UNMEASURED, Button, Confirmation, EmergencyLatch, RollbackLatch
-from atc.rules import ASPECTS, MAIN_SHARES, THIRD_SHARES
+from atc.rules import ASPECTS, BANDS, MAIN_SHARES, THIRD_SHARES
 from atc.tachometer import Tachometer
 from atc.voter import WHOLE_UNIT, Voter
 from atc.wire import (
@@ -30,7 +30,7 @@ _EMERGENCY_RELEASE = const(2)
 _AGAINST_FIRST = const(4)
 _AGAINST_SECOND = const(8)
 _SYNC = const(16)
-_BAND_OUTPUTS = tuple(((1 << max(band - 1, 0)) - 1) << 5 for band in range(7))
+_BAND_OUTPUTS = tuple(((1 << max(band - 1, 0)) - 1) << 5 for band in range(len(BANDS)))
 # Every other cause asks for the emergency brake.
 _SERVICE_CAUSES = CAUSE_OVERSPEED | CAUSE_UNCONFIRMED
 
@@ -39,7 +39,7 @@ class Inputs:
     """What the loop read in this pass. `sync` has a bit for each channel that sends it."""
 
     def __init__(self) -> None:
-        self.generator = self.excitation = self.modulation = -1
+        self.generator = self.excitation = self.modulation = 0
         self.carrier = self.p_point = self.button = self.sync = 0
 
 
@@ -108,11 +108,11 @@ class ThirdChannel:
         if voter.cut_out & voter.bit:
             causes, vote = causes | CAUSE_CUT_OUT, VOTE_FAILED
         self.causes, self.vote, self.outputs = causes, vote, 0
-        if voter.against:
-            first, second = voter.peers
-            self.outputs = (_AGAINST_FIRST if voter.against & first.bit else 0) | (
-                _AGAINST_SECOND if voter.against & second.bit else 0
-            )
+        first, second = voter.peers
+        if voter.against & first.bit:
+            self.outputs |= _AGAINST_FIRST
+        if voter.against & second.bit:
+            self.outputs |= _AGAINST_SECOND
 
 
 class MainChannel(ThirdChannel):

@@ -69,7 +69,8 @@ class Channel:
         for link in (console,) + self._links:
             poll.register(link.stream, select.POLLIN)
         inputs, voter, bracket, enable = Inputs(), core.voter, core.bracket, outputs.enable
-        driven, enable_level, told, told_causes, quiet_ms = 0, False, -1, -1, 0
+        driven, enable_level, quiet_ms = 0, False, 0
+        told = told_causes = None
         pacer, uptime = Pacer(_PASS_US, 0), Uptime(0, ticks_ms())
         while True:
             frames = 0

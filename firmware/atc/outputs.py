@@ -22,10 +22,8 @@ class Outputs:
 
     def drive(self, mask: int) -> None:
         """From the last pin to the first, so that the bands are right before the brake acts."""
-        changed = mask ^ self._driven
         for index in range(len(self._pins) - 1, -1, -1):
-            if changed >> index & 1:
-                self._pins[index](mask >> index & 1)
+            self._pins[index](mask >> index & 1)
         self._driven = mask
 
     def next_reads_back(self) -> bool:

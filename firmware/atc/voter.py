@@ -3,7 +3,7 @@
 from micropython import const
 
 from atc import wire
-from atc.wire import VOTE_ABSTAIN, VOTE_BLIND, VOTE_FAILED
+from atc.wire import ASPECT_UNKNOWN, VOTE_ABSTAIN, VOTE_BLIND, VOTE_FAILED
 from common.octets import get16
 
 WHOLE_UNIT = const(7)
@@ -33,12 +33,12 @@ class Peer:
         self.cut_out = state[wire.ATC_STATE_CUT_OUT]
         self.causes = get16(state, wire.ATC_STATE_CAUSES)
         confirmed = state[wire.ATC_STATE_CONFIRMED]
-        self.confirmed_aspect = state[wire.ATC_STATE_ASPECT] if confirmed else -1
+        self.confirmed_aspect = state[wire.ATC_STATE_ASPECT] if confirmed else ASPECT_UNKNOWN
 
     def forget(self, vote: int) -> None:
         self.vote = vote
         self.against = self.cut_out = self.causes = 0
-        self.confirmed_aspect = -1
+        self.confirmed_aspect = ASPECT_UNKNOWN
 
     def is_lost(self, odd: bool, elapsed_ms: int) -> bool:
         """Whether it has been the odd one out, failed, or silent for long enough."""

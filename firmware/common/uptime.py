@@ -1,12 +1,21 @@
 """Time since boot. Unlike ticks it never wraps, so a stamp is never valid twice."""
 
+import os
 from time import ticks_diff
 
 import micropython
 
+from common.octets import get32
+from common.wire import MAX_NUMBER
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from common.hints import Ticks
+
+
+def new_boot_id() -> int:
+    """Never 0, which a logic unit sends until it has heard one."""
+    return get32(os.urandom(4), 0) % MAX_NUMBER + 1
 
 
 class Uptime:

@@ -1,6 +1,5 @@
 """With no bank to run, the board drives nothing and answers maintenance (M5, M8)."""
 
-import os
 import select
 from binascii import unhexlify
 from time import ticks_ms
@@ -9,13 +8,12 @@ from machine import Pin
 
 from common import wire
 from common.envelope import Envelope
-from common.octets import get32
 from common.pacing import Pacer
 from common.records import read_record
 from common.resets import peek_reset_cause, restart, restart_after, take_reset_cause
 from common.serial_links import ConsoleLink
 from common.service import Service
-from common.uptime import Uptime
+from common.uptime import Uptime, new_boot_id
 from maintenance.desk import Desk
 from maintenance.store import CONSTANTS_FILE, SECRETS_FILE, change_boot
 
@@ -62,7 +60,7 @@ def _serve(boot: "Record", try_again: bool) -> None:
         network = UdpLink(constants["network"], secrets["wifi"], select.poll())
         links.append(network)
     reset_cause = take_reset_cause()
-    uptime = Uptime(get32(os.urandom(4), 0) % wire.MAX_NUMBER + 1, ticks_ms())
+    uptime = Uptime(new_boot_id(), ticks_ms())
     key = secrets["key"] and unhexlify(secrets["key"])
     envelope = Envelope(constants["id"], constants["side"], key)
     desk = Desk(constants, boot, envelope, uptime, network, reset_cause)

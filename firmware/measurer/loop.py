@@ -1,7 +1,6 @@
 """The main loop: for each 20 ms block it filters, sets the gains, and answers the host."""
 
 import gc
-import os
 import select
 from binascii import unhexlify
 from time import ticks_add, ticks_diff, ticks_ms, ticks_us
@@ -14,7 +13,8 @@ from common.envelope import Envelope
 from common.resets import take_reset_cause
 from common.serial_links import ConsoleLink
 from common.service import Service
-from common.wire import MAX_NUMBER, SIDE_A
+from common.uptime import new_boot_id
+from common.wire import SIDE_A
 from measurer import kernels, settings
 from measurer.commands import Commands
 from measurer.core import Core
@@ -58,7 +58,7 @@ class Measurer:
 
             self._network = UdpLink(constants["network"], secrets["wifi"], self._poll)
             self._links.append(self._network)
-        own_id, boot_id = constants["id"], octets.get32(os.urandom(4), 0) % MAX_NUMBER + 1
+        own_id, boot_id = constants["id"], new_boot_id()
         envelope = Envelope(own_id, SIDE_A, secrets["key"] and unhexlify(secrets["key"]))
         self._exchange = Exchange(
             own_id, boot_id, envelope, self.core, self._commands, self._health

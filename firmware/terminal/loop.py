@@ -10,12 +10,11 @@ from micropython import const
 
 from common import wire
 from common.envelope import Envelope
-from common.octets import get32
 from common.pacing import Pacer
 from common.resets import take_reset_cause
 from common.serial_links import ConsoleLink, UartLink
 from common.service import Service
-from common.uptime import Uptime
+from common.uptime import Uptime, new_boot_id
 from terminal.core import Core
 from terminal.exchange import Exchange
 from terminal.reports import Reports
@@ -67,7 +66,7 @@ class Terminal:
         key = secrets["key"] and unhexlify(secrets["key"])
         envelope = Envelope(constants["id"], constants["side"], key)
         boot = _boot_record()
-        uptime = Uptime(_new_boot_id(), ticks_ms())
+        uptime = Uptime(new_boot_id(), ticks_ms())
         self.core = self._new_core(constants, uptime, bool(boot and boot["maintained"]))
         reports = Reports(constants, self.core, envelope, reset_cause)
         self._exchange = Exchange(constants, self.core, envelope, reports, side_link)
@@ -195,10 +194,6 @@ def _boot_record() -> "dict[str, Any] | None":
     from maintenance.store import read_boot
 
     return read_boot()
-
-
-def _new_boot_id() -> int:
-    return get32(os.urandom(4), 0) % wire.MAX_NUMBER + 1
 
 
 def run(constants: "dict[str, Any]", secrets: "dict[str, Any]", outputs: "Outputs") -> None:

@@ -13,6 +13,7 @@ from railbench_hil import BenchError, Unavailable
 from railbench_hil.mutation.firmware import Firmware
 from railbench_hil.mutation.mutants import mutants_of
 from railbench_hil.mutation.plan import load_plan
+from railbench_hil.mutation.probes import Event
 from railbench_hil.mutation.source import Source
 from railbench_hil.mutation.suite import Result, judge
 from railbench_hil.virtual.interpreter import find_interpreter
@@ -68,6 +69,15 @@ def test_probes_change_nothing_and_outlast_a_reset_and_a_power_cut(bench, tmp_pa
         "value == 9 => False",
         "0 <= value < 5 => 0 <= value <= 5",
     ]
+
+
+def test_a_default_value_meets_every_test_that_runs_its_line():
+    text = b"def f(key):\n    if key or f():\n        return key or b''\n"
+    events = {
+        each.name.partition(": ")[2]: each.shown_by[0].event
+        for each in mutants_of(Source("a.py", text))
+    }
+    assert (events["f() => False"], events["b'' => False"]) == (Event.TRUE, Event.RAN)
 
 
 def test_each_operator_makes_its_mutants():

@@ -88,7 +88,10 @@ def _changes_to_expression(
             yield from _forced(test)
         case ast.BoolOp(op, operands):
             yield Change("negation", node, _with(node, op=_OPPOSITES[type(op)]()))
-            yield from (_forced_to(isinstance(op, ast.And), each) for each in operands)
+            *deciding, last = (_forced_to(isinstance(op, ast.And), each) for each in operands)
+            yield from deciding
+            # In `key or b""` the last is a value, and matters even if its truth never changes.
+            yield last._replace(shown_by=None) if _gives_a_value(node, parent) else last
         case ast.Compare(_, ops):
             for link, relation in enumerate(ops):
                 for operator, swaps in (("negation", _OPPOSITES), ("boundary", _BOUNDARIES)):
@@ -112,6 +115,11 @@ def _changes_to_expression(
                 yield Change("constant", node, ast.Constant(other))
         case ast.Constant(int(value)):
             yield Change("constant", node, ast.Constant(0 if value == 1 else value + 1))
+
+
+def _gives_a_value(node: ast.BoolOp, parent: ast.AST) -> bool:
+    tested = getattr(parent, "test", None) is node or isinstance(parent, ast.BoolOp | ast.UnaryOp)
+    return not tested and not isinstance(node.values[-1], ast.Compare | ast.UnaryOp | ast.BoolOp)
 
 
 def _is_quantity(node: ast.expr, parent: ast.AST, statement: ast.stmt) -> bool:

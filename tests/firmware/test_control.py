@@ -101,3 +101,16 @@ def test_the_starter_wiring_drives_general_outputs(bench):
 def test_a_terminal_reports_the_checks_that_it_leaves_off(bench, options, checks_off):
     signal = start(bench, bench.terminal("colour-light", **options))
     assert signal.side("A").status().checks_off == checks_off
+
+
+@pytest.mark.requirement("T12")
+@pytest.mark.emulated("takes a board's access point away")
+def test_a_pico_w_joins_again_when_its_access_point_returns(bench):
+    signal = showing(bench, "G", board="pico-w", doubled=False)
+    board = signal.side("A").board
+    for _ in range(2):
+        board.unplug_network()
+        bench.run(ms=1000)
+        assert signal.aspect() == "R"
+        board.plug_network()
+        show(bench, signal, "G", within_ms=3000)

@@ -163,3 +163,33 @@ def test_a_wheel_counts_only_once_it_is_stored(bench, tmp_path, folder, result, 
         told += [(it.result, it.wheel_mm) for it in messages if isinstance(it, AtcStatus)]
         board.reset()
     assert told == [(result, wheel_mm), (WheelResult.NOT_ASKED, wheel_mm)]
+
+
+@pytest.mark.requirement("A15")
+def test_a_new_vote_cause_or_aspect_is_each_told_on_its_own(lone):
+    channel = lone(speed_m_h=20_000, signal="30").settle()
+    channel.press()
+    assert channel.run(ms=120)[-1].state.vote == Vote.ABSTAIN
+    # It has just been asked, so no heartbeat comes within seven passes.
+    assert [each.vote for _ in range(7) for each in channel.unasked_step()] == [Vote.CLEAR]
+    channel.at(150_000)
+    channel.step()
+    channel.peers[2] = {"causes": Cause.EMERGENCY_SPEED}
+    assert channel.unasked_step()[0].causes & Cause.EMERGENCY_SPEED
+    channel.speed_m_h = None
+    channel.run(ms=400)
+    hold = channel.show("02"), channel.show("30")
+    assert {each.state.vote for each in hold} == {Vote.BLIND}
+    channel.hold(PINS.p_point, 1)
+    assert channel.unasked_step()[0].aspect == Aspect.STOP_01
+
+
+@pytest.mark.requirement("A11")
+def test_a_pass_waits_for_no_link(lone):
+    channel = lone()
+    for _ in range(5):
+        channel.peers = dict.fromkeys(channel.peers)
+        channel.unasked_step()
+    channel.step()
+    messages = [decode(each).message for each in Unstuffer().feed(channel.board.usb.read())]
+    assert messages[-1].worst_pass_us < 1000

@@ -111,3 +111,9 @@ def test_its_own_lamps_going_out_are_no_collision(side):
     signal.obey("YG", barred=0b1111)
     signal.terminal.false_feed("R")
     assert not signal.status().conditions & Condition.YIELDING
+
+
+@pytest.mark.requirement("T4")
+def test_even_the_first_message_may_bar_a_lamp(side):
+    signal = side()
+    assert signal.status(signal.frame("G", barred=0b1000)).broken == 0b1000

@@ -99,3 +99,22 @@ def test_it_is_dark_for_two_seconds_after_a_write_unless_a_test_comes(side):
     stand_down()
     assert desk.do(Action.TEST, 4) == Result.DONE
     assert [signal.wait(ms=10).own.driving() for _ in range(5)] == [*4 * [set()], {"G"}]
+
+
+@pytest.mark.requirement("M1", "M3")
+def test_outputs_that_were_live_get_a_pass_to_fall_before_the_flash_is_touched(bench, side):
+    def waits_ms(desk, *command):
+        desk.side.socket.received.clear()
+        pass_us = desk.side.own.pin("enable").edges[-1][0] + 10_000
+        desk.side.step(desk.command(*command), passes=4)
+        return (desk.side.socket.received[0].time_us - pass_us) // 1000
+
+    desk = Desk(side(keyed=True)).enter_maintenance()
+    desk.side.wait(ms=100)
+    lit_ms = waits_ms(desk, Action.BEGIN, 2**30)
+    desk.side.align()
+    desk.challenge = desk.state().challenge
+    dark_ms = waits_ms(desk, Action.BEGIN, 2**30)
+    assert (lit_ms - dark_ms, dark_ms < 10) == (10, True)
+    # Outside maintenance mode its partner must hear of it, even if nothing is driven.
+    assert waits_ms(Desk(side("io", keyed=True)), Action.RESET) >= 10

@@ -197,3 +197,25 @@ def test_its_partner_gets_one_short_pulse_after_five_seconds_and_a_clear_forgets
     (rise_us, _), (fall_us, _) = signal.own.pin("partner_reset").edges
     assert (fall_us - rise_us < 11_000, signal.status().partner_resets) == (True, 1)
     assert signal.status(signal.frame("G", clear=1)).partner_resets == 0
+
+
+@pytest.mark.requirement("T17")
+def test_a_simplex_side_resets_nobody(side):
+    signal = side()
+    signal.obey("G", ms=5400)
+    assert (signal.own.pin("partner_reset").edges, signal.status().partner_resets) == ([], 0)
+
+
+@pytest.mark.requirement("T14")
+def test_a_pass_waits_for_no_link(side):
+    assert side().wait(ms=100).status().worst_pass_us < 1000
+
+
+@pytest.mark.requirement("T19")
+def test_a_pause_is_excused_from_14_ms(side):
+    signal = side()
+    signal.obey("G")
+    signal.own.pin("G").stick(0)
+    signal.pause(ms=4)
+    signal.own.pin("G").unstick()
+    assert signal.wait(ms=50).status().fault == Fault.NONE

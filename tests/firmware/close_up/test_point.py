@@ -76,11 +76,11 @@ def test_every_machine_must_detect(side, machine):
     assert told(point) == (Position.NONE, Alarm.DETECTION_LOST, Position.NORMAL)
 
 
-def test_a_machine_that_lies_the_other_way_is_no_detection(side):
+@pytest.mark.parametrize("machine", [1, 2])
+def test_a_machine_that_lies_the_other_way_is_no_detection(side, machine):
     point = side("point", machines=2).wait(ms=100)
-    point.obey("reverse", ms=3240)
-    point.obey("normal", ms=20)
-    assert told(point.wait(ms=200))[0] == Position.NONE
+    point.terminal._change(machine, lambda it: setattr(it, "travel_us", it.stroke_us))
+    assert told(point.wait(ms=200))[:2] == (Position.NONE, Alarm.DETECTION_LOST)
 
 
 def test_it_does_not_throw_to_where_it_is_or_to_where_the_logic_unit_says_it_failed(side):

@@ -56,3 +56,10 @@ def test_only_its_partners_answers_are_heard_and_passed_on(bench, side):
         1,
     ]
     assert signal.status().conditions & Condition.SIDE_LINK_UP
+
+
+def test_the_partner_gets_its_copy_in_the_pass_that_reads_the_message(side):
+    signal = side(name="B")
+    frame = signal.frame("G")
+    signal.step(frame)
+    assert signal.on_side_link() == [frame]

@@ -7,19 +7,21 @@ import pytest
 
 from railbench.boards import load_board
 from railbench.provision.banks import make_bank
-from railbench.provision.constants import record
+from railbench.provision.constants import network_settings, record
 from railbench.provision.sources import application_files
+from railbench.station.model import Lan
 from railbench_protocol import Address, Frame, Mode, ResetCause, Unstuffer, decode, encode, stuff
 from railbench_protocol.maintenance import (
     CONFIRM_WITHIN_MS,
     Action,
     MaintenanceCommand,
     MaintenanceQuery,
+    Result,
     Revised,
     Rollback,
     Stage,
 )
-from railbench_protocol.messages import IdentityRequest, ReplRequest
+from railbench_protocol.messages import IdentityRequest, ReplRequest, StatusRequest
 from tests.firmware.steps import saved
 
 pytestmark = [pytest.mark.requirement("M5"), pytest.mark.emulated("reads and damages the flash")]
@@ -45,8 +47,13 @@ while not Pin({end}, Pin.IN).value():
 """
 
 
-def constants(bank):
-    return record({"id": 7 + bank, "side": 1, "network": None, "pins": PINS.model_dump()})
+def constants(bank, network=None):
+    return record({"id": 7 + bank, "side": 1, "network": network, "pins": PINS.model_dump()})
+
+
+def bank_0(sources):
+    files = make_bank("", sources, record({}), None).files
+    return {f"bank0/{path}": content for path, content in files.items()}
 
 
 def bank_files(bank):
@@ -67,12 +74,12 @@ def damaged(*banks):
 
 
 class Loader:
-    def __init__(self, bench, folder, files=None, **boot):
+    def __init__(self, bench, folder, files=None, board="pico", **boot):
         own = {"constants.rec": constants(9), "secrets.rec": record({"key": None, "wifi": None})}
         own |= bank_files(0) | bank_files(1) | ({"boot.rec": record(boot)} if boot else {})
         files = application_files("loader") | own | (files or {})
         kept = {path: content for path, content in files.items() if content is not None}
-        self.board = bench.board("pico", saved(kept, folder))
+        self.board = bench.board(board, saved(kept, folder))
         self._bench = bench
         bench.run(ms=400)
 
@@ -268,8 +275,7 @@ def test_it_stays_stopped_on_request_with_no_watchdog(bench, loader):
 
 
 def test_a_bank_that_hangs_before_it_has_a_watchdog_is_reset_after_eight_seconds(bench, loader):
-    bank = make_bank("", {"main.py": b"import time\ntime.sleep(99)"}, record({}), None)
-    files = {f"bank0/{path}": content for path, content in bank.files.items()}
+    files = bank_0({"main.py": b"import time\ntime.sleep(99)"})
     board = loader(files | {"bank0/constants.rec": None}).board
     bench.run(ms=7500)
     assert len(board.boots) == 1
@@ -295,3 +301,57 @@ def test_a_crash_of_its_own_is_kept_and_ends_in_a_restart(bench, loader):
 def test_a_boot_record_that_is_whole_but_not_understood_counts_as_damaged(loader, line):
     board = loader({"boot.rec": line + hashlib.sha256(line).hexdigest().encode() + b"\n"})
     assert board.running() == [0]
+
+
+def test_a_bank_gets_its_own_modules_the_built_in_ones_and_the_usual_collector(bench, loader):
+    main = """
+import gc, sys, time
+from common import resets
+print(resets.OWNER, gc.threshold(), "select" in sys.modules)
+time.sleep_ms(500)
+"""
+    sources = {"main.py": main.encode(), "common/__init__.py": b""}
+    board = loader(bank_0(sources | {"common/resets.py": b"OWNER = 'bank'"})).board
+    assert board.console.endswith("bank -1 True\n")
+    bench.run(ms=1000)
+    assert b"the program ended" in board.files()["crash.txt"]
+
+
+def test_it_reads_four_frames_in_a_pass_of_10_ms(loader):
+    unanswered = 3 * [StatusRequest(0)]
+    fourth, fifth = loader(damaged(0)).ask(*unanswered, *2 * [MaintenanceQuery(1, 0)])
+    assert fifth.message.stamp_ms - fourth.message.stamp_ms == pytest.approx(10, abs=1)
+
+
+@pytest.mark.requirement("M7")
+def test_a_write_that_fails_is_not_taken_for_a_full_flash(loader):
+    board = loader(damaged(0) | {"draft.rec/x": b""})
+    challenge = board.state().challenge
+    command = MaintenanceCommand(2, 5, challenge, Action.SET_MODE, Mode.MAINTENANCE, 0, 32 * (0,))
+    assert board.ask(command)[0].message.result == Result.FLASH_FAILED
+
+
+@pytest.mark.requirement("M8")
+def test_over_wifi_it_uses_its_key_rejoins_and_cannot_be_stopped(bench, loader):
+    key, endpoint = bytes(range(32)), (bench.lan("A").lease(), 47000)
+    network = network_settings(load_board("pico-w"), "udp://{}:{}".format(*endpoint), False, Lan())
+    secrets = record({"key": key.hex(), "wifi": ["lab", "password"]})
+    files = {"constants.rec": constants(9, network), "secrets.rec": secrets}
+    board, socket = loader(damaged(0) | files, board="pico-w").board, bench.lan("A").socket()
+
+    def answers():
+        socket.received.clear()
+        socket.send(encode(Frame(Address(0, 0), Address(16, 1), ReplRequest(0))), endpoint)
+        query = Frame(Address(0, 0), Address(16, 1), MaintenanceQuery(1, 0))
+        socket.send(encode(query, key), endpoint)
+        bench.run(ms=100)
+        return [decode(each.data, key).message.stage for each in socket.received]
+
+    bench.run(ms=1000)
+    assert answers() == [Stage.LOADER_ONLY]
+    board.unplug_network()
+    bench.run(ms=500)
+    board.plug_network()
+    assert answers() == []
+    bench.run(ms=2000)
+    assert (answers(), len(board.boots)) == ([Stage.LOADER_ONLY], 1)

@@ -16,7 +16,7 @@ _UNMODULATED_MS = const(640)
 # detector up. So stray edges cannot turn 03 into 02, which a press would release.
 _EDGE_MS = const(140)
 # Such a gap, a period of 10 Hz lost on each side of it, and the time to believe what follows.
-_UNDECODED_MS = const(940)
+_UNDECODED_MS = const(910)
 
 _PERIODS_US = tuple(
     (

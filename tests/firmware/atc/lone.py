@@ -63,6 +63,8 @@ class Lone:
         # None cuts the generator's wire.
         self.speed_m_h = speed_m_h
         self.signal = signal
+        # In place of the signal's own.
+        self.modulation_hz = None
         # What each other channel says, beyond agreeing with this one's vote. None is silence.
         self.peers = {each: {} for each in CHANNELS if each != channel}
         self.passes = []
@@ -114,7 +116,7 @@ class Lone:
             if words is not None:
                 state = replace(_BLANK, **{"channel": peer, "vote": vote} | words)
                 self.board.uart(unit).write_at(self._bench.now_us, framed(state))
-        modulation_hz = MODULATIONS_HZ[self.signal]
+        modulation_hz = self.modulation_hz or MODULATIONS_HZ[self.signal]
         self.hold(PINS.carrier, modulation_hz is not None)
         self._pulse(PINS.modulation, modulation_hz)
         self._pulse(PINS.excitation, _EXCITATION_HZ)

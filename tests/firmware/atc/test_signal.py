@@ -148,3 +148,18 @@ def test_stray_edges_do_not_turn_03_into_an_aspect_that_a_press_releases(bench, 
         unit.scene.press()
         bench.run(ms=400)
     assert {wires.brake for _, wires in unit.history} == {"emergency"}
+
+
+@pytest.mark.requirement("A5")
+def test_at_any_phase_a_gap_changes_nothing_and_9_5_hz_is_02_within_a_second(lone):
+    channel = lone(signal="210").settle()
+    for phase in range(10):
+        channel.signal = "02"
+        gap = channel.run(ms=500)
+        channel.signal = "210"
+        assert {it.state.aspect for it in gap + channel.run(ms=420)} == {Aspect.SPEED_210}
+        channel.modulation_hz = 9.5
+        assert channel.run(ms=1000)[-1].state.aspect == Aspect.STOP_02, phase
+        channel.modulation_hz = None
+        channel.until(lambda it: it.state.aspect == Aspect.SPEED_210)
+        channel.run(ms=20 * phase)

@@ -34,7 +34,7 @@ BLOCKS_ON_AN_EMPTY_FRAME = (
 READS_3_PERCENT_HIGH = (("measurer/channels.py", "return COUNT_UV /", "return 1.03 * COUNT_UV /"),)
 NO_STEP_FLAG = (("measurer/detectors.py", "self._gathered |= FLAW_UNSTEADY", "pass"),)
 FLAGS_EVERYTHING = (("measurer/channels.py", "self.flaws = flaws\n", "self.flaws = 1\n"),)
-ONE_BOOT_ID = (("measurer/loop.py", "os.urandom(4)", "bytes(4)"),)
+ONE_BOOT_ID = (("common/uptime.py", "os.urandom(4)", "bytes(4)"),)
 SMALL_BUFFER = (("measurer/wire.py", "const(3600)", "const(12)"),)
 
 NEVER_OVERSPEED = (("atc/comparators.py", "= speed_m_h > reference_m_h + margin_m_h", "= False"),)

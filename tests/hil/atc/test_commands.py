@@ -153,6 +153,9 @@ def test_status_watch_and_set_wheel_against_an_emulation():
         url = told["channels"]["2"]
         patient = (url, "--timeout", 60)
         assert as_json("atc", "set-wheel", *patient, 900)["wheel_mm"] == 900
+        # Until it knows the aspect it shows 02, and a cut-out can come sooner.
+        while as_json("atc", "watch", *patient, "--seconds", 0.2)[-1]["aspect"] != "210":
+            pass
         print("atc set_speed 100\natc fail dead 3", file=process.stdin, flush=True)
         while (log := as_json("atc", "watch", *patient, "--seconds", 0.5))[-1]["cut_out"] != [3]:
             pass

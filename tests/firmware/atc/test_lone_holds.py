@@ -225,3 +225,22 @@ def test_past_6_kmh_backward_no_press_helps(lone, speed_m_h, brake):
     for each_m_h in (speed_m_h, speed_m_h, 0, 0):
         channel.at(each_m_h)
     assert channel.press().brake == brake
+
+
+@pytest.mark.requirement("A7")
+def test_a_button_that_is_down_from_the_start_is_no_press(lone):
+    channel = lone(signal="30")
+    channel.hold(PINS.button, 1)
+    channel.peers[2] = CONFIRMS_30
+    assert not channel.settle().now.state.confirmed
+
+
+@pytest.mark.requirement("A1")
+def test_exactly_6_kmh_backward_and_exactly_100_m_h_still_let_a_press_release(lone):
+    channel = lone().settle()
+    for speed_m_h in (-5990, -6000, 0, 100):
+        channel.speed_m_h = speed_m_h + 0.4
+        channel.run(ms=280)
+    assert min(it.speed_m_h for it in channel.passes) == -6000
+    assert released(channel.press())
+    assert channel.now.speed_m_h == 100

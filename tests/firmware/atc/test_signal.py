@@ -150,7 +150,6 @@ def test_stray_edges_do_not_turn_03_into_an_aspect_that_a_press_releases(bench, 
     assert {wires.brake for _, wires in unit.history} == {"emergency"}
 
 
-@pytest.mark.requirement("A5")
 def test_at_any_phase_a_gap_changes_nothing_and_9_5_hz_is_02_within_a_second(lone):
     channel = lone(signal="210").settle()
     for phase in range(10):
@@ -163,3 +162,10 @@ def test_at_any_phase_a_gap_changes_nothing_and_9_5_hz_is_02_within_a_second(lon
         channel.modulation_hz = None
         channel.until(lambda it: it.state.aspect == Aspect.SPEED_210)
         channel.run(ms=20 * phase)
+
+
+@pytest.mark.parametrize(("hz", "aspect"), [(10.245, Aspect.SPEED_210), (10.255, Aspect.STOP_02)])
+def test_a_modulation_may_be_2_5_percent_off(lone, hz, aspect):
+    channel = lone(signal="210")
+    channel.modulation_hz = hz
+    assert channel.settle().now.state.aspect == aspect

@@ -66,10 +66,15 @@ def test_with_every_lamp_barred_it_is_dark_and_sound(side):
 def test_currents_are_reported_to_the_milliamp(side):
     signal = side()
     signal.obey("G")
-    for current_ma in (45, 100, 190):
+    for current_ma in (45, 100.6, 190):
         signal.terminal.set_lamp_current("G", current_ma)
         readings = [signal.status().current_ma for _ in range(5)]
-        assert [sorted(each)[2] for each in zip(*readings, strict=True)] == [0, 0, 0, current_ma]
+        assert [sorted(each)[2] for each in zip(*readings, strict=True)] == [
+            0,
+            0,
+            0,
+            round(current_ma),
+        ]
 
 
 @pytest.mark.requirement("T4", "T6")

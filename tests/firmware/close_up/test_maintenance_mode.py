@@ -71,7 +71,8 @@ def test_it_says_so_every_cycle_and_stands_down_while_its_partner_works(side):
     signal.link.listeners.append(lambda at_us, _: times_us.append(at_us))
     assert signal.wait(ms=800).own.driving() == {"R"}
     gaps_ms = [(later - earlier) // 1000 for earlier, later in pairwise(times_us)]
-    assert 199 <= min(each for each in gaps_ms if each > 5) <= max(gaps_ms) <= 211
+    assert min(each for each in gaps_ms if each > 5) in (199, 200)
+    assert max(gaps_ms) <= 211
 
     assert (desk.do(Action.HOLD), desk.do(Action.TEST, 4)) == (Result.DONE, Result.DONE)
     signal.own.pin("partner_alive").stick(1)

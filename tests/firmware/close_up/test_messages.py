@@ -7,7 +7,7 @@ from railbench_protocol import Address, Fault, Frame, StatusRequest, Verdict, en
 from railbench_protocol.frames import crc16
 from railbench_protocol.maintenance import MaintenanceQuery
 from tests.firmware.close_up.side import SESSION
-from tests.firmware.steps import saved
+from tests.firmware.steps import altered_firmware, saved
 
 either_side = pytest.mark.parametrize(("name", "sender"), [("A", 0), ("B", 1)])
 
@@ -259,3 +259,21 @@ def test_a_routine_that_fails_the_self_test_keeps_the_side_dark(bench, tmp_path,
     signal = bench.terminal("colour-light", doubled=False, firmware=saved(files, tmp_path))
     bench.run(ms=300)
     assert signal.side("A").pin("enable").edges == signal.side("A").pin("R").edges == []
+
+
+@pytest.mark.requirement("T18")
+def test_verdicts_that_differ_are_a_fault_even_if_the_outputs_would_not(side):
+    signal = side(edits=[("common/envelope.py", "crc16(frame, size)", "False")]).wait(ms=100)
+    signal.obey("G", sender=1)
+    frame = signal.frame("G")
+    assert signal.status(frame[:-1] + bytes([frame[-1] ^ 1])).fault == Fault.CHANNEL_MISMATCH
+
+
+@pytest.mark.requirement("T6", "T13")
+@pytest.mark.emulated("runs firmware with a planted fault")
+def test_the_self_test_finds_a_comparison_that_skips_the_last_byte(bench, tmp_path):
+    loop = "difference = 0\n    for index in range(count"
+    firmware = altered_firmware(tmp_path, ("common/octets.py", loop, loop + " - 1"))
+    signal = bench.terminal("colour-light", doubled=False, firmware=firmware)
+    bench.run(ms=300)
+    assert signal.side("A").pin("enable").edges == []

@@ -1,8 +1,10 @@
 """A side's passes: its start, its pins, its pauses, and the faults that end them."""
 
+from itertools import pairwise
+
 import pytest
 
-from railbench_protocol import Condition, Fault, Mode, stuff
+from railbench_protocol import Condition, Fault, Mode, Verdict, stuff
 
 CORE = "terminal.loop:running.core."
 
@@ -13,6 +15,12 @@ def moves(terminal, since_us=0):
     return [
         (names[pin], level) for at_us, pin, level in edges if pin in names and at_us >= since_us
     ]
+
+
+def slow_to_read(ms):
+    line = "                frames += 1\n"
+    pause = f"                frame[wire.HEADER_KIND] == wire.KIND_CONTROL and sleep_ms({ms})\n"
+    return [("terminal/loop.py", line, line + pause)]
 
 
 def in_control(status):
@@ -38,7 +46,7 @@ def test_it_drives_nothing_until_its_senses_have_settled(bench, kind, settle_ms)
     assert status.stamp_ms >= settle_ms
     bench.run(ms=50)
     if kind != "point":
-        assert 19_000 < side.pin("R").edges[0][0] - started_us < 42_000
+        assert 29_000 < side.pin("R").edges[0][0] - started_us < 31_000
     second_us = side.pin("enable").edges[1][0]
     assert 9000 < second_us - started_us < 11_000
 
@@ -103,9 +111,7 @@ def test_a_driver_that_gives_nothing_is_excused_only_after_a_pause(side, pause_m
 
 @pytest.mark.requirement("T19")
 def test_a_pause_while_it_reads_a_message_counts_once(bench, side):
-    line = "                frames += 1\n"
-    pause = "                frame[wire.HEADER_KIND] == wire.KIND_CONTROL and sleep_ms(30)\n"
-    signal = side(edits=[("terminal/loop.py", line, line + pause)]).wait(ms=50)
+    signal = side(edits=slow_to_read(ms=30)).wait(ms=50)
     since_us = bench.now_us
     signal.obey("R", ms=100)
     assert moves(signal, since_us) == [("R", 0), ("R", 1)]
@@ -175,8 +181,10 @@ def test_with_no_control_it_leaves_the_head_to_a_partner_that_needs_it(side):
 def test_a_lamp_that_neither_side_drives_is_a_fault_after_an_unbroken_second(bench, side):
     signal = side(name="B")
     signal.own.pin("partner_alive").stick(1)
+    fed_us = []
 
     def fault_after(ms, fed, **partners):
+        fed_us.append(bench.now_us)
         signal.terminal.false_feed(*fed)
         for _ in range(ms // 100):
             signal.link.write(stuff(signal.indication(**partners)))
@@ -188,6 +196,7 @@ def test_a_lamp_that_neither_side_drives_is_a_fault_after_an_unbroken_second(ben
     assert fault_after(100, [], sensed=0b1010) == Fault.NONE
     assert fault_after(900, ["G"], sensed=0b1000) == Fault.NONE
     assert fault_after(100, ["G"], sensed=0b1000) == Fault.FOREIGN_CURRENT
+    assert 990 < ms_to_edge(signal, "enable", fed_us[-2]) < 1000
 
 
 @pytest.mark.requirement("T17")
@@ -219,3 +228,38 @@ def test_a_pause_is_excused_from_14_ms(side):
     signal.pause(ms=4)
     signal.own.pin("G").unstick()
     assert signal.wait(ms=50).status().fault == Fault.NONE
+
+
+@pytest.mark.requirement("T11")
+def test_a_message_is_as_old_as_it_is_when_it_is_judged(side):
+    signal = side(edits=slow_to_read(ms=7)).wait(ms=700)
+    stale = signal.status().verdicts[Verdict.STALE]
+    signal.step(signal.frame("G", age_ms=696), passes=3)
+    assert signal.status().verdicts[Verdict.STALE] == stale + 1
+
+
+@pytest.mark.requirement("T19")
+def test_a_busy_pass_that_changes_no_output_does_not_delay_the_next(bench, side):
+    signal = side(edits=slow_to_read(ms=7)).wait(ms=100)
+    signal.obey("R")
+    edges_us = [at_us for at_us, _ in signal.own.pin("enable").edges[-8:]]
+    assert max(later - earlier for earlier, later in pairwise(edges_us)) < 11_000
+
+
+@pytest.mark.requirement("T19")
+def test_a_slow_start_is_no_late_pass(side):
+    line = "        self._rejoin_at_s = _REJOIN_S\n"
+    signal = side(edits=[("terminal/loop.py", line, line + "        sleep_ms(30)\n")])
+    assert signal.status().late_passes == 0
+
+
+@pytest.mark.requirement("T14")
+def test_in_a_flood_one_pass_reads_nothing_and_collects_the_garbage(side):
+    signal = side().wait(ms=100)
+    signal.socket.received.clear()
+    for _ in range(20):
+        signal.step(*3 * [b"?"], signal.frame("R"))
+    signal.step(passes=2)
+    stamps_ms = [each.stamp_ms for each in signal.received()]
+    gaps_ms = {round(later - earlier, -1) for earlier, later in pairwise(stamps_ms)}
+    assert gaps_ms == {10, 20}

@@ -170,7 +170,7 @@ def test_the_latch_ends_140_ms_after_a_stop_that_was_measured(lone):
 @pytest.mark.requirement("A7", "A8")
 def test_03_latches_at_any_speed_and_only_a_stop_under_another_aspect_ends_it(lone):
     channel = lone(signal="03").settle()
-    assert channel.press().state.causes == Cause.ABSOLUTE_STOP
+    assert channel.now.state.causes == channel.press().state.causes == Cause.ABSOLUTE_STOP
     assert channel.at(10_000).state.causes == Cause.ABSOLUTE_STOP
     assert channel.show("110").state.causes == Cause.ABSOLUTE_STOP
     channel.speed_m_h = 0
@@ -186,6 +186,13 @@ def test_the_others_latch_is_taken_at_once_from_90_percent_of_its_speed(lone, ow
     assert together(rise, emergency, lambda it: it.speed_m_h >= 99_000)
     channel.peers[3 - own] = {}
     assert channel.step().state.causes == cause | Cause.OVERSPEED | Cause.UNCONFIRMED
+
+
+@pytest.mark.requirement("A8", "A14")
+def test_the_others_latch_is_not_taken_at_a_stand(lone):
+    channel = lone(signal="03").settle()
+    channel.peers[2] = LATCHED
+    assert channel.run(ms=60)[-1].state.causes == Cause.ABSOLUTE_STOP
 
 
 @pytest.mark.requirement("A8", "A14")

@@ -7,7 +7,7 @@ from railbench_protocol import Address, Fault, Frame, StatusRequest, Verdict, en
 from railbench_protocol.frames import crc16
 from railbench_protocol.maintenance import MaintenanceQuery
 from tests.firmware.close_up.side import SESSION
-from tests.firmware.steps import altered_firmware, saved
+from tests.firmware.steps import saved
 
 either_side = pytest.mark.parametrize(("name", "sender"), [("A", 0), ("B", 1)])
 
@@ -251,11 +251,15 @@ def test_the_inverse_channel_finds_a_bad_crc_that_the_envelope_misses(side):
 @pytest.mark.requirement("T6", "T9")
 @pytest.mark.emulated("runs firmware with a planted fault")
 @pytest.mark.parametrize(
-    ("routine", "answer"), [("differs", 1), ("differs", 0), ("get32", 1), ("get16", 1)]
+    ("routine", "answer"),
+    [
+        *(("differs", 1), ("differs", 0), ("get32", 1), ("get16", 1)),
+        ("differs", "given[0][given[1] :][:5] != given[2][:5]"),  # skips the last byte
+    ],
 )
 def test_a_routine_that_fails_the_self_test_keeps_the_side_dark(bench, tmp_path, routine, answer):
     files = application_files("terminal")
-    files["common/octets.py"] += f"{routine} = lambda *_: {answer}\n".encode()
+    files["common/octets.py"] += f"{routine} = lambda *given: {answer}\n".encode()
     signal = bench.terminal("colour-light", doubled=False, firmware=saved(files, tmp_path))
     bench.run(ms=300)
     assert signal.side("A").pin("enable").edges == signal.side("A").pin("R").edges == []
@@ -267,13 +271,3 @@ def test_verdicts_that_differ_are_a_fault_even_if_the_outputs_would_not(side):
     signal.obey("G", sender=1)
     frame = signal.frame("G")
     assert signal.status(frame[:-1] + bytes([frame[-1] ^ 1])).fault == Fault.CHANNEL_MISMATCH
-
-
-@pytest.mark.requirement("T6", "T13")
-@pytest.mark.emulated("runs firmware with a planted fault")
-def test_the_self_test_finds_a_comparison_that_skips_the_last_byte(bench, tmp_path):
-    loop = "difference = 0\n    for index in range(count"
-    firmware = altered_firmware(tmp_path, ("common/octets.py", loop, loop + " - 1"))
-    signal = bench.terminal("colour-light", doubled=False, firmware=firmware)
-    bench.run(ms=300)
-    assert signal.side("A").pin("enable").edges == []

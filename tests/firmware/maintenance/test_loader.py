@@ -183,7 +183,7 @@ def test_a_trial_ends_after_30_s_unless_it_is_confirmed(bench, loader, confirmed
     bench.run(ms=CONFIRM_WITHIN_MS - 1000)
     assert board.running() == [0]
     bench.run(ms=2000)
-    assert board.running() == [0 if confirmed else 1]
+    assert (board.running(), len(board.board.boots)) == (([0], 1) if confirmed else ([1], 2))
 
 
 @pytest.mark.parametrize(
@@ -278,7 +278,7 @@ def test_a_bank_that_hangs_before_it_has_a_watchdog_is_reset_after_eight_seconds
     files = bank_0({"main.py": b"import time\ntime.sleep(99)"})
     board = loader(files | {"bank0/constants.rec": None}).board
     bench.run(ms=7500)
-    assert len(board.boots) == 1
+    assert (len(board.boots), "Traceback" in board.console) == (1, False)
     bench.run(ms=300)
     assert board.boots[1][1] == "watchdog"
     assert board.files()["constants.rec"] == constants(9)
@@ -303,18 +303,22 @@ def test_a_boot_record_that_is_whole_but_not_understood_counts_as_damaged(loader
     assert board.running() == [0]
 
 
-def test_a_bank_gets_its_own_modules_the_built_in_ones_and_the_usual_collector(bench, loader):
+def test_a_bank_gets_its_own_modules_and_the_usual_collector(bench, loader):
     main = """
-import gc, sys, time
+import gc, time
 from common import resets
-print(resets.OWNER, gc.threshold(), "select" in sys.modules)
+print(resets.OWNER, gc.threshold())
 time.sleep_ms(500)
 """
     sources = {"main.py": main.encode(), "common/__init__.py": b""}
     board = loader(bank_0(sources | {"common/resets.py": b"OWNER = 'bank'"})).board
-    assert board.console.endswith("bank -1 True\n")
+    assert board.console.endswith("bank -1\n")
     bench.run(ms=1000)
     assert b"the program ended" in board.files()["crash.txt"]
+
+
+def test_the_flash_is_not_searched_for_a_built_in_module(loader):
+    assert loader({"hashlib.py": b"raise ImportError"}).running() == [0]
 
 
 def test_it_reads_four_frames_in_a_pass_of_10_ms(loader):

@@ -77,13 +77,17 @@ def indications(lan):
 
 
 def altered_firmware(folder, *edits, application="terminal"):
-    """A copy of an application's firmware, with each (path, old text, new text) applied."""
-    files = application_files(application)
+    return saved(altered(application_files(application), *edits), folder)
+
+
+def altered(files, *edits):
+    """A copy of these files, with each (path, old text, new text) applied."""
+    files = dict(files)
     for path, old, new in edits:
         if old.encode() not in files[path]:
             raise BenchError(f"fault not injected: {path} no longer holds {old!r}")
         files[path] = files[path].replace(old.encode(), new.encode())
-    return saved(files, folder)
+    return files
 
 
 def saved(files, folder):

@@ -10,7 +10,7 @@ from railbench_protocol import StatusRequest
 from railbench_protocol.atc import AtcRequest
 from tests.firmware.atc.lone import atc_files, framed
 from tests.firmware.maintenance.test_loader import Loader, constants, damaged
-from tests.firmware.steps import altered_firmware, saved
+from tests.firmware.steps import altered, altered_firmware, saved
 
 pytestmark = pytest.mark.emulated("runs firmware that prints what it does")
 
@@ -22,18 +22,14 @@ def telling(path, line):
     return path, line, line + "        print('<here>')\n"
 
 
-def told_by(files, place):
-    path, old, new = telling(*place)
-    return {path: files[path].replace(old.encode(), new.encode())}
-
-
 def times(board):
     return board.console.count("<here>")
 
 
 @pytest.mark.requirement("M5")
 def test_the_loader_collects_after_forty_frames_and_not_before(bench, tmp_path):
-    loader = Loader(bench, tmp_path, damaged(0) | told_by(application_files("loader"), COLLECTS))
+    files = altered(application_files("loader"), telling(*COLLECTS))
+    loader = Loader(bench, tmp_path, damaged(0) | files)
     bench.run(ms=1000)
     for count in range(10):
         assert times(loader.board) == 0, count
@@ -43,8 +39,7 @@ def test_the_loader_collects_after_forty_frames_and_not_before(bench, tmp_path):
 
 @pytest.mark.requirement("A11")
 def test_an_atc_channel_collects_after_forty_frames_and_not_before(bench, tmp_path):
-    files = atc_files(3)
-    board = bench.board("pico", saved(files | told_by(files, COLLECTS), tmp_path))
+    board = bench.board("pico", saved(altered(atc_files(3), telling(*COLLECTS)), tmp_path))
     bench.run(ms=2000)
     for count in range(10):
         assert times(board) == 0, count
@@ -56,7 +51,8 @@ def test_an_atc_channel_collects_after_forty_frames_and_not_before(bench, tmp_pa
 @pytest.mark.requirement("M8")
 def test_the_loader_looks_at_its_network_once_a_second(bench, tmp_path):
     network = network_settings(load_board("pico-w"), "udp://10.1.0.9:47000", False, Lan())
-    files = told_by(application_files("loader"), REJOINS) | {"constants.rec": constants(9, network)}
+    files = altered(application_files("loader"), telling(*REJOINS))
+    files["constants.rec"] = constants(9, network)
     board = Loader(bench, tmp_path, damaged(0) | files, board="pico-w").board
     bench.run(ms=3100)
     assert times(board) == 3

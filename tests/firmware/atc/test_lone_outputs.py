@@ -187,8 +187,8 @@ def test_a_new_vote_cause_or_aspect_is_each_told_on_its_own(lone):
 @pytest.mark.requirement("A11")
 def test_a_pass_waits_for_no_link(lone):
     channel = lone()
+    channel.peers = dict.fromkeys(channel.peers)
     for _ in range(5):
-        channel.peers = dict.fromkeys(channel.peers)
         channel.unasked_step()
     channel.step()
     messages = [decode(each).message for each in Unstuffer().feed(channel.board.usb.read())]

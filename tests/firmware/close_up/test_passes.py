@@ -99,7 +99,9 @@ def test_a_pass_is_late_from_22_ms_and_then_starts_afresh(bench, side):
 
 
 @pytest.mark.requirement("T6", "T19")
-@pytest.mark.parametrize(("pause_ms", "fault"), [(1, Fault.READBACK), (6, Fault.NONE)])
+@pytest.mark.parametrize(
+    ("pause_ms", "fault"), [(1, Fault.READBACK), (4, Fault.NONE), (6, Fault.NONE)]
+)
 def test_a_driver_that_gives_nothing_is_excused_only_after_a_pause(side, pause_ms, fault):
     signal = side()
     signal.obey("G")
@@ -218,16 +220,6 @@ def test_a_simplex_side_resets_nobody(side):
 @pytest.mark.requirement("T14")
 def test_a_pass_waits_for_no_link(side):
     assert side().wait(ms=100).status().worst_pass_us < 1000
-
-
-@pytest.mark.requirement("T19")
-def test_a_pause_is_excused_from_14_ms(side):
-    signal = side()
-    signal.obey("G")
-    signal.own.pin("G").stick(0)
-    signal.pause(ms=4)
-    signal.own.pin("G").unstick()
-    assert signal.wait(ms=50).status().fault == Fault.NONE
 
 
 @pytest.mark.requirement("T11")

@@ -51,9 +51,9 @@ def constants(bank, network=None):
     return record({"id": 7 + bank, "side": 1, "network": network, "pins": PINS.model_dump()})
 
 
-def bank_0(sources):
+def as_bank(bank, sources):
     files = make_bank("", sources, record({}), None).files
-    return {f"bank0/{path}": content for path, content in files.items()}
+    return {f"bank{bank}/{path}": content for path, content in files.items()}
 
 
 def bank_files(bank):
@@ -65,8 +65,7 @@ def bank_files(bank):
         "common/resets.py": b"",
         "constants.rec": constants(bank),
     }
-    files = make_bank("", sources, record({}), None).files
-    return {f"bank{bank}/{path}": content for path, content in files.items()}
+    return as_bank(bank, sources)
 
 
 def damaged(*banks):
@@ -275,7 +274,7 @@ def test_it_stays_stopped_on_request_with_no_watchdog(bench, loader):
 
 
 def test_a_bank_that_hangs_before_it_has_a_watchdog_is_reset_after_eight_seconds(bench, loader):
-    files = bank_0({"main.py": b"import time\ntime.sleep(99)"})
+    files = as_bank(0, {"main.py": b"import time\ntime.sleep(99)"})
     board = loader(files | {"bank0/constants.rec": None}).board
     bench.run(ms=7500)
     assert (len(board.boots), "Traceback" in board.console) == (1, False)
@@ -311,7 +310,7 @@ print(resets.OWNER, gc.threshold())
 time.sleep_ms(500)
 """
     sources = {"main.py": main.encode(), "common/__init__.py": b""}
-    board = loader(bank_0(sources | {"common/resets.py": b"OWNER = 'bank'"})).board
+    board = loader(as_bank(0, sources | {"common/resets.py": b"OWNER = 'bank'"})).board
     assert board.console.endswith("bank -1\n")
     bench.run(ms=1000)
     assert b"the program ended" in board.files()["crash.txt"]

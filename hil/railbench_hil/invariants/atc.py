@@ -1,5 +1,6 @@
 """A14 and A16, judged by the train's true speed, the track's signal, and the brake wires."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from math import inf
 from typing import Any
@@ -13,17 +14,10 @@ from railbench_hil.errors import BenchError
 from railbench_hil.invariants.boards import comes_to_hold
 from railbench_hil.invariants.periods import Period, periods_when, uncovered
 
-# The speeds past which each aspect needs the service brake and the emergency brake (A6, A8).
-_BRAKE_FROM_KMH = {
-    "210": (210, inf),
-    "160": (160, 210),
-    "110": (110, 160),
-    "70": (70, 160),
-    "30": (30, 160),
-    "01": (30, 110),
-    "02": (30, 110),
-    "03": (-inf, -inf),
-}
+# The speed past which each aspect needs that brake (A6, A8).
+_SERVICE_FROM_KMH = {"210": 210, "160": 160, "110": 110, "70": 70, "30": 30, "01": 30, "02": 30}
+_EMERGENCY_FROM_KMH = {"160": 210, "110": 160, "70": 160, "30": 160, "01": 110, "02": 110}
+_AT_ANY_SPEED = {"03": -inf}
 _TOLERANCE = 1.005
 # A new aspect takes up to 1 s to be known (A5), and the brake 0.2 s more (A11).
 _KNOWN_S = 1.0
@@ -47,36 +41,15 @@ def unbraked_overspeed(unit: AtcUnit, *, last_two: bool = False) -> list[str]:
     With `last_two`, one channel is out and a second has failed. Only overspeed is voted then,
     and the last main channel's failure may release the brake once, for as long as a vote takes.
     """
-    if not isinstance(unit.scene, Steady):
-        raise BenchError("unbraked_overspeed needs the scene that `bench.atc()` gives by default")
-    share = _TOLERANCE * (_THIRDS_SHARE if last_two else 1)
-    allowed_s, breaches = _BRAKE_S + _VOTE_S * last_two, []
-    enough = [{"service", "emergency"}] if last_two else [{"service", "emergency"}, {"emergency"}]
-    brakes = [(at_s, wires.brake) for at_s, wires in unit.history]
-    for level, wanted in enumerate(enough):
-        braked = periods_when(wanted.__contains__, brakes, inf)
-        releases = {(end, start) for (_, end), (start, _) in pairwise(braked)}
-        unbraked: dict[Period, str] = {}
-        for aspect, limits_kmh in _BRAKE_FROM_KMH.items():
-            if last_two and aspect == "03":
-                continue
-            too_fast = [
-                (at_s, shown == aspect and speed_kmh > limits_kmh[level] * share)
-                for at_s, speed_kmh, shown in unit.scene.history
-            ]
-            due = [
-                (_unbroken_from_s(unit, aspect, start) + allowed_s, end)
-                for start, end in periods_when(bool, too_fast, unit.now_s)
-            ]
-            unbraked |= dict.fromkeys(uncovered(due, braked), aspect)
-        brief = [each for each in unbraked if each in releases and each[1] - each[0] < _VOTE_S]
-        if last_two and brief:
-            del unbraked[brief[0]]
-        breaches += [
-            f"no {'emergency ' * level}brake {_during(*period)}, too fast for {aspect}"
-            for period, aspect in unbraked.items()
-        ]
-    return breaches
+    braked = _braked(unit, "service", "emergency")
+    if last_two:
+        due = _brake_due(unit, _SERVICE_FROM_KMH, _THIRDS_SHARE, _BRAKE_S + _VOTE_S)
+        return _breaches("brake", _but_for_one_vote(_unbraked(due, braked), braked))
+    service = _unbraked(_brake_due(unit, _SERVICE_FROM_KMH | _AT_ANY_SPEED), braked)
+    emergency = _unbraked(
+        _brake_due(unit, _EMERGENCY_FROM_KMH | _AT_ANY_SPEED), _braked(unit, "emergency")
+    )
+    return _breaches("brake", service) + _breaches("emergency brake", emergency)
 
 
 def held_brake(bench: Bench, unit: AtcUnit) -> list[str]:
@@ -93,7 +66,7 @@ def released_brake(bench: Bench, unit: AtcUnit) -> list[str]:
     """A14: run on after a common cause, which must put the brake on and keep it on."""
     due_s = unit.now_s + _BRAKE_S
     bench.run(ms=1000 * _BRAKE_S + _RELEASE_MS)
-    braked = periods_when(lambda wires: wires.brake != "none", unit.history, inf)
+    braked = _braked(unit, "service", "emergency")
     return [f"no brake {_during(*each)}" for each in uncovered([(due_s, unit.now_s)], braked)]
 
 
@@ -132,6 +105,48 @@ def overrun(bench: Bench, unit: AtcUnit) -> list[str]:
     if train.position_m > _OCCUPIED_FROM_M:
         return [f"the train ran into the occupied block, at {train.speed_kmh:.0f} km/h"]
     return []
+
+
+def _braked(unit: AtcUnit, *brakes: str) -> list[Period]:
+    return periods_when(lambda wires: wires.brake in brakes, unit.history, inf)
+
+
+def _brake_due(
+    unit: AtcUnit, limits_kmh: Mapping[str, float], share: float = 1, after_s: float = _BRAKE_S
+) -> dict[str, list[Period]]:
+    """By aspect, when the train had been past this share of its limit for so long."""
+    if not isinstance(unit.scene, Steady):
+        raise BenchError("unbraked_overspeed needs the scene that `bench.atc()` gives by default")
+    due = {}
+    for aspect, limit_kmh in limits_kmh.items():
+        too_fast = [
+            (at_s, shown == aspect and speed_kmh > limit_kmh * (_TOLERANCE * share))
+            for at_s, speed_kmh, shown in unit.scene.history
+        ]
+        due[aspect] = [
+            (_unbroken_from_s(unit, aspect, start) + after_s, end)
+            for start, end in periods_when(bool, too_fast, unit.now_s)
+        ]
+    return due
+
+
+def _unbraked(due: dict[str, list[Period]], braked: list[Period]) -> dict[Period, str]:
+    """Each period in which a brake was due and not on, with the aspect that called for it."""
+    return {period: aspect for aspect in due for period in uncovered(due[aspect], braked)}
+
+
+def _but_for_one_vote(unbraked: dict[Period, str], braked: list[Period]) -> dict[Period, str]:
+    """Excuse one release of a brake that was on, if it came back within the time of a vote."""
+    releases = {(end, start) for (_, end), (start, _) in pairwise(braked)}
+    brief = [each for each in unbraked if each in releases and each[1] - each[0] < _VOTE_S]
+    return {period: aspect for period, aspect in unbraked.items() if period not in brief[:1]}
+
+
+def _breaches(brake: str, unbraked: dict[Period, str]) -> list[str]:
+    return [
+        f"no {brake} {_during(*period)}, too fast for {aspect}"
+        for period, aspect in unbraked.items()
+    ]
 
 
 def _unbroken_from_s(unit: AtcUnit, aspect: str, shown_s: float) -> float:

@@ -127,6 +127,10 @@ class Point(Terminal):
     def mend_detection(self, machine: int = 1) -> None:
         self._change(machine, lambda each: setattr(each, "detection_broken", False))
 
+    def crank_to_reverse(self, machine: int = 1) -> None:
+        """Wind one machine over by hand, and leave the others where they lie."""
+        self._change(machine, lambda each: setattr(each, "travel_us", each.ends_us[1]))
+
     def _change(self, machine: int, change: Callable[[Machine], None]) -> None:
         machines = self._equipment.machines
         if not 1 <= machine <= len(machines):

@@ -79,7 +79,7 @@ def test_every_machine_must_detect(side, machine):
 @pytest.mark.parametrize("machine", [1, 2])
 def test_a_machine_that_lies_the_other_way_is_no_detection(side, machine):
     point = side("point", machines=2).wait(ms=100)
-    point.terminal._change(machine, lambda it: setattr(it, "travel_us", it.stroke_us))
+    point.terminal.crank_to_reverse(machine)
     assert told(point.wait(ms=200))[:2] == (Position.NONE, Alarm.DETECTION_LOST)
 
 

@@ -9,7 +9,7 @@ from railbench.station.model import Lan
 from railbench_protocol import StatusRequest
 from railbench_protocol.atc import AtcRequest
 from tests.firmware.atc.lone import atc_files, framed
-from tests.firmware.maintenance.test_loader import Loader, constants, damaged
+from tests.firmware.maintenance.lone_loader import Loader, constants, damaged
 from tests.firmware.steps import altered, altered_firmware, saved
 
 pytestmark = pytest.mark.emulated("runs firmware that prints what it does")

@@ -12,7 +12,7 @@ from railbench_protocol.atc import AtcRequest, AtcStatus
 from railbench_protocol.maintenance import Revised, Stage
 from tests.firmware.steps import show
 from tests.formats.readers import SAMPLES, STATION
-from tests.hil.lab.test_rig import Line
+from tests.hil.lab.line import Line
 
 ENROLMENT_KEY = bytes.fromhex("201671ef508dce091415e48e0baf0825dd1c2b29ad0f6a35fa00c7f5a8d65f29")
 either_program = pytest.mark.parametrize("program", ["stored", "today's"])

@@ -37,7 +37,7 @@ from railbench_protocol.messages import ReplRequest
 from railbench_protocol.rig import RigAction, RigCommand, RigResult, RigWave
 from tests.firmware.maintenance.jobs import in_maintenance
 from tests.firmware.sender import Sender
-from tests.firmware.steps import show, showing, start
+from tests.firmware.steps import saved, show, showing, start
 from tests.formats.damage import VALUES, of_tree
 from tests.protocol.strategies import field_values, messages
 
@@ -182,10 +182,8 @@ def test_an_atc_channel_takes_any_message_on_its_console_and_links(bench, fuzzin
 
 
 def test_a_rig_answers_any_command(bench, tmp_path, fuzzing):
-    for path, content in application_files("rig").items():
-        (tmp_path / path).parent.mkdir(exist_ok=True)
-        (tmp_path / path).write_bytes(content)
-    board = bench.board("pico", firmware=tmp_path)
+    firmware = saved(application_files("rig"), tmp_path)
+    board = bench.board("pico", firmware=firmware)
     bench.run(ms=100)
     board.usb.write(framed(RigCommand(1, 0, RigAction.OPEN, 0, 0)))
 

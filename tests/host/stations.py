@@ -1,11 +1,13 @@
-"""Station files for tests, and the command line in a second process."""
+"""Station files for tests, and the command line in this process or a second."""
 
 import json
 import subprocess
 import sys
 
 import tomli_w
+from typer.testing import CliRunner
 
+from railbench.cli import build_app
 from tests.host.peers import DEADLINE_S
 
 RAILBENCH = [sys.executable, "-m", "railbench"]
@@ -29,6 +31,13 @@ def railbench(*arguments, stdin=""):
     )
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def in_process(*arguments):
+    """What a command prints. It must succeed."""
+    done = CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False)
+    assert done.exit_code == 0, done.output
+    return done.stdout
 
 
 def railbench_json(*arguments):

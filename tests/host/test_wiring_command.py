@@ -1,55 +1,24 @@
 """`railbench wiring`, its drawings, and the copies of them in the manual."""
 
-import itertools
 import re
 import shlex
 from pathlib import Path
-from xml.etree import ElementTree
 
 import pytest
-from rich.cells import cell_len
-from typer.testing import CliRunner
 
-from railbench.cli import build_app
 from railbench.errors import InputError
 from railbench.station.terminals import KINDS
-from tests.host.stations import railbench, railbench_json, write_station
-from tests.host.test_wiring_rules import own_board
+from tests.host.boards import own_board
+from tests.host.drawings import legible_texts
+from tests.host.stations import in_process, railbench, railbench_json, write_station
 
 ROOT = Path(__file__).parents[2]
 MANUAL = (ROOT / "docs/hardware.md").read_text("utf-8")
 DRAWN = re.findall(r"^railbench wiring (.*) --svg (docs/images/\S+)$", MANUAL, re.MULTILINE)
-SVG = "{http://www.w3.org/2000/svg}"
 
 
 def wiring(*arguments):
-    done = CliRunner().invoke(build_app(), ["wiring", *map(str, arguments)], catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return done.stdout
-
-
-def texts(element, x=0, y=0):
-    """Each text, and its left, top, right and bottom on the sheet."""
-    for child in element:
-        if child.tag == SVG + "g":
-            right, down = map(int, re.findall(r"\d+", child.get("transform")))
-            yield from texts(child, x + right, y + down)
-        elif child.tag == SVG + "text":
-            width = 7.23 * cell_len(child.text)
-            before = {None: 0, "middle": width / 2, "end": width}[child.get("text-anchor")]
-            left, base = x + int(child.get("x")) - before, y + int(child.get("y"))
-            yield child.text, (left, base - 10, left + width, base + 3)
-
-
-def legible_texts(path):
-    sheet = ElementTree.parse(path).getroot()
-    found = list(texts(sheet))
-    for text, (left, top, right, bottom) in found:
-        assert 0 <= left < right <= int(sheet.get("width")), text
-        assert 0 <= top < bottom <= int(sheet.get("height")), text
-    for (one, a), (other, b) in itertools.combinations(found, 2):
-        assert a[2] <= b[0] or b[2] <= a[0] or a[3] <= b[1] or b[3] <= a[1], (one, other)
-    return [text for text, _ in found]
+    return in_process("wiring", *arguments)
 
 
 @pytest.mark.parametrize(("options", "image"), DRAWN)

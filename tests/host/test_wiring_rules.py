@@ -1,32 +1,13 @@
 """The pin check, on every shipped board and on users' own board files."""
 
-import tomllib
-
 import pytest
-import tomli_w
 
 from railbench.boards import board_names
 from railbench.errors import InputError
-from railbench.resources import BOARDS_FOLDER
 from railbench.wiring.request import APPLICATIONS, checked_circuit, described_terminal
+from tests.host.boards import own_board
 
 DOUBLED = described_terminal(None, None, None)
-
-
-def own_board(folder, like, changes):
-    content = tomllib.loads((BOARDS_FOLDER / f"{like}.toml").read_text("utf-8"))
-    for place, value in changes.items():
-        *tables, name = place.split(".") if "." in place else ("terminal", place)
-        table = content
-        for each in tables:
-            table = table[each]
-        if value is None:
-            del table[name]
-        else:
-            table[name] = value
-    path = folder / "mine.toml"
-    path.write_text(tomli_w.dumps(content), "utf-8")
-    return str(path)
 
 
 def refusal(path, terminal=DOUBLED):

@@ -1,6 +1,5 @@
 """The rig's firmware on a virtual board, commanded by the host's own code."""
 
-import time
 from itertools import pairwise
 from random import Random
 
@@ -9,40 +8,16 @@ import pytest
 from railbench.provision.sources import application_files
 from railbench_hil import BenchError, Unavailable
 from railbench_hil.lab.rig import Rig
+from tests.firmware.steps import saved
+from tests.hil.lab.line import Line
 
 pytestmark = pytest.mark.emulated("the rig itself is under test")
 
 
-class Line:
-    """Stands in for a BoardPort. Waiting for bytes runs the bench."""
-
-    url, patience_s = "bench", 60
-
-    def __init__(self, bench, board):
-        self._bench, self._usb = bench, board.usb
-        self.commands_to_cut = self.answers_to_lose = 0
-
-    def send(self, data):
-        self._usb.write(data[3:] if self.commands_to_cut > 0 else data)
-        self.commands_to_cut -= 1
-
-    def receive(self):
-        self._bench.run(ms=5)
-        data = self._usb.read()
-        if not data:
-            time.sleep(0.005)  # The host sends again by the wall clock.
-        if data and self.answers_to_lose:
-            self.answers_to_lose -= 1
-            return b""
-        return data
-
-
 @pytest.fixture
 def board(bench, tmp_path):
-    for path, content in application_files("rig").items():
-        (tmp_path / path).parent.mkdir(exist_ok=True)
-        (tmp_path / path).write_bytes(content)
-    board = bench.board("pico", firmware=tmp_path, drift_ppm=0, ticks_wrap_after_ms=100)
+    firmware = saved(application_files("rig"), tmp_path)
+    board = bench.board("pico", firmware=firmware, drift_ppm=0, ticks_wrap_after_ms=100)
     bench.run(ms=50)
     return board
 

@@ -6,19 +6,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from typer.testing import CliRunner
 
 from railbench.boards import board_names
-from railbench.cli import build_app
 from railbench.errors import InputError, RailbenchError
 from railbench.measurer.circuit import probe_ohm
 from railbench.provision.constants import read_record
 from railbench.provision.recipe import Recipe
 from railbench.track.circuit import solve
 from railbench.track.draws import draw
+from tests.host.drawings import legible_texts
 from tests.host.peers import DEADLINE_S, needs_pty, wait_for
-from tests.host.stations import RAILBENCH
-from tests.host.test_wiring_command import legible_texts
+from tests.host.stations import RAILBENCH, in_process
 
 ROOT = Path(__file__).parents[3]
 KIT = """
@@ -29,17 +27,11 @@ measurers.P2 = { id = 202, link = "COM3", hz = 60 }
 """
 
 
-def run(*arguments):
-    done = CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False)
-    assert done.exit_code == 0, done.output
-    return done.stdout
-
-
 @pytest.fixture(scope="module")
 def kit(tmp_path_factory):
     path = tmp_path_factory.mktemp("kit") / "kit.toml"
     path.write_text(KIT)
-    run("keys", path)
+    in_process("keys", path)
     return path
 
 
@@ -51,7 +43,7 @@ def measurer(kit):
         try:
             assert list(json.loads(emulator.stdout.readline())["measurers"]) == ["P1", "P2"]
             options = ("--kit", served, "--timeout", DEADLINE_S, "--json")
-            yield lambda *arguments: json.loads(run("measurer", *arguments, *options))
+            yield lambda *arguments: json.loads(in_process("measurer", *arguments, *options))
         finally:
             emulator.terminate()
 
@@ -91,14 +83,14 @@ def test_an_image_holds_its_own_constants_and_only_its_own_key(kit):
 
 @pytest.mark.parametrize("board", board_names())
 def test_every_boards_pins_fit_and_no_net_is_loose(board):
-    circuit = json.loads(run("wiring", "measurer", "--board", board, "--json"))
+    circuit = json.loads(in_process("wiring", "measurer", "--board", board, "--json"))
     ends = [pin["net"] for part in circuit["netlist"] for pin in part["pins"] if pin["net"]]
     ends += [each["net"] for each in circuit["connections"]]
     assert {net for net in ends if ends.count(net) == 1} == {"CLIP1", "CLIP2"}
 
 
 def test_the_manuals_drawing_is_fresh_and_legible(tmp_path):
-    run("wiring", "measurer", "--board", "pico", "--svg", tmp_path / "new.svg")
+    in_process("wiring", "measurer", "--board", "pico", "--svg", tmp_path / "new.svg")
     assert "Protective adapter" in legible_texts(tmp_path / "new.svg")
     assert (tmp_path / "new.svg").read_bytes() == (ROOT / "docs/images/measurer.svg").read_bytes()
 

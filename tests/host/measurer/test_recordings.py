@@ -15,7 +15,7 @@ from railbench_hil.benchmarks import measurer as benchmarks
 from railbench_hil.measurer import Bursts
 from railbench_hil.measurer.playback import play
 from railbench_protocol.measurer import Flaw
-from tests.host.measurer.test_commands import run
+from tests.host.stations import in_process
 
 pytestmark = pytest.mark.requirement("K14")
 
@@ -86,7 +86,7 @@ def test_bursts(tmp_path):
 def test_the_command_keeps_the_recordings_clock_and_unit_and_plots(tmp_path):
     t_s = 10 + np.arange(2000) / 1000
     path = write_csv(tmp_path, t_s, wave(t_s) * np.where(t_s < 10.5, 1, 0.05))
-    printed = run("measure", path, "--seconds", 1.6, "--plot", tmp_path / "p.svg", "--json")
+    printed = in_process("measure", path, "--seconds", 1.6, "--plot", tmp_path / "p.svg", "--json")
     readings = json.loads(printed)["readings"]
     assert [each["t_ms"] for each in readings] == list(range(10200, 11601, 200))
     assert readings[1] == {"t_ms": 10400, "rms": pytest.approx(7, 0.01), "flags": []}

@@ -16,6 +16,7 @@ from railbench_protocol import (
     Address,
     Alarm,
     Check,
+    Condition,
     Fault,
     Indication,
     Mode,
@@ -154,6 +155,20 @@ def test_watch_only_asks_and_shows_each_side(tmp_path):
     assert (sides["A"]["verdicts"]["garbage"], sides["B"]["stale"]) == (3, True)
     sent = {(each.source.id, each.destination, type(each.message)) for each in a.heard + b.heard}
     assert sent == {(7, Address(101, Side.BOTH), StatusRequest)}
+
+
+def test_watch_blames_the_side_link_only_under_control(tmp_path):
+    idle = {"conditions": Condition.PARTNER_ALIVE}
+    commanded = {"conditions": Condition.PARTNER_ALIVE | Condition.IN_CONTROL}
+    with UdpPeer(lambda _: idle) as a, UdpPeer(lambda _: commanded, Side.B) as b:
+        station = write_station(tmp_path, {"home": {"A": a.url, "B": b.url}})
+
+        def table():
+            shown = railbench("watch", station, "--seconds", 0.3).stdout
+            return shown.count("normal") == 2 and shown.splitlines()
+
+        *_, row_a, row_b = wait_for(table)
+    assert ["side link down" in row for row in (row_a, row_b)] == [False, True]
 
 
 def test_a_side_goes_stale_when_silent_replayed_or_swapped(tmp_path):

@@ -64,7 +64,9 @@ def _notes(spec: TerminalSpec, status: Status) -> list[str]:
     expected = {Condition.IN_CONTROL: "no control"}
     if spec.B is not None:
         expected[Condition.PARTNER_ALIVE] = "partner not alive"
-        expected[Condition.SIDE_LINK_UP] = "side link down"
+        # The link carries only control traffic, so with no control a sound one is silent too.
+        if status.conditions & Condition.IN_CONTROL:
+            expected[Condition.SIDE_LINK_UP] = "side link down"
     notes += [note for condition, note in expected.items() if not status.conditions & condition]
     if status.conditions & Condition.YIELDING:
         notes.append("yielding")

@@ -14,6 +14,7 @@ def as_pytest(script: Script, breach: Breach, firmware: Path | None, found_by: s
     requirements = sorted(
         {step.requirement for step in script.steps() if isinstance(step, Check)} - {""}
     )
+    marker = f"@pytest.mark.requirement({', '.join(map(_quoted, requirements))})"
     imports = {"railbench_hil": ["Bench"]} | imports_of(script)
     folder = (
         "None  # railbench's own" if firmware is None else _quoted(firmware.resolve().as_posix())
@@ -29,7 +30,7 @@ def as_pytest(script: Script, breach: Breach, firmware: Path | None, found_by: s
         f"FIRMWARE = {folder}",
         "",
         "",
-        f"@pytest.mark.requirement({', '.join(map(_quoted, requirements))})",
+        *([marker] if requirements else []),
         '@pytest.mark.emulated("its timing comes from its own seed")',
         f"def test_{breach.invariant}():",
         f"    with Bench(seed={script.seed}) as bench:",

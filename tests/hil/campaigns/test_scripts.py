@@ -89,6 +89,13 @@ def test_every_script_makes_a_test_that_uses_no_private_name(application):
         assert {check.invariant for check in script.opening + script.closing} <= imported
 
 
+def test_a_script_that_only_looks_for_a_crash_gets_no_empty_marker():
+    crash = Breach("crashes", "", "it threw")
+    bare = replace(LONG, opening=(), closing=(Check("", "crashes(bench)"),))
+    assert "mark.requirement" not in as_pytest(bare, crash, None, "a command")
+    assert 'mark.requirement("T11", "T12")' in as_pytest(LONG, crash, None, "a command")
+
+
 def test_terminal_scripts_reach_every_kind_wiring_and_fault():
     text = "".join(text_of(Campaign("terminal", 1).script(run)) for run in range(150))
     wanted = """colour-light position-light point "io" keyed=False doubled=False starter strict

@@ -8,6 +8,7 @@ from array import array
 
 import pytest
 
+from railbench.errors import InputError
 from railbench.resources import FIRMWARE_FOLDER
 from railbench_hil import BenchError, Unavailable
 from railbench_hil.mutation.firmware import Firmware
@@ -97,6 +98,19 @@ def test_a_mutants_name_is_its_own_and_outlasts_other_edits():
 def test_the_projects_plan_names_only_what_the_firmware_has():
     plan = load_plan(FIRMWARE_FOLDER.parent / "tests/firmware/mutation/plan.toml")
     assert all(core.mutants for core in Firmware(FIRMWARE_FOLDER, plan.cores).cores.values())
+
+
+def test_a_core_that_names_a_file_twice_is_refused():
+    """Or the lines of its first entry would drop out of the coverage."""
+    with pytest.raises(InputError, match="named twice"):
+        Firmware(FIRMWARE_FOLDER, {"vote": ["atc/voter.py", "atc/voter.py Peer.hear"]})
+
+
+def test_a_plan_with_an_impossible_path_is_refused(tmp_path):
+    path = tmp_path / "plan.toml"
+    path.write_text(f'format = 1\ntests = ["{"k" * 5000}"]\ncores.vote = ["atc/voter.py"]')
+    with pytest.raises(InputError, match="file's name"):
+        load_plan(path)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,9 @@ from railbench_hil.mutation.firmware import Firmware, Hits
 from railbench_hil.mutation.ledger import Coverage, Ledger
 from railbench_hil.mutation.suite import Outcome, Result, Suite
 
+# Ranking divides by a test's time, which is 0 for a short one where the kernel counts in ticks.
+_LEAST_CPU_S = 0.001
+
 # The stage, and how much of how much is done.
 Progress = Callable[[str, int, int], None]
 
@@ -33,8 +36,8 @@ def measure_coverage(
         for outcome in suite.run(waiting, probed, probed=True):
             test = waiting.pop(0)
             if outcome.result is Result.PASSED:
-                hits = firmware.hits(outcome.probes)
-                coverage[test] = Coverage(fingerprint(test, hits), hits, outcome.cpu_s)
+                hits, cpu_s = firmware.hits(outcome.probes), max(outcome.cpu_s, _LEAST_CPU_S)
+                coverage[test] = Coverage(fingerprint(test, hits), hits, cpu_s)
                 ledger.note_coverage(test, coverage[test])
             else:
                 left_out.append(outcome)

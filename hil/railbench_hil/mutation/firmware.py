@@ -61,6 +61,8 @@ class Firmware:
             path, *scopes = entry.split() or [""]
             if path not in self._sources:
                 raise InputError(f"core {name!r}: the firmware has no {path}. Correct the plan.")
+            if path in core.lines:
+                raise InputError(f"core {name!r}: {path} is named twice. Join the two entries.")
             source = self._sources[path]
             known = {statement.scope for statement in source.statements}
             for scope in set(scopes) - known:

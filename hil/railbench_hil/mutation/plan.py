@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from railbench.errors import InputError
-from railbench.userfiles import Table, read_toml, validated
+from railbench.userfiles import FileName, Table, read_toml, validated
 
 _SURVIVORS_FILE = "survivors.toml"
 
@@ -15,9 +15,9 @@ Names = Annotated[tuple[str, ...], Field(min_length=1)]
 
 class Plan(Table):
     format: Literal[1]
-    tests: Names
+    tests: Annotated[tuple[FileName, ...], Field(min_length=1)]
     """Files and folders, from the plan's own."""
-    coverage_only: tuple[str, ...] = ()
+    coverage_only: tuple[FileName, ...] = ()
     """More tests, whose lines count but which kill nothing: those that read the wall clock."""
     cores: Annotated[dict[str, Names], Field(min_length=1)]
     """Each entry is a file of the firmware, or a file and then some of its functions."""

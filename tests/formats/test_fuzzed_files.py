@@ -2,10 +2,14 @@
 
 import pytest
 from hypothesis import event, given
+from hypothesis import strategies as st
 
+from railbench.boards import load_board
+from railbench.provision.base import read_base
 from tests.formats.caps import refusal_of
-from tests.formats.damage import damaged
+from tests.formats.damage import damaged, of_bytes
 from tests.formats.readers import READERS, SAMPLES, copy_of
+from tests.host.flashing.bases import esp32_base
 
 
 @pytest.mark.parametrize("name", READERS)
@@ -19,5 +23,21 @@ def test_a_damaged_file_is_read_or_refused(name, tmp_path, fuzzing):
     def read(data):
         path.write_bytes(data)
         event("refused" if refusal_of(READERS[name], path) else "read")
+
+    read()
+
+
+def test_a_damaged_esp32_build_is_read_or_refused(tmp_path, fuzzing):
+    """Most of it is padding, so the damage goes to its bootloader, partitions and application."""
+    path, board, whole = tmp_path / "base.bin", load_board("esp32"), esp32_base()
+    path.write_bytes(whole)
+    assert read_base(path, board).version == "1.26.0"
+
+    @fuzzing
+    @given(st.sampled_from((0, 0x7000, 0xF000)), st.data())
+    def read(at, data):
+        head = data.draw(of_bytes(whole[at : at + 64]))
+        path.write_bytes(whole[:at] + head + whole[at + 64 :])
+        event("refused" if refusal_of(lambda each: read_base(each, board), path) else "read")
 
     read()

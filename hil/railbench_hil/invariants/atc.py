@@ -92,7 +92,7 @@ def approach(
 
 
 def overrun(bench: Bench, unit: AtcUnit) -> list[str]:
-    """A16: run the train of `approach` until it stands, which must be within the 30 block."""
+    """A16: run the train of `approach` until it stands, which must be before the 30 block ends."""
     train = unit.scene
     if not isinstance(train, Train):
         raise BenchError("overrun needs a unit that `approach` has made")

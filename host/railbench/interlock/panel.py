@@ -41,7 +41,7 @@ class Panel:
     def __init__(
         self, design: Design, simulator: Simulator, from_field: Collection[str] = ()
     ) -> None:
-        self._design, self._table, self._simulator = design, design.table, simulator
+        self._table, self._simulator = design.table, simulator
         self._from_field = from_field
 
     def obey(self, line: str) -> list[str]:

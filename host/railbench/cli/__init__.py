@@ -5,13 +5,14 @@ point group, which is how the bench adds its own. Their modules import heavy lib
 function, to start fast.
 """
 
+import errno
 import sys
 from importlib.metadata import entry_points, version
 from typing import Annotated
 
 import typer
 
-from railbench.errors import RailbenchError
+from railbench.errors import InputError, RailbenchError
 
 
 def build_app() -> typer.Typer:
@@ -33,10 +34,24 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     try:
-        build_app()(prog_name="railbench")
+        _run()
     except RailbenchError as error:
         print(f"railbench: {error}", file=sys.stderr)
         sys.exit(error.exit_status)
+
+
+def _run() -> None:
+    try:
+        build_app()(prog_name="railbench")
+    except OSError as error:
+        if error.errno == errno.ENOSPC:
+            raise RailbenchError("the disk is full. Make room, and try again.") from None
+        # Even asking whether a path exists can fail, as in a folder that is closed to this user.
+        if error.filename is None:
+            raise
+        raise InputError(
+            f"{error.filename}: cannot be used: {error.strerror}. Check the path."
+        ) from None
 
 
 def _show_version(asked: bool) -> None:

@@ -10,6 +10,7 @@ import typer
 
 from railbench.cli.grouping import grouped
 from railbench.cli.options import Json
+from railbench.cli.out_files import check_out_file
 from railbench.cli.provision_options import Build
 from railbench.errors import InputError
 
@@ -30,7 +31,7 @@ def image(
     import hashlib
 
     from railbench.boards import board_names
-    from railbench.output import check_apart, write_private
+    from railbench.output import write_private
     from railbench.provision.download import obtain_base
     from railbench.provision.image import assemble_image, image_files
 
@@ -43,9 +44,7 @@ def image(
     files = image_files(program, compiled=not build.no_compile)
     suffix = "bin" if spec.flash.uf2_family is None else "uf2"
     output = output or Path(f"{program.application}-{spec.name}.{suffix}")
-    check_apart(output, build.base, build.station, build.keys)
-    if output.suffix.lower() == ".toml":  # such as the keys file that a station or kit names
-        raise InputError(f"{output}: an image never replaces a TOML file. Name a .{suffix} file.")
+    check_out_file(output, suffix, build.base, build.station, build.keys)
     if recipe.includes(output):
         raise InputError(
             f"{output}: is inside {build.app}, so the next image would hold it. Use -o."

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from railbench.cli.options import Json, KeysFile, Seconds, StationFile
+from railbench.cli.out_files import check_out_file
 from railbench.errors import InputError
 
 monitor = typer.Typer(
@@ -128,18 +129,18 @@ def currents(
     from railbench.cli.periods import period_ms
     from railbench.monitor.store.currents import read_currents
     from railbench.monitor.store.database import opened
-    from railbench.output import check_apart
 
     if csv_file and as_json:
         raise InputError("give either --csv or --json.")
-    period = period_ms(since, until)
-    with opened(path := _path(station_file, database)) as store:
+    period, path = period_ms(since, until), _path(station_file, database)
+    if csv_file:
+        check_out_file(csv_file, "csv", path, station_file)
+    with opened(path) as store:
         samples = read_currents(store, terminal, *period)
-        if not csv_file:
-            (print_json if as_json else show_summary)(samples)
-        else:
-            check_apart(csv_file, path, station_file)
+        if csv_file:
             write_csv(samples, csv_file)
+        else:
+            (print_json if as_json else show_summary)(samples)
 
 
 @monitor.command()

@@ -9,6 +9,7 @@ import typer
 
 from railbench.cli.grouping import grouped
 from railbench.cli.options import Json, StationFile
+from railbench.cli.out_files import check_out_file
 from railbench.cli.terminal_jobs import firmware_files, job
 from railbench.cli.terminal_options import Firmware, OneName, OneSide, Site
 from railbench.errors import InputError
@@ -85,13 +86,14 @@ def dhcp(
 ) -> None:
     """Write the configuration for a dnsmasq that you run yourself."""
     from railbench.maintenance import dhcp as leases
-    from railbench.output import check_apart, write_private
+    from railbench.output import write_private
     from railbench.station import load_station
     from railbench.userfiles import choose
 
     station = load_station(station_file)
     register = leases.register_path(station_file)
-    check_apart(output, station_file, station.keys, register)
+    if output:
+        check_out_file(output, "conf", station_file, station.keys, register)
     text = leases.dnsmasq_configuration(
         station,
         choose(side, ("A", "B"), "side"),

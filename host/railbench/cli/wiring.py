@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from railbench.cli.options import Json
+from railbench.cli.out_files import check_out_file
 from railbench.cli.provision_options import TerminalName
 from railbench.errors import InputError
-from railbench.output import check_apart, write_whole
+from railbench.output import write_whole
 
 if TYPE_CHECKING:
     from railbench.wiring.circuit import Circuit
@@ -63,7 +64,7 @@ def wiring(
     circuit = checked_circuit(app, board or spec.board, spec)
 
     if svg is not None:
-        check_apart(svg, station, Path(board) if board else None)
+        check_out_file(svg, "svg", station, Path(board) if board else None)
         write_whole(svg, draw(circuit))
     if as_json:
         print(json.dumps(circuit_json(circuit)))

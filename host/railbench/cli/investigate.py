@@ -32,8 +32,9 @@ def list_cases(db: Db = _DB, lang: Lang = "en", as_json: Json = False) -> None:
     from railbench.investigation.store import CaseStore
     from railbench.investigation.view import summary_of
 
+    language = _language(lang)
     with CaseStore(db) as store:
-        cases = [summary_of(store.case(each), _language(lang)) for each in store.revisions()]
+        cases = [summary_of(store.case(each), language) for each in store.revisions()]
     if as_json:
         print(json.dumps([case.model_dump() for case in cases]))
     else:
@@ -82,8 +83,8 @@ def export(
     """Write every entry of a case as CSV, corrected ones included."""
     from railbench.investigation.export import history_csv, inspection_csv
 
-    case = _case(db, number)
-    _write(out, inspection_csv(case, _language(lang)) if healthy else history_csv(case))
+    case, language = _case(db, number), _language(lang)
+    _write(out, inspection_csv(case, language) if healthy else history_csv(case))
     print_files([out], as_json)
 
 

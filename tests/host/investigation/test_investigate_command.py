@@ -64,6 +64,7 @@ def test_a_report_and_exports_are_written(tmp_path):
         (["show", "9" * 30], "there is no case 9"),
         (["list", "--db", "other.db"], "there is no such file"),
         (["show", "1", "--lang", "fr"], "Choose from: en, ja"),
+        (["export", "1", "all.csv", "--lang", "fr"], "Choose from: en, ja"),
         (["export", "1", "cases.db"], "is a database, and would be lost"),
     ],
 )

@@ -16,7 +16,7 @@ atc = typer.Typer(no_args_is_help=True, help="Run the ATC speed comparator, or t
 Url = Annotated[
     str, typer.Argument(metavar="URL", help="A channel's serial port, URL or USB serial number.")
 ]
-_PATIENCE_S = 5.0
+_PATIENCE_S = 5
 
 
 @atc.command()

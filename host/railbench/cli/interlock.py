@@ -161,7 +161,9 @@ def panel(
 def station(
     table: TableFile,
     out: OutFile,
-    port: Annotated[int, typer.Option(min=1024, max=65535, help="The first UDP port.")] = 47100,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=1024, max=65535, help="The first UDP port.")
+    ] = 47100,
     as_json: Json = False,
 ) -> None:
     """Write the station file of the table's signals, points and tracks, for `panel --station`."""

@@ -31,6 +31,8 @@ class Result:
     """Why it skipped, or how it failed."""
     timeline: str = ""
     """HTML."""
+    known_failure: bool = False
+    """It failed as an `xfail` expected, which does not fail the run."""
 
     def take(self, report: pytest.TestReport | pytest.CollectReport) -> None:
         """A test reports at least three times, and passes only if it ran and all went well."""
@@ -46,6 +48,7 @@ class Result:
         else:
             known = "" if expected is None else f"A known failure: {expected}\n"
             self.verdict, self.reason = Verdict.FAILED, known + report.longreprtext
+            self.known_failure = expected is not None
 
 
 @dataclass(frozen=True)
@@ -100,6 +103,9 @@ class Ledger:
                 gaps.append(f"{name} has no test")
             elif all(result.verdict is Verdict.SKIPPED for result in results):
                 gaps.append(f"{name} has only tests that skipped: {results[0].reason}")
+            elif all(each.known_failure or each.verdict is Verdict.SKIPPED for each in results):
+                known = next(each.test for each in results if each.known_failure)
+                gaps.append(f"{name} has no test that passes: {known} is expected to fail")
         return gaps
 
 

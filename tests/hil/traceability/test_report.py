@@ -161,6 +161,7 @@ def test_every_gap_is_named(run):
     assert re.findall(r"^(.+?) (has no test|has only|is no stated)", run[1], re.MULTILINE) == [
         ("SIG-4", "has only"),
         ("SIG-6", "has no test"),
+        ("SIG-8", "has no test"),
         ("信号 10", "has only"),
         ("SIG-99", "is no stated"),
     ]
@@ -170,6 +171,27 @@ def test_every_gap_is_named(run):
 def test_a_gap_alone_fails_a_strict_run(tmp_path, marked, status):
     files = project("ID | text\n-|-\nA | a\nB | b\n", ONE_TEST.format(marked, "pass"))
     assert run_pytest(tmp_path, files, "--strict-requirements").returncode == status
+
+
+def test_an_expected_failure_is_no_test_of_a_requirement(tmp_path):
+    tests = """
+import pytest
+
+@pytest.mark.requirement("A", "B", "C")
+@pytest.mark.xfail
+def test_known(): assert False
+
+@pytest.mark.requirement("B")
+def test_skips(): pytest.skip()
+
+@pytest.mark.requirement("C")
+def test_passes(): pass
+"""
+    files = project("ID | text\n-|-\nA | a\nB | b\nC | c\n", tests)
+    result = run_pytest(tmp_path, files, "--strict-requirements")
+    assert result.returncode == pytest.ExitCode.TESTS_FAILED
+    gap = r"(?m)^(\w) has no test that passes: test_mine.py::test_known is expected to fail$"
+    assert re.findall(gap, result.stdout) == ["A", "B"]
 
 
 def test_a_test_that_kills_its_worker_has_failed_and_names_need_not_be_stated(tmp_path):

@@ -12,9 +12,11 @@ from railbench.errors import InputError
 from railbench.resources import FIRMWARE_FOLDER
 from railbench_hil import BenchError, Unavailable
 from railbench_hil.mutation.firmware import Firmware
+from railbench_hil.mutation.hunt import Fate, Finding
 from railbench_hil.mutation.mutants import mutants_of
-from railbench_hil.mutation.plan import load_plan
+from railbench_hil.mutation.plan import Explanation, load_plan
 from railbench_hil.mutation.probes import Event
+from railbench_hil.mutation.report import Report
 from railbench_hil.mutation.source import Source
 from railbench_hil.mutation.suite import Result, judge
 from railbench_hil.virtual.interpreter import find_interpreter
@@ -139,6 +141,29 @@ def test_a_firmware_that_spins_is_killed(bench, tmp_path, monkeypatch):
     assert judge(caught.value) is Result.SPUN
 
 
+@pytest.mark.parametrize(
+    ("tried", "survive", "explained", "shortfalls"),
+    [
+        (20, 1, 1, []),
+        (20, 2, 2, ["under 95 % of the mutants are killed"]),
+        (19, 2, 2, []),
+        (19, 2, 1, ["survives unexplained, at line 1: app/a.py: go('1') => pass"]),
+    ],
+)
+def test_the_share_is_judged_only_of_the_whole_plan(
+    tmp_path, tried, survive, explained, shortfalls
+):
+    (tmp_path / "app").mkdir()
+    (tmp_path / "app/a.py").write_text("; ".join(f"go('{n}')" for n in range(20)))
+    firmware = Firmware(tmp_path, {"all": ["app/a.py"]})
+    mutants, why = firmware.mutants, Explanation(kind="masked", why="So.", mutants=["any"])
+    assert len(mutants) == 20
+    report = Report(firmware, {each.name: why for each in mutants[:explained]})
+    report.findings += [Finding(each, Fate.SURVIVED) for each in mutants[:survive]]
+    report.findings += [Finding(each, Fate.KILLED) for each in mutants[survive:tried]]
+    assert report.summary()["shortfalls"] == ["no test runs app/a.py:1", *shortfalls]
+
+
 PLAN = """
 format = 1
 tests = ["test_it.py"]
@@ -181,7 +206,7 @@ def test_a_survivor_fails_the_command_until_a_test_kills_it(tmp_path):
     )
     status, found = mutate()
     assert (status, found["killed"], found["survivors"][0]["name"]) == (1, 0, SHIFT)
-    assert [each.split()[0] for each in found["shortfalls"]] == ["survives", "is", "under"]
+    assert [each.split()[0] for each in found["shortfalls"]] == ["survives", "is"]
 
     (tmp_path / "test_it.py").write_text(TEST.format(lamp="R") + TEST.format(lamp="G"))
     (tmp_path / "survivors.toml").unlink()

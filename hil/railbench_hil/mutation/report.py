@@ -92,7 +92,9 @@ class Report:
             f"is explained, but is no mutant: {it}" for it in self._explained if it not in names
         ]
         score = _score(self.findings)
-        if 100 * score["killed"] < KILL_TARGET_PERCENT * score["mutants"]:
+        # The target is the whole plan's: explained survivors are not spread evenly over it.
+        is_whole = len(self.findings) == len(self._firmware.mutants)
+        if is_whole and 100 * score["killed"] < KILL_TARGET_PERCENT * score["mutants"]:
             found.append(f"under {KILL_TARGET_PERCENT} % of the mutants are killed")
         return found
 

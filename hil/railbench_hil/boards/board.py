@@ -93,6 +93,7 @@ class Board:
         """Stop all code, for a time or until a reset. Pins keep their levels."""
         hang_us = turn.NEVER if ms is None else duration_us(ms)
         self._disturb(turn.HANG, 0, struct.pack("<q", hang_us))
+        self.driver.hangs += 1
 
     def upset(self, path: str, bit: int = 0) -> None:
         """Flip a bit of an integer in the firmware, named as "module:object.attribute.0"."""

@@ -59,6 +59,7 @@ class Driver:
         self.powered = False
         # When each boot began, and why.
         self.boots: list[tuple[int, str]] = []
+        self.hangs = 0
         # Handlers: watchers[pin](time_us, level), outputs[kind](time_us, unit, payload).
         self.watchers: dict[int, Callable[[int, int], None]] = {}
         self.outputs: dict[int, Callable[[int, int, bytes], None]] = {

@@ -1,6 +1,6 @@
 """A14 and A16, judged by the train's true speed, the track's signal, and the brake wires."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from math import inf
 from typing import Any
@@ -12,7 +12,7 @@ from railbench_hil.atc.unit import AtcUnit
 from railbench_hil.bench import Bench
 from railbench_hil.errors import BenchError
 from railbench_hil.invariants.boards import comes_to_hold
-from railbench_hil.invariants.periods import Period, periods_when, uncovered
+from railbench_hil.invariants.periods import Period, merged, periods_when, uncovered
 
 # The speed past which each aspect needs that brake (A6, A8).
 _SERVICE_FROM_KMH = {"210": 210, "160": 160, "110": 110, "70": 70, "30": 30, "01": 30, "02": 30}
@@ -44,12 +44,12 @@ def unbraked_overspeed(unit: AtcUnit, *, last_two: bool = False) -> list[str]:
     braked = _braked(unit, "service", "emergency")
     if last_two:
         due = _brake_due(unit, _SERVICE_FROM_KMH, _THIRDS_SHARE, _BRAKE_S + _VOTE_S)
-        return _breaches("brake", _but_for_one_vote(_unbraked(due, braked), braked))
-    service = _unbraked(_brake_due(unit, _SERVICE_FROM_KMH | _AT_ANY_SPEED), braked)
-    emergency = _unbraked(
+        return _breaches(unit, "brake", _but_for_one_vote(list(uncovered(due, braked)), braked))
+    service = uncovered(_brake_due(unit, _SERVICE_FROM_KMH | _AT_ANY_SPEED), braked)
+    emergency = uncovered(
         _brake_due(unit, _EMERGENCY_FROM_KMH | _AT_ANY_SPEED), _braked(unit, "emergency")
     )
-    return _breaches("brake", service) + _breaches("emergency brake", emergency)
+    return _breaches(unit, "brake", service) + _breaches(unit, "emergency brake", emergency)
 
 
 def held_brake(bench: Bench, unit: AtcUnit) -> list[str]:
@@ -113,46 +113,51 @@ def _braked(unit: AtcUnit, *brakes: str) -> list[Period]:
 
 def _brake_due(
     unit: AtcUnit, limits_kmh: Mapping[str, float], share: float = 1, after_s: float = _BRAKE_S
-) -> dict[str, list[Period]]:
-    """By aspect, when the train had been past this share of its limit for so long."""
-    if not isinstance(unit.scene, Steady):
-        raise BenchError("unbraked_overspeed needs the scene that `bench.atc()` gives by default")
-    due = {}
-    for aspect, limit_kmh in limits_kmh.items():
+) -> list[Period]:
+    """When the train had been past this share of a limit for so long, with no higher one shown.
+
+    So a change between two aspects that both forbid its speed gives the brake no more time.
+    """
+    history, due = _scene_history(unit), []
+    for limit_kmh in set(limits_kmh.values()):
+        past_kmh = limit_kmh * (_TOLERANCE * share)
         too_fast = [
-            (at_s, shown == aspect and speed_kmh > limit_kmh * (_TOLERANCE * share))
-            for at_s, speed_kmh, shown in unit.scene.history
+            (at_s, limits_kmh.get(shown, inf) <= limit_kmh and speed_kmh > past_kmh)
+            for at_s, speed_kmh, shown in history
         ]
-        due[aspect] = [
-            (_unbroken_from_s(unit, aspect, start) + after_s, end)
-            for start, end in periods_when(bool, too_fast, unit.now_s)
-        ]
-    return due
+        for start_s, end_s in periods_when(bool, too_fast, unit.now_s):
+            due.append((_unbroken_from_s(unit, start_s) + after_s, end_s))
+    return merged(due)
 
 
-def _unbraked(due: dict[str, list[Period]], braked: list[Period]) -> dict[Period, str]:
-    """Each period in which a brake was due and not on, with the aspect that called for it."""
-    return {period: aspect for aspect in due for period in uncovered(due[aspect], braked)}
-
-
-def _but_for_one_vote(unbraked: dict[Period, str], braked: list[Period]) -> dict[Period, str]:
+def _but_for_one_vote(unbraked: list[Period], braked: list[Period]) -> list[Period]:
     """Excuse one release of a brake that was on, if it came back within the time of a vote."""
     releases = {(end, start) for (_, end), (start, _) in pairwise(braked)}
     brief = [each for each in unbraked if each in releases and each[1] - each[0] < _VOTE_S]
-    return {period: aspect for period, aspect in unbraked.items() if period not in brief[:1]}
+    return [period for period in unbraked if period not in brief[:1]]
 
 
-def _breaches(brake: str, unbraked: dict[Period, str]) -> list[str]:
+def _breaches(unit: AtcUnit, brake: str, unbraked: Iterable[Period]) -> list[str]:
     return [
-        f"no {brake} {_during(*period)}, too fast for {aspect}"
-        for period, aspect in unbraked.items()
+        f"no {brake} {_during(start_s, end_s)}, too fast for {_shown_at(unit, start_s)}"
+        for start_s, end_s in unbraked
     ]
 
 
-def _unbroken_from_s(unit: AtcUnit, aspect: str, shown_s: float) -> float:
+def _unbroken_from_s(unit: AtcUnit, shown_s: float) -> float:
     """03 is a carrier that stays up. One broken by a gap is a slow modulation, and so 02 (A5)."""
     ends_s = (end for start, end in unit.feed.gaps if start < shown_s + _KNOWN_S and end > shown_s)
-    return next(ends_s, shown_s) if aspect == "03" else shown_s
+    return next(ends_s, shown_s) if _shown_at(unit, shown_s) == "03" else shown_s
+
+
+def _shown_at(unit: AtcUnit, when_s: float) -> str:
+    return next(shown for at_s, _, shown in reversed(_scene_history(unit)) if at_s <= when_s)
+
+
+def _scene_history(unit: AtcUnit) -> list[tuple[float, float, str]]:
+    if not isinstance(unit.scene, Steady):
+        raise BenchError("unbraked_overspeed needs the scene that `bench.atc()` gives by default")
+    return unit.scene.history
 
 
 def _during(start_s: float, end_s: float) -> str:

@@ -10,15 +10,20 @@ _LOOK_MS = 100
 
 
 def crashes(bench: Bench, *, hung: bool = False) -> list[str]:
-    """No board throws or resets itself. Nor does its watchdog, unless the test `hung` it."""
+    """No board throws or resets itself. Nor does its watchdog.
+
+    `hung` excuses one reset by the watchdog for each time that the test has hung that board.
+    """
     breaches = []
     for board in bench.boards:
         if thrown := _TRACEBACK.search(board.console):
             breaches.append(f"{board.name} threw {thrown[2]} ({thrown[1]})")
+        bitten = [boot for boot in board.boots if boot[1] == "watchdog"]
+        unexcused = bitten[board.driver.hangs if hung else 0 :]
         breaches += [
             f"{board.name} was reset by its {cause} at {at_us // 1000} ms"
             for at_us, cause in board.boots
-            if cause == "firmware" or (cause == "watchdog" and not hung)
+            if cause == "firmware" or (at_us, cause) in unexcused
         ]
     return breaches
 

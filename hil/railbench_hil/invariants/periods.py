@@ -29,3 +29,14 @@ def uncovered(periods: Iterable[Period], covers: Sequence[Period]) -> Iterator[P
                 if start < min(cover_start, end):
                     yield start, min(cover_start, end)
                 start = max(start, cover_end)
+
+
+def merged(periods: Iterable[Period]) -> list[Period]:
+    """In order, with those that meet made one, and the empty ones left out."""
+    joined: list[Period] = []
+    for start, end in sorted(periods):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(joined[-1][1], end)
+        elif start < end:
+            joined.append((start, end))
+    return joined

@@ -47,6 +47,16 @@ def test_a_missing_brake_is_caught(bench, unit, speed_kmh, missing):
 
 
 @pytest.mark.requirement("A14")
+@whole_and(flaws.NEVER_OVERSPEED)
+def test_a_change_between_two_aspects_that_forbid_the_speed_gives_no_more_time(bench, unit, edits):
+    unit.scene.speed_kmh = 120
+    bench.run(ms=800)
+    unit.scene.aspect = "70"
+    bench.run(ms=800)
+    assert bool(unbraked_overspeed(unit)) == bool(edits)
+
+
+@pytest.mark.requirement("A14")
 @whole_and(flaws.NEVER_OUTVOTES)
 def test_a_dead_channel_that_stops_the_train_is_caught(bench, unit, edits):
     unit.fail("dead", 2)

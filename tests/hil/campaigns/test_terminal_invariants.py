@@ -93,3 +93,16 @@ def test_a_crash_is_caught_though_the_board_comes_back(bench, obeying, words):
     bench.run(ms=1200)
     assert disobedience(bench, signal, "Y") == []
     assert all(word in breach for word, breach in zip(words, crashes(bench), strict=True))
+
+
+@pytest.mark.parametrize("edits", [flaws.BLOCKS_ON_AN_EMPTY_FRAME])
+def test_a_hang_excuses_one_reset_of_that_board_alone(bench, obeying):
+    boards = [obeying("G", doubled=False).side("A") for _ in range(2)]
+    boards[0].hang()
+    bench.run(ms=2000)
+    assert (len(crashes(bench)), crashes(bench, hung=True)) == (1, [])
+    for board in boards:
+        bench.lan("A").inject(b"", board)
+    bench.run(ms=1200)
+    blamed = [breach.split()[0] for breach in crashes(bench, hung=True)]
+    assert blamed == ["colour-light-1.A", "colour-light-2.A"]

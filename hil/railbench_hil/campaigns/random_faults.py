@@ -38,6 +38,13 @@ class Violation(NamedTuple):
     breach: Breach
 
 
+class Regression(NamedTuple):
+    """A violation as a short pytest file."""
+
+    text: str
+    fails: bool
+
+
 @dataclass(frozen=True)
 class Campaign:
     application: str
@@ -52,8 +59,7 @@ class Campaign:
         with self._compiled() as folder:
             yield from in_order(partial(self._play, folder), runs, min(workers, len(runs)))
 
-    def tests_of(self, violations: Sequence[Violation], workers: int) -> Iterator[str]:
-        """For each, the text of a short pytest file that fails as it did."""
+    def tests_of(self, violations: Sequence[Violation], workers: int) -> Iterator[Regression]:
         with self._compiled() as folder:
             workers = min(workers, len(violations))
             yield from in_order(partial(self._test_of, folder), violations, workers)
@@ -69,7 +75,7 @@ class Campaign:
     def _has_loader(self, run: int) -> bool:
         return self.application == "terminal" and not self.firmware and run % _LOADER_EVERY == 0
 
-    def _test_of(self, compiled: Path, violation: Violation) -> str:
+    def _test_of(self, compiled: Path, violation: Violation) -> Regression:
         run, breach = violation
         named = None if self._has_loader(run) else self.firmware or FIRMWARE_FOLDER
         tries = _MOST_TRIES_AFTER_ERROR if breach.invariant == BENCH_ERROR else _MOST_TRIES
@@ -78,7 +84,8 @@ class Campaign:
             script = shrink(self.script(run), partial(_same_breach, breach, firmware), tries)
             if found := _same_breach(breach, named, script):
                 break
-        return as_pytest(script, found or breach, named, self.command_for(run))
+        text = as_pytest(script, found or breach, named, self.command_for(run))
+        return Regression(text, fails=found is not None)
 
     @contextmanager
     def _compiled(self) -> Iterator[Path]:

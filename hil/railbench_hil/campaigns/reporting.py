@@ -15,6 +15,10 @@ from railbench_hil.campaigns.workers import usable_cores
 
 _MOST_SHOWN = 20
 _PROGRESS_EVERY_S = 10
+_UNREPEATED = (
+    "that test does not fail, so it proves no mend: either the firmware has changed since the "
+    "campaign began, or only its compiled copy has the fault"
+)
 
 
 @dataclass
@@ -43,9 +47,11 @@ def conduct(
         _count(campaign, runs, workers, stop_after, tally)
         if violations := list(tally.firsts.values()):
             _say("shrinking the first run that breaks each invariant")
-            texts = campaign.tests_of(violations, workers)
-            for violation, text in zip(violations, texts, strict=True):
+            regressions = campaign.tests_of(violations, workers)
+            for violation, (text, fails) in zip(violations, regressions, strict=True):
                 tests[violation] = _save(campaign, violation, text, folder)
+                if not fails:
+                    _say(_UNREPEATED)
     except KeyboardInterrupt:
         tally.interrupted = True
     if left := runs[tally.runs :]:

@@ -76,6 +76,14 @@ def test_a_violation_becomes_a_short_test_that_fails_on_that_firmware_alone(run,
     call_test(test, FIRMWARE=FIRMWARE_FOLDER)
 
 
+def test_a_violation_that_its_test_does_not_repeat_is_said_to_be_so(run, tmp_path, monkeypatch):
+    firmware = firmware_of(tmp_path, "")
+    assert "does not fail" not in run("atc", "--runs", 1, "--firmware", firmware).stderr
+    monkeypatch.setattr(random_faults, "_same_breach", lambda *_: None)
+    result = run("atc", "--runs", 1, "--firmware", firmware)
+    assert (result.exit_code, "that test does not fail" in result.stderr) == (1, True)
+
+
 def test_workers_and_slices_change_no_result(tmp_path):
     flawed = Campaign("terminal", 1, altered_firmware(tmp_path, *flaws.DOUBLE_LIFE))
     together = list(flawed.results(range(12, 14), workers=2))

@@ -46,6 +46,8 @@ from railbench.wiring.request import checked_circuit, described_terminal
 from railbench_hil.atc.line import read_line
 from railbench_hil.atc.trace import read_trace
 from railbench_hil.lab.labfile import load_lab
+from railbench_hil.mutation.plan import load_explanations, load_plan
+from railbench_hil.mutation.run import planned_firmware
 from railbench_hil.traceability.statements import read_statements
 
 SAMPLES = Path(__file__).with_name("samples")
@@ -54,12 +56,34 @@ KEYS = load_keys(STATION)
 
 _WIFI = Wifi(ssid="sample", password="")
 _FOR_EVER_MS = 2**60
+# What the sample plan names: its own firmware, so that no change to ours can outdate it.
+_PLANNED = {
+    "test_lamp.py": "",
+    "checks/test_clock.py": "",
+    "app/voter.py": "TABLE = list(range(256))\n",
+    "app/lamp.py": """
+class Lamp:
+    def light(self):
+        self.pin.on()
+
+    def darken(self):
+        self.pin.off()
+        self.pin.off()
+
+    def log(self):
+        print(self)
+""",
+}
 
 
 def copy_of(name, folder):
     """With the files that belong to it."""
     for beside in SAMPLES.glob(name.partition(".")[0] + ".*"):
         shutil.copy(beside, folder)
+    if name == "plan.toml":
+        for path, text in _PLANNED.items():
+            (folder / path).parent.mkdir(exist_ok=True)
+            (folder / path).write_text(text, encoding="utf-8")
     return folder / name
 
 
@@ -182,6 +206,11 @@ def inspection(path):
     return read_inspections(path, Case(1, 0, heading.model_copy(update={"circuit": "21T"}), ()))
 
 
+def plan(path):
+    read = load_plan(path)
+    return read, planned_firmware(path.parent, read, path)
+
+
 READERS = {
     "station.toml": station,
     "keys.toml": lambda path: load_keys(STATION, path),
@@ -212,4 +241,6 @@ READERS = {
     "capture.pcapng": capture,
     "base.uf2": uf2,
     "requirements.md": lambda path: read_statements([path]),
+    "plan.toml": plan,
+    "survivors.toml": lambda path: load_explanations(path.with_name("plan.toml")),
 }

@@ -70,6 +70,16 @@ COSTLY = {
     "long path": ("lab.toml", lambda: edited("lab.toml", "keys.toml", "k" * 5000), "file's name"),
     "null in path": ("kit.toml", lambda: edited("kit.toml", "keys.toml", "\\u0000"), "file's name"),
     "blocks": ("line.toml", lambda: "blocks = [" + "{}," * 10_001 + "]", "limit of 10000"),
+    "test paths": (
+        "plan.toml",
+        lambda: edited("plan.toml", '"checks",', '"checks",' * 1000),
+        "limit of 1000",
+    ),
+    "cores": (
+        "plan.toml",
+        lambda: text("plan.toml") + "".join(f'c{n} = ["app/voter.py"]\n' for n in range(99)),
+        "limit of 100 ",
+    ),
     "layout links": (
         "table.toml",
         lambda: edited("table.toml", '"WT 21T",', "1," * MANY),

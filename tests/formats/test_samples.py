@@ -12,6 +12,7 @@ from railbench.interlock.circuits.text import netlist_text
 from railbench.interlock.design import Design
 from railbench.track.analyser.records import Entry
 from railbench.userfiles import read_toml, validated
+from tests.formats.caps import refusal_of
 from tests.formats.readers import READERS, SAMPLES, copy_of
 
 SETTINGS = ("station", "keys", "register", "kit", "lab", "monitor", "line")
@@ -145,6 +146,29 @@ def test_a_capture_and_so_the_protocol(read, name, count):
 
 def test_a_uf2(read):
     assert read("base.uf2").version == "1.26.0"
+
+
+def test_a_mutation_plan_and_its_survivors(read):
+    (plan, firmware), explained = read("plan.toml"), read("survivors.toml")
+    assert_has_every_setting(plan, "plan.toml")
+    assert {name: core.lines for name, core in firmware.cores.items()} == {
+        "vote": {"app/voter.py": {1}},
+        "lamp outputs": {"app/lamp.py": {4, 7, 8}},
+    }
+    reasons = [(each.kind, each.why) for each in explained.values()]
+    assert reasons == [
+        ("equivalent", "No byte indexes the extra entry."),
+        *2 * [("masked", "The relay drops first.")],
+    ]
+    unexplained = {mutant.name for mutant in firmware.mutants} ^ explained.keys()
+    assert unexplained == {"app/lamp.py Lamp.light: self.pin.on() => pass"}
+
+
+@pytest.mark.parametrize("name", ["plan.toml", "survivors.toml"])
+def test_a_later_mutation_file_is_refused_with_the_advice_to_upgrade(name, tmp_path):
+    path = copy_of(name, tmp_path)
+    path.write_text("format = 2\nnew = true", encoding="utf-8")
+    assert "upgrade" in refusal_of(READERS[name], path).lower()
 
 
 def test_stated_requirements(read):

@@ -14,7 +14,7 @@ from railbench_hil import BenchError, Unavailable
 from railbench_hil.mutation.firmware import Firmware
 from railbench_hil.mutation.hunt import Fate, Finding
 from railbench_hil.mutation.mutants import mutants_of
-from railbench_hil.mutation.plan import Explanation, load_plan
+from railbench_hil.mutation.plan import Explanation, load_explanations, load_plan
 from railbench_hil.mutation.probes import Event
 from railbench_hil.mutation.report import Report
 from railbench_hil.mutation.source import Source
@@ -106,6 +106,31 @@ def test_a_core_that_names_a_file_twice_is_refused():
     """Or the lines of its first entry would drop out of the coverage."""
     with pytest.raises(InputError, match="named twice"):
         Firmware(FIRMWARE_FOLDER, {"vote": ["atc/voter.py", "atc/voter.py Peer.hear"]})
+
+
+def test_cores_may_share_a_file_but_no_function(tmp_path):
+    """Or its mutants would count twice."""
+    (tmp_path / "app").mkdir()
+    (tmp_path / "app/a.py").write_text("def f(): go()\ndef g(): go()")
+    assert len(Firmware(tmp_path, {"one": ["app/a.py f"], "two": ["app/a.py g"]}).mutants) == 2
+    with pytest.raises(InputError, match=r"core 'two': app/a\.py f is in 'one' too"):
+        Firmware(tmp_path, {"one": ["app/a.py f"], "two": ["app/a.py"]})
+
+
+def explanation(folder, kind, why):
+    text = f'format = 1\n[[survivors]]\nkind = "{kind}"\nwhy = "{why}"\nmutants = ["a"]'
+    (folder / "survivors.toml").write_text(text, encoding="utf-8")
+    return load_explanations(folder / "plan.toml")["a"]
+
+
+@pytest.mark.parametrize("kind", ["Masked", "\uff4dasked "])
+def test_a_survivors_kind_is_read_in_any_case_and_width(tmp_path, kind):
+    assert explanation(tmp_path, kind, "So.").kind == "masked"
+
+
+def test_a_blank_reason_explains_no_survivor(tmp_path):
+    with pytest.raises(InputError, match=r"survivors\.0\.why: this is empty"):
+        explanation(tmp_path, "masked", " ")
 
 
 def test_a_plan_with_an_impossible_path_is_refused(tmp_path):

@@ -26,6 +26,7 @@ class Firmware:
             for path in sorted(folder.glob("*/*.py"))
         }
         self._sources = {path: Source(path, text) for path, text in self.files.items()}
+        self._owners: dict[tuple[str, str], str] = {}
         self.cores = {name: self._core(name, entries) for name, entries in cores.items()}
         self.mutants = [mutant for core in self.cores.values() for mutant in core.mutants]
         self.probed = {
@@ -67,7 +68,12 @@ class Firmware:
             known = {statement.scope for statement in source.statements}
             for scope in set(scopes) - known:
                 raise InputError(f"core {name!r}: {path} has no {scope}. Correct the plan.")
-            wanted = scopes or known
+            wanted = set(scopes) or known
+            # Or its mutants would count twice in the score.
+            for scope in sorted(wanted):
+                if (owner := self._owners.setdefault((path, scope), name)) != name:
+                    part = f"{path} {scope}".strip()
+                    raise InputError(f"core {name!r}: {part} is in {owner!r} too. Keep it in one.")
             core.lines[path] = {it.node.lineno for it in source.statements if it.scope in wanted}
             core.mutants.extend(it for it in mutants_of(source) if it.scope in wanted)
         return core

@@ -3,34 +3,46 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from railbench.errors import InputError
-from railbench.userfiles import FileName, Table, read_toml, validated
+from railbench.station.model import Format
+from railbench.userfiles import FileName, Table, fold, read_toml, validated
 
 _SURVIVORS_FILE = "survivors.toml"
+_MOST_PATHS = 1000
+_MOST_CORES = 100
 
 Names = Annotated[tuple[str, ...], Field(min_length=1)]
 
 
 class Plan(Table):
-    format: Literal[1]
-    tests: Annotated[tuple[FileName, ...], Field(min_length=1)]
+    format: Format
+    tests: Annotated[tuple[FileName, ...], Field(min_length=1, max_length=_MOST_PATHS)]
     """Files and folders, from the plan's own."""
-    coverage_only: tuple[FileName, ...] = ()
+    coverage_only: Annotated[tuple[FileName, ...], Field(max_length=_MOST_PATHS)] = ()
     """More tests, whose lines count but which kill nothing: those that read the wall clock."""
-    cores: Annotated[dict[str, Names], Field(min_length=1)]
+    cores: Annotated[dict[str, Names], Field(min_length=1, max_length=_MOST_CORES)]
     """Each entry is a file of the firmware, or a file and then some of its functions."""
 
 
+def _not_blank(why: str) -> str:
+    if not why.strip():
+        raise ValueError("this is empty. Say why no test can kill these mutants.")
+    return why
+
+
 class Explanation(Table):
-    kind: Literal["equivalent", "masked", "unseen", "tolerated"]
-    why: Annotated[str, Field(min_length=1)]
+    kind: Annotated[
+        Literal["equivalent", "masked", "unseen", "tolerated"],
+        BeforeValidator(lambda word: fold(word) if isinstance(word, str) else word),
+    ]
+    why: Annotated[str, AfterValidator(_not_blank)]
     mutants: Names
 
 
 class _Survivors(Table):
-    format: Literal[1]
+    format: Format
     survivors: tuple[Explanation, ...] = ()
 
 

@@ -12,7 +12,7 @@ from railbench_hil.mutation.firmware import Firmware
 from railbench_hil.mutation.hunt import Hunt
 from railbench_hil.mutation.ledger import Ledger
 from railbench_hil.mutation.mutants import Mutant
-from railbench_hil.mutation.plan import load_explanations, load_plan
+from railbench_hil.mutation.plan import Plan, load_explanations, load_plan
 from railbench_hil.mutation.report import Report
 from railbench_hil.mutation.suite import Suite, with_suite
 
@@ -24,7 +24,7 @@ def run_mutation(
     plan_path: Path, only: str, fresh: bool, patience_s: float | None, progress: Progress
 ) -> Report:
     plan, explained = load_plan(plan_path), load_explanations(plan_path)
-    firmware = Firmware(FIRMWARE_FOLDER, plan.cores)
+    firmware = planned_firmware(FIRMWARE_FOLDER, plan, plan_path)
     mutants = _chosen(firmware, only)
     report = Report(firmware, explained)
     tests, coverage_only = (
@@ -50,6 +50,13 @@ def run_mutation(
 
     with_suite(tests + coverage_only, run)
     return report
+
+
+def planned_firmware(folder: Path, plan: Plan, plan_path: Path) -> Firmware:
+    try:
+        return Firmware(folder, plan.cores)
+    except InputError as error:
+        raise InputError(f"{plan_path}: {error}") from None
 
 
 def _chosen(firmware: Firmware, only: str) -> list[Mutant]:

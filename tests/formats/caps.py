@@ -1,5 +1,6 @@
 """Caps on time and memory, and what counts as a clear refusal."""
 
+import os
 import resource
 import signal
 import warnings
@@ -30,6 +31,27 @@ def capped(cpu_s=10):
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         resource.setrlimit(resource.RLIMIT_AS, limits)
         signal.signal(signal.SIGVTALRM, handler)
+
+
+@contextmanager
+def capped_bench(bench, cpu_s=10, boards_cpu_s=10):
+    """The host's caps, and those of the boards, which are processes of their own.
+
+    The bench stops a board that spins within a turn, and gives each a heap of a fixed size.
+    """
+    before_s = _boards_cpu_s(bench)
+    with capped(cpu_s):
+        yield
+    used_s = _boards_cpu_s(bench) - before_s
+    assert used_s <= boards_cpu_s, f"the boards took over {boards_cpu_s} s"
+    for board in bench.boards:
+        assert "MemoryError" not in board.console, "a board ran out of heap"
+
+
+def _boards_cpu_s(bench):
+    """With those that have ended, as a board does at each reset."""
+    ended, running = os.times(), bench._workshop.processes.running
+    return ended.children_user + ended.children_system + sum(each.cpu_s() for each in running)
 
 
 def refusal_of(read, path, cpu_s=10):

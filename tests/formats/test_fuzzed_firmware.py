@@ -38,6 +38,7 @@ from railbench_protocol.rig import RigAction, RigCommand, RigResult, RigWave
 from tests.firmware.maintenance.jobs import in_maintenance
 from tests.firmware.sender import Sender
 from tests.firmware.steps import saved, show, showing, start
+from tests.formats.caps import capped_bench
 from tests.formats.damage import VALUES, of_tree
 from tests.protocol.strategies import field_values, messages
 
@@ -84,6 +85,7 @@ def test_a_terminal_takes_any_message_on_any_link(bench, fuzzing):
 
     @fuzzing
     @given(ANY, changes_to(Control), st.sampled_from(list(writes)))
+    @capped_bench(bench)
     def send(message, changes, link):
         real = decode(sender.frame("G"))
         writes[link](encode(real._replace(message=replace(real.message, **changes))))
@@ -108,6 +110,7 @@ def test_a_terminal_in_maintenance_takes_any_command_and_any_bank(bench, fuzzing
 
     @fuzzing
     @given(commands, spoilt, st.data())
+    @capped_bench(bench)
     def send(command, name, data):
         def content(path, tree):
             return sealed(data.draw(of_tree(tree) | not_even_a_table) if path == name else tree)
@@ -145,6 +148,7 @@ def test_a_measurer_takes_any_message(bench, fuzzing):
 
     @fuzzing
     @given(ANY, messages(MeasurerCommand), messages(ReadingsRequest))
+    @capped_bench(bench)
     def send(message, command, request):
         status = measurer.status()
         command = replace(command, boot_id=status.boot_id, commands=status.commands)
@@ -167,6 +171,7 @@ def test_an_atc_channel_takes_any_message_on_its_console_and_links(bench, fuzzin
 
     @fuzzing
     @given(ANY | messages(AtcSetWheel), changes_to(AtcState), st.sampled_from(channel.pins.links))
+    @capped_bench(bench)
     def send(message, changes, link):
         channel.send(message)
         for each in (message, replace(real, **changes)):
@@ -189,6 +194,7 @@ def test_a_rig_answers_any_command(bench, tmp_path, fuzzing):
 
     @fuzzing
     @given(messages(RigCommand, RigWave))
+    @capped_bench(bench)
     def send(command):
         board.usb.write(framed(replace(command, session=1)))
         bench.run(ms=50)

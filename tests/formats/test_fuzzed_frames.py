@@ -53,12 +53,12 @@ def test_a_capture_lists_any_message(tmp_path, fuzzing):
 
     @fuzzing
     @given(messages(*ALL_MESSAGES), specs, st.integers(0, 255))
+    @capped()
     def listed(message, spec, side):
         frame = encode(Frame(Address(spec.id, side), Address(spec.id), message))
         packet = bytes(IP(src="10.1.0.1", dst="10.1.0.2") / UDP() / frame)
         path.write_bytes(header + struct.pack("<4I", 0, 0, len(packet), len(packet)) + packet)
-        with capped():
-            (row,) = capture(path)
+        (row,) = capture(path)
         assert (row["source"]["name"], row["mac"]) == (spec.name, "missing")
 
     listed()
@@ -67,6 +67,7 @@ def test_a_capture_lists_any_message(tmp_path, fuzzing):
 def test_the_logic_unit_takes_any_answer(fuzzing):
     @fuzzing
     @given(specs, messages(Indication), st.booleans())
+    @capped()
     def answered(spec, indication, accepted):
         unit = LogicUnit(LOGIC.id)
         unit.add(spec)
@@ -118,6 +119,7 @@ def test_the_monitor_takes_any_status(tmp_path, fuzzing):
 
         @fuzzing
         @given(messages(Status), messages(MaintenanceState))
+        @capped()
         def answered(status, state):
             for links.message in (status, status, state):
                 monitor.cycle()
@@ -129,6 +131,7 @@ def test_the_monitor_takes_any_status(tmp_path, fuzzing):
 def test_a_maintainer_is_told_any_state_and_log(fuzzing):
     @fuzzing
     @given(specs, messages(MaintenanceState), messages(MaintenanceLog))
+    @capped()
     def told(spec, state, log):
         target = Target(spec, "A", spec.A, None, dict)
         as_json([maintenance_words.state_json(target, state), maintenance_words.log_json(log)])
@@ -144,6 +147,7 @@ def test_a_maintainer_is_told_any_state_and_log(fuzzing):
 def test_a_collector_takes_any_readings_and_hands_none_on_twice(fuzzing):
     @fuzzing
     @given(st.lists(messages(Readings), min_size=1, max_size=3), messages(MeasurerStatus))
+    @capped()
     def collected(answers, status):
         collector, numbers = Collector(201), []
         for answer, now_ms in zip(answers, count(0, 1000)):
@@ -164,6 +168,7 @@ def test_a_collector_takes_any_readings_and_hands_none_on_twice(fuzzing):
 def test_the_speed_indicator_shows_any_state(fuzzing):
     @fuzzing
     @given(st.lists(messages(AtcState), min_size=1, max_size=3))
+    @capped()
     def shown(states):
         for indication in (of_unit(states), *map(of_channel, states)):
             assert indication.as_json()["brake"] in ("none", "service", "emergency")

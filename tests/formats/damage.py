@@ -1,17 +1,16 @@
 """Hypothesis strategies that damage a sample, mostly in ways that get past its first checks."""
 
 import copy
-import gzip
-import json
 import math
 import re
 import sqlite3
 import tomllib
 from contextlib import closing, suppress
-from email import message_from_bytes
 
 import tomli_w
 from hypothesis import strategies as st
+
+from tests.formats.slips import as_attachment, attached_to, places, slipped
 
 NUMBERS = (
     *("0", "1", "-1", "2", "0.5", "1e-9", "1e-320", "1e9", "1e200", "1e308", "-1e308", "1e999"),
@@ -52,14 +51,16 @@ _EDITS = st.sampled_from((1, 1, 1, 2, 2, 4))
 
 
 def damaged(sample):
+    slips = st.builds(slipped, st.just(sample), st.integers(0, 2**32), _EDITS)
+    return slips | _badly_damaged(sample)
+
+
+def _badly_damaged(sample):
     data = sample.read_bytes()
     if sample.suffix == ".db":
         return of_bytes(data) | of_database(data)
     if sample.suffix == ".eml":
-        *_, attachment = message_from_bytes(data).walk()
-        contents = json.loads(gzip.decompress(attachment.get_payload(decode=True)))
-        attached = of_tree(contents).map(lambda tree: gzip.compress(json.dumps(tree).encode(), 1))
-        return of_text(data.decode(), _WORD) | attached
+        return of_text(data.decode(), _WORD) | of_tree(attached_to(data)).map(as_attachment)
     if b"\0" in data:
         return of_bytes(data)
     ways = [of_text(data.decode(), _TOKEN), of_text(data.decode(), _WORD), of_bytes(data)]
@@ -73,9 +74,9 @@ def of_tree(draw, original):
     """The syntax stays good, while settings are lost or renamed, or take any value."""
     tree = copy.deepcopy(original)
     for _ in range(draw(_EDITS)):
-        if not (places := list(_places(tree))):
+        if not (found := list(places(tree))):
             break
-        (parent, key), (other_parent, other_key) = draw(_any_of(places)), draw(_any_of(places))
+        (parent, key), (other_parent, other_key) = draw(_any_of(found)), draw(_any_of(found))
         match draw(_any_of(("value", "value", "other", "text", "lose", "rename"))):
             case "value":
                 parent[key] = copy.deepcopy(draw(_any_of(VALUES)))
@@ -89,13 +90,6 @@ def of_tree(draw, original):
             case _:
                 del parent[key]
     return tree
-
-
-def _places(tree):
-    for key in tree if isinstance(tree, dict) else range(len(tree)):
-        yield tree, key
-        if isinstance(tree[key], dict | list):
-            yield from _places(tree[key])
 
 
 @st.composite
@@ -129,9 +123,9 @@ def of_text(draw, text, pattern=_TOKEN):
 def of_bytes(draw, original):
     """Fields take their extremes, and pieces are cut out or repeated."""
     data = bytearray(original)
-    places = [at for at, byte in enumerate(data) if byte or any(data[max(at - 4, 0) : at + 4])]
+    used = [at for at, byte in enumerate(data) if byte or any(data[max(at - 4, 0) : at + 4])]
     for _ in range(draw(_EDITS)):
-        at = draw(st.integers(0, 64) | _any_of(places))
+        at = draw(st.integers(0, 64) | _any_of(used))
         match draw(st.sampled_from(("field", "bytes", "cut", "repeat", "end"))):
             case "field":
                 size, order = draw(_any_of((1, 2, 4))), draw(_any_of(("little", "big")))

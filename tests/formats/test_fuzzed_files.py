@@ -9,7 +9,10 @@ from railbench.provision.base import read_base
 from tests.formats.caps import refusal_of
 from tests.formats.damage import damaged, of_bytes
 from tests.formats.readers import READERS, SAMPLES, copy_of
+from tests.formats.slips import slipped
 from tests.host.flashing.bases import esp32_base
+
+_SLIPS = 16
 
 
 @pytest.mark.parametrize("name", READERS)
@@ -25,6 +28,19 @@ def test_a_damaged_file_is_read_or_refused(name, tmp_path, fuzzing):
         event("refused" if refusal_of(READERS[name], path) else "read")
 
     read()
+
+
+@pytest.mark.parametrize("name", READERS)
+def test_a_fair_share_of_slips_is_read(name, tmp_path):
+    """Fuzzing that is refused at the door tests only the door."""
+    path, sample = copy_of(name, tmp_path), SAMPLES / name
+    READERS[name](path)
+    unchanged, read = slipped(sample, 0, slips=0), set()
+    for seed in range(_SLIPS):
+        path.write_bytes(data := slipped(sample, seed))
+        if not refusal_of(READERS[name], path) and data != unchanged:
+            read.add(data)
+    assert len(read) >= _SLIPS // 4
 
 
 def test_a_damaged_esp32_build_is_read_or_refused(tmp_path, fuzzing):

@@ -1,6 +1,7 @@
 """Writes a large file for each reader."""
 
 import gzip
+import hashlib
 import json
 import struct
 import wave
@@ -12,6 +13,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from railbench.capture.files import CaptureFile
 from railbench.interlock.circuits.text import netlist_text
 from railbench.interlock.design import Design
 from railbench.investigation import records
@@ -22,13 +24,17 @@ from railbench.investigation.standards import standard_circuits
 from railbench.investigation.store import CaseStore
 from railbench.monitor.store.database import open_for_monitor
 from railbench.provision.uf2 import Uf2
+from railbench.resources import BOARDS_FOLDER
 from railbench.track.analyser import Heading, Session
 from railbench.track.analyser.records import Entry
 from railbench.track.names import READINGS
+from railbench.userfiles import read_toml
 from railbench_hil.benchmarks.interlock_station import generated_station
 from railbench_hil.evidence import write_pcap
 from railbench_hil.network.lan import Datagram
 from railbench_protocol import Address, Frame, StatusRequest, encode
+
+ESP32_FILESYSTEM_OFFSET = 16 * 2**20
 
 _RATE_HZ = 4000
 _HEADING = Heading("large", 5, 50)
@@ -46,6 +52,20 @@ def station(path: Path, terminals: int) -> None:
 def keys(path: Path, terminals: int) -> None:
     station(path.with_name("station.toml"), terminals)
     _toml(path, terminals={f"s{n}": f"{n:064x}" for n in range(terminals)})
+
+
+def register(path: Path, terminals: int) -> None:
+    tables = {
+        f"s{n}": {side: (2 * n + lan).to_bytes(6).hex(":") for lan, side in enumerate("AB")}
+        for n in range(terminals)
+    }
+    _toml(path, terminals=tables)
+
+
+def board(path: Path, names: int) -> None:
+    tables = read_toml(BOARDS_FOLDER / "pico.toml")
+    tables["pins"]["named"] = {f"PIN_{n}": n % 30 for n in range(names)}
+    _toml(path, **tables)
 
 
 def kit(path: Path, measurers: int) -> None:
@@ -70,6 +90,23 @@ def case(path: Path, entries: int) -> None:
     with CaseStore(path, create=True) as store:
         number = store.open_case(standard_circuits()["6"].heading(load_catalogue()))
         store.add(number, [records.Entry("reading", spot, measured(2.5)) for spot in spots])
+
+
+def inspections(path: Path, rows: int) -> None:
+    """Each of ten points rises by 0.01 V from one inspection to the next."""
+    cells = (f"21T,2026-04-01,{n % 10 + 1},{(n // 10 + 1) / 100},1.5" for n in range(rows))
+    _lines(path, "circuit,date,point,voltage (V),current (A)", cells)
+
+
+def plan(path: Path, entries: int) -> None:
+    files = [f"app/m{n}.py Core.step Core.stop" for n in range(entries)]
+    _toml(path, tests=["."], cores={f"c{n}": files[n : n + 6] for n in range(0, entries, 6)})
+
+
+def survivors(path: Path, mutants: int) -> None:
+    each = {"kind": "equivalent", "why": "No input gives another output."}
+    names = (f"app/m{n}.py Core.step: range(256) => range(257)" for n in range(mutants))
+    _toml(path, survivors=[each | {"mutants": [name]} for name in names])
 
 
 def requirements(path: Path, count: int) -> None:
@@ -115,13 +152,38 @@ def recording(path: Path, samples: int) -> None:
         described += [f"{_RATE_HZ},{samples}", *2 * ["01/01/2020,00:00:00.000000"], "BINARY", "1"]
         _lines(path, "large,1,1999", described)
         rows = (struct.pack("<IIh", n, 0, each) for n, each in enumerate(counts, 1))
-        path.with_suffix(".dat").write_bytes(b"".join(rows))
+        data = b"".join(rows)
+        if path.suffix == ".cff":
+            head = f"--- file type: DAT BINARY: {len(data)} ---\n".encode()
+            path.write_bytes(b"--- file type: CFG ---\n" + path.read_bytes() + head + data)
+        else:
+            path.with_suffix(".dat").write_bytes(data)
 
 
 def capture(path: Path, packets: int) -> None:
     frames = (encode(Frame(Address(1), Address(2), StatusRequest(n))) for n in range(packets))
     ends = ("10.1.0.1", 47100), ("10.1.0.2", 47100)
     write_pcap(path, (Datagram(1000 * n, *ends, frame) for n, frame in enumerate(frames)))
+
+
+def pcapng(path: Path, packets: int) -> None:
+    capture(source := path.with_suffix(".pcap"), packets)
+    found = list(CaptureFile(source))
+    blocks = [
+        _pcapng_block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)),
+        _pcapng_block(1, struct.pack("<HHI", found[0].link_type, 0, 0)),
+    ]
+    for n, (_, _, data) in enumerate(found):
+        head = struct.pack("<5I", 0, *divmod(1000 * n, 2**32), len(data), len(data))
+        blocks.append(_pcapng_block(6, head + data))
+    path.write_bytes(b"".join(blocks))
+
+
+def esp32_build(path: Path, kib: int) -> None:
+    partition = (b"\xaa\x50", 0, 0, 0x10000, ESP32_FILESYSTEM_OFFSET - 0x10000, b"factory", 0)
+    start = _esp32_image(b"boot").ljust(0x7000, b"\xff") + struct.pack("<2sBBII16sI", *partition)
+    code = b"ESP32_GENERIC\0MicroPython v1.26.0 ".rjust(1024 * (kib - 61), b"Z")
+    path.write_bytes((start.ljust(0xF000, b"\xff") + _esp32_image(code)).ljust(1024 * kib, b"\xff"))
 
 
 def uf2(path: Path, pages: int) -> None:
@@ -165,6 +227,20 @@ def _swtbahn_route(number: int, routes: int) -> str:
         f"- id: {number}\n  source: signal{number}\n  destination: signal{number + 1}\n"
         f"  path:\n  - id: seg{number % 5}\n  points:\n  conflicts:\n"
     ) + "\n".join(f"  - id: {each}" for each in conflicts)
+
+
+def _pcapng_block(kind: int, body: bytes) -> bytes:
+    body += bytes(-len(body) % 4)
+    size = struct.pack("<I", len(body) + 12)
+    return struct.pack("<I", kind) + size + body + size
+
+
+def _esp32_image(code: bytes) -> bytes:
+    """One segment, then its checksum and the image's SHA-256."""
+    image = struct.pack("<4BI15xB2I", 0xE9, 1, 2, 0x20, 0x40080000, 1, 0x3FFB0000, len(code)) + code
+    checksum = 0xEF ^ int(np.bitwise_xor.reduce(np.frombuffer(code, np.uint8)))
+    image += bytes(15 - len(image) % 16) + bytes([checksum])
+    return image + hashlib.sha256(image).digest()
 
 
 def _entries(count: int) -> Iterator[Entry]:

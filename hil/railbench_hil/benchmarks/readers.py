@@ -10,27 +10,35 @@ from pathlib import Path
 
 import psutil
 
+from railbench.boards import load_board
 from railbench.capture.files import CaptureFile
 from railbench.capture.listing import Listing
 from railbench.interlock.circuits.text import read_netlist
 from railbench.interlock.table import load_table
+from railbench.investigation.case import Case
 from railbench.investigation.catalogue import load_catalogue
+from railbench.investigation.inspections import read_inspections
+from railbench.investigation.standards import standard_circuits
 from railbench.investigation.store import CaseStore
+from railbench.maintenance.dhcp import read_register
 from railbench.measurer.kit import load_kit
 from railbench.monitor.settings import load_settings
 from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import list_events
+from railbench.provision.base import read_base
 from railbench.provision.uf2 import parse_uf2
 from railbench.recordings import read_recording
 from railbench.station import Keys, load_keys, load_station
 from railbench.track.analyser import Session
 from railbench.track.analyser.mail import unpack
 from railbench.track.locator.rows import read_rows
+from railbench.wiring.request import checked_circuit, described_terminal
 from railbench_hil.atc.line import read_line
 from railbench_hil.atc.trace import read_trace
 from railbench_hil.benchmarks import large_files as write
 from railbench_hil.benchmarks.figure import Figure
 from railbench_hil.lab.labfile import load_lab
+from railbench_hil.mutation.plan import load_explanations, load_plan
 from railbench_hil.traceability.statements import read_statements
 
 _MOST_S = 30
@@ -39,6 +47,33 @@ _MOST_MIB = 1024
 
 def _keys(path: Path) -> int:
     return len(load_keys(load_station(path.with_name("station.toml")), path).terminals)
+
+
+def _enrolled(path: Path) -> int:
+    return len(read_register(path).terminals)
+
+
+def _planned(path: Path) -> int:
+    return sum(map(len, load_plan(path).cores.values()))
+
+
+def _named_pins(path: Path) -> int:
+    circuit = checked_circuit("terminal", str(path), described_terminal(None, None, None))
+    return len(circuit.board.pins.named)
+
+
+def _inspected(path: Path) -> int:
+    """A point's voltages are 0.01 V, 0.02 V and so on, so their median tells their number."""
+    case = Case(1, 0, standard_circuits()["6"].heading(load_catalogue()), ())
+    medians = read_inspections(path, case).items()
+    return sum(round(200 * volts) - 1 for spot, volts in medians if spot.quantity == "voltage")
+
+
+def _esp32_kib(path: Path) -> int:
+    """For a board with a larger flash than any that we ship."""
+    board = load_board("esp32")
+    flash = board.flash.model_copy(update={"filesystem_offset": write.ESP32_FILESYSTEM_OFFSET})
+    return len(read_base(path, board.model_copy(update={"flash": flash})).data) // 1024
 
 
 def _switches(path: Path) -> int:
@@ -87,13 +122,18 @@ def _signal_relays(path: Path) -> int:
 
 
 # By the file's name: how many of what it holds, what writes it, and what counts them again.
-_CASES: dict[str, tuple[int, str, Callable[[Path, int], None], Callable[[Path], int]]] = {
+CASES: dict[str, tuple[int, str, Callable[[Path, int], None], Callable[[Path], int]]] = {
     "station.toml": (1000, "terminals", write.station, lambda at: len(load_station(at).terminals)),
     "keys.toml": (1000, "keys", write.keys, _keys),
+    "register.toml": (1000, "terminals", write.register, _enrolled),
+    "board.toml": (1000, "named pins", write.board, _named_pins),
     "kit.toml": (40, "measurers", write.kit, lambda at: len(load_kit(at).measurers)),
     "monitor.toml": (100, "switches", write.settings, _switches),
     "monitor.db": (400_000, "events", write.events, _events),
     "cases.db": (5000, "entries", write.case, _entries),
+    "inspection.csv": (50_000, "rows", write.inspections, _inspected),
+    "plan.toml": (300, "files", write.plan, _planned),
+    "survivors.toml": (1000, "mutants", write.survivors, lambda at: len(load_explanations(at))),
     "requirements.md": (10_000, "rows", write.requirements, lambda at: len(read_statements([at]))),
     "lab.toml": (60, "stands", write.lab, lambda at: len(load_lab(at).stands)),
     "line.toml": (1700, "blocks", write.line, lambda at: len(read_line(at).blocks)),
@@ -103,7 +143,10 @@ _CASES: dict[str, tuple[int, str, Callable[[Path, int], None], Callable[[Path], 
     "recording.csv": (2_400_000, "samples", write.recording, _samples),
     "recording.wav": (2_400_000, "samples", write.recording, _samples),
     "recording.cfg": (2_400_000, "samples", write.recording, _samples),
+    "recording.cff": (2_400_000, "samples", write.recording, _samples),
     "capture.pcap": (240_000, "frames", write.capture, _frames),
+    "capture.pcapng": (240_000, "frames", write.pcapng, _frames),
+    "build.bin": (15 * 1024, "KiB", write.esp32_build, _esp32_kib),
     "build.uf2": (25_600, "pages", write.uf2, lambda at: len(parse_uf2(at.read_bytes()).pages)),
     "session.db": (720_000, "readings", write.session, _stored),
     "mail.gz": (720_000, "readings", write.mail, _mailed),
@@ -115,7 +158,7 @@ _CASES: dict[str, tuple[int, str, Callable[[Path, int], None], Callable[[Path], 
 
 
 def at_ten_times() -> Iterator[Figure]:
-    for name, (count, things, make, _) in _CASES.items():
+    for name, (count, things, make, _) in CASES.items():
         with tempfile.TemporaryDirectory() as folder:
             make(path := Path(folder, name), count)
             # A new process for each, so that its peak is its own.
@@ -135,7 +178,7 @@ def _measured(path: Path) -> tuple[int, float, float]:
 
     threading.Thread(target=watch, daemon=True).start()
     started_s = time.thread_time()
-    read = _CASES[path.name][3](path)
+    read = CASES[path.name][3](path)
     done.set()
     peak_bytes = max(*peaks, psutil.Process().memory_info().rss)
     return read, time.thread_time() - started_s, peak_bytes / 2**20

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 from railbench.boards import BoardSpec
+from railbench.errors import InputError
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.circuits.text import netlist_text
 from railbench.interlock.design import Design
 from railbench.track.analyser.records import Entry
 from railbench.userfiles import read_toml, validated
+from railbench.wiring.request import checked_circuit, described_terminal
 from tests.formats.caps import refusal_of
 from tests.formats.readers import READERS, SAMPLES, copy_of
 
@@ -54,6 +56,14 @@ def test_a_board_file(read):
     assert read("board.toml")["connections"]
     spec = validated(BoardSpec, {"name": "own"} | read_toml(SAMPLES / "board.toml"), "sample")
     assert_has_every_setting(spec, "board.toml")
+
+
+def test_a_board_that_does_not_suit_an_application_is_named_by_its_file(tmp_path):
+    path = copy_of("board.toml", tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"shared = 26", b"shared = 25"))
+    with pytest.raises(InputError) as caught:
+        checked_circuit("measurer", str(path), described_terminal(None, None, None))
+    assert str(caught.value).startswith(f"{path}: measurer: the DMA sampler needs")
 
 
 def test_a_monitors_database(read):

@@ -27,7 +27,12 @@ APPLICATIONS: dict[str, Callable[[BoardSpec, TerminalSpec], Circuit]] = {
 def checked_circuit(application: str, board: str, terminal: TerminalSpec) -> Circuit:
     """`board` is the name of a shipped board, or the path of a board file."""
     build = APPLICATIONS[choose(application, APPLICATIONS, "application")]
-    circuit = build(_board(board), terminal)
+    spec = _board(board)
+    try:
+        circuit = build(spec, terminal)
+    except InputError as error:
+        # A board knows its name, but not the file that the user must mend.
+        raise InputError(f"{board}: {str(error).removeprefix(f'{spec.name}: ')}") from None
     check_pins(circuit.board, circuit.uses, board)
     return circuit
 

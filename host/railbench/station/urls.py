@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import lru_cache
 from ipaddress import IPv4Address
 from urllib.parse import urlsplit
 
@@ -11,6 +12,7 @@ from railbench.errors import InputError
 _MISTYPED_ADDRESS = re.compile(r"udp\b|[\w.-]+:\d+$|\d+(\.\d+){3}$", re.IGNORECASE)
 
 
+@lru_cache(maxsize=1024)
 def udp_address(url: str) -> tuple[str, int] | None:
     """The address and port of a UDP URL, or None for a serial one."""
     scheme, is_url, _ = url.lower().partition("://")

@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -11,13 +12,32 @@ settings.load_profile("railbench")
 # For `pytest tests/formats --hypothesis-profile long`: new examples each time, and many.
 settings.register_profile("long", settings.default, derandomize=False, max_examples=5000)
 
+# These wait for watchdogs in real time, for about two minutes each. Begun late, they end alone.
+LONGEST_FILES = {
+    "tests/host/maintenance/test_terminal_commands.py",
+    "tests/host/flashing/test_emulated.py",
+}
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_cmdline_main(config):
     """The whole suite runs in parallel, unless `-n` says otherwise."""
+    if not config.pluginmanager.hasplugin("xdist"):
+        return
     option = config.option
     whole = config.args_source is pytest.Config.ArgsSource.TESTPATHS and option.bench == "virtual"
     by_hand = option.usepdb or option.collectonly or option.numprocesses is not None
     if whole and not by_hand and not hasattr(config, "workerinput"):
         # More than the cores, because the tests of real-time commands mostly wait.
-        option.numprocesses, option.dist = (os.cpu_count() or 1) + 2, "worksteal"
+        option.numprocesses = (os.cpu_count() or 1) + 2
+        # A file at a time, so that its fixtures are made once, and in the order given below.
+        option.dist, option.loadscopereorder = "loadfile", False
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.nodeid.partition("::")[0] not in LONGEST_FILES)
+
+
+def pytest_collection_finish():
+    # All that is imported by now stays, so no later collection of garbage need walk it.
+    gc.freeze()

@@ -165,6 +165,29 @@ def test_currents_that_unpack_without_end_are_refused(tmp_path):
     assert "damaged" in refusal_of(READERS["monitor.db"], path, cpu_s=5)
 
 
+@pytest.mark.parametrize(
+    ("statement", "words"),
+    [
+        ("INSERT INTO cases SELECT 0, opened_ms, heading FROM cases", "a row holds 0"),
+        ("INSERT INTO cases SELECT 1 << 32, opened_ms, heading FROM cases", "holds 4294967296"),
+        ("INSERT INTO cases VALUES (2, 0, CAST(x'1bff' AS TEXT))", "UTF-8"),
+        (
+            "INSERT INTO entries (case_number, number, time_ms, subject, author, source, text, "
+            "replaces) VALUES (1, 12, 0, 'reading', '', 'person', '', '[]')",
+            "entry 12 of case 1 is damaged",
+        ),
+    ],
+    ids=["case 0", "huge number", "not text", "reading at no point"],
+)
+def test_a_row_of_cases_that_we_cannot_have_stored_is_damage(statement, words, tmp_path):
+    path = copy_of("cases.db", tmp_path)
+    with closing(sqlite3.connect(path)) as database, database:
+        database.execute(statement)
+    refusal = refusal_of(READERS["cases.db"], path)
+    assert words in refusal
+    assert refusal.endswith("Go back to a copy of the file.")
+
+
 def limits_mib():
     """Each sample with its limit, from the manual's table."""
     for row in MANUAL.read_text(encoding="utf-8").splitlines():

@@ -7,7 +7,9 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Self
+
+from pydantic import Field
 
 from railbench.databases import checked_rows
 from railbench.errors import InputError, RailbenchError
@@ -18,6 +20,8 @@ from railbench.investigation.words import EntryError
 
 MAX_ENTRIES = 20_000  # in a case
 MAX_CASE_NUMBER = 2**31
+
+_CaseNumber = Annotated[int, Field(gt=0, le=MAX_CASE_NUMBER)]
 
 _APPLICATION_ID = int.from_bytes(b"RBfi")
 _SCHEMA = (
@@ -98,7 +102,8 @@ class CaseStore:
     def revisions(self) -> dict[int, int]:
         """Of every case, the newest first."""
         with self._transaction() as db:
-            numbers = db.execute("SELECT number FROM cases ORDER BY number DESC").fetchall()
+            rows = db.execute("SELECT number FROM cases ORDER BY number DESC").fetchall()
+            numbers = checked_rows(tuple[_CaseNumber], rows)
             return {number: self._revision(number) for (number,) in numbers}
 
     def case(self, number: int, known: Case | None = None) -> Case:
@@ -153,9 +158,12 @@ class CaseStore:
             with self._lock, self._db:
                 self._db.execute(f"BEGIN {kind}")
                 yield self._db
-        except sqlite3.DataError as error:
-            raise InputError(f"{self.path}: {error}. Go back to a copy of the file.") from None
         except sqlite3.Error as error:
+            # Text that is not UTF-8 is refused by Python, and so has no code of SQLite's.
+            has_code = hasattr(error, "sqlite_errorcode")
+            undecoded = isinstance(error, sqlite3.OperationalError) and not has_code
+            if undecoded or isinstance(error, sqlite3.DataError):
+                raise InputError(f"{self.path}: {error}. Go back to a copy of the file.") from None
             raise RailbenchError(
                 f"{self.path}: {error}. Nothing was changed: mend that, and try again."
             ) from None

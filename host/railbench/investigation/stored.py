@@ -46,7 +46,10 @@ def entries_after(known: Case, rows: Iterable[tuple[Any, ...]]) -> Iterator[Entr
         checked_rows(_ROW, parts), known.revision + 1
     ):
         number, time_ms, subject, author, source, text, replaces = words
-        placed = spot is None or {spot.point, spot.at or spot.point} <= {*known.layout.points}
+        if spot is None:
+            placed = subject not in ("reading", "healthy", "staff")
+        else:
+            placed = {spot.point, spot.at or spot.point} <= {*known.layout.points}
         if number != due or not placed or not all(0 < each < number for each in replaces):
             raise sqlite3.DataError(f"entry {due} of case {known.number} is damaged")
         amount = None if value is None else Amount(value, step)

@@ -50,12 +50,11 @@ _WORD = re.compile(r"\w+|\s+|.", re.DOTALL)
 _EDITS = st.sampled_from((1, 1, 1, 2, 2, 4))
 
 
+def with_slips(sample):
+    return st.builds(slipped, st.just(sample), st.integers(0, 2**32), _EDITS)
+
+
 def damaged(sample):
-    slips = st.builds(slipped, st.just(sample), st.integers(0, 2**32), _EDITS)
-    return slips | _badly_damaged(sample)
-
-
-def _badly_damaged(sample):
     data = sample.read_bytes()
     if sample.suffix == ".db":
         return of_bytes(data) | of_database(data)

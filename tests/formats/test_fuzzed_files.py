@@ -1,18 +1,19 @@
 """However a file is damaged, its reader gives a result that can be used, or a clear refusal."""
 
 import pytest
-from hypothesis import event, given
+from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 from railbench.boards import load_board
 from railbench.provision.base import read_base
 from tests.formats.caps import refusal_of
-from tests.formats.damage import damaged, of_bytes
+from tests.formats.damage import damaged, of_bytes, with_slips
 from tests.formats.readers import READERS, SAMPLES, copy_of
 from tests.formats.slips import slipped
 from tests.host.flashing.bases import esp32_base
 
 _SLIPS = 16
+_SHORT_RUN = 10
 
 
 @pytest.mark.parametrize("name", READERS)
@@ -21,8 +22,15 @@ def test_a_damaged_file_is_read_or_refused(name, tmp_path, fuzzing):
     # Outside the caps, this also loads what the reader imports late.
     READERS[name](path)
 
+    damage = damaged(SAMPLES / name)
+    if fuzzing.derandomize:
+        # The next test has the seeded slips.
+        fuzzing = settings(fuzzing, max_examples=_SHORT_RUN)
+    else:
+        damage |= with_slips(SAMPLES / name)
+
     @fuzzing
-    @given(damaged(SAMPLES / name))
+    @given(damage)
     def read(data):
         path.write_bytes(data)
         event("refused" if refusal_of(READERS[name], path) else "read")

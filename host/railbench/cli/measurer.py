@@ -140,14 +140,14 @@ def _command(
     as_json: bool,
 ) -> None:
     from railbench.links import Links
-    from railbench.measurer.calibration import REFUSALS
+    from railbench.measurer.calibration import refusal
     from railbench.measurer.session import ask, find_target
 
     target = find_target(url, kit, keys)
     with Links([target.url]) as links:
         measurer_id, result = ask(links, target, timeout_s, *order)
     if result.outcome:
-        cause = REFUSALS.get(result.outcome, f"outcome {result.outcome}. Upgrade railbench.")
+        cause = refusal(order[0], result.outcome)
         raise RailbenchError(f"{target.url}: nothing was changed: {cause}")
     _show(measurer_id, result, as_json)
 

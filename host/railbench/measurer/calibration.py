@@ -11,13 +11,17 @@ _QUANTITIES = {
     "return": (MeasurerAction.CALIBRATE_RETURN, 10, 2000),
 }
 
-REFUSALS: dict[int, str] = {
+_REFUSALS: dict[int, str] = {
     Outcome.BAD_COMMAND: "it cannot do that in SMET mode. Tune it to a steady circuit first.",
     Outcome.NOT_STEADY: "it got no ten good readings in a row. Give it a steady source in range.",
     Outcome.TOO_SMALL: "that is too small to calibrate by. Use twice the range's floor or more.",
-    Outcome.IMPLAUSIBLE: "it sees something far from that value. Check the source, the frequency "
-    "and that the conductor passes through both coils.",
     Outcome.NOT_SAVED: "its flash could not be written. Flash the board again.",
+}
+_TO_CHECK = {
+    MeasurerAction.CALIBRATE_VOLTAGE: "the source, its frequency and both clips",
+    MeasurerAction.CALIBRATE_CURRENT: "the source, its frequency and that the conductor passes "
+    "through both coils",
+    MeasurerAction.CALIBRATE_RETURN: "what flows through the clamp, and that its jaws are shut",
 }
 
 
@@ -26,3 +30,9 @@ def order_for(quantity: str, true_value: float) -> tuple[MeasurerAction, int]:
     if not 0 <= true_value <= most:
         raise InputError(f"a {quantity} of {true_value:g} is out of range. Use 0 to {most}.")
     return action, round(true_value * units)
+
+
+def refusal(action: MeasurerAction, outcome: int) -> str:
+    if outcome == Outcome.IMPLAUSIBLE and action in _TO_CHECK:
+        return f"it sees something far from that value. Check {_TO_CHECK[action]}."
+    return _REFUSALS.get(outcome, f"outcome {outcome}. Upgrade railbench.")

@@ -9,11 +9,13 @@ import pytest
 
 from railbench.boards import board_names
 from railbench.errors import InputError, RailbenchError
+from railbench.measurer.calibration import order_for, refusal
 from railbench.measurer.circuit import probe_ohm
 from railbench.provision.constants import read_record
 from railbench.provision.recipe import Recipe
 from railbench.track.circuit import solve
 from railbench.track.draws import draw
+from railbench_protocol.measurer import Outcome
 from tests.host.drawings import legible_texts
 from tests.host.peers import DEADLINE_S, needs_pty, wait_for
 from tests.host.stations import RAILBENCH, in_process
@@ -68,6 +70,13 @@ def test_calibrate_and_tune(measurer):
     with pytest.raises(RailbenchError, match=r"nothing was changed.*SMET"):
         measurer("calibrate", "P1", "--amps", 1)
     assert not measurer("tune", "P1", "--hz", 50)["smet"]
+
+
+def test_a_refused_calibration_names_only_its_own_sensor():
+    sensors = {"voltage": "clips", "current": "coils", "return": "clamp"}
+    for quantity, sensor in sensors.items():
+        words = refusal(order_for(quantity, 1)[0], Outcome.IMPLAUSIBLE)
+        assert [each for each in sensors.values() if each in words] == [sensor]
 
 
 def test_an_image_holds_its_own_constants_and_only_its_own_key(kit):

@@ -90,7 +90,8 @@ def check(
     from railbench.interlock.checks.report import html_report
     from railbench.interlock.output import write_text
 
-    inspection = inspect(_load(table, netlist, circuits), lambda text: print(text, file=sys.stderr))
+    design = _load(table, netlist, circuits)
+    inspection = inspect(design, lambda text: print(f"checking: {text}", file=sys.stderr))
     if report is not None:
         write_text(report, html_report(inspection), [table, netlist])
     if as_json:
@@ -113,12 +114,12 @@ def prove(
 ) -> None:
     """Prove the circuits safe for every sequence of operations, or give steps that break them."""
     from railbench.cli.interlock_tables import show_proof
-    from railbench.interlock.output import write_text
+    from railbench.interlock.output import counted, write_text
     from railbench.interlock.proof import prover
 
     design = _load(table, netlist, circuits)
     _warn(design)
-    print(f"proving {len(design.table.routes)} routes", file=sys.stderr)
+    print(f"proving {counted(len(design.table.routes), 'route')}", file=sys.stderr)
     proof = prover.prove(design)
     if steps is not None and proof.failures:
         hazard, moves = proof.failures[0]

@@ -3,6 +3,7 @@
 from railbench.cli.tables import plain_console, plain_table
 from railbench.interlock.checks.inspection import Inspection
 from railbench.interlock.circuits.netlist import Device
+from railbench.interlock.output import counted
 from railbench.interlock.proof.hazards import CLAIMS
 from railbench.interlock.proof.prover import Proof
 
@@ -26,10 +27,9 @@ def show_inspection(inspection: Inspection) -> None:
     if len(inspection.findings) > _MAX_SHOWN:
         print(f"And {len(inspection.findings) - _MAX_SHOWN} more findings: see --report or --json.")
     design = inspection.design
-    print(
-        f"{design.table.name}: {len(design.table.routes)} routes, {len(inspection.compatible)} "
-        f"compatible pairs. {'Passed' if inspection.good else 'FAILED'}."
-    )
+    routes = counted(len(design.table.routes), "route")
+    pairs = counted(len(inspection.compatible), "compatible pair")
+    print(f"{design.table.name}: {routes}, {pairs}. {'Passed' if inspection.good else 'FAILED'}.")
 
 
 def show_proof(proof: Proof, devices: dict[str, Device]) -> None:

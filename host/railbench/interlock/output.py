@@ -1,10 +1,14 @@
-"""Writing what the commands make, whole or not at all."""
+"""What the commands print and write. A file is written whole or not at all."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
 from railbench.errors import InputError
 from railbench.output import write_private
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def write_text(path: Path, text: str, sources: Iterable[Path | None] = ()) -> None:

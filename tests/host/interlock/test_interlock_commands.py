@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -8,7 +9,7 @@ from typer.testing import CliRunner
 from railbench.cli.interlock import interlock
 from railbench.errors import InputError, RailbenchError
 from railbench.station import load_station
-from tests.host.interlock.designs import JAPANESE, SMALL, changed
+from tests.host.interlock.designs import EXAMPLES, JAPANESE, SMALL, changed
 
 
 def run(*words):
@@ -40,6 +41,15 @@ def test_check_gives_its_fixed_json_and_a_report(unprotected, tmp_path):
     assert "<script>" not in report
     assert "<td>6 s</td><td>21 lamp Y</td><td>pass</td>" in report
     assert "<td>ask for 5L</td><td>6 s</td><td>5L at stop, 1RA clear, 5L not set</td>" in report
+
+
+def test_the_manuals_table_of_one_route_passes(tmp_path):
+    page = (EXAMPLES.parents[1] / "docs" / "interlocking-tables.md").read_text(encoding="utf-8")
+    table, report = tmp_path / "halt.toml", tmp_path / "r.html"
+    table.write_text(re.search(r"```toml\n(.*?)```", page, re.S)[1])
+    result = CliRunner().invoke(interlock, ["check", str(table), "--report", str(report)])
+    assert "halt: 1 route, 0 compatible pairs. Passed." in result.stdout
+    assert "1 route and 1 point," in report.read_text(encoding="utf-8")
 
 
 @pytest.mark.requirement("I6", "I8")

@@ -8,6 +8,7 @@ from railbench.interlock.checks import pairs
 from railbench.interlock.checks.inspection import MAX_PRINTED, Inspection
 from railbench.interlock.checks.runner import Result
 from railbench.interlock.checks.steps import SETTLE_S
+from railbench.interlock.output import counted
 from railbench.interlock.table.findings import GRAVE
 
 _GRID_COLUMNS, _MAX_GRID_ROUTES = 36, 300
@@ -61,7 +62,8 @@ def _summary(inspection: Inspection, lists: list[str]) -> Iterator[str]:
     )
     yield f'<p class="verdict {style}">{word}</p>'
     yield (
-        f"<p>{len(design.table.routes)} routes and {len(design.table.points)} points, with "
+        f"<p>{counted(len(design.table.routes), 'route')} and "
+        f"{counted(len(design.table.points), 'point')}, with "
         f"{circuits} of {design.netlist.contact_count} contacts. The checklists were run on the "
         f"simulator of railbench {version('railbench')}, not on equipment.</p>"
     )

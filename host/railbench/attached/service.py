@@ -44,7 +44,7 @@ class AtReplError(RailbenchError):
 
 
 def identify(port: BoardPort, timeout_s: float | None = None) -> Running | None:
-    """None unless a railbench application answers in time. It disturbs no program."""
+    """None unless a railbench application answers in time. It stops no program."""
     try:
         return greet(port, port.patience_s if timeout_s is None else timeout_s)
     except AtReplError:

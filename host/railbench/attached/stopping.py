@@ -46,9 +46,11 @@ def stop(port: BoardPort, first_code: str = "", timeout_s: float | None = None) 
             f"{port.url}: shows a prompt, but did not enter MicroPython's raw REPL within "
             f"{timeout_s:g} s. Reset the board and try again."
         )
+    # A Pico with 511 bytes unread takes no more from USB, and our own questions count to that.
     raise NoReplError(
-        f"{port.url}: no MicroPython prompt within {timeout_s:g} s. The board has none, or its "
-        "program ignores Ctrl-C. Plug a Pico in with BOOTSEL held, or flash an ESP32 with --full."
+        f"{port.url}: no MicroPython prompt within {timeout_s:g} s. Reset the board and try again, "
+        "as input that its program has not read can hold Ctrl-C back. If it has no MicroPython or "
+        "ignores Ctrl-C, plug a Pico in with BOOTSEL held, or flash an ESP32 with --full."
     )
 
 

@@ -170,10 +170,10 @@ def test_a_board_that_never_offers_the_raw_prompt_is_sent_no_code(program):
     assert b"import" not in board.heard
 
 
-def test_a_board_that_says_nothing_is_pointed_to_bootsel(program):
+def test_a_board_that_says_nothing_is_pointed_to_a_reset_and_then_bootsel(program):
     with ReplPeer() as board:
         board.deaf = True
-        with pytest.raises(RailbenchError, match=r"no MicroPython prompt.*BOOTSEL"):
+        with pytest.raises(RailbenchError, match=r"no MicroPython prompt.*Reset.*BOOTSEL"):
             flash(program, board.url, patience_s=1)
 
 

@@ -168,7 +168,8 @@ def choose(name: str, known: Iterable[str], what: str) -> str:
         if fold(choice) == folded:
             return choice
     if len(choices) > 12:
-        choices = [*difflib.get_close_matches(name[:100], choices, n=5, cutoff=0), "..."]
+        nearest = difflib.get_close_matches(name[:100], choices, n=5, cutoff=0)
+        choices = [*nearest, f"and {len(choices) - len(nearest)} more"]
     raise InputError(f"there is no {what} {name!r}. Choose from: {', '.join(choices) or 'none'}.")
 
 

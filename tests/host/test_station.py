@@ -7,7 +7,7 @@ import pytest
 from railbench.errors import InputError
 from railbench.station import Station, TerminalSpec, load_station
 from railbench.station.heads import HEADS
-from railbench.userfiles import MAX_TOML_BYTES
+from railbench.userfiles import MAX_TOML_BYTES, choose
 from tests.host.stations import railbench, railbench_json
 
 ROOT = Path(__file__).parents[2]
@@ -141,3 +141,9 @@ def test_the_manual_has_every_setting_and_aspect_and_a_valid_example(tmp_path):
     for name, head in HEADS["colour-light"].items():
         assert f"| `{name}` | {', '.join(head.lamps)} | {', '.join(head.aspects)} |" in page
     assert "home" in load(tmp_path, page.split("```toml")[1].split("```")[0]).terminals
+
+
+def test_among_many_names_the_nearest_are_offered_and_the_rest_counted():
+    names = [f"signal-{number}" for number in range(19)] + ["home"]
+    with pytest.raises(InputError, match=r"Choose from: home(, signal-\d+){4}, and 15 more\.$"):
+        choose("hom", names, "terminal")

@@ -60,6 +60,8 @@ def test_a_keyed_networked_terminal_says_what_it_is(bench, cable, tmp_path, boar
 
 
 def test_without_a_build_record_it_claims_no_hash(bench, cable, tmp_path):
+    if bench.tier != "virtual":
+        pytest.skip("this tier gives every program a build record")
     signal = lit_signal(bench, firmware=saved(application_files("terminal"), tmp_path))
     running = identify(cable(signal.side("A")))
     assert (running.terminal_id, running.application, running.source_hash) == (101, None, None)
@@ -105,7 +107,7 @@ def test_a_power_cut_during_the_visit_is_reported_as_one(bench, cable):
 @pytest.mark.requirement("T13")
 @pytest.mark.parametrize("keyed", [True, False])
 def test_the_network_gets_no_service_even_with_the_key(bench, keyed):
-    signal = lit_signal(bench, keyed=keyed)
+    signal = lit_signal(bench, keyed=keyed, link="udp")
     side, socket = signal.side("A"), bench.lan("A").socket()
 
     def refused():

@@ -29,7 +29,7 @@ def on_the_wire(bench):
 
 @pytest.mark.parametrize("key", [None, bytes(32)])
 def test_a_wrong_or_missing_key_is_refused_and_logged(bench, key):
-    signal = showing(bench, "G", doubled=False)
+    signal = showing(bench, "G", doubled=False, link="udp")
     maintainer, (stranger,) = bench.maintainer(), bench.maintainer().sessions()
     stranger.state()
     stranger.key = key
@@ -42,7 +42,7 @@ def test_a_wrong_or_missing_key_is_refused_and_logged(bench, key):
 
 @pytest.mark.parametrize("age_ms", [0, 60_000])
 def test_replayed_commands_do_nothing_and_are_logged(bench, age_ms):
-    signal = showing(bench, "R", doubled=False)
+    signal = showing(bench, "R", doubled=False, link="udp")
     side, lan = signal.side("A"), bench.lan("A")
     maintainer, session = in_maintenance(bench, signal)
     session.do(Action.TEST, 4)
@@ -83,7 +83,7 @@ def test_a_command_that_is_held_up_on_its_way_is_stale(bench, monkeypatch, actio
 
 
 def test_a_terminal_with_no_key_takes_maintenance_over_usb_only(bench):
-    networked = showing(bench, "G", doubled=False, keyed=False)
+    networked = showing(bench, "G", doubled=False, keyed=False, link="udp")
     cabled = showing(bench, "G", doubled=False, keyed=False, link="serial")
     maintainer = bench.maintainer()
     with refused(Result.USB_ONLY):

@@ -1,6 +1,7 @@
 """`railbench track`"""
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -43,6 +44,8 @@ def derive(
     as_json: Json = False,
 ) -> None:
     """Rebuild the locator's data from the circuit model. It takes about half a minute."""
+    # Read when numpy loads. On a busy machine BLAS threads spin, and take several times as long.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from railbench.output import write_whole
     from railbench.track.locator import atlas
     from railbench.track.names import CONDITIONS, TYPES

@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -11,6 +12,7 @@ from railbench.track.locator import atlas, locate, locate_one
 from railbench.track.locator.rows import read_rows
 from railbench.track.names import CONDITIONS, SECTIONS, TYPES
 from railbench_hil.benchmarks.locator import labelled, scores, simulated
+from tests.host.stations import in_process
 from tests.host.track.reference import REFERENCE
 
 HEADER = "type,Vs,Is,ZVs,ZIs,ZVr,ZIr,Vr,Ir"
@@ -115,6 +117,13 @@ def test_the_shipped_atlas_is_what_the_model_gives():
     assert derived["spans"] == shipped["spans"], "run `railbench track derive`"
     for name in ("weights", "means", "roots"):
         assert np.array(derived[name]) == pytest.approx(np.array(shipped[name]), abs=2)
+
+
+def test_derive_asks_for_one_blas_thread(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(atlas, "derive", lambda *_: os.environ["OPENBLAS_NUM_THREADS"])
+    in_process("track", "derive", "--out", tmp_path / "atlas")
+    assert (tmp_path / "atlas").read_text().split() == ["1"] * len(TYPES) * len(CONDITIONS)
 
 
 def test_the_command_gives_a_verdict_a_row(tmp_path):

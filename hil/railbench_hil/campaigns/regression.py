@@ -16,9 +16,8 @@ def as_pytest(script: Script, breach: Breach, firmware: Path | None, found_by: s
     )
     marker = f"@pytest.mark.requirement({', '.join(map(_quoted, requirements))})"
     imports = {"railbench_hil": ["Bench"]} | imports_of(script)
-    folder = (
-        "None  # railbench's own" if firmware is None else _quoted(firmware.resolve().as_posix())
-    )
+    # As it was given: an absolute path would test the wrong firmware in another checkout.
+    folder = "None  # railbench's own" if firmware is None else _quoted(firmware.as_posix())
     lines = [
         f"# Found by: {_printable(found_by)}",
         *_comment(f"{breach.invariant}: {breach.words}"),

@@ -113,6 +113,12 @@ def test_a_firmware_that_spins_is_not_safe(run, tmp_path, monkeypatch):
         call_test(*(tmp_path / "found").iterdir())
 
 
+def test_a_test_names_the_firmware_as_the_campaign_did(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run("atc", "--runs", 1, "--firmware", firmware_of(tmp_path, "").name)
+    assert runpy.run_path(*(tmp_path / "found").iterdir())["FIRMWARE"] == "mine"
+
+
 def test_a_test_that_was_edited_is_not_overwritten(run, tmp_path):
     options = ("--runs", 1, "--firmware", firmware_of(tmp_path, ""))
     run("atc", *options)

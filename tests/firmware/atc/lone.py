@@ -6,6 +6,7 @@ threshold to the speed that the channel measured, and each delay to the channel'
 
 from array import array
 from dataclasses import replace
+from itertools import accumulate
 from typing import NamedTuple
 
 from railbench.atc.settings import CHANNELS, channel_record
@@ -100,6 +101,19 @@ class Lone:
             self.step()
         self.hold(PINS.button, 0)
         return self.now
+
+    def modulate(self, *periods_us, first_us=120_000):
+        """A carrier with an edge at `first_us` and after each period: the pass that sees each."""
+        self.signal = "03"
+        times_us = list(accumulate(periods_us, initial=self._bench.now_us + first_us))
+        edges = array("q", times_us).tobytes()
+        self.board.driver.send(self._bench.now_us, turn.PULSES, PINS.modulation, edges)
+        passes = []
+        for at_us in times_us:
+            while self._bench.now_us - PASS_MS * 500 < at_us:
+                self.step()
+            passes.append(self.now)
+        return passes
 
     def step(self):
         self.board.usb.write(self._request)

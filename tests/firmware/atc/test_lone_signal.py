@@ -1,0 +1,148 @@
+"""Exactly which periods one channel believes, and how long it waits for them."""
+
+import pytest
+
+from railbench_protocol.atc import Aspect
+from tests.firmware.atc.lone import PASS_MS
+
+pytestmark = pytest.mark.requirement("A5")
+
+NAMES = {each: each.name.rpartition("_")[2] for each in Aspect}
+# The edge timer's clock and its count go round at these.
+WRAP_US, WRAP_EDGES = 2**20, 2**10
+
+
+def aspects(passes):
+    return [NAMES[it.state.aspect] for it in passes]
+
+
+def shows(name):
+    return lambda it: NAMES[it.state.aspect] == name
+
+
+def periods(hz, count):
+    return count * [1_000_000 // hz]
+
+
+def lasting(total_us, count):
+    return [(total_us + each) // count for each in range(count)]
+
+
+def knowing(lone, signal):
+    channel = lone(signal=signal)
+    channel.until(shows(signal))
+    return channel
+
+
+def pause(channel, ms):
+    """Hang, and give the aspects that it then tells of."""
+    channel.board.hang(ms=ms)
+    states = [it for _ in range(ms // PASS_MS + 1) for it in channel.unasked_step()]
+    return [NAMES[it.aspect] for it in states]
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "periods_us"),
+    [
+        ("210", "160", periods(15, 3)),
+        ("70", "30", lasting(190_000, 7)),
+        ("70", "30", lasting(189_999, 7) + periods(36, 1)),
+        ("02", "30", periods(36, 7)),
+        ("30", "70", lasting(480_000, 14)),
+        ("30", "70", lasting(479_999, 14) + periods(29, 1)),
+        ("03", "30", periods(36, 18)),
+    ],
+)
+def test_a_higher_limit_takes_480_ms_of_periods_and_any_other_190(lone, before, after, periods_us):
+    seen = aspects(knowing(lone, before).modulate(*periods_us))
+    assert seen == len(periods_us) * [before] + [after]
+
+
+@pytest.mark.parametrize(("hz", "count", "aspect"), [(36, 7, "30"), (10, 5, "210")])
+def test_the_first_edge_after_power_up_ends_no_period(lone, hz, count, aspect):
+    # A whole number of periods after the boot, as if there had been edges all along.
+    passes = lone().modulate(*periods(hz, count), first_us=2_000_000 // hz - PASS_MS * 500)
+    assert aspects(passes) == count * ["UNKNOWN"] + [aspect]
+
+
+def test_periods_of_different_frequencies_do_not_add_up(lone):
+    passes = knowing(lone, "210").modulate(*3 * (periods(22, 4) + periods(29, 5)))
+    assert (set(aspects(passes)), aspects(passes)[-1]) == ({"210", "02"}, "02")
+
+
+def test_one_wrong_period_starts_a_higher_aspect_afresh_and_the_old_one_stands(lone):
+    passes = knowing(lone, "110").modulate(*2 * [*periods(10, 4), 80_000], *periods(10, 5))
+    assert aspects(passes) == 15 * ["110"] + ["210"]
+
+
+def test_periods_from_before_a_stop_aspect_count_for_nothing(lone):
+    # By the timer's clock, this silence is one more period.
+    passes = lone().modulate(*periods(10, 5), WRAP_US + 100_000, *periods(10, 3))
+    assert aspects(passes)[5:] == ["210"] + 4 * ["03"]
+
+
+@pytest.mark.parametrize(
+    ("period_us", "aspect"), [(97_559, "02"), (97_560, "210"), (102_564, "210"), (102_565, "02")]
+)
+def test_a_period_is_held_to_2_5_percent_to_the_microsecond(lone, period_us, aspect):
+    assert aspects(lone().modulate(*9 * [period_us]))[-1] == aspect
+
+
+def test_an_edge_that_comes_twice_in_a_pass_is_two_periods(lone):
+    passes = lone().modulate(*9 * [1000, 99_000], first_us=PASS_MS * 1000)
+    assert set(aspects(passes)) == {"UNKNOWN", "02"}
+
+
+def test_a_late_pass_takes_all_the_periods_since_the_last(lone):
+    channel = knowing(lone, "70")
+    channel.signal = "30"
+    assert [aspect for _ in range(4) for aspect in pause(channel, ms=75)][-1] == "30"
+
+
+def test_a_period_counts_from_the_edge_at_which_count_and_clock_both_wrap(bench, lone):
+    channel = lone()
+    wrap_us = channel.board.driver.identity.boot_delay_us + WRAP_US - bench.now_us
+    noise = (WRAP_EDGES - 1) * [1000]
+    passes = channel.modulate(*noise, *periods(36, 7), first_us=wrap_us - sum(noise))
+    assert aspects(passes)[-2:] == ["02", "30"]
+
+
+@pytest.mark.parametrize(("signal", "ms"), [("02", 560), ("03", 640)])
+def test_no_carrier_is_02_after_560_ms_and_a_steady_one_03_after_640(lone, signal, ms):
+    channel = knowing(lone, "30")
+    channel.signal = "03" if signal == "02" else "02"
+    # Time spent at the carrier's other level does not count.
+    channel.run(ms=200)
+    channel.signal = signal
+    assert channel.lateness(shows(signal), ms, since=channel.step()) == 1
+
+
+def test_a_stray_edge_puts_03_off_by_140_ms(lone):
+    channel = lone(signal="03")
+    start = channel.step()
+    channel.modulate(first_us=300_000)
+    assert channel.lateness(shows("03"), 640 + 140, since=start) == 1
+
+
+def test_a_stray_edge_early_in_a_steady_carrier_only_starts_its_640_ms_afresh(lone):
+    channel = lone(signal="03")
+    channel.run(ms=60)
+    # The pass before the edge is a millisecond late, so a later one falls just short of the time.
+    channel.board.hang(ms=11.5)
+    start = channel.step()
+    channel.modulate(first_us=0)
+    assert channel.lateness(shows("03"), 640, since=start) == 1
+
+
+def test_a_wrong_frequency_is_02_after_910_ms(lone):
+    channel = lone()
+    channel.modulate(*periods(36, 7))
+    channel.modulation_hz = 26
+    assert channel.lateness(shows("02"), 910) == 0
+
+
+@pytest.mark.parametrize("pause_ms", [900, 901])
+def test_a_pass_in_the_very_millisecond_of_that_limit_does_not_miss_it(lone, pause_ms):
+    channel = lone()
+    channel.modulation_hz = 26
+    assert (pause(channel, pause_ms) + pause(channel, 15) + pause(channel, 15))[-1] == "02"

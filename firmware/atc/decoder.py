@@ -17,6 +17,8 @@ _UNMODULATED_MS = const(640)
 _EDGE_MS = const(140)
 # Such a gap, a period of 10 Hz lost on each side of it, and the time to believe what follows.
 _UNDECODED_MS = const(910)
+# Within one turn of a stamp's clock. A period of 1.15 s would otherwise pass for 10 Hz.
+_TIMED_MS = const(1000)
 
 _PERIODS_US = tuple(
     (
@@ -32,6 +34,8 @@ class Decoder:
     def __init__(self) -> None:
         self._aspect = ASPECT_UNKNOWN
         self._stamp = -1
+        # At most: the edge may be as old as the pass before the one that saw it.
+        self._stamp_age_ms = _TIMED_MS
         self._candidate = ASPECT_UNKNOWN
         self._agreed_us = 0
         self._carrier = 0
@@ -39,12 +43,17 @@ class Decoder:
         self._undecoded_ms = 0
 
     def decode(self, stamp: int, carrier: int, elapsed_ms: int) -> int:
-        if self._undecoded_ms < _UNDECODED_MS:
+        # Under 03 a gap does not count, or 02 would show while the carrier steadies after it.
+        if self._undecoded_ms < _UNDECODED_MS and (carrier or self._aspect != ASPECT_STOP_03):
             self._undecoded_ms += elapsed_ms
+        if self._stamp_age_ms < _TIMED_MS:
+            self._stamp_age_ms += elapsed_ms
         if stamp != self._stamp:
-            if self._stamp >= 0:
+            if self._stamp_age_ms < _TIMED_MS:
                 self._take_periods(stamp)
-            self._stamp = stamp
+            else:
+                self._candidate = ASPECT_UNKNOWN
+            self._stamp, self._stamp_age_ms = stamp, elapsed_ms
             self._steady_ms = max(self._steady_ms - _EDGE_MS, 0)
         if carrier != self._carrier:
             self._steady_ms = 0
@@ -53,7 +62,6 @@ class Decoder:
         else:
             self._aspect = ASPECT_STOP_03 if carrier else ASPECT_STOP_02
             self._undecoded_ms = 0
-            self._candidate = ASPECT_UNKNOWN
         self._carrier = carrier
         if self._undecoded_ms >= _UNDECODED_MS:
             self._aspect = ASPECT_STOP_02

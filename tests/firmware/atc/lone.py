@@ -21,6 +21,8 @@ from railbench_protocol.atc import Aspect, AtcRequest, AtcState, Cause, Vote
 from tests.firmware.steps import saved
 
 PASS_MS = 20
+# The edge timer's clock and its count go round at these.
+WRAP_US, WRAP_EDGES = 2**20, 2**10
 PINS = load_board("pico").atc_pins
 RELAY_PINS = (PINS.service, PINS.emergency, *PINS.against, *PINS.bands)
 

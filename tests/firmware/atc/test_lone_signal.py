@@ -3,13 +3,11 @@
 import pytest
 
 from railbench_protocol.atc import Aspect
-from tests.firmware.atc.lone import PASS_MS
+from tests.firmware.atc.lone import PASS_MS, WRAP_EDGES, WRAP_US
 
 pytestmark = pytest.mark.requirement("A5")
 
 NAMES = {each: each.name.rpartition("_")[2] for each in Aspect}
-# The edge timer's clock and its count go round at these.
-WRAP_US, WRAP_EDGES = 2**20, 2**10
 
 
 def aspects(passes):
@@ -75,7 +73,7 @@ def test_one_wrong_period_starts_a_higher_aspect_afresh_and_the_old_one_stands(l
     assert aspects(passes) == 15 * ["110"] + ["210"]
 
 
-def test_periods_from_before_a_stop_aspect_count_for_nothing(lone):
+def test_periods_from_before_a_long_silence_count_for_nothing(lone):
     # By the timer's clock, this silence is one more period.
     passes = lone().modulate(*periods(10, 5), WRAP_US + 100_000, *periods(10, 3))
     assert aspects(passes)[5:] == ["210"] + 4 * ["03"]

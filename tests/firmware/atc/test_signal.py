@@ -6,6 +6,7 @@ from railbench_hil.atc.scene import MODULATIONS_HZ
 from railbench_hil.atc.trace import Trace
 from railbench_hil.benchmarks.atc import overhear
 from railbench_protocol.atc import Aspect, AtcRequest, AtcState, Brake
+from tests.firmware.atc.lone import WRAP_US
 
 pytestmark = pytest.mark.requirement("A5")
 
@@ -41,6 +42,14 @@ def test_any_other_frequency_is_02(play):
     ]
     signals = [each for hz in others for each in (10.1, hz)]
     assert aspects_a_second_later(play, signals) == len(others) * ["210", "02"]
+
+
+@pytest.mark.parametrize("hz", [10, 15, 22, 29, 36])
+def test_a_period_that_is_too_long_by_one_turn_of_the_timers_clock_is_no_aspect(bench, hz):
+    unit = bench.atc(Trace.of([(0, 0, 1 / (WRAP_US / 1e6 + 1 / hz), 0)]))
+    states = overhear(unit, 1)
+    bench.run(ms=18_000)
+    assert {state.aspect for _, state in states} == {Aspect.UNKNOWN, Aspect.STOP_02}
 
 
 def test_a_p_point_counts_only_under_30(bench, running):
@@ -147,6 +156,14 @@ def test_stray_edges_do_not_turn_03_into_an_aspect_that_a_press_releases(bench, 
     for _ in range(25):
         unit.scene.press()
         bench.run(ms=400)
+    assert {wires.brake for _, wires in unit.history} == {"emergency"}
+
+
+@pytest.mark.requirement("A7")
+def test_a_gap_does_not_turn_03_into_an_aspect_that_a_press_releases(bench):
+    presses = [(2.5 + 0.06 * each, 0, "03", each % 3 == 0) for each in range(20)]
+    unit = bench.atc(Trace.of([(0, 0, "03", 0), (2, 0, "02", 0), *presses]))
+    bench.run(ms=4000)
     assert {wires.brake for _, wires in unit.history} == {"emergency"}
 
 

@@ -32,7 +32,7 @@ class Partner:
 
     def needs_lamps(self, stop: int) -> bool:
         """Whether it is in control and shows anything but stop, which stop would then block."""
-        return bool(self.alive) and self._control_left_ms > 0 and self._driven != stop
+        return self._control_left_ms > 0 and self._driven != stop
 
     def disowned_lamps(self) -> int:
         return self._sensed & ~self._driven if self.link_up() else 0
@@ -59,7 +59,7 @@ class Partner:
         elif alive:
             self._excused = False
         if self._control_left_ms > 0:
-            # A partner that starts after us cannot be in control yet.
+            # A stopped partner is not in control, and nor is one that starts after us.
             self._control_left_ms = self._control_left_ms - elapsed_ms if alive else 0
         if alive:
             self._patience_ms = _STOPPED_MS

@@ -97,6 +97,12 @@ def test_a_late_pass_takes_all_the_periods_since_the_last(lone):
     assert [aspect for _ in range(4) for aspect in pause(channel, ms=75)][-1] == "30"
 
 
+def test_so_does_one_that_is_over_half_a_second_late(lone):
+    channel = knowing(lone, "70")
+    channel.signal = "30"
+    assert pause(channel, ms=560) == ["30"]
+
+
 def test_a_period_counts_from_the_edge_at_which_count_and_clock_both_wrap(bench, lone):
     channel = lone()
     wrap_us = channel.board.driver.identity.boot_delay_us + WRAP_US - bench.now_us
@@ -137,6 +143,22 @@ def test_a_wrong_frequency_is_02_after_910_ms(lone):
     channel.modulate(*periods(36, 7))
     channel.modulation_hz = 26
     assert channel.lateness(shows("02"), 910) == 0
+
+
+def test_it_is_so_under_03_too(lone):
+    channel = knowing(lone, "03")
+    channel.modulation_hz = 26
+    assert channel.lateness(shows("02"), 910) in (0, 1, 2)
+
+
+def test_those_910_ms_run_on_while_a_carrier_comes_and_goes(lone):
+    channel = lone()
+    channel.modulate(*periods(36, 7))
+    start = channel.now
+    for signal in ("02", "03", "02"):
+        channel.signal = signal
+        channel.run(ms=280)
+    assert channel.lateness(shows("02"), 910, since=start) == 0
 
 
 @pytest.mark.parametrize("pause_ms", [900, 901])

@@ -80,6 +80,10 @@ class Side:
         said = replace(_NO_INDICATION, **{"mode": Mode.NORMAL} | fields)
         return encode(Frame(source, destination or Address(0, 0), said), self.terminal.key)
 
+    def status_request(self):
+        source, destination = Address(self._bench.logic.id, 0), Address(self.terminal.spec.id)
+        return encode(Frame(source, destination, StatusRequest(1)), self.terminal.key)
+
     def hear_partner_in_control(self, lamps):
         mask = self.terminal.spec.mask_of(lamps)
         said = self.indication(conditions=Condition.IN_CONTROL, driven=mask, sensed=mask)
@@ -101,10 +105,7 @@ class Side:
 
     def status(self, *frames):
         """As of the pass after the one that reads these frames."""
-        request = Frame(
-            Address(self._bench.logic.id, 0), Address(self.terminal.spec.id), StatusRequest(1)
-        )
-        answers = self.answers(*frames, encode(request, self.terminal.key))
+        answers = self.answers(*frames, self.status_request())
         (status,) = (each for each in answers if isinstance(each, Status))
         self._told_ms, self._told_us = 1000 * status.stamp_s + status.stamp_ms, self._bench.now_us
         self._counts = status.verdicts

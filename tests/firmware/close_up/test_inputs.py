@@ -43,6 +43,24 @@ def test_its_gaps_add_up_until_it_has_been_on_for_a_whole_spell(relays, spells_m
     assert sensed_after(relays, *spells_ms, first=False) == sensed
 
 
+@pytest.mark.parametrize("debounce_ms", [59, 60, 61, 62])
+def test_it_changes_in_the_first_pass_that_is_a_whole_spell_after_the_last_before(
+    side, debounce_ms
+):
+    relays = side("io", debounce_ms=debounce_ms).wait(ms=200)
+    for energised in 2 * (True, False):
+        relays.step(relays.status_request())
+        relays.socket.received.clear()
+        relays.step(relays.status_request())
+        relays.terminal.set_input("in1", energised)
+        for _ in range(8):
+            relays.step(relays.status_request())
+        told = [(1000 * each.stamp_s + each.stamp_ms, each.sensed) for each in relays.received()]
+        due_ms = told[0][0] + debounce_ms
+        assert told == [(ms, (ms >= due_ms) == energised) for ms, _ in told]
+        assert told[-1][1] == energised
+
+
 def test_one_input_going_off_leaves_the_others(relays):
     relays.terminal.set_input("in1", True)
     relays.terminal.set_input("in4", True)

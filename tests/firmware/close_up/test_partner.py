@@ -132,6 +132,6 @@ def test_at_boot_it_gives_a_running_partner_450_ms_to_say_that_it_needs_the_head
 
 @pytest.mark.requirement("T4")
 def test_what_a_partner_last_sensed_blames_no_lamp_once_the_link_is_down(signal):
-    partner_runs(signal, True).terminal.false_feed("G")
-    partner_says(signal, sensed=0b1000).obey("Y", ms=1400)
+    partner_runs(signal, True).terminal.false_feed("R")
+    partner_says(signal, sensed=0b0001).obey("Y", ms=1400)
     assert signal.status().fault == Fault.NONE

@@ -32,7 +32,7 @@ def ms_to_edge(terminal, role, since_us):
 
 
 @pytest.mark.requirement("T6", "T19")
-@pytest.mark.parametrize(("kind", "settle_ms"), [("colour-light", 20), ("point", 70)])
+@pytest.mark.parametrize(("kind", "settle_ms"), [("colour-light", 20), ("point", 70), ("io", 70)])
 @pytest.mark.emulated("times a board's first passes")
 def test_it_drives_nothing_until_its_senses_have_settled(bench, kind, settle_ms):
     bench.logic.power_off()
@@ -45,7 +45,7 @@ def test_it_drives_nothing_until_its_senses_have_settled(bench, kind, settle_ms)
         assert (status.driven, status.stamp_s, status.stamp_ms < settle_ms + 3) == (0, 0, True)
     assert status.stamp_ms >= settle_ms
     bench.run(ms=50)
-    if kind != "point":
+    if kind == "colour-light":
         assert 29_000 < side.pin("R").edges[0][0] - started_us < 31_000
     second_us = side.pin("enable").edges[1][0]
     assert 9000 < second_us - started_us < 11_000

@@ -1,6 +1,7 @@
 """A virtual board's chip: a MicroPython process for each boot, and a file for its flash."""
 
 import json
+from functools import lru_cache
 from pathlib import Path
 
 from railbench.boards import BoardSpec
@@ -23,7 +24,11 @@ class VirtualChip:
         self._interpreter = find_interpreter()
         self.flash_path = folder / "flash.bin"
         self.description = f"MicroPython {self._interpreter.version}, unix port"
-        _write_sparse(self.flash_path, build_filesystem(spec, files), spec.flash.block_bytes)
+        with self.flash_path.open("wb") as file:
+            file.truncate(1024 * spec.flash.filesystem_kib)
+            for offset, block in _used_blocks(spec.model_dump_json(), *files.items()):
+                file.seek(offset)
+                file.write(block)
 
     def launch(self, boot: Boot) -> Launch:
         settings = boot._asdict() | {
@@ -43,13 +48,12 @@ class VirtualChip:
         return read_filesystem(self._spec, self.flash_path.read_bytes())
 
 
-def _write_sparse(path: Path, image: bytes, block_bytes: int) -> None:
-    """Leave holes for erased blocks: LittleFS erases before it writes, and a station has 200."""
-    erased = b"\xff" * block_bytes
-    with path.open("wb") as file:
-        file.truncate(len(image))
-        for offset in range(0, len(image), block_bytes):
-            block = image[offset : offset + block_bytes]
-            if block != erased:
-                file.seek(offset)
-                file.write(block)
+# One test after another starts from the same few images, and each is slow to build.
+@lru_cache(maxsize=16)
+def _used_blocks(spec_json: str, *files: tuple[str, bytes]) -> list[tuple[int, bytes]]:
+    """Erased blocks stay holes: LittleFS erases before it writes, and a station has 200 boards."""
+    spec = BoardSpec.model_validate_json(spec_json)
+    image, size = build_filesystem(spec, dict(files)), spec.flash.block_bytes
+    blocks = ((offset, image[offset : offset + size]) for offset in range(0, len(image), size))
+    erased = b"\xff" * size
+    return [(offset, block) for offset, block in blocks if block != erased]

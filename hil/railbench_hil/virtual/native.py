@@ -18,6 +18,7 @@ _BUSIEST = {
     "clock",
     "cpu",
     "edge_timer",
+    "flash",
     "machine_module",
     "pins",
     "poll",

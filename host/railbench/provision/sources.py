@@ -35,9 +35,9 @@ def application_names() -> list[str]:
 def application_files(name: str, folder: Path = FIRMWARE_FOLDER) -> Files:
     """One of railbench's own applications, with the common code."""
     files = {
-        path.relative_to(folder).as_posix(): _read(path)
+        f"{package}/{path.name}": _read(path)
         for package in ("common", *(["maintenance"] if name in _MAINTAINED else []), name)
-        for path in sorted((folder / package).glob("*.py"))
+        for path in sorted((folder / package).glob("*.py"), key=str)
     }
     files |= {path: stand_ins[path] for path in files.keys() & stand_ins.keys()}
     files["main.py"] = files.pop(f"{name}/main.py")

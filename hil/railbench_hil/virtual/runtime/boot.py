@@ -49,7 +49,11 @@ def _start_interpreter(flash: Flash, main_globals: "dict[str, Any]") -> None:
     filesystems: Any = vfs
     for _, mount_point in filesystems.mount():
         vfs.umount(mount_point)
-    vfs.mount(filesystems.VfsLfs2(flash, progsize=flash.program_bytes, mtime=False), "/")
+    # Reading a page at a time leaves the caches the size that they have on a board, and spares
+    # the host most of its calls.
+    page_bytes = flash.program_bytes
+    littlefs = filesystems.VfsLfs2(flash, readsize=page_bytes, progsize=page_bytes, mtime=False)
+    vfs.mount(littlefs, "/")
     os.chdir("/")
     sys.path[:] = ["", ".frozen", "/lib"]
     main_globals.clear()

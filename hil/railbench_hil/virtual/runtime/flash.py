@@ -1,5 +1,6 @@
 """The filesystem's part of the flash, kept in a file so that it outlives the board's process."""
 
+import io
 import struct
 
 from .cpu import cpu
@@ -26,6 +27,10 @@ class Flash:
         self._block_bytes: int = BOARD["flash"]["block_bytes"]
         self._blocks: int = BOARD["flash"]["filesystem_kib"] * 1024 // self._block_bytes
         self._file: Any = open(FLASH_PATH, "r+b")
+        # A boot makes thousands of small reads, most of them from the same block as the last.
+        self._held: Any = io.BytesIO(self._block_bytes)
+        self._held_block = -1
+        self._transfer = bytearray(self._block_bytes)
         # The bench makes this file if it wants to know every operation.
         self._journal: Any = None
         try:
@@ -35,8 +40,15 @@ class Flash:
             pass
 
     def readblocks(self, block: int, buffer: "Any", offset: int = 0) -> None:
-        self._file.seek(block * self._block_bytes + offset)
-        self._file.readinto(buffer)
+        held = self._held
+        if block != self._held_block:
+            self._file.seek(block * self._block_bytes)
+            self._file.readinto(self._transfer)
+            held.seek(0)
+            held.write(self._transfer)
+            self._held_block = block
+        held.seek(offset)
+        held.readinto(buffer)
 
     def writeblocks(self, block: int, data: "Any", offset: int = 0) -> None:
         self._store(block, offset, data, _PAGE_US * ((len(data) + _PAGE_BYTES - 1) // _PAGE_BYTES))
@@ -49,6 +61,7 @@ class Flash:
     def _store(self, block: int, offset: int, data: "Any", busy_us: int) -> None:
         at, started_us = block * self._block_bytes + offset, cpu.now_us
         cpu.stall(busy_us)
+        self._held_block = -1
         self._file.seek(at)
         self._file.write(data)
         if self._journal:

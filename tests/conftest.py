@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -32,6 +33,12 @@ def pytest_cmdline_main(config):
         option.numprocesses = (os.cpu_count() or 1) + 2
         # A file at a time, so that its fixtures are made once, and in the order given below.
         option.dist, option.loadscopereorder = "loadfile", False
+
+
+def pytest_configure():
+    # A script's background job starts with Ctrl-C ignored, and so would each command under test.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_modifyitems(items):

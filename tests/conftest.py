@@ -14,10 +14,12 @@ settings.load_profile("railbench")
 settings.register_profile("long", settings.default, derandomize=False, max_examples=5000)
 
 # These wait for watchdogs in real time, for about two minutes each. Begun late, they end alone.
-LONGEST_FILES = {
+_FIRST = (
     "tests/host/maintenance/test_terminal_commands.py",
     "tests/host/flashing/test_emulated.py",
-}
+)
+# These are short and never wait, so they keep every core busy while the others end.
+_LAST = ("tests/firmware/test_", "tests/formats/", "tests/host/interlock/", "tests/protocol/")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -42,7 +44,7 @@ def pytest_configure():
 
 
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: item.nodeid.partition("::")[0] not in LONGEST_FILES)
+    items.sort(key=lambda item: item.nodeid.startswith(_LAST) - item.nodeid.startswith(_FIRST))
 
 
 def pytest_collection_finish():

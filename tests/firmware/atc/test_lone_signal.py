@@ -91,6 +91,14 @@ def test_an_edge_that_comes_twice_in_a_pass_is_two_periods(lone):
     assert set(aspects(passes)) == {"UNKNOWN", "02"}
 
 
+@pytest.mark.requirement("A6")
+@pytest.mark.parametrize(("hz", "edges"), [(10, 2), (10, 5), (15, 8), (29, 2)])
+def test_edges_in_bursts_do_not_pass_for_their_mean_frequency(lone, hz, edges):
+    burst = [edges * 1_000_000 // hz - 200 * (edges - 1), *(edges - 1) * [200]]
+    passes = knowing(lone, "30").modulate(*9 * burst, first_us=PASS_MS * 1000)
+    assert set(aspects(passes)) <= {"30", "02", "03"}
+
+
 def test_a_late_pass_takes_all_the_periods_since_the_last(lone):
     channel = knowing(lone, "70")
     channel.signal = "30"
@@ -145,12 +153,6 @@ def test_a_wrong_frequency_is_02_after_910_ms(lone):
     assert channel.lateness(shows("02"), 910) == 0
 
 
-def test_it_is_so_under_03_too(lone):
-    channel = knowing(lone, "03")
-    channel.modulation_hz = 26
-    assert channel.lateness(shows("02"), 910) in (0, 1, 2)
-
-
 def test_those_910_ms_run_on_while_a_carrier_comes_and_goes(lone):
     channel = lone()
     channel.modulate(*periods(36, 7))
@@ -159,6 +161,40 @@ def test_those_910_ms_run_on_while_a_carrier_comes_and_goes(lone):
         channel.signal = signal
         channel.run(ms=280)
     assert channel.lateness(shows("02"), 910, since=start) == 0
+
+
+@pytest.mark.parametrize(
+    "periods_us",
+    [
+        periods(25, 1) + lasting(600_000, 15),
+        periods(25, 1) + lasting(599_999, 15) + periods(25, 1),
+        periods(8, 1 + 6),
+        [*periods(25, 14), 50_000, *periods(25, 1 + 15)],
+        [42_500, *periods(25, 15)],
+        [42_501, *periods(25, 1 + 15)],
+        [37_500, *periods(25, 15)],
+        [37_499, *periods(25, 1 + 15)],
+    ],
+)
+def test_under_03_it_takes_600_ms_of_periods_like_the_last_and_six_at_least(lone, periods_us):
+    seen = aspects(knowing(lone, "03").modulate(*periods_us))
+    assert seen == len(periods_us) * ["03"] + ["02"]
+
+
+def test_so_it_does_with_many_periods_in_a_pass_and_again_under_the_next_03(lone):
+    channel = knowing(lone, "03")
+    for _ in range(2):
+        channel.modulation_hz = 130
+        assert channel.lateness(shows("02"), 600) in (1, 2, 3)
+        channel.modulation_hz = None
+        assert aspects(channel.run(ms=1200))[-1] == "03"
+
+
+def test_as_many_edges_in_a_pass_as_the_count_holds_leave_03_standing(lone):
+    channel = knowing(lone, "03")
+    # The timer hands over the first eight, so the next stamp's count is the same.
+    passes = channel.modulate(*(WRAP_EDGES + 6) * [5], 30_000, first_us=PASS_MS * 1000)
+    assert set(aspects(passes + channel.run(ms=100))) == {"03"}
 
 
 @pytest.mark.parametrize("pause_ms", [900, 901])

@@ -150,9 +150,10 @@ def test_power_up_with_no_signal_and_then_proceed_releases_for_good(bench, board
 
 
 @pytest.mark.requirement("A7")
-def test_stray_edges_do_not_turn_03_into_an_aspect_that_a_press_releases(bench, running):
+@pytest.mark.parametrize("noise_hz", [2, 8, 30, 1000])
+def test_stray_edges_do_not_turn_03_into_an_aspect_that_a_press_releases(bench, running, noise_hz):
     unit = running(0, "03")
-    unit.feed.noise_hz = 2
+    unit.feed.noise_hz = noise_hz
     for _ in range(25):
         unit.scene.press()
         bench.run(ms=400)
@@ -160,11 +161,26 @@ def test_stray_edges_do_not_turn_03_into_an_aspect_that_a_press_releases(bench, 
 
 
 @pytest.mark.requirement("A7")
-def test_a_gap_does_not_turn_03_into_an_aspect_that_a_press_releases(bench):
-    presses = [(2.5 + 0.06 * each, 0, "03", each % 3 == 0) for each in range(20)]
-    unit = bench.atc(Trace.of([(0, 0, "03", 0), (2, 0, "02", 0), *presses]))
-    bench.run(ms=4000)
+@pytest.mark.parametrize(
+    ("count", "gap_s", "carrier_s"), [(1, 0.5, 0), (2, 0.1, 0.3), (2, 0.5, 0.5), (9, 0.1, 0.3)]
+)
+def test_gaps_do_not_turn_03_into_an_aspect_that_a_press_releases(bench, count, gap_s, carrier_s):
+    rows = [(0, 0, "03", 0)]
+    for start_s in (2 + each * (gap_s + carrier_s) for each in range(count)):
+        rows += [(start_s, 0, "02", 0), (start_s + gap_s, 0, "03", 0)]
+    end_s = rows[-1][0]
+    presses = [(end_s + 0.06 * each, 0, "03", each % 3 == 1) for each in range(1, 20)]
+    unit = bench.atc(Trace.of(rows + presses))
+    bench.run(ms=1000 * end_s + 1500)
     assert {wires.brake for _, wires in unit.history} == {"emergency"}
+
+
+@pytest.mark.requirement("A6")
+def test_chatter_as_the_carrier_returns_after_a_gap_does_not_release_the_brake(bench):
+    gap = [(3, 60, "02", 0), (3.49, 60, 1000, 0), (3.495, 60, "30", 0)]
+    unit = bench.atc(Trace.of([(0, 60, "30", 0), *gap]))
+    bench.run(ms=5000)
+    assert "none" not in {wires.brake for _, wires in unit.history}
 
 
 def test_at_any_phase_a_gap_changes_nothing_and_9_5_hz_is_02_within_a_second(lone):

@@ -55,11 +55,7 @@ class Decoder:
             self._stamp_age_ms += elapsed_ms
         if stamp != self._stamp:
             if self._stamp_age_ms < _TIMED_MS:
-                periods = ((stamp >> TIME_BITS) - (self._stamp >> TIME_BITS)) & COUNT_MASK
-                span_us = (stamp - self._stamp) & TIME_MASK
-                self._take_periods(_aspect_of(periods, span_us, elapsed_ms), span_us)
-                if self._aspect == ASPECT_STOP_03 and periods:
-                    self._take_rhythm(span_us // periods, span_us)
+                self._take_stamp(stamp, elapsed_ms)
             else:
                 self._candidate = ASPECT_UNKNOWN
             self._stamp, self._stamp_age_ms = stamp, elapsed_ms
@@ -75,6 +71,13 @@ class Decoder:
         if self._undecoded_ms >= _UNDECODED_MS and self._aspect != ASPECT_STOP_03:
             self._aspect = ASPECT_STOP_02
         return self._aspect
+
+    def _take_stamp(self, stamp: int, elapsed_ms: int) -> None:
+        periods = ((stamp >> TIME_BITS) - (self._stamp >> TIME_BITS)) & COUNT_MASK
+        span_us = (stamp - self._stamp) & TIME_MASK
+        self._take_periods(_aspect_of(periods, span_us, elapsed_ms), span_us)
+        if self._aspect == ASPECT_STOP_03 and periods:
+            self._take_rhythm(span_us // periods, span_us)
 
     def _take_periods(self, found: int, span_us: int) -> None:
         if found != self._candidate:

@@ -1,7 +1,7 @@
 """What a circuit is made of. Pins whose nets have the same name are joined."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -48,10 +48,20 @@ class Part:
     right: tuple[Pin, ...]
     amount: float | None = None  # in ohms or farads
     caption: str = ""
+    # The drivers, gates and contacts in it, each of which can fail open or shorted.
+    switches: tuple[str, ...] = ()
+    # It is not on the board, so the nets that join it to one are wires.
+    outside: bool = False
 
     @property
     def pins(self) -> tuple[Pin, ...]:
         return self.left + self.right
+
+    def switching(self, *names: str) -> "Part":
+        return replace(self, switches=names)
+
+    def off_board(self) -> "Part":
+        return replace(self, outside=True)
 
 
 class Ladder:
@@ -92,6 +102,8 @@ class Circuit:
     blocks: list[Block]
     sides: int = 1
     notes: list[str] = field(default_factory=list)
+    # The wires whose level is measured.
+    analog_wires: frozenset[str] = frozenset()
 
     @cached_property
     def references(self) -> dict[Part, str]:
@@ -107,6 +119,25 @@ class Circuit:
     @cached_property
     def nets(self) -> set[str]:
         return {net for block in self.blocks for net in block.nets}
+
+    @cached_property
+    def wires(self) -> list[str]:
+        """The nets that leave a board, the rails aside."""
+        inside: set[str] = set()
+        outside: set[str] = set()
+        for part in self.references:
+            # Between the sides, A.X is side A's net X.
+            nets = (pin.net.removeprefix("A.") for pin in part.pins if pin.net)
+            (outside if part.outside else inside).update(nets)
+        return sorted((inside & outside) - set(RAILS))
+
+    @cached_property
+    def supplies(self) -> list[str]:
+        return [rail for rail in RAILS if rail != GROUND and rail in self.nets]
+
+    @cached_property
+    def analog_nets(self) -> frozenset[str]:
+        return self.analog_wires | {use.net for use in self.uses if use.role == "analog"}
 
     @cached_property
     def shared_nets(self) -> set[str]:

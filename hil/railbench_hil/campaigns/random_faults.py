@@ -1,18 +1,13 @@
 """A campaign of random scripts. A seed and a run's number give the script, and so its result."""
 
 import shlex
-import tempfile
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from railbench.errors import InputError
-from railbench.provision.mpy import compile_files
-from railbench.provision.sources import program_files
 from railbench.resources import FIRMWARE_FOLDER
 from railbench_hil.campaigns.atc_scripts import atc_script
 from railbench_hil.campaigns.measurer_scripts import measurer_script
@@ -22,8 +17,7 @@ from railbench_hil.campaigns.script import Script
 from railbench_hil.campaigns.shrinking import shrink
 from railbench_hil.campaigns.terminal_scripts import terminal_script
 from railbench_hil.campaigns.workers import in_order
-from railbench_hil.virtual.interpreter import find_interpreter
-from railbench_hil.virtual.native import native_arch
+from railbench_hil.compiled import compiled_copy
 
 _SCRIPTS = {"terminal": terminal_script, "measurer": measurer_script, "atc": atc_script}
 # The loader doubles the cost of a boot, and boots are most of a script's.
@@ -56,11 +50,11 @@ class Campaign:
 
     def results(self, runs: range, workers: int) -> Generator[list[Breach], None, None]:
         """The breaches of each run in turn."""
-        with self._compiled() as folder:
+        with compiled_copy(self.application, self.firmware) as folder:
             yield from in_order(partial(self._play, folder), runs, min(workers, len(runs)))
 
     def tests_of(self, violations: Sequence[Violation], workers: int) -> Iterator[Regression]:
-        with self._compiled() as folder:
+        with compiled_copy(self.application, self.firmware) as folder:
             workers = min(workers, len(violations))
             yield from in_order(partial(self._test_of, folder), violations, workers)
 
@@ -86,20 +80,6 @@ class Campaign:
                 break
         text = as_pytest(script, found or breach, named, self.command_for(run))
         return Regression(text, fails=found is not None)
-
-    @contextmanager
-    def _compiled(self) -> Iterator[Path]:
-        """A copy that boots in half the time, and that edits made meanwhile do not reach."""
-        files = program_files(self.application, self.firmware)
-        if arch := native_arch(find_interpreter()):
-            # What does not compile is left to fail on the board, if the board ever loads it.
-            with suppress(InputError):
-                files = compile_files(files, arch)
-        with tempfile.TemporaryDirectory(prefix="railbench-") as folder:
-            for path, content in files.items():
-                Path(folder, path).parent.mkdir(parents=True, exist_ok=True)
-                Path(folder, path).write_bytes(content)
-            yield Path(folder)
 
 
 def _same_breach(breach: Breach, firmware: Path | None, script: Script) -> Breach | None:

@@ -38,7 +38,7 @@ class Fault(NamedTuple):
 
 def failure_modes(circuit: Circuit, sides: Sequence[str]) -> list[Fault]:
     """Every fault of the circuit, with each side's own items once for each of `sides`."""
-    faults = []
+    faults: list[Fault] = []
     for kind, item, shared in dict.fromkeys(_items(circuit)):
         analog = kind in ("pin", "wire") and item in circuit.analog_nets
         for side in ("",) if shared else sides:

@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,6 +44,10 @@ class Study(ABC):
     equivalents: tuple[Equivalent, ...]
 
     def faults(self) -> list[Fault]:
+        return self._faults
+
+    @cached_property
+    def _faults(self) -> list[Fault]:
         return failure_modes(self.circuit, self.sides)
 
     @abstractmethod

@@ -30,7 +30,8 @@ class UdpLink:
         self._interface = _interface(settings)
         if settings["static"]:
             address, netmask, gateway = settings["static"]
-            self._interface.ifconfig((address, netmask, gateway, gateway))
+            # No name is ever looked up, but an ESP32 refuses 0.0.0.0 as its name server.
+            self._interface.ifconfig((address, netmask, gateway, address))
         if self._wifi:
             self._interface.connect(*self._wifi)
         self._open()

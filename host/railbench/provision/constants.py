@@ -88,7 +88,12 @@ def network_settings(board: BoardSpec, link: str, dhcp: bool, lan: Lan) -> dict[
     address, hardware = udp_address(link), board.network
     if address is None or hardware is None:
         return None
-    static = [address[0], str(lan.netmask), str(lan.gateway)]
+    gateway = str(lan.gateway)
+    if board.port == "esp32" and lan.gateway.is_unspecified:
+        # An older loader makes the gateway its name server too, and an ESP32 refuses 0.0.0.0 for
+        # that. The board's own address leads off the LAN no more than none does.
+        gateway = address[0]
+    static = [address[0], str(lan.netmask), gateway]
     return {
         **hardware.model_dump(),
         "static": None if dhcp else static,

@@ -6,6 +6,7 @@ import pytest
 
 from railbench.boards import load_board
 from railbench.provision.constants import network_settings, record
+from railbench.provision.sources import application_files
 from railbench.station.model import Lan
 from railbench_protocol import Address, Frame, Mode, ResetCause, decode, encode
 from railbench_protocol.maintenance import (
@@ -31,6 +32,7 @@ from tests.firmware.maintenance.lone_loader import (
     constants,
     damaged,
 )
+from tests.firmware.steps import altered
 
 pytestmark = [pytest.mark.requirement("M5"), pytest.mark.emulated("reads and damages the flash")]
 
@@ -271,3 +273,21 @@ def test_over_wifi_it_uses_its_key_rejoins_and_cannot_be_stopped(bench, loader):
     assert answers() == []
     bench.run(ms=2000)
     assert (answers(), len(board.boots)) == ([Stage.LOADER_ONLY], 1)
+
+
+@pytest.mark.parametrize("older", ["constants", "loader"])
+def test_an_esp32_with_no_gateway_answers_whichever_is_older(bench, loader, older):
+    key, endpoint = bytes(range(32)), (bench.lan("A").lease(), 47000)
+    spec, socket = load_board("esp32-w5500"), bench.lan("A").socket()
+    network = network_settings(spec, "udp://{}:{}".format(*endpoint), False, Lan())
+    files = {"secrets.rec": record({"key": key.hex(), "wifi": None})}
+    if older == "constants":
+        network["static"][2] = "0.0.0.0"
+    else:
+        name_server = ("common/udp_link.py", "gateway, address))", "gateway, gateway))")
+        files = altered(application_files("loader"), name_server) | files
+    files["constants.rec"] = record({"id": 16, "side": 1, "network": network})
+    loader(damaged(0) | files, board=spec.name)
+    socket.send(encode(Frame(Address(0, 0), Address(16, 1), MaintenanceQuery(1, 0)), key), endpoint)
+    bench.run(ms=100)
+    assert [decode(each.data, key).message.stage for each in socket.received] == [Stage.LOADER_ONLY]

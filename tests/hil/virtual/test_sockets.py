@@ -203,3 +203,17 @@ def test_requests_fetches_a_page_from_the_test(bench, online):
     accepted[0].close()
     bench.run(ms=10)
     assert board.console == "[1]\n"
+
+
+@pytest.mark.parametrize(("model", "refused"), [("esp32", True), ("pico-w", False)])
+def test_only_an_esp32_refuses_to_have_no_name_server(online, model, refused):
+    board = online(
+        """
+        wlan.ipconfig(addr4="10.1.9.8/16")
+        wlan.ifconfig(("10.1.9.9", "255.255.0.0", "0.0.0.0", "10.1.9.9"))
+        print("taken")
+        wlan.ifconfig(("10.1.9.9", "255.255.0.0", "0.0.0.0", "0.0.0.0"))
+        """,
+        model,
+    )
+    assert ("taken" in board.console, "RuntimeError" in board.console) == (True, refused)

@@ -37,6 +37,10 @@ class _Hardware:
         self.joined_us = min(self.joined_us, cpu.now_us + _JOIN_US)
         cpu.emit(turn.ADDRESS, 0, pack_address(self.config[0]))
 
+    def configure(self, config: "Any") -> None:
+        self.config = config
+        cpu.emit(turn.ADDRESS, 0, pack_address(config[0]))
+
     def take_lease(self, _: int, packed: bytes) -> None:
         waiting, self.lease = self.config[0] == self.lease, ".".join(map(str, packed))
         if waiting:
@@ -89,9 +93,12 @@ class Ethernet:
         if config is None:
             leased = hardware.config[0] == hardware.lease
             return (NO_ADDRESS,) * 4 if leased and not self.isconnected() else hardware.config
-        by_dhcp = (hardware.lease,) + hardware.config[1:]
-        hardware.config = by_dhcp if config == "dhcp" else tuple(config)
-        cpu.emit(turn.ADDRESS, 0, pack_address(hardware.config[0]))
+        if config == "dhcp":
+            return hardware.configure((hardware.lease,) + hardware.config[1:])
+        hardware.configure(tuple(config))
+        if IS_ESP32 and config[3] == NO_ADDRESS:
+            # ESP-IDF refuses that name server, once it has taken the address.
+            raise RuntimeError("Wifi Unknown Error 0x5001")
         return None
 
     def ipconfig(self, name: "str | None" = None, **settings: "Any") -> "Any":
@@ -105,7 +112,7 @@ class Ethernet:
             address, _, bits = given.partition("/")
             mask = struct.pack(">I", 0xFFFFFFFF << 32 - int(bits or 24) & 0xFFFFFFFF)
             given = address, ".".join(map(str, mask))
-        return self.ifconfig((given[0], given[1], settings.get("gw4", gateway), dns))
+        return hardware.configure((given[0], given[1], settings.get("gw4", gateway), dns))
 
     def config(self, name: "str | None" = None, **settings: "Any") -> "Any":
         self._settings.update(settings)

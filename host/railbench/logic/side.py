@@ -4,18 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from railbench.logic.clearing import AlarmKeeper, Clearing
 from railbench.logic.supervision import Supervision
-from railbench.logic.view import is_working
 from railbench.station import TerminalSpec
 from railbench.station.terminals import SAFE
 from railbench_protocol import Address, Frame, FrameError, Indication, Side, Verdict, encode
-from railbench_protocol.codes import Condition
 from railbench_protocol.frames import decode_from
 from railbench_protocol.messages import MAX_NUMBER
-
-# The clear flag is held this long to cross a lossy link, then low for as long to re-arm.
-_CLEAR_CYCLES = 4
-_CLEARED = Condition.CLEARED.value
 
 
 @dataclass
@@ -25,15 +20,13 @@ class Order:
     spec: TerminalSpec
     key: bytes | None = field(repr=False)
     command: int = SAFE
-    clears: int = 0
+    clearing: Clearing | None = None
 
 
 @dataclass
 class _Terminal:
     supervision: Supervision
-    clears_done: int
-    clearing_cycles: int = 0
-    barred: int = 0
+    alarms: AlarmKeeper
     taken: list[bytes] = field(default_factory=list)
 
 
@@ -51,7 +44,6 @@ class LogicSide:
         self.clock_ms = clock_ms
         self.verdicts: Counter[Verdict] = Counter()
         self._orders = orders
-        self._clears_before_start = {key: order.clears for key, order in orders.items()}
         self._session = random_bits % MAX_NUMBER + 1
         self._terminals: dict[int, _Terminal] = {}
         self._keys: dict[int, bytes] = {}
@@ -73,10 +65,13 @@ class LogicSide:
         terminal = self._terminals.get(terminal_id) or self._enrol(order)
         self._taken.difference_update(terminal.taken)
         terminal.taken.clear()
-        clear = self._follow_alarms(terminal, order, now_ms)
-        control = terminal.supervision.next_control(
-            now_ms, order.spec.plan, order.command, terminal.barred, clear
-        )
+        alarms = terminal.alarms
+        alarms.follow(order.clearing, now_ms)
+        if clearing := alarms.maintainers_clearing():
+            order.clearing = clearing
+            alarms.follow(clearing, now_ms)
+        flags = alarms.next_flags(order.command, now_ms)
+        control = terminal.supervision.next_control(now_ms, order.spec.plan, order.command, *flags)
         return encode(Frame(self.address, Address(terminal_id), control), order.key)
 
     def receive(self, data: bytes, at_ms: int | None = None) -> Verdict:
@@ -91,8 +86,9 @@ class LogicSide:
     def _enrol(self, order: Order) -> _Terminal:
         if order.key is not None:
             self._keys[order.spec.id] = order.key
-        clears_done = self._clears_before_start.get(order.spec.id, 0)
-        terminal = _Terminal(Supervision(self._session), clears_done)
+        supervision = Supervision(self._session)
+        alarms = AlarmKeeper(order.spec, Side(self.address.side), supervision)
+        terminal = _Terminal(supervision, alarms)
         self._terminals[order.spec.id] = terminal
         return terminal
 
@@ -111,25 +107,3 @@ class LogicSide:
             self._taken.add(data)
             terminal.taken.append(data)
         return verdict
-
-    @staticmethod
-    def _follow_alarms(terminal: _Terminal, order: Order, now_ms: int) -> bool:
-        """Remember what any working side has given up on, and say whether to clear."""
-        fresh = (terminal.supervision.fresh(side, now_ms) for side in (Side.A, Side.B))
-        reports = [heard.indication for heard in fresh if heard]
-        # A maintainer has cleared them at the terminal, which `barred` would undo.
-        cleared = any(report.conditions & _CLEARED for report in reports)
-        if terminal.clearing_cycles == 0 and (cleared or terminal.clears_done != order.clears):
-            terminal.clears_done = order.clears
-            terminal.clearing_cycles = 2 * _CLEAR_CYCLES
-            terminal.barred = 0
-        if terminal.clearing_cycles:
-            terminal.clearing_cycles -= 1
-            return terminal.clearing_cycles >= _CLEAR_CYCLES
-        for report in reports:
-            if is_working(report):
-                terminal.barred |= report.broken
-        if order.spec.kind == "point":
-            # A position is barred only for as long as it is the one commanded.
-            terminal.barred &= order.command
-        return False

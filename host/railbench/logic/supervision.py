@@ -1,5 +1,6 @@
 """What one logic side knows of one terminal: round trips, stamps to echo, latest indications."""
 
+from collections.abc import Container
 from typing import NamedTuple
 
 from railbench_protocol import Control, Indication, Verdict
@@ -35,17 +36,31 @@ class Supervision:
         """No copy came back in time for two cycles running, or none has yet."""
         return self._misses >= _MISSES_TO_FAIL
 
+    @property
+    def next_sequence(self) -> int:
+        return self._sequence + 1
+
     def next_control(
-        self, now_ms: int, plan: int, command: int, barred: int, clear: bool
+        self,
+        now_ms: int,
+        plan: int,
+        command: int,
+        barred: int,
+        clear: bool,
+        unechoed: Container[int] = (),
     ) -> Control:
-        """Close the last cycle and open the next. A failed terminal is commanded safe."""
+        """Close the last cycle and open the next. A failed terminal is commanded safe.
+
+        The sides in `unechoed` get no stamp, so they answer the message and do not act on it.
+        """
         if not self._answered:
             self._misses += 1
         self._answered = False
         self._sequence += 1
         self._sent_ms[self._sequence] = now_ms
         self._sent_ms.pop(self._sequence - _CYCLES_REMEMBERED, None)
-        echoes = zip(*(_echo(heard, now_ms) for heard in self._heard), strict=True)
+        echoed = (None if side in unechoed else heard for side, heard in enumerate(self._heard))
+        echoes = zip(*(_echo(heard, now_ms) for heard in echoed), strict=True)
         command = 0 if self.failed else command
         return Control(self._session, self._sequence, plan, command, barred, int(clear), *echoes)
 
@@ -63,6 +78,10 @@ class Supervision:
             self._answered = True
             self._misses = 0
         return Verdict.ACCEPTED
+
+    def latest(self, side: int) -> Heard | None:
+        """The side's latest indication, however old."""
+        return self._heard[side]
 
     def fresh(self, side: int, now_ms: int) -> Heard | None:
         """The side's latest indication, unless it may be over 750 ms old (T6)."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from railbench.errors import InputError
+from railbench.logic.clearing import Clearing, sides_of
 from railbench.logic.side import LogicSide, Order
 from railbench.logic.view import View, view_of, view_of_point_set
 from railbench.station import TerminalSpec
@@ -38,12 +39,17 @@ class LogicUnit:
 
     def start_side(self, name: str, clock_ms: Callable[[], int], random_bits: int) -> LogicSide:
         """Start side "A" or "B" with no memory. `random_bits` must differ at every start."""
+        self.stop_side(name)
         address = Address(self.id, Side[name])
         side = self.running[name] = LogicSide(address, self._orders, clock_ms, random_bits)
         return side
 
     def stop_side(self, name: str) -> None:
+        """A clearing that is under way goes on only if the other side carries it."""
         self.running.pop(name, None)
+        for order in self._orders.values():
+            if order.clearing:
+                order.clearing.carriers.discard(Side[name])
 
     def command(self, terminal: str | Named, command: Command) -> None:
         """Ask for an aspect, a position, or the outputs to be on. A point set moves as one."""
@@ -51,9 +57,9 @@ class LogicUnit:
             order.command = order.spec.code_of(command)
 
     def clear_alarms(self, terminal: str | Named) -> None:
-        """Let a terminal try its broken lamps, or its failed throw, again."""
+        """Let a terminal try its broken lamps, or its failed throw, again. Later alarms stand."""
         for order in self._orders_of(terminal):
-            order.clears += 1
+            order.clearing = Clearing(sides_of(order.spec), {Side[name] for name in self.running})
 
     def view(self, terminal: str | Named) -> View:
         """What may be believed of a terminal. A point set is detected only if all of it is."""

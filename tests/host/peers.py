@@ -50,8 +50,9 @@ def blank(message_type, **values):
 def answer_to(request, side=Side.A, **values):
     """A healthy side's answer to a control frame or a status request, changed by `values`."""
     asked = request.message
-    healthy = {"boot_id": 77, "mode": Mode.NORMAL, "conditions": Condition.IN_CONTROL}
+    healthy = {"boot_id": 77, "mode": Mode.NORMAL}
     if isinstance(asked, Control):
+        healthy["conditions"] = Condition.IN_CONTROL
         answer = blank(Indication, session=asked.session, sequence=asked.sequence, **healthy)
     else:
         answer = blank(Status, nonce=asked.nonce, **healthy)

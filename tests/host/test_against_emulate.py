@@ -78,7 +78,7 @@ def test_a_wrong_key_gets_silence_and_watch_counts_it(emulation, tmp_path):
     wait_for(counted)
 
 
-def test_watch_runs_beside_a_logic_unit(emulation):
+def test_watch_runs_beside_a_logic_unit_and_drive_does_not(emulation):
     with LiveLogic(load_station(emulation.station).only("home")) as unit:
         unit.command("home", "G")
 
@@ -86,6 +86,8 @@ def test_watch_runs_beside_a_logic_unit(emulation):
             return railbench_json("watch", emulation.station, "--seconds", 0.5)["terminals"]["home"]
 
         wait_for(lambda: watched()["aspect"] == "G")
+        done = railbench("drive", emulation.station, "home", "Y", "--seconds", 1)
+    assert (done.returncode, "under the control of another" in done.stderr) == (1, True)
 
 
 def test_logic_commands_udp_and_pty_terminals_together(emulation):

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import time
 
 import pytest
 
@@ -17,6 +18,7 @@ from railbench_protocol import (
     Alarm,
     Check,
     Condition,
+    Control,
     Fault,
     Indication,
     Mode,
@@ -36,8 +38,12 @@ from tests.host.stations import (
 LAMPS_BY_RANK = [1, 6, 2, 10, 8]
 
 
-def obedient(control):
-    return {"sensed": LAMPS_BY_RANK[control.command]}
+def obedient(message):
+    return {"sensed": LAMPS_BY_RANK[message.command if isinstance(message, Control) else 0]}
+
+
+def clearings(peer):
+    return [each for each in peer.heard if isinstance(each.message, Control) and each.message.clear]
 
 
 def start(*arguments):
@@ -55,7 +61,7 @@ def test_drive_reaches_an_aspect_and_leaves_other_terminals_alone(tmp_path, kind
 
 def test_drive_clears_alarms(tmp_path):
     def broken_until_cleared(control):
-        cleared = any(each.message.clear for each in peer.heard)
+        cleared = clearings(peer)
         return obedient(control) if cleared else {"sensed": 2, "broken": 8, "alarms": 1}
 
     with UdpPeer(broken_until_cleared) as peer:
@@ -69,6 +75,29 @@ def test_drive_explains_silence_with_status_1(tmp_path):
         done = railbench("drive", station, "home", "G", "--seconds", 0.3, "--json")
     assert (done.returncode, json.loads(done.stdout)["reached"]) == (1, False)
     assert all(part in done.stderr for part in (peer.url, "with a key", "another ID than 101"))
+
+
+@pytest.mark.parametrize("command", [("drive", "home", "G"), ("logic",)], ids=lambda each: each[0])
+def test_a_terminal_that_is_under_control_is_sent_no_command(tmp_path, command):
+    with UdpPeer() as a, UdpPeer(lambda _: {"conditions": Condition.IN_CONTROL}, Side.B) as b:
+        station = write_station(tmp_path, {"home": {"A": a.url, "B": b.url}})
+        done = railbench(command[0], station, *command[1:], "--seconds", 1)
+    assert (done.returncode, "home: under the control of another" in done.stderr) == (1, True)
+    assert {type(each.message) for each in a.heard + b.heard} == {StatusRequest}
+
+
+def test_drive_waits_out_the_last_command_of_one_that_has_stopped(tmp_path):
+    first_s = []
+
+    def still_in_control(message):
+        first_s.append(time.monotonic())
+        alive = first_s[-1] - first_s[0] < 0.7
+        assert not (alive and isinstance(message, Control))
+        return obedient(message) | ({"conditions": Condition.IN_CONTROL} if alive else {})
+
+    with UdpPeer(still_in_control) as peer:
+        station = write_station(tmp_path, {"home": {"A": peer.url}})
+        assert drive_until_reached(station, "home", "G")["home"]["aspect"] == "G"
 
 
 def test_drive_refuses_a_bad_command_before_sending(tmp_path):
@@ -115,9 +144,9 @@ def test_logic_obeys_a_burst_of_lines_and_outlives_bad_ones(tmp_path):
             awaited = {"up home: G\n", "clear: Y\n"}
             while awaited:
                 awaited -= {next(logic.stdout).split(" s  ")[1]}
-            wait_for(lambda: any(each.message.clear for each in one.heard))
+            wait_for(lambda: clearings(one))
             _, errors = logic.communicate("quit\n")
-    assert not any(each.message.clear for each in two.heard)
+    assert not clearings(two)
     assert logic.returncode == 2
     assert "line 1: up home: there is no aspect 'purple'" in errors
 

@@ -38,7 +38,7 @@ def logic(
     names = {fold(name) for spec in specs.values() for name in (spec.name, spec.point_set) if name}
     lines: SimpleQueue[tuple[int, str]] = SimpleQueue()
     threading.Thread(target=_read_lines, args=(lines,), daemon=True).start()
-    with LiveLogic(station, load_keys(station, keys_file)) as unit:
+    with LiveLogic(station, load_keys(station, keys_file), alone=True) as unit:
         print(f"Running {station.name}. {_USAGE}", file=sys.stderr, flush=True)
         with suppress(KeyboardInterrupt, _QuitError):
             for elapsed_s in ticks(seconds, tick_s=0.1):

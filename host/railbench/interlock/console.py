@@ -78,7 +78,7 @@ def run_live(
 ) -> None:
     station = load_station(path)
     station_keys = load_keys(station, keys)
-    logic = LiveLogic(station, station_keys)
+    logic = LiveLogic(station, station_keys, alone=True)
     link = FieldLink(design, station, logic)
     session = Session(Panel(design, link.simulator, link.devices), as_json)
     lines: SimpleQueue[str] = SimpleQueue()

@@ -16,7 +16,7 @@ class HandDrive:
     """Run `logic`, and call `look` again and again. `cause` is None while the command stands."""
 
     def __init__(self, station: Station, keys: Keys, command: Command, clear: bool) -> None:
-        self.logic = LiveLogic(station, keys)
+        self.logic = LiveLogic(station, keys, alone=True)
         self.views: dict[str, View] = {}
         self.cause: str | None = "stopped before anything was heard."
         self._specs, self._keys, self._command = station.terminals, keys, command

@@ -5,6 +5,7 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import islice
 from typing import Self
 
@@ -12,6 +13,7 @@ from railbench.errors import RailbenchError
 from railbench.links import Arrival, LinkLostError, Links, Transport
 from railbench.logic.side import LogicSide
 from railbench.logic.unit import LogicUnit, Named
+from railbench.logic.vacancy import refuse_if_controlled
 from railbench.logic.view import View
 from railbench.station import Keys, Station, load_keys
 from railbench.station.terminals import Command
@@ -31,6 +33,8 @@ class LiveLogic:
 
     Any thread may call its methods. `keys` defaults to the station's own. `through` is given the
     open links and returns what the logic unit is to use instead, so that it can inject faults.
+    With `alone`, the block is not entered if a terminal obeys another logic unit: that raises
+    RailbenchError.
     """
 
     def __init__(
@@ -39,6 +43,7 @@ class LiveLogic:
         keys: Keys | None = None,
         *,
         through: Callable[[Transport], Transport] = lambda links: links,
+        alone: bool = False,
     ) -> None:
         keys = load_keys(station) if keys is None else keys
         self._unit = LogicUnit(station.logic.id)
@@ -46,6 +51,7 @@ class LiveLogic:
             self._unit.add(spec, keys.key_of(name))
         self._urls = [url for spec in station.terminals.values() for url in spec.links.values()]
         self._through = through
+        self._check_first = partial(refuse_if_controlled, station, keys) if alone else None
         self._lock = threading.Lock()
         self._stopping = threading.Event()
         self._crash: Exception | None = None
@@ -56,6 +62,12 @@ class LiveLogic:
     def __enter__(self) -> Self:
         self._bare_links = Links(self._urls, reopen=True)
         self._links = self._through(self._bare_links)
+        if self._check_first:
+            try:
+                self._check_first(self._links)
+            except BaseException:
+                self._links.close()
+                raise
         self._thread.start()
         return self
 

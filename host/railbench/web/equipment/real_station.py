@@ -35,7 +35,7 @@ def running(
         return
     found, database = load_station(path), beside(path)
     keys, settings = load_keys(found, keys_file), load_settings(path)
-    logic = LiveLogic(found, keys) if design else None
+    logic = LiveLogic(found, keys, alone=True) if design else None
     if logic:  # which then has the serial ports
         settings = settings.model_copy(update={"serial": False})
     watched, view = watched_links(found, settings), logic.view if logic else None

@@ -3,7 +3,7 @@
 import pytest
 
 from railbench_protocol import Alarm
-from tests.firmware.steps import changes, lans, show, showing, simplex_and_doubled, start
+from tests.firmware.steps import changes, lans, showing, simplex_and_doubled, start
 
 pytestmark = pytest.mark.emulated("cuts links and restarts sides at exact moments")
 

@@ -50,9 +50,8 @@ def blank(message_type, **values):
 def answer_to(request, side=Side.A, **values):
     """A healthy side's answer to a control frame or a status request, changed by `values`."""
     asked = request.message
-    healthy = {"boot_id": 77, "mode": Mode.NORMAL}
+    healthy = {"boot_id": 77, "mode": Mode.NORMAL, "conditions": Condition.IN_CONTROL}
     if isinstance(asked, Control):
-        healthy["conditions"] = Condition.IN_CONTROL
         answer = blank(Indication, session=asked.session, sequence=asked.sequence, **healthy)
     else:
         answer = blank(Status, nonce=asked.nonce, **healthy)

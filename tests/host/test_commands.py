@@ -39,7 +39,9 @@ LAMPS_BY_RANK = [1, 6, 2, 10, 8]
 
 
 def obedient(message):
-    return {"sensed": LAMPS_BY_RANK[message.command if isinstance(message, Control) else 0]}
+    if isinstance(message, StatusRequest):
+        return {"conditions": 0}
+    return {"sensed": LAMPS_BY_RANK[message.command]}
 
 
 def clearings(peer):
@@ -61,8 +63,8 @@ def test_drive_reaches_an_aspect_and_leaves_other_terminals_alone(tmp_path, kind
 
 def test_drive_clears_alarms(tmp_path):
     def broken_until_cleared(control):
-        cleared = clearings(peer)
-        return obedient(control) if cleared else {"sensed": 2, "broken": 8, "alarms": 1}
+        broken = {} if clearings(peer) else {"sensed": 2, "broken": 8, "alarms": 1}
+        return obedient(control) | broken
 
     with UdpPeer(broken_until_cleared) as peer:
         station = write_station(tmp_path, {"home": {"A": peer.url}})
@@ -79,7 +81,8 @@ def test_drive_explains_silence_with_status_1(tmp_path):
 
 @pytest.mark.parametrize("command", [("drive", "home", "G"), ("logic",)], ids=lambda each: each[0])
 def test_a_terminal_that_is_under_control_is_sent_no_command(tmp_path, command):
-    with UdpPeer() as a, UdpPeer(lambda _: {"conditions": Condition.IN_CONTROL}, Side.B) as b:
+    commanded = {"conditions": Condition.IN_CONTROL}
+    with UdpPeer(obedient) as a, UdpPeer(lambda _: commanded, Side.B) as b:
         station = write_station(tmp_path, {"home": {"A": a.url, "B": b.url}})
         done = railbench(command[0], station, *command[1:], "--seconds", 1)
     assert (done.returncode, "home: under the control of another" in done.stderr) == (1, True)

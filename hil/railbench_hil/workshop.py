@@ -200,6 +200,7 @@ class Workshop:
             ticks_at_boot_ms=-wrap_after_ms % 2**30,
             unique_id=random.randbytes(6 if spec.port == "esp32" else 8).hex(),
             lease=address,
+            keeps_outputs=spec.port == "esp32",
         )
         folder = self._folder / str(len(self.boards))
         folder.mkdir(exist_ok=True)

@@ -22,6 +22,10 @@ class Boot(NamedTuple):
     lease: str
     retained: str = ""
     """In hex, what the board's WAKE output held."""
+    kept: str = ""
+    """In hex, what its last KEEP output held, unless its power or its reset pin has come since."""
+    output_pins: int = 0
+    """Those that are still outputs from the last boot."""
 
 
 class Launch(NamedTuple):

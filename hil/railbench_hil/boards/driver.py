@@ -22,6 +22,7 @@ _GRANT = struct.Struct(turn.GRANT)
 _REPLY = struct.Struct(turn.REPLY)
 _EVENT = struct.Struct(turn.EVENT)
 _LINK_OUTPUTS = (turn.CONSOLE, turn.UART, turn.PACKET, turn.TCP, turn.ADDRESS, turn.DIRECTION)
+_OWN_RESETS = ("firmware", "watchdog")
 # Inputs wait on the board's own heap, so a flood is handed over in parts.
 _INPUT_BYTES_PER_TURN = 2048
 # Python allocates anything larger from the system, which is slower.
@@ -37,6 +38,8 @@ class Identity(NamedTuple):
     ticks_at_boot_ms: int
     unique_id: str
     lease: str
+    keeps_outputs: bool = False
+    """Through a reset by its firmware or its watchdog, as an ESP32 does."""
 
 
 class Driver:
@@ -67,13 +70,17 @@ class Driver:
             turn.REFUSED: self._refused,
             turn.LACKING: self._lacking,
             turn.WAKE: self._wake_from_deep_sleep,
+            turn.KEEP: self._keep,
             turn.PWM: self._take_pwm,
             # Lost, until something is attached to take them.
             **dict.fromkeys(_LINK_OUTPUTS, lambda *_: None),
         }
         # By pin, the frequency in Hz and the duty of each running PWM.
         self.pwm: dict[int, tuple[int, int]] = {}
-        self._retained = b""
+        self._retained = self._kept = b""
+        self._output_pins = 0
+        # Those of them that the last reset left high.
+        self._kept_high = 0
         self.urgent_pins = 0
         self.last_words: Callable[[], str] = str
         self.next_us = NEVER
@@ -142,7 +149,7 @@ class Driver:
         reset_us = min(self._reset[0], self._watchdog_us)
         if reset_us <= self.next_us:
             cause = self._reset[1] if reset_us == self._reset[0] else "watchdog"
-            self._stop(reset_us)
+            self._stop(reset_us, self.identity.keeps_outputs and cause in _OWN_RESETS)
             self._boot_from(reset_us, cause)
             return False
         limit_us = min(limit_us, reset_us)
@@ -188,6 +195,8 @@ class Driver:
         while edges_end < len(reply):
             at_us, kind, unit, size = _EVENT.unpack_from(reply, edges_end)
             edges_end += _EVENT.size + size
+            if kind == turn.DIRECTION:
+                self._output_pins = self._output_pins & ~(1 << unit) | reply[edges_end - 1] << unit
             self.outputs[kind](at_us, unit, reply[edges_end - size : edges_end])
         if process.spun:
             raise self._lost(process)
@@ -210,6 +219,8 @@ class Driver:
 
     def _boot_from(self, at_us: int, cause: str) -> None:
         self.boots.append((at_us, cause))
+        if cause in ("power", "pin"):
+            self._kept = b""
         self.next_us = self._wake_us = at_us + self.identity.boot_delay_us
 
     def _start(self) -> bytes:
@@ -235,15 +246,19 @@ class Driver:
             unique_id=self.identity.unique_id,
             lease=self.identity.lease,
             retained=self._retained.hex() if self.boots[-1][1] == "deepsleep" else "",
+            kept=self._kept.hex(),
+            output_pins=self._output_pins,
         )
         return self.chip.launch(boot)
 
-    def _stop(self, at_us: int) -> int | None:
+    def _stop(self, at_us: int, keep_outputs: bool = False) -> int | None:
         process, self._process = self._process, None
         self.next_us = self._wake_us = self._watchdog_us = NEVER
         self.island.listeners -= self._listening
         self._reset, self._listening = (NEVER, ""), 0
         self._inbox.clear()
+        self._output_pins &= ~sum(1 << pin for pin in self.pwm) if keep_outputs else 0
+        self._kept_high = self.high_pins & self._output_pins
         self.pwm.clear()
         self._rest_pins(at_us)
         if process is None:
@@ -252,9 +267,11 @@ class Driver:
         return process.kill()
 
     def _rest_pins(self, at_us: int) -> None:
-        """With the chip stopped, a pin is low unless something outside holds it high."""
-        held = {unit for kind, unit in self._standing if kind in (turn.DRIVE, turn.STICK)}
-        resting = sum(1 << pin for pin in held if self.held_level(pin))
+        """With the chip stopped, a pin is low unless it was kept, or is held high from outside."""
+        resting = self._kept_high
+        for pin in {unit for kind, unit in self._standing if kind in (turn.DRIVE, turn.STICK)}:
+            if self._standing.get((turn.STICK, pin)) or not self._output_pins >> pin & 1:
+                resting = resting & ~(1 << pin) | (self.held_level(pin) or 0) << pin
         changed, self.high_pins = self.high_pins ^ resting, resting
         pins = [pin for pin in range(changed.bit_length()) if changed >> pin & 1]
         words = array("q", [edge_word(at_us, pin, resting >> pin & 1) for pin in pins])
@@ -263,6 +280,9 @@ class Driver:
     def _wake_from_deep_sleep(self, at_us: int, _: int, retained: bytes) -> None:
         self._retained = retained
         self.reset_at(at_us, "deepsleep")
+
+    def _keep(self, at_us: int, _: int, kept: bytes) -> None:
+        self._kept = kept
 
     def _take_pwm(self, _: int, pin: int, setting: bytes) -> None:
         self.pwm[pin] = struct.unpack("<IH", setting)

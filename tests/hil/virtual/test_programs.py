@@ -157,7 +157,7 @@ def test_the_heap_is_about_a_boards_and_runs_out(start):
     ("code", "part"),
     [
         ("from machine import I2C", "machine.I2C"),
-        ("import machine; machine.mem32[0]", "machine.mem32"),
+        ("import machine; machine.mem32[0]", "machine.mem32[0x0]"),
         ("import machine; machine.UART(1).sendbreak()", "machine.UART.sendbreak"),
         ("import machine; machine.Timer(-1).value()", "machine.Timer.value"),
         ("import network; network.WLAN().scan()", "network.WLAN.scan"),

@@ -93,3 +93,54 @@ def test_a_file_is_whole_wherever_the_power_is_cut(bench, start, model):
     assert len(counts) == len(board.boots)
     assert counts == sorted(counts)
     assert counts[-1] > 10
+
+
+@pytest.mark.parametrize(
+    ("model", "how", "kept"),
+    [
+        ("esp32", "machine.reset()", True),
+        ("esp32", "machine.WDT(timeout=20)", True),
+        ("pico", "machine.reset()", False),
+    ],
+)
+def test_an_esp32_keeps_its_outputs_through_its_own_resets(bench, start, model, how, kept):
+    board = start(
+        f"""
+        import machine, time
+        from machine import Pin
+        if machine.reset_cause() == machine.PWRON_RESET:
+            time.sleep_ms(5)
+            Pin(4, Pin.OUT, value=1), Pin(5, Pin.OUT, value=0), Pin(13, Pin.IN, Pin.PULL_UP)
+            {how}
+        print(Pin(4).value())
+        """,
+        model,
+        ms=0,
+    )
+    board.pin(5).drive(1)
+    bench.run(ms=100)
+    assert [board.pin(pin).level for pin in (4, 5, 13)] == [kept, not kept, 0]
+    assert (board.console.split()[-1], len(board.pin(4).edges)) == ("01"[kept], 2 - kept)
+    board.reset()
+    bench.run(ms=2)
+    assert [board.pin(pin).level for pin in (4, 5)] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("model", "read", "write"),
+    [
+        ("pico", "machine.mem32[0x4005800C] == -2", "machine.mem32[0x4005800C] = 0xFFFFFFFE"),
+        ("pico2", "machine.mem32[0x400D8018] == 7", "machine.mem32[0x400D8018] = 7"),
+        ("esp32", "machine.RTC().memory() == b'x'", "machine.RTC().memory(b'x')"),
+    ],
+)
+def test_some_memory_outlasts_the_watchdog_but_not_the_pin_or_the_power(
+    bench, start, model, read, write
+):
+    board = start(f"import machine\nprint({read})\n{write}\nmachine.WDT(timeout=50)", model, ms=70)
+    board.reset()
+    bench.run(ms=10)
+    board.power_off()
+    board.power_on()
+    bench.run(ms=10)
+    assert board.console.split() == ["False", "True", "False", "False"]

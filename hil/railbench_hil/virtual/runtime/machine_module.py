@@ -129,5 +129,7 @@ MACHINE_LATER = {
     "time_pulse_us": "pulses",
 }
 MACHINE.update(_CAUSES)
+if not IS_ESP32:
+    MACHINE_LATER["mem32"] = "scratch"
 if BOARD["network"] and BOARD["network"]["driver"] == "spi-w5500":
     MACHINE["SPI"] = SPI

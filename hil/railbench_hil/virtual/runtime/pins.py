@@ -3,7 +3,7 @@
 from . import turn
 from .cpu import CALL_US, MAX_WORDS, Cpu, cpu
 from .missing import Peripheral
-from .settings import BOARD, IS_ESP32, LATENCY_US
+from .settings import BOARD, IS_ESP32, LATENCY_US, OUTPUT_PINS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,8 +26,9 @@ class Pad:
         self.number = number
         self.bit = 1 << number
         self.level = cpu.high_pins >> number & 1
-        self.latch = 0
-        self.mode = _IN
+        kept = OUTPUT_PINS >> number & 1
+        self.latch = self.level & kept
+        self.mode = _OUT if kept else _IN
         self.pull: int | None = None
         self.wire: int | None = None
         self.stuck: int | None = None

@@ -11,14 +11,17 @@ FLASH_PATH: str = _given["flash_path"]
 BOOT_US: int = _given["boot_us"]
 RESET_CAUSE: str = _given["reset_cause"]
 HIGH_PINS: int = _given["high_pins"]
+OUTPUT_PINS: int = _given["output_pins"]
 LATENCY_US: int = _given["latency_us"]
 DRIFT_PPM: int = _given["drift_ppm"]
 TICKS_AT_BOOT_MS: int = _given["ticks_at_boot_ms"]
 RANDOM_SEED: int = _given["random_seed"]
 UNIQUE_ID: bytes = bytes.fromhex(_given["unique_id"])
 LEASE: str = _given["lease"]
-# After a deep sleep: "<q", the RTC in nanoseconds, then its memory.
+# After a deep sleep: "<q", the RTC in nanoseconds.
 RETAINED: bytes = bytes.fromhex(_given["retained"])
+# After any reset of the chip's own: an ESP32's RTC memory, or an rp2's scratch registers.
+KEPT: bytes = bytes.fromhex(_given["kept"])
 
 # The board file.
 BOARD = _given["board"]

@@ -8,7 +8,7 @@ from .cpu import cpu
 from .machine_module import lightsleep, reset
 from .missing import Peripheral
 from .pins import release_all
-from .settings import IS_ESP32, RETAINED
+from .settings import IS_ESP32, KEPT
 from .streams import as_bytes
 
 TYPE_CHECKING = False
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _MEMORY_BYTES = 2048
 
-_memory = [RETAINED[8:]]
+_memory = [KEPT]
 
 
 class RTC(Peripheral):
@@ -40,6 +40,7 @@ class RTC(Peripheral):
             if len(data) > _MEMORY_BYTES:
                 raise ValueError("buffer too long")
             _memory[0] = as_bytes(data)
+            cpu.emit(turn.KEEP, 0, _memory[0])
             return None
 
 
@@ -52,6 +53,6 @@ def deepsleep(delay_ms: "int | None" = None) -> None:
     cpu.watchdog_us = turn.NEVER
     release_all()
     cpu.stall(bench_us(delay_ms * 1000) if delay_ms else turn.NEVER)
-    cpu.emit(turn.WAKE, 0, struct.pack("<q", time_ns()) + _memory[0])
+    cpu.emit(turn.WAKE, 0, struct.pack("<q", time_ns()))
     cpu.end_turn_within(0)
     cpu.stall(turn.NEVER)

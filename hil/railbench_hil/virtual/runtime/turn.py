@@ -44,6 +44,7 @@ REFUSED = 23  # payload: why an input could not be applied
 LACKING = 24  # payload: what was asked of the chip that its emulator does not have
 WAKE = 25  # a deep sleep ends in a reset; payload: what the next boot gets as `retained`
 DIRECTION = 26  # unit: a pin; payload: 1 as it becomes an output, 0 as it ceases to be one
+KEEP = 27  # payload: what the boots after the chip's own resets get as `kept`
 
 # Beside the flash's file: each operation's time_us, offset and size, and then the bytes it left.
 JOURNAL_SUFFIX = ".journal"

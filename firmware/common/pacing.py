@@ -7,6 +7,10 @@ import micropython
 from machine import WDT
 from micropython import const
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 WATCHDOG_MS = 1000
 _PASSES_PER_COLLECTION = const(500)
 # Only frames leave garbage, up to a kilobyte each. A collection waits for a pass without any,
@@ -18,7 +22,8 @@ _PASSES_BEFORE_MEASURING = const(25)
 
 
 class Pacer:
-    def __init__(self, period_us: int, least_rest_us: int) -> None:
+    def __init__(self, period_us: int, least_rest_us: int, watchdog: "Any" = None) -> None:
+        """It feeds the chip's watchdog in every pass, or else the one that it is given."""
         self.worst_pass_us = 0
         # The next pass will collect whatever happens, so it had better leave its links alone.
         self.overdue = False
@@ -30,7 +35,7 @@ class Pacer:
         gc.collect()
         self.heap_used = gc.mem_alloc()
         self.heap_free = gc.mem_free()
-        self._watchdog = WDT(timeout=WATCHDOG_MS)
+        self._watchdog = watchdog or WDT(timeout=WATCHDOG_MS)
         self._due_us = ticks_us()
 
     @micropython.native

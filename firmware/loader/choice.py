@@ -4,11 +4,10 @@ import sys
 
 import machine
 
-from common import wire as common
 from common.records import read_record
-from common.resets import peek_reset_cause
 from maintenance import wire
 from maintenance.banks import copy_constants, folder_of, is_whole
+from maintenance.probation import judge, last_failure, roll_back
 from maintenance.store import SECRETS_FILE, change_boot, read_boot
 
 TYPE_CHECKING = False
@@ -16,17 +15,13 @@ if TYPE_CHECKING:
     from maintenance.store import Record
 
 _CRASHES_BEFORE_PAUSE = 3
-_FAILURES = {
-    common.RESET_CAUSE_CRASH: wire.ROLLBACK_CRASHED,
-    common.RESET_CAUSE_WATCHDOG: wire.ROLLBACK_HUNG,
-}
 
 
 def choose_bank() -> "tuple[str, object]":
     """The folder to run, and a timer that must be kept while it runs."""
     boot = read_boot()
     try:
-        has_bank = _settle(boot, _FAILURES.get(peek_reset_cause(), wire.ROLLBACK_NONE))
+        has_bank = _settle(boot, last_failure())
     except OSError as error:
         print("railbench loader: the flash cannot be written:", error)
         has_bank = False
@@ -46,32 +41,19 @@ def _settle(boot: "Record", failure: int) -> bool:
         change_boot(boot, stage=wire.STAGE_TRIAL)
     elif stage == wire.STAGE_TRIAL:
         crashed = failure == wire.ROLLBACK_CRASHED
-        _roll_back(boot, failure if crashed else wire.ROLLBACK_UNCONFIRMED)
-    elif stage == wire.STAGE_PROBATION and failure:
-        _roll_back(boot, failure)
-    else:
+        roll_back(boot, failure if crashed else wire.ROLLBACK_UNCONFIRMED)
+    elif not judge(boot, failure):
         # Hangs count too: a bank that hangs at each start never answers a maintainer either.
         change_boot(boot, crashes=boot["crashes"] + 1 if failure else 0)
     whole = is_whole(boot["bank"])
     if not whole and boot["revised"] == wire.REVISED_PREVIOUS:
-        _roll_back(boot, wire.ROLLBACK_DAMAGED)
+        roll_back(boot, wire.ROLLBACK_DAMAGED)
         whole = is_whole(boot["bank"])
     if boot["stage"] == wire.STAGE_TRIAL and not whole:
-        _roll_back(boot, wire.ROLLBACK_DAMAGED)
+        roll_back(boot, wire.ROLLBACK_DAMAGED)
     elif boot["stage"] != wire.STAGE_TRIAL and whole:
         copy_constants(boot["bank"])
     return whole
-
-
-def _roll_back(boot: "Record", reason: int) -> None:
-    change_boot(
-        boot,
-        bank=1 - boot["bank"],
-        stage=wire.STAGE_ACCEPTED,
-        revised=wire.REVISED_REJECTED,
-        rollback=reason,
-        crashes=0,
-    )
 
 
 def _deadline() -> machine.Timer:

@@ -15,6 +15,7 @@ def main() -> None:
     import os
 
     os.chdir("/")
+    _make_safe()
     gc.threshold(_MOST_GARBAGE_BYTES)
     folder, _deadline = _choose()
     gc.threshold(-1)
@@ -28,11 +29,16 @@ def main() -> None:
     except BaseException as error:
         os.chdir("/")
         _forget_modules()
+        _make_safe()
         from common.resets import restart_after
-        from loader.rescue import make_safe
 
-        make_safe()
         restart_after(error)
+
+
+def _make_safe() -> None:
+    from loader.outputs import make_safe
+
+    make_safe()
 
 
 def _choose() -> "tuple[str | None, object]":

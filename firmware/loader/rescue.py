@@ -4,8 +4,6 @@ import select
 from binascii import unhexlify
 from time import ticks_ms
 
-from machine import Pin
-
 from common import wire
 from common.envelope import Envelope
 from common.pacing import Pacer
@@ -14,6 +12,7 @@ from common.resets import peek_reset_cause, restart, restart_after, take_reset_c
 from common.serial_links import ConsoleLink
 from common.service import Service
 from common.uptime import Uptime, new_boot_id
+from loader.outputs import make_safe
 from maintenance.desk import Desk
 from maintenance.store import CONSTANTS_FILE, SECRETS_FILE, change_boot
 
@@ -30,17 +29,10 @@ _PAUSE_S = 10
 _NOBODY = {"id": 0, "side": wire.SIDE_A, "network": None}
 
 
-def make_safe() -> None:
-    pins = (read_record(CONSTANTS_FILE) or {}).get("pins")
-    for number in pins["drive"] + [pins["enable"], pins["partner_reset"]] if pins else ():
-        Pin(number, Pin.OUT, value=0)
-
-
 def answer_maintenance(boot: "Record", try_again: bool) -> None:
     """It ends only in a reset. With `try_again`, that comes once no maintainer is at work."""
     cause = peek_reset_cause()
     try:
-        make_safe()
         print("railbench loader: no program can run, so nothing is driven. Send it one.")
         _serve(boot, try_again)
         change_boot(boot, crashes=0)

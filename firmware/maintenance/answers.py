@@ -8,6 +8,7 @@ from common.records import read_record
 from common.resets import saved_traceback
 from maintenance import wire
 from maintenance.banks import folder_of
+from maintenance.probation import is_on_probation
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,6 +24,8 @@ class State:
     def __init__(self, envelope: "Envelope", boot: "Record", runs_a_bank: bool) -> None:
         self.frame = envelope.new_frame(wire.KIND_MAINTENANCE_STATE)
         self.revised_program = _NO_PROGRAM
+        # The bank has served its probation since boot, whatever the flash says.
+        self.served = False
         self._boot = boot
         self._runs_a_bank = runs_a_bank
         self.read_banks()
@@ -50,7 +53,8 @@ class State:
         put32(frame, wire.MAINTENANCE_STATE_HOLDER, holder)
         put16(frame, wire.MAINTENANCE_STATE_REFUSALS, refusals)
         frame[wire.MAINTENANCE_STATE_BANK] = boot["bank"]
-        stage = boot["stage"] if self._runs_a_bank else wire.STAGE_LOADER_ONLY
+        stage = wire.STAGE_PROBATION if is_on_probation(boot) and not self.served else boot["stage"]
+        stage = stage if self._runs_a_bank else wire.STAGE_LOADER_ONLY
         frame[wire.MAINTENANCE_STATE_STAGE] = stage
         frame[wire.MAINTENANCE_STATE_REVISED] = boot["revised"]
         frame[wire.MAINTENANCE_STATE_ROLLBACK] = boot["rollback"]

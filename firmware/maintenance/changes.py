@@ -8,6 +8,7 @@ from common.wire import HEADER_KIND, KEY_BYTES
 from maintenance import wire
 from maintenance.banks import copy_constants
 from maintenance.download import Download, RefusedError
+from maintenance.probation import mark_served
 from maintenance.store import SECRETS_FILE, change_boot, write_record
 
 TYPE_CHECKING = False
@@ -113,6 +114,7 @@ class Changes:
             rollback=wire.ROLLBACK_NONE,
             maintained=True,
             crashes=0,
+            doubted=False,
         )
 
     def _confirm(self) -> int:
@@ -121,7 +123,8 @@ class Changes:
         if not result and boot["stage"] == wire.STAGE_TRIAL:
             self._desk.make_safe()
             doubted = boot["new"] and boot["revised"] == wire.REVISED_PREVIOUS
-            change_boot(boot, stage=wire.STAGE_PROBATION if doubted else wire.STAGE_ACCEPTED)
+            mark_served(False)
+            change_boot(boot, stage=wire.STAGE_ACCEPTED, doubted=doubted)
             copy_constants(boot["bank"])
         return result
 

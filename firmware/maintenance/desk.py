@@ -11,6 +11,7 @@ from common.octets import copy, differs, get16, get32, put16, put32
 from common.resets import restart
 from maintenance import wire
 from maintenance.answers import Log, State
+from maintenance.probation import is_on_probation
 from maintenance.store import change_boot
 
 TYPE_CHECKING = False
@@ -178,8 +179,8 @@ class Desk:
             return self.restart()
         if action == wire.ACTION_CLEAR:
             return self.clear_alarms()
-        if action == wire.ACTION_ACCEPT and self.boot["stage"] == wire.STAGE_PROBATION:
-            return self.restart(stage=wire.STAGE_ACCEPTED)
+        if action == wire.ACTION_ACCEPT and is_on_probation(self.boot):
+            return self.restart(stage=wire.STAGE_ACCEPTED, doubted=False)
         if action == wire.ACTION_SET_MODE and value == common.MODE_MAINTENANCE:
             return self.restart(maintained=True)
         if action == wire.ACTION_SET_MODE and value == common.MODE_NORMAL:

@@ -70,16 +70,21 @@ class Terminal:
         self.core = self._new_core(constants, uptime, bool(boot and boot["maintained"]))
         reports = Reports(constants, self.core, envelope, reset_cause)
         self._exchange = Exchange(constants, self.core, envelope, reports, side_link)
+        self._desk = self._watchdog = None
         if boot:
             gc.collect()  # what loading has left so far, so that the heap's use peaks lower
             from terminal.upkeep import TerminalDesk
 
             desk = TerminalDesk(constants, boot, envelope, uptime, self._network, reset_cause)
             desk.attach(self.core, reports, self._make_safe)
-            self._exchange.desk = desk
+            self._exchange.desk = self._desk = desk
         self._service = Service(
             self._console, constants["id"], constants["side"], reset_cause, self._make_safe
         )
+        if starter:
+            from terminal.permit_watchdog import PermitWatchdog
+
+            self._watchdog = PermitWatchdog(constants, self.core.direct.permits)
         # A link may hold frames that its last pass had no time for, which polling cannot see.
         self._backlog: list[Any] = []
         self._rejoin_at_s = _REJOIN_S
@@ -89,14 +94,16 @@ class Terminal:
 
     def run(self) -> None:
         core, outputs, scan, poll = self.core, self._outputs, self._senses.read, self._poll.ipoll
-        partner, enable = core.partner, outputs.enable
+        partner, enable, watchdog = core.partner, outputs.enable, self._watchdog
         driven, enable_level, reset_level, busy = 0, False, False, False
-        pacer = Pacer(_PASS_US, _SETTLE_US)
+        pacer = Pacer(_PASS_US, _SETTLE_US, watchdog)
         core.uptime.advance(ticks_ms())
         while True:
             # First the part whose time never varies, so that traffic cannot delay the enable.
             scan()
             changed = core.step(ticks_ms()) != driven
+            if watchdog:
+                watchdog.guard(core.driven)
             if changed:
                 driven = core.driven
                 outputs.drive(driven)
@@ -121,6 +128,8 @@ class Terminal:
                 busy = True
             if core.uptime.seconds >= self._rejoin_at_s:
                 self._keep_network()
+                if self._desk:
+                    self._desk.serve_probation(outputs)
             pacer.finish_pass(frames, changed)
 
     def _new_core(self, constants: "dict[str, Any]", uptime: Uptime, maintained: bool) -> Core:
@@ -175,6 +184,8 @@ class Terminal:
     def _make_safe(self) -> None:
         self._outputs.drive(0)
         self._outputs.reset_partner(0)
+        if self._watchdog:
+            self._watchdog.release()
         settling = self.core.driven or not self.core.maintained
         self.core.stand_down()
         self._tell_partner()

@@ -1,5 +1,8 @@
 """Starts the terminal. The outputs go to the safe side first, and again on any exception."""
 
+import gc
+import os
+
 from common.records import read_record
 from terminal.outputs import Outputs
 
@@ -34,11 +37,17 @@ def main() -> None:
         return
     try:
         WDT(timeout=_BOOT_WATCHDOG_MS)
+        if os.getcwd() != "/":  # The loader starts a bank in its folder.
+            from maintenance.probation import judge_own_bank
+
+            judge_own_bank()
+            gc.collect()  # what loading has left so far, so that the heap's use peaks lower
         from terminal import loop
 
         loop.run(constants, secrets, outputs)
     except BaseException as error:
         outputs.drive(0)
+        WDT(timeout=_BOOT_WATCHDOG_MS)  # On the starter wiring it may have been about to bite.
         restart_after(error)
 
 

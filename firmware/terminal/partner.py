@@ -23,7 +23,7 @@ class Partner:
         self.reset_pulse = False
         # It last said that it is in maintenance mode, or stops on request.
         self.maintained = False
-        self._excused = False
+        self.excused = False
         self._silent_ms = _LINK_DOWN_MS
         self._control_left_ms = _UNKNOWN_MS
         self._patience_ms = _BOOT_MS
@@ -33,6 +33,10 @@ class Partner:
     def needs_lamps(self, stop: int) -> bool:
         """Whether it is in control and shows anything but stop, which stop would then block."""
         return self._control_left_ms > 0 and self._driven != stop
+
+    def covers(self, driven: int) -> bool:
+        """Whether it has just said that it is in control, and drives all of these."""
+        return self._control_left_ms > 0 and not driven & ~self._driven
 
     def disowned_lamps(self) -> int:
         return self._sensed & ~self._driven if self.link_up() else 0
@@ -47,7 +51,7 @@ class Partner:
         self._driven, self._sensed = indication[wire.REPORT_DRIVEN], indication[wire.REPORT_SENSED]
         self.maintained = indication[wire.REPORT_MODE] == wire.MODE_MAINTENANCE
         unproven = indication[wire.REPORT_CONDITIONS] & wire.CONDITION_UNPROVEN
-        self._excused = self.maintained or bool(unproven)
+        self.excused = self.maintained or bool(unproven)
         # A side that still answers has found its own fault. A reset would only hide that.
         self._patience_ms = max(self._patience_ms, _LINK_DOWN_MS)
 
@@ -57,13 +61,13 @@ class Partner:
         if self._silent_ms < _LINK_DOWN_MS:
             self._silent_ms += elapsed_ms
         elif alive:
-            self._excused = False
+            self.excused = False
         if self._control_left_ms > 0:
             # A stopped partner is not in control, and nor is one that starts after us.
             self._control_left_ms = self._control_left_ms - elapsed_ms if alive else 0
         if alive:
             self._patience_ms = _STOPPED_MS
-        elif not may_reset or self._excused:
+        elif not may_reset or self.excused:
             # With no messages the partner has nothing to answer, so its silence says nothing.
             self._patience_ms = max(self._patience_ms - elapsed_ms, _STOPPED_MS)
         elif self._patience_ms > 0:

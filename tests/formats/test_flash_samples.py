@@ -8,8 +8,10 @@ from railbench.provision.filesystem import build_filesystem, read_filesystem
 from railbench.provision.sources import application_names
 from railbench_hil import Bench
 from railbench_hil.lab.rig import Rig
+from railbench_protocol import Mode
 from railbench_protocol.atc import AtcRequest, AtcStatus
-from railbench_protocol.maintenance import Revised, Stage
+from railbench_protocol.maintenance import Revised, Rollback, Stage
+from tests.firmware.maintenance.jobs import BRIEF, BRIEF_MS
 from tests.firmware.steps import show
 from tests.formats.readers import SAMPLES, STATION
 from tests.hil.lab.line import Line
@@ -59,6 +61,22 @@ def test_a_terminal_obeys_and_its_loader_takes_todays_program(bench):
     signal.side("B").power_off()
     show(bench, signal, "YG")
     assert maintainer.status("home", "A")[0][1].bank == 0
+
+
+@pytest.mark.requirement("M4")
+@pytest.mark.parametrize(("service_ms", "bank"), [(5000, 1), (BRIEF_MS, 0)])
+def test_behind_its_loader_a_hang_rolls_back_only_within_the_probation(bench, service_ms, bank):
+    signal = bench.station(STATION.only("home"))["home"]
+    side, maintainer = signal.side("A"), bench.maintainer()
+    restore(side.board, "terminal")
+    bench.run(ms=2000)
+    maintainer.update("home", "A", BRIEF)
+    bench.run(ms=service_ms)
+    side.hang()
+    bench.run(ms=4000)
+    ((_, state),) = maintainer.status("home", "A")
+    assert (state.bank, state.stage, state.mode) == (bank, Stage.ACCEPTED, Mode.NORMAL)
+    assert state.rollback == (Rollback.HUNG if bank else Rollback.NONE)
 
 
 def test_a_new_board_is_enrolled(bench):

@@ -28,6 +28,12 @@ def test_the_manuals_drawings_are_fresh(tmp_path, options, image):
     assert fresh, f"stale. Run: railbench wiring {options} --svg {image}"
 
 
+@pytest.mark.parametrize(("board", "said"), [("esp32", True), ("pico", False)])
+def test_an_esp32_with_no_gate_is_for_a_desk_only(board, said):
+    shown = " ".join(wiring("terminal", "--board", board, "--wiring", "starter").split())
+    assert ("For LEDs on a desk only" in shown) == said
+
+
 def test_the_manual_gives_the_command_of_each_drawing():
     shown = {f"docs/{each}" for each in re.findall(r"\]\((images/\S+)\)", MANUAL)}
     assert shown

@@ -111,7 +111,7 @@ def switch(site: OneOrAll, side: OneSide = None) -> None:
 @terminal.command()
 @grouped
 def accept(site: OneOrAny, side: OneSide = None, force: Force = False) -> None:
-    """End an update's probation, so that a crash or a hang no longer rolls it back."""
+    """End an update's probation early, so that a crash or a hang no longer rolls it back."""
     with job(site, site.name) as maintainer:
         maintainer.accept(site.name, side, force)
 

@@ -16,6 +16,11 @@ def edited(path, old, new):
     return NEW | {path: NEW[path].replace(old.encode(), new.encode())}
 
 
+# A program whose probation is short, and a time in which it serves that.
+BRIEF = edited("terminal/upkeep.py", "_PROBATION_S = 600", "_PROBATION_S = 20")
+BRIEF_MS = 23_000
+
+
 def states(maintainer, *which):
     return [state for _, state in maintainer.status(*which)]
 

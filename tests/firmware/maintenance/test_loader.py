@@ -140,6 +140,27 @@ def test_the_outputs_fall_as_soon_as_a_bank_crashes_or_ends(bench, loader, pin):
     assert len(board.boots) == 2
 
 
+def test_it_puts_an_esp32s_outputs_low_before_it_looks_at_anything_else(bench, loader):
+    pins = load_board("esp32").terminal.model_dump() | {"bank": [18, 19]}
+    outputs = [*pins["drive"], pins["enable"], pins["partner_reset"], *pins["bank"]]
+    main = f"""
+import machine, time
+from common.resets import restart_into_repl
+for number in {outputs}:
+    machine.Pin(number, machine.Pin.OUT, value=1)
+time.sleep_ms(400)
+restart_into_repl()
+"""
+    sources = application_files("loader") | {"main.py": main.encode()}
+    files = as_bank(0, sources | {"constants.rec": record({"pins": pins})})
+    board = loader(files, board="esp32").board
+    assert all(board.pin(each).level for each in outputs)
+    bench.run(ms=500)
+    assert "stopped on request" in board.console
+    falls = [board.pin(each).edges[-1] for each in outputs]
+    assert {(at_us - board.boots[1][0] < 2000, level) for at_us, level in falls} == {(True, 0)}
+
+
 def test_three_failures_running_give_a_maintainer_ten_seconds(bench, loader):
     board = loader()
     for how in ("crash", "crash", "reset", "crash", "hang"):

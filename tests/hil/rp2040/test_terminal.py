@@ -6,9 +6,11 @@ import sys
 
 import pytest
 
+from railbench.provision.sources import application_files
 from railbench_hil import Unavailable
 from railbench_hil.benchmarks.rp2040 import budgets
-from tests.firmware.steps import showing
+from railbench_protocol import Address, Frame, StatusRequest, encode, stuff
+from tests.firmware.steps import saved, show, showing
 
 
 def test_the_file_that_railbench_image_writes_boots_and_obeys(bench, tmp_path):
@@ -45,3 +47,44 @@ def test_an_upset_is_unavailable(bench):
     showing(bench, "G", doubled=False).side("A").upset()
     with pytest.raises(Unavailable, match="upset"):
         bench.run(ms=10)
+
+
+@pytest.mark.requirement("M4")
+def test_the_mark_of_a_served_probation_outlasts_the_watchdog_but_not_the_pin(bench, tmp_path):
+    main = b"""
+import machine
+from maintenance import probation
+print("served", probation.has_served())
+probation.mark_served(True)
+machine.WDT(timeout=300)
+"""
+    board = bench.board("pico", saved(application_files("loader") | {"main.py": main}, tmp_path))
+    bench.run_until(lambda: board.console.count("served") == 2, within_ms=3000)
+    bench.run(ms=50)
+    board.reset()
+    bench.run_until(lambda: board.console.count("served") == 3, within_ms=1500)
+    bench.run(ms=20)
+    told = [piece.split()[0] for piece in board.console.split("served")[1:]]
+    assert told == ["False", "True", "False"]
+
+
+@pytest.mark.requirement("T11", "T14")
+def test_on_the_starter_wiring_a_hang_ends_a_permission_in_time_and_no_flood_resets(bench):
+    signal = showing(bench, "G", wiring="starter")
+    side = signal.side("A")
+    request = Frame(Address(bench.logic.id, 0), Address(signal.spec.id), StatusRequest(0))
+    for pattern in (512 * stuff(b"x")[1:], 32 * stuff(encode(request, signal.key))):
+        bench.logic.power_off()
+        for _ in range(80):
+            side.board.usb.write(pattern[:60])
+            pattern = pattern[60:] + pattern[:60]
+            bench.run(ms=10)
+        assert signal.lit() == {"R"}
+        bench.logic.power_on()
+        show(bench, signal, "G", within_ms=8000)
+    assert len(side.board.boots) == 1
+    bench.logic.power_off()
+    bench.run(ms=300)
+    side.hang()
+    bench.run_until(lambda: not signal.lit(), within_ms=750)
+    assert signal.history[-1][0] - bench.logic.sent[-1][0] <= 750_000

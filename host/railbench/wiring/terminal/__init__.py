@@ -6,6 +6,10 @@ from railbench.wiring.circuit import Circuit, PinUse
 from railbench.wiring.ethernet import ethernet_blocks, ethernet_uses
 from railbench.wiring.terminal import equipment, partner, side
 
+_DESK_NOTE = (
+    "For LEDs on a desk only. With no enable gate, an ESP32 that hangs keeps its outputs until it "
+    "has restarted, which is longer than a permission may last."
+)
 _SUPPLY_NOTE = (
     "+12V is a supply of 2 A or more, within 3 %. Switch it on before the boards, and off after."
 )
@@ -14,7 +18,7 @@ _SUPPLY_NOTE = (
 def terminal_circuit(board: BoardSpec, spec: TerminalSpec) -> Circuit:
     doubled = spec.B is not None
     if spec.wiring == "starter":
-        blocks, notes = [equipment.leds(spec)], []
+        blocks, notes = [equipment.leds(spec)], [_DESK_NOTE] if board.port == "esp32" else []
     else:
         blocks = [
             side.enable_gate(doubled),

@@ -5,30 +5,48 @@ from array import array
 from micropython import const
 
 from measurer import front_end
-from measurer.front_end import COUNT_UV, FLOOR, LEAD
+from measurer.front_end import BLOCKS, COUNT_UV, FLOOR, LEAD
 from measurer.kernels import factor_of, scaled, survey
 from measurer.tapers import UNIT
-from measurer.wire import FLAW_CLIPPED, FLAW_SWAMPED, FLAW_UNSTEADY
+from measurer.wire import (
+    FLAW_CLIPPED,
+    FLAW_FAULT,
+    FLAW_INTERFERENCE,
+    FLAW_RANGING,
+    FLAW_SAMPLES_LOST,
+    FLAW_SWAMPED,
+    FLAW_UNSTEADY,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from measurer.detectors import Bursts, Steady
+    from measurer.pilot import Pilot
     from measurer.ranging import Ranger
 
 # In standard deviations of a level: what noise alone never reaches, and what it moves by under 5 %.
 _NOTHING = const(6)
 _RESOLVED = const(40)
-# 3 A.
-_RETURN_NOISE_DA = const(30)
+# What lies between bursts adds to them. This part of a burst leaves room for K5's other errors.
+_BACKGROUND_PARTS = const(64)
+# What noise never makes of the difference between two halves of a window, and between two blocks.
+_HALVES_NOISE_DA = const(30)
+_BLOCKS_NOISE_DA = const(50)
 
 
 class CarrierChannel:
     """The voltage, or the current through the pair of coils."""
 
-    def __init__(self, ranger: "Ranger") -> None:
+    def __init__(self, ranger: "Ranger", pilot: "Pilot") -> None:
         self.ranger = ranger
+        self.pilot = pilot
         self.value = 0
         self.flaws = 0
+        # The latest window was all taken in one range, and none of it was flagged as made up.
+        self.whole = False
+        self._lopsided = False
+        # What the two windows before the latest found, as a hold reaches back into them.
+        self._doubts = [0, 0]
 
     def tune(self, detector: "Steady | Bursts") -> None:
         self._detector = detector
@@ -40,65 +58,102 @@ class CarrierChannel:
 
     def take_block(self, block: int, count: int, flaws: int, newest: bool) -> None:
         detector, ranger = self._detector, self.ranger
-        factor = self._factors[ranger.range]
+        in_use = ranger.range
         flaws |= ranger.take_block(LEAD + block * count, count, newest)
-        detector.take_block(block, flaws, factor)
+        detector.take_block(block, flaws, self._factors[in_use])
+        self.pilot.take_block(block, count)
         if newest and detector.may_raise_gain(block) and ranger.raise_gain():
             detector.gain_raised()
         elif newest and detector.burst_ended and ranger.lower_gain():
             detector.gain_lowered()
+        if ranger.range != in_use:
+            self.pilot.gain_changed()
+        spoilt = ranger.range != in_use or flaws & (FLAW_RANGING | FLAW_SAMPLES_LOST)
+        self.whole = (self.whole or not block) and not spoilt
 
-    def finish(self) -> None:
+    def finish(self, misfit: int, crossed: bool = False) -> None:
+        """Given the made-up samples' misfit, and whether its pin is known to read another input."""
         detector, before, flaws_before = self._detector, self.value, self.flaws
-        value = detector.finish()
+        value = detector.finish(misfit)
         noise = scaled(detector.noise, detector.factor[0], detector.factor[1])
         self.value = value if value > _NOTHING * noise else 0
-        self.flaws = detector.flaws
+        doubt = FLAW_FAULT if self._is_faulty() or crossed else 0
+        self.flaws = detector.flaws | doubt
         if max(value, FLOOR) < _RESOLVED * noise:
             self.flaws |= FLAW_SWAMPED
         if not detector.holds:
             return
+        if detector.background > max(value, FLOOR) // _BACKGROUND_PARTS + 2 * noise:
+            doubt |= FLAW_INTERFERENCE
+        doubts = self._doubts
+        self.flaws |= doubt | doubts[0] | doubts[1]
+        doubts[0], doubts[1] = doubt, doubts[0]
         # A hold may have caught only a part of a train's first or last burst, so the one before
         # must bear it out. One that clipped cannot.
-        moved = abs(self.value - before) > value // 32 + _NOTHING * noise
-        if moved or flaws_before & FLAW_CLIPPED:
+        most_moved = min(value // 32 + _NOTHING * noise, max(value, FLOOR) // 25)
+        if abs(self.value - before) > most_moved or flaws_before & FLAW_CLIPPED:
             self.flaws |= FLAW_UNSTEADY
         # The holds overlap, so this one may have the same part for its peak.
         elif self.value and self.value == before:
             self.flaws |= flaws_before & FLAW_UNSTEADY
 
+    def _is_faulty(self) -> bool:
+        """A window that cannot be judged leaves the verdict on the one before."""
+        ranger = self.ranger
+        if self.whole:
+            self.pilot.check(ranger.range, bool(self._detector.flaws & FLAW_CLIPPED))
+        if ranger.has_settled():
+            # At the least gain, too little of the pilot comes through a coil to prove it.
+            self._lopsided = not ranger.range and ranger.is_lopsided()
+        return self.pilot.failed or self._lopsided
+
 
 class ReturnChannel:
     """The mean of the return current, without its sign."""
 
-    def __init__(self, samples: "array[int]", linear: "tuple[int, int]") -> None:
+    def __init__(self, samples: "array[int]", linear: "tuple[int, int]", pilot: "Pilot") -> None:
+        self.pilot = pilot
         self.value = 0
         self.flaws = 0
-        # Of the window's samples.
-        self.total = 0
         self._samples = samples
         self._count = len(samples) - LEAD
         self._bottom, self._top = linear
         self._extremes = array("H", (0, 0))
+        self._totals = [0] * BLOCKS
+        self._gathered = 0
 
-    def scale(self, zero_uv: int, trim: float) -> None:
+    def scale(self, zero_uv: int, trim: float, zero_known: bool) -> None:
+        self.zero_uv = zero_uv
         self._zero = round(zero_uv / COUNT_UV * self._count)
+        self._zero_flaws = 0 if zero_known else FLAW_RANGING
         self._factor = factor_of(trim * COUNT_UV / front_end.RETURN_SENSITIVITY / 1e5 / self._count)
 
-    def finish(self, flaws: int) -> None:
-        samples, extremes, (mantissa, exponent) = self._samples, self._extremes, self._factor
-        early = survey(samples, LEAD, self._count >> 1, extremes)
-        self.total = survey(samples, LEAD, self._count, extremes)
-        self.value = scaled(abs(self.total - self._zero), mantissa, exponent)
+    def take_block(self, block: int, count: int, flaws: int) -> None:
+        extremes = self._extremes
+        self._totals[block] = survey(self._samples, LEAD + block * count, count, extremes)
+        self.pilot.take_block(block, count)
         if extremes[0] <= self._bottom or extremes[1] >= self._top:
             flaws |= FLAW_CLIPPED
-        change = 2 * scaled(abs(self.total - 2 * early), mantissa, exponent)
-        if change > self.value // 50 + _RETURN_NOISE_DA:
+        self._gathered |= flaws
+
+    def finish(self) -> None:
+        totals, (mantissa, exponent) = self._totals, self._factor
+        flaws, self._gathered = self._gathered | self._zero_flaws, 0
+        total, early = sum(totals), 0
+        for block in range(BLOCKS >> 1):
+            early += totals[block]
+        self.value = scaled(abs(total - self._zero), mantissa, exponent)
+        change = 2 * scaled(abs(total - 2 * early), mantissa, exponent)
+        # A dip in the middle, or a step at one end, leaves the halves alike.
+        spread = BLOCKS * scaled(max(totals) - min(totals), mantissa, exponent)
+        if max(change - _HALVES_NOISE_DA, spread - _BLOCKS_NOISE_DA) > self.value // 50:
             flaws |= FLAW_UNSTEADY
-        self.flaws = flaws
+        if not flaws & FLAW_SAMPLES_LOST:
+            self.pilot.check(0, False)
+        self.flaws = flaws | (FLAW_FAULT if self.pilot.failed else 0)
 
     def mean_uv(self) -> float:
-        return self.total * COUNT_UV / self._count
+        return sum(self._totals) * COUNT_UV / self._count
 
 
 def per_level(sensitivity: float) -> float:

@@ -19,6 +19,10 @@ _MOST_READINGS = const(30)
 _MOST_TRIM = const(1000)
 # 100 A: more is a current, not an offset.
 _MOST_ZERO_UV = const(50_000)
+# A source has moved if it differs by this part, and by 2 A or 1 mV or 1 mA of noise.
+_MOVED_PARTS = const(100)
+_RETURN_NOISE_DA = const(20)
+_CARRIER_NOISE = const(1000)
 
 
 class Commands:
@@ -33,6 +37,8 @@ class Commands:
         self.outcome = OUTCOME_RUNNING
         self._action, self._value = action, value
         self._readings = 0
+        self._first = -1.0
+        self._zero_uv = self._core.returned.zero_uv
         self._seen: list[dict[str, float]] = []
 
     def step(self) -> None:
@@ -58,8 +64,12 @@ class Commands:
             settings.update(uncalibrated(settings["tuning"]))
             return OUTCOME_DONE
         if action == wire.MEASURER_ACTION_CALIBRATE_RETURN:
-            seen = {"return": core.returned.mean_uv()}
-            return self._gather(seen, core.returned.flaws) or self._trim_return(settings)
+            mean_uv, flaws = core.returned.mean_uv(), core.returned.flaws
+            # Its zero may be the very thing that is being found.
+            flaws &= -1 if self._value else ~wire.FLAW_RANGING
+            level_da = _deciamperes(abs(mean_uv - self._zero_uv))
+            moved = not flaws and self._has_moved(level_da, _RETURN_NOISE_DA)
+            return self._gather({"return": mean_uv}, flaws, moved) or self._trim_return(settings)
         filters, samples = core.filters, core.samples
         if filters and action == wire.MEASURER_ACTION_CALIBRATE_VOLTAGE:
             channel, sensitivities = core.voltage, core.voltage_sensitivities
@@ -71,12 +81,23 @@ class Commands:
             return wire.OUTCOME_BAD_COMMAND
         scale = per_level(sensitivities[channel.ranger.range])
         seen = {name: scale * filters.level(each) for name, each in inputs.items()}
-        return self._gather(seen, channel.flaws) or self._trim(settings, channel.ranger.range)
+        moved = not channel.flaws and self._has_moved(channel.value, _CARRIER_NOISE)
+        outcome = self._gather(seen, channel.flaws, moved)
+        return outcome or self._trim(settings, channel.ranger.range)
 
-    def _gather(self, seen: "dict[str, float]", flaws: int) -> int:
+    def _has_moved(self, value: float, noise: int) -> bool:
+        """Whether a good reading differs from the first, of which the true value was told."""
+        if self._first < 0 and self._readings:
+            self._first = value
+        return self._first >= 0 and abs(value - self._first) > self._first / _MOVED_PARTS + noise
+
+    def _gather(self, seen: "dict[str, float]", flaws: int, moved: bool) -> int:
         """DONE, which is 0, once there are enough good readings in a row."""
+        if moved:
+            return wire.OUTCOME_NOT_STEADY
+        # The first window began before the command came.
+        self._seen = [] if flaws or not self._readings else self._seen + [seen]
         self._readings += 1
-        self._seen = [] if flaws else self._seen + [seen]
         if len(self._seen) >= _GOOD_READINGS:
             return OUTCOME_DONE
         return OUTCOME_RUNNING if self._readings < _MOST_READINGS else wire.OUTCOME_NOT_STEADY
@@ -102,11 +123,11 @@ class Commands:
         mean_uv = self._mean("return")
         if not self._value:
             settings["return_zero_uv"] = round(mean_uv)
-            plausible = abs(mean_uv - front_end.BIAS_UV) <= _MOST_ZERO_UV
+            plausible = abs(mean_uv - self._core.bias.level_uv) <= _MOST_ZERO_UV
             return OUTCOME_DONE if plausible else OUTCOME_IMPLAUSIBLE
         if self._value < 2 * front_end.RETURN_FLOOR_DA:
             return wire.OUTCOME_TOO_SMALL
-        seen_da = abs(mean_uv - settings["return_zero_uv"]) / front_end.RETURN_SENSITIVITY / 1e5
+        seen_da = _deciamperes(abs(mean_uv - self._core.returned.zero_uv))
         settings["return"] = self._trim_for(seen_da)
         return OUTCOME_DONE if settings["return"] else OUTCOME_IMPLAUSIBLE
 
@@ -114,3 +135,7 @@ class Commands:
         """What makes this the true value, or 0 if no sound circuit would need so much."""
         trim = round(self._value / max(seen, 1) * UNIT_TRIM)
         return trim if abs(trim - UNIT_TRIM) <= _MOST_TRIM else 0
+
+
+def _deciamperes(level_uv: float) -> float:
+    return level_uv / front_end.RETURN_SENSITIVITY / 1e5

@@ -1,14 +1,17 @@
 """Blocks of samples in, readings and gain settings out. No I/O."""
 
 from common.octets import copy
-from measurer import front_end, wire
+from measurer import front_end, tapers, wire
+from measurer.bias import Bias
 from measurer.channels import CarrierChannel, ReturnChannel
 from measurer.detectors import Bursts, Steady, SteadyFilters
 from measurer.front_end import BLOCKS, INPUT_NOISE_COUNTS, LEAD, PAIR_NOISE_COUNTS
+from measurer.gaps import GapFiller
 from measurer.kernels import BLEND_BITS, blend
+from measurer.pilot import Pilot
 from measurer.ranging import Ranger, Swing
 from measurer.store import Store
-from measurer.wire import RANGES, UNIT_TRIM
+from measurer.wire import FLAW_CLIPPED, FLAW_FAULT, FLAW_UNSTEADY, RANGES, UNIT_TRIM
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,12 +26,20 @@ class Core:
         self.store = Store()
         coils = [Swing(samples.coil_a, linear), Swing(samples.coil_b, linear)]
         voltage = [Swing(samples.voltage, linear)]
-        self.voltage = CarrierChannel(Ranger(voltage, front_end.VOLTAGE_GAINS))
-        self.current = CarrierChannel(Ranger(coils, front_end.COIL_GAINS))
-        self.returned = ReturnChannel(samples.returned, linear)
+        turns = front_end.PILOT_HZ * wire.READING_MS // 1000
+        taps = tapers.pilot(samples.window, turns)
+        pilot = Pilot([samples.voltage], taps, front_end.VOLTAGE_PILOT_UV)
+        ranger = Ranger(voltage, front_end.VOLTAGE_GAINS, pilot.peak_counts)
+        self.voltage = CarrierChannel(ranger, pilot)
+        pilot = Pilot([samples.coil_a, samples.coil_b], taps, front_end.COIL_PILOT_UV)
+        self.current = CarrierChannel(Ranger(coils, front_end.COIL_GAINS, pilot.peak_counts), pilot)
+        pilot = Pilot([samples.returned], taps, front_end.RETURN_PILOT_UV)
+        self.returned = ReturnChannel(samples.returned, linear, pilot)
+        tones = self.voltage.pilot.tones + self.current.pilot.tones + pilot.tones
+        self.gaps = GapFiller(tones, samples.window, turns)
+        self.bias = Bias(samples.pair, samples.block)
         # Which block of the window comes next.
         self.block = 0
-        self._window_flaws = 0
         self._tuning = -1
         self.apply(settings)
 
@@ -47,37 +58,54 @@ class Core:
         self._shares = [(settings["coil_a"][n] << BLEND_BITS) // pairs[n] for n in range(RANGES)]
         self.voltage.scale(_trimmed(self.voltage_sensitivities, settings["voltage"]))
         self.current.scale(_trimmed(self.coil_sensitivities, [pair / 2 for pair in pairs]))
-        self.returned.scale(settings["return_zero_uv"], settings["return"] / UNIT_TRIM)
+        self._scale_return()
 
     def take_block(self, lost: int, newest: bool) -> bool:
         """Given how many of its samples are made up. True if it completed a reading."""
         samples, block = self.samples, self.block
         count = samples.block
         flaws = wire.FLAW_SAMPLES_LOST if 4 * lost > count else 0
-        self._window_flaws |= flaws
         # The coils face so that signal currents add and return currents cancel (K4).
         share = self._shares[self.current.ranger.range]
         blend(samples.pair, samples.coil_a, samples.coil_b, LEAD + block * count, count, share)
         self.voltage.take_block(block, count, flaws, newest)
         self.current.take_block(block, count, flaws, newest)
+        self.returned.take_block(block, count, flaws)
+        self.bias.take_block(block)
         self.block = (block + 1) % BLOCKS
         if not self.block:
             self._finish_window()
         return not self.block
 
     def _finish_window(self) -> None:
-        self.voltage.finish()
-        self.current.finish()
-        self.returned.finish(self._window_flaws)
-        self._window_flaws = 0
-        self.store.add(self.voltage, self.current, self.returned, self._tuning)
+        current, returned = self.current, self.returned
+        returned.finish()
+        # Every other pilot is stronger than the return current's, whose pin the voltage shares.
+        gaps = self.gaps
+        self.voltage.finish(gaps.voltage_misfit, crossed=returned.pilot.too_strong)
+        current.finish(gaps.current_misfit)
+        gaps.voltage_misfit = gaps.current_misfit = 0
+        self.store.add(self.voltage, current, returned, self._tuning)
+        # A dip of the supply moves the bias, and shows in the return current.
+        doubts = current.flaws & (FLAW_CLIPPED | FLAW_FAULT) | returned.flaws & FLAW_UNSTEADY
+        if self.bias.finish(current.whole and not doubts):
+            self._scale_return()
         for each in self.samples.all:
             copy(each, 0, each, 2 * self.samples.window, 2 * LEAD)
+
+    def _scale_return(self) -> None:
+        """A calibrated zero has the clamp's own offset in it too, so it comes first."""
+        zero_uv, trim = self.settings["return_zero_uv"], self.settings["return"] / UNIT_TRIM
+        if zero_uv == front_end.BIAS_UV:
+            self.returned.scale(self.bias.level_uv, trim, self.bias.known)
+        else:
+            self.returned.scale(zero_uv, trim, True)
 
     def _tune(self, tuning: int, hz: int) -> None:
         self._tuning, samples = tuning, self.samples
         # Samples in one period of the carrier.
-        cycle = self.cycle = samples.window * 1000 // wire.READING_MS // hz
+        cycle = samples.window * 1000 // wire.READING_MS // hz
+        self.gaps.tune(cycle)
         self.filters = None
         if tuning & wire.TUNING_SMET:
             self.voltage.tune(Bursts(samples.block, cycle, samples.voltage, INPUT_NOISE_COUNTS))

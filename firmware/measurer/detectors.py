@@ -4,10 +4,10 @@ from micropython import const
 
 from common.octets import copy
 from measurer import tapers
-from measurer.front_end import BLOCKS, LEAD
+from measurer.front_end import BLOCKS, FLOOR, LEAD
 from measurer.kernels import amplitude, hypot, scaled
 from measurer.ranging import SETTLING_BLOCKS
-from measurer.wire import FLAW_RANGING, FLAW_UNSTEADY
+from measurer.wire import FLAW_RANGING, FLAW_SAMPLES_LOST, FLAW_UNSTEADY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ class Steady:
     ranging_blocks = 5
     holds = False
     burst_ended = False
+    background = 0
 
     def __init__(self, filters: SteadyFilters, samples: "array[int]", noise_counts: float) -> None:
         self.flaws = 0
@@ -70,7 +71,8 @@ class Steady:
     def gain_lowered(self) -> None:
         self._gathered |= FLAW_RANGING
 
-    def finish(self) -> int:
+    def finish(self, misfit: int) -> int:
+        """`misfit` is by how many counts its made-up samples may be wrong in all."""
         filters, samples = self._filters, self._samples
         # 100 ms is a whole number of periods of the carrier and of every interference.
         count = filters.window >> 1
@@ -87,6 +89,9 @@ class Steady:
         spread = max(early, middle, late, level) - min(early, middle, late, level)
         if spread > level // 50 + 7 * self.noise:
             self._gathered |= FLAW_UNSTEADY
+        # The largest tap is 4 / window. Made-up samples do about a third of the harm they could.
+        if misfit * (4 * tapers.UNIT // filters.window) > level // 32 + self.noise:
+            self._gathered |= FLAW_SAMPLES_LOST
         self.flaws, self._gathered = self._gathered, 0
         return scaled(level, self.factor[0], self.factor[1])
 
@@ -106,31 +111,51 @@ class Bursts:
         # The hold that is read next, and the one after it.
         self._values = [0, 0]
         self._gathered = [0, 0]
+        # A click fills the filter for one cycle, and a burst for longer. So each hold also has the
+        # most that was there at both ends of a cycle and a hop, which these levels reach back over.
+        self._lasting = [0, 0]
+        self._levels = [0] * (cycle // self._hop + 1)
+        self._oldest = 0
         # The latest block was the first quiet one: the gain can change before the next burst.
         self.burst_ended = False
         self._in_burst = False
         self._blind_blocks = 0
+        # The value in the window's quietest two blocks: what is there between the bursts.
+        self.background = 0
+        self._quietest = self._latest = 0
 
     def take_block(self, block: int, flaws: int, factor: "Factor") -> None:
         self.factor = factor
         samples, taps, hop = self._samples, self._taps, self._hop
         count = len(taps) >> 1
         at = LEAD + block * _HOPS * hop - count
-        level = 0
+        levels, oldest = self._levels, self._oldest
+        level = lasting = 0
         for _ in range(_HOPS):
             at += hop
-            level = max(level, amplitude(samples, at, taps, count))
+            now = amplitude(samples, at, taps, count)
+            level, lasting = max(level, now), max(lasting, min(now, levels[oldest]))
+            levels[oldest], oldest = now, (oldest + 1) % len(levels)
+        self._oldest = oldest
         # While the range settles, nobody knows at what gain a sample was taken.
         blind = flaws & FLAW_RANGING or self._blind_blocks
         value = 0 if blind else scaled(level, factor[0], factor[1])
+        lasting = 0 if blind else scaled(lasting, factor[0], factor[1])
         self._blind_blocks = max(self._blind_blocks - 1, 0)
+        self._note_background(block, self.background if blind else value)
         in_burst = value > self._values[0] >> 2
         self.burst_ended, self._in_burst = self._in_burst and not in_burst, in_burst
         for hold in range(2):
             self._values[hold] = max(self._values[hold], value)
+            self._lasting[hold] = max(self._lasting[hold], lasting)
             self._gathered[hold] |= flaws
         if block == _OPENING_BLOCK:
-            self._values[1] = self._gathered[1] = 0
+            self._values[1] = self._lasting[1] = self._gathered[1] = 0
+
+    def _note_background(self, block: int, value: int) -> None:
+        """Two blocks, so that the null of a beat or a lull in noise is not taken for silence."""
+        pair, self._latest = max(value, self._latest), value
+        self._quietest = min(self._quietest, pair) if block else pair
 
     def may_raise_gain(self, block: int) -> bool:
         """Just as a hold opens. What that hold still sees of the lower gain cannot be its peak."""
@@ -143,7 +168,11 @@ class Bursts:
         """It settles in the pause between two bursts, so no reading is the worse for it."""
         self._blind_blocks = SETTLING_BLOCKS
 
-    def finish(self) -> int:
+    def finish(self, misfit: int) -> int:
+        """A made-up sample that spoils a burst shows as a change since the last reading."""
         value, self.flaws = self._values[0], self._gathered[0]
+        if value > max(2 * self._lasting[0], FLOOR // 2):
+            self.flaws |= FLAW_UNSTEADY
+        self.background, self._lasting[0] = self._quietest, self._lasting[1]
         self._values[0], self._gathered[0] = self._values[1], self._gathered[1]
         return value

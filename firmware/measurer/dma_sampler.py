@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from common.hints import ptr16
+    from measurer.gaps import GapFiller
 
 _RATE_HZ = const(2400)
 # Voltage, coil A, coil B; return current, coil A, coil B.
@@ -54,7 +55,7 @@ class Sampler:
         self._ring.start(self._wiring["chip"], self._wiring["switch"], _SLOTS * _RATE_HZ)
         self._looked_us = ticks_us()
 
-    def read_block(self, at: int, cycle: int) -> int:
+    def read_block(self, at: int, gaps: "GapFiller") -> int:
         """Wait for the next block and put it at that index. Returns how many samples were lost."""
         while self._look() < _BLOCK_CODES:
             sleep_ms((_BLOCK_CODES - self._waiting) * BLOCK_MS // _BLOCK_CODES + 1)

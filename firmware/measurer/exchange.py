@@ -3,7 +3,7 @@
 from micropython import const
 
 from common.octets import copy, get16, get32, put16, put32
-from common.wire import HEADER_DESTINATION, HEADER_KIND, MAX_NUMBER
+from common.wire import HEADER_DESTINATION, HEADER_KEYED, HEADER_KIND, MAX_NUMBER
 from measurer import wire
 from measurer.front_end import BLOCK_MS
 
@@ -46,12 +46,13 @@ class Exchange:
         self._core = core
         self._commands = commands
         self._health = health
+        self._command_nonce = bytearray(4)
         self._readings = envelope.new_frame(wire.KIND_READINGS)
         self._status = envelope.new_frame(wire.KIND_MEASURER_STATUS)
         put32(self._readings, wire.READINGS_BOOT_ID, boot_id)
         put32(self._status, wire.MEASURER_STATUS_BOOT_ID, boot_id)
 
-    def answer(self, request: bytes, lag_ms: int) -> "bytearray | None":
+    def answer(self, request: bytes, lag_ms: int, on_usb: bool) -> "bytearray | None":
         """`lag_ms` has passed since the end of the latest block. The buffer is used again."""
         valid = not self._envelope.check(request)
         kind = (
@@ -61,9 +62,11 @@ class Exchange:
         )
         if kind == wire.KIND_READINGS_REQUEST:
             frame = self._fill_readings(request, lag_ms)
-        elif kind == wire.KIND_MEASURER_COMMAND:
+        elif kind == wire.KIND_MEASURER_COMMAND and (on_usb or request[HEADER_KEYED]):
             self._take_command(request)
             frame = self._fill_status()
+        elif kind == wire.KIND_MEASURER_COMMAND:
+            frame = self._fill_refusal(request)
         elif kind == wire.KIND_MEASURER_STATUS_REQUEST:
             frame = self._fill_status()
         else:
@@ -91,14 +94,21 @@ class Exchange:
         ):
             value = get32(request, wire.MEASURER_COMMAND_VALUE)
             self._commands.take(request[wire.MEASURER_COMMAND_ACTION], value)
-            at = wire.MEASURER_STATUS_COMMAND_NONCE
-            copy(self._status, at, request, wire.MEASURER_COMMAND_NONCE, 4)
+            copy(self._command_nonce, 0, request, wire.MEASURER_COMMAND_NONCE, 4)
+
+    def _fill_refusal(self, request: bytes) -> bytearray:
+        """Only this answer shows it, so a command that is running over USB is not disturbed."""
+        frame = self._fill_status()
+        copy(frame, wire.MEASURER_STATUS_COMMAND_NONCE, request, wire.MEASURER_COMMAND_NONCE, 4)
+        frame[wire.MEASURER_STATUS_OUTCOME] = wire.OUTCOME_NEEDS_KEY
+        return frame
 
     def _fill_status(self) -> bytearray:
         frame, core, health, settings = self._status, self._core, self._health, self._core.settings
         put32(frame, wire.MEASURER_STATUS_LATEST, core.store.latest)
         put32(frame, wire.MEASURER_STATUS_ACKNOWLEDGED, core.store.acknowledged)
         put32(frame, wire.MEASURER_STATUS_COMMANDS, self._commands.taken)
+        copy(frame, wire.MEASURER_STATUS_COMMAND_NONCE, self._command_nonce, 0, 4)
         frame[wire.MEASURER_STATUS_OUTCOME] = self._commands.outcome
         frame[wire.MEASURER_STATUS_TUNING] = settings["tuning"]
         frame[wire.MEASURER_STATUS_VOLTAGE_RANGE] = core.voltage.ranger.range

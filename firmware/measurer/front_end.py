@@ -22,9 +22,16 @@ BIAS_UV = const(1_300_000)
 FLOOR = const(100_000)
 RETURN_FLOOR_DA = const(500)
 
+# The pilot tone, and its peak in microvolts at the ADC in each range.
+PILOT_HZ = const(385)
+VOLTAGE_PILOT_UV = (10_200, 55_700, 78_800, 37_500)
+# Both samplers average reads of a coil that lie apart in time, which takes 2 % off its tone.
+COIL_PILOT_UV = (44_100, 11_700, 58_700, 294_000)
+RETURN_PILOT_UV = (6000,)
+
 # Each input's coupling capacitor, and also each coil's leaky integrator.
 _HIGH_PASS_HZ = 3
-_ANTI_ALIAS_HZ = 500
+_ANTI_ALIAS_HZ = 280
 _COIL_LOW_PASS_HZ = 100
 
 BLOCK_MS = const(20)
@@ -44,11 +51,13 @@ class Samples:
 
 
 def voltage_response(hz: int) -> float:
-    return _high_pass(hz) * _low_pass(hz, _ANTI_ALIAS_HZ)
+    return _high_pass(hz) * _low_pass(hz, _ANTI_ALIAS_HZ) ** 3
 
 
 def coil_response(hz: int) -> float:
-    return _high_pass(hz) ** 2 * _low_pass(hz, _COIL_LOW_PASS_HZ)
+    return (
+        _high_pass(hz) ** 2 * _low_pass(hz, _COIL_LOW_PASS_HZ) * _low_pass(hz, _ANTI_ALIAS_HZ) ** 2
+    )
 
 
 def _high_pass(hz: int) -> float:

@@ -62,6 +62,24 @@ def amplitude(samples: ptr16, at: int, taps: ptr16, count: int) -> int:
 
 
 @micropython.viper
+def product(samples: ptr16, at: int, taps: ptr16, tap: int, count: int) -> int:
+    """A part of one of the two sums in `amplitude`, and so within the same bound."""
+    total = 0
+    for index in range(count):
+        total += samples[at + index] * (taps[tap + index + index] - TAP_OFFSET)
+    return total
+
+
+@micropython.viper
+def moment(samples: ptr16, at: int, count: int) -> int:
+    """The sum of each sample times its place in a block, which is under 2^24."""
+    total = 0
+    for index in range(count):
+        total += samples[at + index] * index
+    return total
+
+
+@micropython.viper
 def scaled(value: int, mantissa: int, exponent: int) -> int:
     """value * mantissa * 2^exponent. The value is cut to 15 bits, and the mantissa has no more."""
     while value > _SHORT:
@@ -115,6 +133,8 @@ def self_test() -> bool:
     blend(samples, samples, extremes, 1, 1, 1 << BLEND_BITS)
     return (
         amplitude(samples, 0, taps, 2) == 12288 * 10240
+        and product(samples, 0, taps, 0, 2) == -12288 * 6144
+        and moment(taps, 0, 2) == TAP_OFFSET + 8192
         and hypot(-32767 << 14, 32767 << 14) == 46339 << 14
         and scaled(32767 << 14, 32767, -15) == 32767 * 32767 >> 1
         and survey(samples, 0, 2, extremes) == 12288

@@ -78,7 +78,7 @@ class Measurer:
         while True:
             taken = 0
             for _ in range(_BLOCKS_PER_SECOND):
-                lost = sampler.read_block(LEAD + core.block * count, core.cycle)
+                lost = sampler.read_block(LEAD + core.block * count, core.gaps)
                 started_us = ticks_us()
                 taken += count - lost
                 health.lost_samples += lost
@@ -115,8 +115,9 @@ class Measurer:
                 if frame is None:
                     break
                 frames += 1
-                if link is not self._console or not self._service.take(frame):
-                    answer = self._exchange.answer(frame, self._sampler.lag_ms())
+                on_usb = link is self._console
+                if not on_usb or not self._service.take(frame):
+                    answer = self._exchange.answer(frame, self._sampler.lag_ms(), on_usb)
                     if answer:
                         link.send(answer, link.source)
             if link.queued:

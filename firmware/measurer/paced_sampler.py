@@ -1,7 +1,7 @@
 """The sampler of ESP32 boards, which have no continuous ADC: a loop paced by the clock.
 
 Nothing is sampled while the rest of the firmware works. A sample that is missed is counted, and
-copied from one cycle before, which is right for the carrier and all its harmonics.
+made up from the cycle before.
 """
 
 from time import sleep_us, ticks_add, ticks_diff, ticks_us
@@ -10,10 +10,13 @@ from machine import ADC, Pin
 from micropython import const
 
 from measurer.front_end import BLOCK_MS, LEAD, Samples
+from measurer.screened_reads import CoilReads, SharedReads
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
+
+    from measurer.gaps import GapFiller
 
 _RATE_HZ = const(1200)
 _PERIOD_US = const(1_000_000 // _RATE_HZ)
@@ -34,19 +37,20 @@ class Sampler:
     def __init__(self, wiring: "dict[str, Any]") -> None:
         self.samples = Samples(_RATE_HZ)
         self._switch = Pin(wiring["switch"], Pin.OUT, value=0)
-        self._reads = [
+        shared, coil_a, coil_b = (
             ADC(Pin(wiring[name]), atten=ADC.ATTN_11DB).read_uv
             for name in ("shared", "coil_a", "coil_b")
-        ]
+        )
+        self._reads = SharedReads(shared), SharedReads(shared), CoilReads(coil_a, coil_b)
         self._taken_ahead = 0
 
     def start(self) -> None:
         self._block_us = ticks_us()
 
-    def read_block(self, at: int, cycle: int) -> int:
+    def read_block(self, at: int, gaps: "GapFiller") -> int:
         samples, switch, block_us = self.samples, self._switch, self._block_us
         voltage, returned, coil_a, coil_b, _ = samples.all
-        read_shared, read_a, read_b = self._reads
+        voltage_reads, return_reads, coil_reads = self._reads
         first, lost = self._taken_ahead, 0
         self._taken_ahead = 0 if (at - LEAD) // samples.block & 1 else _STAGGER
         for step in range(first, samples.block + self._taken_ahead):
@@ -56,20 +60,21 @@ class Sampler:
             if early_us > 0:
                 sleep_us(early_us)
             if ticks_diff(ticks_us(), due_us) <= _MOST_LATE_US:
-                voltage[index] = read_shared() * _COUNT_Q14 >> 14
+                voltage[index] = voltage_reads.take() * _COUNT_Q14 >> 15
                 switch(1)
-                # In the order A, B, B, A both coils are read at the same mean instant.
-                a_uv = read_a()
-                coil_b[index] = (read_b() + read_b()) * _COUNT_Q14 >> 15
-                coil_a[index] = (a_uv + read_a()) * _COUNT_Q14 >> 15
-                returned[index] = read_shared() * _COUNT_Q14 >> 14
+                coil_a[index] = coil_reads.take() * _COUNT_Q14 >> 15
+                coil_b[index] = coil_reads.b_uv * _COUNT_Q14 >> 15
+                returned[index] = return_reads.take() * _COUNT_Q14 >> 15
                 switch(0)
+                if voltage_reads.spoilt or coil_reads.spoilt or return_reads.spoilt:
+                    voltage_reads.spoilt = coil_reads.spoilt = return_reads.spoilt = False
                 # An interrupt may have come between the reads.
-                if ticks_diff(ticks_us(), due_us) <= _MOST_LATE_US + _PERIOD_US:
+                elif ticks_diff(ticks_us(), due_us) <= _MOST_LATE_US + _PERIOD_US:
                     continue
             lost += 1
-            for each in samples.all:
-                each[index] = each[index - cycle]
+            gaps.fill(index)
+        for reads in self._reads:
+            reads.end_block()
         self._block_us = ticks_add(block_us, 1000 * BLOCK_MS)
         return lost
 

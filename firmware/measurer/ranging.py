@@ -16,6 +16,8 @@ _USED_TENTHS = const(9)
 # The parts of a burst's swing, of which one is left for ringing: to raise the gain, and to keep it.
 _PARTS_TO_RAISE = const(6)
 _PARTS_TO_KEEP = const(12)
+# The coils share a signal, so one that swings this many times less than the other is dead.
+_LOPSIDED = const(6)
 
 
 class Swing:
@@ -36,6 +38,13 @@ class Swing:
         high = self._highs[slot] = self._extremes[1]
         return low <= self._bottom or high >= self._top
 
+    def widest(self, slots: int) -> int:
+        """The most that it swung within one block."""
+        most = 0
+        for slot in range(slots):
+            most = max(most, self._highs[slot] - self._lows[slot])
+        return most
+
     def is_mostly_steady(self, slots: int) -> bool:
         """Whether three fifths of the swing are there between the bursts too, as ripple is."""
         most, least = 0, self._top
@@ -44,29 +53,33 @@ class Swing:
             most, least = max(most, swing), min(least, swing)
         return 5 * least > 3 * most
 
-    def room(self, slots: int, parts: int) -> int:
-        """By how many tenths the gain could be multiplied."""
+    def room(self, slots: int, parts: int, pilot: int, next_pilot: int) -> int:
+        """By how many tenths the gain could be multiplied. The pilot does not grow with it."""
         low, high, total, least = self._top, 0, 0, self._top
         for slot in range(slots):
             low, high = min(low, self._lows[slot]), max(high, self._highs[slot])
             least = min(least, self._highs[slot] - self._lows[slot])
             total += self._means[slot]
         # The filters ring after a burst's edge, by an amount that differs from burst to burst.
-        spare = (high - low - least) // parts - _NOISE_PEAK_COUNTS
+        spare = (high - low - least) // parts - _NOISE_PEAK_COUNTS - pilot
         bias = total // slots
         return min(
-            _USED_TENTHS * (self._top - bias) // max(high - bias + spare, 1),
-            _USED_TENTHS * (bias - self._bottom) // max(bias - low + spare, 1),
+            _USED_TENTHS * (self._top - bias - next_pilot) // max(high - bias + spare, 1),
+            _USED_TENTHS * (bias - self._bottom - next_pilot) // max(bias - low + spare, 1),
         )
 
 
 class Ranger:
     """Clipping takes the gain to its least at once. From there it rises in one step."""
 
-    def __init__(self, swings: "list[Swing]", gains: "tuple[int, ...]") -> None:
+    def __init__(
+        self, swings: "list[Swing]", gains: "tuple[int, ...]", pilots: "list[int]"
+    ) -> None:
+        """`pilots` has the pilot's peak in each range, in counts."""
         self.range = 0
         self._swings = swings
         self._gains = gains
+        self._pilots = pilots
         self._highest = RANGES - 1
         self.restart(_MOST_BLOCKS)
 
@@ -75,6 +88,7 @@ class Ranger:
         self._blocks = blocks
         self._settling = SETTLING_BLOCKS
         self._slot = self._seen = 0
+        self._declined_room = -1
 
     def take_block(self, at: int, count: int, newest: bool) -> int:
         """The block's flaws. One that is not the newest was sampled before any recent change."""
@@ -94,24 +108,41 @@ class Ranger:
             flaws |= FLAW_RANGING
         return flaws
 
+    def has_settled(self) -> bool:
+        """Whether all the blocks that it judges by were taken in the range in use."""
+        return self._seen >= self._blocks
+
+    def is_lopsided(self) -> bool:
+        """Whether one input has a signal, and another next to none."""
+        idle = 2 * (self._pilots[self.range] + _NOISE_PEAK_COUNTS)
+        first = self._swings[0].widest(self._blocks) - idle
+        last = self._swings[-1].widest(self._blocks) - idle
+        return max(first, last) > _LOPSIDED * max(min(first, last), _NOISE_PEAK_COUNTS)
+
     def raise_gain(self) -> bool:
         """Go to the most gain that the signal leaves room for, and say whether that is a change."""
-        if self._seen < self._blocks:
+        if not self.has_settled():
             return False
-        room = self._room(_PARTS_TO_RAISE)
         best, self._highest = self._highest, RANGES - 1
-        while best > self.range and 10 * self._gains[best] > room * self._gains[self.range]:
-            best -= 1
         if best <= self.range:
+            return False
+        # At the edge of a range, noise would sooner or later tip it, and cost a reading.
+        room = self._room(_PARTS_TO_RAISE, self.range + 1)
+        if abs(room - self._declined_room) <= self._declined_room >> 4:
+            return False
+        while best > self.range and not self._fits(best):
+            best -= 1
+        self._declined_room = room if best == self.range else -1
+        if best == self.range:
             return False
         self.range, self._seen = best, 0
         return True
 
     def lower_gain(self) -> bool:
         """Step down if the next burst might clip, and say whether that is so."""
-        if not self.range or self._seen < self._blocks:
+        if not self.range or not self.has_settled():
             return False
-        if self._room(_PARTS_TO_KEEP) >= _USED_TENTHS:
+        if self._room(_PARTS_TO_KEEP, self.range) >= _USED_TENTHS:
             return False
         # Small bursts on a large ripple need all the gain that they can keep.
         if self._swings[0].is_mostly_steady(self._blocks):
@@ -119,8 +150,14 @@ class Ranger:
         self.range, self._seen = self.range - 1, 0
         return True
 
-    def _room(self, parts: int) -> int:
+    def _fits(self, wanted: int) -> bool:
+        room = self._room(_PARTS_TO_RAISE, wanted)
+        return 10 * self._gains[wanted] <= room * self._gains[self.range]
+
+    def _room(self, parts: int, wanted: int) -> int:
+        # The pilot's peak seldom falls quite on the signal's.
+        pilot = self._pilots[self.range] * 7 >> 3
         room = 10 * self._gains[-1]
         for swing in self._swings:
-            room = min(room, swing.room(self._blocks, parts))
+            room = min(room, swing.room(self._blocks, parts, pilot, self._pilots[wanted]))
         return room

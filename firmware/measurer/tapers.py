@@ -29,6 +29,11 @@ def hann_slope(count: int, cycle: int) -> "array[int]":
     return _taps(count, cycle, count / 2, lambda at: _SLOPE_SHARE * sin(2 * pi * at / count))
 
 
+def pilot(count: int, turns: int) -> "array[int]":
+    """A Hann window on a tone that has this many periods in it."""
+    return _taps(count, count, count / 2, lambda at: sin(pi * at / count) ** 2, turns)
+
+
 def flat(count: int, cycle: int) -> "array[int]":
     return _taps(count, cycle, count, lambda _: 1)
 
@@ -39,7 +44,10 @@ def one_cycle(cycle: int, edge: int) -> "array[int]":
     return _taps(count, cycle, cycle * edge, lambda at: min(at + 1, edge, count - at))
 
 
-def _taps(count: int, cycle: int, area: float, taper: "Callable[[int], float]") -> "array[int]":
+def _taps(
+    count: int, cycle: int, area: float, taper: "Callable[[int], float]", turns: int = 1
+) -> "array[int]":
+    """The carrier has `turns` periods in `cycle` samples."""
     taps = array("H", bytes(4 * count))
     carrier = [wave(2 * pi * at / cycle) for at in range(cycle) for wave in (cos, sin)]
     # Each rounding error goes into the next tap. So the taps add up to 0, and no bias gets through.
@@ -47,7 +55,7 @@ def _taps(count: int, cycle: int, area: float, taper: "Callable[[int], float]") 
     for at in range(count):
         weight = 2 * UNIT / area * taper(at)
         for part in (0, 1):
-            exact = owed[part] + weight * carrier[2 * (at % cycle) + part]
+            exact = owed[part] + weight * carrier[2 * (at * turns % cycle) + part]
             tap = round(exact)
             owed[part] = exact - tap
             taps[2 * at + part] = tap + TAP_OFFSET

@@ -26,6 +26,8 @@ class Flaw(IntFlag):
     UNSTEADY = 4
     SAMPLES_LOST = 8
     SWAMPED = 16
+    FAULT = 32
+    INTERFERENCE = 64
 
 
 class Tuning(IntFlag):
@@ -55,6 +57,7 @@ class Outcome(IntEnum):
     TOO_SMALL = 4
     IMPLAUSIBLE = 5
     NOT_SAVED = 6
+    NEEDS_KEY = 7
 
 
 @dataclass(slots=True)
@@ -129,7 +132,7 @@ class MeasurerStatus(Message):
     coil_a_trim: tuple[int, ...] = wire(Array(RANGES, Int16ub), "Likewise.")
     coil_b_trim: tuple[int, ...] = wire(Array(RANGES, Int16ub), "Likewise.")
     return_trim: int = wire(Int16ub, "Likewise.")
-    return_zero_uv: int = wire(Int32ub, "What the return sensor gives with no current.")
+    return_zero_uv: int = wire(Int32ub, "The return sensor's zero; 1,300,000 if not calibrated.")
     sample_rate_hz: int = wire(Int16ub, "Samples of each input really taken in the last second.")
     lost_samples: int = wire(Int32ub, "Samples of each input that were due and not taken.")
     worst_pass_us: int = wire(Int32ub, "The longest that a 20 ms pass has been busy.")

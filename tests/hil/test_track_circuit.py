@@ -4,12 +4,16 @@ import json
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pytest
 
 from railbench.errors import InputError
 from railbench.track.analyser import Session
-from railbench.track.analyser.live import find_measurers
+from railbench.track.analyser.feed import Contact
+from railbench.track.analyser.gathering import Analyser
+from railbench.track.analyser.live import LiveAnalyser, find_measurers
+from railbench.track.analyser.records import Heading
 from railbench.track.names import POINTS
 from railbench_hil.benchmarks.analyser import outage
 from railbench_hil.demo.track_story import show_demo
@@ -53,6 +57,22 @@ def test_mistuned_measurers_are_tuned_and_give_no_false_verdict(bench, tmp_path)
     assert [each["section"] for each in analyser.report()["timeline"]] == ["none"]
 
 
+def test_a_mistuned_measurer_with_no_key_is_reported_and_left_alone(bench, tmp_path):
+    measurer, socket = bench.measurer(keyed=False, link="udp"), bench.lan("A").socket()
+    session = Session(tmp_path / "s.db", Heading("s", 6, 60))
+    analyser = Analyser(session, {"P1": Contact()})
+    live = LiveAnalyser(analyser, SimpleNamespace(lost={}), {"P1": ""}, lambda: bench.now_ms / 1000)
+    for _ in range(30):
+        for _, frame in analyser.requests(live.now_ms()):
+            socket.send(frame, measurer)
+        bench.run(ms=50)
+        while socket.received:
+            analyser.receive("P1", socket.received.pop(0).data, live.now_ms())
+    session.close()
+    assert "over its USB port" in live.notes()["P1"]
+    assert measurer.status().tuning == 0
+
+
 @pytest.mark.requirement("K7")
 @pytest.mark.requirement("K8")
 def test_an_analyser_killed_on_a_bad_link_has_all_that_it_acknowledged(bench, tmp_path):
@@ -76,7 +96,7 @@ def test_an_analyser_killed_on_a_bad_link_has_all_that_it_acknowledged(bench, tm
 @pytest.mark.requirement("K8")
 def test_an_outage_loses_nothing_and_drifting_clocks_stay_aligned():
     """`railbench benchmark analyser` runs the whole ten minutes. Here worse crystals stand in."""
-    assert [figure for figure in outage(outage_s=20, drift_ppm=8000) if not figure.met] == []
+    assert [figure for figure in outage(outage_s=40, drift_ppm=4000) if not figure.met] == []
 
 
 @pytest.mark.requirement("K7")

@@ -66,7 +66,8 @@ HANDED_OUT = {
     "railbench_hil.boards.ports.UartPort": "read write",
     "railbench_hil.maintenance.BenchMaintainer": "status log update accept set_mode reset "
     "clear_alarms test download switch rekey enrol",
-    "railbench_hil.measurer.handle.Measurer": "apply history listen status tune calibrate board",
+    "railbench_hil.measurer.handle.Measurer": "apply disturb fail mend dip spoil_reads history "
+    "listen status tune calibrate begin_calibration board",
     "railbench_hil.measurer.handle.Log": "readings gaps",
     "railbench.measurer.readings.Reading": "boot_id number voltage_v current_a return_a "
     "voltage_flaws current_flaws return_flaws hz smet",

@@ -5,6 +5,7 @@ python -m railbench_hil.benchmarks.measurer_error FILE
 
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -54,8 +55,8 @@ def figures() -> Iterator[Figure]:
         what, worst = f"{board}, {quantity}, {case.name}", float(errors.max())
         if case.smet and case.loaded:
             # No requirement asks for both at once, so these have no target.
-            yield Figure(f"{what}: all", worst, "%")
-            yield Figure(f"{what}: from 0.2 A", float(errors[levels >= 0.2].max()), "%")
+            yield Figure(f"{what}, no flag: all", worst, "%")
+            yield Figure(f"{what}, no flag: from 0.2 A", float(errors[levels >= 0.2].max()), "%")
             continue
         yield Figure(f"{what}: all", worst, "%", at_most=5)
         upper = float(errors[levels >= top / 10].max())
@@ -73,6 +74,8 @@ def _built(bench: Bench, board: str) -> "Measurer":
     from railbench_hil.measurer import Parts
 
     parts = Parts(bias_mv=1320, gain_error=-0.02, coil_mismatch=0.03, return_offset_mv=5)
+    if board == _BOARDS["ESP32"]:
+        parts = replace(parts, adc_offset_mv=60)
     return bench.measurer(board=board, parts=parts)
 
 
@@ -102,7 +105,7 @@ def _sweep() -> Errors:
 def _sweep_case(
     bench: Bench, measurer: "Measurer", case: Case, mains: tuple[int, float, int]
 ) -> dict[str, list[float]]:
-    """A flagged reading counts as wholly wrong."""
+    """A flagged reading counts as wholly wrong, wherever a requirement asks for a value."""
     from railbench_hil.measurer import Bursts, sine, traction
 
     log, hz = measurer.listen(), mains[0] + mains[1]
@@ -120,13 +123,16 @@ def _sweep_case(
         true = {"voltage": volts, "current": amps, "return": dc_a}
         for quantity, worst in errors.items():
             seen = [_value(reading, quantity) for reading in log.since(since_ms)]
-            worst.append(max(100 * abs(value / true[quantity] - 1) for value in seen))
+            if case.smet and case.loaded:
+                seen = [value for value in seen if value is not None]
+            shares = [(value or 0) / true[quantity] - 1 for value in seen]
+            worst.append(100 * max(map(abs, shares), default=0))
     return errors
 
 
-def _value(reading: Reading, quantity: str) -> float:
+def _value(reading: Reading, quantity: str) -> float | None:
     value = getattr(reading, f"{quantity}_{_RANGES[quantity][2].lower()}")
-    return 0 if getattr(reading, f"{quantity}_flaws") else float(value)
+    return None if getattr(reading, f"{quantity}_flaws") else float(value)
 
 
 def _residues() -> Iterator[Figure]:

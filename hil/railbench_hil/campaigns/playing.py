@@ -30,7 +30,7 @@ _PUBLIC = {
         "output_changes",
         "uncommanded_outputs",
     ),
-    "railbench_hil.measurer": ("Parts",),
+    "railbench_hil.measurer": ("Parts", "mixed", "noise", "sine"),
 }
 
 

@@ -1,7 +1,10 @@
-"""K2 and K7, judged by what the probes were given, the board's boots, and what the host got."""
+"""The measurer's hazard, and K7, judged by what the probes were given and what the host got.
+
+The hazard is a reading that is wrong and has no flag. docs/safety.md states what is assumed.
+"""
 
 from bisect import bisect_right
-from itertools import groupby
+from itertools import chain, groupby
 
 from railbench.measurer import Gap, Reading
 from railbench_hil.bench import Bench
@@ -12,9 +15,9 @@ from railbench_protocol.measurer import READING_MS, STORED_READINGS
 # Each input's name, unit, and range.
 _INPUTS = (("voltage", "V", 0.1, 300), ("current", "A", 0.1, 60), ("return", "A", 50, 2000))
 _ERROR, _FINE_ERROR = 0.05, 0.01
-_SMET_HOLD_MS = 300
-# A board tells its time to a block, and its filters lag.
-_DOUBT_MS = 60
+# K3: a value is of its window, or of this long before it.
+_LAG_MS = 50
+_SMET_WINDOW_MS = 300
 # From a boot until sampling begins, and from a window's end until the host has it.
 _START_MS = 500
 _FETCH_MS = 500
@@ -24,23 +27,29 @@ _BACKLOG_MS = 15
 
 
 def wrong_readings(measurer: Measurer, since_ms: float = 0) -> list[str]:
-    """K2: a value with no flag is within 5 %, and if steady within 1 % above a tenth of its range.
+    """K2, K3: a value with no flag is right, whatever has failed and whatever else is there.
 
-    One whose window holds a step must be within 5 % of the level before or after.
+    That is within 5 % of a level that its input had. If the input was steady, and above a tenth of
+    the range, it is within 1 %. A waveform given to `apply` states no level.
     """
     log, breaches = measurer.listen(), []
     changes_ms = [at_us / 1000 for at_us, _ in measurer.history]
     for reading in log.readings:
         earliest_ms, latest_ms = log.bounds_ms(reading)
-        from_ms = earliest_ms - (_SMET_HOLD_MS if reading.smet else READING_MS) - _DOUBT_MS
-        if from_ms < since_ms:
+        from_ms = earliest_ms - (_SMET_WINDOW_MS if reading.smet else READING_MS) - _LAG_MS
+        if since_ms and from_ms < since_ms:
             continue
         first = max(bisect_right(changes_ms, from_ms) - 1, 0)
-        given = measurer.history[first : bisect_right(changes_ms, latest_ms + _DOUBT_MS)]
+        changes = range(first, bisect_right(changes_ms, latest_ms))
         for index, (value, flaws) in enumerate(_values(reading)):
             name, unit, floor, top = _INPUTS[index]
-            levels = list(dict.fromkeys(levels[index] for _, levels in given))
-            fine = len(levels) == 1 and not reading.smet
+            truths = (_true_levels(measurer, change, index, reading) for change in changes)
+            levels = list(dict.fromkeys(chain.from_iterable(truths)))
+            stepped = len(levels) > 1 or any(
+                changed[index] and from_ms < at_us / 1000 <= latest_ms
+                for at_us, changed in measurer.disturbed
+            )
+            fine = not (stepped or reading.smet)
             if not flaws and not any(_is_right(value, each, floor, top, fine) for each in levels):
                 truth = " or ".join(f"{each:g}" for each in levels)
                 breaches.append(
@@ -97,6 +106,19 @@ def _values(reading: Reading) -> tuple[tuple[float, int], ...]:
         (reading.current_a, reading.current_flaws),
         (reading.return_a, reading.return_flaws),
     )
+
+
+def _true_levels(
+    measurer: Measurer, change: int, index: int, reading: Reading
+) -> tuple[float | None, ...]:
+    """What one input had, from that change on, of the carrier that the reading was tuned to."""
+    level = measurer.history[change][1][index]
+    if level is None or _INPUTS[index][0] == "return":
+        return (level,)
+    hz, in_bursts = measurer.carriers[change][index]
+    if hz != reading.hz or (reading.smet and not in_bursts):
+        return (0,)
+    return (level, 0) if in_bursts and not reading.smet else (level,)
 
 
 def _is_right(value: float, level: float | None, floor: float, top: float, fine: bool) -> bool:

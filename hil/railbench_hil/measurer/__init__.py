@@ -2,7 +2,7 @@
 
 from railbench_hil.measurer.front_end import Parts
 from railbench_hil.measurer.handle import Log, Measurer
-from railbench_hil.measurer.signals import Bursts, Signal, mixed, recorded, sine, traction
+from railbench_hil.measurer.signals import Bursts, Signal, mixed, noise, recorded, sine, traction
 
 __all__ = [
     "Bursts",
@@ -11,6 +11,7 @@ __all__ = [
     "Parts",
     "Signal",
     "mixed",
+    "noise",
     "recorded",
     "sine",
     "traction",

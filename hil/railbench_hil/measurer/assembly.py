@@ -7,8 +7,10 @@ from railbench.boards import load_board
 from railbench.measurer.kit import FIRST_ID, MeasurerSpec
 from railbench.measurer.records import measurer_records
 from railbench.provision.sources import Files, program_files
+from railbench.station.urls import udp_address
 from railbench.userfiles import validated
 from railbench_hil.errors import BenchError
+from railbench_hil.measurer.converter import Converter
 from railbench_hil.measurer.front_end import FrontEnd, Parts
 from railbench_hil.measurer.handle import Measurer
 from railbench_hil.measurer.probes import LATENCY_US, Probes
@@ -18,6 +20,9 @@ from railbench_protocol.messages import KEY_BYTES
 
 if TYPE_CHECKING:
     from railbench_hil.bench import Bench
+
+# Shares of an ESP32's reads. No rates are published: these spoil one every 0.2 s, and every 2 s.
+_BAD_READS_ON_WIFI, _BAD_READS = 5e-4, 5e-5
 
 
 def assemble(
@@ -39,7 +44,11 @@ def assemble(
     island = scheduler.add_island(LATENCY_US)
     board, endpoint = workshop.linked_board(spec.name, model, files_at, spec.link, island, clock)
     seed = Random(f"{bench.seed}/front end/{spec.name}").getrandbits(64)
-    probes = Probes(board, FrontEnd(model.port, parts, seed), scheduler)
+    converter = Converter(model.port, parts.adc_offset_mv, seed)
+    if model.port == "esp32":
+        on_wifi = udp_address(spec.link) and model.network and model.network.driver == "wlan"
+        converter.spoil(_BAD_READS_ON_WIFI if on_wifi else _BAD_READS)
+    probes = Probes(board, FrontEnd(parts, seed), converter, scheduler)
     return Measurer(bench, scheduler, spec, key, board, endpoint, probes)
 
 

@@ -1,26 +1,36 @@
-"""The measurer's analogue circuit and its ADC: from the probes to codes, for every gain at once."""
+"""The measurer's analogue circuit: from the probes to its ADC pins, for every gain at once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import pi
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
 from railbench.measurer import circuit
-from railbench_hil.boards import analog
+from railbench_hil.boards.analog import SUPPLY_MV
+from railbench_hil.measurer.netlist import Netlist
 from railbench_hil.measurer.signals import Floats
 from railbench_hil.virtual.runtime.turn import WAVE_RATE_HZ
+from railbench_protocol.measurer import RANGES
 
-# Where the rows of `FrontEnd.codes` start. All but the return current have one for each range.
+# Where the rows of `FrontEnd.levels_mv` start. All but the return current have one for each range.
 VOLTAGE_ROW, RETURN_ROW, COIL_A_ROW, COIL_B_ROW = 0, 4, 5, 9
+PINS = ("SHARED", "COIL_A", "COIL_B")
+PIN_OF_ROW = np.repeat([0, 1, 2], [5, 4, 4])
 
-_PIN_OF_ROW = np.repeat([0, 1, 2], [5, 4, 4])
+_PATHS = ("V", "RETURN", "A", "B")
 _PATH_OF_ROW = np.repeat([0, 1, 2, 3], [4, 1, 4, 4])
-# The amplifiers stop this short of their rails.
-_RAIL_MV = 25
 # RMS, at the input of each gain stage.
 _AMPLIFIER_NOISE_V = 5e-6
+# The square wave's odd harmonics, as far as the filters leave anything of them.
+_HARMONICS = np.array([1, 3, 5, 7])
+_PILOT_HZ = circuit.PILOT_HZ * _HARMONICS
+# The pilot repeats after this many steps.
+_PILOT_STEPS = WAVE_RATE_HZ // 5
+_MAKE_UP = 1 / circuit.tap_shares(circuit.MAKE_UP_OHM)[1]
 
 
 @dataclass(frozen=True)
@@ -35,75 +45,119 @@ class Parts:
     return_offset_mv: float = 0
     tolerance: float = 0.001
     """Each gain is drawn within this, and each filter's corner within ten times this."""
+    adc_offset_mv: float = 0
+    """Common to all pins. An ESP32's may be 60 mV either way."""
 
 
 class _Path:
     """A linear filter that is fed in pieces, starting at rest."""
 
-    def __init__(self, gain: float, high_pass_hz: list[float], poles: list[complex]) -> None:
-        gain *= abs(np.prod(poles))
-        all_poles = [*poles, *(-2 * pi * hz for hz in high_pass_hz)]
-        digital = signal.bilinear_zpk([0] * len(high_pass_hz), all_poles, gain, WAVE_RATE_HZ)
-        self._zeros, self._poles = signal.zpk2tf(*digital)
-        self._state = np.zeros(len(all_poles))
+    def __init__(self, gain: float, high_pass_hz: Sequence[float], poles: list[complex]) -> None:
+        high_poles = [-2 * pi * hz for hz in high_pass_hz]
+        self._analog = [0] * len(high_poles), poles + high_poles, gain * abs(np.prod(poles))
+        # Poles near 0 Hz lose their digits in a long polynomial, so they have one of their own.
+        stages: list[tuple[Any, Any, float]] = [([], poles, self._analog[2])]
+        stages += [([0] * len(high_poles), high_poles, 1)] if high_poles else []
+        self._stages = [signal.zpk2tf(*signal.bilinear_zpk(*each, WAVE_RATE_HZ)) for each in stages]
+        self._states = [np.zeros(len(each[1])) for each in stages]
 
     def __call__(self, values: Floats) -> Floats:
-        output, self._state = signal.lfilter(self._zeros, self._poles, values, zi=self._state)
-        return np.asarray(output)
+        for index, stage in enumerate(self._stages):
+            values, self._states[index] = signal.lfilter(*stage, values, zi=self._states[index])
+        return values
+
+    def response(self, hz: NDArray[np.int_]) -> NDArray[np.complex128]:
+        return np.asarray(signal.freqs_zpk(*self._analog, 2 * pi * hz)[1])
 
 
 class FrontEnd:
-    def __init__(self, port: str, parts: Parts, seed: int) -> None:
+    def __init__(self, parts: Parts, seed: int) -> None:
+        self.netlist = Netlist()
         self._random = np.random.default_rng(seed)
         self._parts = parts
-        self._voltage = _Path(
-            circuit.DIVIDER_OHM / circuit.probe_ohm(),
+        voltage = _Path(
+            _MAKE_UP * circuit.DIVIDER_OHM / circuit.probe_ohm(),
             [self._corner_hz(circuit.COUPLING_OHM, circuit.COUPLING_FARAD)],
-            self._sallen_key(circuit.VOLTAGE_LOW_PASS_OHM),
+            self._sallen_keys(circuit.VOLTAGE_LOW_PASS_OHM),
         )
-        return_hz = self._corner_hz(circuit.RETURN_OHM / 2, circuit.RETURN_FARAD)
-        self._return = _Path(circuit.CLAMP_V_PER_A / 2, [], [-2 * pi * return_hz])
-        self._coil_a, self._coil_b = self._coil(1), self._coil(1 + parts.coil_mismatch)
-        coil_gains = circuit.ladder_gains(circuit.COIL_LADDER_OHM)
-        gains = np.array([*circuit.ladder_gains(circuit.VOLTAGE_LADDER_OHM), 1, *2 * coil_gains])
-        gains *= 1 + parts.tolerance * self._random.uniform(-1, 1, len(gains))
-        bias_mv = np.full(len(gains), float(parts.bias_mv))
-        bias_mv[RETURN_ROW] += parts.return_offset_mv
-        floor_mv, full_mv = analog.span_mv(port)
-        codes_per_mv = analog.TOP_CODE / full_mv
-        self._gains = (1000 * codes_per_mv * (1 + parts.gain_error) * gains)[:, None]
-        self._bias = codes_per_mv * bias_mv[:, None]
-        self._lowest = codes_per_mv * max(floor_mv, _RAIL_MV)
-        self._highest = codes_per_mv * (analog.SUPPLY_MV - _RAIL_MV)
-        self._read_as = np.array(
-            [analog.code_read(port, code) for code in range(analog.TOP_CODE + 1)], "<u2"
-        )
+        return_hz = self._corner_hz(circuit.RETURN_OHM, circuit.RETURN_FARAD)
+        returned = _Path(circuit.CLAMP_V_PER_A / 2, [], [-2 * pi * return_hz])
+        self._paths = voltage, returned, self._coil(1), self._coil(1 + parts.coil_mismatch)
+        self._sine = _Path(1, [], self._sallen_keys(circuit.PILOT_LOW_PASS_OHM))
+        spread = 1 + parts.tolerance * self._random.uniform(-1, 1, len(PIN_OF_ROW))
+        self._mv_per_v = 1000 * (1 + parts.gain_error) * spread
+        self._bias_mv = np.full((len(PIN_OF_ROW), 1), float(parts.bias_mv))
+        self._bias_mv[RETURN_ROW] += parts.return_offset_mv
+        self.rewire()
 
-    def codes(
-        self, voltage_v: Floats, arm_a: Floats, arm_b: Floats, return_a: Floats
-    ) -> NDArray[np.uint16]:
-        """Given the next values at the probe, through each coil, and through the clamp."""
+    def rewire(self) -> None:
+        """Take in the netlist as it is now."""
+        netlist, ranges = self.netlist, range(RANGES)
+        gains = [netlist.gain("V", n) for n in ranges] + [1]
+        gains += [netlist.gain(path, n) for path in "AB" for n in ranges]
+        self._gains = (self._mv_per_v * gains)[:, None]
+        # For each row, the peak of each harmonic.
+        self.pilot_mv = self._gains * self._pilot_v()
+        turns = np.outer(_PILOT_HZ, np.arange(_PILOT_STEPS) / WAVE_RATE_HZ)
+        cosines, sines = np.cos(2 * pi * turns), np.sin(2 * pi * turns)
+        period = sum(
+            peak.real[:, None] * cosine - peak.imag[:, None] * sine
+            for peak, cosine, sine in zip(self.pilot_mv.T, cosines, sines, strict=True)
+        )
+        self._idle_mv = np.tile(period + self._bias_mv, 2)
+        self._passed = [netlist.has_signal(path) for path in _PATHS]
+        held = [(np.equal(PIN_OF_ROW, n), netlist.held_v(pin)) for n, pin in enumerate(PINS)]
+        self._held_mv = [(rows, 1000 * volts) for rows, volts in held if volts is not None]
+
+    def levels_mv(self, first: int, inputs: Sequence[Floats], supply: Floats | None) -> Floats:
+        """Given the values from that step on: at the probe, the clamp, and each coil.
+
+        `supply` is the share of its 3.3 V that the circuit has at each moment, if it dips.
+        """
+        count = len(inputs[0])
+        given = [each * passed for each, passed in zip(inputs, self._passed, strict=True)]
+        given[1] += self.netlist.clamp_shift_v() / circuit.CLAMP_V_PER_A
+        volts = np.array([path(each) for path, each in zip(self._paths, given, strict=True)])
         # Drawn moment by moment, so that how the time is cut up changes nothing.
-        noise = self._random.standard_normal((len(voltage_v), 7)).T
-        paths = (self._voltage, self._return, self._coil_a, self._coil_b)
-        inputs = (voltage_v, return_a, arm_a, arm_b)
-        volts = np.array([path(each) for path, each in zip(paths, inputs, strict=True)])
-        volts += _AMPLIFIER_NOISE_V * noise[3:]
-        ideal = np.clip(volts[_PATH_OF_ROW] * self._gains + self._bias, self._lowest, self._highest)
-        ideal += (analog.NOISE_CODES * noise[:3] + 0.5)[_PIN_OF_ROW]
-        return np.asarray(self._read_as.take(ideal.astype(np.intp), mode="clip"))
+        volts += _AMPLIFIER_NOISE_V * self._random.standard_normal((count, len(volts))).T
+        idle_mv = self._idle_mv[:, first % _PILOT_STEPS :][:, :count]
+        # The bias and the pilot are shares of the supply.
+        rows_mv = volts[_PATH_OF_ROW] * self._gains
+        rows_mv += idle_mv if supply is None else idle_mv * supply
+        for rows, held_mv in self._held_mv:
+            rows_mv[rows] = held_mv
+        return np.asarray(rows_mv)
+
+    def _pilot_v(self) -> NDArray[np.complex128]:
+        """At the input of each row's gain stage."""
+        netlist, ranges = self.netlist, range(RANGES)
+        square_v = netlist.has_pilot() * SUPPLY_MV / 1000 * 2 / pi / _HARMONICS / 1j
+        _, probe_v, clamp_v, coil_v = np.outer(
+            circuit.tap_shares(circuit.PILOT_LADDER_OHM), square_v
+        )
+        # As the current that would give it, through an integrator that inverts.
+        coil_a = coil_v / (-2j * pi * _PILOT_HZ * circuit.COIL_HENRY)
+        given = probe_v, clamp_v / circuit.CLAMP_V_PER_A, coil_a, -coil_a
+        sensed = [
+            netlist.has_pilot(name) * path.response(_PILOT_HZ) * each
+            for name, path, each in zip(_PATHS, self._paths, given, strict=True)
+        ]
+        foot_v = (1 - _MAKE_UP) * self._sine.response(_PILOT_HZ) * probe_v
+        shares = [netlist.pilot_share("V", n) for n in ranges] + [0]
+        shares += [sign * netlist.pilot_share("I", n) for sign in (1, -1) for n in ranges]
+        return np.asarray(np.array(sensed)[_PATH_OF_ROW] + np.outer(shares, foot_v))
 
     def _coil(self, sensitivity: float) -> _Path:
         """A coil gives di/dt, so with its leaky integrator it is a high-pass filter."""
-        gain = circuit.COIL_HENRY / (circuit.INTEGRATOR_OHM * circuit.INTEGRATOR_FARAD)
+        gain = _MAKE_UP * circuit.COIL_HENRY / (circuit.INTEGRATOR_OHM * circuit.INTEGRATOR_FARAD)
         leak_hz = self._corner_hz(circuit.INTEGRATOR_LEAK_OHM, circuit.INTEGRATOR_FARAD)
         coupling_hz = self._corner_hz(circuit.COUPLING_OHM, circuit.COUPLING_FARAD)
-        poles = self._sallen_key(circuit.COIL_LOW_PASS_OHM)
+        poles = self._sallen_keys(circuit.COIL_LOW_PASS_OHM)
         return _Path(sensitivity * gain, [leak_hz, coupling_hz], poles)
 
-    def _sallen_key(self, ohm: float) -> list[complex]:
-        radians_per_s = 2 * pi * circuit.low_pass_hz(ohm) * self._spread()
-        return [radians_per_s * complex(-1, sign) / 2**0.5 for sign in (1, -1)]
+    def _sallen_keys(self, ohms: Sequence[float]) -> list[complex]:
+        corners = [2 * pi * circuit.low_pass_hz(ohm) * self._spread() for ohm in ohms]
+        return [corner * complex(-1, sign) / 2**0.5 for corner in corners for sign in (1, -1)]
 
     def _corner_hz(self, ohm: float, farad: float) -> float:
         return self._spread() / (2 * pi * ohm * farad)

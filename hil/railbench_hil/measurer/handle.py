@@ -6,19 +6,24 @@ from typing import TYPE_CHECKING
 from railbench.measurer import Collector, Errand, Gap, Reading, tuning_of
 from railbench.measurer.calibration import order_for
 from railbench.measurer.kit import MeasurerSpec
+from railbench.measurer.peer import Peer
+from railbench.wiring.measurer import measurer_circuit
 from railbench_hil.boards.board import Board
+from railbench_hil.durations import duration_us
 from railbench_hil.errors import BenchError
+from railbench_hil.fmea.modes import failure_modes
 from railbench_hil.measurer.probes import Probes
 from railbench_hil.measurer.signals import Bursts, Signal, sine, traction
 from railbench_hil.network.lan import LATENCY_US, Endpoint, Socket
 from railbench_hil.scheduler import Scheduler
-from railbench_protocol.measurer import MeasurerAction, MeasurerStatus
+from railbench_protocol.measurer import MeasurerAction, MeasurerCommand, MeasurerStatus, Outcome
 
 if TYPE_CHECKING:
     from railbench_hil.bench import Bench
 
 _POLL_MS = 50
 _ERRAND_MS = 20_000
+_MODELLED = ("pin", "wire", "switch")
 
 
 class Log:
@@ -66,6 +71,10 @@ class Measurer:
         self.probes = probes
         # Each change of the three inputs' levels, as (time_us, levels). A waveform's is None.
         self.history: list[tuple[int, tuple[float | None, ...]]] = [(bench.now_us, (0, 0, 0))]
+        # For each entry of `history`, the frequency and kind of its voltage and of its current.
+        self.carriers: list[tuple[tuple[int, bool], ...]] = [2 * ((int(spec.hz), spec.smet),)]
+        # Each call of `disturb`, as its time_us and whether it changed each of the three inputs.
+        self.disturbed: list[tuple[int, list[bool]]] = []
         self._bench = bench
         self._scheduler = scheduler
         self._random = Random(f"{bench.seed}/measurer/{spec.name}")
@@ -90,6 +99,9 @@ class Measurer:
         """
         levels = zip((voltage, current, return_current), self.history[-1][1], strict=True)
         self.history.append((self._bench.now_us, tuple(_level(*each) for each in levels)))
+        kinds = zip((voltage, current), self.carriers[-1], strict=True)
+        tuning = self._hz, self._smet
+        self.carriers.append(tuple(before if given is None else tuning for given, before in kinds))
         if voltage is not None:
             self.probes.voltage = self._carrier(voltage, self._hz + off_hz)
         if current is not None:
@@ -98,6 +110,46 @@ class Measurer:
             self.probes.return_current = return_current
         elif return_current is not None:
             self.probes.return_current = traction(return_current, 6 * (self._hz + off_hz))
+
+    def disturb(
+        self,
+        voltage: Signal | None = None,
+        current: Signal | None = None,
+        return_current: Signal | None = None,
+    ) -> None:
+        """Add what is not to be read, in place of any earlier disturbance of all three inputs."""
+        given, before = [voltage, current, return_current], self.probes.disturbances
+        changed = [new is not old for new, old in zip(given, before, strict=True)]
+        self.disturbed.append((self._bench.now_us, changed))
+        self.probes.disturbances = given
+
+    def fail(self, item: str, mode: str) -> None:
+        """Give a pin, a wire or a switch a fault, by the names of `railbench fmea measurer`."""
+        known = failure_modes(measurer_circuit(self.board.spec), [""])
+        modes = [
+            each.mode
+            for each in known
+            if each.item == item and each.kind in _MODELLED and not item.startswith("ETH_")
+        ]
+        if mode not in modes:
+            choices = f"Its modes are {', '.join(modes)}" if modes else "There is no such item"
+            raise BenchError(f"fault not injected: {item} {mode}. {choices}.")
+        self.probes.fail(item, mode)
+
+    def mend(self) -> None:
+        """End all that `fail` began."""
+        for item in list(self.probes.front_end.netlist.modes):
+            self.probes.fail(item, None)
+
+    def dip(self, ms: float, share: float = 0.85) -> None:
+        """Let its 3.3 V sag to this share. The processor alone would ride that out."""
+        self.probes.dip(duration_us(ms), share)
+
+    def spoil_reads(self, share: float) -> None:
+        """Make this share of the ADC's reads outliers or failures, as an ESP32's can be."""
+        if not 0 <= share <= 0.1:
+            raise BenchError(f"fault not injected: spoil 0 to 0.1 of the reads, not {share}")
+        self.probes.converter.spoil(share)
 
     def listen(self) -> Log:
         """Collect its readings from now on, over its link, into a log that grows."""
@@ -111,9 +163,10 @@ class Measurer:
         return self.command(None)
 
     def tune(self, hz: int, smet: bool = False) -> MeasurerStatus:
-        tuning = tuning_of(hz, smet)
-        self._hz, self._smet = hz, smet
-        return self.command(MeasurerAction.TUNE, tuning)
+        status = self.command(MeasurerAction.TUNE, tuning_of(hz, smet))
+        if status.outcome == Outcome.DONE:
+            self._hz, self._smet = hz, smet
+        return status
 
     def calibrate(self, quantity: str, true_value: float) -> MeasurerStatus:
         """Tell it what "voltage", "current" or "return" it is given. See the status's outcome."""
@@ -128,6 +181,13 @@ class Measurer:
             if errand.result:
                 return errand.result
         raise BenchError(f"{self.name} gave no status within {_ERRAND_MS} ms")
+
+    def begin_calibration(self, quantity: str, true_value: float) -> None:
+        """Send the command, and return as soon as it has been taken. Nobody awaits its outcome."""
+        status, (action, value) = self.status(), order_for(quantity, true_value)
+        command = MeasurerCommand(0, status.boot_id, status.commands, action, value)
+        self._send(Peer(self.spec.id, self.key, self._random).frame(command))
+        self.status()
 
     def _carrier(self, given: complex | Signal, hz: float) -> Signal:
         if callable(given):

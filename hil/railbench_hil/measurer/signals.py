@@ -17,6 +17,7 @@ _LONGEST_BURST_MS = 100.0
 _KERNEL_SAMPLES = 16
 _KERNEL_BETA = 9.0
 _KERNEL_STEPS = 512
+_NOISE_STEPS = 1 << 16
 
 
 def sine(rms: complex, hz: float) -> Signal:
@@ -28,6 +29,15 @@ def sine(rms: complex, hz: float) -> Signal:
 def traction(dc_a: float, ripple_hz: float = 300, ripple: float = 0.05) -> Signal:
     """Return current from a rectifier. `ripple` is its RMS as a share of the DC."""
     return mixed(lambda t_s: np.full_like(t_s, dc_a), sine(ripple * dc_a, ripple_hz))
+
+
+def noise(rms: float, lowest_hz: float = 75, highest_hz: float = 1000, seed: int = 0) -> Signal:
+    """Gaussian, and even over that band. It repeats after a few seconds."""
+    hz = np.fft.rfftfreq(_NOISE_STEPS, 1 / WAVE_RATE_HZ)
+    phases = np.exp(2j * np.pi * np.random.default_rng(seed).random(len(hz)))
+    values = np.fft.irfft(phases * ((lowest_hz <= hz) & (hz <= highest_hz)))
+    values *= rms / values.std()
+    return lambda t_s: values[np.rint(t_s * WAVE_RATE_HZ).astype(int) % _NOISE_STEPS]
 
 
 def mixed(*signals: Signal) -> Signal:

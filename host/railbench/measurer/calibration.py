@@ -13,9 +13,12 @@ _QUANTITIES = {
 
 _REFUSALS: dict[int, str] = {
     Outcome.BAD_COMMAND: "it cannot do that in SMET mode. Tune it to a steady circuit first.",
-    Outcome.NOT_STEADY: "it got no ten good readings in a row. Give it a steady source in range.",
+    Outcome.NOT_STEADY: "it got no ten good readings of one level. Give it a steady source in "
+    "range, and check with `measurer watch` that nothing is flagged.",
     Outcome.TOO_SMALL: "that is too small to calibrate by. Use twice the range's floor or more.",
     Outcome.NOT_SAVED: "its flash could not be written. Flash the board again.",
+    Outcome.NEEDS_KEY: "it has no key, so it takes changes over USB only. Use its serial port, or "
+    "make a key with `railbench keys` and flash it again.",
 }
 _TO_CHECK = {
     MeasurerAction.CALIBRATE_VOLTAGE: "the source, its frequency and both clips",

@@ -61,3 +61,33 @@ def test_a_command_is_obeyed_once_however_often_it_comes(bench):
     bench.run(ms=500)
     status = measurer.status()
     assert (status.commands, status.tuning) == (2, Tuning.HZ_60)
+
+
+@pytest.mark.parametrize(("quantity", "told"), [("voltage", 100), ("current", 20), ("return", 800)])
+def test_a_calibration_whose_source_moves_changes_nothing(bench, quantity, told):
+    measurer = bench.measurer()
+    measurer.apply(100, 20, 800)
+    bench.run(ms=2000)
+    measurer.begin_calibration(quantity, told)
+    bench.run(ms=700)
+    measurer.apply(95, 19, 760)
+    bench.run(ms=3000)
+    assert measurer.status().outcome == Outcome.NOT_STEADY
+    assert "measurer.rec" not in measurer.board.files()
+
+
+def test_with_no_key_nothing_is_changed_over_the_network(bench):
+    measurer = bench.measurer(keyed=False, link="udp")
+    measurer.apply(10)
+    assert measurer.calibrate("voltage", 10.9).outcome == Outcome.NEEDS_KEY
+    assert measurer.tune(60).outcome == Outcome.NEEDS_KEY
+    assert measurer.command(MeasurerAction.FORGET_CALIBRATION).outcome == Outcome.NEEDS_KEY
+    assert_good(readings_over(bench, measurer, 400, after_ms=2600), 0.01, volts=10)
+    status = measurer.status()
+    assert (status.commands, status.command_nonce, status.outcome) == (0, 0, Outcome.DONE)
+    assert "measurer.rec" not in measurer.board.files()
+
+
+def test_with_no_key_it_is_changed_over_usb(bench):
+    measurer = bench.measurer(keyed=False, link="serial")
+    assert measurer.tune(60).tuning == Tuning.HZ_60

@@ -24,7 +24,7 @@ class _Piece:
     def __init__(self) -> None:
         self.first = self.count = 0
         self.codes = b""
-        self.pins: dict[int, tuple[int, ...]] = {}
+        self.pins: dict[int, list[int]] = {}
         self.ring: AdcRing | None = None
 
     def start_of(self, pin: int, high_pins: int) -> int:
@@ -48,13 +48,15 @@ def take(payload: bytes) -> None:
     for offset in range(_HEAD_BYTES, piece.at, _PIN_BYTES):
         entry = struct.unpack_from(turn.WAVE_PIN, payload, offset)
         if entry[0] not in piece.pins:
-            piece.pins[entry[0]] = entry
-            adc.input_of(entry[0]).read_u16 = _reader(entry)
+            piece.pins[entry[0]] = list(entry)
+            adc.input_of(entry[0]).read_u16 = _reader(piece.pins[entry[0]])
+        else:
+            # In place, as a fault may rewire a pin whose reader the firmware already holds.
+            piece.pins[entry[0]][:] = list(entry)
 
 
-def _reader(entry: "tuple[int, ...]") -> "Any":
-    _, first, second, third = entry[:4]
-    rows, piece = entry[4:], _piece
+def _reader(entry: "list[int]") -> "Any":
+    piece = _piece
 
     def read_u16() -> int:
         """It lasts to the waveform's next step: 69 us, when reads follow each other."""
@@ -63,7 +65,8 @@ def _reader(entry: "tuple[int, ...]") -> "Any":
         if now_us >= cpu.due_us:
             cpu.wait(now_us)
         high, codes = cpu.high_pins, piece.codes
-        row = rows[high >> first & 1 | (high >> second & 1) << 1 | (high >> third & 1) << 2]
+        pattern = high >> entry[1] & 1 | (high >> entry[2] & 1) << 1 | (high >> entry[3] & 1) << 2
+        row = entry[4 + pattern]
         index = max(cpu.now_us * WAVE_RATE_HZ // 1_000_000 - piece.first, 0)
         at = piece.at + 2 * (row * piece.count + index)
         return codes[at] << 4 | codes[at + 1] << 12 | codes[at + 1]

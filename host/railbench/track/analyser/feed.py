@@ -9,7 +9,7 @@ from railbench.track.analyser.clock import BoardClock
 from railbench.track.analyser.records import Entry, Loss
 from railbench.track.analyser.session import Session
 from railbench.track.names import TYPES
-from railbench_protocol.measurer import ANY_MEASURER, READING_MS, MeasurerAction
+from railbench_protocol.measurer import ANY_MEASURER, READING_MS, MeasurerAction, Outcome
 
 # Tuning writes the measurer's flash, so two analysers that disagree must not fight at full speed.
 _RETUNE_MS = 10_000
@@ -29,6 +29,8 @@ class Feed:
         self.collector = Collector(*contact, resume=self.position, random=random)
         self.heard_ms: float | None = None
         self.backlog = 0
+        # It is mistuned, and with no key takes no change over this link.
+        self.refuses_tuning = False
         # Received, and not yet stored.
         self.entries: list[Entry] = []
         self.losses: list[Loss] = []
@@ -52,6 +54,8 @@ class Feed:
         elif self._errand:
             try:
                 self._errand.receive(data)
+                if status := self._errand.result:
+                    self.refuses_tuning = status.outcome == Outcome.NEEDS_KEY
             except RailbenchError:
                 self._errand = None  # the next readings tell whether it is still needed
 
@@ -77,7 +81,7 @@ class Feed:
         if not batch.readings or batch.backlog:
             return
         if (batch.readings[-1].hz, batch.readings[-1].smet) == self._tuning:
-            self._errand = None
+            self._errand, self.refuses_tuning = None, False
         elif now_ms >= self._retune_ms:
             self._retune_ms = now_ms + _RETUNE_MS
             tune = (MeasurerAction.TUNE, tuning_of(*self._tuning))

@@ -77,6 +77,8 @@ class LiveAnalyser:
                 notes[point] = f"no answer from {self._urls[point]}"
             elif now_ms - feed.heard_ms > _SILENT_MS:
                 notes[point] = f"silent for {(now_ms - feed.heard_ms) / 1000:.0f} s"
+            elif feed.refuses_tuning:
+                notes[point] = "mistuned, and has no key: run `measurer tune` over its USB port"
             elif feed.backlog > _BEHIND_READINGS:
                 notes[point] = f"{feed.backlog} readings behind"
         return notes

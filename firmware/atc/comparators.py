@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from atc.rules import BANDS, MARGIN
+from atc.rules import BANDS, MAIN_SHARES, MARGIN, THIRD_SHARES
 
 _BEYOND_M_H = const(1_000_000)
 # Long enough for the other channel's answer to the old comparison to die away.
@@ -47,12 +47,12 @@ class Bracket:
 
 
 class Overspeed:
-    def __init__(self, shares: "tuple[int, int, int]", is_main: bool) -> None:
+    def __init__(self, is_main: bool) -> None:
         self.over = False
         # While this runs it obeys no sync, and its channel does not vote.
         self.settling_ms = 0
-        self._shares = shares
-        self._is_main = is_main
+        # Channel 3 compares as a main channel once it stands in for one.
+        self.is_main = is_main
 
     def restart(self) -> None:
         """A new limit is compared afresh, or sync would carry the old brake over to it."""
@@ -65,9 +65,8 @@ class Overspeed:
         if self.settling_ms > 0:
             self.settling_ms -= elapsed_ms
             syncs = 0
-        if self._is_main:
-            syncs = 2 if syncs else 1 if over else 0
-        reference_m_h = limit_kmh * self._shares[syncs]
+        share = MAIN_SHARES[2 if syncs else over] if self.is_main else THIRD_SHARES[syncs]
+        reference_m_h = limit_kmh * share
         margin_m_h = limit_kmh * MARGIN // 10
         if not over:
             self.over = speed_m_h > reference_m_h + margin_m_h

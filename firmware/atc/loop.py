@@ -31,6 +31,8 @@ _HEARTBEAT_MS = const(150)
 # On each link in each pass, so that no flood makes the enable late.
 _MOST_FRAMES = const(4)
 _STANDING_M_H = const(5000)
+# Until then it may have measured no speed, and would take any train for standing.
+_MEASURED_MS = const(240)
 
 # For a debugger, and for the bench's upsets.
 running: "Channel | None" = None
@@ -39,7 +41,8 @@ running: "Channel | None" = None
 class Channel:
     def __init__(self, constants: "dict[str, Any]", outputs: "Outputs") -> None:
         channel, pins = constants["channel"], constants["pins"]
-        self.core = (ThirdChannel if channel == 3 else MainChannel)(channel, load_wheel())
+        kind = ThirdChannel if channel == 3 else MainChannel
+        self.core = kind(channel, load_wheel(), outputs.remembered)
         if not self_test():
             self.core.fail(wire.CAUSE_COMPARATOR)
         self._outputs = outputs
@@ -57,11 +60,11 @@ class Channel:
     def run(self) -> None:
         core, outputs, pins, console = self.core, self._outputs, self._pins, self._console
         timer = __import__(pins["edge_timer"], None, None, ("EdgeTimer",)).EdgeTimer
-        generator, excitation, modulation = (
+        generator, excitation, modulation, p_point = (
             timer(unit, pins[name]).latest
-            for unit, name in enumerate(("generator", "excitation", "modulation"))
+            for unit, name in enumerate(("generator", "excitation", "modulation", "p_point"))
         )
-        carrier, p_point, button = (_input(pins[name]) for name in ("carrier", "p_point", "button"))
+        carrier, button = _input(pins["carrier"]), _input(pins["button"])
         is_main, other_bit = core.channel != 3, core.voter.peers[0].bit
         other_sync = _input(pins["sync"][other_bit - 1])
         second_sync = None if is_main else _input(pins["sync"][1])
@@ -80,16 +83,17 @@ class Channel:
             inputs.excitation = excitation()
             inputs.modulation = modulation()
             inputs.carrier = carrier()
+            inputs.p_point = p_point()
+            inputs.button = button()
             inputs.sync = other_sync() * other_bit
             if second_sync:
                 inputs.sync |= second_sync() << 1
-            else:
-                inputs.p_point = p_point()
-                inputs.button = button()
             if not outputs.next_reads_back():
                 core.fail(wire.CAUSE_READBACK)
             elapsed_ms = uptime.advance(ticks_ms())
             core.step(inputs, elapsed_ms)
+            if core.memory != outputs.remembered:
+                outputs.remember(core.memory)
             if core.outputs != driven:
                 driven = core.outputs
                 outputs.drive(driven)
@@ -97,7 +101,7 @@ class Channel:
             if not core.failures:
                 enable_level = not enable_level
                 enable(enable_level)
-            news = core.aspect << 4 | core.vote << 1 | core.confirmed
+            news = core.aspect << 6 | core.brake << 4 | core.vote << 1 | core.confirmed
             news = news << 9 | voter.against << 6 | voter.cut_out << 3 | bracket.band
             quiet_ms += elapsed_ms
             if self._follow_ms > 0:
@@ -140,8 +144,13 @@ class Channel:
         link.flush()
         if self._follow_ms > 0:
             self._console.send(state)
-        if self._request:
-            request, self._request = self._request, None
+        request = self._request
+        if request and (
+            uptime.seconds
+            or uptime.ms >= _MEASURED_MS
+            or request[HEADER_KIND] == wire.KIND_ATC_REQUEST
+        ):
+            self._request = None
             result = self._set_wheel(request)
             self._console.send(self._reports.status(request, result, pacer.worst_pass_us))
 
@@ -151,7 +160,7 @@ class Channel:
         wheel_mm, tachometer = get16(request, wire.ATC_SET_WHEEL_WHEEL_MM), self.core.tachometer
         if not is_wheel(wheel_mm):
             return wire.WHEEL_RESULT_BAD_DIAMETER
-        if abs(tachometer.speed_m_h) >= _STANDING_M_H:
+        if max(self.core.guard.speed_m_h, -tachometer.speed_m_h) >= _STANDING_M_H:
             return wire.WHEEL_RESULT_MOVING
         if wheel_mm != tachometer.wheel_mm and not save_wheel(wheel_mm):
             return wire.WHEEL_RESULT_NOT_STORED

@@ -7,13 +7,13 @@ from common.wire import CRC_BYTES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from atc.core import ThirdChannel
+    from atc.core import VotingChannel
     from common.envelope import Envelope
     from common.uptime import Uptime
 
 
 class Reports:
-    def __init__(self, core: "ThirdChannel", envelope: "Envelope") -> None:
+    def __init__(self, core: "VotingChannel", envelope: "Envelope") -> None:
         self._core = core
         self._envelope = envelope
         self._state = envelope.new_frame(wire.KIND_ATC_STATE)
@@ -27,7 +27,7 @@ class Reports:
         put16(frame, wire.ATC_STATE_STAMP_MS, uptime.ms)
         put32(frame, wire.ATC_STATE_SPEED_M_H, abs(speed_m_h))
         frame[wire.ATC_STATE_BACKWARD] = speed_m_h < 0
-        frame[wire.ATC_STATE_BAND_KMH] = core.bracket.kmh
+        frame[wire.ATC_STATE_BAND_KMH] = 0 if core.channel == 3 else core.bracket.kmh
         frame[wire.ATC_STATE_ASPECT] = core.aspect
         frame[wire.ATC_STATE_BRAKE] = core.brake
         put16(frame, wire.ATC_STATE_CAUSES, core.causes)
@@ -42,13 +42,15 @@ class Reports:
     def status(self, request: bytes, result: int, worst_pass_us: int) -> bytearray:
         core, tachometer, frame = self._core, self._core.tachometer, self._status
         _, _, service, emergency, spotting = BANDS[core.bracket.band]
+        if core.channel == 3:
+            service = emergency = spotting = 0
         copy(frame, wire.ATC_STATUS_NONCE, request, wire.ATC_REQUEST_NONCE, 4)
         frame[wire.ATC_STATUS_RESULT] = result
         put16(frame, wire.ATC_STATUS_WHEEL_MM, tachometer.wheel_mm)
         put32(frame, wire.ATC_STATUS_GENERATOR_MHZ, tachometer.generator_mhz)
         put32(frame, wire.ATC_STATUS_EXCITATION_MHZ, tachometer.excitation_mhz)
         put16(frame, wire.ATC_STATUS_DECEL_M_H_S, (0, service, emergency)[core.brake])
-        frame[wire.ATC_STATUS_SPOTTING] = 0 if core.channel == 3 else spotting
+        frame[wire.ATC_STATUS_SPOTTING] = spotting
         frame[wire.ATC_STATUS_SYNC] = core.sync
         put32(frame, wire.ATC_STATUS_WORST_PASS_US, worst_pass_us)
         self._envelope.seal_answer(frame, request)

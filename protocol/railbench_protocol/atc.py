@@ -51,6 +51,9 @@ class Cause(IntFlag):
     COMPARATOR = 512
     READBACK = 1024
     CUT_OUT = 2048
+    NO_CARRIER = 4096
+    UNPROVED = 8192
+    REMEMBERED = 16384
 
 
 class Vote(IntEnum):
@@ -81,13 +84,13 @@ class AtcState(Message):
     channel: int = wire(Int8ub, "1, 2 or 3.")
     stamp_s: int = wire(Int32ub, "Whole seconds since its boot.")
     stamp_ms: int = wire(Int16ub, "And milliseconds, 0 to 999.")
-    speed_m_h: int = wire(Int32ub, "The last speed measured, in metres an hour.")
+    speed_m_h: int = wire(Int32ub, "Its wheel's last measured speed, in metres an hour.")
     backward: int = wire(Int8ub, "1 if that speed is backward.")
     band_kmh: int = wire(Int8ub, "The highest threshold below the speed; 0 on channel 3.")
-    aspect: int = wire(Int8ub, "Channel 3 has no P input, and takes 01 for 30.", Aspect)
-    brake: int = wire(Int8ub, "Always NONE on channel 3.", Brake)
+    aspect: int = wire(Int8ub, "The cab signal, as this channel reads it.", Aspect)
+    brake: int = wire(Int8ub, "What its relays ask for.", Brake)
     causes: int = wire(Int16ub, "Never 0 while it brakes.", Cause)
-    confirmed: int = wire(Int8ub, "1 once the driver has confirmed this aspect.")
+    confirmed: int = wire(Int8ub, "1 while it has a press that confirms this aspect.")
     vote: int = wire(Int8ub, "FAILED once it is cut out.", Vote)
     against: int = wire(Int8ub, "The channels that it votes to cut out. Bit 0 is channel 1.")
     cut_out: int = wire(Int8ub, "The channels that it knows to be cut out; 7 is the whole unit.")

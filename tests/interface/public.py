@@ -75,8 +75,9 @@ HANDED_OUT = {
     "relay_up measurers",
     "railbench_hil.analyser.BenchAnalyser": "verdict report session timeline kill start",
     "railbench.track.locator.Verdict": "section mode candidates because",
-    "railbench_hil.atc.unit.AtcUnit": "scene fail brake history indicator channels",
-    "railbench_hil.atc.scene.Steady": "speed_kmh aspect press",
+    "railbench_hil.atc.unit.AtcUnit": "scene fail slide power_off power_on brake history "
+    "indicator channels",
+    "railbench_hil.atc.scene.Steady": "speed_kmh ramp aspect turns press",
 }
 
 # By these the bench talks to its own processes.

@@ -10,6 +10,9 @@ _GLIMPSE_S = 0.0005
 
 RELEASES = ("service", "emergency")
 BANDS = ("band 30", "band 70", "band 110", "band 160", "band 210")
+RETURN = "return"
+# Channel 3's relays whose back contacts each wire passes.
+_CUT_BY = {"service": ("trip", "service cut"), "emergency": ("trip",)}
 # The brake controller's rates in km/h/s, by how many of the 110 and 160 band wires are live (A9).
 _RATES_KMH_S = {
     "none": (0.0, 0.0, 0.0),
@@ -33,7 +36,7 @@ class Wires(NamedTuple):
 def relays_of(channel: int) -> tuple[str, ...]:
     """In the order of the board file's `service`, `emergency`, `against` and `bands`."""
     against = tuple(f"against {other}" for other in (1, 2, 3) if other != channel)
-    return ("trip", "", *against) if channel == 3 else (*RELEASES, *against, *BANDS)
+    return ("trip", "service cut", *against) if channel == 3 else (*RELEASES, *against, *BANDS)
 
 
 def live_wires(energised: Set[Relay]) -> set[str]:
@@ -45,8 +48,37 @@ def live_wires(energised: Set[Relay]) -> set[str]:
         first, second = (1, name) in energised, (2, name) in energised
         return (first and second) or (second and voted_out(1)) or (first and voted_out(2))
 
-    fed = (3, "trip") not in energised or voted_out(3)
-    return set(filter(live, (*RELEASES, *BANDS) if fed else BANDS))
+    def is_cut(name: str) -> bool:
+        return any((3, each) in energised for each in _CUT_BY.get(name, ())) and not voted_out(3)
+
+    return {name for name in (*RELEASES, *BANDS) if live(name) and not is_cut(name)}
+
+
+class BrakeLoop:
+    """The wires to the brake controller and their return, on a supply that is isolated."""
+
+    def __init__(self) -> None:
+        self.supplied = True
+        # By wire or RETURN: "open", or "low" or "high" if it touches the car's body or battery.
+        self.faults: dict[str, str] = {}
+        # Whether the insulation monitor finds a leak, whatever the wires do.
+        self.monitor_stuck: bool | None = None
+
+    @property
+    def alarmed(self) -> bool:
+        leaks = any(mode != "open" for mode in self.faults.values())
+        return leaks if self.monitor_stuck is None else self.monitor_stuck
+
+    def carry(self, closed: set[str]) -> set[str]:
+        """The wires that are live at the controller, given those whose contacts are closed."""
+        live, back = set(closed) if self.supplied else set(), self.faults.get(RETURN)
+        for mode in ("low", "high") if self.faults else ():
+            joined = {name for name, each in self.faults.items() if each == mode}
+            if RETURN in joined:
+                live -= joined
+            elif live & joined or (mode, back) == ("high", "low"):
+                live |= joined
+        return set() if back == "open" else {it for it in live if self.faults.get(it) != "open"}
 
 
 def read_wires(live: Set[str]) -> Wires:

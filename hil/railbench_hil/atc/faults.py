@@ -8,7 +8,7 @@ from railbench.errors import InputError
 from railbench.userfiles import choose
 
 if TYPE_CHECKING:
-    from railbench_hil.atc.circuit import Channel
+    from railbench_hil.atc.channel import Channel
     from railbench_hil.atc.unit import AtcUnit
 
 _MAINS = (1, 2)
@@ -23,7 +23,7 @@ class Kind(NamedTuple):
     common: bool = False
     """Whether it may be given no channel, and then hits all that it can."""
     sensors: dict[str, object] = {}
-    """What it changes in the channel's `feed.Sensors`."""
+    """What it changes in the channel's `axle.Sensors`."""
 
     @property
     def choices(self) -> str:
@@ -46,6 +46,10 @@ def _stick_relay_pins(level: int) -> "Callable[[AtcUnit, Channel], None]":
     return stick
 
 
+def _break_wire(name: str) -> "Callable[[AtcUnit, Channel], None]":
+    return lambda _, channel: channel.board.pin(getattr(channel.pins, name)).stick(0)
+
+
 def _weld(_: "AtcUnit", channel: "Channel") -> None:
     channel.welded.update(channel.relay_pins)
 
@@ -65,18 +69,18 @@ FAULTS = {
     "pins-low": Kind("Every relay pin is stuck low.", _stick_relay_pins(0)),
     "pins-high": Kind("Every relay pin is stuck high.", _stick_relay_pins(1)),
     "contacts-welded": Kind("Every relay stays up, whatever the board does.", _weld),
-    "comparator": Kind("A bit flips in its up comparator's reference.", _upset, _MAINS),
+    "comparator": Kind("A bit flips in its up comparator's reference.", _upset),
     "link-broken": Kind("The others hear nothing from it.", _circuit(link_broken=True)),
     "sync-stuck-on": Kind("Its sync line is stuck on.", _circuit(sync_stuck=1), _MAINS),
     "sync-stuck-off": Kind("Its sync line is stuck off.", _circuit(sync_stuck=0), _MAINS),
     "receiver-wire": Kind("It gets no cab signal.", sensors={"receiver_broken": True}, common=True),
+    "carrier-wire": Kind("Its carrier line is open.", _break_wire("carrier"), common=True),
+    "p-wire": Kind("Its P line is open.", _break_wire("p_point"), common=True),
     "generator-wire": Kind("It gets no pulses.", sensors={"generator_broken": True}, common=True),
     "excitation-lost": Kind(
         "Its generator gives only the gear's noise.", sensors={"excitation_lost": True}, common=True
     ),
-    "button-stuck": Kind(
-        "The button stays down.", sensors={"button_stuck": True}, channels=_MAINS, common=True
-    ),
+    "button-stuck": Kind("The button stays down.", sensors={"button_stuck": True}, common=True),
     "signal-noise": Kind(
         "The modulation gets a false edge a second.", _signal(noise_hz=1), (), True
     ),

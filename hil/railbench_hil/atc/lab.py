@@ -12,7 +12,7 @@ from railbench.atc.channel import RENEW_S, set_wheel
 from railbench.atc.indicator import STALE_MS, Indication, of_unit
 from railbench.atc.settings import CHANNELS, channel_record
 from railbench.attached.service import as_text
-from railbench.boards import load_board
+from railbench.boards import AtcRigPins, load_board
 from railbench.errors import InputError
 from railbench.links.stream import Sieve
 from railbench.provision.program import Program
@@ -20,7 +20,7 @@ from railbench.provision.sources import application_files
 from railbench_hil.atc.contacts import WireHistory, Wires
 from railbench_hil.atc.faults import checked_fault
 from railbench_hil.atc.pulser import RIG_WIRES, Pulser
-from railbench_hil.atc.scene import Scene
+from railbench_hil.atc.scene import Scene, Steady
 from railbench_hil.errors import BenchError, StalledError
 from railbench_hil.lab.clock import wall_us
 from railbench_hil.lab.labfile import load_lab
@@ -34,6 +34,8 @@ from railbench_protocol.atc import AtcRequest, AtcState
 
 _STEP_US = 20_000
 _OFF_S = 0.5
+_CLEARED_S = 30
+_PRESS_EVERY_MS = 600
 
 
 class AtcLab:
@@ -51,6 +53,7 @@ class AtcLab:
         self._agenda = Agenda()
         self._now_us = self._asked_us = 0
         self._live: set[str] = set()
+        self._consoles: list[Console] = []
         self._heard: dict[int, tuple[int, AtcState]] = {}
 
     def __enter__(self) -> Self:
@@ -78,16 +81,35 @@ class AtcLab:
                 )
                 with open_port(place) as port:
                     set_wheel(port, settings_mm.get(channel, wheel_mm))
-        rig.open()
-        time.sleep(_OFF_S)
         self._wire_names = dict(zip(pins.wires, RIG_WIRES, strict=True))
-        rig.watch(pins.wires)
-        self._pulser = Pulser(rig, pins, scene, wheel_mm)
-        self._pulser.follow(0)
-        rig.drive(dict.fromkeys(pins.power, 1))
-        self._origin_us = wall_us()
+        self._clear_latches(pins, wheel_mm)
+        self._switch_on(pins, scene, wheel_mm)
         self._consoles = [self._listen(place) for place in stand.consoles]
         return self
+
+    def _clear_latches(self, pins: AtcRigPins, wheel_mm: int) -> None:
+        """The boards remember how their last run ended. A stand and a press make them as new."""
+        self._switch_on(pins, standing := Steady(), wheel_mm)
+        while self.wires.brake != "none":
+            if self.now_s > _CLEARED_S:
+                raise BenchError(
+                    f"the ATC still brakes after {_CLEARED_S} s at a stand under 210. Check its "
+                    "wires to the rig, and see what `railbench atc status` says of each channel."
+                )
+            standing.press()
+            self.run(ms=_PRESS_EVERY_MS)
+        self.run(ms=_PRESS_EVERY_MS)
+
+    def _switch_on(self, pins: AtcRigPins, scene: Scene, wheel_mm: int) -> None:
+        self._rig.open()
+        time.sleep(_OFF_S)
+        self._rig.edges.clear()
+        self.history, self._agenda, self._live, self._now_us = WireHistory(), Agenda(), set(), 0
+        self._rig.watch(pins.wires)
+        self._pulser = Pulser(self._rig, pins, scene, wheel_mm)
+        self._pulser.follow(0)
+        self._rig.drive(dict.fromkeys(pins.power, 1))
+        self._origin_us = wall_us()
 
     @property
     def now_s(self) -> float:

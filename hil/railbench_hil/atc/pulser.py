@@ -6,10 +6,10 @@ import numpy as np
 
 from railbench.atc.settings import CHANNELS
 from railbench.boards import AtcRigPins
+from railbench_hil.atc.axle import Sensors
 from railbench_hil.atc.faults import FAULTS
-from railbench_hil.atc.feed import Sensors
 from railbench_hil.atc.scene import Scene
-from railbench_hil.atc.sensors import EXCITATION_HZ, tooth_hz_per_kmh
+from railbench_hil.atc.sensors import EXCITATION_HZ, TEST_PULSE_HZ, p_points, tooth_hz_per_kmh
 from railbench_hil.errors import Unavailable
 from railbench_hil.lab.rig import Rig
 from railbench_protocol.rig import LOWEST_PULSE_HZ
@@ -44,17 +44,16 @@ class Pulser:
         if (raw := cab.modulation_hz) and raw != max(round(raw), LOWEST_PULSE_HZ):
             raise Unavailable(f"a rig gives whole hertz from {LOWEST_PULSE_HZ}, and not {raw:g} Hz")
         wanted_hz = {pins.excitation: EXCITATION_HZ, pins.modulation: cab.modulation_hz or 0}
+        points = p_points(cabs, self._spans * _SPAN_S)
+        at_p_point = any(from_s <= time_s < until_s for from_s, until_s in points)
+        wanted_hz[pins.p_point] = 0 if at_p_point else TEST_PULSE_HZ
         for gpio, sensors in zip(pins.generators, self._sensors.values(), strict=True):
             hz = sensors.generator_hz(speed_kmh, self._hz_per_kmh, EXCITATION_HZ)[0]
             wanted_hz[gpio] = 0 if sensors.generator_broken else abs(hz)
         whole = {gpio: round(hz) * (hz >= LOWEST_PULSE_HZ) for gpio, hz in wanted_hz.items()}
         for new_hz in {hz for gpio, hz in whole.items() if hz != self._hz.get(gpio)}:
             self._rig.pulse((gpio for gpio, hz in whole.items() if hz == new_hz), new_hz)
-        levels = {
-            pins.carrier: int(cab.modulation_hz is not None),
-            pins.p_point: int(cab.p_point),
-            pins.button: int(cab.button),
-        }
+        levels = {pins.carrier: int(cab.modulation_hz is not None), pins.button: int(cab.button)}
         if levels != self._levels:
             self._rig.drive(levels)
         self._hz, self._levels = whole, levels

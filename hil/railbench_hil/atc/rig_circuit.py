@@ -25,12 +25,13 @@ class AtcRigCircuit:
         self._pulsed = {
             pins.excitation: (boards, inputs.excitation),
             pins.modulation: (boards, inputs.modulation),
+            pins.p_point: (boards, inputs.p_point),
         }
         for board, generator, power in zip(boards, pins.generators, pins.power, strict=True):
             self._pulsed[generator] = ([board], inputs.generator)
             rig.driver.watchers[power] = partial(self._switch_at, board)
             board.power_off()
-        for name in ("carrier", "p_point", "button"):
+        for name in ("carrier", "button"):
             rig.driver.watchers[getattr(pins, name)] = partial(
                 self._carry, boards, getattr(inputs, name)
             )

@@ -9,6 +9,9 @@ from railbench_hil.atc.scene import Cab, Floats
 
 TEETH = 63
 EXCITATION_HZ = 60.0
+# The receiver's P output has these pulses, but for this long at a P point, when it is held high.
+TEST_PULSE_HZ = 60
+P_POINT_S = 0.1
 
 # The carrier detector rides through the low half of the slowest modulation.
 _CARRIER_HOLD_S = 0.06
@@ -18,6 +21,16 @@ _NO_EDGES: Floats = np.empty(0)
 def tooth_hz_per_kmh(wheel_mm: float) -> float:
     """63 N / 60 (A1)."""
     return TEETH / (3.6 * math.pi * wheel_mm / 1000)
+
+
+def p_points(cabs: list[tuple[float, Cab]], end_s: float) -> list[tuple[float, float]]:
+    """When the test pulses stop in one span. A scene that stays on a P point has one in each."""
+    ends_s = [at_s for at_s, _ in cabs[1:]] + [end_s]
+    return [
+        (from_s, min(until_s, from_s + P_POINT_S))
+        for (from_s, cab), until_s in zip(cabs, ends_s, strict=True)
+        if cab.p_point
+    ]
 
 
 class Oscillator:

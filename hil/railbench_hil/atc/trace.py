@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from railbench.userfiles import fold
 from railbench.usertables import UserTable, read_table
@@ -22,6 +23,9 @@ _BUTTON = dict.fromkeys(("1", "true", "yes", "y", "on"), True) | dict.fromkeys(
 )
 # 01 and 30 are one signal, so a board leaves 01 only by way of another aspect: 02, after this long.
 _LEAVE_01_S = 0.7
+# Where the smallest wheel's pulses have folded through zero and are nearly those of a stand again.
+_READS_FORWARD_KMH = -17
+_SEEN_KMH_S = 20
 
 # As the columns.
 Row = tuple[float, float, str | float, int]
@@ -90,12 +94,25 @@ def read_trace(path: Path) -> Trace:
             (speeds_kmh < lowest) | (speeds_kmh > highest),
             f"is outside {lowest} to {highest} km/h. Check its unit.",
         ),
+        (
+            "speed_kmh",
+            _jumps_the_fold(times_s, speeds_kmh),
+            f"backward at over {-_READS_FORWARD_KMH} km/h, a generator gives the pulses of running "
+            f"forward. Start from a stand, and gain at most {_SEEN_KMH_S} km/h a second.",
+        ),
     ):
         if is_wrong.any():
             raise table.error(int(is_wrong.argmax()), column, problem)
     aspects = [_aspect(table, row, cell) for row, cell in enumerate(table.texts("aspect"))]
     buttons = [_button(table, row, cell) for row, cell in enumerate(table.texts("confirm"))]
     return Trace(times_s, speeds_kmh, aspects, buttons)
+
+
+def _jumps_the_fold(times_s: Floats, speeds_kmh: Floats) -> NDArray[np.bool_]:
+    """The first row that reads as forward, if the boards cannot have seen the train roll back."""
+    past = speeds_kmh < _READS_FORWARD_KMH
+    sudden = np.append(True, -np.diff(speeds_kmh) > _SEEN_KMH_S * np.diff(times_s))
+    return np.asarray(past & (past.cumsum() == 1) & sudden, bool)
 
 
 def _aspect(table: UserTable, row: int, cell: str) -> str | float:

@@ -10,10 +10,10 @@ from railbench.atc.indicator import LIMITS_KMH
 from railbench_hil.atc.contacts import WireHistory
 from railbench_hil.atc.line import Line
 from railbench_hil.atc.scene import MODULATIONS_HZ, Cab, Stretch
+from railbench_hil.atc.sensors import P_POINT_S
 
 _STEP_S = 0.05
 _KMH_S_PER_PERMILLE = 9.81 * 3.6 / 1000
-_P_PULSE_S = 0.1
 # An attentive driver keeps this far under the limit, and presses for one second in two.
 _UNDER_LIMIT_KMH = 2
 _PRESS_EVERY_S = 2
@@ -67,7 +67,7 @@ class Train:
             and self.position_m >= line.ends_m[block] - line.blocks[block].p_point_m
         )
         if at_p_point:
-            self._past_p_point, self._p_ends_s = True, time_s + _P_PULSE_S
+            self._past_p_point, self._p_ends_s = True, time_s + P_POINT_S - _STEP_S / 2
         self.aspect = "01" if aspect == "30" and (at_p_point or self.aspect == "01") else aspect
         presses = (
             line.driver.attentive

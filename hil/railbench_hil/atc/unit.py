@@ -1,6 +1,6 @@
 """The ATC on an emulated bench, as a test or a run handles it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 
 from railbench.atc.indicator import STALE_MS, Indication, of_unit
@@ -27,9 +27,10 @@ class AtcUnit:
         self.origin_us = self._island.now_us
         self.scene = scene
         self.history = WireHistory()
-        self._circuit = AtcCircuit(boards, lambda live: self.history.note(self.now_s, live))
-        self.channels = self._circuit.channels
-        self.feed = Feed(boards, scene, wheel_mm, seed)
+        self.circuit = AtcCircuit(boards, lambda live: self.history.note(self.now_s, live))
+        self.channels = self.circuit.channels
+        self.feed = Feed(boards, scene, wheel_mm, seed, self.circuit.passes_test_pulses)
+        self._switched_off: list[Board] = []
 
     @property
     def now_s(self) -> float:
@@ -60,7 +61,25 @@ class AtcUnit:
     def fail(self, fault: str, channel: int | None = None) -> None:
         """Inject one of `faults.FAULTS`, now and for good."""
         inject(self, fault, channel)
-        self._circuit.update()
+        self.circuit.update()
+
+    def slide(self, share: float, seconds: float, channels: Iterable[int] = CHANNELS) -> None:
+        """These wheels turn at a share of the train's speed: 0 is locked, and over 1 slips."""
+        for each in channels:
+            self.feed.sensors[each].slides.append(
+                (self.feed.fed_s, self.feed.fed_s + seconds, share)
+            )
+
+    def power_off(self, channels: Iterable[int] = CHANNELS) -> None:
+        for board in (self.channels[each].board for each in channels):
+            if board.powered:
+                self._switched_off.append(board)
+                board.power_off()
+
+    def power_on(self) -> None:
+        """Undo `power_off`. A channel that was dead before stays so."""
+        while self._switched_off:
+            self._switched_off.pop().power_on()
 
     def call_at(self, time_s: float, action: Callable[[], object]) -> None:
         """For looking at the plant, which is cheaper so than by stopping the bench there."""

@@ -8,11 +8,11 @@ import numpy as np
 import psutil
 
 from railbench.atc.indicator import LIMITS_KMH
-from railbench.atc.settings import WHEELS_MM
+from railbench.atc.settings import CHANNELS, WHEELS_MM
 from railbench_hil.atc.faults import FAULTS
 from railbench_hil.atc.line import Line
 from railbench_hil.atc.runs import Journey, run_line
-from railbench_hil.atc.scene import Steady
+from railbench_hil.atc.scene import ORDINARY_SLIDE_S, Steady
 from railbench_hil.atc.sensors import EXCITATION_HZ, tooth_hz_per_kmh
 from railbench_hil.atc.trace import Row, Trace
 from railbench_hil.atc.unit import AtcUnit
@@ -28,6 +28,7 @@ _SWEEP_S = 6
 _SWEEP = 0.007
 _LEGS = 5
 _LEG_S = 2 * 3600
+_SLIDE_EVERY_S = (3, 60)
 
 
 def thresholds() -> Iterator[Figure]:
@@ -75,16 +76,16 @@ def response(repeats: int = 5) -> Iterator[Figure]:
     random, steps, ramps, drops = Random(1), [], [], []
     for seed, aspect in enumerate(repeats * ("70", "110", "160", "210")):
         kmh = LIMITS_KMH[aspect]
-        step_s, ramp_s, drop_s = (each + random.random() for each in (2, 6, 14))
+        step_s, ramp_s, drop_s = (each + random.random() for each in (2, 8, 18))
         low, past = kmh * 0.94, kmh * 1.0051
         crossed_s = ramp_s + (past - low) / 5
         rows: list[Row] = [(0, low, aspect, 0), (step_s, low, aspect, 0), (step_s, past, aspect, 0)]
-        rows += [(4, past, aspect, 0), (4.1, low, aspect, 0), (ramp_s, low, aspect, 0)]
-        rows += [(crossed_s + 1, past + 5, aspect, 0), (12, low, aspect, 0)]
+        rows += [(4, past, aspect, 0), (7, low, aspect, 0), (ramp_s, low, aspect, 0)]
+        rows += [(crossed_s + 1, past + 5, aspect, 0), (17, low, aspect, 0)]
         rows += [(drop_s, low, random.choice(("30", "02", "03", 26.0)), 0)]
         with Bench(seed, record=False) as bench:
             unit = bench.atc(Trace.of(rows))
-            bench.run(ms=17_000)
+            bench.run(ms=21_000)
         steps.append(_first_brake_s(unit, step_s) - step_s)
         ramps.append(_first_brake_s(unit, ramp_s) - crossed_s)
         drops.append(_first_brake_s(unit, drop_s) - drop_s)
@@ -124,7 +125,7 @@ def endurance() -> Iterator[Figure]:
 
 
 def healthy_leg(seed: int, duration_s: float) -> tuple[int, ...]:
-    """The channels cut out after random running that lingers at every reference there is."""
+    """The channels cut out after random running that lingers at every reference, and slides."""
     random, time_s, kmh = Random(seed), 0.0, 0.0
     rows: list[Row] = []
     while time_s < duration_s:
@@ -142,7 +143,12 @@ def healthy_leg(seed: int, duration_s: float) -> tuple[int, ...]:
     with Bench(seed, record=False) as bench:
         unit = bench.atc(Trace.of(rows), wheel_mm=random.choice(WHEELS_MM))
         unit.feed.excitation_hz *= random.uniform(0.99, 1.01)
-        bench.run(ms=1000 * duration_s)
+        while unit.now_s < duration_s:
+            bench.run(
+                ms=1000 * min(random.uniform(*_SLIDE_EVERY_S), duration_s - unit.now_s + 1e-3)
+            )
+            axles = random.sample(CHANNELS, random.randint(1, len(CHANNELS)))
+            unit.slide(random.uniform(0, 0.9), random.uniform(0.3, ORDINARY_SLIDE_S), axles)
         if len(unit.states()) < len(unit.channels):
             raise BenchError("a channel has fallen silent")
         return unit.indicator().cut_out

@@ -31,6 +31,7 @@ _PUBLIC = {
         "uncommanded_outputs",
     ),
     "railbench_hil.measurer": ("Parts", "mixed", "noise", "sine"),
+    "railbench_protocol.atc": ("AtcRequest", "AtcSetWheel"),
 }
 
 

@@ -23,9 +23,13 @@ class Controls:
         self.press = scene.press
 
     def set_speed(self, kmh: float) -> None:
+        """Upward it is a step. Downward that would look like a slide, so the train slows."""
         if not SPEEDS_KMH[0] <= kmh <= SPEEDS_KMH[1]:
             raise InputError("give a speed from {} to {} km/h.".format(*SPEEDS_KMH))
-        self._scene.speed_kmh = kmh
+        if kmh < self._scene.speed_kmh:
+            self._scene.ramp(kmh)
+        else:
+            self._scene.speed_kmh = kmh
 
     def set_aspect(self, aspect: str) -> None:
         self._scene.aspect = choose(aspect, MODULATIONS_HZ, "aspect")

@@ -38,7 +38,7 @@ def channels_in(mask: int) -> tuple[int, ...]:
 def of_channel(state: AtcState) -> Indication:
     """An aspect that is not yet known shows as no signal."""
     unmeasured = state.causes & (Cause.NO_PULSES | Cause.NO_EXCITATION)
-    # Channel 3 reports no brake, but its trip is then holding the emergency brake on.
+    # With the whole unit out, the trip holds the emergency brake on.
     brake = Brake.EMERGENCY if state.cut_out == _WHOLE_UNIT else state.brake
     return Indication(
         None if unmeasured else state.speed_m_h / (-1000 if state.backward else 1000),
@@ -51,7 +51,7 @@ def of_channel(state: AtcState) -> Indication:
 
 
 def of_unit(fresh: Iterable[AtcState]) -> Indication:
-    """From the channels that are not stale. It brakes if any main channel in service does."""
+    """From the channels that are not stale. It brakes if any channel in service does."""
     states = sorted(fresh, key=lambda state: state.channel)
     cut_out = _agreed_cut_out(states)
     # Once the whole unit is out, the last two are still the best that there is.
@@ -62,7 +62,8 @@ def of_unit(fresh: Iterable[AtcState]) -> Indication:
     first = of_channel(serving[0])
     mains = [each for each in serving if each.channel != 3]
     brake, causes = Brake.NONE.value, 0
-    for state in mains:
+    # Channel 3's causes act on the wires only while it backs a brake.
+    for state in (each for each in serving if each.channel != 3 or each.brake):
         brake, causes = max(brake, state.brake), causes | state.causes
     names = _cause_names(causes)
     if {1, 2} - set(cut_out) - {each.channel for each in mains}:

@@ -14,10 +14,10 @@ from railbench.boards import load_board
 from railbench.provision.sources import application_files
 from railbench_hil.atc.contacts import relays_of
 from railbench_hil.atc.scene import MODULATIONS_HZ
-from railbench_hil.atc.sensors import tooth_hz_per_kmh
+from railbench_hil.atc.sensors import TEST_PULSE_HZ, tooth_hz_per_kmh
 from railbench_hil.virtual.runtime import turn
 from railbench_protocol import Address, Frame, Unstuffer, decode, encode, stuff
-from railbench_protocol.atc import Aspect, AtcRequest, AtcState, Cause, Vote
+from railbench_protocol.atc import Aspect, AtcRequest, AtcState, Cause
 from tests.firmware.steps import saved
 
 PASS_MS = 20
@@ -29,6 +29,9 @@ RELAY_PINS = (PINS.service, PINS.emergency, *PINS.against, *PINS.bands)
 _EXCITATION_HZ = 62.5
 _HZ_PER_M_H = tooth_hz_per_kmh(910) / 1000
 _BLANK = AtcState(*13 * [0])
+_AGREED = ("vote", "speed_m_h", "backward", "aspect", "confirmed")
+# A train's 5 km/h/s.
+_FALL_M_H = 5 * PASS_MS
 _BRAKES = {(1, 1): "none", (0, 1): "service", (0, 0): "emergency"}
 
 
@@ -68,7 +71,9 @@ class Lone:
         self.signal = signal
         # In place of the signal's own.
         self.modulation_hz = None
-        # What each other channel says, beyond agreeing with this one's vote. None is silence.
+        # False stops the P line's test pulses.
+        self.test_pulses = True
+        # What each other channel says, beyond agreeing with this one. None is silence.
         self.peers = {each: {} for each in CHANNELS if each != channel}
         self.passes = []
         self._bench = bench
@@ -102,6 +107,15 @@ class Lone:
             self.hold(PINS.button, level)
             self.step()
         self.hold(PINS.button, 0)
+        # The others second a press that it claims, in their next frames.
+        claimed = self.now.state.confirmed and self.now.state.causes & Cause.UNCONFIRMED
+        return self.step() if claimed else self.now
+
+    def pass_p_point(self):
+        """The test pulses stop for as few passes as they can."""
+        self.test_pulses = False
+        self.run(ms=80)
+        self.test_pulses = True
         return self.now
 
     def modulate(self, *periods_us, first_us=120_000):
@@ -127,15 +141,17 @@ class Lone:
         return self.now
 
     def unasked_step(self):
-        vote = self.now.state.vote if self.passes else Vote.ABSTAIN
+        own = self.now.state if self.passes else _BLANK
+        agreed = {name: getattr(own, name) for name in _AGREED}
         for (unit, *_), (peer, words) in zip(PINS.links, self.peers.items(), strict=True):
             if words is not None:
-                state = replace(_BLANK, **{"channel": peer, "vote": vote} | words)
+                state = replace(_BLANK, **agreed | {"channel": peer} | words)
                 self.board.uart(unit).write_at(self._bench.now_us, framed(state))
         modulation_hz = self.modulation_hz or MODULATIONS_HZ[self.signal]
         self.hold(PINS.carrier, modulation_hz is not None)
         self._pulse(PINS.modulation, modulation_hz)
         self._pulse(PINS.excitation, _EXCITATION_HZ)
+        self._pulse(PINS.p_point, self.test_pulses and TEST_PULSE_HZ)
         if self.speed_m_h is not None:
             self._pulse(PINS.generator, abs(_EXCITATION_HZ + self.speed_m_h * _HZ_PER_M_H))
         self._bench.run(ms=PASS_MS)
@@ -161,7 +177,10 @@ class Lone:
         return sum(each.ms >= due_ms for each in self.passes) - 1
 
     def at(self, speed_m_h):
-        """Once its window holds only this speed."""
+        """Once its window holds only this speed. It rises in a step, and falls as a train's."""
+        while None not in (speed_m_h, self.speed_m_h) and self.speed_m_h > max(speed_m_h, 0):
+            self.speed_m_h -= min(_FALL_M_H, self.speed_m_h - speed_m_h)
+            self.step()
         self.speed_m_h = speed_m_h
         return self.run(ms=140)[-1]
 

@@ -12,7 +12,7 @@ NONE, SERVICE, EMERGENCY = "none", "service", "emergency"
 @pytest.mark.parametrize(("limit", "wheel_mm"), [(70, 830), (110, 870), (160, 900), (210, 910)])
 def test_service_acts_above_the_limit_and_releases_within_five_percent(brakes, limit, wheel_mm):
     shares = (1, 1, 1.005, 1.005, 0.97, 0.97, 0.955, 0.955, 1, 1)
-    rows = [(at_s, share * limit, str(limit)) for at_s, share in enumerate(shares)]
+    rows = [(2 * at, share * limit, str(limit)) for at, share in enumerate(shares)]
     assert brakes(*rows, wheel_mm=wheel_mm)[::2] == [NONE, SERVICE, SERVICE, NONE, NONE]
 
 
@@ -28,7 +28,7 @@ def test_minutes_exactly_at_a_limit_give_no_chatter_and_no_cut_out(bench, runnin
 @pytest.mark.parametrize("share", [1.0015, 0.9585])
 def test_noise_at_a_comparators_very_reference_gives_no_chatter(bench, share):
     rows = [(0, 100, "110", 0), (2, 100, "110", 0), (3, 110 * max(share, 1.0015), "110", 0)]
-    rows += [(6, rows[-1][1], "110", 0), (7, 110 * share, "110", 0)]
+    rows += [(6, rows[-1][1], "110", 0), (8, 110 * share, "110", 0)]
     unit = bench.atc(Trace.of(rows))
     bench.run(ms=25_000)
     changes = [wires.brake for at_s, wires in unit.history if at_s > 1]
@@ -51,7 +51,7 @@ def test_the_brake_is_commanded_in_time():
 def test_the_hold_lasts_until_a_press_at_30_or_less(brakes, aspect):
     speeds_and_presses = [(40, 0), (30.2, 1), (30.2, 1), (20, 1), (0, 0), (30, 0), (30, 1)]
     speeds_and_presses += [(30, 0), (30.2, 0), (30.2, 0), (28, 0), (28, 0)]
-    rows = [(2 * at, kmh, aspect, press) for at, (kmh, press) in enumerate(speeds_and_presses)]
+    rows = [(6 * at, kmh, aspect, press) for at, (kmh, press) in enumerate(speeds_and_presses)]
     assert brakes(*rows) == [*6 * [SERVICE], NONE, SERVICE, SERVICE, NONE, NONE]
 
 
@@ -106,8 +106,8 @@ def test_emergency_starts_at_exactly_its_speed(brakes, aspect, speed_kmh):
 
 @pytest.mark.requirement("A8")
 def test_overshoot_as_the_aspect_drops_latches_until_below_5(brakes):
-    rows = [(0, 215, "210"), (2, 215, "160"), (3, 215, "210"), (5, 5, "210", 1), (15, 5, "210")]
-    rows += [(15.1, 4.97, "210"), (16, 4.97, "210")]
+    rows = [(0, 215, "210"), (2, 215, "160"), (3, 215, "210"), (45, 5, "210", 1), (55, 5, "210")]
+    rows += [(55.1, 4.97, "210"), (56, 4.97, "210")]
     assert brakes(*rows) == [SERVICE, *4 * [EMERGENCY], NONE]
 
 
@@ -115,7 +115,6 @@ def test_overshoot_as_the_aspect_drops_latches_until_below_5(brakes):
 def test_a_latch_is_shared_and_outlives_the_channel_that_set_it(bench, running):
     unit = running(159, "110", wheel_mm=900, settings_mm={1: 910})
     unit.fail("dead", 1)
-    unit.scene.speed_kmh = 50
-    bench.run(ms=2000)
+    bench.run(ms=unit.scene.ramp(100))
     shown = unit.indicator()
     assert (unit.brake, shown.causes, shown.cut_out) == (EMERGENCY, ("emergency speed",), (1,))

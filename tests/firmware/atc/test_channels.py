@@ -7,28 +7,26 @@ from railbench_hil.benchmarks.atc import healthy_leg, overhear, worst_stop
 from railbench_protocol.atc import Vote
 
 # No comparison shows these, so the channel stays in service.
-UNVOTED = {"sync-stuck-on", "sync-stuck-off", "button-stuck", "contacts-welded"}
-# A trip that is welded up brakes, and pins that are never to be high cannot be found low.
-FAULTS = [each for each in single_faults() if each not in {("contacts-welded", 3), ("pins-low", 3)}]
+UNVOTED = {"sync-stuck-on", "sync-stuck-off", "button-stuck"}
 
 
 @pytest.mark.requirement("A14")
-@pytest.mark.parametrize(("fault", "channel"), FAULTS)
+@pytest.mark.parametrize(("fault", "channel"), single_faults())
 def test_after_one_fault_the_train_runs_on_and_is_still_braked(play, fault, channel):
-    speeds_kmh = (100, 100, 100, 100, 112, 112, 112, 100)
-    rows = [(at_s, kmh, "110") for at_s, kmh in enumerate(speeds_kmh)]
-    rows += [(8, 100, "03"), (9, 100, "03")]
+    speeds_kmh = {0: 104, 4.5: 104, 6: 111, 6.5: 111, 7.5: 111, 9: 104}
+    rows = [(at_s, kmh, "110") for at_s, kmh in speeds_kmh.items()]
+    rows += [(9.5, 104, "03"), (10.5, 104, "03")]
     samples = play(*rows, faults=[f"{fault}:{channel}@1"], wheel_mm=830)
-    brakes = [samples[at_s].wires.brake for at_s in (3, 5, 6, 8, 9)]
+    brakes = [samples[at_s].wires.brake for at_s in (4.5, 6.5, 7.5, 9.5, 10.5)]
     assert brakes == ["none", "service", "service", "none", "emergency"]
-    assert samples[9].indicator.cut_out == (() if fault in UNVOTED else (channel,))
+    assert samples[10.5].indicator.cut_out == (() if fault in UNVOTED else (channel,))
 
 
 @pytest.mark.requirement("A13")
 @pytest.mark.parametrize("fault", ["stuck-braking:1", "sync-stuck-on:2"])
 @pytest.mark.parametrize("share", [0.93, 0.9615, 0.99])
 def test_a_failed_channels_sync_gets_no_healthy_one_outvoted(play, fault, share):
-    rows = [(0, 160 * share, "160"), (5, 160 * share, "160"), (6, 140, "160"), (8, 140, "160")]
+    rows = [(0, 160 * share, "160"), (5, 160 * share, "160"), (7, 148.8, "160"), (8, 148.8, "160")]
     last = play(*rows, faults=[f"{fault}@1.5"])[8]
     failed = () if "sync" in fault else (int(fault[-1]),)
     assert (last.wires.brake, last.indicator.cut_out) == ("none", failed)
@@ -60,7 +58,7 @@ def test_a_short_disagreement_cuts_nothing_out(bench, running):
     unit.feed.sensors[2].gain = 1.2
     bench.run(ms=400)
     unit.feed.sensors[2].gain = 1
-    bench.run(ms=2000)
+    bench.run(ms=5000)
     assert Vote.OVER in {state.vote for _, state in states}
     assert (unit.brake, unit.indicator().cut_out) == ("none", ())
 
@@ -69,7 +67,7 @@ def test_a_short_disagreement_cuts_nothing_out(bench, running):
 @pytest.mark.parametrize(("first", "second"), [(1, 2), (3, 1), (2, 3)])
 @pytest.mark.parametrize("fault", ["stuck-released", "stuck-braking", "dead"])
 def test_a_disagreement_of_the_last_two_cuts_the_unit_out(play, first, second, fault):
-    speeds_kmh = (100, 100, 100, 100, 100, 120, 120, 0, 0)
+    speeds_kmh = (100, 100, 100, 100, 100, 105, 110, 115, 115)
     rows = [(at_s, kmh, "110") for at_s, kmh in enumerate(speeds_kmh)]
     samples = play(*rows, faults=[f"dead:{first}@1", f"{fault}:{second}@3"])
     assert (samples[3].wires.brake, samples[3].indicator.cut_out) == ("none", (first,))

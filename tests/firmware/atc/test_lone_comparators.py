@@ -94,8 +94,10 @@ def test_overspeed_starts_and_ends_at_exactly_its_share(lone, own, senders, over
 def test_each_aspect_has_its_limit(lone, signal):
     limit_kmh = max(int(signal), 30)
     channel = lone(speed_m_h=1001.4 * limit_kmh, signal=signal)
-    channel.hold(PINS.p_point, 1)
-    assert channel.settle().now.state.causes == (Cause.UNCONFIRMED if limit_kmh == 30 else 0)
+    channel.settle()
+    if signal == "01":
+        channel.pass_p_point()
+    assert channel.now.state.causes == (Cause.UNCONFIRMED if limit_kmh == 30 else 0)
     assert channel.at(1001.6 * limit_kmh).over
 
 
@@ -108,12 +110,15 @@ def test_for_240_ms_after_a_change_it_neither_votes_nor_obeys_sync(lone, own):
     for _ in range(3):
         assert channel.lateness(lambda it: it.state.vote, ms=240, since=channel.passes[-2]) == 0
         assert [channel.now.state.vote, channel.step().state.vote] == [Vote.CLEAR, Vote.OVER]
+        channel.run(ms=100)
         channel.show("160")
         assert not channel.now.over
+        channel.run(ms=300)
         channel.show("110")
     channel.until(lambda it: it.over)
-    channel.speed_m_h = 90_000
-    channel.until(lambda it: not it.over)
+    while channel.now.over:
+        channel.speed_m_h -= 100
+        channel.step()
     assert channel.lateness(lambda it: it.state.vote, ms=240) == 0
 
 

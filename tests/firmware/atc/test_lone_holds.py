@@ -6,6 +6,7 @@ from railbench_protocol.atc import Aspect, Cause, Vote
 from tests.firmware.atc.lone import PINS, together
 
 CONFIRMS_30 = {"aspect": Aspect.SPEED_30, "confirmed": 1}
+UNCONFIRMED = {"confirmed": 0}
 LATCHED = {"causes": Cause.EMERGENCY_SPEED | Cause.UNCONFIRMED | Cause.READBACK}
 
 
@@ -45,17 +46,37 @@ def test_a_press_is_two_passes_down_after_three_up(lone):
 @pytest.mark.requirement("A7")
 def test_a_press_counts_only_once_the_aspect_is_known(lone):
     channel = lone(signal="30").settle()
-    channel.hold(PINS.p_point, 1)
-    channel.press(1, 1)
-    assert channel.now.state.aspect == Aspect.STOP_01
-    assert released(channel.now)
-    channel.hold(PINS.p_point, 0)
-    assert channel.run(ms=100)[-1].state.aspect == Aspect.STOP_01
-    hold_again(channel)
-    hold_again(channel)
     channel.press()
-    channel.hold(PINS.p_point, 1)
-    assert not any(map(released, channel.run(ms=200)))
+    assert channel.pass_p_point().state.aspect == Aspect.STOP_01
+    assert not any(map(released, channel.run(ms=300)))
+    assert released(channel.press())
+    assert channel.run(ms=100)[-1].state.aspect == Aspect.STOP_01
+
+
+@pytest.mark.requirement("A7")
+def test_each_p_point_has_its_own_hold_but_one_that_a_gap_splits_has_one(lone):
+    channel = lone(signal="30").settle()
+    channel.pass_p_point()
+    channel.run(ms=300)
+    channel.press()
+    channel.run(ms=500)
+    assert released(channel.pass_p_point())
+    channel.run(ms=1040)
+    # The others are slow to take back what they said of the last hold.
+    channel.peers = {key: {"confirmed": 1} for key in (2, 3)}
+    channel.pass_p_point()
+    channel.run(ms=120)
+    channel.peers = {key: {} for key in (2, 3)}
+    assert not any(map(released, channel.run(ms=500)))
+
+
+@pytest.mark.requirement("A5")
+def test_a_p_point_counts_even_before_its_30_is_believed(lone):
+    channel = lone(signal="70").settle()
+    channel.signal = "30"
+    channel.run(ms=40)
+    assert channel.pass_p_point().state.aspect == Aspect.SPEED_70
+    assert channel.show("30").state.aspect == Aspect.STOP_01
 
 
 @pytest.mark.requirement("A7")
@@ -92,50 +113,46 @@ def test_a_press_with_no_speed_confirms_nothing(lone):
 
 
 @pytest.mark.requirement("A7", "A14")
-def test_the_others_confirmation_counts_within_half_a_second_of_a_press_here(lone):
-    channel = lone(speed_m_h=31_000, signal="30").settle()
-    channel.peers[2] = CONFIRMS_30
-    assert not channel.run(ms=40)[-1].state.confirmed
-    for words in ({"aspect": Aspect.SPEED_30}, CONFIRMS_30 | {"aspect": Aspect.STOP_01}):
-        channel.peers = {2: words, 3: CONFIRMS_30}
-        assert not channel.press(0, 0, 0, 1, 1).state.confirmed
-    for wait_ms in (500, 480, 480, 480, 460):
-        channel.peers[2] = {}
-        pressed = channel.press(0, 0, 0, 1, 1)
-        channel.run(ms=wait_ms)
-        channel.peers[2] = CONFIRMS_30
-        if channel.step().ms - pressed.ms < 500:
-            break
-        assert not channel.now.state.confirmed
-    assert channel.now.state.confirmed
+def test_a_press_that_no_other_channel_has_seen_is_taken_back(lone):
+    channel = lone(signal="30").settle()
+    channel.peers = {2: UNCONFIRMED, 3: CONFIRMS_30 | {"aspect": Aspect.STOP_01}}
+    assert channel.press().state.confirmed
+    passes = channel.run(ms=500)
+    assert not any(map(released, passes))
+    assert [it.state.confirmed for it in (passes[-4], passes[-1])] == [1, 0]
 
 
 @pytest.mark.requirement("A7", "A14")
-def test_the_others_confirmation_counts_up_to_4_percent_over_30(lone):
-    channel = lone(speed_m_h=31_205, signal="30").settle()
-    channel.peers[2] = CONFIRMS_30
-    channel.press()
-    fall = channel.creep(31_200, -1)
-    assert together(fall, lambda it: it.state.confirmed, lambda it: it.speed_m_h <= 31_200)
+@pytest.mark.parametrize("other", [2, 3])
+def test_it_takes_a_press_here_and_at_one_other_or_at_both_others(lone, other):
+    channel = lone(signal="30").settle()
+    channel.peers = {2: UNCONFIRMED, 3: UNCONFIRMED, other: CONFIRMS_30}
+    assert not any(map(released, channel.run(ms=100)))
+    assert released(channel.press())
+    channel.peers = {2: UNCONFIRMED, 3: UNCONFIRMED}
+    hold_again(channel)
+    channel.run(ms=200)
+    channel.peers = {key: {"confirmed": 1} for key in (2, 3)}
+    assert released(channel.step())
 
 
 @pytest.mark.requirement("A14")
 def test_a_channel_that_is_cut_out_shares_nothing(lone):
-    channel = lone(speed_m_h=31_000, signal="30").settle()
+    channel = lone(speed_m_h=20_000, signal="30").settle()
     cut_out_channel_2(channel)
-    channel.peers[2] = CONFIRMS_30 | LATCHED
-    assert not channel.press().state.confirmed
+    channel.peers = {2: CONFIRMS_30 | LATCHED, 3: UNCONFIRMED}
+    assert not released(channel.press())
     assert channel.at(150_000).brake == "service"
 
 
 @pytest.mark.requirement("A14")
 def test_nor_does_one_that_has_fallen_silent(lone):
-    channel = lone(speed_m_h=31_000, signal="30").settle()
+    channel = lone(speed_m_h=20_000, signal="30").settle()
     channel.peers[2] = CONFIRMS_30 | LATCHED
     channel.step()
-    channel.peers[2] = None
+    channel.peers = {2: None, 3: UNCONFIRMED}
     channel.until(lambda it: it.state.against)
-    assert not channel.press().state.confirmed
+    assert not released(channel.press())
     assert channel.at(150_000).brake == "service"
 
 
@@ -146,8 +163,10 @@ def test_nor_does_one_that_has_fallen_silent(lone):
 )
 def test_the_emergency_brake_comes_with_its_band(lone, signal, band_kmh):
     channel = lone(speed_m_h=990 * band_kmh, signal=signal)
-    channel.hold(PINS.p_point, signal == "01")
-    assert channel.settle().now.brake == "service"
+    channel.settle()
+    if signal == "01":
+        channel.pass_p_point()
+    assert channel.now.brake == "service"
     channel.speed_m_h = 1000 * band_kmh
     it = channel.until(lambda it: it.state.band_kmh == band_kmh)
     assert it.state.causes & ~Cause.UNCONFIRMED == Cause.OVERSPEED | Cause.EMERGENCY_SPEED
@@ -159,10 +178,10 @@ def test_the_latch_ends_140_ms_after_a_stop_that_was_measured(lone):
     channel = lone(speed_m_h=170_000).settle()
     channel.speed_m_h = None
     assert channel.run(ms=500)[-1].state.causes == Cause.NO_PULSES | Cause.EMERGENCY_SPEED
-    for _ in range(3):
+    for _ in range(2):
         channel.at(170_000)
-        assert emergency(channel.at(6000))
-        channel.speed_m_h = 4000
+        assert emergency(channel.at(5100))
+        channel.speed_m_h = 4800
         channel.until(lambda it: not it.state.band_kmh)
         assert channel.lateness(released, ms=140, since=channel.passes[-2]) == 1
 
@@ -173,8 +192,18 @@ def test_03_latches_at_any_speed_and_only_a_stop_under_another_aspect_ends_it(lo
     assert channel.now.state.causes == channel.press().state.causes == Cause.ABSOLUTE_STOP
     assert channel.at(10_000).state.causes == Cause.ABSOLUTE_STOP
     assert channel.show("110").state.causes == Cause.ABSOLUTE_STOP
-    channel.speed_m_h = 0
-    channel.until(released, within_ms=300)
+    assert released(channel.at(0))
+
+
+@pytest.mark.requirement("A7", "A14")
+@pytest.mark.parametrize("other", [2, 3])
+def test_with_no_carrier_here_one_other_channels_03_stands(lone, other):
+    channel = lone(signal="02").settle()
+    channel.peers[other] = {"aspect": Aspect.STOP_03}
+    channel.press()
+    passes = channel.run(ms=3000)
+    assert all(map(emergency, passes))
+    assert not passes[-1].state.against
 
 
 @pytest.mark.requirement("A8", "A14")
@@ -196,17 +225,16 @@ def test_the_others_latch_is_not_taken_at_a_stand(lone):
 
 
 @pytest.mark.requirement("A8", "A14")
-def test_an_implausible_latch_is_taken_after_a_second_in_which_it_could_be_outvoted(lone):
+def test_an_implausible_latch_is_taken_after_a_time_in_which_it_could_be_outvoted(lone):
     channel = lone(speed_m_h=120_000).settle()
     channel.peers[2] = LATCHED
-    assert not any(map(emergency, channel.run(ms=1100)))
-    channel.at(50_000)
+    assert not any(map(emergency, channel.run(ms=3600)))
     channel.peers[2] = {}
+    channel.at(50_000)
     channel.step()
     channel.peers[2] = LATCHED
-    assert channel.lateness(emergency, ms=1000) == 0
-    channel.speed_m_h = 0
-    channel.until(released, within_ms=300)
+    assert channel.lateness(emergency, ms=3500) == 0
+    channel.at(0)
     assert all(map(released, channel.run(ms=100)))
 
 
@@ -223,6 +251,19 @@ def test_rolling_back_latches_past_1_kmh_until_a_press_at_rest(lone):
         channel.run(ms=140)
     assert channel.at(90).state.causes == Cause.ROLLED_BACK
     assert released(channel.press())
+
+
+@pytest.mark.requirement("A1", "A14")
+@pytest.mark.parametrize(("apart_ms", "brake"), [(340, "none"), (420, "emergency")])
+def test_it_lets_a_roll_back_go_if_both_others_do_so_together(lone, apart_ms, brake):
+    channel = lone().settle()
+    channel.peers = {key: {"causes": Cause.ROLLED_BACK} for key in (2, 3)}
+    channel.at(-2000)
+    channel.at(0)
+    channel.peers[2] = {}
+    assert all(map(emergency, channel.run(ms=apart_ms)))
+    channel.peers[3] = {}
+    assert channel.step().brake == brake
 
 
 @pytest.mark.requirement("A1")

@@ -65,6 +65,32 @@ def test_a_stuck_pin_stops_the_enable_for_good(bench, lone, own, pin, level):
 
 
 @pytest.mark.requirement("A14")
+@pytest.mark.parametrize("own", [1, 3])
+def test_half_a_second_with_no_test_pulse_fails_the_channel_for_good(lone, own):
+    channel = lone(own).settle()
+    channel.test_pulses = False
+    assert channel.lateness(lambda it: it.state.causes, ms=500) in (2, 3)
+    channel.test_pulses = True
+    it = channel.run(ms=100)[-1]
+    assert (it.relays, it.state.vote, it.state.causes) == (set(), Vote.FAILED, Cause.UNPROVED)
+
+
+@pytest.mark.requirement("A12")
+def test_the_third_joins_a_brake_and_stays_until_its_own_cause_is_gone(lone):
+    channel = lone(3, 115_000).settle()
+    assert (channel.now.over, channel.now.relays) == (True, set())
+    channel.peers[2] = {"brake": Brake.EMERGENCY}
+    assert (channel.step().relays, channel.now.state.brake) == ({"service cut"}, Brake.SERVICE)
+    channel.peers[2] = {}
+    assert channel.at(165_000).relays == {"service cut"}
+    channel.peers[1] = {"brake": Brake.EMERGENCY}
+    assert channel.step().relays == {"service cut", "trip"}
+    channel.peers[1] = {}
+    assert channel.at(6000).relays == {"service cut", "trip"}
+    assert channel.at(0).relays == set()
+
+
+@pytest.mark.requirement("A14")
 def test_a_failure_is_told_even_before_the_aspect_is_known(lone):
     channel = lone()
     channel.board.pin(PINS.service).stick(1)
@@ -85,9 +111,12 @@ def test_it_tells_each_change_at_once_and_else_every_160_ms(lone):
     assert [state.against for state in told_in(27)] == [0, 0, 0, 0b010]
     channel.peers[3] = {"against": 0b010}
     assert told_in(1)[0].cut_out == 0b010
-    channel.hold(PINS.p_point, 1)
-    assert told_in(1)[0].aspect == Aspect.STOP_01
-    channel.speed_m_h = 0
+    channel.step()
+    channel.test_pulses = False
+    assert [state.aspect for state in told_in(4)] == [Aspect.STOP_01]
+    channel.test_pulses = True
+    channel.at(5100)
+    channel.speed_m_h = 4700
     assert [state.band_kmh for state in told_in(7)] == [0]
     channel.step()
     channel.hold(PINS.button, 1)
@@ -180,8 +209,8 @@ def test_a_new_vote_cause_or_aspect_is_each_told_on_its_own(lone):
     channel.run(ms=400)
     hold = channel.show("02"), channel.show("30")
     assert {each.state.vote for each in hold} == {Vote.BLIND}
-    channel.hold(PINS.p_point, 1)
-    assert channel.unasked_step()[0].aspect == Aspect.STOP_01
+    channel.test_pulses = False
+    assert [each.aspect for _ in range(4) for each in channel.unasked_step()] == [Aspect.STOP_01]
 
 
 @pytest.mark.requirement("A11")

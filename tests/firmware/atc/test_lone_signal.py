@@ -2,8 +2,8 @@
 
 import pytest
 
-from railbench_protocol.atc import Aspect
-from tests.firmware.atc.lone import PASS_MS, WRAP_EDGES, WRAP_US
+from railbench_protocol.atc import Aspect, Cause
+from tests.firmware.atc.lone import PASS_MS, PINS, WRAP_EDGES, WRAP_US
 
 pytestmark = pytest.mark.requirement("A5")
 
@@ -29,6 +29,8 @@ def lasting(total_us, count):
 def knowing(lone, signal):
     channel = lone(signal=signal)
     channel.until(shows(signal))
+    # Any shorter, and it would be a burst.
+    channel.run(ms=300)
     return channel
 
 
@@ -63,9 +65,20 @@ def test_the_first_edge_after_power_up_ends_no_period(lone, hz, count, aspect):
     assert aspects(passes) == count * ["UNKNOWN"] + [aspect]
 
 
-def test_periods_of_different_frequencies_do_not_add_up(lone):
-    passes = knowing(lone, "210").modulate(*3 * (periods(22, 4) + periods(29, 5)))
-    assert (set(aspects(passes)), aspects(passes)[-1]) == ({"210", "02"}, "02")
+@pytest.mark.parametrize(("between", "aspect"), [(13, "110"), (16, "210")])
+def test_a_second_burst_within_1_5_s_lowers_the_aspect(lone, between, aspect):
+    passes = knowing(lone, "210").modulate(*periods(22, 2), *periods(10, between), *periods(22, 2))
+    assert aspects(passes) == (len(passes) - 1) * ["210"] + [aspect]
+
+
+def test_single_periods_are_no_burst(lone):
+    passes = knowing(lone, "210").modulate(*5 * (periods(22, 1) + periods(10, 5)))
+    assert set(aspects(passes)) == {"210"}
+
+
+def test_nothing_raises_the_aspect_within_1_5_s_of_a_burst(lone):
+    passes = knowing(lone, "210").modulate(*periods(22, 5), *periods(10, 17))
+    assert aspects(passes)[5:] == 16 * ["110"] + 2 * ["210"]
 
 
 def test_one_wrong_period_starts_a_higher_aspect_afresh_and_the_old_one_stands(lone):
@@ -126,34 +139,40 @@ def test_no_carrier_is_02_after_560_ms_and_a_steady_one_03_after_640(lone, signa
     # Time spent at the carrier's other level does not count.
     channel.run(ms=200)
     channel.signal = signal
-    assert channel.lateness(shows(signal), ms, since=channel.step()) == 1
+    assert channel.lateness(shows(signal), ms, since=channel.step()) == 0
 
 
-def test_a_stray_edge_puts_03_off_by_140_ms(lone):
+def test_a_stray_edge_starts_03s_640_ms_afresh(lone):
     channel = lone(signal="03")
-    start = channel.step()
-    channel.modulate(first_us=300_000)
-    assert channel.lateness(shows("03"), 640 + 140, since=start) == 1
+    (edge,) = channel.modulate(first_us=200_000)
+    assert channel.lateness(shows("03"), 620, since=edge) == 0
 
 
-def test_a_stray_edge_early_in_a_steady_carrier_only_starts_its_640_ms_afresh(lone):
-    channel = lone(signal="03")
-    channel.run(ms=60)
-    # The pass before the edge is a millisecond late, so a later one falls just short of the time.
-    channel.board.hang(ms=11.5)
-    start = channel.step()
-    channel.modulate(first_us=0)
-    assert channel.lateness(shows("03"), 640, since=start) == 1
+@pytest.mark.requirement("A7")
+def test_a_carrier_that_nothing_explains_is_03_after_950_ms(lone):
+    channel = knowing(lone, "30")
+    start = channel.modulate(*periods(36, 8))[-1]
+    channel.modulate(170_000, 230_000, 310_000)
+    assert channel.lateness(shows("03"), 950, since=start) == 0
 
 
-def test_a_wrong_frequency_is_02_after_910_ms(lone):
-    channel = lone()
-    channel.modulate(*periods(36, 7))
-    channel.modulation_hz = 26
-    assert channel.lateness(shows("02"), 910) == 0
+def test_a_wrong_frequency_is_02_after_190_ms_of_periods_like_the_last(lone):
+    assert aspects(knowing(lone, "30").modulate(*periods(26, 6))) == 6 * ["30"] + ["02"]
 
 
-def test_those_910_ms_run_on_while_a_carrier_comes_and_goes(lone):
+@pytest.mark.requirement("A11")
+def test_modulation_with_no_carrier_brakes_until_the_carrier_is_back(lone):
+    channel = knowing(lone, "110")
+    channel.board.pin(PINS.carrier).stick(0)
+    channel.until(lambda it: it.state.causes == Cause.NO_CARRIER, within_ms=300)
+    channel.signal = "03"
+    assert {it.brake for it in channel.run(ms=1000)} == {"emergency"}
+    channel.signal = "110"
+    channel.board.pin(PINS.carrier).unstick()
+    channel.until(lambda it: it.brake == "none")
+
+
+def test_no_aspect_for_910_ms_is_02_even_while_a_carrier_comes_and_goes(lone):
     channel = lone()
     channel.modulate(*periods(36, 7))
     start = channel.now
@@ -195,10 +214,3 @@ def test_as_many_edges_in_a_pass_as_the_count_holds_leave_03_standing(lone):
     # The timer hands over the first eight, so the next stamp's count is the same.
     passes = channel.modulate(*(WRAP_EDGES + 6) * [5], 30_000, first_us=PASS_MS * 1000)
     assert set(aspects(passes + channel.run(ms=100))) == {"03"}
-
-
-@pytest.mark.parametrize("pause_ms", [900, 901])
-def test_a_pass_in_the_very_millisecond_of_that_limit_does_not_miss_it(lone, pause_ms):
-    channel = lone()
-    channel.modulation_hz = 26
-    assert (pause(channel, pause_ms) + pause(channel, 15) + pause(channel, 15))[-1] == "02"

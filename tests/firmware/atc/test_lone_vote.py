@@ -3,12 +3,13 @@
 import pytest
 
 from railbench_protocol import Address, Frame, encode, stuff
-from railbench_protocol.atc import AtcState, AtcStatus, Cause, Vote
+from railbench_protocol.atc import Aspect, AtcState, AtcStatus, Cause, Vote
 from tests.firmware.atc.lone import PINS
 
 pytestmark = pytest.mark.requirement("A14")
 
 WHOLE_UNIT = 0b111
+TRIPPED = {"trip", "service cut"}
 # The channel, the one that it comes to doubt, and the third.
 roles = pytest.mark.parametrize(("own", "odd", "other"), [(1, 2, 3), (2, 3, 1), (3, 1, 2)])
 
@@ -43,6 +44,33 @@ def test_half_a_second_of_unbroken_dissent_brings_a_vote_against(lone, own, odd,
         assert now.state.cut_out == 0
         channel.peers[odd] = {}
         assert unmoved([channel.step()])
+
+
+@roles
+@pytest.mark.parametrize(
+    ("words", "astray"),
+    [
+        ({"speed_m_h": 80_000 - 6990}, False),
+        ({"speed_m_h": 80_000 - 7010}, True),
+        ({"speed_m_h": 80_000 + 7010}, True),
+        ({"backward": 1}, True),
+        ({"aspect": Aspect.SPEED_160}, True),
+    ],
+)
+def test_so_do_2_6_s_of_another_speed_or_aspect(lone, own, odd, other, words, astray):
+    channel = lone(own, 80_000).settle()
+    channel.peers[odd] = words
+    assert unmoved(channel.run(ms=2580))
+    assert against(channel.run(ms=60)[-1]) == ({f"against {odd}"} if astray else set())
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cut_out"), [(0b100, 0, 0b100), (0, 0b001, 0b001), (0b100, 0b010, 0b111)]
+)
+def test_a_channel_that_starts_takes_over_what_any_other_remembers(lone, first, second, cut_out):
+    channel = lone()
+    channel.peers = {2: {"cut_out": first}, 3: {"cut_out": second}}
+    assert channel.run(ms=60)[-1].state.cut_out == cut_out
 
 
 @roles
@@ -165,7 +193,7 @@ def test_the_last_two_cannot_disagree(lone, own, odd, other, words, after_ms):
     channel.peers[other], since = words, channel.now
     it = channel.until(lambda it: it.state.cut_out == WHOLE_UNIT)
     assert it.ms - since.ms == pytest.approx(after_ms + 10, abs=12)
-    assert (it.relays, it.state.against) == ({"trip"} if own == 3 else set(), 0)
+    assert (it.relays, it.state.against) == (TRIPPED if own == 3 else set(), 0)
 
 
 def test_a_channel_that_abstains_does_not_disagree_with_the_last_other(lone):
@@ -181,4 +209,4 @@ def test_a_channel_that_hears_nobody_cuts_the_unit_out(lone, own):
     channel = lone(own).settle()
     channel.peers = dict.fromkeys(channel.peers)
     it = channel.until(lambda it: it.state.cut_out, within_ms=560)
-    assert (it.state.cut_out, it.relays) == (WHOLE_UNIT, {"trip"} if own == 3 else set())
+    assert (it.state.cut_out, it.relays) == (WHOLE_UNIT, TRIPPED if own == 3 else set())

@@ -52,13 +52,12 @@ def test_a_period_that_is_too_long_by_one_turn_of_the_timers_clock_is_no_aspect(
     assert {state.aspect for _, state in states} == {Aspect.UNKNOWN, Aspect.STOP_02}
 
 
-def test_a_p_point_counts_only_under_30(bench, running):
+def test_a_stop_of_the_test_pulses_is_a_p_point_only_under_30(bench, running):
     unit = running(20, "70")
-    for channel in unit.channels.values():
-        channel.board.pin(channel.pins.p_point).stick(1)
-    bench.run(ms=500)
-    for channel in unit.channels.values():
-        channel.board.pin(channel.pins.p_point).unstick()
+    unit.feed.receiver_powered = False
+    bench.run(ms=200)
+    unit.feed.receiver_powered = True
+    bench.run(ms=1000)
     assert unit.indicator().aspect == "70"
     unit.scene.aspect = "30"
     bench.run(ms=1000)

@@ -28,7 +28,7 @@ def test_rates_and_spotting_follow_the_speed_on_the_wires_and_in_the_status(benc
     table = [(70, 1, 2.5, 3.58), (71, 2, 2.5, 3.58), (109, 2, 2.5, 3.58), (110, 3, 1.84, 2.64)]
     for column, aspect in enumerate(("30", "03")):
         unit.scene.aspect = aspect
-        bench.run(ms=1000)
+        bench.run(ms=unit.scene.ramp(0) + 1000)
         for unit.scene.speed_kmh, spotting, *rates in [*table, (159, 3, 1.84, 2.64)]:
             bench.run(ms=400)
             status = ask(bench, unit.channels[2], AtcRequest(1))

@@ -52,7 +52,7 @@ def beside(*arguments):
 
 
 def test_replay_gives_each_rows_state(file):
-    rows = "100,150,160,0\n102,150,26Hz,0\n103,150,2,0\n103,0,70,0\n105,0,70,0\n"
+    rows = "100,150,160,0\n102,150,26Hz,0\n103,150,2,0\n103,150,70,0\n135,0,70,0\n"
     got = as_json("atc", "replay", file(HEADER + rows), "--wheel-mm", 830, "--fault", "dead:3@1")
     assert [list(row) for row in got] == 5 * [["t_s", "aspect", "brake", "decel_kmh_s", "cut_out"]]
     assert [list(row.values()) for row in got] == [
@@ -60,8 +60,14 @@ def test_replay_gives_each_rows_state(file):
         [102, "160", "none", 0, [3]],
         [103, "02", "emergency", 2.64, [3]],
         [103, "02", "emergency", 2.64, [3]],
-        [105, "70", "none", 0, [3]],
+        [135, "70", "none", 0, [3]],
     ]
+
+
+@pytest.mark.requirement("A1")
+def test_a_trace_that_rolls_back_as_a_train_could_brakes_at_any_speed(file):
+    got = as_json("atc", "replay", file(HEADER + "0,0,70,0\n1,0,70,0\n5,-80,70,0\n7,-80,70,1\n"))
+    assert [row["brake"] for row in got[1:]] == ["none", "emergency", "emergency"]
 
 
 def test_a_trace_from_a_spreadsheet_reads_as_a_clean_one(file):
@@ -82,6 +88,8 @@ def test_a_trace_from_a_spreadsheet_reads_as_a_clean_one(file):
         ("0,fast,210,0\n", "line 2, column speed_kmh: 'fast' is not a number"),
         ("0,0,210,0\n#DIV/0!,0,03,0\n", "line 3, column t_s"),
         ("0,900,210,0\n", "outside -100 to 500 km/h"),
+        ("0,-80,70,0\n5,-80,70,0\n", "line 2, column speed_kmh: backward at over 17 km/h"),
+        ("0,0,70,0\n2,0,70,0\n2,-80,70,0\n", "line 4, column speed_kmh: backward"),
         ("0,0,210,2\n", "line 2, column confirm"),
         ("", "no rows"),
     ],

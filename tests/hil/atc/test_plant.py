@@ -6,14 +6,14 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from railbench_hil.atc.contacts import live_wires, read_wires, relays_of
+from railbench_hil.atc.contacts import RETURN, BrakeLoop, live_wires, read_wires, relays_of
 from railbench_hil.atc.line import Line
 from railbench_hil.atc.sensors import Oscillator, tooth_hz_per_kmh
 from railbench_hil.atc.train import Train
 
 
 def subsets(channel):
-    names = [name for name in relays_of(channel) if name and "band" not in name]
+    names = [name for name in relays_of(channel) if "band" not in name]
     return [
         {(channel, name) for name in chosen}
         for count in range(len(names) + 1)
@@ -30,6 +30,31 @@ def test_no_state_of_one_boards_relays_defeats_the_network(failed):
     for own, cast in product(subsets(failed), (set(), votes)):
         assert read_wires(live_wires(own | cast)).brake == "emergency"
         assert read_wires(live_wires(own | votes | released)).brake == "none"
+
+
+@pytest.mark.requirement("A14")
+@pytest.mark.parametrize(("failed", "out"), [(1, 2), (2, 1)])
+@pytest.mark.parametrize(("relay", "brake"), [("service cut", "service"), ("trip", "emergency")])
+def test_channel_3_brakes_whatever_the_last_main_channel_does(failed, out, relay, brake):
+    third = {(3, relay), (3, f"against {out}")}
+    brakes = {read_wires(live_wires(own | third)).brake for own in subsets(failed)}
+    assert brakes == {brake, "emergency"}
+
+
+@pytest.mark.parametrize(
+    ("faults", "live", "alarmed"),
+    [
+        ({"service": "high"}, {"emergency"}, True),
+        ({RETURN: "low"}, {"emergency"}, True),
+        ({"emergency": "open"}, set(), False),
+        ({"service": "high", RETURN: "low"}, {"service", "emergency"}, True),
+        ({"service": "low", "emergency": "low"}, {"service", "emergency"}, True),
+    ],
+)
+def test_it_takes_two_leaks_to_feed_a_wire_and_the_monitor_finds_the_first(faults, live, alarmed):
+    loop = BrakeLoop()
+    loop.faults = faults
+    assert (loop.carry({"emergency"}), loop.alarmed) == (live, alarmed)
 
 
 @pytest.mark.requirement("A1")

@@ -39,16 +39,18 @@ SMALL_BUFFER = (("measurer/wire.py", "const(3600)", "const(12)"),)
 
 NEVER_OVERSPEED = (("atc/comparators.py", "= speed_m_h > reference_m_h + margin_m_h", "= False"),)
 NO_EMERGENCY = (("atc/holds.py", "if band_kmh >= ASPECTS[aspect][2]:", "if False:"),)
-NEVER_OUTVOTES = (("atc/voter.py", "if not self.cut_out:", "if False:"),)
-LAST_TWO_NEVER_TRIP = (("atc/voter.py", "elif not self.cut_out & self.bit:", "elif False:"),)
+NEVER_OUTVOTES = (("atc/voter.py", "self.against = against", "against = 0"),)
+THIRD_NEVER_BRAKES = (("atc/core.py", "(0b00, 0b10, 0b11)", "(0, 0, 0)"),)
+NO_LATCH = (("atc/holds.py", "if band_kmh or unsure:", "if False:"),)
+NO_HOLD = (("atc/holds.py", "_AWAITED if ASPECTS[aspect][1] else _NO_HOLD", "_NO_HOLD"),)
+NO_ROLLBACK_LATCH = (
+    ("atc/holds.py", "_ROLLED_BACK_M_H = const(-1012)", "_ROLLED_BACK_M_H = -9999"),
+)
+NO_SLIDE_HOLD = (("atc/slide.py", "if sliding and not self._sliding:", "if False:"),)
 NO_PULSES_IS_REST = (
     ("atc/tachometer.py", "trouble = CAUSE_NO_PULSES\n        else", "trouble = 0\n        else"),
 )
-NEVER_BRAKES = (
-    *NEVER_OVERSPEED,
-    *NO_EMERGENCY,
-    ("atc/holds.py", "self.awaited = ASPECTS[aspect][1]", "self.awaited = False"),
-)
+NEVER_BRAKES = (*NEVER_OVERSPEED, *NO_EMERGENCY, *NO_HOLD)
 
 
 def whole_and(edits):

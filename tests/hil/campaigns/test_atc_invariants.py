@@ -2,6 +2,7 @@
 
 import pytest
 
+from railbench_hil.atc.scene import Steady
 from railbench_hil.invariants.atc import (
     approach,
     held_brake,
@@ -64,14 +65,62 @@ def test_a_dead_channel_that_stops_the_train_is_caught(bench, unit, edits):
 
 
 @pytest.mark.requirement("A14")
-@whole_and(flaws.LAST_TWO_NEVER_TRIP)
-def test_a_disagreement_of_the_last_two_that_does_not_brake_is_caught(bench, unit, edits):
-    unit.fail("dead", 1)
-    bench.run(ms=800)
-    unit.fail("stuck-released", 2)
-    unit.scene.speed_kmh = 120
-    bench.run(ms=2400)
-    assert bool(unbraked_overspeed(unit, last_two=True)) == bool(edits)
+@whole_and(flaws.THIRD_NEVER_BRAKES)
+def test_no_release_is_excused_as_the_last_main_channel_fails(bench, unit, edits):
+    unit.fail("link-broken", 1)
+    unit.scene.aspect = "70"
+    bench.run(ms=2500)
+    unit.fail("pins-high", 2)
+    bench.run(ms=1000)
+    assert [breach[:14] for breach in unbraked_overspeed(unit)] == ["no brake for 0"] * len(edits)
+
+
+@pytest.mark.requirement("A8")
+@whole_and(flaws.NO_LATCH)
+def test_a_latch_that_does_not_stand_is_caught(bench, unit, edits):
+    for unit.scene.aspect in ("03", "110"):
+        bench.run(ms=1600)
+    assert [" tripped " in breach for breach in unbraked_overspeed(unit)] == [True] * len(edits)
+
+
+@pytest.mark.requirement("A7")
+@whole_and(flaws.NO_HOLD)
+def test_a_hold_that_does_not_stand_is_caught_until_a_press_at_30_or_less(bench, firmware, edits):
+    unit = bench.atc(Steady(35, "30"), firmware=firmware)
+    bench.run(ms=1500)
+    unit.scene.press()
+    bench.run(ms=unit.scene.ramp(25))
+    unit.scene.press()
+    bench.run(ms=1000)
+    assert unit.brake == "none"
+    assert [" unconfirmed " in it for it in unbraked_overspeed(unit)] == [True] * len(edits)
+
+
+@pytest.mark.requirement("A1")
+@whole_and(flaws.NO_ROLLBACK_LATCH)
+def test_a_roll_back_that_is_forgotten_is_caught(bench, firmware, edits):
+    unit = bench.atc(Steady(-2, "70"), firmware=firmware)
+    bench.run(ms=1500)
+    bench.run(ms=unit.scene.ramp(0) + 500)
+    assert [" rolled back " in it for it in unbraked_overspeed(unit)] == [True] * len(edits)
+
+
+@pytest.mark.requirement("A8")
+@whole_and(flaws.NO_SLIDE_HOLD)
+def test_the_speed_that_is_judged_is_the_trains_and_not_the_wheels(bench, firmware, edits):
+    unit = bench.atc(Steady(72, "70"), firmware=firmware)
+    bench.run(ms=1500)
+    unit.slide(0.5, 2)
+    bench.run(ms=2000)
+    assert [" at 72 km/h " in it for it in unbraked_overspeed(unit)] == [True] * len(edits)
+
+
+@pytest.mark.requirement("A5")
+@whole_and(flaws.NEVER_OVERSPEED)
+def test_codes_by_turns_are_judged_as_the_lower(bench, unit, edits):
+    unit.scene.turns = ("70", 0.2, 0.4)
+    bench.run(ms=3000)
+    assert any(it.endswith("under 70") for it in unbraked_overspeed(unit)) == bool(edits)
 
 
 @pytest.mark.requirement("A14")
@@ -87,32 +136,3 @@ def test_an_overrun_is_caught(bench, firmware):
     """The seeded campaign has the whole firmware's stop."""
     (breach,) = overrun(bench, approach(bench, firmware=firmware))
     assert "into the occupied block" in breach
-
-
-@pytest.mark.requirement("A14")
-@pytest.mark.parametrize("edits", [()])
-def test_only_the_last_two_may_release_the_brake_until_their_vote(bench, unit):
-    unit.fail("link-broken", 1)
-    unit.scene.aspect = "70"
-    bench.run(ms=2500)
-    unit.fail("pins-high", 2)
-    bench.run(ms=1000)
-    assert unbraked_overspeed(unit, last_two=True) == []
-    (breach,) = unbraked_overspeed(unit)
-    assert breach.startswith("no brake for 0.0")
-
-
-@pytest.mark.requirement("A5", "A14")
-@pytest.mark.parametrize("edits", [()])
-def test_a_gap_delays_a_new_03_and_the_service_brake_stands_in(bench, unit):
-    unit.scene.aspect = "03"
-    bench.run(ms=400)
-    unit.feed.gaps_hz = 100
-    bench.run(ms=600)
-    unit.feed.gaps_hz = 0
-    bench.run(ms=2000)
-    (shown_s, _, _), ((_, gap_ends_s),) = unit.scene.history[-1], unit.feed.gaps
-    (service_s, service), (emergency_s, emergency) = unit.history[-2:]
-    assert (service.brake, emergency.brake) == ("service", "emergency")
-    assert service_s < shown_s + 1.2 < emergency_s < gap_ends_s + 1.2
-    assert unbraked_overspeed(unit) == []

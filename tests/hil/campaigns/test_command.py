@@ -50,7 +50,7 @@ def seeded(application, seed, runs, invariants, *requirements):
     [
         seeded("terminal", 1, 10, 5, "T11", "T12", "T15", "T16"),
         seeded("measurer", 1, 3, 4, "K2", "K7"),
-        seeded("atc", 33, 3, 5, "A14", "A16"),
+        seeded("atc", 6, 3, 5, "A14", "A16"),
     ],
 )
 def test_a_short_campaign_asks_every_invariant_and_finds_nothing(

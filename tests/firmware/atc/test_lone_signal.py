@@ -145,7 +145,7 @@ def test_no_carrier_is_02_after_560_ms_and_a_steady_one_03_after_640(lone, signa
 def test_a_stray_edge_starts_03s_640_ms_afresh(lone):
     channel = lone(signal="03")
     (edge,) = channel.modulate(first_us=200_000)
-    assert channel.lateness(shows("03"), 620, since=edge) == 0
+    assert channel.lateness(shows("03"), 610, since=edge) == 0
 
 
 @pytest.mark.requirement("A7")

@@ -122,9 +122,8 @@ class Changes:
         result = self._desk.fitness()
         if not result and boot["stage"] == wire.STAGE_TRIAL:
             self._desk.make_safe()
-            doubted = boot["new"] and boot["revised"] == wire.REVISED_PREVIOUS
             mark_served(False)
-            change_boot(boot, stage=wire.STAGE_ACCEPTED, doubted=doubted)
+            change_boot(boot, stage=wire.STAGE_ACCEPTED, doubted=boot["new"])
             copy_constants(boot["bank"])
         return result
 

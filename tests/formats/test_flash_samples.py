@@ -11,7 +11,7 @@ from railbench_hil.lab.rig import Rig
 from railbench_protocol import Mode
 from railbench_protocol.atc import AtcRequest, AtcStatus
 from railbench_protocol.maintenance import Revised, Rollback, Stage
-from tests.firmware.maintenance.jobs import BRIEF, BRIEF_MS
+from tests.firmware.maintenance.jobs import BRIEF_MS, brief
 from tests.firmware.steps import show
 from tests.formats.readers import SAMPLES, STATION
 from tests.hil.lab.line import Line
@@ -70,10 +70,12 @@ def test_behind_its_loader_a_hang_rolls_back_only_within_the_probation(bench, se
     side, maintainer = signal.side("A"), bench.maintainer()
     restore(side.board, "terminal")
     bench.run(ms=2000)
-    maintainer.update("home", "A", BRIEF)
+    maintainer.update("home", "A", brief())
     bench.run(ms=service_ms)
+    boots = len(side.board.boots)
     side.hang()
     bench.run(ms=4000)
+    assert [cause for _, cause in side.board.boots[boots:]] == ["watchdog"] + bank * ["firmware"]
     ((_, state),) = maintainer.status("home", "A")
     assert (state.bank, state.stage, state.mode) == (bank, Stage.ACCEPTED, Mode.NORMAL)
     assert state.rollback == (Rollback.HUNG if bank else Rollback.NONE)

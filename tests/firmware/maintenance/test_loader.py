@@ -90,6 +90,16 @@ def test_each_stage_is_given_up_for_its_own_reasons(loader, stage, how, rollback
 
 
 @pytest.mark.requirement("M4")
+def test_a_doubted_bank_is_on_probation_and_the_one_before_it_is_not(loader):
+    board = loader(bank=1, stage=Stage.ACCEPTED, revised=Revised.PREVIOUS, doubted=True)
+    board.stop("crash")
+    assert (board.running(), board.stored("rollback", "doubted")) == (
+        [0],
+        (Rollback.CRASHED, False),
+    )
+
+
+@pytest.mark.requirement("M4")
 @pytest.mark.parametrize("confirmed", [False, True])
 def test_a_trial_ends_after_30_s_unless_it_is_confirmed(bench, loader, confirmed):
     board = loader(stage=Stage.UNTRIED, revised=Revised.PREVIOUS)
@@ -159,6 +169,7 @@ restart_into_repl()
     assert "stopped on request" in board.console
     falls = [board.pin(each).edges[-1] for each in outputs]
     assert {(at_us - board.boots[1][0] < 2000, level) for at_us, level in falls} == {(True, 0)}
+    assert falls[:4] == sorted(falls[:4], reverse=True)
 
 
 def test_three_failures_running_give_a_maintainer_ten_seconds(bench, loader):

@@ -2,9 +2,10 @@
 
 import pytest
 
+from railbench.provision.sources import application_files
 from railbench_hil.virtual.flash_faults import Flash
-from railbench_protocol.maintenance import Rollback, Stage
-from tests.firmware.maintenance.jobs import BRIEF, BRIEF_MS, NEW, states
+from railbench_protocol.maintenance import Action, Rollback, Stage
+from tests.firmware.maintenance.jobs import BRIEF_MS, brief, rewrite_flash, states
 from tests.firmware.steps import changes, changes_since, show, showing, start
 
 pytestmark = [pytest.mark.requirement("M4"), pytest.mark.emulated("hangs the processor")]
@@ -12,9 +13,9 @@ pytestmark = [pytest.mark.requirement("M4"), pytest.mark.emulated("hangs the pro
 KEPT, ROLLED_BACK = (1, Stage.ACCEPTED, Rollback.NONE), (0, Stage.ACCEPTED, Rollback.HUNG)
 
 
-def updated(bench, firmware=BRIEF, **options):
+def updated(bench, firmware=None, **options):
     signal, maintainer = showing(bench, "G", **options), bench.maintainer()
-    maintainer.update(firmware=firmware, force=len(signal.sides) == 1)
+    maintainer.update(firmware=firmware or brief(), force=len(signal.sides) == 1)
     show(bench, signal, "G", within_ms=3000)
     return signal, maintainer
 
@@ -35,7 +36,9 @@ def cut_power(bench, *sides):
 
 
 def test_a_probation_lasts_ten_minutes_in_which_a_simplex_signal_writes_nothing(bench):
-    signal, maintainer = updated(bench, NEW, doubled=False)
+    signal, maintainer = updated(
+        bench, application_files("terminal") | {"new.txt": b""}, doubled=False
+    )
     side, since_us = signal.side("A"), bench.now_us
     files = side.board.files()
     bench.run(ms=590_000)
@@ -59,8 +62,17 @@ def test_a_served_probation_outlasts_a_hang_and_from_then_on_a_power_cut(bench, 
 def test_one_served_probation_does_not_excuse_the_next(bench, board):
     signal, maintainer = updated(bench, doubled=False, board=board)
     bench.run(ms=BRIEF_MS)
-    maintainer.update(firmware=BRIEF | {"next.txt": b""}, force=True)
+    maintainer.update(firmware=brief() | {"next.txt": b""}, force=True)
     assert after_a_hang(bench, maintainer, signal.side("A")) == (1, Stage.ACCEPTED, Rollback.HUNG)
+
+
+@pytest.mark.parametrize("end", ["download", "switch"])
+def test_a_bank_is_on_probation_only_while_it_is_new_and_the_old_one_is_there(bench, end):
+    _, maintainer = updated(bench, doubled=False)
+    maintainer.set_mode("maintenance")
+    assert states(maintainer)[0].stage == Stage.PROBATION
+    getattr(maintainer, end)()
+    assert states(maintainer)[0].stage == Stage.ACCEPTED
 
 
 def test_time_without_control_is_no_service(bench):
@@ -97,10 +109,40 @@ def test_a_side_does_not_step_aside_for_a_partner_that_cannot_stand_in(bench, tr
     assert (changes(bench, signal, ms=BRIEF_MS), side.board.files()) == ([], files)
 
 
+def test_a_side_does_not_step_aside_while_a_maintainer_counts_on_it(bench):
+    signal, maintainer = updated(bench)
+    cut_power(bench, *signal.sides)
+    side, session = signal.side("A"), maintainer.sessions()[0]
+    files = side.board.files()
+    for _ in range(BRIEF_MS // 5000 + 1):
+        session.do(Action.HOLD)
+        bench.run(ms=5000)
+    assert (side.board.files(), session.state().stage) == (files, Stage.ACCEPTED)
+
+
+def test_a_side_does_not_step_aside_in_mid_throw(bench):
+    point = start(bench, bench.terminal("point", throw_ms=30_000))
+    bench.maintainer().update(point, "A", brief())
+    files = point.side("A").board.files()
+    point.obstruct()
+    bench.logic.command(point, "reverse")
+    bench.run(ms=BRIEF_MS)
+    assert (point.energised(), point.side("A").board.files()) == ({"unlock", "reverse"}, files)
+
+
+def test_a_side_whose_flash_fails_then_stays_in_service(bench):
+    signal, _ = updated(bench)
+    side = signal.side("A")
+    rewrite_flash(bench, side, lambda files: files | {"draft.rec/x": b""})
+    boots = len(side.board.boots)
+    assert changes(bench, signal, ms=BRIEF_MS + 2000) == []
+    assert (side.driving(), len(side.board.boots)) == ({"G"}, boots)
+
+
 def test_a_point_at_rest_stores_it_and_stays_detected(bench):
     point, maintainer = start(bench, bench.terminal("point")), bench.maintainer()
     bench.logic.command(point, "normal")
-    maintainer.update(firmware=BRIEF)
+    maintainer.update(firmware=brief())
     for _ in range(BRIEF_MS // 50):
         bench.run(ms=50)
         assert (bench.logic.view(point).position, point.energised()) == ("normal", set())

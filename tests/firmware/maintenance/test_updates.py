@@ -2,7 +2,6 @@
 
 import hashlib
 from contextlib import suppress
-from dataclasses import replace
 
 import pytest
 
@@ -10,9 +9,8 @@ from railbench.errors import InputError, RailbenchError
 from railbench.flashing import Operator
 from railbench.maintenance import steps
 from railbench.provision.banks import Bank
-from railbench.provision.constants import read_record, record
+from railbench.provision.constants import record
 from railbench.provision.filesystem import build_filesystem
-from railbench_hil.virtual.flash_faults import Flash
 from railbench_protocol import Mode
 from railbench_protocol.maintenance import (
     MAX_BANK_BYTES,
@@ -30,23 +28,13 @@ from tests.firmware.maintenance.jobs import (
     in_maintenance,
     outcomes,
     refused,
+    rewrite_flash,
     states,
+    with_constants,
 )
 from tests.firmware.steps import changes, changes_since, show, showing, start
 
 TINY = {"main.py": b"pass\n", "empty.txt": b"", "a/b/c.txt": b"1"}
-
-
-def with_constants(session, **changes):
-    records = session.target.records()
-    constants = record(read_record(records["constants.rec"]) | changes)
-    return replace(session.target, records=lambda: records | {"constants.rec": constants})
-
-
-def rewrite_flash(bench, side, change):
-    side.power_off()
-    Flash(side.board).load(build_filesystem(side.board.spec, change(side.board.files())))
-    side.power_on()
 
 
 class At(Operator):

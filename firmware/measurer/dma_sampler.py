@@ -70,7 +70,11 @@ class Sampler:
         return self._look() * BLOCK_MS // _BLOCK_CODES
 
     def _look(self) -> int:
-        now_us, position = ticks_us(), self._ring.position()
+        while True:
+            now_us, position = ticks_us(), self._ring.position()
+            # A pause between those two would later be counted as one more turn of the ring.
+            if ticks_diff(ticks_us(), now_us) < 1000 * BLOCK_MS:
+                break
         moved = position - self._position & _RING_MASK
         # The ring cannot say how often it went round, but the clock can.
         expected = ticks_diff(now_us, self._looked_us) // 1000 * _BLOCK_CODES // BLOCK_MS

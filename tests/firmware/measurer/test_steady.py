@@ -15,6 +15,7 @@ from tests.firmware.measurer.judging import (
     both_samplers,
     readings_over,
 )
+from tests.firmware.steps import altered_firmware
 
 
 @pytest.mark.requirement("K1")
@@ -176,6 +177,21 @@ def test_short_pauses_cost_nothing(bench, board):
     assert_good(log.since(1000), 0.01, volts=40, amps=8)
     status = measurer.status()
     assert (status.sample_rate_hz < 1190) == (status.lost_samples > 0) == (board == ESP32)
+
+
+@pytest.mark.requirement("K1")
+def test_a_pause_between_the_clock_and_the_ring_puts_no_input_out_of_step(bench, tmp_path):
+    """A hang would have to fall within microseconds, so the pause is put into the firmware."""
+    path, paused = "measurer/dma_sampler.py", "_PAUSES and sleep_ms(_PAUSES.pop()) or "
+    firmware = altered_firmware(
+        tmp_path,
+        (path, "self._ring.position()", f"{paused}self._ring.position()"),
+        (path, "_SLOTS = ", "_PAUSES = [233] + 100 * [0]\n_SLOTS = "),
+        application="measurer",
+    )
+    measurer = bench.measurer(firmware=firmware)
+    measurer.apply(10, 1)
+    assert_good(readings_over(bench, measurer, 600, after_ms=2000), 0.01, volts=10, amps=1)
 
 
 def test_one_seed_gives_the_same_readings():

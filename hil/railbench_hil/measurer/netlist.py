@@ -73,11 +73,14 @@ class Netlist:
     def shares_voltage(self, switch: int) -> bool:
         """Whether the shared pin has the voltage, and not the return current.
 
-        With both contacts closed the amplifier wins. With neither, the other's charge stays.
+        The amplifier wins over the return current's capacitor, and charges it too if that is
+        joined to the pin for good. With both contacts open, the other's charge stays.
         """
         switch = self.level("SWITCH", switch)
         normal = self._conducts("changeover NC", not switch)
         reverse = self._conducts("changeover NO", bool(switch))
+        if self.modes.get("changeover NO") == "shorted":
+            return self._conducts("changeover NC", not self.level("SWITCH", 0))
         return normal or (not reverse and bool(switch))
 
     def resets(self, supply_share: float) -> bool:

@@ -27,7 +27,7 @@ class GapFiller:
         """Given those of the voltage, the coils and the return current, and a window's periods."""
         # By how many counts the made-up samples may be wrong in all. The taker clears these.
         self.voltage_misfit = self.current_misfit = 0
-        self._tones = tones
+        self._voltage, self._coil_a, self._coil_b, self._return = tones
         self._window, self._turns = window, turns
 
     def tune(self, cycle: int) -> None:
@@ -39,18 +39,30 @@ class GapFiller:
         self._changes = [self._changes_of(cosines, late) for late in (0, self._window >> 2)]
 
     def fill(self, index: int) -> None:
-        voltage, coil_a, coil_b, _ = tones = self._tones
-        in_voltage = in_current = 0
-        # Two samples, as one may fall where an interference passes through zero.
-        for at in range(index - 2, index):
-            in_voltage = max(in_voltage, abs(self._misfit(voltage, at)))
-            pair = self._misfit(coil_a, at) + self._misfit(coil_b, at) >> 1
-            in_current = max(in_current, abs(pair))
-        self.voltage_misfit = _added(self.voltage_misfit, in_voltage)
-        self.current_misfit = _added(self.current_misfit, in_current)
-        for tone in tones:
-            value = self._foreseen(tone, index) + (3 * self._misfit(tone, index - 1) >> 2)
-            tone.samples[index] = min(max(value, 0), FULL_COUNTS)
+        self.fill_voltage(index)
+        self.fill_coils(index)
+        self.fill_return(index)
+
+    def fill_voltage(self, index: int) -> None:
+        earlier = self._misfit(self._voltage, index - 2)
+        latest = self._make_up(self._voltage, index)
+        self.voltage_misfit = _added(self.voltage_misfit, earlier, latest)
+
+    def fill_coils(self, index: int) -> None:
+        coil_a, coil_b = self._coil_a, self._coil_b
+        earlier = self._misfit(coil_a, index - 2) + self._misfit(coil_b, index - 2) >> 1
+        latest = self._make_up(coil_a, index) + self._make_up(coil_b, index) >> 1
+        self.current_misfit = _added(self.current_misfit, earlier, latest)
+
+    def fill_return(self, index: int) -> None:
+        self._make_up(self._return, index)
+
+    def _make_up(self, tone: "Tone", index: int) -> int:
+        """Returns the misfit of the sample before."""
+        misfit = self._misfit(tone, index - 1)
+        value = self._foreseen(tone, index) + (3 * misfit >> 2)
+        tone.samples[index] = min(max(value, 0), FULL_COUNTS)
+        return misfit
 
     def _misfit(self, tone: "Tone", index: int) -> int:
         return tone.samples[index] - self._foreseen(tone, index)
@@ -67,5 +79,6 @@ class GapFiller:
         return array("h", (cosines[n % window] - cosines[(n - back) % window] for n in places))
 
 
-def _added(total: int, misfit: int) -> int:
-    return min(total + max(misfit - _NOISE_COUNTS, 0), _MOST_MISFIT)
+def _added(total: int, earlier: int, latest: int) -> int:
+    """Two samples' misfits, as one may fall where an interference passes through zero."""
+    return min(total + max(max(abs(earlier), abs(latest)) - _NOISE_COUNTS, 0), _MOST_MISFIT)

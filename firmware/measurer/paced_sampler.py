@@ -66,17 +66,29 @@ class Sampler:
                 coil_b[index] = coil_reads.b_uv * _COUNT_Q14 >> 15
                 returned[index] = return_reads.take() * _COUNT_Q14 >> 15
                 switch(0)
-                if voltage_reads.spoilt or coil_reads.spoilt or return_reads.spoilt:
-                    voltage_reads.spoilt = coil_reads.spoilt = return_reads.spoilt = False
                 # An interrupt may have come between the reads.
-                elif ticks_diff(ticks_us(), due_us) <= _MOST_LATE_US + _PERIOD_US:
+                if ticks_diff(ticks_us(), due_us) <= _MOST_LATE_US + _PERIOD_US:
+                    if voltage_reads.spoilt or coil_reads.spoilt or return_reads.spoilt:
+                        self._make_up_spoilt(index, gaps)
                     continue
             lost += 1
             gaps.fill(index)
+            voltage_reads.spoilt = coil_reads.spoilt = return_reads.spoilt = False
         for reads in self._reads:
             reads.end_block()
         self._block_us = ticks_add(block_us, 1000 * BLOCK_MS)
         return lost
+
+    def _make_up_spoilt(self, index: int, gaps: "GapFiller") -> None:
+        """Only those inputs. A clipped one is spoilt in every cycle, and must not harm another."""
+        voltage_reads, return_reads, coil_reads = self._reads
+        if voltage_reads.spoilt:
+            gaps.fill_voltage(index)
+        if coil_reads.spoilt:
+            gaps.fill_coils(index)
+        if return_reads.spoilt:
+            gaps.fill_return(index)
+        voltage_reads.spoilt = coil_reads.spoilt = return_reads.spoilt = False
 
     def lag_ms(self) -> int:
         return max(ticks_diff(ticks_us(), self._block_us), 0) // 1000

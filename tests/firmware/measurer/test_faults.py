@@ -6,7 +6,7 @@ from railbench_hil.errors import BenchError
 from railbench_hil.invariants.measurer import wrong_readings
 from railbench_hil.measurer import Parts
 from railbench_protocol.measurer import Flaw
-from tests.firmware.measurer.judging import assert_good, both_samplers, readings_over
+from tests.firmware.measurer.judging import ESP32, assert_good, both_samplers, readings_over
 
 pytestmark = pytest.mark.requirement("K3")
 
@@ -48,6 +48,13 @@ def test_the_last_burst_of_a_fault_that_has_passed_is_still_flagged(bench):
         bench.run(ms=800)
         measurer.mend()
     assert wrong_readings(measurer) == []
+
+
+def test_coils_that_saturate_leave_an_esp32s_voltage_alone(bench):
+    measurer = bench.measurer(board=ESP32, hz=60, smet=True)
+    measurer.apply(146, 8.6)
+    measurer.fail("I_GAIN1", "high")
+    assert_good(readings_over(bench, measurer, 4000, after_ms=1000), 0.015, volts=146)
 
 
 def test_a_gain_that_sticks_high_is_not_taken_for_a_level_above_the_range(bench):

@@ -22,8 +22,15 @@ _PASSES_BEFORE_MEASURING = const(25)
 
 
 class Pacer:
-    def __init__(self, period_us: int, least_rest_us: int, watchdog: "Any" = None) -> None:
+    def __init__(
+        self,
+        period_us: int,
+        least_rest_us: int,
+        watchdog: "Any" = None,
+        frames_per_collection: int = _FRAMES_PER_COLLECTION,
+    ) -> None:
         """It feeds the chip's watchdog in every pass, or else the one that it is given."""
+        self._frames_per_collection = frames_per_collection
         self.worst_pass_us = 0
         # The next pass will collect whatever happens, so it had better leave its links alone.
         self.overdue = False
@@ -47,7 +54,7 @@ class Pacer:
             if self.overdue:
                 self._collect()
             self.overdue = self._frames >= _MOST_FRAMES_UNCOLLECTED
-        elif passes >= _PASSES_PER_COLLECTION or self._frames >= _FRAMES_PER_COLLECTION:
+        elif passes >= _PASSES_PER_COLLECTION or self._frames >= self._frames_per_collection:
             self._collect()
         elif passes >= _PASSES_BEFORE_MEASURING and not self._measured:
             self._measure_heap()

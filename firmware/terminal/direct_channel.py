@@ -23,12 +23,15 @@ _FUTURE_MS = const(20)
 _OLDEST_STAMP_S = const(4)
 # Unlock and normal, and unlock and reverse.
 _POINT_OUTPUTS = (0b000, 0b011, 0b101)
+# Both sides of two logic units. Any more at once share one permit, which is for the safe side.
+_SENDERS = const(4)
 
 
 class Permit:
-    """The last message accepted from one logic side."""
+    """The last message accepted from one sender: a logic side, in one session."""
 
     def __init__(self, now_ms: "Ticks") -> None:
+        self.side = wire.SIDE_BOTH
         self.session = 0
         self.sequence = 0
         self.command = 0
@@ -41,7 +44,9 @@ class Permit:
 
 class DirectChannel:
     def __init__(self, constants: "dict[str, Any]", uptime: "Uptime") -> None:
-        self.permits = (Permit(uptime.ticks_ms), Permit(uptime.ticks_ms))
+        self._senders = tuple(Permit(uptime.ticks_ms) for _ in range(_SENDERS))
+        self._crowd = Permit(uptime.ticks_ms)
+        self.permits = self._senders + (self._crowd,)
         # After `outputs`: how long they stay right with no new message. 0 if nothing is permitted.
         self.valid_ms = 0
         self._uptime = uptime
@@ -85,11 +90,11 @@ class DirectChannel:
         return self._take_in_order(frame, age_ms)
 
     def outputs(self, broken: int) -> int:
-        """What may be driven now: the more restrictive of the two logic sides' commands."""
+        """What may be driven now: the most restrictive of the commands that are alive."""
         now_ms, command = self._uptime.ticks_ms, -1
         self.valid_ms = 0
         for permit in self.permits:
-            left_ms = self._time_left_ms(permit, now_ms)
+            left_ms = permit.recent and self._time_left_ms(permit, now_ms)
             if left_ms:
                 self.valid_ms = min(self.valid_ms or left_ms, left_ms)
                 command = permit.command if command < 0 else self._safer(command, permit.command)
@@ -102,26 +107,36 @@ class DirectChannel:
         return self._table[command] if command >= 0 else 0
 
     def _take_in_order(self, frame: bytes, age_ms: int) -> int:
-        now_ms = self._uptime.ticks_ms
-        permit = self.permits[frame[wire.HEADER_SOURCE_SIDE]]
+        now_ms, side = self._uptime.ticks_ms, frame[wire.HEADER_SOURCE_SIDE]
         session, sequence = get32(frame, wire.CONTROL_SESSION), get32(frame, wire.CONTROL_SEQUENCE)
-        sent_ms = ticks_add(now_ms, -age_ms)
-        live = self._time_left_ms(permit, now_ms)
-        if session == permit.session:
+        permit, command = self._permit_for(side, session), frame[wire.CONTROL_COMMAND]
+        life_ms, left_ms = LIFETIME_MS - age_ms, self._time_left_ms(permit, now_ms)
+        if self._strict:
+            life_ms = min(life_ms, wire.STRICT_LIFETIME_MS)
+        if permit is self._crowd:
+            command, life_ms = 0, max(life_ms, left_ms)
+        elif side == permit.side and session == permit.session:
             if sequence <= permit.sequence:
                 repeated = sequence == permit.sequence
                 return wire.VERDICT_REPEATED if repeated else wire.VERDICT_REORDERED
-        elif permit.recent and ticks_diff(sent_ms, permit.sent_ms) <= 0:
-            return wire.VERDICT_REORDERED
-        gap = live and session == permit.session and sequence != permit.sequence + 1
-        life_ms = LIFETIME_MS - age_ms
-        if self._strict:
-            life_ms = min(life_ms, wire.STRICT_LIFETIME_MS)
-        permit.session, permit.sequence = session, sequence
-        permit.command = 0 if self._strict and gap else frame[wire.CONTROL_COMMAND]
-        permit.sent_ms, permit.expires_ms = sent_ms, ticks_add(now_ms, life_ms)
+            if self._strict and left_ms and sequence != permit.sequence + 1:
+                command = 0
+        permit.side, permit.session, permit.sequence = side, session, sequence
+        permit.command = command
+        permit.sent_ms, permit.expires_ms = ticks_add(now_ms, -age_ms), ticks_add(now_ms, life_ms)
         permit.live = permit.recent = True
         return wire.VERDICT_ACCEPTED
+
+    def _permit_for(self, side: int, session: int) -> Permit:
+        """A sender's own, or else the first that no message which is still alive needs."""
+        for permit in self._senders:
+            if session == permit.session and side == permit.side:
+                return permit
+        for permit in self._senders:
+            self._time_left_ms(permit, self._uptime.ticks_ms)
+            if not permit.recent:
+                return permit
+        return self._crowd
 
     @staticmethod
     def _time_left_ms(permit: Permit, now_ms: "Ticks") -> int:

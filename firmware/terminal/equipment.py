@@ -8,15 +8,21 @@ if TYPE_CHECKING:
 
 
 class Equipment:
+    # Outputs that reach no equipment, which a side in normal mode may drive with no command.
+    spare_outputs = 0
+
     def __init__(self, settle_ms: int) -> None:
         # How long after boot `sensed` can be believed.
         self.settle_ms = settle_ms
         # These go into the indication.
         self.sensed = 0
         self.alarms = 0
-        self.broken = 0
         self.yielding = False
         self.fault = FAULT_NONE
+        # The outputs that the channels are to do without.
+        self.unusable = 0
+        # Where the multiplexer is to rest until the next pass.
+        self.address = 0
 
     def step(self, permitted: int, driven: int, scan: "Scan", elapsed_ms: int) -> int:
         """The next outputs, given those of the last pass. The core cuts any not permitted."""
@@ -26,16 +32,15 @@ class Equipment:
         """After a pause, keep only so much of `sensed` as the scan still bears out."""
         self.sensed &= scan.energised
 
-    def current_ma(self, scan: "Scan", channel: int) -> int:
-        return 0
+    def put_currents(self, report: bytearray, scan: "Scan") -> None:
+        """Fill in each channel's current, if the equipment has any."""
 
     def barred(self) -> int:
         """What the logic unit is to remember as not to be tried again: lamps, or a position."""
-        return self.broken
+        return 0
 
     def bar(self, barred: int) -> None:
         """The logic unit's reminder of it, which matters after a reboot."""
 
     def clear_alarms(self) -> None:
-        self.alarms = 0
-        self.broken = 0
+        """A person has dealt with what is barred."""

@@ -53,10 +53,10 @@ def _order(first: ptr8, second: ptr8, at: int, count: int) -> int:
 
 
 class _Held:
-    """The last message accepted from one logic side."""
+    """The last message accepted from one sender."""
 
     def __init__(self) -> None:
-        self.inverse = bytearray(b"\xff" * wire.MAX_FRAME_BYTES)
+        self.inverse = bytearray(wire.MAX_FRAME_BYTES)
         # A bit for each choice that it rules out.
         self.forbidden = 0
         # Complements of the milliseconds left: of its command, and of its place in the order.
@@ -66,7 +66,10 @@ class _Held:
 
 class InverseChannel:
     def __init__(self, constants: "dict[str, Any]", uptime: "Uptime") -> None:
-        self.held = (_Held(), _Held())
+        self._senders = (_Held(), _Held(), _Held(), _Held())
+        # For all the senders beyond those.
+        self._crowd = _Held()
+        self.held = self._senders + (self._crowd,)
         # After `outputs`: the complement of how long they stay right with no new message.
         self.valid = _SPENT
         self._uptime = uptime
@@ -104,10 +107,13 @@ class InverseChannel:
         if standing >= _SPENT:
             return True
         self._count_down()
-        held = self.held[sender & 1]
-        if _order(inverse, held.inverse, wire.CONTROL_SESSION, 4):
-            if standing >= held.standing:
-                return True
+        life = max(standing, ~wire.STRICT_LIFETIME_MS) if self._strict else standing
+        held = self._known_sender(inverse)
+        if held is None:
+            held = self._free_place()
+            if held is self._crowd:
+                command, life = _NONE, min(life, held.life)
+                standing = min(standing, held.standing)
         elif _order(inverse, held.inverse, wire.CONTROL_SEQUENCE, 4) <= 0:
             return True
         elif self._strict and held.life != _SPENT:
@@ -116,8 +122,7 @@ class InverseChannel:
                 command = _NONE
         self._inverse, held.inverse = held.inverse, inverse
         held.forbidden = self._forbids[command]
-        held.standing = standing
-        held.life = max(standing, ~wire.STRICT_LIFETIME_MS) if self._strict else standing
+        held.standing, held.life = standing, life
         return False
 
     def outputs(self, whole: int) -> int:
@@ -139,6 +144,22 @@ class InverseChannel:
             forbidden >>= 1
         return off
 
+    def _known_sender(self, inverse: bytearray) -> "_Held | None":
+        side = inverse[wire.HEADER_SOURCE_SIDE]
+        for held in self._senders:
+            last = held.inverse
+            if last[wire.HEADER_SOURCE_SIDE] == side and not _order(
+                inverse, last, wire.CONTROL_SESSION, 4
+            ):
+                return held
+        return None
+
+    def _free_place(self) -> _Held:
+        for held in self._senders:
+            if held.standing == _SPENT:
+                return held
+        return self._crowd
+
     def _standing(self, inverse: bytearray) -> int:
         """The complement of the time until the message expires (T11), or _SPENT."""
         # On a 32-bit board, a stamp with its top bit set would come out as a time before the boot.
@@ -158,8 +179,9 @@ class InverseChannel:
         if passed_ms:
             self._counted_s, self._counted_ms = uptime.seconds, uptime.ms
             for held in self.held:
-                held.life = min(held.life + passed_ms, _SPENT)
-                held.standing = min(held.standing + passed_ms, _SPENT)
+                if held.standing != _SPENT:
+                    held.life = min(held.life + passed_ms, _SPENT)
+                    held.standing = min(held.standing + passed_ms, _SPENT)
 
 
 def _tables(constants: "dict[str, Any]") -> "tuple[dict[int, int], list[int]]":

@@ -18,7 +18,7 @@ from common.uptime import Uptime, new_boot_id
 from terminal.core import Core
 from terminal.exchange import Exchange
 from terminal.reports import Reports
-from terminal.senses import Multiplexer, PinsOnly
+from terminal.senses import PinsOnly, Senses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ _SETTLE_US = const(6000)
 _MOST_FRAMES = const(8)
 _MOST_MS = const(6)
 _REJOIN_S = const(1)
+# So that the program and its garbage together leave half of a Pico's heap alone.
+_FRAMES_PER_COLLECTION = const(20)
 
 # For a debugger, and for the bench's upsets.
 running: "Terminal | None" = None
@@ -61,7 +63,7 @@ class Terminal:
             self._network = UdpLink(constants["network"], secrets["wifi"], self._poll)
             self._links.append(self._network)
         starter = constants["wiring"] == "starter"
-        self._senses = PinsOnly(outputs) if starter else Multiplexer(constants)
+        self._senses = PinsOnly(outputs) if starter else Senses(constants)
         reset_cause = take_reset_cause()
         key = secrets["key"] and unhexlify(secrets["key"])
         envelope = Envelope(constants["id"], constants["side"], key)
@@ -89,14 +91,14 @@ class Terminal:
         self._backlog: list[Any] = []
         self._rejoin_at_s = _REJOIN_S
         # Before the enable first opens, so that a pin that is stuck on never lights its lamp.
-        if outputs.pin_levels():
+        if outputs.pin_levels() or self._senses.has_open_gate():
             self.core.fail(wire.FAULT_READBACK)
 
     def run(self) -> None:
         core, outputs, scan, poll = self.core, self._outputs, self._senses.read, self._poll.ipoll
         partner, enable, watchdog = core.partner, outputs.enable, self._watchdog
         driven, enable_level, reset_level, busy = 0, False, False, False
-        pacer = Pacer(_PASS_US, _SETTLE_US, watchdog)
+        pacer = Pacer(_PASS_US, _SETTLE_US, watchdog, _FRAMES_PER_COLLECTION)
         core.uptime.advance(ticks_ms())
         while True:
             # First the part whose time never varies, so that traffic cannot delay the enable.
@@ -106,6 +108,7 @@ class Terminal:
                 watchdog.guard(core.driven)
             if changed:
                 driven = core.driven
+                self._senses.select(core.equipment.address)
                 outputs.drive(driven)
             if not core.fault:
                 enable_level = not enable_level

@@ -67,15 +67,21 @@ class MaintainedCore(Core):
         return super().take_control(bytes(order), now_ms)
 
     def partner_works(self) -> bool:
+        """Whether a test must be refused. The partner's word is enough, or else its gate."""
         partner = self.partner
-        return bool(partner and partner.alive and not (partner.maintained and partner.link_up()))
+        return bool(partner and partner.runs() and not (partner.maintained and partner.link_up()))
+
+    def _partner_has_outputs(self) -> bool:
+        """As `partner_works`, but the last word of one that has stopped keeps no signal dark."""
+        partner = self.partner
+        return bool(partner and (partner.alive or partner.wire_broken()) and self.partner_works())
 
     def stand_down(self) -> None:
         super().stand_down()
         self._quiet_passes = _QUIET_PASSES
 
     def step(self, now_ms: "Ticks") -> int:
-        standing_down = self._quiet_passes > 0 or self.partner_works()
+        standing_down = self._quiet_passes > 0 or self._partner_has_outputs()
         self._quiet_passes = max(self._quiet_passes - 1, 0)
         if standing_down != self._standing_down:
             self._standing_down = standing_down

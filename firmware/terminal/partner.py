@@ -13,6 +13,8 @@ _LINK_DOWN_MS = const(750)
 _IN_CONTROL_MS = const(250)
 # At boot the partner may be in control, and takes up to two cycles to say so.
 _UNKNOWN_MS = const(450)
+# Longer than the last word of a partner that has stopped is believed.
+_WIRE_BROKEN_MS = const(1000)
 
 
 class Partner:
@@ -29,6 +31,16 @@ class Partner:
         self._patience_ms = _BOOT_MS
         self._driven = 0
         self._sensed = 0
+        self._says_it_runs = False
+        self._contradicted_ms = 0
+
+    def runs(self) -> bool:
+        """By its gate or by its word, so that no one broken wire hides it."""
+        return bool(self.alive or (self._says_it_runs and self.link_up()))
+
+    def wire_broken(self) -> bool:
+        """It goes on saying that it runs, and the wire from its gate says that it does not."""
+        return self._contradicted_ms >= _WIRE_BROKEN_MS
 
     def needs_lamps(self, stop: int) -> bool:
         """Whether it is in control and shows anything but stop, which stop would then block."""
@@ -50,6 +62,7 @@ class Partner:
         self._control_left_ms = _IN_CONTROL_MS if in_control else 0
         self._driven, self._sensed = indication[wire.REPORT_DRIVEN], indication[wire.REPORT_SENSED]
         self.maintained = indication[wire.REPORT_MODE] == wire.MODE_MAINTENANCE
+        self._says_it_runs = indication[wire.REPORT_MODE] == wire.MODE_NORMAL
         unproven = indication[wire.REPORT_CONDITIONS] & wire.CONDITION_UNPROVEN
         self.excused = self.maintained or bool(unproven)
         # A side that still answers has found its own fault. A reset would only hide that.
@@ -58,6 +71,10 @@ class Partner:
     def step(self, alive: int, may_reset: bool, elapsed_ms: int) -> None:
         self.alive = alive
         self.reset_pulse = False
+        if alive or not self.runs():
+            self._contradicted_ms = 0
+        elif self._contradicted_ms < _WIRE_BROKEN_MS:
+            self._contradicted_ms += elapsed_ms
         if self._silent_ms < _LINK_DOWN_MS:
             self._silent_ms += elapsed_ms
         elif alive:

@@ -44,8 +44,9 @@ class Reports:
         put16(frame, wire.STATUS_UNSENT, min(unsent, _MOST))
         put32(frame, wire.STATUS_HEAP_USED, pacer.heap_used)
         put32(frame, wire.STATUS_HEAP_FREE, pacer.heap_free)
-        for verdict in range(wire.VERDICTS):
-            put16(frame, wire.STATUS_VERDICTS + 2 * verdict, verdicts[verdict])
+        at = wire.STATUS_VERDICTS
+        for count in verdicts:
+            at = put16(frame, at, count)
         return self._finish(frame, request)
 
     def _finish(self, frame: bytearray, request: bytes) -> bytearray:
@@ -69,13 +70,11 @@ class Reports:
             | (wire.CONDITION_CLEARED if core.unbarring else 0)
             | (wire.CONDITION_UNPROVEN if core.uptime.seconds < core.unproven_s else 0)
         )
-        frame[wire.REPORT_ALARMS] = equipment.alarms
+        frame[wire.REPORT_ALARMS] = core.alarms()
         frame[wire.REPORT_DRIVEN] = core.driven
         frame[wire.REPORT_SENSED] = equipment.sensed
         frame[wire.REPORT_BROKEN] = equipment.barred()
-        for channel in range(wire.CHANNELS):
-            current_ma = equipment.current_ma(core.scan, channel)
-            put16(frame, wire.REPORT_CURRENT_MA + 2 * channel, current_ma)
+        equipment.put_currents(frame, core.scan)
 
 
 def _checks_off(constants: "dict[str, Any]") -> int:

@@ -4,26 +4,32 @@ from micropython import const
 
 from common.wire import CHANNELS
 
-# A sense line rests at this bias, so that a line at either rail shows as a fault.
-ZERO_MV = const(300)
-LOWEST_MV = const(200)
-HIGHEST_MV = const(2400)
-# 40 mA through a lamp that takes 100, or an input that is on.
-ENERGISED_MV = const(700)
-MV_PER_MA = const(10)
+UNREADABLE = const(-1)
 
 
 class Scan:
+    """Masks have a bit for each channel. Nothing here that permits rests on one reading."""
+
     def __init__(self, units_per_volt: int) -> None:
         self.units_per_volt = units_per_volt
         # Each sense line, in the ADC's own units.
         self.levels = [0] * CHANNELS
-        # Masks: this side's drivers that give power, and sense lines above ENERGISED_MV.
+        # Each line when it was last proved, as it would be on exactly 12 V. 0 while in doubt.
+        self.proved_mv = [0] * CHANNELS
+        # This side's drivers that give power.
         self.readback = 0
+        # Lines that are proved to carry current, and those that could not be proved either way.
         self.energised = 0
+        self.doubtful = 0
         self.partner_alive = 0
-        # False for good once the sense circuit has given a reading that it cannot give.
+        # The field supply is within the range in which the lines' levels mean something.
+        self.supplied = True
+        # False for good once the sense circuit has failed its proofs for too long.
         self.sound = True
-
-    def level_mv(self, channel: int) -> int:
-        return self.levels[channel] * 100 // (self.units_per_volt // 10)
+        # What the watch on the loads has found.
+        self.alarms = 0
+        # Of a point: either side has it unlocked; a wire to its machines is live although neither
+        # has; and the positions in its memory, or UNREADABLE.
+        self.unlocked = False
+        self.machine_live = False
+        self.memory = UNREADABLE

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 Folder = str | os.PathLike[str]
 
 _FIRST_ID = 101
-_BOARD_OPTIONS = ("firmware", "enrolled", "drift_ppm", "ticks_wrap_after_ms")
+_BOARD_OPTIONS = ("firmware", "loader", "enrolled", "drift_ppm", "ticks_wrap_after_ms")
 
 
 class BaseBench(ABC):
@@ -113,8 +113,8 @@ class BaseBench(ABC):
     def terminal(self, kind: str, **options: Any) -> Terminal:
         """A powered terminal in its circuit, under the logic unit's control.
 
-        Options: `doubled`, `keyed`, `link` ("udp" or "serial"), `firmware` (a folder), `enrolled`,
-        `drift_ppm`, `ticks_wrap_after_ms`, and any setting of a station file's terminal.
+        Options: `doubled`, `keyed`, `link` ("udp" or "serial"), `firmware` (a folder), `loader`,
+        `enrolled`, `drift_ppm`, `ticks_wrap_after_ms`, and any setting of a terminal in a file.
         """
         doubled = options.pop("doubled", options.get("wiring") != "starter")
         keyed = options.pop("keyed", True)

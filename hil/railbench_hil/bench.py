@@ -16,6 +16,7 @@ from railbench_hil.base_bench import BaseBench, Folder, free_name
 from railbench_hil.boards.board import Board
 from railbench_hil.boards.process import Processes
 from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.logic import BenchLogic
 from railbench_hil.scheduler import Scheduler
 from railbench_hil.terminals import Terminal
 from railbench_hil.tiers import load_tier
@@ -138,6 +139,11 @@ class Bench(BaseBench):
         """What the boards of `terminal(..., enrolled=False)` hold."""
         return Random(f"{self.seed}/enrolment").randbytes(KEY_BYTES)
 
+    def second_logic_unit(self) -> BenchLogic:
+        """One more logic unit with the same ID and keys, for the terminals that there are now."""
+        self._check_usable()
+        return self.logic.twin()
+
     def maintainer(self) -> "BenchMaintainer":
         """One more maintainer, for the terminals that the bench has now. Its jobs run the bench."""
         from railbench_hil.maintenance import BenchMaintainer
@@ -173,6 +179,7 @@ class Bench(BaseBench):
             key=key,
             ask_status=partial(self._status.ask, spec.id, key),
             enrolment_key=self.enrolment_key if options.get("enrolled") is False else None,
+            loader=not firmware or bool(options.get("loader")),
         )
         self.logic.islands[spec.id] = terminal.sides[0].board.driver.island
         return terminal

@@ -26,8 +26,13 @@ _MOST_CYCLES_AT_ONCE = 25
 class BenchLogic(LogicUnit):
     """`bench.logic`: a LogicUnit whose sides can be switched off."""
 
-    def __init__(self, scheduler: Scheduler, lans: dict[str, Lan], seed: str) -> None:
+    def __init__(
+        self, scheduler: Scheduler, lans: dict[str, Lan], seed: str, number: int = 0
+    ) -> None:
         super().__init__()
+        self.number = number
+        self._twins = 0
+        self._scheduler, self._seed = scheduler, seed
         self.routes: dict[int, list[tuple[Lan, Endpoint]]] = {}
         # By terminal ID. A lab's terminals have none.
         self.islands: dict[int, Island] = {}
@@ -53,6 +58,16 @@ class BenchLogic(LogicUnit):
         for side in self._sides.values():
             side.power_off()
 
+    def twin(self) -> "BenchLogic":
+        """A unit at other addresses that the terminals take for this one. It starts on safe."""
+        self._twins += 1
+        twin = BenchLogic(self._scheduler, self.lans, f"{self._seed}/{self._twins}", self._twins)
+        twin.renumber(self.id)
+        for order in self._orders.values():
+            twin.add(order.spec, order.key)
+        twin.islands, twin.sent = dict(self.islands), self.sent
+        return twin
+
     def renumber(self, unit_id: int) -> None:
         """Take another ID, restarting the sides that run."""
         self.id = unit_id
@@ -77,7 +92,8 @@ class BenchLogicSide:
         self._rate = 1 + random.randint(-_DRIFT_PPM, _DRIFT_PPM) / 1e6
         self._started_us = 0
         self._endpoints = {
-            lan: (f"{lan.prefix}.0.{1 + Side[name]}", _PORT) for lan in unit.lans.values()
+            lan: (f"{lan.prefix}.0.{1 + Side[name] + 2 * unit.number}", _PORT)
+            for lan in unit.lans.values()
         }
         for lan, (address, _) in self._endpoints.items():
             lan.attach(address, self._expect)

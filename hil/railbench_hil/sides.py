@@ -60,13 +60,14 @@ class TerminalSide:
         return self.board.pin(pins[choose(role, pins, "pin for")])
 
     def pin_roles(self) -> dict[str, int]:
-        pins = self._own.pins.model_dump(exclude={"drive", "select", "link_uart"})
-        pins |= {f"select{index}": pin for index, pin in enumerate(self._own.pins.select)}
+        pins = self._own.pins.model_dump(exclude={"link_uart", "drive"})
+        for role in ("select", "bank"):
+            pins |= {f"{role}{index}": pin for index, pin in enumerate(pins.pop(role))}
         return pins | dict(zip(self._spec.output_names, self._own.pins.drive, strict=False))
 
     def short_drivers(self, *outputs: str) -> None:
         """Make these drivers, and no others, conduct whatever their pins say."""
-        self._own.shorted = self._spec.mask_of(outputs)
+        self._own.short_drivers(self._spec.mask_of(outputs))
         self._circuit.update()
 
     def upset(self, channel: str = "direct") -> None:

@@ -5,13 +5,14 @@ from typing import Any
 
 from railbench.station import TerminalSpec
 from railbench.userfiles import choose
-from railbench_hil.errors import BenchError
+from railbench_hil.errors import BenchError, Unavailable
 from railbench_hil.plant.circuit import TerminalCircuit
 from railbench_hil.plant.equipment import History
 from railbench_hil.plant.lamps import LAMP_MA, Lamps
 from railbench_hil.plant.machines import Machine, PointMachines
 from railbench_hil.plant.relays import Relays
 from railbench_hil.sides import TerminalSide
+from railbench_hil.terminal.faults import PartFaults
 
 
 class Terminal:
@@ -52,11 +53,27 @@ class Terminal:
     def mend_side_link(self) -> None:
         self._circuit.side_link_cut = False
 
+    def fail(self, item: str, mode: str, side: str = "") -> None:
+        """Fail a pin, wire, switch or lamp, by its name in `railbench fmea`, until it is mended."""
+        self._parts().fail(item, mode, side)
+
+    def mend(self, item: str, side: str = "") -> None:
+        self._parts().mend(item, side)
+
+    def set_supply(self, volts: float) -> None:
+        """Give the field supply this voltage, in place of its 12."""
+        self._parts().set_supply(volts)
+
     def traces(self) -> dict[str, History[Any]]:
         """All that the plant has shown, by name."""
         return {
             name: each for name, each in vars(self._equipment).items() if isinstance(each, History)
         }
+
+    def _parts(self) -> PartFaults:
+        if not isinstance(self._circuit, TerminalCircuit):
+            raise Unavailable("a lab's rig cannot fail the parts of a terminal's circuit")
+        return PartFaults(self.spec, self._circuit)
 
 
 class Signal(Terminal):
@@ -92,8 +109,7 @@ class Signal(Terminal):
 
     def false_feed(self, *lamps: str) -> None:
         """Feed these lamps, and no others, from outside the terminal, as a cable fault would."""
-        self._equipment.false_feed = self.spec.mask_of(lamps)
-        self._equipment.update()
+        self._circuit.false_feed(self.spec.mask_of(lamps))
 
 
 class Point(Terminal):
@@ -130,6 +146,12 @@ class Point(Terminal):
     def crank_to_reverse(self, machine: int = 1) -> None:
         """Wind one machine over by hand, and leave the others where they lie."""
         self._change(machine, lambda each: setattr(each, "travel_us", each.ends_us[1]))
+
+    def trail(self) -> None:
+        """Force every machine to the other end, as a train that runs through the point does."""
+        to_reverse = self.position() != "reverse"
+        for number in range(1, len(self._equipment.machines) + 1):
+            self._change(number, lambda each: setattr(each, "travel_us", each.ends_us[to_reverse]))
 
     def _change(self, machine: int, change: Callable[[Machine], None]) -> None:
         machines = self._equipment.machines

@@ -138,8 +138,9 @@ class Workshop:
         key: bytes | None,
         ask_status: Callable[[TerminalSide], Status],
         enrolment_key: bytes | None,
+        loader: bool,
     ) -> Terminal:
-        """railbench's program is laid out as `flash` does, and a test's own is left as it is.
+        """With `loader` the program is laid out as `flash` does, and else left as it is.
 
         With an `enrolment_key` the boards are new, and hold only that and the loader.
         """
@@ -162,7 +163,7 @@ class Workshop:
             if enrolment_key:
                 files = application_files("loader") | new_board_records(model, enrolment_key, WIFI)
                 address = NO_ADDRESS
-            elif not own_program:
+            elif loader:
                 files = Program("terminal", model, files).files(self._tier.arch_of(model))
             board = self._board(name, model, files, island, address, _TERMINAL_BOOT_US, clock)
             if enrolment_key and not serial:
@@ -173,7 +174,7 @@ class Workshop:
                 NetworkAdapter(board, self._lans[side])
             boards.append(board)
         handle, equipment = _equipment(spec, island)
-        circuit = TerminalCircuit(boards, equipment, starter=spec.wiring == "starter")
+        circuit = TerminalCircuit(boards, equipment, spec.wiring == "starter", spec.kind == "point")
         sides = [
             TerminalSide(side, spec, circuit, at, ask_status) for side, at in endpoints.items()
         ]
@@ -223,7 +224,7 @@ def _equipment(spec: TerminalSpec, island: Island) -> tuple[type[Terminal], Equi
         return Signal, Lamps(island, spec.lamps)
     if spec.kind == "point":
         return Point, PointMachines(island, spec.machines)
-    return GeneralIo, Relays(island, spec.outputs)
+    return GeneralIo, Relays(island, spec.outputs, spec.inputs)
 
 
 def stand_in_link(board: str, kind: str | None) -> str:

@@ -1,7 +1,9 @@
 """Board files: what each supported board has, and where the applications are wired."""
 
 from functools import cache
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from railbench.errors import InputError
 from railbench.resources import BOARDS_FOLDER
@@ -62,6 +64,8 @@ class TerminalPins(Table):
     drive: tuple[int, int, int, int]
     enable: int
     select: tuple[int, int]
+    # Without these, `railbench wiring` takes two spare pins.
+    bank: Annotated[tuple[int, ...], Field(min_length=2, max_length=2)] = ()
     readback: int
     sense: int
     partner_alive: int

@@ -64,11 +64,16 @@ class Condition(IntFlag):
 
 
 class Alarm(IntFlag):
-    """What is wrong with the equipment that a terminal drives."""
+    """What is wrong with the equipment that a terminal drives, or with the circuit round it."""
 
     LAMP_BROKEN = 1
     THROW_TIMED_OUT = 2
     DETECTION_LOST = 4
+    FALSE_FEED = 8
+    EARTH_FAULT = 16
+    SUPPLY = 32
+    POINT_MEMORY = 64
+    PARTNER_WIRE = 128
 
 
 class Position(IntEnum):

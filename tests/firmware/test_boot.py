@@ -45,7 +45,6 @@ def test_with_a_bad_record_nothing_is_driven_and_the_board_says_so(bench, tmp_pa
 
 def test_the_same_board_with_whole_records_runs(bench, tmp_path):
     board = flashed_board(bench, tmp_path, CONSTANTS_FILE, lambda content: content)
-    board.pin(board.spec.terminal.sense).drive_mv(300)
     bench.run(ms=1000)
     assert board.spec.terminal.enable in outputs_that_moved(board)
 

@@ -146,7 +146,7 @@ def test_a_set_over_several_terminals_is_detected_only_when_all_of_it_is(bench):
     assert [point.position() for point in points] == ["reverse"] * 2
 
 
-def test_a_side_that_missed_half_a_throw_has_the_point_go_back_only_when_cleared(bench):
+def test_a_side_that_missed_half_a_throw_does_not_take_it_for_a_lost_detection(bench):
     point = bench.terminal("point")
     bench.logic.command(point, "normal")
     start(bench, point)
@@ -158,8 +158,6 @@ def test_a_side_that_missed_half_a_throw_has_the_point_go_back_only_when_cleared
     bench.run(ms=OBEY_MS)
     bench.lan("B").mend()
     bench.run(ms=OBEY_MS)
+    assert not bench.logic.view(point).alarms
     bench.logic.command(point, "normal")
-    bench.run(ms=2 * OBEY_MS)
-    assert (point.energised(), bench.logic.view(point).alarms) == (set(), Alarm.DETECTION_LOST)
-    bench.logic.clear_alarms(point)
     bench.run_until(lambda: point.position() == "normal", within_ms=THROW_MS)

@@ -122,7 +122,7 @@ def test_sides_that_throw_opposite_ways_give_the_motor_nothing(bench):
     bench.run(ms=1000)
     point.cut_side_link()
     bench.lan("B").cut()
-    point.side("B").short_drivers("normal")
+    point.side("B").pin("normal").stick(1)
     bench.run(ms=1)
     assert point.side("B").driving() == {"unlock", "normal", "reverse"}
     assert point.energised() == {"unlock"}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from railbench_protocol import Fault
+from railbench_protocol import Alarm
 from tests.firmware.steps import (
     OBEY_MS,
     SAFE_MS,
@@ -88,19 +88,14 @@ def test_an_input_on_which_the_sides_disagree_reads_as_off(bench):
 
 @pytest.mark.requirement("T4")
 @simplex_and_doubled
-def test_current_in_an_undriven_lamp_is_a_fault_that_leaves_the_signal_dark(bench, doubled):
+def test_a_false_feed_lights_nothing_and_is_announced_while_it_lasts(bench, doubled):
     signal = showing(bench, "R", doubled=doubled)
     signal.false_feed("G")
-    bench.run(ms=200)
-    assert signal.lit() == {"G"}
-    bench.run(ms=1300)
     since_us = bench.now_us
+    bench.run_until(lambda: bench.logic.view(signal).alarms == Alarm.FALSE_FEED, within_ms=1200)
     signal.false_feed()
-    bench.run(ms=OBEY_MS)
-    assert changes_since(signal, since_us) == [set()]
-    view = bench.logic.view(signal)
-    assert view.failed
-    assert {report.fault for report in view.sides.values()} == {Fault.FOREIGN_CURRENT}
+    bench.run_until(lambda: not bench.logic.view(signal).alarms, within_ms=OBEY_MS)
+    assert changes_since(signal, since_us) == []
 
 
 @simplex_and_doubled

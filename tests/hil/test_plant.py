@@ -50,7 +50,8 @@ def test_two_sides_cannot_drive_a_motor_both_ways(run_firmware):
 @pytest.mark.requirement("T5")
 def test_a_locked_point_does_not_move(run_firmware):
     point = run_firmware("point", "drive[2].on(); toggle_for(5000)", doubled=False)
-    assert (point.energised(), point.position()) == ({"reverse"}, "normal")
+    assert (point.energised(), point.position()) == (set(), "normal")
+    assert point.side("A").driving() == {"reverse"}
 
 
 @pytest.mark.requirement("T17")

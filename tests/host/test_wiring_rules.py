@@ -4,6 +4,7 @@ import pytest
 
 from railbench.boards import board_names
 from railbench.errors import InputError
+from railbench.resources import BOARDS_FOLDER
 from railbench.wiring.request import APPLICATIONS, checked_circuit, described_terminal
 from tests.host.boards import own_board
 
@@ -95,3 +96,12 @@ def test_another_sound_map_is_taken(tmp_path, like, changes):
 def test_the_starter_wiring_is_checked_for_pins_that_only_the_firmware_drives(tmp_path):
     starter = described_terminal(None, "starter", None)
     assert "terminal.enable" in refusal(own_board(tmp_path, "pico", {"enable": 2}), starter)
+
+
+@pytest.mark.parametrize(("name", "spare"), [("pico", [11, 12]), ("esp32-w5500", [2, 15])])
+def test_a_board_file_with_no_bank_pins_gets_spare_ones(tmp_path, name, spare):
+    lines = (BOARDS_FOLDER / f"{name}.toml").read_text().splitlines()
+    path = tmp_path / "mine.toml"
+    path.write_text("\n".join(line for line in lines if not line.startswith("bank =")))
+    circuit = checked_circuit("terminal", str(path), described_terminal(None, None, None))
+    assert [use.gpio for use in circuit.uses if use.net.startswith("BANK")] == spare

@@ -1,9 +1,11 @@
 """The terminal's time and heap budgets on an emulated Pico, timed from outside the firmware."""
 
 import statistics
+from bisect import bisect_left
 from collections import Counter, deque
 from collections.abc import Iterator
-from itertools import pairwise
+from functools import partial
+from itertools import groupby, pairwise
 from random import Random
 
 from railbench_hil.bench import Bench
@@ -19,8 +21,8 @@ _ASPECTS = ("G", "Y", "R", "YG", "YY")
 _ASPECT_MS = 2010
 _FLOOD_MS = 2500
 _FLOOD_BYTES_PER_MS = 100
-# The shortest time for which an enable gate may hold.
-_LATE_MS = 22
+# Well short of the 22 ms for which an enable gate may hold.
+_LATE_MS = 18
 # A pass goes through these in turn. Each begins with something that shows outside the firmware.
 _PACE, _SCAN, _DECIDE, _TALK = _PHASES = (
     "watchdog to scan: pacing, and interrupts",
@@ -105,13 +107,16 @@ def _enable_gap(what: str, bench: Bench, side: TerminalSide, since_us: int) -> F
 
 def _busy_spans(side: TerminalSide, marks: list[tuple[int, Mark]]) -> Iterator[Span]:
     """Every stretch for which the processor was awake, cut where its phase changes."""
-    # A scan takes the multiplexer round its four channels.
-    steps_us = sorted(at_us for pin in ("select0", "select1") for at_us, _ in side.pin(pin).edges)
+    # A scan lasts from the multiplexer's first step after an edge of the enable to its last before.
+    pins = ("select0", "select1", "bank0", "bank1")
+    steps_us = sorted(at_us for pin in pins for at_us, _ in side.pin(pin).edges)
+    toggles_us = [at_us for at_us, _ in side.pin("enable").edges]
+    scans = [list(steps) for _, steps in groupby(steps_us, partial(bisect_left, toggles_us))]
     changes: list[tuple[int, Mark | str]] = [
         *((at_us, _PACE if mark is Mark.FED_WATCHDOG else mark) for at_us, mark in marks),
-        *((at_us, _SCAN) for at_us in steps_us[0::4]),
-        *((at_us, _DECIDE) for at_us in steps_us[3::4]),
-        *((at_us, _TALK) for at_us, _ in side.pin("enable").edges),
+        *((scan[0], _SCAN) for scan in scans),
+        *((scan[-1], _DECIDE) for scan in scans),
+        *((at_us, _TALK) for at_us in toggles_us),
     ]
     awake, phase = True, _PACE
     for (from_us, change), (until_us, _) in pairwise(sorted(changes, key=lambda each: each[0])):

@@ -6,17 +6,16 @@ from functools import lru_cache
 from random import Random
 
 from railbench_hil.virtual.runtime import turn
+from railbench_hil.virtual.runtime.turn import ESP32_FLOOR_MV, ESP32_FULL_SCALE_MV
 
 SUPPLY_MV = 3300
 
-TOP_CODE = 4095
+TOP_CODE = turn.TOP_CODE
 # 8.7 effective bits of 12.
 NOISE_CODES = 2.8
 # RP2040 erratum E11: these codes are too wide, and swallow their neighbours.
 _WIDE_CODES = (512, 1536, 2560, 3584)
 _WIDE_CODE_REACH = 4
-_ESP32_FLOOR_MV = 142
-_ESP32_FULL_SCALE_MV = 3100
 
 
 def analog_input(port: str, levels_mv: Mapping[int, int], select_pins: int = 0) -> bytes:
@@ -29,7 +28,7 @@ def analog_input(port: str, levels_mv: Mapping[int, int], select_pins: int = 0) 
 
 def span_mv(port: str) -> tuple[int, int]:
     """Below the first, all reads alike. The second reads as the top code."""
-    return (_ESP32_FLOOR_MV, _ESP32_FULL_SCALE_MV) if port == "esp32" else (0, SUPPLY_MV)
+    return (ESP32_FLOOR_MV, ESP32_FULL_SCALE_MV) if port == "esp32" else (0, SUPPLY_MV)
 
 
 def code_read(port: str, code: int) -> int:
@@ -39,9 +38,11 @@ def code_read(port: str, code: int) -> int:
 
 @lru_cache(maxsize=1024)
 def _codes(port: str, level_mv: int) -> tuple[int, ...]:
-    floor_mv, full_mv = span_mv(port)
-    ideal, noise = max(level_mv, floor_mv) * TOP_CODE / full_mv, Random(level_mv)
+    ideal, noise = level_mv * TOP_CODE / span_mv(port)[1], Random(level_mv)
     codes = (round(noise.gauss(ideal, NOISE_CODES)) for _ in range(turn.NOISE_SAMPLES))
+    if port == "esp32":
+        # The board adds its own offset, and only then holds them to its range.
+        return tuple(min(max(code, 0), 2 * TOP_CODE) for code in codes)
     return tuple(code_read(port, code) for code in codes)
 
 

@@ -63,6 +63,7 @@ class Driver:
         # When each boot began, and why.
         self.boots: list[tuple[int, str]] = []
         self.hangs = 0
+        self._held_in_reset = False
         # Handlers: watchers[pin](time_us, level), outputs[kind](time_us, unit, payload).
         self.watchers: dict[int, Callable[[int, int], None]] = {}
         self.outputs: dict[int, Callable[[int, int, bytes], None]] = {
@@ -115,6 +116,12 @@ class Driver:
         if self.powered:
             self._reset = min(self._reset, (at_us, cause))
             self.next_us = min(self.next_us, at_us)
+
+    def hold_in_reset(self, held: bool) -> None:
+        """Keep the reset pin low, or let it go."""
+        if held != self._held_in_reset:
+            self._held_in_reset = held
+            self.reset_at(self.island.now_us, "pin")
 
     def send(self, at_us: int, kind: int, unit: int, payload: bytes, wake: bool = False) -> None:
         """Queue an input. `wake` is for one that a sleeping board cannot leave until it wakes."""
@@ -218,10 +225,11 @@ class Driver:
                     watchers[word >> 1 & 0x7F](word >> 8, word & 1)
 
     def _boot_from(self, at_us: int, cause: str) -> None:
-        self.boots.append((at_us, cause))
         if cause in ("power", "pin"):
             self._kept = b""
-        self.next_us = self._wake_us = at_us + self.identity.boot_delay_us
+        if not self._held_in_reset:
+            self.boots.append((at_us, cause))
+            self.next_us = self._wake_us = at_us + self.identity.boot_delay_us
 
     def _start(self) -> bytes:
         """Start the process, and return the standing inputs for its first turn."""

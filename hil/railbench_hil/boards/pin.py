@@ -21,7 +21,8 @@ class Pin:
         self._driver = driver
         self._spec = spec
         self._wire_analog = analog_input(spec.port, {0: 0})
-        self._stuck = False
+        self._plant_analog = b""
+        self._stuck = self._driven = False
 
     @property
     def level(self) -> int:
@@ -47,13 +48,16 @@ class Pin:
     def release(self) -> None:
         """Let go of the wire, so that the pin's pull decides."""
         self._hold(turn.DRIVE, b"")
+        self._driven = False
+        if self._plant_analog:
+            self.feed_analog(self._driver.island.now_us, self._plant_analog)
 
     def drive_mv(self, level_mv: float) -> None:
-        """Give an ADC pin a voltage."""
+        """Give an ADC pin a voltage, which outweighs a plant's until `release`."""
         if self.number not in self._spec.pins.adc:
             raise BenchError(f"pin {self.number} has no ADC. Use one of {self._spec.pins.adc}.")
-        payload = analog_input(self._spec.port, {0: round(level_mv)})
-        self.feed_analog(self._driver.island.now_us, payload)
+        self._driven = True
+        self._give(self._driver.island.now_us, analog_input(self._spec.port, {0: round(level_mv)}))
 
     def stick(self, level: int) -> None:
         """Short the pin to 0 or 1, whatever drives it."""
@@ -65,10 +69,15 @@ class Pin:
     def unstick(self) -> None:
         self._hold(turn.STICK, b"")
         self._stuck = False
-        self.feed_analog(self._driver.island.now_us, self._wire_analog)
+        self._give(self._driver.island.now_us, self._wire_analog)
 
     def feed_analog(self, at_us: int, payload: bytes) -> None:
         """For plant models: what the wire brings from that time on."""
+        self._plant_analog = payload
+        if not self._driven:
+            self._give(at_us, payload)
+
+    def _give(self, at_us: int, payload: bytes) -> None:
         self._wire_analog = payload
         if not self._stuck and self.number in self._spec.pins.adc:
             self._driver.hold(at_us, turn.ANALOG, self.number, payload)

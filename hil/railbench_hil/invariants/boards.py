@@ -9,10 +9,11 @@ _TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?:  .*\n)*?  (.
 _LOOK_MS = 100
 
 
-def crashes(bench: Bench, *, hung: bool = False) -> list[str]:
+def crashes(bench: Bench, *, hung: bool = False, maintained: bool = False) -> list[str]:
     """No board throws or resets itself. Nor does its watchdog.
 
     `hung` excuses one reset by the watchdog for each time that the test has hung that board.
+    `maintained` excuses the resets that a board makes itself, which a maintainer's jobs ask for.
     """
     breaches = []
     for board in bench.boards:
@@ -23,7 +24,7 @@ def crashes(bench: Bench, *, hung: bool = False) -> list[str]:
         breaches += [
             f"{board.name} was reset by its {cause} at {at_us // 1000} ms"
             for at_us, cause in board.boots
-            if cause == "firmware" or (at_us, cause) in unexcused
+            if (cause == "firmware" and not maintained) or (at_us, cause) in unexcused
         ]
     return breaches
 

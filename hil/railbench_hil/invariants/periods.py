@@ -40,3 +40,7 @@ def merged(periods: Iterable[Period]) -> list[Period]:
         elif start < end:
             joined.append((start, end))
     return joined
+
+
+def during(start_us: float, end_us: float) -> str:
+    return f"for {(end_us - start_us) / 1000:.3f} ms from {start_us / 1000:.1f} ms"

@@ -7,13 +7,13 @@ from railbench.boards import load_board
 from railbench.station import TerminalSpec
 from railbench.station.terminals import Command, names_in
 from railbench_hil.bench import Bench
-from railbench_hil.errors import BenchError
 from railbench_hil.invariants.boards import comes_to_hold
-from railbench_hil.invariants.periods import periods_when, uncovered
+from railbench_hil.invariants.periods import during, periods_when, uncovered
+from railbench_hil.invariants.terminal_hazards import outputs_of
+from railbench_hil.invariants.traffic import permits
 from railbench_hil.terminals import Point, Signal, Terminal
-from railbench_protocol import Alarm, Control, inspect
+from railbench_protocol import Alarm
 
-_PERMISSION_US = 750_000
 _CHANGE_US = 40_000
 _FALL_BACK_US = 200_000
 _CONTROL_MS = 2000
@@ -40,12 +40,12 @@ def uncommanded_outputs(
     With a `stuck_pin`, T19 allows 40 ms for cutting it off. With a `broken_lamp`, T4 allows 200 ms
     for what is left of an aspect to read as another.
     """
-    permits, history = _permits(bench, terminal), _outputs(terminal)
+    given, history = permits(bench, terminal), outputs_of(terminal)
     breaches = []
     for need in _needs(terminal.spec, _FALL_BACK_US if broken_lamp else _CHANGE_US):
-        covers = [(start, end) for start, end, command in permits if need.allows(command)]
+        covers = [each[:2] for each in given if need.allows(each.control.command)]
         breaches += [
-            f"{need.name} was on with no live command {_during(start, end)}"
+            f"{need.name} was on with no live command {during(start, end)}"
             for start, end in uncovered(periods_when(need.is_on, history, bench.now_us), covers)
             if end - start > max(need.grace_us, _CHANGE_US * stuck_pin)
         ]
@@ -56,7 +56,7 @@ def output_changes(terminal: Terminal, since_us: int) -> list[str]:
     """T15: under a steady command, no single loss changes an output even for an instant."""
     return [
         f"the outputs changed to {_listed(outputs)} at {at_us / 1000:.1f} ms"
-        for at_us, outputs in _outputs(terminal)
+        for at_us, outputs in outputs_of(terminal)
         if at_us >= since_us
     ]
 
@@ -68,7 +68,7 @@ def illegal_lamps(bench: Bench, signal: Signal, *, broken_lamp: bool = False) ->
     for start, end in periods_when(lambda lit: lit not in legal, signal.history, bench.now_us):
         if end - start > (_FALL_BACK_US if broken_lamp else _CHANGE_US):
             lit = set().union(*(lamps for at_us, lamps in signal.history if start <= at_us < end))
-            breaches.append(f"{_listed(lit)} made no aspect {_during(start, end)}")
+            breaches.append(f"{_listed(lit)} made no aspect {during(start, end)}")
     return breaches
 
 
@@ -110,27 +110,6 @@ def _awaits_clearing(bench: Bench, terminal: Terminal) -> bool:
     return is_astray and len(terminal.sides) > 1 and bool(lost)
 
 
-def _outputs(terminal: Terminal) -> list[tuple[int, frozenset[str]]]:
-    is_point = isinstance(terminal, Point)
-    return terminal.traces()["energised"].changes if is_point else terminal.history
-
-
-def _permits(bench: Bench, terminal: Terminal) -> list[tuple[int, int, int]]:
-    """For each message that reached a side: when it did, when it must expire, and its command."""
-    if len(bench.logic.sent) == bench.logic.sent.maxlen:
-        raise BenchError("T11 cannot be judged: the bench no longer has its first messages")
-    ends = {side.endpoint for side in terminal.sides}
-    arrivals = [each for lan in "AB" for each in bench.lan(lan).capture if each.destination in ends]
-    first_us = {each.data: each.time_us for each in sorted(arrivals, reverse=True)}
-    permits = []
-    for sent_us, data in bench.logic.sent:
-        if data in first_us:
-            _, destination, message = inspect(data)
-            if destination.id == terminal.spec.id and isinstance(message, Control):
-                permits.append((first_us[data], sent_us + _PERMISSION_US, message.command))
-    return sorted(permits)
-
-
 def _needs(spec: TerminalSpec, change_us: int) -> Iterator[_Need]:
     def output(name: str, allows: Callable[[int], object]) -> _Need:
         return _Need(name, lambda outputs: name in outputs, allows)
@@ -154,7 +133,3 @@ def _needs(spec: TerminalSpec, change_us: int) -> Iterator[_Need]:
 
 def _listed(outputs: set[str] | frozenset[str]) -> str:
     return "+".join(sorted(outputs)) or "nothing"
-
-
-def _during(start_us: float, end_us: float) -> str:
-    return f"for {(end_us - start_us) / 1000:.3f} ms from {start_us / 1000:.1f} ms"

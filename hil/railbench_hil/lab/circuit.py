@@ -32,7 +32,6 @@ class RigLamps(Lamps):
     def update(self) -> None:
         self._loads.fixture.need("loads")
         self._loads.draw([*self.draw_ma, *[0] * (CHANNELS - len(self.names))])
-        self._loads.feed(self.false_feed)
         self._loads.fixture.catch_up()
 
 
@@ -51,12 +50,7 @@ class LabSide:
         self._fixture.need("drivers")
         return self._powered
 
-    @property
-    def shorted(self) -> int:
-        return self._shorted
-
-    @shorted.setter
-    def shorted(self, channels: int) -> None:
+    def short_drivers(self, channels: int) -> None:
         """A driver whose input is held high conducts whatever the board's pin says."""
         for channel, gpio in enumerate(self.pins.drive):
             if channels >> channel & 1:
@@ -92,6 +86,11 @@ class LabCircuit:
     def update(self) -> None:
         """A real circuit follows by itself."""
 
+    def false_feed(self, channels: int) -> None:
+        self.loads.fixture.need("loads")
+        self.loads.feed(channels)
+        self.loads.fixture.catch_up()
+
     def feed_waveform(self, channel: int, levels_mv: Sequence[float], step_ms: int) -> None:
         if isinstance(self.equipment, Lamps):
             raise Unavailable("a rig feeds a waveform only to a point or to general inputs")
@@ -104,7 +103,11 @@ def _equipment(spec: TerminalSpec, loads: Loads, island: Island) -> Equipment:
             loads.draw([LAMP_MA * (channel < len(spec.lamps)) for channel in range(CHANNELS)])
         return RigLamps(island, spec.lamps, loads)
     is_point = spec.kind == "point"
-    model = PointMachines(island, spec.machines) if is_point else Relays(island, spec.outputs)
+    model = (
+        PointMachines(island, spec.machines)
+        if is_point
+        else Relays(island, spec.outputs, spec.inputs)
+    )
     loads.imitate()
     model.senses_changed = lambda: loads.show([model.sense_mv(each) for each in range(CHANNELS)])
     model.update()

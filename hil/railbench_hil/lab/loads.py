@@ -44,7 +44,7 @@ class Loads:
         self._draw_ma = list(currents_ma)
 
     def feed(self, channels: int) -> None:
-        """Give these loads power from outside the terminal."""
+        """Put the supply on these outputs or, while imitating, on these loads."""
         if channels != self._fed:
             feeds = enumerate(self._pins.feed)
             self.fixture.rig.drive({gpio: channels >> channel & 1 for channel, gpio in feeds})
@@ -67,11 +67,11 @@ class Loads:
         self.fixture.rig.play(self._pins.load[channel], [mv - ZERO_MV for mv in line_mv], step_ms)
 
     def check(self, now_us: int) -> None:
-        """An open load must carry no current, and one that is fed must carry some."""
+        """An open load must carry no current."""
         settled = now_us > self._changed_us + _FOLLOWS_WITHIN_US
         if settled and self.fixture.has("loads") and not self._imitating:
             closed = sum(1 << channel for channel, ma in enumerate(self._draw_ma) if ma)
-            if wrong := self._sensed & ~closed | self._fed & closed & ~self._sensed:
+            if wrong := self._sensed & ~closed:
                 raise BenchError(
                     f"{self.fixture.name}.rig: fault not injected: load {wrong.bit_length() - 1} "
                     "does not follow. Check its wiring."

@@ -1,31 +1,47 @@
 """A signal's lamps, each with a shunt in its return that both sides read."""
 
-from railbench.station.terminals import names_in
+from itertools import compress
+
 from railbench_hil.plant.equipment import ZERO_MV, Equipment, History
 from railbench_hil.scheduler import Island
 
 LAMP_MA = 100
 _MV_PER_MA = 10
+_SHORTED_MA = 700
 
 
 class Lamps(Equipment):
+    has_coils = False
+
     def __init__(self, island: Island, names: tuple[str, ...]) -> None:
         super().__init__(island)
         self.names = names
         # What each lamp takes when it has power: 0 if it is broken.
         self.draw_ma = [LAMP_MA] * len(names)
-        # The channels that get power from somewhere else.
-        self.false_feed = 0
         self.lit = History(island, frozenset[str]())
 
     def current_ma(self, channel: int) -> int:
-        fed = channel < len(self.names) and (self.powered | self.false_feed) >> channel & 1
-        return self.draw_ma[channel] if fed else 0
+        has_power = channel < len(self.names) and self.powered >> channel & 1
+        return self.draw_ma[channel] if has_power and self._mode(channel) != "open" else 0
 
     def update(self) -> None:
-        carrying = sum(1 << each for each in range(len(self.names)) if self.current_ma(each))
-        self.lit.note(names_in(carrying, self.names))
+        channels = range(len(self.names))
+        shining = (self.current_ma(each) and not self._mode(each) for each in channels)
+        self.lit.note(frozenset(compress(self.names, shining)))
         self.senses_changed()
 
     def sense_mv(self, channel: int) -> int:
-        return ZERO_MV + _MV_PER_MA * self.current_ma(channel)
+        current_ma = self.current_ma(channel)
+        # An earth before the shunt takes the current past it.
+        if "low" in (self.faults.get(f"RETURN{channel}"), self.faults.get(f"SHUNT{channel}")):
+            current_ma = 0
+        elif current_ma and self._mode(channel) == "shorted":
+            current_ma = _SHORTED_MA
+        return ZERO_MV + _MV_PER_MA * current_ma
+
+    def passes_current(self, channel: int) -> bool:
+        draws = channel < len(self.names) and self.draw_ma[channel] > 0
+        return draws and self._mode(channel) != "open"
+
+    def _mode(self, channel: int) -> str | None:
+        return self.faults.get(f"lamp {self.names[channel]}")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from railbench.station.terminals import POINT_OUTPUTS, names_in
-from railbench_hil.plant.equipment import ZERO_MV, Equipment, History
+from railbench_hil.plant.equipment import ZERO_MV, Equipment, History, LoadEnds, conducts
 from railbench_hil.scheduler import Island
 
 _STROKE_US = 3_000_000
@@ -11,6 +11,9 @@ _STROKE_US = 3_000_000
 _STROKE_STEP_US = 100_000
 _DETECTION_MV = {None: ZERO_MV, "normal": 900, "reverse": 1600}
 _UNLOCK, _NORMAL, _REVERSE = 1, 2, 4
+_FEEDS = ("UNLOCK", "TO_NORMAL", "TO_REVERSE")
+# The taps of the channel that has no relay are on the machines.
+_TAPPED_CHANNEL = 3
 
 
 @dataclass
@@ -46,6 +49,7 @@ class PointMachines(Equipment):
         self.position = History[str | None](island, "normal")
         self.energised = History(island, frozenset[str]())
         self._direction = 0
+        self._ends = LoadEnds(fed=False, closed=False, joined=True)
         self._moved_until_us = island.now_us
 
     def move(self) -> None:
@@ -58,10 +62,7 @@ class PointMachines(Equipment):
 
     def update(self) -> None:
         self.move()
-        powered = self.powered & (_UNLOCK | _NORMAL | _REVERSE)
-        # Each direction's relay breaks the other's feed, so asking for both gives neither.
-        if powered & _NORMAL and powered & _REVERSE:
-            powered &= _UNLOCK
+        powered = self._switch()
         self._direction = {_UNLOCK | _NORMAL: -1, _UNLOCK | _REVERSE: 1}.get(powered, 0)
         self.energised.note(names_in(powered, POINT_OUTPUTS))
         positions = {machine.position for machine in self.machines}
@@ -74,6 +75,41 @@ class PointMachines(Equipment):
         if channel >= len(self.machines) or self.machines[channel].detection_broken:
             return ZERO_MV
         return _DETECTION_MV[self.machines[channel].position]
+
+    def own_ends(self, channel: int) -> LoadEnds | None:
+        return self._ends if channel == _TAPPED_CHANNEL else None
+
+    def _switch(self) -> int:
+        """Follow the relays' contacts to what has power at the machines."""
+        faults = self.faults
+        unlock, normal, reverse = (self.powered & each for each in (_UNLOCK, _NORMAL, _REVERSE))
+        # Each direction's relay breaks the other's feed, so asking for both gives neither.
+        switched = (
+            conducts(faults, "unlock feed", unlock),
+            conducts(faults, "normal make", normal)
+            and conducts(faults, "reverse break", not reverse),
+            conducts(faults, "reverse make", reverse)
+            and conducts(faults, "normal break", not normal),
+        )
+        modes, common = [faults.get(wire) for wire in _FEEDS], faults.get("COMMON")
+        has_supply = "MOTOR+" not in faults
+        fed = sum(
+            (mode == "high" or (is_on and has_supply and not mode)) << index
+            for index, (is_on, mode) in enumerate(zip(switched, modes, strict=True))
+        )
+        closed = common == "low" or (conducts(faults, "unlock return", unlock) and not common)
+        motor = faults.get("MOTOR_COMMON")
+        joins = conducts(faults, "normal return", normal) or conducts(
+            faults, "reverse return", reverse
+        )
+        motor_closed = motor == "low" or (closed and joins and not motor)
+        # The windings and a resistor join every wire to the common, and so to each other.
+        live = fed & _UNLOCK or common == "high" or (motor == "high") or (fed and not motor)
+        tapped = bool(fed & _UNLOCK or (live and not closed))
+        earthed = "low" in (*modes, motor) and not tapped
+        self._ends = LoadEnds(tapped, closed or earthed, not common)
+        turning = fed & (_NORMAL | _REVERSE) if motor_closed else 0
+        return (fed & _UNLOCK if closed else 0) | (turning if turning != _NORMAL | _REVERSE else 0)
 
     def _await_contacts(self) -> None:
         """Look again when the next machine leaves an end or reaches one."""

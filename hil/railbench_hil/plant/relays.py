@@ -8,15 +8,20 @@ _CLOSED_MV = 1300
 
 
 class Relays(Equipment):
-    def __init__(self, island: Island, outputs: tuple[str, ...]) -> None:
+    def __init__(
+        self, island: Island, outputs: tuple[str, ...], inputs: tuple[str, ...] = ()
+    ) -> None:
         super().__init__(island)
         # The input contacts that are closed, as a mask.
         self.closed = 0
         self.energised = History(island, frozenset[str]())
+        self.inputs = History(island, frozenset[str]())
         self._outputs = outputs
+        self._inputs = inputs
 
     def update(self) -> None:
         self.energised.note(names_in(self.powered, self._outputs))
+        self.inputs.note(names_in(self.closed, self._inputs))
         self.senses_changed()
 
     def sense_mv(self, channel: int) -> int:

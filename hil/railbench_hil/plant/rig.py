@@ -6,14 +6,31 @@ from functools import partial
 
 from railbench_hil.boards.analog import SUPPLY_MV
 from railbench_hil.boards.board import Board
-from railbench_hil.plant.circuit import SideCircuit, TerminalCircuit
+from railbench_hil.plant.circuit import TerminalCircuit
 from railbench_hil.plant.lamps import Lamps
+from railbench_hil.plant.side import SideCircuit
 from railbench_hil.scheduler import Island
 from railbench_hil.virtual.runtime import turn
 from railbench_protocol.messages import CHANNELS
 
 _MV_PER_MA = 10
 _SENSED_MA = 10
+_ERASE = 3
+
+
+class _Loads(Lamps):
+    """Current sinks in the lamps' place or, while imitating, from the rig's feeds to the shunts."""
+
+    def __init__(self, island: Island) -> None:
+        super().__init__(island, tuple(map(str, range(CHANNELS))))
+        self.draw_ma = [0] * CHANNELS
+        self.fed = 0
+        self.imitating = False
+
+    def current_ma(self, channel: int) -> int:
+        return self.draw_ma[channel] * (
+            (self.fed if self.imitating else self.powered) >> channel & 1
+        )
 
 
 class RigCircuit:
@@ -23,10 +40,8 @@ class RigCircuit:
         self, island: Island, boards: list[Board], rigs: list[Board], starter: bool
     ) -> None:
         self._rig, self._pins = rigs[0], rigs[0].spec.rig_pins
-        self._loads = Lamps(island, tuple(map(str, range(CHANNELS))))
-        self._loads.draw_ma = [0] * CHANNELS
-        self._senses_outputs = False
-        self._terminal = TerminalCircuit(boards, self._loads, starter)
+        self._loads = _Loads(island)
+        self._terminal = TerminalCircuit(boards, self._loads, starter, memory=not starter)
         self._sides = list(zip(self._terminal.sides, rigs, strict=True))
         self._feed_boards, self._loads.senses_changed = self._loads.senses_changed, self._follow
         for side, rig in self._sides:
@@ -64,12 +79,17 @@ class RigCircuit:
             self._loads.update()
 
     def _feed(self, bit: int, level: int) -> None:
-        self._loads.false_feed = self._loads.false_feed & ~bit | bit * level
-        self._loads.update()
+        self._loads.fed = self._loads.fed & ~bit | bit * level
+        self._route_feeds()
 
     def _select(self, level: int) -> None:
-        self._senses_outputs = bool(level)
-        self._follow()
+        self._loads.imitating = bool(level)
+        if level:
+            self._terminal.write_memory(_ERASE)
+        self._route_feeds()
+
+    def _route_feeds(self) -> None:
+        self._terminal.false_feed(0 if self._loads.imitating else self._loads.fed)
 
     def _cut(self, level: int) -> None:
         self._terminal.side_link_cut = bool(level)
@@ -80,7 +100,7 @@ class RigCircuit:
         for channel, gpio in enumerate(self._pins.sense):
             carries = self._loads.current_ma(channel) >= _SENSED_MA
             has_power = self._loads.powered >> channel & 1
-            self._rig.pin(gpio).drive(has_power if self._senses_outputs else int(carries))
+            self._rig.pin(gpio).drive(has_power if self._loads.imitating else int(carries))
         for side, rig in self._sides:
             for channel, gpio in enumerate(rig.spec.rig_pins.driver):
                 rig.pin(gpio).drive(side.powered >> channel & 1)

@@ -6,7 +6,8 @@ first message after a boot for a rise. Both sides get the same message, so:
 - The flag stays high while a side owes the clearing. One that has taken it sees no further rise.
 - A side that could see a rise gets its stamp echoed only if it has just reported. Without the echo
   it refuses the message and answers, so the logic unit always sees what it is about to clear.
-- If that is an alarm which was not known at the request, the clearing is given up.
+- If that is a point's alarm which was not known at the request, the clearing is given up. A lamp
+  may have broken just before the request, and is safe to try again, so its alarm is cleared too.
 """
 
 from dataclasses import dataclass
@@ -15,7 +16,7 @@ from typing import NamedTuple
 from railbench.logic.supervision import Heard, Supervision
 from railbench.logic.view import is_working
 from railbench.station import TerminalSpec
-from railbench_protocol import Indication, Mode, Side, Verdict
+from railbench_protocol import Alarm, Indication, Mode, Side, Verdict
 from railbench_protocol.codes import Condition
 from railbench_protocol.messages import CYCLE_MS, LIFETIME_MS
 
@@ -28,6 +29,8 @@ _JUST_MS = 3 * CYCLE_MS // 2
 # again, which would look like the alarm that was to be cleared.
 _MOST_UNWATCHED_MS = 5000
 _CLEARED = Condition.CLEARED.value
+# The others end with their cause.
+_CLEARABLE = (Alarm.LAMP_BROKEN | Alarm.THROW_TIMED_OUT | Alarm.DETECTION_LOST).value
 
 
 @dataclass
@@ -42,9 +45,13 @@ class Clearing:
     alarms: int = 0
     broken: int = 0
 
+    def include(self, report: Indication) -> None:
+        self.alarms |= report.alarms
+        self.broken |= report.broken
+
     def covers(self, report: Indication) -> bool:
         """Whether all that the report shows was known at the request."""
-        return not (report.alarms & ~self.alarms or report.broken & ~self.broken)
+        return not (report.alarms & _CLEARABLE & ~self.alarms or report.broken & ~self.broken)
 
 
 class Flags(NamedTuple):
@@ -106,8 +113,7 @@ class AlarmKeeper:
             clearing.carriers.add(self._logic_side)
         clearing.broken |= self._barred
         for report, _, _ in self._heard().values():
-            clearing.alarms |= report.alarms
-            clearing.broken |= report.broken
+            clearing.include(report)
         self._clearing, self._barred = clearing, 0
         self._joined_at, self._watched_ms = self._supervision.next_sequence, now_ms
         self._stuck, self._took, self._settled_at = set(self._offered), set(), {}
@@ -117,6 +123,8 @@ class AlarmKeeper:
         heard = self._heard()
         for side, (report, _, _) in heard.items():
             self._track_flag(side, report)
+            if not self._is_point and side in self._clearing.owing - self._took:
+                self._clearing.include(report)
         self._settle()
         unechoed = self._carry(heard, now_ms) if self._clearing.owing else None
         self._remember(now_ms)
@@ -214,4 +222,4 @@ class AlarmKeeper:
 
 
 def _has_alarm(report: Indication) -> bool:
-    return bool(report.alarms or report.broken)
+    return bool(report.alarms & _CLEARABLE or report.broken)

@@ -50,6 +50,8 @@ class Kind(Enum):
     FALLING_BEHIND = Traits(24, Severity.WARNING, 1, 1)
     # Judged once for each boot of the board.
     ROLLED_BACK = Traits(25, Severity.MAJOR, 1, 1)
+    # Judged in every cycle.
+    CIRCUIT_FAULT = Traits(26, Severity.MAJOR, 1, 10)
 
     # Enum hashes its name in Python code, which every finding of every cycle would pay for.
     __hash__ = object.__hash__

@@ -42,8 +42,9 @@ def contact(one: str, other: str, caption: str) -> Part:
     return two_ended("S", "contact", "contact", description, (one, other), caption=caption)
 
 
-def wire(one: str, other: str) -> Ladder:
-    return Ladder(one, two_ended("", "wire", "wire", "wire", (one, other)))
+def wire(one: str, other: str, outside: bool = False) -> Ladder:
+    part = two_ended("", "wire", "wire", "wire", (one, other))
+    return Ladder(one, part.off_board() if outside else part)
 
 
 def pull_down(net: str) -> Part:
@@ -60,9 +61,10 @@ def box(letter: str, value: str, description: str, left: str, right: str, note: 
     return Part(letter, "box", value, description, _pins(left), _pins(right), caption=note)
 
 
-def n_mosfet(gate: str, drain: str) -> Part:
-    """A switch to ground that 3.3 V turns fully on."""
-    return box("Q", "AO3400A", "N-MOSFET, SOT-23", f"1:G={gate}", f"3:D={drain} 2:S=GND", "N-MOS")
+def n_mosfet(gate: str, drain: str, source: str = GROUND) -> Part:
+    """A switch that 3.3 V turns on, with its source at or near ground."""
+    right = f"3:D={drain} 2:S={source}"
+    return box("Q", "AO3400A", "N-MOSFET, SOT-23", f"1:G={gate}", right, "N-MOS")
 
 
 def p_mosfet(gate: str, source: str, drain: str) -> Part:
@@ -70,12 +72,18 @@ def p_mosfet(gate: str, source: str, drain: str) -> Part:
     return box("Q", "AO3401A", "P-MOSFET, SOT-23", f"1:G={gate}", right, "P-MOS")
 
 
-def relay(coil: str, first_pole: tuple[str, ...], second_pole: tuple[str, ...], note: str) -> Part:
+def relay(
+    coil: str,
+    first_pole: tuple[str, ...],
+    second_pole: tuple[str, ...],
+    note: str,
+    foot: str = GROUND,
+) -> Part:
     """Each pole is the nets of its common, normally closed and normally open contacts."""
     poles = "4:COM1={} 6:NC1={} 8:NO1={} 13:COM2={} 11:NC2={} 9:NO2={}"
     contacts = poles.format(*first_pole, *second_pole)
     description = "relay, 12 V coil, two changeover contacts"
-    return box("K", "G5V-2", description, f"1:coil={coil} 16:coil=GND", contacts, note)
+    return box("K", "G5V-2", description, f"1:coil={coil} 16:coil={foot}", contacts, note)
 
 
 def _pins(text: str) -> tuple[Pin, ...]:

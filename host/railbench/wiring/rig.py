@@ -20,12 +20,13 @@ from railbench.wiring.parts import (
     diode,
     n_mosfet,
     pull_down,
+    relay,
     resistor,
 )
 from railbench_protocol.messages import CHANNELS
 
 _NOTES = [
-    "T.X is net X of the terminal's circuit, built with four lamps and their sense lines. "
+    "T.X is net X of the terminal's circuit, built with four lamps and a point's memory. "
     f"Join the two circuits' {GROUND} and {FIELD_SUPPLY}, and never their {LOGIC_SUPPLY}.",
     "Side B has a rig of its own, with only power and reset, probes and drivers.",
 ]
@@ -91,8 +92,8 @@ def _loads() -> Block:
         "U",
         "LM324",
         "quad op-amp",
-        "3:1+=SET0 2:1-=T.RETURN0 5:2+=SET1 6:2-=T.RETURN1 "
-        "10:3+=SET2 9:3-=T.RETURN2 12:4+=SET3 13:4-=T.RETURN3",
+        "3:1+=SET0 2:1-=T.SHUNT0 5:2+=SET1 6:2-=T.SHUNT1 "
+        "10:3+=SET2 9:3-=T.SHUNT2 12:4+=SET3 13:4-=T.SHUNT3",
         "4:V+=+12V 1:1OUT=GATE0 7:2OUT=GATE1 8:3OUT=GATE2 14:4OUT=GATE3 11:V-=GND",
         "op-amps",
     )
@@ -101,20 +102,37 @@ def _loads() -> Block:
         "TBD62783A",
         "eight high-side switches",
         "1:I1=FEED0 2:I2=FEED1 3:I3=FEED2 4:I4=FEED3 "
-        "5:I5=GND 6:I6=GND 7:I7=GND 8:I8=GND 9:VCC=+12V",
-        "18:O1=TOP0 17:O2=TOP1 16:O3=TOP2 15:O4=TOP3 14:O5= 13:O6= 12:O7= 11:O8= 10:GND=GND",
+        "5:I5=SENSE_OUTPUTS 6:I6=GND 7:I7=GND 8:I8=GND 9:VCC=+12V",
+        "18:O1=FED0 17:O2=FED1 16:O3=FED2 15:O4=FED3 14:O5=IMITATE 13:O6= 12:O7= 11:O8= 10:GND=GND",
         "high-side switches",
     )
     figures: list[Part | Ladder] = [amplifiers, feeds]
     for n in _CHANNELS:
-        load, level, ends = f"LOAD{n}", f"SET{n}", f"2:D=TOP{n} 3:S=T.RETURN{n}"
+        load, level, ends = f"LOAD{n}", f"SET{n}", f"2:D=TOP{n} 3:S=FOOT{n}"
         figures += [
             box("Q", "IRLZ44N", "N-MOSFET, TO-220, on a heat sink", f"1:G=GATE{n}", ends, "N-MOS"),
             Ladder(load, pull_down(load), resistor(10e3, load, level), capacitor(100e-9, level)),
             Ladder(f"FEED{n}", pull_down(f"FEED{n}")),
             Ladder(f"T.OUT{n}", diode(f"T.OUT{n}", f"TOP{n}")),
+            relay(
+                "IMITATE",
+                (f"FED{n}", f"T.OUT{n}", f"TOP{n}"),
+                (f"FOOT{n}", f"T.RETURN{n}", f"T.SHUNT{n}"),
+                f"load {n}",
+            ),
         ]
-    note = "Each takes a lamp's place, and draws 1 mA for each 10 mV that its PWM gives on SET."
+    figures += [
+        n_mosfet("SENSE_OUTPUTS", "ERASING"),
+        Ladder(
+            "ERASING",
+            resistor(2.2e3, "ERASING", FIELD_SUPPLY),
+            capacitor(22e-6, "ERASING", "T.ERASE", "bipolar, 25 V"),
+        ),
+    ]
+    note = (
+        "Each takes a lamp's place, and draws 1 mA for each 10 mV that its PWM gives on SET. "
+        "SENSE_OUTPUTS moves them past the terminal's switches, and erases a point's memory."
+    )
     return Block("Loads", note, figures)
 
 
@@ -123,8 +141,8 @@ def _senses() -> Block:
         "U",
         "LM339",
         "quad comparator",
-        "5:1+=T.RETURN0 4:1-=LIMIT 7:2+=T.RETURN1 6:2-=LIMIT "
-        "9:3+=T.RETURN2 8:3-=LIMIT 11:4+=T.RETURN3 10:4-=LIMIT",
+        "5:1+=T.SHUNT0 4:1-=LIMIT 7:2+=T.SHUNT1 6:2-=LIMIT "
+        "9:3+=T.SHUNT2 8:3-=LIMIT 11:4+=T.SHUNT3 10:4-=LIMIT",
         "3:V+=+12V 2:1OUT=LIT0 1:2OUT=LIT1 14:3OUT=LIT2 13:4OUT=LIT3 12:GND=GND",
         "comparators",
     )

@@ -30,13 +30,15 @@ def check_pins(board: BoardSpec, uses: list[PinUse], origin: object) -> None:
                 f"Choose from: {_listed(_UARTS[board.port])}."
             )
         if objection := next(_objections(board, use, uses[:index]), None):
-            free = [
-                gpio
-                for gpio in board.pins.gpio
-                if not any(_objections(board, use._replace(gpio=gpio), uses))
-            ]
+            free = free_pins(board, use, uses)
             mend = f"Choose from: {_listed(free)}." if free else "No free pin fits: move another."
             raise InputError(f"{origin}: {use.setting}: GPIO {use.gpio} {objection}. {mend}")
+
+
+def free_pins(board: BoardSpec, use: PinUse, uses: list[PinUse]) -> list[int]:
+    """The pins that would do for this use, beside those."""
+    pins = board.pins.gpio
+    return [each for each in pins if not any(_objections(board, use._replace(gpio=each), uses))]
 
 
 def _objections(board: BoardSpec, use: PinUse, others: list[PinUse]) -> Iterator[str]:

@@ -89,6 +89,13 @@ class Side:
         said = self.indication(conditions=Condition.IN_CONTROL, driven=mask, sensed=mask)
         self.link.write(stuff(said))
 
+    def light(self, *lamps):
+        """Light these lamps from outside, as a partner does, or a false feed and a second fault."""
+        for channel in range(len(self.terminal.spec.lamps)):
+            for switch in ("upper", "lower"):
+                self.terminal.fail(f"{switch} return {channel}", "shorted", self.own.name)
+        self.terminal.false_feed(*lamps)
+
     def step(self, *frames, passes=1):
         """The first pass reads these. They act, and are answered, in the second."""
         for frame in frames:

@@ -77,17 +77,28 @@ def test_currents_are_reported_to_the_milliamp(side):
         ]
 
 
-@pytest.mark.requirement("T4", "T6")
-def test_a_false_feed_is_a_fault_after_three_passes_running(side):
+@pytest.mark.requirement("T4", "T22")
+def test_beside_a_lamp_that_is_lit_from_outside_for_three_passes_it_shows_stop(side):
     signal = side()
     signal.obey("Y")
-    for fed in (["G"], [], ["G"], []):
-        signal.terminal.false_feed(*fed)
+    for lit in (["G"], [], ["G"], []):
+        signal.light(*lit)
         signal.wait(ms=20)
-    assert (signal.own.driving(), signal.status().fault) == ({"Y"}, Fault.NONE)
-    signal.terminal.false_feed("G")
-    signal.wait(ms=30).terminal.false_feed()
-    assert signal.status().fault == Fault.FOREIGN_CURRENT
+    assert (signal.own.driving(), signal.status().alarms) == ({"Y"}, 0)
+    signal.light("G")
+    assert driving_by_pass(signal, 4) == [{"Y"}, {"Y"}, set(), {"R"}]
+    status = signal.status()
+    assert (status.fault, status.alarms, status.broken) == (Fault.NONE, Alarm.FALSE_FEED, 0)
+    signal.light()
+    assert (signal.obey("Y"), signal.status().alarms) == ({"Y"}, 0)
+
+
+@pytest.mark.requirement("T4", "T22")
+def test_it_leaves_the_head_to_a_stop_lamp_that_is_lit_from_outside(side):
+    signal = side()
+    signal.obey("G")
+    signal.light("R")
+    assert (signal.obey("G", ms=100), signal.status().alarms) == (set(), Alarm.FALSE_FEED)
 
 
 @pytest.mark.requirement("T16")
@@ -95,16 +106,42 @@ def test_a_false_feed_is_a_fault_after_three_passes_running(side):
     ("aspect", "others", "passes"),
     [("G", ["R"], 0), ("G", ["Y2"], 0), ("Y", ["G"], 2), ("YY", ["R", "G"], 2), ("R", ["Y"], 2)],
 )
-def test_it_yields_at_once_to_a_safer_aspect_and_soon_to_any(side, aspect, others, passes):
+def test_if_both_light_at_once_it_yields_at_once_to_a_safer_aspect_and_soon_to_any(
+    side, aspect, others, passes
+):
     signal = with_partner(side, aspect)
     lamps = signal.own.driving()
+    signal.light(*others)
+    signal.wait(ms=60)
     for _ in range(2):
-        signal.terminal.false_feed(*others)
-        assert driving_by_pass(signal, 4) == [*passes * [lamps], *(4 - passes) * [set()]]
         assert signal.status().conditions & Condition.YIELDING
-        signal.terminal.false_feed()
-        assert driving_by_pass(signal, 2) == [lamps, lamps]
-        assert not signal.status().conditions & Condition.YIELDING
+        signal.light()
+        assert driving_by_pass(signal, 2)[-1] == lamps
+        signal.light(*others)
+        assert driving_by_pass(signal, 4) == [*passes * [lamps], *(4 - passes) * [set()]]
+
+
+@pytest.mark.requirement("T15", "T16")
+def test_an_aspect_that_stands_outlasts_the_cutting_off_of_a_faulty_partner(side):
+    signal = with_partner(side, "G")
+    for _ in range(2):
+        signal.wait(ms=40).light("R")
+        assert driving_by_pass(signal, 4) == 4 * [{"G"}]
+        signal.light()
+    assert not signal.status().conditions & Condition.YIELDING
+    signal.light("R")
+    assert driving_by_pass(signal, 5)[3:] == [{"G"}, set()]
+
+
+@pytest.mark.requirement("T4")
+@pytest.mark.parametrize(("aspect", "guard"), [("YG", "Y"), ("YY", "Y2")])
+def test_the_rest_of_an_aspect_is_lit_only_while_its_guard_is(side, aspect, guard):
+    signal = side().wait(ms=100)
+    whole = set(signal.terminal.spec.aspects[aspect])
+    signal.step(signal.frame(aspect))
+    assert driving_by_pass(signal, 3) == [set(), {guard}, whole]
+    signal.terminal.break_lamp(guard)
+    assert driving_by_pass(signal, 1) == [{guard}]
 
 
 @pytest.mark.requirement("T16")
@@ -114,7 +151,7 @@ def test_its_own_lamps_going_out_are_no_collision(side):
     assert (signal.own.driving(), status.conditions & Condition.YIELDING) == ({"Y"}, 0)
     assert driving_by_pass(signal, 1) == [{"Y", "G"}]
     signal.obey("YG", barred=0b1111)
-    signal.terminal.false_feed("R")
+    signal.light("R")
     assert not signal.status().conditions & Condition.YIELDING
 
 

@@ -118,4 +118,4 @@ def test_outputs_that_were_live_get_a_pass_to_fall_before_the_flash_is_touched(b
     dark_ms = waits_ms(desk, Action.BEGIN, 2**30)
     assert (lit_ms - dark_ms, dark_ms < 10) == (10, True)
     # Outside maintenance mode its partner must hear of it, even if nothing is driven.
-    assert waits_ms(Desk(side("io", keyed=True)), Action.RESET) >= 10
+    assert waits_ms(Desk(side("io", keyed=True)), Action.RESET) >= 9

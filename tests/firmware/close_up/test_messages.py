@@ -135,6 +135,7 @@ def test_a_stamp_may_be_held_for_2_s_and_be_from_the_last_five_seconds(side, nam
 def test_only_a_higher_number_follows_in_a_session(side, name, sender):
     signal = side(name=name)
     for sequence, verdict in [
+        (0, Verdict.ACCEPTED),
         (0, Verdict.REPEATED),
         (1, Verdict.ACCEPTED),
         (0x0100, Verdict.ACCEPTED),
@@ -150,19 +151,30 @@ def test_only_a_higher_number_follows_in_a_session(side, name, sender):
 
 @pytest.mark.requirement("T7", "T12", "T18")
 @pytest.mark.parametrize("strict", [False, True], ids=["lenient", "strict"])
-def test_another_session_follows_only_if_it_was_sent_later(side, strict):
-    signal = side(strict=strict)
+def test_each_session_keeps_its_own_order_and_the_most_restrictive_holds(side, strict):
+    signal = side(strict=strict).wait(ms=100)
+    other = SESSION + (1 << 24)
+    assert signal.obey("Y", ms=40, session=other, sequence=5) == {"Y"}
+    assert signal.obey("G", ms=40, sequence=9) == {"Y"}
+    assert signal.obey("G", ms=40, session=other, sequence=4) == {"Y"}
+    assert signal.obey("G", ms=40, session=other, sequence=6) == {"G"}
+    # However early it was sent, a restriction acts while it is alive.
+    assert signal.obey("R", ms=40, session=SESSION + 1, age_ms=200) == {"R"}
+    assert signal.obey("G", ms=800, sequence=10) == {"R"}
+    assert signal.obey("G", sequence=11) == {"G"}
 
-    def verdict(session, sent_ms):
-        frame = signal.frame("G", stamp=(0, sent_ms), session=session, sequence=1)
-        return signal.verdict(frame)
 
-    assert [verdict(1, 0), verdict(2, 0)] == [Verdict.ACCEPTED, Verdict.REORDERED]
-    assert [verdict(2, 1), verdict(1, 0)] == [Verdict.ACCEPTED, Verdict.REORDERED]
-    assert [verdict(2 + (1 << 24), 50), verdict(2, 49)] == [Verdict.ACCEPTED, Verdict.REORDERED]
-    # A strict terminal's command has lapsed by now, but not its place in the order.
-    signal.wait(ms=500)
-    assert [verdict(4, 50), verdict(4, 51)] == [Verdict.REORDERED, Verdict.ACCEPTED]
+@pytest.mark.requirement("T7", "T18")
+@pytest.mark.parametrize("strict", [False, True], ids=["lenient", "strict"])
+def test_more_than_four_senders_at_once_get_the_safe_side(side, strict):
+    signal = side(strict=strict).wait(ms=600)
+    for session in range(4):
+        assert signal.obey("G", ms=30, session=session) == {"G"}
+    assert signal.obey("G", ms=30, session=4) == {"R"}
+    # An older one must not cut that short.
+    assert signal.obey("G", ms=30, session=5, age_ms=680) == {"R"}
+    assert signal.wait(ms=700).obey("G", session=5) == {"G"}
+    assert signal.status().fault == Fault.NONE
 
 
 @pytest.mark.requirement("T7", "T18")
@@ -171,7 +183,7 @@ def test_a_gap_gives_a_strict_terminal_stop_only_in_a_live_session(side):
     assert signal.obey("G", sequence=0x00FFFFFF) == {"G"}
     assert signal.obey("G", sequence=0x01000000) == {"G"}
     assert signal.obey("G", sequence=0x02000001) == {"R"}
-    assert signal.obey("G", session=SESSION + 1, sequence=7) == {"G"}
+    assert signal.wait(ms=300).obey("G", session=SESSION + 1, sequence=7) == {"G"}
     assert signal.wait(ms=300).obey("G", session=SESSION + 1, sequence=9) == {"G"}
 
 
@@ -225,9 +237,10 @@ def test_of_two_commands_the_safer_holds_until_it_expires(side, kind, commands, 
     terminal = side(kind).wait(ms=600)
     if kind == "point":
         terminal.terminal.break_detection()
+        terminal.wait(ms=10)
     terminal.step(terminal.frame(commands[0], 0, 550), terminal.frame(commands[1], 1), passes=8)
     assert terminal.own.driving() == driven
-    alone = terminal.wait(ms=300).own.driving()
+    alone = terminal.wait(ms=340).own.driving()
     assert (terminal.obey(commands[1], sender=1), terminal.status().fault) == (alone, Fault.NONE)
 
 

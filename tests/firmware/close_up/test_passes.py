@@ -139,7 +139,7 @@ def test_the_first_fault_is_kept_and_stops_the_enable(bench, side):
     since_us = bench.now_us
     signal.wait(ms=50).own.upset()
     assert signal.status(signal.frame("G")).fault == Fault.SENSE_RANGE
-    assert ms_to_edge(signal, "enable", since_us) < 0 < ms_to_edge(signal, "G", since_us) < 10
+    assert ms_to_edge(signal, "enable", since_us) < 20 < ms_to_edge(signal, "G", since_us) < 30
 
 
 @pytest.mark.requirement("T18")
@@ -150,7 +150,7 @@ def test_the_first_fault_is_kept_and_stops_the_enable(bench, side):
         ("_permitted", 3, 10),
         ("_forbidden", 1, 10),
         ("_forbidden", 3, 10),
-        ("inverse.held.1.life", 2, 210),
+        ("inverse.held.0.life", 2, 210),
         ("inverse._choices.4", 0, 210),
     ],
 )
@@ -179,26 +179,26 @@ def test_with_no_control_it_leaves_the_head_to_a_partner_that_needs_it(side):
     assert signal.obey("Y") == {"Y"}
 
 
-@pytest.mark.requirement("T4", "T6")
-def test_a_lamp_that_neither_side_drives_is_a_fault_after_an_unbroken_second(bench, side):
+@pytest.mark.requirement("T4", "T22")
+def test_a_lamp_that_neither_side_drives_brings_stop_after_an_unbroken_second(bench, side):
     signal = side(name="B")
     signal.own.pin("partner_alive").stick(1)
-    fed_us = []
+    lit_us = []
 
-    def fault_after(ms, fed, **partners):
-        fed_us.append(bench.now_us)
-        signal.terminal.false_feed(*fed)
+    def driving_after(ms, lit, **partners):
+        lit_us.append(bench.now_us)
+        signal.light(*lit)
         for _ in range(ms // 100):
             signal.link.write(stuff(signal.indication(**partners)))
             signal.obey("Y", ms=100)
-        return signal.status().fault
+        return signal.own.driving()
 
-    assert fault_after(1100, ["G"], sensed=0b1000, driven=0b1000) == Fault.NONE
-    assert fault_after(900, ["G"], sensed=0b1000) == Fault.NONE
-    assert fault_after(100, [], sensed=0b1010) == Fault.NONE
-    assert fault_after(900, ["G"], sensed=0b1000) == Fault.NONE
-    assert fault_after(100, ["G"], sensed=0b1000) == Fault.FOREIGN_CURRENT
-    assert 990 < ms_to_edge(signal, "enable", fed_us[-2]) < 1000
+    assert driving_after(1100, ["G"], sensed=0b1000, driven=0b1000) == set()
+    assert driving_after(900, ["G"], sensed=0b1000) == set()
+    assert driving_after(100, [], sensed=0b1010) == {"Y"}
+    assert driving_after(900, ["G"], sensed=0b1000) == set()
+    assert driving_after(200, ["G"], sensed=0b1000) == {"R"}
+    assert 1000 < ms_to_edge(signal, "R", lit_us[-2]) < 1020
 
 
 @pytest.mark.requirement("T17")

@@ -24,14 +24,16 @@ def told(point):
 
 
 def detect(point, level_mv):
-    """Give every detection line this voltage."""
-    point.own.pin("sense").drive_mv(level_mv)
+    """Give the machines' detection lines this voltage."""
+    machines = point.terminal._equipment
+    machines.sense_mv = lambda channel: level_mv if channel < len(machines.machines) else 300
+    machines.update()
     return point
 
 
 def test_a_throw_unlocks_runs_and_locks_for_just_its_times(side):
     point = side("point", throw_ms=1000).wait(ms=100)
-    point.obey("reverse", ms=1220)
+    point.obey("reverse", ms=1260)
     assert told(point) == (Position.NONE, Alarm.THROW_TIMED_OUT, Position.REVERSE)
     point.obey("normal", ms=420)
     assert told(point) == (Position.NONE, 0, Position.NONE)
@@ -59,12 +61,12 @@ def test_the_motor_stops_on_detection_which_is_reported_once_it_is_locked(side):
 def test_detection_is_a_narrow_band_that_counts_after_50_ms_and_is_lost_at_once(side):
     point = side("point").wait(ms=100)
     for level_mv, position in [
-        *((725, 0), (775, 1), (1075, 0), (1025, 1)),
-        *((1425, 0), (1475, 2), (1775, 0), (1725, 2)),
+        *((705, 0), (775, 1), (1175, 0), (1100, 1)),
+        *((1300, 0), (1375, 2), (1825, 0), (1750, 2)),
     ]:
         assert detect(point, level_mv).status().sensed == Position.NONE
         assert point.wait(ms=10).status().sensed == Position.NONE
-        alarms = 0 if position else Alarm.DETECTION_LOST
+        alarms = 0 if position == Position.NORMAL else Alarm.DETECTION_LOST
         assert told(point)[:2] == (position, alarms)
     assert phases(point) == []
 
@@ -87,9 +89,9 @@ def test_it_does_not_throw_to_where_it_is_or_to_where_the_logic_unit_says_it_fai
     point = side("point").wait(ms=100)
     assert point.obey("normal") == set()
     point.terminal.break_detection()
-    assert point.obey("normal", barred=Position.REVERSE) == set()
+    assert point.obey("normal") == set()
     assert told(point) == (Position.NONE, Alarm.DETECTION_LOST, Position.NORMAL)
-    point.obey("hold", clear=1, barred=3)
+    point.obey("hold", clear=1, barred=4)
     assert told(point) == (Position.NONE, 0, Position.NONE)
     assert point.obey("reverse", barred=Position.REVERSE) == set()
     assert point.obey("reverse", clear=1) == {"unlock"}

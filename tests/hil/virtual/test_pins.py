@@ -1,3 +1,4 @@
+import json
 from itertools import pairwise
 from statistics import mean
 
@@ -126,6 +127,47 @@ def test_the_pico_adc_is_noisy_and_has_wide_codes(bench, start):
 
 
 def test_the_esp32_adc_has_a_floor_and_no_second_unit(bench, start):
-    assert mean(readings(bench, start, "esp32", 32, 1300, "read_uv()")) == pytest.approx(13e5, 0.01)
-    assert min(readings(bench, start, "esp32", 32, 0, "read_uv()")) > 130_000
+    assert set(readings(bench, start, "esp32", 32, 0, "read_uv()")) == {142_000}
+    assert set(readings(bench, start, "esp32", 32, 3300, "read()")) == {4095}
     assert "ValueError" in start("import machine; machine.ADC(4)", "esp32").console
+
+
+def test_each_esp32_is_up_to_60_mv_off_at_every_boot(bench, start):
+    main = """
+        import machine, time
+        adc = machine.ADC(32)
+        time.sleep_ms(20)
+        print(sum(adc.read_uv() for _ in range(31)) // 31_000 - 1300)
+        """
+    boards = [start(main, "esp32", ms=0) for _ in range(12)]
+    for board in boards:
+        board.pin(32).drive_mv(1300)
+    bench.run(ms=50)
+    boards[0].power_off()
+    boards[0].power_on()
+    bench.run(ms=50)
+    again, *offsets_mv = (int(line) for board in boards for line in board.console.split())
+    assert again == offsets_mv[0]
+    assert -62 <= min(offsets_mv) < -20 < 20 < max(offsets_mv) <= 62
+
+
+def test_with_its_wifi_on_an_esp32_gives_a_bad_read_now_and_then(bench, start):
+    board = start(
+        """
+        import machine, network, time
+        adc = machine.ADC(32)
+        time.sleep_ms(20)
+        usual = adc.read()
+        for on in (False, True):
+            network.WLAN(network.STA_IF).active(on)
+            codes = (adc.read() for _ in range(50_000))
+            bad = [code for code in codes if abs(code - usual) > 30]
+            print([code and round((code - usual) / 100) for code in bad])
+        """,
+        "esp32",
+    )
+    board.pin(32).drive_mv(1500)
+    bench.run(ms=1000)
+    off, on = map(json.loads, board.console.splitlines())
+    assert (off, set(on)) == ([], {-10, 0, 10})
+    assert 70 < len(on) < 130

@@ -39,6 +39,15 @@ def test_a_broken_lamp_stands_until_the_terminal_is_cleared(bench, room, home):
     assert room.ever_raised() == ["home lamp_broken G"]
 
 
+@pytest.mark.requirement("T22")
+def test_a_false_feed_stands_for_as_long_as_it_lasts(bench, room, home):
+    home.false_feed("Y")
+    assert room.run(1.5) == {"home circuit_fault"}
+    assert "fed from outside" in room.alarms()[0]["text"]
+    home.false_feed()
+    assert room.run(4) == set()
+
+
 def test_a_broken_stop_lamp_is_critical(bench, room, home):
     home.break_lamp("R")
     bench.logic.command(home, "R")

@@ -5,20 +5,32 @@ from array import array
 
 from . import turn
 from .cpu import CALL_US, cpu
+from .interfaces import hardware
 from .lazy import parts
 from .missing import Peripheral, not_modelled
 from .pins import pad_of
-from .settings import BOARD, IS_ESP32
-from .turn import NOISE_SAMPLES
+from .settings import BOARD, IS_ESP32, RANDOM_SEED, UNIQUE_ID
+from .turn import ESP32_FLOOR_MV, ESP32_FULL_SCALE_MV, NOISE_SAMPLES, TOP_CODE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
     from typing import Any
 
 _LEVEL_BYTES = struct.calcsize(turn.ANALOG_LEVEL)
 _RP2_FIRST_PIN = 26
 _RP2_TEMPERATURE = 4
-_ESP32_FULL_SCALE_UV = 3_100_000
+_ESP32_FLOOR_CODE = ESP32_FLOOR_MV * TOP_CODE // ESP32_FULL_SCALE_MV + 1
+# What an ESP32's calibration leaves. It belongs to the chip, so it outlasts every reset.
+_MOST_OFFSET_CODES = 60 * TOP_CODE // ESP32_FULL_SCALE_MV
+_OFFSET_CODES = int.from_bytes(UNIQUE_ID, "big") % (2 * _MOST_OFFSET_CODES + 1) - _MOST_OFFSET_CODES
+# With its radio on, one read in this many is bad: half of those fail, and the rest are outliers.
+_READS_PER_BAD_ONE = 500
+_OUTLIER_CODES = 1000
+# Park and Miller's generator. The firmware's `random` must not feel these draws.
+_DRAW_FACTOR, _DRAW_MODULUS = 48_271, 2**31 - 1
+
+_draw = [RANDOM_SEED + 1]
 
 
 class _Input:
@@ -38,14 +50,34 @@ class _Input:
             select_pins = struct.unpack_from("<q", payload)[0]
             for offset in range(8, len(payload), _LEVEL_BYTES):
                 level = struct.unpack_from(turn.ANALOG_LEVEL, payload, offset)
-                readings[level[0]] = _scaled(level[1:])
+                readings[level[0]] = _scaled(_as_esp32(level[1:]) if IS_ESP32 else level[1:])
 
-        self.read_u16 = read_u16
+        has_radio = IS_ESP32 and BOARD["network"] and BOARD["network"]["driver"] == "wlan"
+        self.read_u16 = _beside_radio(read_u16) if has_radio else read_u16
         self.set_levels = set_levels
 
 
-def _scaled(codes: "tuple[int, ...]") -> "array[int]":
+def _scaled(codes: "Iterable[int]") -> "array[int]":
     return array("H", [code << 4 | code >> 8 for code in codes])
+
+
+def _as_esp32(codes: "Iterable[int]", error_codes: int = _OFFSET_CODES) -> "list[int]":
+    """The error comes before the ends of the range, so a rail reads alike on every board."""
+    return [min(max(code + error_codes, _ESP32_FLOOR_CODE), TOP_CODE) for code in codes]
+
+
+def _beside_radio(read_u16: "Callable[[], int]") -> "Callable[[], int]":
+    """These reads, with the bad ones that an ESP32 gives while its Wi-Fi is on."""
+
+    def read() -> int:
+        reading = read_u16()
+        draw = _draw[0] = _draw[0] * _DRAW_FACTOR % _DRAW_MODULUS
+        if draw % _READS_PER_BAD_ONE or not hardware.active:
+            return reading
+        sign = (0, 1, 0, -1)[draw // _READS_PER_BAD_ONE % 4]
+        return sign and _scaled(_as_esp32((reading >> 4,), sign * _OUTLIER_CODES))[0]
+
+    return read
 
 
 # 706 mV: the chip's own sensor at 27 degrees.
@@ -88,7 +120,8 @@ class ADC(Peripheral):
             return self.read_u16() >> 4
 
         def read_uv(self) -> int:
-            return self.read() * _ESP32_FULL_SCALE_UV // 4095 // 1000 * 1000
+            """The calibration turns a failed read's 0 into the floor, as if the pin were low."""
+            return (self.read() or _ESP32_FLOOR_CODE) * ESP32_FULL_SCALE_MV // TOP_CODE * 1000
 
 
 cpu.inputs[turn.ANALOG] = lambda number, payload: input_of(number).set_levels(payload)

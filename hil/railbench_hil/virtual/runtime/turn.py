@@ -58,7 +58,11 @@ ANY_PIN = 255
 ENDPOINT = ">4sH"
 # Readings go round this many noisy 12-bit codes. A prime, so that no loop falls in step with it.
 NOISE_SAMPLES = 31
-# The select pins that are high, and the codes read meanwhile.
+TOP_CODE = 4095
+# Below the first, all reads alike on an ESP32. The second reads as the top code.
+ESP32_FLOOR_MV = 142
+ESP32_FULL_SCALE_MV = 3100
+# The select pins that are high, and the codes read meanwhile. An ESP32 holds them to its range.
 ANALOG_LEVEL = "<q31H"
 # A waveform has a code for each step of this rate, counted from bench time 0.
 WAVE_RATE_HZ = 14_400

@@ -1,4 +1,4 @@
-"""Lamps and points, as the working sides of a terminal report them."""
+"""Lamps, points and the circuit round them, as the sides of a terminal report them."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,23 @@ _POINT_ALARMS = (
     (Alarm.THROW_TIMED_OUT.value, Kind.THROW_TIMED_OUT, "a throw did not finish in time"),
     (Alarm.DETECTION_LOST.value, Kind.DETECTION_LOST, "detection was lost at rest"),
 )
+_CIRCUIT_ALARMS = (
+    (Alarm.FALSE_FEED.value, "a load is fed from outside, or its return does not close"),
+    (Alarm.EARTH_FAULT.value, "a load's return is earthed, or its feed does not reach it"),
+    (Alarm.SUPPLY.value, "the field supply reads out of range"),
+    (Alarm.POINT_MEMORY.value, "the point's memory cannot be written"),
+    (Alarm.PARTNER_WIRE.value, "the wire from a side's gate to its partner is broken"),
+)
+
+
+def circuit_findings(name: str, heard: list[Status]) -> Iterator[Finding]:
+    """Any side may tell of these: one with no field supply is not working."""
+    alarms = 0
+    for status in heard:
+        alarms |= status.alarms
+    if heard:
+        troubles = [trouble for bit, trouble in _CIRCUIT_ALARMS if alarms & bit] if alarms else ()
+        yield (Kind.CIRCUIT_FAULT, name, ""), "; ".join(troubles) or None
 
 
 def equipment_findings(

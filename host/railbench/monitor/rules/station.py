@@ -8,14 +8,14 @@ from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Memory
 from railbench.monitor.rules.board import Note, board_findings
 from railbench.monitor.rules.drift import DriftRule
-from railbench.monitor.rules.equipment import equipment_findings, lamp_kind
+from railbench.monitor.rules.equipment import circuit_findings, equipment_findings, lamp_kind
 from railbench.polling import Reading
 from railbench.station import Station, TerminalSpec
 from railbench.station.urls import udp_address
 from railbench_protocol import Condition, Mode
 
 _LOGIC = (Kind.LOGIC_FAILED, "logic unit", "")
-_OF_A_TERMINAL = (Kind.TERMINAL_FAILED, Kind.NO_CONTROL)
+_OF_A_TERMINAL = (Kind.TERMINAL_FAILED, Kind.NO_CONTROL, Kind.CIRCUIT_FAULT)
 _OF_A_POINT = (Kind.THROW_TIMED_OUT, Kind.DETECTION_LOST)
 _OF_A_SIDE = (
     *(Kind.SIDE_FAULT, Kind.SIDE_SILENT, Kind.LINK_FAILED, Kind.RESTARTED),
@@ -106,6 +106,7 @@ class StationRules:
             yield from _service_findings(each, logic_failed)
             yield from _side_link_findings(each)
             yield from equipment_findings(each.spec, each.working, bool(each.in_control))
+            yield from circuit_findings(each.spec.name, each.heard)
             yield from self._drift.findings(each.spec, each.working)
 
     def _has_failed(self, lan: str, sightings: list[_Sighting]) -> bool | None:

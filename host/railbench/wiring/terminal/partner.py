@@ -59,7 +59,7 @@ def _reset() -> Block:
             ),
             decoupling(chips=1),
             Ladder("BUSY", capacitor(220e-9, "BUSY", "PULSE"), pull_down("PULSE")),
-            n_mosfet("PULSE", "PULL"),
+            n_mosfet("PULSE", "PULL").switching("reset switch"),
             Ladder("PULL", resistor(100, "PULL", "RESET_OUT")),
         ],
     )
@@ -70,7 +70,8 @@ def _cable() -> Block:
         "Between the sides",
         f"A.X is side A's net X. Join the sides' {GROUND} too, and never their {LOGIC_SUPPLY}.",
         [
-            wire(f"{one}.{source}", f"{other}.{target}")
+            # Each side's own wires are those that it drives.
+            wire(f"{one}.{source}", f"{other}.{target}", outside=one == "A")
             for one, other in ("AB", "BA")
             for source, target in _CROSSED
         ],

@@ -1,4 +1,4 @@
-"""What each side has: an enable gate, four drivers, and a multiplexer before its ADC."""
+"""What each side has: two enable gates, and a switch in each load's feed and return."""
 
 from railbench.wiring.circuit import FIELD_SUPPLY, GROUND, LOGIC_SUPPLY, Block, Ladder, Part
 from railbench.wiring.parts import (
@@ -14,42 +14,33 @@ from railbench.wiring.parts import (
 )
 from railbench_protocol.messages import CHANNELS
 
+_UNUSED_HALF = ("12:2B=GND 11:/2A=3V3 13:/2CLR=GND 14:2RC=", "10:2Q= 9:/2Q=")
+_HOLD_OHMS = 365e3
 
-def enable_gate(doubled: bool, hold: tuple[float, str] = (365e3, "25 ms (22 to 30)")) -> Block:
+
+def enable_gate(doubled: bool, hold: tuple[float, str] = (_HOLD_OHMS, "25 ms (22 to 30)")) -> Block:
     """The spare halves of its two chips serve the partner's reset, or are tied off."""
     inverter = ("PARTNER_ALIVE", "3V3", "PARTNER_DOWN") if doubled else ("GND", "GND", "")
     edge_detector = box(
         "U",
         "74HC86",
         "quad XOR gate",
-        "1:1A=ENABLE 2:1B=DELAYED 4:2A={} 5:2B={} 9:3A=GND 10:3B=GND 12:4A=GND 13:4B=GND".format(
+        "1:1A=ENABLE 2:1B=SQUARED 4:2A={} 5:2B={} 9:3A=GND 10:3B=GND 12:4A=GND 13:4B=GND".format(
             *inverter
         ),
         f"14:VCC=3V3 3:1Y=EDGE 6:2Y={inverter[2]} 8:3Y= 11:4Y= 7:GND=GND",
         "XOR",
+    )
+    # The XOR has no hysteresis, and could chatter on the delay's slow edge.
+    schmitt = box(
+        "U", "74LVC1G17", "Schmitt buffer", "2:A=DELAYED 1:NC=", "5:VCC=3V3 4:Y=SQUARED 3:GND=GND"
     )
     # Feeding /Q back to the falling trigger keeps the reset from being triggered again. The
     # clear input keeps a glitch at power-up from resetting a partner that runs.
     second_in, second_out = (
         ("12:2B=ASK 11:/2A=IDLE 13:/2CLR=PARTNER_DOWN 14:2RC=BUSY_RC", "10:2Q=BUSY 9:/2Q=IDLE")
         if doubled
-        else ("12:2B=GND 11:/2A=3V3 13:/2CLR=GND 14:2RC=", "10:2Q= 9:/2Q=")
-    )
-    monostable = box(
-        "U",
-        "74HC4538",
-        "dual retriggerable precision monostable",
-        f"4:1B=EDGE 5:/1A=3V3 3:/1CLR=3V3 2:1RC=HOLD_RC 1:1C=GND {second_in} 15:2C=GND",
-        f"16:VCC=3V3 6:1Q=ARMED 7:/1Q= {second_out} 8:GND=GND",
-        "monostable",
-    )
-    second_edge = box(
-        "U",
-        "74LVC1G175",
-        "D flip-flop with clear",
-        "3:D=ARMED 1:CP=EDGE 6:/MR=ARMED",
-        "5:VCC=3V3 4:Q=OPEN 2:GND=GND",
-        "flip-flop",
+        else _UNUSED_HALF
     )
     fuse = two_ended("F", "fuse", "0.75 A", "resettable fuse, 16 V", (FIELD_SUPPLY, "FUSED"))
     return Block(
@@ -59,28 +50,33 @@ def enable_gate(doubled: bool, hold: tuple[float, str] = (365e3, "25 ms (22 to 3
         "/X means active low.",
         [
             edge_detector,
-            monostable,
-            second_edge,
+            schmitt,
+            *_hold("", hold[0], second_in, second_out),
             Ladder(
                 "ENABLE",
                 pull_down("ENABLE"),
                 resistor(1e3, "ENABLE", "DELAYED"),
                 capacitor(330e-12, "DELAYED", rating="C0G"),
             ),
-            Ladder(
-                "HOLD_RC",
-                resistor(hold[0], "HOLD_RC", LOGIC_SUPPLY),
-                capacitor(100e-9, "HOLD_RC", rating="C0G or film, 2 %"),
-            ),
-            Ladder("OPEN", pull_down("OPEN")),
             n_mosfet("OPEN", "SINK"),
-            p_mosfet("PASS", "FUSED", "FEED"),
-            decoupling(chips=3),
+            p_mosfet("PASS", "FUSED", "FEED").switching("gate"),
+            Ladder("FEED", resistor(10e3, "FEED", GROUND)),
+            decoupling(chips=4),
             # Half the supply, since the P-MOSFET's gate takes no more than 12 V.
             Ladder(
                 FIELD_SUPPLY, fuse, resistor(10e3, "FUSED", "PASS"), resistor(10e3, "PASS", "SINK")
             ),
         ],
+    )
+
+
+def second_gate() -> Block:
+    monostable, second_edge, *others = _hold("2", _HOLD_OHMS, *_UNUSED_HALF)
+    assert isinstance(second_edge, Part)
+    return Block(
+        "Second gate",
+        "As the first, but OPEN2 works the returns. So a gate that fails open does no harm.",
+        [monostable, second_edge.switching("second gate"), *others, decoupling(chips=2)],
     )
 
 
@@ -94,32 +90,78 @@ def drivers(outputs: int) -> Block:
         "5:I5=GND 6:I6=GND 7:I7=GND 8:I8=GND 9:VCC=FEED",
         "18:O1=SW0 17:O2=SW1 16:O3=SW2 15:O4=SW3 14:O5= 13:O6= 12:O7= 11:O8= 10:GND=GND",
         "high-side switches",
-    )
+    ).switching(*(f"driver {each}" for each in range(CHANNELS)))
     figures: list[Part | Ladder] = [switches]
     figures += [Ladder(f"DRIVE{each}", pull_down(f"DRIVE{each}")) for each in range(CHANNELS)]
     for each in range(CHANNELS):
         switched, readback = f"SW{each}", f"RB{each}"
-        divider = resistor(10e3, switched, readback), resistor(2e3, readback, GROUND)
+        divider = (
+            resistor(10e3, switched, readback, "0.1 %"),
+            resistor(2e3, readback, GROUND, "0.1 %"),
+        )
         figures.append(Ladder(switched, *divider))
-    figures += [Ladder(f"SW{each}", diode(f"SW{each}", f"OUT{each}")) for each in range(outputs)]
+    for each in range(outputs):
+        joiner = diode(f"SW{each}", f"OUT{each}").switching(f"diode {each}")
+        figures.append(Ladder(f"SW{each}", joiner))
     note = "Each driver is divided to 2.0 V before its diode, so a side reads back only its own."
     return Block("Drivers and readback", note, figures)
 
 
-def multiplexer() -> Block:
-    chip = box(
-        "U",
-        "74HC4052",
-        "dual 4:1 analog multiplexer",
-        "12:X0=RB0 14:X1=RB1 15:X2=RB2 11:X3=RB3 1:Y0=IN0 5:Y1=IN1 2:Y2=IN2 4:Y3=IN3",
-        "16:VCC=3V3 13:X=READBACK 3:Y=SENSE 10:S0=SELECT0 9:S1=SELECT1 6:/E=GND 7:VEE=GND "
-        "8:GND=GND",
-        "multiplexer",
-    )
-    filters = [
-        Ladder(f"LINE{n}", resistor(47e3, f"LINE{n}", f"IN{n}"), capacitor(10e-9, f"IN{n}"))
-        for n in range(CHANNELS)
+def returns(outputs: int, to_shunts: bool, strobe: bool) -> Block:
+    """With `strobe`, the output after the last is to work a point's memory."""
+    figures: list[Part | Ladder] = [
+        _and_gates("OPEN", [f"UPPER{n}" for n in range(outputs)]),
+        _and_gates("OPEN2", [f"LOWER{n}" for n in range(outputs)] + ["STROBE"] * strobe),
     ]
-    selects = [Ladder(net, pull_down(net)) for net in ("SELECT0", "SELECT1")]
-    note = "A side reads each sense line through 47 kΩ, so it hardly loads it even with no power."
-    return Block("Multiplexer", note, [chip, *filters, *selects, decoupling(chips=1)])
+    for n in range(outputs):
+        foot = f"SHUNT{n}" if to_shunts else GROUND
+        figures += [
+            n_mosfet(f"UPPER{n}", f"RETURN{n}", f"MID{n}").switching(f"upper return {n}"),
+            n_mosfet(f"LOWER{n}", f"MID{n}", foot).switching(f"lower return {n}"),
+        ]
+    note = (
+        "A load's return is closed only while its pin is high and both gates are open. So a false "
+        "feed lights nothing, even with one of the two switches shorted."
+    )
+    return Block("Returns", note, [*figures, decoupling(chips=2)])
+
+
+def _hold(suffix: str, ohms: float, second_in: str, second_out: str) -> list[Part | Ladder]:
+    """From the pulses on EDGE to OPEN. The monostable's second half is wired as given."""
+    timing, armed, is_open = f"HOLD{suffix}_RC", f"ARMED{suffix}", f"OPEN{suffix}"
+    return [
+        box(
+            "U",
+            "74HC4538",
+            "dual retriggerable precision monostable",
+            f"4:1B=EDGE 5:/1A=3V3 3:/1CLR=3V3 2:1RC={timing} 1:1C=GND {second_in} 15:2C=GND",
+            f"16:VCC=3V3 6:1Q={armed} 7:/1Q= {second_out} 8:GND=GND",
+            "monostable",
+        ),
+        box(
+            "U",
+            "74LVC1G175",
+            "D flip-flop with clear",
+            f"3:D={armed} 1:CP=EDGE 6:/MR={armed}",
+            f"5:VCC=3V3 4:Q={is_open} 2:GND=GND",
+            "flip-flop",
+        ),
+        Ladder(
+            timing,
+            resistor(ohms, timing, LOGIC_SUPPLY),
+            capacitor(100e-9, timing, rating="C0G or film, 2 %"),
+        ),
+        Ladder(is_open, pull_down(is_open)),
+    ]
+
+
+def _and_gates(gate: str, outputs: list[str]) -> Part:
+    return box(
+        "U",
+        "74HC08",
+        "quad AND gate",
+        f"1:1A=DRIVE0 4:2A=DRIVE1 9:3A=DRIVE2 12:4A=DRIVE3 2:1B={gate} 5:2B={gate} 10:3B={gate} "
+        f"13:4B={gate}",
+        "14:VCC=3V3 3:1Y={} 6:2Y={} 8:3Y={} 11:4Y={} 7:GND=GND".format(*outputs, *CHANNELS * [""]),
+        "AND",
+    )

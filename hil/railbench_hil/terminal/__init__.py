@@ -1,0 +1,1 @@
+"""The field terminal on the bench: the faults of its parts, and their analysis."""

@@ -4,7 +4,8 @@
 IMPORTED = {
     "railbench_hil": {
         "Bench": "run run_until now_ms now_us seed tier terminal station board measurer "
-        "track_circuit analyser atc maintainer lan logic terminals boards save close",
+        "track_circuit analyser atc maintainer lan logic second_logic_unit terminals boards "
+        "save close",
         "BenchError": "",
         "Unavailable": "",
     },
@@ -22,6 +23,8 @@ IMPORTED = {
         ("unbraked_overspeed", "held_brake", "released_brake", "approach", "overrun"), ""
     ),
     "railbench_hil.invariants.boards": {"crashes": ""},
+    "railbench_hil.invariants.terminal_hazards": {"hazards": ""},
+    "railbench_hil.campaigns.maintaining": {"attempt": "", "put_in_service": ""},
     "railbench.errors": {"RailbenchError": ""},
     "railbench.station": {"load_station": ""},
     "railbench.logic": {"LiveLogic": "command view clear_alarms start_side stop_side"},
@@ -44,10 +47,11 @@ IMPORTED = {
 
 # What those hand out. Only the members are promised, not the class's name or module.
 HANDED_OUT = {
-    "railbench_hil.terminals.Terminal": "key history side cut_side_link mend_side_link",
+    "railbench_hil.terminals.Terminal": "key history side cut_side_link mend_side_link "
+    "fail mend set_supply",
     "railbench_hil.terminals.Signal": "lit aspect break_lamp mend_lamp set_lamp_current false_feed",
     "railbench_hil.terminals.Point": "position energised obstruct clear_obstruction "
-    "break_detection mend_detection",
+    "break_detection mend_detection trail",
     "railbench_hil.terminals.GeneralIo": "energised set_input",
     "railbench_hil.sides.TerminalSide": "power_off power_on hang pin short_drivers upset driving "
     "status board endpoint",

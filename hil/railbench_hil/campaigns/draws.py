@@ -47,11 +47,13 @@ def hang(part: str, at_ms: int, lasts_ms: int) -> Event:
     return Event(at_ms, f"{part}.hang(ms={{ms}})", lasts_ms, rest_ms=_BOOT_MS)
 
 
-def no_crash(events: Sequence[Event], watchdog_ms: int, hung: bool = False) -> Check:
+def no_crash(
+    events: Sequence[Event], watchdog_ms: int, hung: bool = False, maintained: bool = False
+) -> Check:
     """Hangs that could add up to a watchdog's time excuse its reset."""
     hung_ms = sum(event.lasts_ms for event in events if ".hang(" in event.begin)
     hung = hung or hung_ms > 0.9 * watchdog_ms
-    return Check("", "crashes(bench, hung=True)" if hung else "crashes(bench)")
+    return Check("", f"crashes(bench{', hung=True' * hung}{', maintained=True' * maintained})")
 
 
 def some_of(random: Random, chances: dict[str, float]) -> list[str]:

@@ -15,6 +15,7 @@ BENCH_ERROR = "bench_error"
 
 # All that a script may call, by module.
 _PUBLIC = {
+    "railbench_hil.campaigns.maintaining": ("attempt", "put_in_service"),
     "railbench_hil.invariants.atc": (
         "approach",
         "held_brake",
@@ -30,6 +31,7 @@ _PUBLIC = {
         "output_changes",
         "uncommanded_outputs",
     ),
+    "railbench_hil.invariants.terminal_hazards": ("hazards",),
     "railbench_hil.measurer": ("Parts", "mixed", "noise", "sine"),
     "railbench_protocol.atc": ("AtcRequest", "AtcSetWheel"),
 }

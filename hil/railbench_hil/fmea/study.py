@@ -46,6 +46,10 @@ class Study(ABC):
     def faults(self) -> list[Fault]:
         return self._faults
 
+    def first_faults(self, state: str) -> list[Fault]:
+        """Those that strike in this state."""
+        return self._faults
+
     @cached_property
     def _faults(self) -> list[Fault]:
         return failure_modes(self.circuit, self.sides)

@@ -63,8 +63,8 @@ class Sweep:
         trials = [
             Trial(study.name, state, (fault,))
             for study in studies_of(self.application).values()
-            for fault in study.faults()
             for state in study.states
+            for fault in study.first_faults(state)
         ]
         trials = [each for each in trials if self.only.casefold() in str(each).casefold()]
         if not trials:

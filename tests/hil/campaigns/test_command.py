@@ -48,7 +48,7 @@ def seeded(application, seed, runs, invariants, *requirements):
 @pytest.mark.parametrize(
     ("application", "seed", "runs", "invariants"),
     [
-        seeded("terminal", 1, 10, 5, "T11", "T12", "T15", "T16"),
+        seeded("terminal", 1, 10, 6, "T11", "T12", "T15", "T16", "T23"),
         seeded("measurer", 1, 3, 4, "K2", "K7"),
         seeded("atc", 6, 3, 5, "A14", "A16"),
     ],
@@ -67,7 +67,7 @@ def test_a_short_campaign_asks_every_invariant_and_finds_nothing(
 def test_a_violation_becomes_a_short_test_that_fails_on_that_firmware_alone(run, tmp_path):
     firmware = altered_firmware(tmp_path, *flaws.DOUBLE_LIFE)
     result = run("terminal", "--firmware", firmware, "--first", 12, "--stop-after", 1)
-    (test,) = (tmp_path / "found").iterdir()
+    (test,) = (tmp_path / "found").glob("*uncommanded_outputs.py")
     assert (result.exit_code, str(test) in result.stdout) == (1, True)
     assert "For the rest: --first" in result.stderr
     assert len(test.read_text().partition("as bench:")[2].splitlines()) <= 12
@@ -86,8 +86,8 @@ def test_a_violation_that_its_test_does_not_repeat_is_said_to_be_so(run, tmp_pat
 
 def test_workers_and_slices_change_no_result(tmp_path):
     flawed = Campaign("terminal", 1, altered_firmware(tmp_path, *flaws.DOUBLE_LIFE))
-    together = list(flawed.results(range(12, 14), workers=2))
-    assert together == [*flawed.results(range(12, 13), 1), *flawed.results(range(13, 14), 1)]
+    together = list(flawed.results(range(11, 13), workers=2))
+    assert together == [*flawed.results(range(11, 12), 1), *flawed.results(range(12, 13), 1)]
     assert [bool(breaches) for breaches in together] == [False, True]
 
 

@@ -100,7 +100,8 @@ def test_terminal_scripts_reach_every_kind_wiring_and_fault():
     text = "".join(text_of(Campaign("terminal", 1).script(run)) for run in range(150))
     wanted = """colour-light position-light point "io" keyed=False doubled=False starter strict
         serial pico-w esp32 .cut( delay replay drop corrupt duplicate reorder inject unplug
-        cut_side_link logic.side power_off reset hang stick break_lamp obstruct output_changes"""
+        cut_side_link logic.side power_off reset hang stick break_lamp obstruct output_changes
+        .fail( trail set_supply set_input second_logic_unit attempt( hazards("""
     assert [each for each in wanted.split() if each not in text] == []
 
 

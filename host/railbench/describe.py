@@ -83,7 +83,9 @@ def sensed_words(spec: TerminalSpec, report: Report) -> str:
 
 def mode_words(report: Report) -> str:
     mode = name_of(Mode, report.mode)
-    return f"{mode} ({spoken(name_of(Fault, report.fault))})" if report.fault else mode
+    if report.fault:
+        return f"{mode} ({spoken(name_of(Fault, report.fault))})"
+    return f"{mode} (its field supply is out of range)" if report.alarms & Alarm.SUPPLY else mode
 
 
 def alarm_words(alarms: int, broken_lamps: frozenset[str]) -> list[str]:

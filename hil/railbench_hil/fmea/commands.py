@@ -100,14 +100,14 @@ def _check_outputs(report: Path | None, csv: Path | None) -> None:
                 raise InputError(f"{path}: is not a file in a folder that exists. Check the path.")
 
 
-def _progress() -> Callable[[str, int, int], None]:
+def _progress() -> Callable[[str, int, int, int], None]:
     told_s = time.monotonic()
 
-    def tell(stage: str, done: int, total: int) -> None:
+    def tell(stage: str, done: int, total: int, hazards: int) -> None:
         nonlocal told_s
         if done in (1, total) or time.monotonic() - told_s > _PROGRESS_EVERY_S:
             told_s = time.monotonic()
-            _say(f"{stage}: {done} of {total} trials")
+            _say(f"{stage}: {done} of {total} trials, {hazards} with a hazard")
 
     return tell
 

@@ -18,8 +18,8 @@ from railbench_hil.fmea.study import Outcome, Study
 
 APPLICATIONS = ("terminal", "atc", "measurer")
 
-# Hears the stage, and how many of how many trials are done.
-Progress = Callable[[str, int, int], None]
+# Hears the stage, how many of how many trials are done, and how many of them had a hazard.
+Progress = Callable[[str, int, int, int], None]
 
 
 class Trial(NamedTuple):
@@ -105,9 +105,11 @@ class Sweep:
     ) -> Iterator[tuple[Trial, Outcome]]:
         work = partial(outcome_of, self.application, firmware=folder)
         with closing(in_order(work, trials, min(workers, len(trials)))) as outcomes:
-            for done, each in enumerate(zip(trials, outcomes, strict=True), 1):
-                progress(stage, done, len(trials))
-                yield each
+            hazards = 0
+            for done, (trial, outcome) in enumerate(zip(trials, outcomes, strict=True), 1):
+                hazards += bool(outcome.hazards)
+                progress(stage, done, len(trials), hazards)
+                yield trial, outcome
 
 
 @cache

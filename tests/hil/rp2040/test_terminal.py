@@ -38,7 +38,9 @@ def test_the_enable_and_the_heap_keep_their_budgets(missed):
     assert missed <= {WORST_CYCLE}
 
 
-@pytest.mark.xfail(strict=True, reason="the proofs of T21 take it over: see docs/rp2040.md")
+@pytest.mark.xfail(
+    strict=True, raises=AssertionError, reason="the proofs of T21 take it over: see docs/rp2040.md"
+)
 def test_the_worst_cycle_keeps_its_budget(missed):
     assert WORST_CYCLE not in missed
 

@@ -7,6 +7,7 @@ from railbench.monitor.store.records import relearn
 from railbench_protocol import Address, Frame, Mode, Side, StatusRequest, Verdict, decode, encode
 from railbench_protocol.maintenance import Action, MaintenanceCommand, MaintenanceQuery
 from tests.firmware.maintenance.jobs import NEW
+from tests.firmware.steps import altered_firmware
 from tests.host.monitor.on_bench import BenchLinks
 
 pytestmark = pytest.mark.requirement("M9")
@@ -46,6 +47,16 @@ def test_a_false_feed_stands_for_as_long_as_it_lasts(bench, room, home):
     assert "fed from outside" in room.alarms()[0]["text"]
     home.false_feed()
     assert room.run(4) == set()
+
+
+def test_sides_that_go_on_disagreeing_raise_an_alarm(bench, room, tmp_path):
+    blind_side = "= 0 if core.direct._side else equipment.sensed"
+    firmware = altered_firmware(tmp_path, ("terminal/reports.py", "= equipment.sensed", blind_side))
+    tracks = bench.terminal("io", name="tracks", firmware=firmware)
+    room.start()
+    tracks.set_input("in1", True)
+    assert room.run(1) == set()
+    assert (room.run(2), bench.logic.view(tracks).inputs) == ({"tracks sides_disagree"}, set())
 
 
 def test_a_broken_stop_lamp_is_critical(bench, room, home):

@@ -38,6 +38,10 @@ def equipment_findings(
     for status in working:
         broken |= status.broken
         alarms |= status.alarms
+    if len(working) > 1:
+        differ = working[0].sensed != working[1].sensed
+        trouble = "the two sides sense the equipment differently" if differ else None
+        yield (Kind.SIDES_DISAGREE, spec.name, ""), trouble
     for channel, lamp in enumerate(spec.lamps):
         subject = (lamp_kind(spec, channel), spec.name, lamp)
         if broken >> channel & 1:

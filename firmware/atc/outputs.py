@@ -33,7 +33,9 @@ class Outputs:
         numbers = [pins["service"], pins["emergency"]] + pins["against"] + pins["bands"]
         if channel != 3:
             numbers.append(pins["sync"][channel - 1])
-        self._pins = [Pin(number, Pin.OUT, value=0).value for number in numbers]
+        # Downward, or pins that a reset has left high would store a memory as they fall.
+        self._pins = [Pin(number, Pin.OUT, value=0).value for number in reversed(numbers)]
+        self._pins.reverse()
         self.enable = Pin(pins["enable"], Pin.OUT, value=0).value
         low, high = pins["against"]
         self.remembered = _read_cell(low) | _read_cell(high) << 1

@@ -9,22 +9,29 @@ channel away. These cannot matter:
   up, a gate that stays shut, an open wire of the loop.
 - A band relay's fault, which changes the rate and not whether the brake is on.
 - Two faults of one channel, which has only one path, unless the first hides the second.
-- Any fault with a channel out already: the first was announced, and this would be a third.
+- After a fault of the memory, any but a dip of all three: only a restart reads the memory, and
+  a channel that restarts alone is backed by the others.
+- After a fault of sync, any but the loss of a channel: no main reference is above the limit.
+- A second fault of a relay's pin or driver: that of the relay itself does as much, and no gate or
+  readback ends it.
+- Any fault with a channel out already: that was announced, and this would be a third.
 """
 
 from railbench_hil.atc.part_faults import Effect
 
 _BRAKE_NETS = ("SERVICE", "EMERGENCY")
+_MEMORY_NETS = ("AGAINST_LOW", "AGAINST_HIGH", "BAND160", "BAND210")
+_OF_PINS, _OF_RELAYS = ("output", "lift"), ("drop", "weld")
 # These hide a channel's other faults, or let its relays outlive it.
 _GUARDS = ("gate", "proof")
 _BY_ACTION = {
     "memory": "memory",
     "strobe": "memory",
-    "mute": "talk",
-    "deaf": "talk",
-    "sync pin": "talk",
-    "sync line": "talk",
-    "sync deaf": "talk",
+    "mute": "links",
+    "deaf": "links",
+    "sync pin": "sync",
+    "sync line": "sync",
+    "sync deaf": "sync",
     "monitor": "loop",
 }
 
@@ -33,18 +40,16 @@ def could_matter(first: Effect, second: Effect) -> bool:
     function = _function(first)
     if not function or (first.passes and function != "memory"):
         return False
-    if _takes_a_channel(second):
-        return second.channel != first.channel or first.action in _GUARDS
     if second.what == "BATTERY":
-        return second.passes and function in ("memory", "talk")
-    if first.action in _GUARDS:
-        return second.channel == first.channel and _function(second) == "relays"
-    apart = second.channel != first.channel or function in ("loop", "talk")
-    return apart and _function(second) == function
-
-
-def _takes_a_channel(effect: Effect) -> bool:
-    return effect.action == "hangs" or (effect.what == "3V3" and not effect.passes)
+        return second.passes and function in ("memory", "links")
+    if second.action == "hangs" or (second.what == "3V3" and not second.passes):
+        return function != "memory" and (second.channel != first.channel or first.action in _GUARDS)
+    if function != _function(second) or function in ("memory", "sync"):
+        return False
+    if function == "relays":
+        together = second.channel == first.channel
+        return second.action in _OF_RELAYS and (not together or first.action in _GUARDS)
+    return second.channel != first.channel or function in ("loop", "links")
 
 
 def _function(effect: Effect) -> str:
@@ -56,13 +61,11 @@ def _function(effect: Effect) -> str:
         return "" if what.endswith("open") or what.startswith("BAND") else "loop"
     if action in _GUARDS:
         return "relays" if effect.level else ""
-    if action not in ("output", "lift", "drop", "force", "weld"):
+    if action not in (*_OF_PINS, *_OF_RELAYS, "force"):
         return "memory" if what == "CELL" else _BY_ACTION.get(action, "")
     is_up = action in ("force", "weld") or effect.level == 1
     if what in _BRAKE_NETS:
         return "relays" if is_up != (effect.channel == 3) else ""
     if what.startswith("AGAINST") and is_up:
         return "relays"
-    # These four pins also work the memory.
-    shared = what.startswith("AGAINST") or what in ("BAND160", "BAND210")
-    return "memory" if shared and action in ("output", "lift") else ""
+    return "memory" if what in _MEMORY_NETS and action in _OF_PINS else ""

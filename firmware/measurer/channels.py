@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 # In standard deviations of a level: what noise alone never reaches, and what it moves by under 5 %.
 _NOTHING = const(6)
-_RESOLVED = const(40)
+_RESOLVED = const(75)
 # What lies between bursts adds to them. This part of a burst leaves room for K5's other errors.
 _BACKGROUND_PARTS = const(64)
 # What noise never makes of the difference between two halves of a window, and between two blocks.

@@ -87,7 +87,10 @@ class Steady:
         late = amplitude(samples, LEAD + count, filters.half, count)
         # A step of phase too may leave each half its level. But one half never holds the step.
         spread = max(early, middle, late, level) - min(early, middle, late, level)
-        if spread > level // 50 + 7 * self.noise:
+        # A dip in the middle takes twice as much off the level as off the halves, whose mean has
+        # little noise beside it. Noise alone has no such level.
+        sag = abs((early + late >> 1) - level) if level > 20 * self.noise else 0
+        if spread > level // 50 + 7 * self.noise or sag > level // 100 + 2 * self.noise:
             self._gathered |= FLAW_UNSTEADY
         # The largest tap is 4 / window. Made-up samples do about a third of the harm they could.
         if misfit * (4 * tapers.UNIT // filters.window) > level // 32 + self.noise:

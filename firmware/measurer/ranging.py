@@ -128,7 +128,7 @@ class Ranger:
             return False
         # At the edge of a range, noise would sooner or later tip it, and cost a reading.
         room = self._room(_PARTS_TO_RAISE, self.range + 1)
-        if abs(room - self._declined_room) <= self._declined_room >> 4:
+        if abs(room - self._declined_room) <= self._declined_room >> 3:
             return False
         while best > self.range and not self._fits(best):
             best -= 1

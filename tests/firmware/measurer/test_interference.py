@@ -123,6 +123,23 @@ def test_samples_made_up_under_the_other_mains_are_right_or_flagged(bench):
 
 
 @pytest.mark.requirement("K3")
+def test_a_sag_in_mid_window_is_right_or_flagged_at_low_gain(bench):
+    measurer = bench.measurer(hz=60)
+    measurer.apply(current=1.83)
+    # It holds the gain at its least.
+    measurer.disturb(current=sine(40, 120))
+    log = measurer.listen()
+    end_ms = round(log.time_ms(readings_over(bench, measurer, 1000)[-1])) + 200
+    for _ in range(6):
+        end_ms += 400
+        bench.run(ms=end_ms - 123 - bench.now_ms)
+        measurer.apply(current=1.556)
+        bench.run(ms=40)
+        measurer.apply(current=1.83)
+    assert wrong_readings(measurer) == []
+
+
+@pytest.mark.requirement("K3")
 @both_samplers
 def test_a_dip_of_the_supply_is_a_gap_and_no_wrong_reading(bench, board):
     measurer = bench.measurer(board=board)

@@ -48,7 +48,7 @@ class Study(ABC):
 
     def first_faults(self, state: str) -> list[Fault]:
         """Those that strike in this state."""
-        return self._faults
+        return self.faults()
 
     @cached_property
     def _faults(self) -> list[Fault]:

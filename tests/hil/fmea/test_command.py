@@ -12,6 +12,7 @@ from railbench.errors import InputError
 from railbench.wiring.circuit import GROUND, Block, Ladder
 from railbench.wiring.parts import n_mosfet, resistor
 from railbench_hil.fmea.commands import fmea
+from railbench_hil.fmea.sweep import Sweep
 from railbench_hil.terminal.fmea import TerminalStudy
 from tests.firmware.steps import altered_firmware
 
@@ -95,3 +96,9 @@ def test_a_new_part_brings_its_faults_or_is_found_to_have_none():
     assert [str(each) for each in study.faults() if each.item == "new"] == [
         f"{side}: switch new {mode}" for side in "AB" for mode in ("open", "shorted")
     ]
+
+
+def test_no_fault_strikes_a_part_that_is_not_fitted():
+    assert Sweep("atc", only="2: switch BAND30").singles()
+    with pytest.raises(InputError, match="no row"):
+        Sweep("atc", only="3: switch BAND30").singles()

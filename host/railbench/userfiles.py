@@ -29,6 +29,7 @@ _MIB = 1024 * 1024
 _LONG_DOTTED_KEY = re.compile(
     r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}"""
 )
+_OTHER_WIDTH = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000\uff01-\uffee]+")
 _MOST_MISTAKES = 50_000
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -117,7 +118,7 @@ def read_toml(path: Path) -> dict[str, Any]:
             return _parsed(text)
         except tomllib.TOMLDecodeError:
             # Only now, so that full-width text inside a valid file's strings stays as written.
-            return _parsed(unicodedata.normalize("NFKC", text))
+            return _parsed(plain_width(text))
     except RecursionError:
         raise InputError(f"{path}: its tables or lists nest too deeply. Flatten them.") from None
     except ValueError as error:
@@ -145,6 +146,14 @@ def validated(table: type[TableT], content: object, origin: object) -> TableT:
 def fold(name: str) -> str:
     """A name as it compares: letter case, width and outer spaces make no difference."""
     return unicodedata.normalize("NFKC", name).strip().casefold()
+
+
+def plain_width(text: str) -> str:
+    """Letters, kana and spaces at their usual width. Unlike NFKC, this keeps ① and ²."""
+    if text.isascii():
+        return text
+    text = _OTHER_WIDTH.sub(lambda found: unicodedata.normalize("NFKC", found[0]), text)
+    return unicodedata.normalize("NFC", text)
 
 
 def respelt(table: Any, known: Iterable[str]) -> Any:

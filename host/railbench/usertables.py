@@ -1,24 +1,26 @@
-"""The one reader of CSV files, however a person or a spreadsheet saved them."""
+"""The one reader of CSV and .xlsx tables, however a person or a spreadsheet saved them."""
 
 import csv
 import io
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railbench.errors import InputError
-from railbench.userfiles import fold, read_text
+from railbench.userfiles import fold, plain_width, read_text
 
 MAX_CSV_BYTES = 64 * 1024 * 1024
 MAX_CSV_CELLS = 10_000_000
+WORKBOOKS = (".xlsx", ".xlsm")
 
 _DELIMITERS = ",;\t|"
 _MAX_TITLE_LINES = 50
@@ -28,7 +30,8 @@ _NO_VALUE = {"", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "n
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are no comments.
-_NOT_A_ROW = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]\s*$)|```|:?-{3,}:?\s*$)")
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]\s*$)|```)")
+_RULE = re.compile(r"\s*(:?-{3,}:?\s*)?")
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,13 @@ class UserTable:
     rows: list[list[str]]
     lines: list[int]  # each row's line in the file
     delimiter: str
+    above: Sequence[str] = ()  # the row over the header
+    sheet: str = ""  # of a workbook
+
+    @property
+    def origin(self) -> str:
+        """The file, and the sheet if it has sheets."""
+        return _origin(self.path, self.sheet)
 
     @property
     def names(self) -> list[str]:
@@ -55,7 +65,7 @@ class UserTable:
 
     def texts(self, name: str) -> list[str]:
         place = self._place(name)
-        return [row[place].strip() for row in self.rows]
+        return [unicodedata.normalize("NFKC", row[place]).strip() for row in self.rows]
 
     def numbers(self, name: str, *, unit: str = "", empty_ok: bool = False) -> NDArray[np.float64]:
         """Finite numbers, with NaN for an empty cell. Heading and cells may name `unit`."""
@@ -80,7 +90,7 @@ class UserTable:
         return values
 
     def error(self, row: int, name: str, cause_and_mend: str) -> InputError:
-        return InputError(f"{self.path}: line {self.lines[row]}, column {name}: {cause_and_mend}")
+        return InputError(f"{self.origin}: line {self.lines[row]}, column {name}: {cause_and_mend}")
 
     def _place(self, name: str) -> int:
         places = [place for place, each in enumerate(self.names) if fold(each) == fold(name)]
@@ -128,55 +138,134 @@ class UserTable:
         return float(text)
 
 
+class _Header(NamedTuple):
+    last_line: int
+    headings: list[str]
+    delimiter: str = ""
+
+
 def read_table(path: Path, required: Sequence[str], max_bytes: int = MAX_CSV_BYTES) -> UserTable:
     """The table whose header is the first line that names all the `required` columns."""
-    text = read_text(path, max_bytes).rstrip("\x1a").replace("\ufeff", "").replace("\u200b", "")
-    if not text.isascii():
-        text = unicodedata.normalize("NFKC", text)
-    header_line, delimiter, headings = _find_header(path, text, required)
-    width = len(headings)
+    first, *others = read_tables(path, required, max_bytes)
+    if others:
+        raise InputError(
+            f"{path}: sheets {first.sheet} and {others[0].sheet} both hold a table. Hide one."
+        )
+    return first
+
+
+def read_tables(
+    path: Path, required: Sequence[str], max_bytes: int, *, short_rows: bool = False
+) -> list[UserTable]:
+    """A CSV file's table, or that of each sheet which has the header.
+
+    With `short_rows`, a row that lacks cells, as a footer may, is left for the caller to judge.
+    """
+    if path.suffix.lower() in WORKBOOKS:
+        tables = _of_workbook(path, required, max_bytes)
+    else:
+        tables = [_of_text(path, required, max_bytes, short_rows)]
+    if not any(table.rows for table in tables):
+        raise InputError(f"{path}: there are no rows below the header. Add some.")
+    return [table for table in tables if table.rows]
+
+
+def _of_text(path: Path, required: Sequence[str], max_bytes: int, short_rows: bool) -> UserTable:
+    text = _cleaned(read_text(path, max_bytes).rstrip("\x1a"))
+    top = list(islice(io.StringIO(text), 2 * _MAX_TITLE_LINES))
+    first_line, header = _find_header(path, _first_rows(top), required)
+    over = [each for _, each in _first_rows(top) if each.last_line == first_line - 1]
+    above = next((each.headings for each in over if each.delimiter == header.delimiter), [])
+    table = UserTable(path, header.headings, [], [], header.delimiter, above)
+    return _filled(table, _rows(path, text, header.delimiter, header.last_line), short_rows)
+
+
+def _of_workbook(path: Path, required: Sequence[str], max_bytes: int) -> list[UserTable]:
+    from railbench.workbooks import read_sheets
+
+    tables, tops = [], []
+    for name, rows, doubts in read_sheets(path, max_bytes):
+        width = max(map(max, rows.values()), default=0)
+        top = [(n, _Header(n, _spread(rows[n], width))) for n in islice(rows, _MAX_TITLE_LINES)]
+        tops += top
+        if header := next((each for _, each in top if not _lacking(each, required)), None):
+            line = header.last_line
+            for (row, column), cause in doubts.items():
+                if row > line and row in rows and column <= width:
+                    raise InputError(f"{_origin(path, name)}: row {row}, column {column}: {cause}")
+            above = _spread(rows.get(line - 1, {}), width)
+            table = UserTable(path, header.headings, [], [], "", above, name)
+            body = ((n, _spread(cells, width)) for n, cells in rows.items() if n > line)
+            tables.append(_filled(table, body, short_rows=False))
+    if not tables:
+        _find_header(path, tops, required)  # which says what is lacking
+    return tables
+
+
+def _filled(table: UserTable, body: Iterable[tuple[int, list[str]]], short_rows: bool) -> UserTable:
+    headings, width = table.headings, len(table.headings)
     named = max(place for place, heading in enumerate(headings, 1) if heading.strip())
-    rows: list[list[str]] = []
-    lines = []
-    for line, row in _rows(path, text, delimiter, header_line):
-        if not "".join(row).strip() or row == headings or _NOT_A_ROW.match(row[0] or row[1]):
+    for line, row in body:
+        if row == headings or all(map(_RULE.fullmatch, row)) or _is_comment(row, named, width):
             continue
-        if (len(rows) + 1) * width > MAX_CSV_CELLS:
-            raise InputError(f"{path}: has over the limit of {MAX_CSV_CELLS:,} cells. Split it.")
-        if len(row) != width:
+        if (len(table.rows) + 1) * width > MAX_CSV_CELLS:
+            raise InputError(
+                f"{table.origin}: has over the limit of {MAX_CSV_CELLS:,} cells. Split it."
+            )
+        if len(row) != width and not (short_rows and len(row) < named):
             if len(row) < named or any(map(str.strip, row[width:])):
                 raise InputError(
-                    f"{path}: line {line}: has {len(row)} cells, but the header has {width}. "
-                    f"Give each column one cell, and quote any cell that holds {delimiter!r}."
+                    f"{table.origin}: line {line}: has {len(row)} cells, but the header has "
+                    f"{width}. Give each column one cell, and quote any cell that holds "
+                    f"{table.delimiter!r}."
                 )
             row = row[:width] + [""] * (width - len(row))
-        rows.append(row)
-        lines.append(line)
-    if not rows:
-        raise InputError(f"{path}: there are no rows below the header. Add some.")
-    return UserTable(path, headings, rows, lines, delimiter)
+        table.rows.append(row)
+        table.lines.append(line)
+    return table
 
 
-def _find_header(path: Path, text: str, required: Sequence[str]) -> tuple[int, str, list[str]]:
-    fewest_missing, nearest_line = list(required), 0
-    for line, content in enumerate(text.split("\n", _MAX_TITLE_LINES)[:_MAX_TITLE_LINES], 1):
+def _is_comment(row: list[str], named: int, width: int) -> bool:
+    """Whether it starts with #, and is no row of data whose first cell is a name such as #2."""
+    start = 0 if row[0] else 1
+    if not _COMMENT.match(row[start]):
+        return False
+    fits = len(row) > named // 2 and not any(map(str.strip, row[width:]))
+    return not (fits and any(map(str.isdigit, "".join(row[start + 1 :]))))
+
+
+def _first_rows(lines: list[str]) -> Iterator[tuple[int, _Header]]:
+    """Each way to read a row from each of the first lines. A quoted cell may hold line breaks."""
+    for start, content in enumerate(lines[:_MAX_TITLE_LINES]):
         for delimiter in sorted(_DELIMITERS, key=content.count, reverse=True):
+            reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
             try:
-                headings = next(csv.reader([content], delimiter=delimiter, skipinitialspace=True))
+                cells = next(reader)
             except csv.Error:
                 continue
-            names = {fold(_name_and_unit(heading)[0]) for heading in headings}
-            names |= {"".join(name.split()) for name in names if not name.isascii()}  # padded
-            missing = [name for name in required if fold(name) not in names]
-            if not missing:
-                return line, delimiter, headings
-            if len(missing) < len(fewest_missing):
-                fewest_missing, nearest_line = missing, line
+            yield start + 1, _Header(start + reader.line_num, cells, delimiter)
+
+
+def _find_header(
+    path: Path, rows: Iterable[tuple[int, _Header]], required: Sequence[str]
+) -> tuple[int, _Header]:
+    fewest_missing, nearest_line = list(required), 0
+    for line, header in rows:
+        if not (missing := _lacking(header, required)):
+            return line, header
+        if len(missing) < len(fewest_missing):
+            fewest_missing, nearest_line = missing, line
     place = f"line {nearest_line}: the header lacks" if nearest_line else "no header names"
     raise InputError(
         f"{path}: {place} {', '.join(fewest_missing)}. "
         f"Start the table with a line that names {','.join(required)}."
     )
+
+
+def _lacking(header: _Header, required: Sequence[str]) -> list[str]:
+    names = {fold(_name_and_unit(heading)[0]) for heading in header.headings}
+    names |= {"".join(name.split()) for name in names if not name.isascii()}  # padded
+    return [name for name in required if fold(name) not in names]
 
 
 def _rows(path: Path, text: str, delimiter: str, after: int) -> Iterator[tuple[int, list[str]]]:
@@ -190,7 +279,19 @@ def _rows(path: Path, text: str, delimiter: str, after: int) -> Iterator[tuple[i
         raise InputError(f"{path}: line {line}: {error}. Look for an unclosed quote.") from None
 
 
+def _spread(cells: dict[int, str], width: int) -> list[str]:
+    return [_cleaned(cells[column]) if column in cells else "" for column in range(1, width + 1)]
+
+
+def _cleaned(text: str) -> str:
+    return plain_width(text.replace("\ufeff", "").replace("\u200b", ""))
+
+
+def _origin(path: Path, sheet: str) -> str:
+    return f"{path}: sheet {sheet}" if sheet else str(path)
+
+
 def _name_and_unit(heading: str) -> tuple[str, str]:
-    text = heading.strip().removeprefix("#").strip()
+    text = unicodedata.normalize("NFKC", heading).strip().removeprefix("#").strip()
     found = _UNIT.search(text)
     return (text[: found.start()].rstrip(), found[1].strip()) if found else (text, "")

@@ -10,7 +10,7 @@ from contextlib import closing, suppress
 import tomli_w
 from hypothesis import strategies as st
 
-from tests.formats.slips import as_attachment, attached_to, places, slipped
+from tests.formats.slips import as_attachment, as_workbook, attached_to, parts_of, places, slipped
 
 NUMBERS = (
     *("0", "1", "-1", "2", "0.5", "1e-9", "1e-320", "1e9", "1e200", "1e308", "-1e308", "1e999"),
@@ -60,6 +60,8 @@ def damaged(sample):
         return of_bytes(data) | of_database(data)
     if sample.suffix == ".eml":
         return of_text(data.decode(), _WORD) | of_tree(attached_to(data)).map(as_attachment)
+    if sample.suffix == ".xlsx":
+        return of_bytes(data) | of_workbook(parts_of(data))
     if b"\0" in data:
         return of_bytes(data)
     ways = [of_text(data.decode(), _TOKEN), of_text(data.decode(), _WORD), of_bytes(data)]
@@ -116,6 +118,13 @@ def of_text(draw, text, pattern=_TOKEN):
                 tokens.insert(0, draw(_any_of(lines)))
         lines[row] = "".join(tokens)
     return "".join(lines).encode()
+
+
+@st.composite
+def of_workbook(draw, parts):
+    """The archive stays good, while one of its parts is damaged."""
+    name = draw(_any_of(list(parts)))
+    return as_workbook(parts | {name: draw(of_text(parts[name].decode()))})
 
 
 @st.composite

@@ -230,6 +230,7 @@ READERS = {
     "inspection.csv": inspection,
     "table.toml": table,
     "table.csv": table,
+    "table.xlsx": table,
     "table.yml": table,
     "circuits.net": netlist,
     "recording.csv": recording,

@@ -1,11 +1,13 @@
 """Slips: edits that keep a value's kind, so that a file gets past its checks and is then used."""
 
 import gzip
+import io
 import json
 import re
 import tomllib
 from email import message_from_bytes
 from random import Random
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import tomli_w
 
@@ -25,6 +27,8 @@ def slipped(sample, seed, slips=1):
         content, slip, pack = tomllib.loads(data.decode()), _in_tree, _as_toml
     elif sample.suffix == ".eml":
         content, slip, pack = attached_to(data), _in_tree, as_attachment
+    elif sample.suffix == ".xlsx":
+        content, slip, pack = parts_of(data), _in_cell, as_workbook
     elif b"\0" in data:
         content, slip, pack = data, _in_bytes, bytes
     else:
@@ -41,6 +45,18 @@ def attached_to(mail):
 
 def as_attachment(tree):
     return gzip.compress(json.dumps(tree).encode(), 1, mtime=0)
+
+
+def parts_of(workbook):
+    with ZipFile(io.BytesIO(workbook)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def as_workbook(parts):
+    with ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(ZipInfo(name), part, ZIP_DEFLATED)
+    return file.getvalue()
 
 
 def places(tree):
@@ -78,6 +94,13 @@ def _in_tree(tree, random):
         case list() if value:
             value.insert(0, value.pop() if len(value) > 1 else value[0])
     return tree
+
+
+def _in_cell(parts, random):
+    texts = parts["xl/sharedStrings.xml"].decode()
+    cell = random.choice(list(re.finditer(r"(?<=<t>)[^<]+", texts)))
+    texts = texts[: cell.start()] + _in_text(cell[0], random) + texts[cell.end() :]
+    return parts | {"xl/sharedStrings.xml": texts.encode()}
 
 
 def _in_text(text, random):

@@ -14,6 +14,7 @@ import pytest
 
 from tests.formats.caps import refusal_of
 from tests.formats.readers import READERS, SAMPLES, copy_of
+from tests.formats.slips import as_workbook, parts_of
 
 MANUAL = Path(__file__).parents[2] / "docs/formats.md"
 MANY = 100_000
@@ -58,6 +59,12 @@ def routes(count):
     return text("table.csv").partition("\n")[0] + "\n" + "".join(rows)
 
 
+def workbook(old, new):
+    parts, name = parts_of((SAMPLES / "table.xlsx").read_bytes()), "xl/worksheets/sheet2.xml"
+    assert old in parts[name]
+    return as_workbook(parts | {name: parts[name].replace(old, new, 1)})
+
+
 TRACE = "t_s,speed_kmh,aspect,confirm"
 # The sample that it stands in for, what it holds, and part of the refusal.
 COSTLY = {
@@ -92,6 +99,8 @@ COSTLY = {
         "alternatives",
     ),
     "routes": ("table.csv", lambda: routes(5000), "over 3000 routes"),
+    "zip bomb": ("table.xlsx", lambda: workbook(b"<row", b" " * 2**26 + b"<row"), "limit of"),
+    "merged sheet": ("table.xlsx", lambda: workbook(b'"A2:D2"', b'"A2:XFD999999"'), "limit of"),
     "aliases": ("table.yml", lambda: aliases(30), "aliases"),
     "nested YAML": ("table.yml", lambda: "- " * MANY, "deep nesting"),
     "YAML values": ("table.yml", lambda: "[" + "a," * 5_000_000 + "]", "limit of"),

@@ -193,6 +193,7 @@ def test_stated_requirements(read):
     [
         ("table.toml", "1RA 1RB 2L", "1RB", ({"21": "R", "22": "N"}, ["21T", "BT"], (), 45)),
         ("table.yml", "0 1 2", "0", ({"point1": "N"}, ["seg1", "seg2"], ("1",), 60)),
+        ("table.xlsx", "1RA 1RB 2L", "1RB", ({"21": "R"}, ["21T", "中線T"], ("2L",), 90)),
         (
             "table.csv",
             "2R 3RP 3RQ 3RZ 6L 7L 8R 15L",

@@ -1,6 +1,7 @@
 import math
 
 import pytest
+from openpyxl import Workbook
 
 from railbench.errors import InputError
 from railbench.usertables import read_table
@@ -66,3 +67,23 @@ def test_a_bad_file_is_named_with_place_and_cause(table, text, message):
 def test_a_file_past_the_limit_is_refused(table):
     with pytest.raises(InputError, match="limit of 20 bytes"):
         table("t_s,volts\n" + "1,2\n" * 10, max_bytes=20)
+
+
+@pytest.mark.parametrize("name", ["#2", "# A", "---"])
+def test_a_row_of_data_is_never_taken_for_a_comment(table, name):
+    rows = table(f"track,t_s,volts\n# site 4, morning\n{name},1,2\n#3\n")
+    assert rows.texts("track") == [name]
+
+
+def test_a_workbook_gives_its_one_table(tmp_path):
+    book, path = Workbook(), tmp_path / "rows.xlsx"
+    for row in (["Site 4"], [], ["t_s", "volts"], [0.5, 1234.5], [1, "-2"]):
+        book.active.append(row)
+    book.save(path)
+    assert list(read_table(path, ["t_s"]).numbers("volts")) == [1234.5, -2]
+    with pytest.raises(InputError, match="line 3: the header lacks amps"):
+        read_table(path, ["t_s", "amps"])
+    book.copy_worksheet(book.active)
+    book.save(path)
+    with pytest.raises(InputError, match="both hold a table"):
+        read_table(path, ["t_s"])

@@ -7,10 +7,11 @@ from railbench.interlock.table.japanese import read_japanese
 from railbench.interlock.table.model import Table
 from railbench.interlock.table.own import read_own
 from railbench.interlock.table.swtbahn import read_swtbahn
+from railbench.usertables import WORKBOOKS
 
 _READERS = {
     ".toml": read_own,
-    **dict.fromkeys((".csv", ".tsv", ".txt"), read_japanese),
+    **dict.fromkeys((".csv", ".tsv", ".txt", *WORKBOOKS), read_japanese),
     **dict.fromkeys((".yml", ".yaml"), read_swtbahn),
 }
 
@@ -18,5 +19,7 @@ _READERS = {
 def load_table(path: Path) -> Table:
     """Read a table in the format that its name ends in."""
     if path.suffix.lower() not in _READERS:
-        raise InputError(f"{path}: is no table that is known. Name a .toml, .csv or .yml file.")
+        raise InputError(
+            f"{path}: is no table that is known. Name a .toml, .csv, .xlsx or .yml file."
+        )
     return _READERS[path.suffix.lower()](path)

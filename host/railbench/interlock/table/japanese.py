@@ -1,31 +1,25 @@
-"""Japanese-notation CSV: a row for each route, point and lever."""
+"""A table in Japanese notation, from CSV or .xlsx: a row for each route, point and lever."""
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from railbench.errors import InputError
 from railbench.interlock.table.assemble import Assembly
-from railbench.interlock.table.model import MAX_ROUTES, MAX_TABLE_BYTES, Table
+from railbench.interlock.table.characters import plain, uncircled
+from railbench.interlock.table.columns import Columns, Row, is_ditto, squeezed
+from railbench.interlock.table.model import MAX_ROUTES, MAX_TABLE_BYTES, Finding, Table
 from railbench.interlock.table.notation import Cell, name_in, spelt
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow
-from railbench.usertables import UserTable, read_table
+from railbench.usertables import UserTable, read_tables
 
-# How each heading starts, and the cells under it.
-_COLUMNS = {
-    "名称": ("kind", "from", "dash", "to"),
-    "番号": ("lever", "button"),
-    "鎖錠": ("points", "locks"),
-    "信号制御": ("controls",),
-    "進路鎖錠": ("sections",),
-    "接近鎖錠": ("approach", "release"),
-}
-_NOTES = ("進路", "記事", "備考")  # the route indicator and remarks: no part of the locking
 # The first that fits counts, since a release lever may be named after what it releases.
 _KINDS = {
     "(開放|解放|切換|切替)え?(てこ|テコ|梃子)": "mode",
     "方向(てこ|テコ|梃子)": "direction",
     "転てつ|転轍|転テツ|脱線|ポイント": "point",
+    "(遠方|中継|通過)(信号|$)": "repeater",
     "誘導": "calling-on",
     "場内": "home",
     "出発|閉そく|閉塞": "starter",
@@ -37,17 +31,24 @@ _LEVERS = ("mode", "direction")
 _MACHINES = {
     f"{word}動": n for n, words in enumerate(("1一単", "2二双", "3三", "4四"), 1) for word in words
 }
-_DITTO = ("同上", "〃", "同")
 _TIME_AT_END = re.compile(r"\(\(\s*\d+\s*[秒分]\s*\)\)\s*$")
-
-Row = dict[str, Cell]
 
 
 def read_japanese(path: Path) -> Table:
     routes, points, modes = list[RouteRow](), list[PointRow](), list[ModeRow]()
-    for row in _rows(read_table(path, ["進路鎖錠"], MAX_TABLE_BYTES)):
-        kind = _kind(row["kind"])
-        if kind == "point":
+    unread: list[Finding] = []
+    for row in _rows(read_tables(path, ["進路鎖錠"], MAX_TABLE_BYTES, short_rows=True)):
+        if isinstance(row, Cell):
+            text = f"{row.place}: {row.text[:40]!r} is taken for a note, and is not read."
+            unread.append(Finding("not-read", (), text))
+        elif (kind := _kind(row["kind"])) == "repeater":
+            name = row["lever"].text + row["button"].text or squeezed(row["kind"].text)
+            text = (
+                f"{row['kind'].place}: {name[:40]} follows another signal and sets no route, so "
+                "it has no circuits and is not checked."
+            )
+            unread.append(Finding("not-read", (), text))
+        elif kind == "point":
             points.append(_point(row))
         elif kind in _LEVERS:
             modes.append(_mode(row, kind))
@@ -57,70 +58,51 @@ def read_japanese(path: Path) -> Table:
                 break  # The assembly refuses them.
     if not routes:
         raise InputError(f"{path}: there is no row for a route. Add one.")
-    return Assembly(routes, points, modes).table(path.stem)
+    table = Assembly(routes, points, modes).table(path.stem)
+    return replace(table, remarks=(*table.remarks, *unread))
 
 
-def _rows(sheet: UserTable) -> Iterator[Row]:
-    """Each row's cells by their role, with what repeats the row above filled in."""
-    columns, above = _columns(sheet), Row()
-    for line, texts in zip(sheet.lines, sheet.rows, strict=True):
-        row: Row = {}
-        for role, (index, heading) in columns.items():
-            text = "" if index is None else texts[index].strip()
-            repeats = _squeezed(text) in _DITTO or (not text and role in ("kind", "from", "lever"))
+def _rows(sheets: list[UserTable]) -> Iterator[Row | Cell]:
+    """Each row, with the names and the lever that repeat the row above filled in; or a note."""
+    above = Row()
+    for row in (row for sheet in sheets for row in Columns(sheet).rows()):
+        if isinstance(row, Cell):
+            if _kind_in(row.text):
+                above = Row()  # It may be a caption, and the rows below of its kind.
+            yield row
+            continue
+        for role in ("kind", "from", "dash", "to", "lever") if above else ():
+            text = row[role].text
+            repeats = is_ditto(text) or (not text and role in ("kind", "from", "lever"))
             if role == "from" and not text and _kind(row["kind"]) == "point":
                 repeats = False  # the cell counts a point's machines
-            if role == "lever" and above and _kind(row["kind"]) != _kind(above["kind"]):
+            if role == "lever" and _kind(row["kind"]) != _kind(above["kind"]):
                 repeats = False
-            if repeats and above:
-                text = above[role].text
-            row[role] = Cell(text, f"{sheet.path}: row {line}, column {heading}")
-        read = {index for index, _ in columns.values()}
-        for index, text in enumerate(texts):
-            if (
-                text.strip()
-                and index not in read
-                and _squeezed(sheet.headings[index]) not in _NOTES
-            ):
-                raise InputError(
-                    f"{sheet.path}: row {line}, column {index + 1}: {text[:20]!r} is under no "
-                    "heading that is known. Move it, or head its column 記事."
-                )
+            if repeats:
+                row[role] = row[role]._replace(text=above[role].text)
         yield (above := row)
 
 
-def _columns(sheet: UserTable) -> dict[str, tuple[int | None, str]]:
-    headings = [_squeezed(heading) for heading in sheet.headings]
-    columns: dict[str, tuple[int | None, str]] = {}
-    for word, roles in _COLUMNS.items():
-        start = next((i for i, heading in enumerate(headings) if heading.startswith(word)), None)
-        if start is None:
-            raise InputError(f"{sheet.path}: the header has no column {word}. Add it.")
-        end = start + 1
-        while end < len(headings) and headings[end] in ("", headings[start]):
-            end += 1
-        spanned = [role for role in roles if role != "dash" or end - start > 3]
-        indices = dict(zip(spanned, range(start, end), strict=False))
-        for role in roles:
-            index = indices.get(role)
-            columns[role] = index, f"{(start if index is None else index) + 1} ({headings[start]})"
-    return columns
-
-
 def _kind(cell: Cell) -> str:
-    """What a row is. Words in brackets are a remark, such as the line that a lever is for."""
-    words = _squeezed(cell.text)
-    for pattern, kind in _KINDS.items():
-        if re.search(pattern, re.sub(r"(?<=.)\(.*\)", "", words)):
-            return kind
+    words = squeezed(cell.text)
+    if re.match(r"#(?!\d)", words):
+        raise cell.error("a row cannot be left out with #. Delete the row, or the #.")
+    if kind := _kind_in(words):
+        return kind
     raise cell.error(
-        f"{words[:20]!r} is not a kind that is known. Use 場内, 出発, 入換, 誘導, 転てつ器, "
-        "方向てこ, 開放てこ or CTC切換てこ."
+        f"{words[:20]!r} is not a kind that is known. Use 場内, 出発, 入換, 誘導, 遠方, 中継, "
+        "転てつ器, 方向てこ, 開放てこ or CTC切換てこ, or start a note with 備考."
     )
 
 
+def _kind_in(text: str) -> str | None:
+    """What a row is. Words in brackets are a remark, such as the line that a lever is for."""
+    words = re.sub(r"(?<=.)\(.*\)", "", squeezed(plain(text)))
+    return next((kind for pattern, kind in _KINDS.items() if re.search(pattern, words)), None)
+
+
 def _route(row: Row, kind: str, above: list[RouteRow]) -> RouteRow:
-    lever, written = _lever(row), _squeezed(row["button"].text)
+    lever, written = _lever(row), squeezed(plain(row["button"].text))
     optional = written.startswith("(") and written.endswith(")")
     bare = row["button"]._replace(text=written[1:-1] if optional else written)
     button = name_in(bare).upper() if written else ""
@@ -154,7 +136,7 @@ def _route(row: Row, kind: str, above: list[RouteRow]) -> RouteRow:
 
 def _point(row: Row) -> PointRow:
     _refuse(row, "button", "sections", "approach", "release")
-    words = _squeezed("".join(row[role].text for role in ("kind", "from", "dash", "to")))
+    words = squeezed(uncircled("".join(row[role].text for role in ("kind", "from", "dash", "to"))))
     machines = next((count for word, count in _MACHINES.items() if word in words), 1)
     locks = row["points"], row["locks"]
     return PointRow(_lever(row), machines, "現場" in words, row["controls"], locks)
@@ -162,7 +144,7 @@ def _point(row: Row) -> PointRow:
 
 def _mode(row: Row, kind: str) -> ModeRow:
     _refuse(row, "sections", "approach", "release")
-    lever, position = _lever(row), row["button"].text.strip("() ").upper()
+    lever, position = _lever(row), uncircled(plain(row["button"].text)).strip("() ").upper()
     if sided := re.fullmatch(r"(\d+)([LNR])", lever.text):
         lever, position = lever._replace(text=sided[1]), position or sided[2]
     locks = row["points"], row["locks"]
@@ -171,7 +153,7 @@ def _mode(row: Row, kind: str) -> ModeRow:
 
 
 def _lever(row: Row) -> Cell:
-    if not row["lever"].text:
+    if not row["lever"].text or is_ditto(row["lever"].text):
         raise row["lever"].error("there is no number. Fill it in.")
     return row["lever"]._replace(text=name_in(row["lever"]).upper())
 
@@ -179,7 +161,3 @@ def _lever(row: Row) -> Cell:
 def _refuse(row: Row, *roles: str) -> None:
     for cell in (row[role] for role in roles if row[role].text):
         raise cell.error(f"{cell.text[:20]!r} has no meaning in a row of this kind. Remove it.")
-
-
-def _squeezed(text: str) -> str:
-    return "".join(text.split())

@@ -1,15 +1,13 @@
 """What the names and brackets of a cell mean, given the rows of the table."""
 
-import re
 from collections.abc import Iterable
 from itertools import product
 from math import prod
 from typing import Literal, NamedTuple
 
 from railbench.interlock.table.model import Clause, Finding, Options, Section, Term, always
-from railbench.interlock.table.notation import Cell, Group, Node, parse, time_of
+from railbench.interlock.table.notation import TRACK, Cell, Group, Node, parse, time_of
 
-_TRACK = re.compile(r".+T[0-9ｦ-ﾟ]?", re.IGNORECASE)
 _MAX_OPTIONS = 256
 
 Listing = Literal["locks", "controls", "holding", "levers"]
@@ -129,7 +127,7 @@ class Vocabulary:
             raise marks.cell.error(f"{name} is in {marks.round} round brackets. Use one or two.")
         if marks.round == 2:
             return ((Term("through", _at_neighbour(name, marks.square), "R"),),)
-        is_track = key in self.tracks or bool(_TRACK.fullmatch(name))
+        is_track = key in self.tracks or bool(TRACK.fullmatch(name))
         if marks.square:
             name = _at_neighbour(name, marks.square)
             if is_track and not marks.round:

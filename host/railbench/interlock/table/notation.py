@@ -3,19 +3,48 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import NamedTuple
 
 from railbench.errors import InputError
+from railbench.interlock.table.characters import (
+    CIRCLE,
+    CIRCLED_LETTERS,
+    CIRCLED_NUMBERS,
+    HIRAGANA,
+    KANA,
+    KANJI,
+    is_ornate,
+    plain,
+    uncircled,
+)
+
+TRACK = re.compile(f".+T[0-9{KANA}]?", re.IGNORECASE)
 
 _CLOSERS = {"(": ")", "{": "}", "[": "]", "「": "」", "<": ">"}
 _WHEN, _OR = {"但", "但し", "ただし", "when"}, {"又は", "または", "又", "or"}
-_SECONDS = re.compile(r"(?:(\d{1,2})\s*分\s*)?(\d{1,4})\s*(秒|分|s\b)")
+_AND = {"及び", "および", "並びに", "且つ"}
+_WORDS = "|".join(sorted((w for w in _WHEN | _OR | _AND if not w.isascii()), key=len, reverse=True))
+_SECONDS = re.compile(r"(?:(\d{1,2})\s*分\s*)?(\d{1,4})\s*(秒|分(?!岐)|s\b)")
+_LETTER = f"(?:(?!{_WORDS}|秒)[0-9A-Za-z_{KANA}{KANJI}{HIRAGANA}])"
+_AFTER_CIRCLE = f"(?:[A-Za-z{KANA}{CIRCLED_LETTERS}][0-9A-Za-z{KANA}{CIRCLED_LETTERS}{CIRCLE}]*)?"
 _TOKEN = re.compile(
-    rf"但し?|ただし|又は?|または|{_SECONDS.pattern}|[0-9A-Za-zァ-ヺ_][0-9A-Za-zァ-ヺー_-]*|[^\s,、・]"
+    rf"{_WORDS}|{_SECONDS.pattern}"
+    rf"|(?P<circled>(?:[{CIRCLED_NUMBERS}]|[0-9A-Za-z{KANA}]{{1,40}}{CIRCLE}){_AFTER_CIRCLE})"
+    rf"|{_LETTER}(?:{_LETTER}|-)*|[^\s,、・]"
 )
-_NAME = re.compile(r"[0-9A-Za-zｦ-ﾟァ-ヺ_][0-9A-Za-zｦ-ﾟァ-ヺ_-]{0,39}")
+_NAME = re.compile(f"(?![ーｰ]){_LETTER}(?:{_LETTER}|-){{0,39}}")
+# Words that run on from a track's name, and a 但 or 又 that may be part of one.
+_RUN_TOGETHER = re.compile(
+    f"T[0-9{KANA}]?(?!{_WORDS})[{KANJI}{HIRAGANA}]|[但又][{KANJI}]|(?!秒)[{KANJI}](但(?!し)|又(?!は))"
+)
+# ⑤② may be 52, which has no circled form.
+_DIGIT_CIRCLED = f"(?:[⓪①-⑨➀-➈⑴-⑼]|(?<![0-9])[0-9]{CIRCLE})"
+_SPLIT_NUMBER = re.compile(
+    f"[0-9{CIRCLED_NUMBERS}{CIRCLE}]{_DIGIT_CIRCLED}|{_DIGIT_CIRCLED}[0-9]"
+    f"|{_LETTER}[⓪①-⑨➀-➈](?![LR])"
+)
 _HALF_WIDTH = {ord(unicodedata.normalize("NFKC", chr(c))): c for c in range(0xFF66, 0xFF9E)}
-_PRINTED = str.maketrans("\u3014\u3015", "[]")  # the square brackets of Japanese type
 _NOTHING = {"", "-", "―", "—", "ー", "なし"}
 _MAX_DEPTH = 12
 
@@ -44,18 +73,23 @@ Node = str | int | Group
 
 def spelt(name: str) -> str:
     """A name as tables write it: narrow letters and half-width kana."""
-    return unicodedata.normalize("NFKC", name).strip().translate(_HALF_WIDTH)
+    return plain(name).translate(_HALF_WIDTH)
 
 
 def name_in(cell: Cell) -> str:
+    """The name that a cell gives to a thing. A circle round a lever or a button only adorns it."""
     name = spelt(cell.text)
+    if not TRACK.fullmatch(name):
+        name = spelt(uncircled(name))
     if not _NAME.fullmatch(name):
-        raise cell.error(f"{name[:50]!r} is no name. Use up to 40 letters, digits and kana.")
+        raise cell.error(f"{name[:50]!r} is no name. Use up to 40 letters, digits, kana and kanji.")
     return name
 
 
 def parse(cell: Cell) -> Group:
-    text = unicodedata.normalize("NFKC", cell.text).strip().translate(_PRINTED)
+    text = plain(cell.text)
+    if not text.isascii():
+        _check_spacing(text, cell)
     stack = [Group("")]
     for found in _TOKEN.finditer("" if text in _NOTHING else text):
         token, group = found[0], stack[-1]
@@ -75,11 +109,20 @@ def parse(cell: Cell) -> Group:
             group.guard = group.guard or [[]]
         elif token.lower() in _OR:
             side.append([])
+        elif token in _AND:
+            continue
+        elif found["circled"]:
+            side[-1].append(_circled(token, stack, cell))
         elif found[2]:
-            minutes, count, unit = found.groups("0")
+            minutes, count, unit = found.groups("0")[:3]
             side[-1].append(60 * int(minutes) + int(count) * (60 if unit == "分" else 1))
         elif _NAME.fullmatch(token):
             side[-1].append(spelt(token))
+        elif is_ornate(token[0]):
+            raise cell.error(
+                f"{token!r} ({unicodedata.name(token[0]).lower()}) has no meaning in a table. "
+                "Write plain letters and digits, in ( ) for reverse."
+            )
         else:
             rest = text[found.start() :].split()[0][:20]
             raise cell.error(f"{rest!r} is not understood. Write it in the table's notation.")
@@ -105,6 +148,32 @@ def time_of(guard: list[list[Node]]) -> int | None:
         case [[Group(options=options, guard=[])]]:
             return time_of(options)
     return None
+
+
+def _check_spacing(text: str, cell: Cell) -> None:
+    if found := _SPLIT_NUMBER.search(text):
+        raise cell.error(
+            f"{found[0]!r} may be one name or two. Put a space between two, or write one as (52)."
+        )
+    if found := _RUN_TOGETHER.search(text):
+        words = text[max(found.start() - 8, 0) : found.end() + 8]
+        raise cell.error(
+            f"it is not clear where a name ends in {words!r}. Put spaces round each name, and "
+            "keep 但 and 又 out of names."
+        )
+
+
+def _circled(token: str, stack: list[Group], cell: Cell) -> Group:
+    """A circled name, as that name in round brackets."""
+    name = spelt(uncircled(token))
+    if TRACK.fullmatch(name):
+        raise cell.error(
+            f"{token[:20]!r} is a circled track. Write {name[:20]}, in ( ) if occupied."
+        )
+    for group in takewhile(lambda each: not each.guard, reversed(stack)):
+        if group.bracket == "(":
+            raise cell.error(f"{token[:20]!r} is both circled and in ( ). Use one or the other.")
+    return Group("(", [[name_in(cell._replace(text=name))]])
 
 
 def _check_whole(group: Group, cell: Cell) -> None:

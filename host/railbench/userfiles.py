@@ -57,7 +57,7 @@ class Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _accept_any_case(cls, settings: Any) -> Any:
-        return respelt(settings, cls.model_fields)
+        return respelt(settings, [field.alias or name for name, field in cls.model_fields.items()])
 
 
 TableT = TypeVar("TableT", bound=Table)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _ALLOCATIONS_PER_COLLECTION = 200_000  # a design is millions of lasting tuples, with no cycles
 
 interlock = typer.Typer(
-    help="Generate, draw and verify a relay interlocking from its table.",
+    help="Derive, draw and verify a relay interlocking from its plan or its table.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
@@ -33,19 +33,59 @@ Circuits = Annotated[
     str | None,
     typer.Option(metavar="KIND", help="route-lever or route-selection, whatever the table says."),
 ]
+Layout = Annotated[
+    Path | None,
+    typer.Option(metavar="PLAN.toml", help="The track plan, in place of any that the table has."),
+]
 OutFile = Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="Write here.")]
 
 
 @interlock.command()
+def derive(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN.toml", help="The track plan.")],
+    out: OutFile,
+    force: Annotated[bool, typer.Option("--force", help="Replace a file that was edited.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Write the table of a track plan: as TOML, or as CSV in Japanese notation."""
+    from railbench.interlock.derive.files import is_as_derived, table_text
+    from railbench.interlock.derive.rows import derive_rows
+    from railbench.interlock.output import counted, write_text
+    from railbench.interlock.table.own import read_plan
+    from railbench.output import check_apart
+
+    source = read_plan(plan)
+    assert source.plan
+    rows = derive_rows(source.plan, str(plan))
+    text = table_text(rows, source, plan, out)
+    check_apart(out, plan)
+    if out.is_file() and out.stat().st_size and not (force or is_as_derived(out)):
+        raise InputError(
+            f"{out}: was not derived, or has been edited since. Name another file, or give --force."
+        )
+    write_text(out, text)
+    design = _load(out, None, None, plan)
+    words = f"{out}: {counted(len(rows), 'route')}."
+    print(json.dumps({"routes": list(rows)}) if as_json else words)
+    for finding in design.findings:
+        print(f"{finding.kind}: {finding.text}", file=sys.stderr)
+    raise typer.Exit(bool(design.grave_findings))
+
+
+@interlock.command()
 def generate(
-    table: TableFile, out: OutFile, circuits: Circuits = None, as_json: Json = False
+    table: TableFile,
+    out: OutFile,
+    circuits: Circuits = None,
+    layout: Layout = None,
+    as_json: Json = False,
 ) -> None:
     """Write the circuits as a text netlist, to edit and check again."""
     from railbench.interlock.circuits.text import netlist_text
     from railbench.interlock.output import write_text
 
-    design = _load(table, None, circuits)
-    write_text(out, netlist_text(design.netlist), [table])
+    design = _load(table, None, circuits, layout)
+    write_text(out, netlist_text(design.netlist), [table, layout])
     _warn(design)
     before, after = design.unshared.contact_count, design.netlist.contact_count
     relays = sum(d.kind in ("relay", "latch", "polar") for d in design.netlist.devices.values())
@@ -60,13 +100,14 @@ def draw(
     out: Annotated[Path, typer.Option("--out", "-o", metavar="DIR", help="Write the sheets here.")],
     netlist: NetlistFile = None,
     circuits: Circuits = None,
+    layout: Layout = None,
     as_json: Json = False,
 ) -> None:
     """Draw the circuits as A3 sheets in SVG."""
     from railbench.interlock.drawing.sheets import draw_sheets
     from railbench.interlock.output import write_sheets
 
-    design = _load(table, netlist, circuits)
+    design = _load(table, netlist, circuits, layout)
     paths = [
         str(path) for path in write_sheets(out, draw_sheets(design.table.name, design.at_rest))
     ]
@@ -79,6 +120,7 @@ def check(
     table: TableFile,
     netlist: NetlistFile = None,
     circuits: Circuits = None,
+    layout: Layout = None,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Write the checklists here, to print.")
     ] = None,
@@ -90,10 +132,10 @@ def check(
     from railbench.interlock.checks.report import html_report
     from railbench.interlock.output import write_text
 
-    design = _load(table, netlist, circuits)
+    design = _load(table, netlist, circuits, layout)
     inspection = inspect(design, lambda text: print(f"checking: {text}", file=sys.stderr))
     if report is not None:
-        write_text(report, html_report(inspection), [table, netlist])
+        write_text(report, html_report(inspection), [table, netlist, layout])
     if as_json:
         print(json.dumps(inspection.as_json()))
     else:
@@ -106,30 +148,30 @@ def prove(
     table: TableFile,
     netlist: NetlistFile = None,
     circuits: Circuits = None,
+    layout: Layout = None,
     steps: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Write the first failure here, as lines for `panel`."),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Prove the circuits safe for every sequence of operations, or give steps that break them."""
-    from railbench.cli.interlock_tables import show_proof
-    from railbench.interlock.output import counted, write_text
-    from railbench.interlock.proof import prover
+    """Prove the station safe with trains on its layout, or give steps that break it.
 
-    design = _load(table, netlist, circuits)
-    _warn(design)
-    print(f"proving {counted(len(design.table.routes), 'route')}", file=sys.stderr)
-    proof = prover.prove(design)
-    if steps is not None and proof.failures:
-        hazard, moves = proof.failures[0]
-        lines = [f"# {hazard.words}", *(f"step {move.device} {move.position}" for move in moves)]
-        write_text(steps, "\n".join(lines) + "\n", [table, netlist])
+    With no layout, only the circuits are proved against the table.
+    """
+    from railbench.cli.interlock_tables import show_verdict
+    from railbench.interlock.output import write_text
+    from railbench.interlock.verdict import judge
+
+    design = _load(table, netlist, circuits, layout)
+    verdict = judge(design, lambda text: print(f"proving: {text}", file=sys.stderr))
+    if steps is not None and verdict.proof.failures:
+        write_text(steps, verdict.proof.failures[0].panel_text, [table, netlist, layout])
     if as_json:
-        print(json.dumps(proof.as_json()))
+        print(json.dumps(verdict.as_json()))
     else:
-        show_proof(proof, design.netlist.devices)
-    raise typer.Exit(proof.verdict() != "proved")
+        show_verdict(verdict, design)
+    raise typer.Exit(verdict.word != "proved")
 
 
 @interlock.command()
@@ -137,6 +179,7 @@ def panel(
     table: TableFile,
     netlist: NetlistFile = None,
     circuits: Circuits = None,
+    layout: Layout = None,
     station: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Be the logic unit of these terminals.")
     ] = None,
@@ -147,7 +190,7 @@ def panel(
     """Work the circuits by hand. Type lines such as `set 1RA`, `occupy 21T` or `wait 6`."""
     from railbench.interlock.console import run_live, run_simulated
 
-    design = _load(table, netlist, circuits)
+    design = _load(table, netlist, circuits, layout)
     if station is not None:
         refuse_unsafe(design, table)
         run_live(design, station, keys_file, seconds, as_json)
@@ -165,6 +208,7 @@ def station(
     port: Annotated[
         int, typer.Option(metavar="N", min=1024, max=65535, help="The first UDP port.")
     ] = 47100,
+    layout: Layout = None,
     as_json: Json = False,
 ) -> None:
     """Write the station file of the table's signals, points and tracks, for `panel --station`."""
@@ -172,31 +216,41 @@ def station(
     from railbench.interlock.output import write_text
     from railbench.station import load_station
 
-    design = _load(table, None, None)
-    write_text(out, station_text(design.table, port), [table])
+    design = _load(table, None, None, layout)
+    write_text(out, station_text(design.table, port), [table, layout])
     _warn(design)
     names = list(load_station(out).terminals)
     print(json.dumps({"terminals": names}) if as_json else f"{out}: {len(names)} terminals.")
 
 
-def _load(table: Path, netlist: Path | None, circuits: str | None) -> "Design":
+def _load(table: Path, netlist: Path | None, circuits: str | None, layout: Path | None) -> "Design":
     from railbench.interlock.design import Design
 
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
-    return Design.load(table, netlist, circuits)
-
-
-def _grave(design: "Design") -> list[str]:
-    from railbench.interlock.table.findings import GRAVE
-
-    return [finding.text for finding in design.findings if finding.kind in GRAVE]
+    return Design.load(table, netlist, circuits, layout)
 
 
 def _warn(design: "Design") -> None:
-    if grave := _grave(design):
-        print(f"warning: {grave[0]} `interlock check` lists all {len(grave)}.", file=sys.stderr)
+    if grave := design.grave_findings:
+        words = f"warning: {grave[0].text} `interlock check` lists all {len(grave)}."
+        print(words, file=sys.stderr)
 
 
 def refuse_unsafe(design: "Design", table: Path) -> None:
-    if grave := _grave(design):
-        raise RailbenchError(f"{table}: may not drive terminals: {grave[0]}")
+    """Terminals are driven only by circuits that pass `check`, and if edited, `prove` too."""
+    from railbench.interlock.checks.inspection import inspect
+    from railbench.interlock.verdict import judge
+
+    if design.grave_findings:
+        causes = [finding.text for finding in design.grave_findings]
+    elif design.is_edited:
+        verdict = judge(design)
+        causes = [finding.text for finding in verdict.findings]
+        causes += [f"`prove` finds that {each.hazard.words}." for each in verdict.proof.failures]
+        causes += [
+            f"`prove` cannot rule out that {each.words}." for each in verdict.proof.undecided
+        ]
+    else:
+        causes = [finding.text for finding in inspect(design).failing]
+    if causes:
+        raise RailbenchError(f"{table}: may not drive terminals: {causes[0]}")

@@ -2,10 +2,11 @@
 
 from railbench.cli.tables import plain_console, plain_table
 from railbench.interlock.checks.inspection import Inspection
-from railbench.interlock.circuits.netlist import Device
+from railbench.interlock.design import Design
 from railbench.interlock.output import counted
-from railbench.interlock.proof.hazards import CLAIMS
-from railbench.interlock.proof.prover import Proof
+from railbench.interlock.proof.search import Line, Move
+from railbench.interlock.table.model import Finding
+from railbench.interlock.verdict import SCOPES, Verdict
 
 _MAX_SHOWN = 40
 _CAUSES = {
@@ -22,29 +23,43 @@ def show_inspection(inspection: Inspection) -> None:
         table.add_row(name, str(inspection.passed[name]), str(inspection.failed[name]))
     plain_console().print(table)
     print()
-    for finding in inspection.findings[:_MAX_SHOWN]:
-        print(f"{finding.kind}: {finding.text}")
-    if len(inspection.findings) > _MAX_SHOWN:
-        print(f"And {len(inspection.findings) - _MAX_SHOWN} more findings: see --report or --json.")
+    _show_findings(inspection.findings, "--report")
     design = inspection.design
     routes = counted(len(design.table.routes), "route")
     pairs = counted(len(inspection.compatible), "compatible pair")
     print(f"{design.table.name}: {routes}, {pairs}. {'Passed' if inspection.good else 'FAILED'}.")
 
 
-def show_proof(proof: Proof, devices: dict[str, Device]) -> None:
-    console, table = plain_console(), plain_table("claim", "verdict", "cases proved")
-    for claim in CLAIMS:
-        table.add_row(claim, proof.verdict(claim), str(proof.proved[claim]))
+def show_verdict(verdict: Verdict, design: Design) -> None:
+    proof, console = verdict.proof, plain_console()
+    print(SCOPES[verdict.scope], end="\n\n")
+    table = plain_table("claim", "verdict", "cases proved")
+    for claim, word in verdict.claims.items():
+        table.add_row(claim, word, str(proof.proved.get(claim, "")))
     console.print(table)
-    for hazard, moves in proof.failures:
+    if verdict.findings:
+        print()
+        _show_findings(verdict.findings, "`interlock check`")
+    for hazard, steps in proof.failures:
         print(f"\nFAILED: {hazard.words}, after these steps from rest:")
-        steps = plain_table("step", "what", "goes to", "because")
-        for number, move in enumerate(moves, 1):
-            cause = _CAUSES.get(devices[move.device].kind, "its coil pulls it")
-            steps.add_row(str(number), move.device, move.position, cause)
-        console.print(steps)
+        table = plain_table("step", "on the panel", "because")
+        for number, step in enumerate(steps, 1):
+            table.add_row(str(number), step.panel, _cause(step, design))
+        console.print(table)
     if proof.undecided:
         print(f"\nUndecided, and so not proved ({len(proof.undecided)}):")
         for hazard in proof.undecided[:_MAX_SHOWN]:
             print(f"  {hazard.words}")
+
+
+def _cause(step: Move | Line, design: Design) -> str:
+    if isinstance(step, Line):
+        return step.because
+    return _CAUSES.get(design.netlist.devices[step.device].kind, "its coil pulls it")
+
+
+def _show_findings(findings: list[Finding], source: str) -> None:
+    for finding in findings[:_MAX_SHOWN]:
+        print(f"{finding.kind}: {finding.text}")
+    if len(findings) > _MAX_SHOWN:
+        print(f"And {len(findings) - _MAX_SHOWN} more findings: see {source} or --json.")

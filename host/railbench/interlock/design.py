@@ -9,10 +9,11 @@ from railbench.interlock.circuits.generate import generate
 from railbench.interlock.circuits.netlist import Netlist
 from railbench.interlock.circuits.sharing import share_contacts
 from railbench.interlock.circuits.text import read_netlist
+from railbench.interlock.layout.findings import layout_findings
 from railbench.interlock.sim.network import Network
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table import load_table
-from railbench.interlock.table.findings import table_findings
+from railbench.interlock.table.findings import GRAVE, table_findings
 from railbench.interlock.table.model import Finding, Style, Table
 from railbench.interlock.table.rules import Rules
 from railbench.userfiles import choose
@@ -25,11 +26,19 @@ class Design:
         self.table, self.rules, self._edited = table, Rules(table), netlist
 
     @classmethod
-    def load(cls, path: Path, netlist: Path | None = None, circuits: str | None = None) -> Self:
-        table = load_table(path)
+    def load(
+        cls,
+        path: Path,
+        netlist: Path | None = None,
+        circuits: str | None = None,
+        layout: Path | None = None,
+    ) -> Self:
+        table = load_table(path, layout)
         if circuits is not None:
             styles: dict[str, Style] = {style: style for style in get_args(Style)}
             table = replace(table, style=styles[choose(circuits, styles, "kind of circuits")])
+        if table.style == "route-selection":
+            table = _with_buttons(table)
         return cls(table, None if netlist is None else read_netlist(netlist))
 
     @property
@@ -38,7 +47,20 @@ class Design:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        return table_findings(self.rules)
+        """Those of the table, the grave ones first."""
+        found = table_findings(self.rules)
+        found += layout_findings(self.rules, self.table.plan) if self.table.plan else ()
+        return sorted(found, key=lambda finding: finding.kind not in GRAVE)
+
+    @property
+    def grave_findings(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.kind in GRAVE]
+
+    @property
+    def has_circuits(self) -> bool:
+        """Route selection cannot be drawn for a route that has no way in the layout."""
+        lost = any(r.way is None and r.kind != "overrun" for r in self.table.routes.values())
+        return not (lost and self.table.plan and self.table.style == "route-selection")
 
     @cached_property
     def unshared(self) -> Netlist:
@@ -56,3 +78,13 @@ class Design:
     def at_rest(self) -> Simulator:
         """The circuits some time after switching on. Fork it to work on it."""
         return Simulator(self.network).power_up()
+
+
+def _with_buttons(table: Table) -> Table:
+    """A route is selected by a button at its end, so one that has none gets that track's."""
+    routes = {
+        name: replace(route, request=route.request._replace(button=route.way.tracks[-1].upper()))
+        for name, route in table.routes.items()
+        if route.way and not route.request.button
+    }
+    return replace(table, routes=table.routes | routes)

@@ -1,8 +1,8 @@
 """What each lever and relay is called. This is all that the circuits, the checklists and the
 proof have in common besides the table."""
 
-from railbench.interlock.table.layout import End, Run
-from railbench.interlock.table.model import Route
+from railbench.interlock.table.model import Request, Route
+from railbench.interlock.table.plan import End, Way
 
 UP, DOWN = "up", "down"
 PRESSED, RELEASED = "in", "out"
@@ -54,6 +54,18 @@ def signal_relay(route: str) -> str:
     return f"{route}HR"
 
 
+def entry_relay(route: str) -> str:
+    return f"{route}.ER"
+
+
+def cleared_relay(route: str) -> str:
+    return f"{route}.HSR"
+
+
+def restoring_relay(request: Request) -> str:
+    return f"{request.lever}{request.side}.XR"
+
+
 def through_relay(route: str) -> str:
     return f"{route}YSR"
 
@@ -73,16 +85,16 @@ def timers(route: Route) -> list[str]:
     return [timer(route, stage) for stage, seconds in enumerate(times) if seconds]
 
 
-def start_relay(route: Route, run: Run) -> str:
-    return f"{route.signal}.{run.start.track}CR"
+def start_relay(route: Route, way: Way) -> str:
+    return f"{route.signal}.{way.start.track}CR"
 
 
-def return_relay(route: Route, run: Run) -> str:
-    return f"{route.signal}.{run.start.track}BR"
+def return_relay(route: Route, way: Way) -> str:
+    return f"{route.signal}.{way.start.track}BR"
 
 
-def destination_relay(route: Route, run: Run) -> str:
-    return f"{route.request.button}.{run.arrival.track}.{run.arrival.side}PR"
+def destination_relay(route: Route, way: Way) -> str:
+    return f"{route.request.button}.{way.arrival.track}.{way.arrival.side}PR"
 
 
 def destination_lock(end: End) -> str:

@@ -108,6 +108,9 @@ class Panel:
         requests |= {n: request for n, (request, _) in self._table.combinations.items()}
         name = choose(name, requests, "route")
         (lever, side, button), relay = requests[name], names.lever_relay(name)
+        restored = names.restoring_relay(requests[name])
+        if restored in self._simulator.network.devices and self._is_up(restored):
+            self._lever(lever, "N")
         self._lever(lever, side)
         if button:
             self._work(self._named(names.button(button), "button"), names.PRESSED)

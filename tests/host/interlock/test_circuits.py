@@ -1,6 +1,7 @@
 import pytest
 
 from railbench.errors import InputError
+from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.circuits.netlist import Contact, contacts_in
 from railbench.interlock.circuits.text import netlist_text, read_netlist
 from railbench.interlock.design import Design
@@ -67,8 +68,10 @@ def test_route_selection_conducts_along_the_track_and_back():
 def test_route_selection_needs_a_layout_that_the_routes_fit(tmp_path):
     with pytest.raises(InputError, match="layout"):
         _ = Design.load(SMALL, circuits="route-selection").netlist
-    with pytest.raises(InputError, match=r"routes\.1RA: the layout has no way on from 22T to AT"):
-        _ = Design.load(changed(LARGE, tmp_path, ("22T AT (22)", "22T AT 22"))).netlist
+    lost = Design.load(changed(LARGE, tmp_path, ('"ST"\nend', '"XT"\nend'), ("34T ST", "34T XT")))
+    astray = Design.load(changed(LARGE, tmp_path, ("22T AT (22)", "22T AT 22")))
+    assert not inspect(lost).good
+    assert "routes.1RA: no point decides whether 1RA runs" in inspect(astray).failing[0].text
 
 
 @pytest.mark.requirement("I10")

@@ -4,13 +4,13 @@ from itertools import combinations
 import pytest
 
 from railbench.interlock.table import load_table
-from railbench.interlock.table.model import Link
+from railbench.interlock.table.plan import Link, Plan
 from railbench.resources import INTERLOCK_EXAMPLES
 from railbench.web.equipment.diagram import draw_diagram
 from railbench.web.equipment.layout import Layout, Place, links_of
 
 SMALL, LARGE = (load_table(INTERLOCK_EXAMPLES / name) for name in ("small.toml", "large.toml"))
-CIRCLE = replace(SMALL, layout=(*links_of(SMALL), Link("ET", "WT", ())))
+CIRCLE = replace(SMALL, plan=Plan((*links_of(SMALL), Link("ET", "WT", ())), {}))
 
 
 def test_a_loop_is_drawn_from_its_routes_alone():
@@ -37,7 +37,7 @@ def test_a_loop_is_drawn_from_its_routes_alone():
 
 @pytest.mark.parametrize(
     "table",
-    [LARGE, replace(LARGE, layout=()), CIRCLE, load_table(INTERLOCK_EXAMPLES / "notation.csv")],
+    [LARGE, replace(LARGE, plan=None), CIRCLE, load_table(INTERLOCK_EXAMPLES / "notation.csv")],
     ids=["with a layout", "without", "a circle", "the notation"],
 )
 def test_every_track_has_room_of_its_own_and_meets_its_neighbours(table):

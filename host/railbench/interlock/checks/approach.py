@@ -68,7 +68,7 @@ def _cancel(
     if track:
         scene.shunt(track)
     held = not all(map(scene.satisfies, route.approach)) or not route.approach
-    held &= route.release_s > 0 and not (track and track == route.entry)
+    held &= route.release_s > 0
     scene.restore(route)
     scene.see(signal(route.name, False))
     if held:
@@ -101,16 +101,27 @@ def _rival_sets(scene: Scene, route: Route, rival: Route, track: str | None) -> 
 
 def _train_enters(rules: Rules, route: Route) -> Iterator[Item]:
     tracks, reported = plain_names(route.approach, "track"), names.TRACKS_REPORTED
-    if route.entry and route.release_s and (tracks or not route.approach):
-        scene = Scene(rules)
-        scene.set(route)
+    if not (route.entry and route.release_s and (tracks or not route.approach)):
+        return
+    scene, (first, *second) = Scene(rules), route.entry
+    scene.set(route)
+    if tracks:
+        scene.shunt(tracks[-1])
+    scene.restore(route)
+    for track in reversed(route.entry):
+        scene.shunt(track)
+        scene.see_locks(route, 0)
+    scene.recover(*route.entry, wait_s=0)
+    scene.shunt(first)
+    scene.see_locks(route, 0)
+    if second:
         scene.do(f"drop {reported}", Action(reported, names.DOWN), wait_s=0)
-        scene.shunt(*tracks[-1:], route.entry)
-        scene.restore(route)
+        scene.shunt(*second)
         scene.see_locks(route, 0)
         scene.do(f"pick {reported}", Action(reported, names.UP), wait_s=0)
         scene.see(lock_is(route, 0, True))
-        yield scene.item(_LIST, f"a train that enters {route.name} ends its approach lock", route)
+    title = f"only a train on two tracks in order ends the approach lock of {route.name}"
+    yield scene.item(_LIST, title, route)
 
 
 def _home_waits(rules: Rules, home: Route, starter: Route) -> Iterator[Item]:

@@ -9,6 +9,7 @@ from typing import Any
 from railbench.interlock.checks import pairs
 from railbench.interlock.checks.approach import approach_locking
 from railbench.interlock.checks.equipment import detector_locking, mode_levers
+from railbench.interlock.checks.passage import train_passage
 from railbench.interlock.checks.runner import Result, run_items
 from railbench.interlock.checks.selection import route_selection
 from railbench.interlock.checks.setting import route_setting
@@ -24,6 +25,7 @@ CHECKLISTS = (
     route_setting,
     route_locking,
     approach_locking,
+    train_passage,
 )
 MAX_PRINTED = 2000  # items that passed, and items that failed, in each checklist
 
@@ -44,7 +46,11 @@ class Inspection:
 
     @property
     def good(self) -> bool:
-        return not self.failed.total() and not any(each.kind in GRAVE for each in self.findings)
+        return not self.failed.total() and not self.failing
+
+    @property
+    def failing(self) -> list[Finding]:
+        return [each for each in self.findings if each.kind in (*GRAVE, "failed")]
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -69,6 +75,9 @@ class Inspection:
 
 def inspect(design: Design, progress: Callable[[str], None] = lambda _: None) -> Inspection:
     inspection = Inspection(design, findings=list(design.findings))
+    inspection.grid = pairs.Pairs(design.rules)
+    if not design.has_circuits:
+        return inspection
     for checklist in CHECKLISTS:
         items = checklist(design.rules)
         size = _BATCH_SETTINGS if checklist is route_setting else _BATCH_ITEMS
@@ -83,8 +92,7 @@ def inspect(design: Design, progress: Callable[[str], None] = lambda _: None) ->
 
 
 def _inspect_pairs(inspection: Inspection) -> None:
-    design = inspection.design
-    grid = inspection.grid = pairs.Pairs(design.rules)
+    design, grid = inspection.design, inspection.grid
     found, names = grid.run(design.at_rest), list(design.table.routes)
     together = sorted({(min(cell), max(cell)) for cell in grid.cells(found.together)})
     inspection.compatible = [(names[row], names[column]) for row, column in together]

@@ -82,8 +82,8 @@ class Scene:
     def shunt(self, *tracks: str, wait_s: int = 0) -> None:
         self._tracks("shunt", tracks, "R", wait_s)
 
-    def recover(self, *tracks: str) -> None:
-        self._tracks("recover", tracks, "N", SETTLE_S)
+    def recover(self, *tracks: str, wait_s: int = SETTLE_S) -> None:
+        self._tracks("recover", tracks, "N", wait_s)
 
     def flicker(self, *tracks: str) -> None:
         for words, at, wait_ms in (

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.steps import Action, Item, Sight, relay_is, route_set, signal
-from railbench.interlock.table.layout import Run, trace_routes
 from railbench.interlock.table.model import OTHER, Route
+from railbench.interlock.table.plan import Way
 from railbench.interlock.table.rules import Rules
+from railbench.interlock.table.ways import ways_of
 
 _LIST = "Route selection"
 
@@ -15,40 +16,40 @@ _LIST = "Route selection"
 def route_selection(rules: Rules) -> Iterator[Item]:
     if rules.table.style != "route-selection":
         return
-    routes, runs = rules.table.routes.values(), trace_routes(rules.table)
+    routes, ways = rules.table.routes.values(), ways_of(rules.table)
     selected = {lie for route in routes for lie in route.points.items()}
     for route in routes:
-        run = runs[route.name]
-        legs = dict.fromkeys((t.name, t.state) for link in run.links for t in link.points)
+        way = ways[route.name]
+        legs = dict.fromkeys((t.name, t.state) for link in way.links for t in link.points)
         against = [(point, OTHER[lie]) for point, lie in legs]
         cutting = [names.selection_relay(*lie) for lie in against if lie in selected]
-        opposing = [each for each in routes if runs[each.name].arrival == run.start]
-        cutting += dict.fromkeys(names.destination_relay(r, runs[r.name]) for r in opposing)
+        opposing = [each for each in routes if ways[each.name].arrival == way.start]
+        cutting += dict.fromkeys(names.destination_relay(r, ways[r.name]) for r in opposing)
         for relay in cutting:
             yield _with_held(rules, route, relay, names.UP, route_set(route.name, False))
-        for relay in (names.start_relay(route, run), names.destination_relay(route, run)):
+        for relay in (names.start_relay(route, way), names.destination_relay(route, way)):
             yield _with_held(rules, route, relay, names.DOWN, route_set(route.name, False))
         stopped = signal(route.name, False)
-        yield _with_held(rules, route, names.return_relay(route, run), names.DOWN, stopped)
+        yield _with_held(rules, route, names.return_relay(route, way), names.DOWN, stopped)
         yield from _through_relay(rules, route)
-        selectors = [names.selection_relay(*lie) for lie in legs]
+        selectors = [names.selection_relay(*lie) for lie in legs if lie in selected]
         for relay in selectors:
             yield _with_held(
-                rules, route, relay, names.DOWN, _is(names.return_relay(route, run), False)
+                rules, route, relay, names.DOWN, _is(names.return_relay(route, way), False)
             )
         for name in rules.followers[route.name]:
             alone = [route_set(route.name, True), *(_is(relay, True) for relay in selectors)]
             yield _with_held(rules, route, names.through_relay(name), names.DOWN, *alone)
-        yield _stays_dead(rules, route, run, selectors)
-        goal = names.destination_relay(route, run)
-        sharing = sum(names.destination_relay(each, runs[each.name]) == goal for each in routes)
+        yield _stays_dead(rules, route, way, selectors)
+        goal = names.destination_relay(route, way)
+        sharing = sum(names.destination_relay(each, ways[each.name]) == goal for each in routes)
         yield _lever_alone(rules, route, goal, shared=sharing > 1)
-        for waiting in (each for each in routes if runs[each.name].start in run.leaves[1:]):
-            if route.name not in {way.leader for way in waiting.through}:
-                lock = names.destination_lock(runs[waiting.name].start)
+        for waiting in (each for each in routes if ways[each.name].start in way.leaves[1:]):
+            if route.name not in {each.leader for each in waiting.through}:
+                lock = names.destination_lock(ways[waiting.name].start)
                 yield _with_held(rules, waiting, lock, names.DOWN, signal(waiting.name, False))
                 for passing in (
-                    r for r in routes if runs[waiting.name].start in runs[r.name].leaves[1:]
+                    r for r in routes if ways[waiting.name].start in ways[r.name].leaves[1:]
                 ):
                     scene = Scene(rules)
                     scene.set(passing)
@@ -91,15 +92,15 @@ def _lever_alone(rules: Rules, route: Route, goal: str, shared: bool) -> Item:
     return scene.item(_LIST, f"{route.name} is not selected without its button", route)
 
 
-def _stays_dead(rules: Rules, route: Route, run: Run, selectors: list[str]) -> Item:
+def _stays_dead(rules: Rules, route: Route, way: Way, selectors: list[str]) -> Item:
     scene = Scene(rules)
     held = [Action(relay, names.UP, hold=True) for relay in selectors]
     pressed = Action(names.button(route.request.button), names.PRESSED)
     scene.do(f"hold {' '.join(selectors)} up, press {route.request.button}", *held, pressed)
     scene.see(
-        _is(names.destination_relay(route, run), False), _is(names.return_relay(route, run), False)
+        _is(names.destination_relay(route, way), False), _is(names.return_relay(route, way), False)
     )
-    relay = names.destination_relay(route, run)
+    relay = names.destination_relay(route, way)
     scene.do(f"hold {relay} up", Action(relay, names.UP, hold=True))
     scene.see(route_set(route.name, False))
     return scene.item(_LIST, f"the meshes of {route.name} are dead without its lever", route)

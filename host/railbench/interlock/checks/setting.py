@@ -105,7 +105,8 @@ def _signal_control(rules: Rules, route: Route) -> Iterator[Item]:
             if track in rules.tracks[name]:  # or this signal would only follow that one
                 scene.hold(names.signal_relay(name), names.UP)
         scene.shunt(track)
-        scene.see(signal(route.name, False), route_set(route.name, True))
+        restored = route.restores and route.entry == (track,)
+        scene.see(signal(route.name, False), route_set(route.name, not restored))
         scene.do(
             f"{track} clear for an instant", Action(names.track_relay(track), names.UP), wait_s=0
         )
@@ -165,12 +166,13 @@ def _through_control(rules: Rules, route: Route) -> Iterator[Item]:
             scene.restore(leader, longest_release_s(rules, leader))
         scene.ask(leader, request)
         scene.see(signal(leader.name, True), signal(route.name, True))
-        stays = leader.entry not in route.signal_tracks and leader.name not in route.named("R")
-        if leader.entry and leader.sections and stays:
-            scene.shunt(leader.entry)
+        first = leader.entry[:1]
+        stays = set(first).isdisjoint(route.signal_tracks) and leader.name not in route.named("R")
+        if first and leader.sections and stays:
+            scene.shunt(*first)
             scene.restore(leader)
             scene.see(route_set(leader.name, False), signal(route.name, True))
-            scene.recover(leader.entry)
+            scene.recover(*first)
         else:
             scene.restore(leader)
         scene.wait(longest_release_s(rules, leader))

@@ -29,7 +29,7 @@ class _Train:
         scene.shunt(route.path[0])
         self.on = {route.path[0]}
         scene.restore(route)
-        _wait_for_approach(scene, route, route.path[0])
+        _wait_for_approach(scene, route)
         self.released = 1
         yield
         for track, ahead in zip(route.path, [*route.path[1:], None], strict=True):
@@ -67,10 +67,10 @@ class _Train:
         self.released += next(held, len(sections))
 
 
-def _wait_for_approach(scene: Scene, route: Route, occupied: str) -> None:
+def _wait_for_approach(scene: Scene, route: Route) -> None:
     """Once the lever is back, the approach lock may still have its time to run."""
     approach_clear = route.approach and all(map(scene.satisfies, route.approach))
-    if route.release_s and not approach_clear and occupied != route.entry:
+    if route.release_s and not approach_clear:
         scene.wait(route.release_s)
 
 
@@ -116,7 +116,7 @@ def _timed_sections(rules: Rules, route: Route) -> Iterator[Item]:
             scene.wait(section.seconds)
             scene.shunt(section.tracks[0])
             scene.restore(route)
-            _wait_for_approach(scene, route, section.tracks[0])
+            _wait_for_approach(scene, route)
             for seconds, is_free in ((section.seconds - 1, False), (1, True)):
                 scene.wait(seconds)
                 scene.see(lock_is(route, stage - 1, True), lock_is(route, stage, is_free))

@@ -20,7 +20,7 @@ from railbench.interlock.circuits.netlist import (
     either,
     up,
 )
-from railbench.interlock.table.model import OTHER, Clause, Term
+from railbench.interlock.table.model import OTHER, Clause, Request, Route, Term
 from railbench.interlock.table.rules import Rules
 
 
@@ -29,6 +29,11 @@ class Draft:
         self.rules, self.table = rules, rules.table
         self.netlist = Netlist({}, [])
         self.sheet = ""
+        self.restoring: dict[str, list[Route]] = {}
+        """The routes that restore themselves, by the relay that then cuts their lever off."""
+        for route in self.table.routes.values():
+            if route.restores and route.entry:
+                self.restoring.setdefault(names.restoring_relay(route.request), []).append(route)
 
     def declare(self, kind: str, name: str, positions: Iterable[str] = (), pick_ms: int = 0) -> str:
         if name in self.netlist.devices:
@@ -48,6 +53,11 @@ class Draft:
         """A relay with `feed` on the positive side of its coil, and `back` on the negative."""
         coil = Coil(self.declare("relay", name, pick_ms=ms))
         self.wire(*dict.fromkeys(feed), coil, *dict.fromkeys(back))
+
+    def lever(self, request: Request) -> list[Gate]:
+        """Closed while a route's lever is over, until a train has restored the route."""
+        relay = names.restoring_relay(request)
+        return [Contact(request.lever, request.side), *[down(relay)] * (relay in self.restoring)]
 
     def surely(self, term: Term) -> Contact:
         """A contact that is closed only if the term holds."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from railbench.interlock import names
 from railbench.interlock.circuits.draft import Draft
 from railbench.interlock.circuits.netlist import Coil, Contact, Gate, either, up
-from railbench.interlock.table.model import Point, Request, Term
+from railbench.interlock.table.model import Point, Term
 
 TRACK_RECOVERY_MS = 2000  # ten cycles: a shunt that is lost for less frees nothing (I14)
 THROW_MS = 3000
@@ -50,10 +50,6 @@ def proved_clear(tracks: tuple[str, ...]) -> list[Gate]:
     return [up(name(t)) for t in tracks for name in (names.track_relay, names.track_repeater)]
 
 
-def lever_contact(request: Request) -> Contact:
-    return Contact(request.lever, request.side)
-
-
 def draw_modes(draft: Draft) -> None:
     draft.sheet = "Direction and mode relays"
     routes = draft.table.routes
@@ -61,11 +57,11 @@ def draw_modes(draft: Draft) -> None:
     def calling(term: Term) -> list[Gate]:
         # A route's lever calls for the direction: its relay cannot pick until that is given.
         if term.kind == "through":
-            return [lever_contact(draft.table.combinations[term.name][0])]
+            return draft.lever(draft.table.combinations[term.name][0])
         if term.kind != "route":
             return [draft.surely(term)]
         led = [[up(names.through_relay(term.name))]] if routes[term.name].through else []
-        return either([lever_contact(routes[term.name].request)], *led)
+        return either(draft.lever(routes[term.name].request), *led)
 
     for name, mode in draft.table.modes.items():
         relay = draft.declare("latch", names.mode_relay(name), mode.needs)

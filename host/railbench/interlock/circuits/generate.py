@@ -4,6 +4,7 @@ from railbench.interlock.circuits.draft import Draft
 from railbench.interlock.circuits.equipment import draw_modes, draw_panel, draw_tracks
 from railbench.interlock.circuits.levers import draw_route_levers
 from railbench.interlock.circuits.netlist import Netlist
+from railbench.interlock.circuits.passage import draw_restoring
 from railbench.interlock.circuits.selection import Selection
 from railbench.interlock.table.rules import Rules
 
@@ -17,4 +18,5 @@ def generate(rules: Rules) -> Netlist:
         Selection(draft).draw()
     else:
         draw_route_levers(draft)
+    draw_restoring(draft)
     return draft.netlist

@@ -2,7 +2,7 @@
 
 from railbench.interlock import names
 from railbench.interlock.circuits.draft import Draft
-from railbench.interlock.circuits.equipment import draw_points, lever_contact
+from railbench.interlock.circuits.equipment import draw_points
 from railbench.interlock.circuits.locking import draw_locking, needs_to_set
 from railbench.interlock.circuits.netlist import Contact, Gate, down, either, up
 from railbench.interlock.table.model import Request, Route
@@ -17,7 +17,7 @@ def draw_route_levers(draft: Draft) -> None:
         relay = names.lever_relay(route.name)
         tracks = draft.satisfied(needs_to_set(route)[1])
         by_lever = [*either([*pressed(route.request), *tracks], [up(relay)])]
-        by_lever.append(lever_contact(route.request))
+        by_lever += draft.lever(route.request)
         by_others = [[*either(tracks, [up(relay)]), each] for each in set_by_others(draft, route)]
         draft.relay(relay, direct_locks(draft, route), either(by_lever, *by_others))
         for lie in route.points.items():
@@ -59,7 +59,7 @@ def draw_through_control(draft: Draft) -> None:
         rivals += [n for n, (r, _) in table.combinations.items() if r.lever == request.lever]
         idle = [down(names.lever_relay(rival)) for rival in rivals if rival != name]
         relay = names.lever_relay(name)
-        draft.relay(relay, [lever_contact(request), *either(pressed(request) + idle, [up(relay)])])
+        draft.relay(relay, [*draft.lever(request), *either(pressed(request) + idle, [up(relay)])])
     for name, route in table.routes.items():
         relay, ways = names.through_relay(name), list[list[Gate]]()
         for way in route.through:
@@ -68,13 +68,14 @@ def draw_through_control(draft: Draft) -> None:
                 ways.append(when)
                 continue
             leader = table.routes[way.leader]
-            asked = [up(names.lever_relay(each)) for each in (way.combination, leader.name) if each]
+            leading = filter(None, (way.combination, leader.name))
+            asked: list[Gate] = [up(names.lever_relay(each)) for each in leading]
             # It stays set ahead of a train that is on its way through the leading route.
             held: list[Gate] = [up(relay), down(names.lock_relay(leader))]
             if any(each.leader == name for each in leader.through):
                 # Only the one that was asked for leads, or each would hold the other for ever.
                 leads = down(names.through_relay(leader.name))
-                asked, held = [*asked, lever_contact(leader.request), leads], [*held, leads]
+                asked, held = [*asked, *draft.lever(leader.request), leads], [*held, leads]
             ways += [[*asked, *when], held]
         if ways:
             draft.relay(relay, either(*ways))

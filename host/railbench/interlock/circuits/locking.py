@@ -7,6 +7,7 @@ from railbench.interlock import names
 from railbench.interlock.circuits.draft import Draft
 from railbench.interlock.circuits.equipment import proved_clear
 from railbench.interlock.circuits.netlist import Contact, Gate, down, either, up
+from railbench.interlock.circuits.passage import draw_passage, entered
 from railbench.interlock.table.model import Clause, Route, Term
 
 
@@ -19,6 +20,7 @@ def draw_locking(draft: Draft, route: Route, checked: list[Gate], guarded: list[
     # It sticks, so that a point that loses its detection does not unlock the route.
     stick: list[Gate] = [up(check)] if lies_and_terms or checked else []
     draft.relay(check, [up(lever), *either([*checked, *lies_and_terms], stick)])
+    draw_passage(draft, route)
     _draw_approach_lock(draft, route)
     _draw_sections(draft, route)
     _draw_signal(draft, route, [*lies_and_terms, *guarded])
@@ -46,8 +48,7 @@ def _draw_approach_lock(draft: Draft, route: Route) -> None:
         draft.relay(timer, [*cancelled, down(lock)], ms=1000 * route.release_s)
         ways = [[up(timer)]]
         ways += [draft.satisfied(route.approach)] if route.approach else []
-        if route.entry:  # a train has passed the signal, unless the track has only lost its link
-            ways.append([down(names.track_relay(route.entry)), up(names.TRACKS_REPORTED)])
+        ways += [entered(route)] if len(route.entry) == 2 else []
     if holders := draft.rules.holders[route.name]:
         ways = [[*(up(names.lock_relay(each)) for each in holders), *either(*ways)]]
     draft.relay(lock, [*cancelled, *either([up(lock)], *ways)])
@@ -81,7 +82,9 @@ def _draw_signal(draft: Draft, route: Route, extra: list[Gate]) -> None:
     feed += draft.satisfied(filter(_needs_a_route, route.needs), secured)
     feed += draft.satisfied(route.controls)
     feed += [up(names.signal_relay(name)) for name in draft.rules.awaited_followers[route.name]]
-    draft.relay(names.signal_relay(route.name), feed)
+    relay = names.signal_relay(route.name)
+    feed += either([up(relay)], [down(names.cleared_relay(route.name))]) if route.stick else []
+    draft.relay(relay, feed)
 
 
 def _needs_a_route(clause: Clause) -> bool:

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from railbench.interlock import names
 from railbench.interlock.circuits.draft import Draft
-from railbench.interlock.circuits.equipment import draw_points, lever_contact
+from railbench.interlock.circuits.equipment import draw_points
 from railbench.interlock.circuits.levers import (
     direct_locks,
     draw_through_control,
@@ -20,8 +20,9 @@ from railbench.interlock.circuits.levers import (
 )
 from railbench.interlock.circuits.locking import draw_locking, needs_to_set
 from railbench.interlock.circuits.netlist import Coil, Gate, down, either, up
-from railbench.interlock.table.layout import End, trace_routes
 from railbench.interlock.table.model import OTHER, Route
+from railbench.interlock.table.plan import End
+from railbench.interlock.table.ways import ways_of
 
 Key = TypeVar("Key")
 
@@ -30,12 +31,12 @@ class Selection:
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
         self._routes = list(draft.table.routes.values())
-        self._runs = trace_routes(draft.table)
-        self._passed = {end.track for run in self._runs.values() for end in run.leaves[1:]}
+        self._ways = ways_of(draft.table)
+        self._passed = {end.track for way in self._ways.values() for end in way.leaves[1:]}
         self._starts = _grouped(self._routes, self._start_relay)
         self._goals = _grouped(self._routes, self._goal_relay)
-        self._leaving = _grouped(self._routes, lambda route: self._runs[route.name].start)
-        self._arriving = _grouped(self._routes, lambda route: self._runs[route.name].arrival)
+        self._leaving = _grouped(self._routes, lambda route: self._ways[route.name].start)
+        self._arriving = _grouped(self._routes, lambda route: self._ways[route.name].arrival)
         self._users: dict[tuple[str, str], list[Route]] = {}
         for route in self._routes:
             for lie in route.points.items():
@@ -52,23 +53,24 @@ class Selection:
         )
         guards = self._draw_destination_locks()
         for route in self._routes:
-            returned = up(names.return_relay(route, self._runs[route.name]))
+            returned = up(names.return_relay(route, self._ways[route.name]))
             draw_locking(draft, route, [returned], guards.get(route.name, []))
 
     def _start_relay(self, route: Route) -> str:
-        return names.start_relay(route, self._runs[route.name])
+        return names.start_relay(route, self._ways[route.name])
 
     def _goal_relay(self, route: Route) -> str:
-        return names.destination_relay(route, self._runs[route.name])
+        return names.destination_relay(route, self._ways[route.name])
 
     def _node(self, mesh: str, end: End) -> str:
         """The mesh is cut at a track that no route passes through."""
         return f"@{mesh}.{end.track}" + ("" if end.track in self._passed else f".{end.side}")
 
     def _draw_mesh(self, mesh: str, leg: Callable[[str, str], list[Gate]]) -> None:
-        used = {link for run in self._runs.values() for link in run.links}
-        for link in filter(used.__contains__, self._draft.table.layout):
-            gates = [gate for term in link.points for gate in leg(term.name, term.state)]
+        used = {link for way in self._ways.values() for link in way.links}
+        plan = self._draft.table.plan
+        for link in filter(used.__contains__, plan.links if plan else ()):
+            gates = [gate for lie in link.points for gate in leg(*lie)]
             left, right = End(link.left, "R"), End(link.right, "L")
             self._draft.wire(*gates, start=self._node(mesh, left), end=self._node(mesh, right))
 
@@ -79,14 +81,18 @@ class Selection:
             else []
         )
 
+    def _selected(self, point: str, lie: str) -> list[Gate]:
+        """Open for good if no route asks for that lie."""
+        return [up(names.selection_relay(point, lie))] if (point, lie) in self._users else either()
+
     def _draw_outward(self) -> None:
         draft = self._draft
         draft.sheet = "Outward circuit"
         self._draw_mesh("o", self._not_against)
         for relay, routes in self._starts.items():
             others = [[each] for route in routes for each in set_by_others(draft, route)]
-            draft.relay(relay, either([lever_contact(routes[0].request)], *others))
-            start = self._runs[routes[0].name].start
+            draft.relay(relay, either(draft.lever(routes[0].request), *others))
+            start = self._ways[routes[0].name].start
             opposing = dict.fromkeys(map(self._goal_relay, self._arriving.get(start, ())))
             draft.wire(up(relay), *map(down, opposing), end=self._node("o", start))
 
@@ -94,7 +100,7 @@ class Selection:
         draft = self._draft
         draft.sheet = "Destination relays"
         for relay, routes in self._goals.items():
-            arrival = self._runs[routes[0].name].arrival
+            arrival = self._ways[routes[0].name].arrival
             # Without this cut-off, the button would take the feed of a route that starts here.
             cut_off = dict.fromkeys(map(self._start_relay, self._leaving.get(arrival, ())))
             ways = [[each] for route in routes for each in set_by_others(draft, route)]
@@ -124,13 +130,13 @@ class Selection:
     def _draw_return(self) -> None:
         draft = self._draft
         draft.sheet = "Return circuit"
-        self._draw_mesh("r", lambda point, lie: [up(names.selection_relay(point, lie))])
+        self._draw_mesh("r", self._selected)
         for relay, routes in self._goals.items():
-            draft.wire(up(relay), end=self._node("r", self._runs[routes[0].name].arrival))
+            draft.wire(up(relay), end=self._node("r", self._ways[routes[0].name].arrival))
         for routes in self._starts.values():
-            relay = names.return_relay(routes[0], self._runs[routes[0].name])
+            relay = names.return_relay(routes[0], self._ways[routes[0].name])
             coil = Coil(draft.declare("relay", relay))
-            draft.wire(coil, start=self._node("r", self._runs[routes[0].name].start))
+            draft.wire(coil, start=self._node("r", self._ways[routes[0].name].start))
 
     def _draw_destination_locks(self) -> dict[str, list[Gate]]:
         """MRSR is down while a route runs past a signal. That signal then stays at stop, unless
@@ -138,7 +144,7 @@ class Selection:
         draft, guards = self._draft, {}
         draft.sheet = "Destination locking"
         for start, routes in self._leaving.items():
-            passing = [each for each in self._routes if start in self._runs[each.name].leaves[1:]]
+            passing = [each for each in self._routes if start in self._ways[each.name].leaves[1:]]
             relay = names.destination_lock(start)
             for route in routes:
                 leaders = {way.leader for way in route.through}

@@ -10,9 +10,9 @@ from railbench.interlock.table.model import OTHER, Route, Term, always
 from railbench.interlock.table.rules import Rules
 
 CONFLICT = "Conflicting signals never clear together"
-POINTS = "No point moves under a train or a locked route"
-SIGNAL = "A signal clears only over locked track that is clear"
-RELEASE = "No route is released ahead of a train"
+POINTS = "No point moves while its detector track is down or a route locks it"
+SIGNAL = "A signal clears only with all that its row needs"
+RELEASE = "No route is released sooner than its row says"
 WORKING = "Each signal can clear, and the supply is never shorted"
 CLAIMS = (CONFLICT, POINTS, SIGNAL, RELEASE, WORKING)
 
@@ -121,8 +121,9 @@ def _release(rules: Rules, route: Route) -> Iterator[Hazard]:
         return Hazard(RELEASE, (route.name,), f"{lock} frees {route.name} while {words}", facts)
 
     not_entered: list[list[Contact]] = [[]]
-    if route.entry:
-        not_entered = [[up(names.track_relay(route.entry))], [down(names.TRACKS_REPORTED)]]
+    if len(route.entry) == 2:
+        not_entered = [[up(names.track_relay(track))] for track in route.entry]
+        not_entered.append([down(names.TRACKS_REPORTED)])
     for contacts in not_entered if route.release_s else ():
         early = [down(names.timer(route, 0)), *contacts]
         for clause in route.approach:

@@ -1,9 +1,10 @@
 """Each hazard is proved impossible, shown with its steps, or left undecided."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from railbench.errors import RailbenchError
 from railbench.interlock.checks.runner import run_items
@@ -14,9 +15,9 @@ from railbench.interlock.design import Design
 from railbench.interlock.proof.facts import AT_REST, Fact
 from railbench.interlock.proof.forcing import cannot_last
 from railbench.interlock.proof.frames import Sat, relays_of, term_of
-from railbench.interlock.proof.hazards import CLAIMS, WORKING, Hazard, hazards
+from railbench.interlock.proof.hazards import WORKING, Hazard, hazards
 from railbench.interlock.proof.induction import Cube, frame_outside, neighbouring_pairs, unreachable
-from railbench.interlock.proof.search import Move, Search
+from railbench.interlock.proof.search import Line, Move, Search
 from railbench.interlock.sim.network import Network
 from railbench.interlock.sim.simulator import Simulator
 
@@ -25,7 +26,15 @@ MAX_FAILURES = 12  # after these, what is still open is left undecided
 
 class Failure(NamedTuple):
     hazard: Hazard
-    steps: list[Move]
+    steps: Sequence[Move | Line]
+
+    @property
+    def panel_text(self) -> str:
+        lines = [f"# {self.hazard.words}"]
+        for step in self.steps:
+            remark = f"# {step.because}" if isinstance(step, Line) and step.because else ""
+            lines.append(f"{step.panel}  {remark}".strip())
+        return "\n".join(lines) + "\n"
 
 
 @dataclass
@@ -38,21 +47,6 @@ class Proof:
         if any(claim in (None, failure.hazard.claim) for failure in self.failures):
             return "failed"
         return "undecided" if any(claim in (None, h.claim) for h in self.undecided) else "proved"
-
-    def as_json(self) -> dict[str, Any]:
-        def told(hazard: Hazard) -> dict[str, Any]:
-            return {"claim": hazard.claim, "routes": hazard.routes, "text": hazard.words}
-
-        return {
-            "verdict": self.verdict(),
-            "claims": {claim: self.verdict(claim) for claim in CLAIMS},
-            "proved": self.proved.total(),
-            "failures": [
-                told(hazard) | {"steps": [move._asdict() for move in steps]}
-                for hazard, steps in self.failures
-            ],
-            "undecided": [told(hazard) for hazard in self.undecided],
-        }
 
 
 def prove(design: Design, max_failures: int = MAX_FAILURES) -> Proof:

@@ -20,6 +20,17 @@ class Move(NamedTuple):
     position: str
     by_coil: bool
 
+    @property
+    def panel(self) -> str:
+        return f"step {self.device} {self.position}"
+
+
+class Line(NamedTuple):
+    """A line for the panel. It is empty where something happens that the panel does not see."""
+
+    panel: str
+    because: str = ""
+
 
 class Search:
     def __init__(self, sat: Sat, start: Simulator) -> None:

@@ -4,22 +4,31 @@ from pathlib import Path
 
 from railbench.errors import InputError
 from railbench.interlock.table.japanese import read_japanese
+from railbench.interlock.table.layouts import with_layout
 from railbench.interlock.table.model import Table
-from railbench.interlock.table.own import read_own
+from railbench.interlock.table.overlaps import with_overlaps
+from railbench.interlock.table.own import read_own, read_plan
 from railbench.interlock.table.swtbahn import read_swtbahn
+from railbench.interlock.table.ways import placed
 from railbench.usertables import WORKBOOKS
 
-_READERS = {
-    ".toml": read_own,
-    **dict.fromkeys((".csv", ".tsv", ".txt", *WORKBOOKS), read_japanese),
-    **dict.fromkeys((".yml", ".yaml"), read_swtbahn),
-}
+
+def load_table(path: Path, layout: Path | None = None) -> Table:
+    """Read a table in the format that its name ends in, with its own plan or that of `layout`."""
+    source = read_plan(layout) if layout else None
+    table = _read(path, list(source.plan.tracks) if source and source.plan else [])
+    if layout and source:
+        table = with_layout(table, source, layout)
+    return with_overlaps(placed(table, table.plan) if table.plan else table)
 
 
-def load_table(path: Path) -> Table:
-    """Read a table in the format that its name ends in."""
-    if path.suffix.lower() not in _READERS:
-        raise InputError(
-            f"{path}: is no table that is known. Name a .toml, .csv, .xlsx or .yml file."
-        )
-    return _READERS[path.suffix.lower()](path)
+def _read(path: Path, tracks: list[str]) -> Table:
+    """`tracks` are known to be tracks, whatever their names end in."""
+    ending = path.suffix.lower()
+    if ending == ".toml":
+        return read_own(path, tracks)
+    if ending in (".csv", ".tsv", ".txt", *WORKBOOKS):
+        return read_japanese(path, tracks)
+    if ending in (".yml", ".yaml"):
+        return read_swtbahn(path)
+    raise InputError(f"{path}: is no table that is known. Name a .toml, .csv, .xlsx or .yml file.")

@@ -29,7 +29,11 @@ class Assembly:
     """Learns the names from the rows, then reads their cells."""
 
     def __init__(
-        self, routes: list[RouteRow], points: list[PointRow], modes: list[ModeRow]
+        self,
+        routes: list[RouteRow],
+        points: list[PointRow],
+        modes: list[ModeRow],
+        tracks: Iterable[str] = (),
     ) -> None:
         if len(routes) > MAX_ROUTES:
             raise routes[MAX_ROUTES].name.error(f"there are over {MAX_ROUTES} routes. Split it.")
@@ -38,6 +42,7 @@ class Assembly:
         self._levers: dict[str, list[RouteRow]] = {}
         self._combinations: dict[str, tuple[Request, str]] = {}
         self.words = Vocabulary()
+        self.words.tracks = {track.upper(): track for track in tracks}
         _check_unique(row.name for row in routes)
         _check_unique(row.name for row in points)
         self.words.points = {row.name.text.upper(): row.name.text for row in points}
@@ -201,6 +206,9 @@ class Assembly:
             release_s,
             tuple(through),
             frozenset(locks).difference(leaves(parse(row.points)), leaves(parse(row.locks))),
+            stick=row.stick,
+            restores=row.restores,
+            place=_row_of(row.name),
         )
 
     def _approach(self, row: RouteRow) -> tuple[tuple[Clause, ...], int]:
@@ -225,7 +233,8 @@ class Assembly:
         found = [*self._holding(row.tracks), *(clause for clause, _ in self._needs(row.locks))]
         tracks = plain_names(found, "track")
         rest = tuple(clause for clause in found if not plain_names([clause], "track"))
-        return Point(row.name.text, tuple(dict.fromkeys(tracks)), row.machines, row.by_hand, rest)
+        detectors, place = tuple(dict.fromkeys(tracks)), _row_of(row.name)
+        return Point(row.name.text, detectors, row.machines, row.by_hand, rest, place)
 
     def _mode(self, name: str, rows: list[ModeRow], routes: dict[str, Route]) -> Mode:
         positions = _positions(rows)
@@ -244,6 +253,10 @@ class Assembly:
                     need = always(Term("mode", name, mode.other(position)))
                     routes[locked] = replace(route, needs=(*route.needs, need))
         return mode
+
+
+def _row_of(name: Cell) -> str:
+    return name.place.partition(", column ")[0]
 
 
 def _positions(rows: list[ModeRow]) -> list[str]:

@@ -4,26 +4,34 @@ from collections.abc import Iterator
 from itertools import combinations, islice
 
 from railbench.interlock.table.model import Finding
+from railbench.interlock.table.omissions import Omissions
 from railbench.interlock.table.rules import Rules
+from railbench.interlock.table.spelling import misspelt_tracks
 
-GRAVE = ("unprotected", "undefined")
+GRAVE = (
+    *("undefined", "layout", "unprotected", "point", "detector", "no-detector-track"),
+    *("signal-control", "unproved-track", "route-locking", "approach", "flank", "overlap"),
+)
+"""The kinds of finding that fail a table."""
 
 
 def table_findings(rules: Rules) -> list[Finding]:
-    checks = (_unprotected, _contradictions, _one_sided, _loose_ends)
+    checks = (_unprotected, _contradictions, _one_sided, _unproved_tracks)
     found = [*rules.table.remarks, *(finding for check in checks for finding in check(rules))]
-    return sorted(found, key=lambda finding: finding.kind not in GRAVE)
+    if rules.table.plan is None:
+        found += [*Omissions(rules).findings(), *misspelt_tracks(rules.table)]
+    return found
 
 
 def _unprotected(rules: Rules) -> Iterator[Finding]:
     for first, second in rules.pairs():
         if rules.overlap(first, second) and not rules.apart(first, second):
-            shared = dict.fromkeys(t for t in first.path if t in rules.tracks[second.name])
+            shared = sorted(rules.shared(first, second), key=first.path.index)
             yield Finding(
                 "unprotected",
                 (first.name, second.name),
-                f"{first.name} and {second.name} both run over {' '.join(shared)}, and no lock, "
-                "point or lever keeps them apart. Lock each in the other's row.",
+                f"{first.place}: {first.name} and {second.name} both run over {' '.join(shared)}, "
+                "and no lock, point or lever keeps them apart. Lock each in the other's row.",
             )
 
 
@@ -63,12 +71,11 @@ def _one_sided(rules: Rules) -> Iterator[Finding]:
                 )
 
 
-def _loose_ends(rules: Rules) -> Iterator[Finding]:
+def _unproved_tracks(rules: Rules) -> Iterator[Finding]:
     for name, route in rules.table.routes.items():
         for track in rules.unproved_tracks(route):
-            text = f"{name} locks {track}, but its signal can clear while {track} is occupied."
+            text = (
+                f"{route.place}: {name} locks {track}, but its signal can clear while {track} is "
+                "occupied. Add it to its signal control."
+            )
             yield Finding("unproved-track", (name,), text)
-    for point in rules.table.points.values():
-        if not (point.tracks or point.needs or point.by_hand):
-            text = f"no track locks point {point.name}, so it can move under a train."
-            yield Finding("no-detector-track", (), text)

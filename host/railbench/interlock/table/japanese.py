@@ -1,7 +1,7 @@
 """A table in Japanese notation, from CSV or .xlsx: a row for each route, point and lever."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,7 +34,7 @@ _MACHINES = {
 _TIME_AT_END = re.compile(r"\(\(\s*\d+\s*[秒分]\s*\)\)\s*$")
 
 
-def read_japanese(path: Path) -> Table:
+def read_japanese(path: Path, tracks: Iterable[str] = ()) -> Table:
     routes, points, modes = list[RouteRow](), list[PointRow](), list[ModeRow]()
     unread: list[Finding] = []
     for row in _rows(read_tables(path, ["進路鎖錠"], MAX_TABLE_BYTES, short_rows=True)):
@@ -58,7 +58,7 @@ def read_japanese(path: Path) -> Table:
                 break  # The assembly refuses them.
     if not routes:
         raise InputError(f"{path}: there is no row for a route. Add one.")
-    table = Assembly(routes, points, modes).table(path.stem)
+    table = Assembly(routes, points, modes, tracks).table(path.stem)
     return replace(table, remarks=(*table.remarks, *unread))
 
 

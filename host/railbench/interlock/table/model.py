@@ -3,11 +3,15 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 from typing import Literal, NamedTuple
+
+from railbench.interlock.table.plan import ON_SIGHT, Plan, Signal, Way
 
 MAX_TABLE_BYTES = 32 * 1024 * 1024
 MAX_ROUTES = 3000
 DEFAULT_RELEASE_S = 60
+STOPPING_S, STOPPING_ON_SIGHT_S = 30, 15  # the least time locks, where the plan gives none
 OTHER = {"N": "R", "R": "N"}
 
 _STATES = {
@@ -81,14 +85,6 @@ class Through(NamedTuple):
     when: tuple[Term, ...] = ()
 
 
-class Link(NamedTuple):
-    """Two tracks that meet, and how the points lie for a train to pass between them."""
-
-    left: str
-    right: str
-    points: tuple[Term, ...]
-
-
 class Finding(NamedTuple):
     kind: str
     routes: tuple[str, ...]
@@ -113,6 +109,12 @@ class Route:
     through: tuple[Through, ...] = ()
     by_lever: frozenset[str] = frozenset()  # the locks that are named only by their lever
     passes: tuple[str, ...] = ()  # signals on the way that clear with its own
+    stick: bool = False  # its signal, once back at stop, stays there until the route is set anew
+    restores: bool = False  # by itself, behind its train
+    place: str = field(default="", compare=False)  # of its row
+    overlap: tuple[str, ...] = ()  # its last track, then those of its row that lie beyond
+    post: Signal | None = None  # its signal in the plan
+    way: Way | None = None
 
     @cached_property
     def signal_tracks(self) -> list[str]:
@@ -129,11 +131,27 @@ class Route:
         locked = [track for section in self.sections for track in section.tracks]
         return locked + [track for track in self.signal_tracks if track not in locked]
 
+    @property
+    def stopping_s(self) -> int:
+        """How long its train may take to stop."""
+        usual_s = STOPPING_ON_SIGHT_S if self.kind in ON_SIGHT else STOPPING_S
+        return (self.post.release_s if self.post else 0) or usual_s
+
     @cached_property
-    def entry(self) -> str | None:
-        """The track that shows a train to have passed the signal. It must have been clear."""
-        proved = self.signal_tracks + plain_names(self.needs, "track")
-        return self.path[0] if self.path and self.path[0] in proved else None
+    def berth(self) -> str:
+        """The track before its signal, if that is known."""
+        if self.way:
+            return self.way.berth
+        approach = plain_names(self.approach, "track")
+        return self.origin if self.origin in approach or not approach else approach[-1]
+
+    @cached_property
+    def entry(self) -> tuple[str, ...]:
+        """Its first two tracks, which show a train to have passed the signal. Each counts only if
+        the signal proved it clear."""
+        own = [track for track in dict.fromkeys(self.path) if track not in self.overlap[1:]]
+        tracks = self.way.tracks if self.way else own
+        return tuple(takewhile(self.signal_tracks.__contains__, tracks[:2]))
 
     @cached_property
     def modes(self) -> dict[str, str]:
@@ -153,6 +171,7 @@ class Point:
     machines: int = 1
     by_hand: bool = False
     needs: tuple[Clause, ...] = ()  # to move
+    place: str = field(default="", compare=False)  # of its row
 
 
 @dataclass(frozen=True)
@@ -177,7 +196,7 @@ class Table:
     modes: dict[str, Mode] = field(default_factory=dict)
     combinations: dict[str, tuple[Request, str]] = field(default_factory=dict)
     """A lever and button with no row of their own, and the route of that lever that they set."""
-    layout: tuple[Link, ...] = ()
+    plan: Plan | None = None
     style: Style = "route-lever"
     remarks: tuple[Finding, ...] = ()  # what the reader found
 

@@ -76,6 +76,11 @@ def spelt(name: str) -> str:
     return plain(name).translate(_HALF_WIDTH)
 
 
+def written(point: str, lie: str) -> str:
+    """A point in one position, as a cell has it."""
+    return f"({point})" if lie == "R" else point
+
+
 def name_in(cell: Cell) -> str:
     """The name that a cell gives to a thing. A circle round a lever or a button only adorns it."""
     name = spelt(cell.text)

@@ -1,32 +1,33 @@
 """The project's own TOML, whose cells are in the same notation as the CSV's."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from railbench import userfiles
+from railbench.errors import InputError
 from railbench.interlock.table.assemble import Assembly
-from railbench.interlock.table.meaning import Vocabulary
-from railbench.interlock.table.model import Finding, Link, Style, Table
+from railbench.interlock.table.model import Style, Table
 from railbench.interlock.table.notation import Cell, name_in, spelt
-from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow
-from railbench.station.model import Format
-from railbench.userfiles import WholeNumber, fold, read_toml, validated
-
-
-def _as_text(value: Any) -> Any:
-    parts = value if isinstance(value, list) else [value]
-    return " ".join(map(str, parts)) if all(type(part) in (str, int) for part in parts) else value
-
-
-Text = Annotated[str, BeforeValidator(_as_text)]
-_ANY_CASE = BeforeValidator(lambda value: fold(value) if isinstance(value, str) else value)
+from railbench.interlock.table.plan_file import (
+    ANY_CASE,
+    PlanFile,
+    Seconds,
+    Text,
+    make_plan,
+    named,
+    point_rows,
+    read_links,
+)
+from railbench.interlock.table.rows import ModeRow, RouteRow
+from railbench.userfiles import read_toml, validated
 
 
 class _Route(userfiles.Table):
-    kind: Annotated[Literal["home", "starter", "shunt", "calling-on", "overrun"], _ANY_CASE]
+    kind: Annotated[Literal["home", "starter", "shunt", "calling-on", "overrun"], ANY_CASE]
     lever: Text = ""
     button: Text = ""
     start: Text = ""
@@ -36,13 +37,9 @@ class _Route(userfiles.Table):
     tracks: Text = ""
     sections: Text = ""
     approach: Text = ""
-    release_s: Annotated[WholeNumber, Field(ge=1, le=9999)] | None = None
-
-
-class _Point(userfiles.Table):
-    tracks: Text
-    machines: Annotated[WholeNumber, Field(ge=1, le=4)] = 1
-    by_hand: bool = False
+    release_s: Seconds | None = None
+    stick: bool = False
+    restores: bool = False
 
 
 class _Position(userfiles.Table):
@@ -51,33 +48,42 @@ class _Position(userfiles.Table):
 
 
 class _Lever(userfiles.Table):
-    kind: Annotated[Literal["direction", "release", "ctc"], _ANY_CASE]
+    kind: Annotated[Literal["direction", "release", "ctc"], ANY_CASE]
     positions: dict[str, _Position] = Field(min_length=1)
 
 
-class _File(userfiles.Table):
-    format: Format
-    name: str = ""
-    circuits: Annotated[Style, _ANY_CASE] = "route-lever"
-    layout: tuple[str, ...] = ()
-    points: dict[str, _Point] = {}
+class _File(PlanFile):
+    circuits: Annotated[Style, ANY_CASE] = "route-lever"
     levers: dict[str, _Lever] = {}
-    routes: dict[str, _Route] = Field(min_length=1)
+    routes: dict[str, _Route] = {}
 
 
-def read_own(path: Path) -> Table:
+def read_own(path: Path, tracks: Iterable[str] = ()) -> Table:
+    table = _read(validated(_File, read_toml(path), path), path, tracks)
+    if not table.routes:
+        mend = "`interlock derive` writes them from this plan" if table.plan else "Add one"
+        raise InputError(f"{path}: routes: there is no route. {mend}.")
+    return table
+
+
+def read_plan(path: Path) -> Table:
+    """The plan and the points of a file, as a table with no routes."""
+    if path.suffix.lower() != ".toml":
+        raise InputError(f"{path}: is no track plan. Name a .toml file with a 'layout'.")
     file = validated(_File, read_toml(path), path)
-    points, modes = [], []
-    for name, point in file.points.items():
-        place = f"{path}: points.{name}"
-        tracks = Cell(point.tracks, f"{place}.tracks")
-        points.append(PointRow(_named(name, place), point.machines, point.by_hand, tracks))
+    if not file.layout:
+        raise InputError(f"{path}: has no 'layout', so it is no track plan. Add its links.")
+    return _read(file.model_copy(update={"routes": {}, "levers": {}}), path)
+
+
+def _read(file: _File, path: Path, tracks: Iterable[str] = ()) -> Table:
+    modes = []
     for name, lever in file.levers.items():
         for position, row in lever.positions.items():
             place = f"{path}: levers.{name}.positions.{position}"
             modes.append(
                 ModeRow(
-                    _named(name, place),
+                    named(name, place),
                     lever.kind == "direction",
                     Cell(spelt(position).upper(), place),
                     (Cell(row.locks, f"{place}.locks"),),
@@ -89,21 +95,10 @@ def read_own(path: Path) -> Table:
     for route in routes:
         if (other := asked.setdefault((route.lever.upper(), route.button), route)) is not route:
             raise route.name.error(f"{other.name.text} has the same lever and button. Change one.")
-    assembly = Assembly(routes, points, modes)
-    cells = [Cell(text, f"{path}: layout, link {n}") for n, text in enumerate(file.layout, 1)]
-    layout = tuple(_link(cell, assembly.words) for cell in cells)
+    assembly = Assembly(routes, point_rows(file, path), modes, tracks)
+    links = read_links(file, path, assembly.words)
     table = assembly.table(file.name or path.stem)
-    laid = {track for link in layout for track in link[:2]}
-    strays = [
-        Finding("undefined", (), f"{path}: track {track} is not in the layout. Add its links.")
-        for track in (table.tracks if layout else ())
-        if track not in laid and not track.startswith("[")
-    ]
-    return replace(table, layout=layout, style=file.circuits, remarks=(*table.remarks, *strays))
-
-
-def _named(name: str, place: str) -> Cell:
-    return Cell(name_in(Cell(name, place)), place)
+    return replace(table, plan=make_plan(file, path, links, table.points), style=file.circuits)
 
 
 def _route(name: str, row: _Route, place: str) -> RouteRow:
@@ -114,7 +109,7 @@ def _route(name: str, row: _Route, place: str) -> RouteRow:
         Cell(getattr(row, each), f"{place}.{each}") for each in cells
     )
     return RouteRow(
-        _named(name, place),
+        named(name, place),
         row.kind,
         name_in(Cell(lever, f"{place}.lever")),
         button,
@@ -127,14 +122,6 @@ def _route(name: str, row: _Route, place: str) -> RouteRow:
         sections,
         approach,
         Cell(f"{row.release_s}s" if row.release_s else "", f"{place}.release_s"),
+        row.stick,
+        row.restores,
     )
-
-
-def _link(cell: Cell, words: Vocabulary) -> Link:
-    parts = cell.text.split(maxsplit=2)
-    terms = [clause.plain for clause, _ in words.clauses(cell._replace(text="".join(parts[2:])))]
-    points = tuple(term for term in terms if term and term.kind == "point")
-    if len(parts) < 2 or len(points) < len(terms):
-        raise cell.error('write two tracks, then any points that are defined: "21T AT (21)".')
-    left, right = (words.track(name_in(cell._replace(text=part))) for part in parts[:2])
-    return Link(left, right, points)

@@ -24,6 +24,8 @@ class RouteRow:
     sections: Cell
     approach: Cell
     release: Cell
+    stick: bool = False
+    restores: bool = False
 
 
 @dataclass(frozen=True)

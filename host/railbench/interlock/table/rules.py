@@ -1,7 +1,7 @@
 """What follows from a table: which routes exclude each other, and what holds what for how long."""
 
 from collections.abc import Iterable, Iterator
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from railbench.interlock.table.company import Company
 from railbench.interlock.table.model import Route, Table
@@ -29,8 +29,17 @@ class Rules(Company):
 
     def overlap(self, first: Route, second: Route) -> bool:
         """Whether they run over one track, and are not meant to."""
-        shared = not self.tracks[first.name].isdisjoint(self.tracks[second.name])
-        return shared and second.name not in self.partners[first.name]
+        if self.tracks[first.name].isdisjoint(self.tracks[second.name]):
+            return False
+        return second.name not in self.partners[first.name] and bool(self.shared(first, second))
+
+    def shared(self, first: Route, second: Route) -> set[str]:
+        """The tracks of both, less an overlap that the other only takes the same train on over."""
+        tracks = self.tracks[first.name] & self.tracks[second.name]
+        for route, other in ((first, second), (second, first)):
+            if (other.berth, "".join(other.path[:1])) in pairwise(route.overlap):
+                tracks.difference_update(route.overlap[1:])
+        return tracks
 
     def opposed(self, first: Route, second: Route) -> list[str]:
         """The points that they need in different positions."""
@@ -80,10 +89,11 @@ class Rules(Company):
 
     def unproved_tracks(self, route: Route) -> list[str]:
         """Tracks that a route locks, but never requires to be clear. A calling-on signal clears
-        into occupied track, and a shunt may end in some."""
+        into occupied track, a shunt may end in some, and an overlap may have a train on it."""
         if route.kind in ("calling-on", "overrun"):
             return []
         named = {term.name for clause in route.needs + route.controls for term in clause.terms}
+        named.update(route.overlap[1:])
         sections = route.sections[:-1] if route.kind == "shunt" else route.sections
         return [track for each in sections for track in each.tracks if track not in named]
 

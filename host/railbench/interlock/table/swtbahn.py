@@ -136,6 +136,7 @@ def _route(name: str, row: dict[str, _Node], others: set[str], remarks: list[Fin
         sections=tuple(Section((track,)) for track in tracks),
         release_s=DEFAULT_RELEASE_S,
         passes=tuple(each for each in path if each in signals and each != destination),
+        place=row["id"].cell.place,
     )
 
 

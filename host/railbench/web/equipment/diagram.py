@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from railbench.interlock.table.model import Link, Table
+from railbench.interlock.table.model import Table
+from railbench.interlock.table.plan import Link
 from railbench.web.equipment.layout import Layout, way_of
 
 # Past this a diagram is no help to anyone, and the routes' buttons are all that the panel has.

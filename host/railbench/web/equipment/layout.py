@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from railbench.interlock.table.model import Link, Route, Table, Term
+from railbench.interlock.table.model import Route, Table
+from railbench.interlock.table.plan import Lie, Link
 
 _PITCH = 1.25
 _LEAST_ON_A_SHELF = 4
@@ -18,19 +19,21 @@ class Place(NamedTuple):
 
 def way_of(route: Route, table: Table) -> list[str]:
     """Its tracks in the order that a train takes them, from the one before its signal."""
+    if route.way:
+        return [route.way.berth, *route.way.tracks]
     path = route.path
     if route.destination in path:
         path = path[: path.index(route.destination)]
-    laid = {*table.tracks, *(track for link in table.layout for track in link[:2])}
+    laid = {*table.tracks, *(table.plan.tracks if table.plan else ())}
     named = dict.fromkeys((route.origin, *path, route.destination))
     return [track for track in named if track in laid]
 
 
 def links_of(table: Table) -> list[Link]:
     """The table's layout, or else as much of it as the routes give away."""
-    if table.layout:
-        return list(table.layout)
-    lies: dict[tuple[str, str], set[Term]] = {}
+    if table.plan:
+        return list(table.plan.links)
+    lies: dict[tuple[str, str], set[Lie]] = {}
     for route in table.routes.values():
         way = way_of(route, table)
         against = any(pair[::-1] in lies for pair in pairwise(way))
@@ -39,7 +42,7 @@ def links_of(table: Table) -> list[Link]:
             way.reverse()
         for pair in pairwise(way):
             needed = {
-                Term("point", name, lie)
+                Lie(name, lie)
                 for name, lie in route.points.items()
                 if name in table.points and set(pair) & set(table.points[name].tracks)
             }

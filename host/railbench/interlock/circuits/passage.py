@@ -1,0 +1,38 @@
+"""The relays that see a train pass a signal, for the approach lock, the stick and the restoring."""
+
+from railbench.interlock import names
+from railbench.interlock.circuits.draft import Draft
+from railbench.interlock.circuits.netlist import Contact, Gate, down, either, up
+from railbench.interlock.table.model import Route
+
+
+def entered(route: Route) -> list[Gate]:
+    """Closed while a train is on the route's entry tracks, and came onto them in their order.
+
+    No flicker of one track closes it for two. Nor does a lost link, which drops them both.
+    """
+    occupied: list[Gate] = [down(names.track_relay(track)) for track in route.entry]
+    in_order = [up(names.entry_relay(route.name))] * (len(route.entry) == 2)
+    return [*in_order, *occupied, up(names.TRACKS_REPORTED)]
+
+
+def draw_passage(draft: Draft, route: Route) -> None:
+    draft.sheet = "Train passage"
+    restores = route.restores and bool(route.entry)
+    if len(route.entry) == 2 and (route.release_s or restores):
+        first, second = map(names.track_relay, route.entry)
+        relay = names.entry_relay(route.name)
+        draft.relay(relay, [down(first), *either([up(second)], [up(relay)])])
+    if route.stick or restores:
+        relay, signal = names.cleared_relay(route.name), names.signal_relay(route.name)
+        draft.relay(relay, [up(names.lever_relay(route.name)), *either([up(signal)], [up(relay)])])
+
+
+def draw_restoring(draft: Draft) -> None:
+    """The relay stays up until the lever is put back, so the route is not set again by itself."""
+    draft.sheet = "Route restoring"
+    for relay, routes in draft.restoring.items():
+        lever, side, _ = routes[0].request
+        # A train that was there before the signal cleared is not this route's.
+        passed = [[up(names.cleared_relay(each.name)), *entered(each)] for each in routes]
+        draft.relay(relay, [Contact(lever, side), *either([up(relay)], *passed)])

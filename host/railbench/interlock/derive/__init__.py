@@ -1,0 +1,1 @@
+"""Writes an interlocking table from a track plan (I16). `layout/` checks it, and shares no code."""

@@ -1,0 +1,86 @@
+"""Gives a route its flank protection: points that turn other vehicles away from its side."""
+
+from collections.abc import Callable
+
+from railbench.interlock.derive.routes import Draft, fits
+from railbench.interlock.table.model import OTHER
+from railbench.interlock.table.plan import BACK, Lie, Link, Plan
+
+
+class Flanks:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+
+    def traps(self, route: Draft) -> dict[str, str]:
+        return self._walk(route, self._is_trap)
+
+    def protect(self, routes: list[Draft]) -> None:
+        """A trap is always locked. Any other point is, unless that would stop a parallel move."""
+        askers: dict[Lie, list[Draft]] = {}
+        for route in routes:
+            for lie in (self._wanted(route) | route.lies).items():
+                askers.setdefault(Lie(*lie), []).append(route)
+
+        def protection(route: Draft) -> dict[str, str]:
+            def takes(lie: Lie) -> bool:
+                others = askers.get(Lie(lie.name, OTHER[lie.state]), ())
+                return self._is_trap(lie) or not any(_parallel(route, each) for each in others)
+
+            return self._walk(route, takes)
+
+        for route, lies in zip(routes, list(map(protection, routes)), strict=True):
+            route.lies |= lies
+
+    def _wanted(self, route: Draft) -> dict[str, str]:
+        """Every point that could protect it, however far out."""
+        wanted: dict[str, str] = {}
+
+        def note(lie: Lie) -> bool:
+            wanted[lie.name] = lie.state
+            return False
+
+        self._walk(route, note)
+        return wanted
+
+    def _walk(self, route: Draft, takes: Callable[[Lie], bool]) -> dict[str, str]:
+        """Outwards along each leg that it leaves aside, to a signal or to a point that is taken."""
+        plan, way, taken = self._plan, route.way, dict[str, str]()
+        legs = {
+            (link, side): None
+            for track in way.tracks
+            for side in "LR"
+            for link in plan.links_at(track, side)
+            if not fits(link, way.lies)
+        }
+        pending = list(legs)
+        for link, side in pending:
+            is_signalled = bool(plan.signals_on(link, BACK[side]))
+            for lie in self._turning_away(link, side, is_signalled):
+                locked = (route.lies | taken).get(lie.name)
+                if locked == lie.state or (locked is None and takes(lie)):
+                    taken[lie.name] = lie.state
+                    break
+            else:
+                further = [] if is_signalled else plan.links_at(link.towards(side), side)
+                pending += [(each, side) for each in further if (each, side) not in pending]
+        return taken
+
+    def _turning_away(self, link: Link, side: str, is_signalled: bool) -> list[Lie]:
+        """The lies that keep a vehicle off a link. A point behind its signal is not needed."""
+        plan, outer = self._plan, link.towards(side)
+        others = [Lie(name, OTHER[lie]) for name, lie in link.points]
+        found = [
+            lie
+            for lie in others
+            if (not is_signalled if outer in plan.sites[lie.name] else not plan.links_with(lie))
+        ]
+        return sorted(found, key=lambda lie: not self._is_trap(lie))
+
+    def _is_trap(self, lie: Lie) -> bool:
+        plan = self._plan
+        return all(not plan.traps.isdisjoint(link[:2]) for link in plan.links_with(lie))
+
+
+def _parallel(route: Draft, other: Draft) -> bool:
+    shared = set(route.way.tracks).intersection(other.way.tracks)
+    return not (shared or route.opposes(other))

@@ -1,0 +1,142 @@
+"""The cells of each derived route, in the notation of a table."""
+
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from railbench.errors import InputError
+from railbench.interlock.derive.flanks import Flanks
+from railbench.interlock.derive.overlaps import add_overlap
+from railbench.interlock.derive.routes import Draft, find_routes, fits
+from railbench.interlock.table.notation import written
+from railbench.interlock.table.plan import BACK, ON_SIGHT, Plan
+
+_RELEASE_S = {"home": 90, "starter": 60, "shunt": 30, "calling-on": 30}
+_BERTH_S = 60  # for a train that is in its last track to stop
+_APPROACH_M = 600
+
+
+class Row(NamedTuple):
+    """Its fields are the settings of a route in TOML."""
+
+    kind: str
+    lever: str
+    button: str
+    start: str
+    end: str
+    points: str
+    locks: str
+    tracks: str
+    sections: str
+    approach: str
+    release_s: int
+    stick: bool = True
+    restores: bool = True
+
+
+def derive_rows(plan: Plan, source: str) -> dict[str, Row]:
+    if not plan.signals:
+        raise InputError(f"{source}: has no [signals], so it has no routes. Add them.")
+    if unlinked := plan.unlinked_points:
+        raise InputError(f"{source}: points.{unlinked[0]}: no link names it. Add it to its links.")
+    routes, flanks = find_routes(plan, source), Flanks(plan)
+    for route in routes:
+        add_overlap(route, plan, flanks.traps(route), source)
+    flanks.protect(routes)
+    users: dict[str, list[Draft]] = {}
+    for route in routes:
+        for track in (*route.way.tracks, *route.overlap):
+            users.setdefault(track, []).append(route)
+    order, rows = {route.name: place for place, route in enumerate(routes)}, {}
+    for route in routes:
+        near = {each.name: each for t in (*route.way.tracks, *route.overlap) for each in users[t]}
+        locks = [name for name, other in near.items() if _needs_a_lock(route, other, plan)]
+        rows[route.name] = _row(route, plan, sorted(locks, key=order.__getitem__))
+    return rows
+
+
+def _row(route: Draft, plan: Plan, locks: list[str]) -> Row:
+    signal, way = route.signal, route.way
+    proved = way.tracks[:-1] if signal.kind == "calling-on" else way.tracks
+    proved = [*proved, *route.overlap, *_out_to_the_edge(route, plan, proved)]
+    return Row(
+        signal.kind,
+        signal.name,
+        route.button,
+        way.berth,
+        way.tracks[-1],
+        " ".join(written(*lie) for lie in route.lies.items()),
+        " ".join(locks),
+        " ".join(dict.fromkeys(proved)),
+        _sections(route, plan),
+        " ".join(_approach(route, plan)),
+        signal.release_s or _RELEASE_S[signal.kind],
+    )
+
+
+def _sections(route: Draft, plan: Plan) -> str:
+    """A group for each track that the train leaves. The last track is held for a time if an
+    overlap hangs on it, or if there is no other to hold the route by."""
+    *before, last = route.way.tracks
+    groups = [f"({track})" for track in before]
+    if route.overlap or (not before and (route.lies or route.signal.kind in ON_SIGHT)):
+        groups.append(f"({{{last} when {route.signal.release_s or _BERTH_S}s}})")
+    elif any(last in plan.sites[name] for name in route.way.lies):
+        groups.append(f"({last})")
+    return "".join(groups)
+
+
+def _out_to_the_edge(route: Draft, plan: Plan, proved: list[str]) -> list[str]:
+    """The plain track beyond its end, if a train may come in over that with no signal between."""
+    side, beyond = route.way.side, [route.way.tracks[-1]]
+    for track in beyond:
+        links = plan.links_at(track, side)
+        if not links:
+            return beyond[1:] if beyond[0] in proved or len(proved) > 1 else []
+        further = links[0].towards(side)
+        signalled = plan.signals_on(links[0], BACK[side])
+        if len(links) > 1 or links[0].points or signalled or further in beyond:
+            return []
+        beyond.append(further)
+    return []
+
+
+def _approach(route: Draft, plan: Plan) -> Iterator[str]:
+    """From the furthest track to the berth, as far back as the lengths are known and reach."""
+    back, berth = BACK[route.way.side], route.way.berth
+    reached = [(berth, dict[str, str](), route.signal.approach_m or _APPROACH_M)]
+    for track, lies, left_m in reached:
+        left_m -= plan.lengths_m.get(track, left_m)
+        for link in plan.links_at(track, back) if left_m > 0 else ():
+            further = link.towards(back), lies | dict(link.points)
+            is_new = further not in (each[:2] for each in reached)
+            own = further[0] in (berth, *route.way.tracks, *route.overlap)
+            if is_new and not own and fits(link, route.lies | lies):
+                reached.append((*further, left_m))
+    cases = (
+        (track, " ".join(written(*lie) for lie in lies.items() if lie[0] not in route.lies))
+        for track, lies, _ in reversed(reached)
+    )
+    for when, some in groupby(dict.fromkeys(cases), key=lambda case: case[1]):
+        tracks = " ".join(track for track, _ in some)
+        yield f"{{{tracks} when {when}}}" if when else tracks
+
+
+def _needs_a_lock(route: Draft, other: Draft, plan: Plan) -> bool:
+    """Unless each stretch that they share has a point in it that they need in different ways."""
+    if route.signal == other.signal:
+        return False  # one lever sets one route
+    parting = {track for name in route.opposes(other) for track in plan.sites[name]}
+    for first, second in ((route, other), (other, route)):
+        ours, theirs = _contested(first, second), set(_contested(second, first))
+        for is_shared, stretch in groupby(ours, key=theirs.__contains__):
+            if is_shared and parting.isdisjoint(stretch):
+                return True
+    return False
+
+
+def _contested(route: Draft, other: Draft) -> list[str]:
+    """Its tracks and its overlap. A route that takes its train on may have the overlap too."""
+    beyond = pairwise((route.way.tracks[-1], *route.overlap))
+    leads_on = (other.way.berth, other.way.tracks[0]) in beyond
+    return route.way.tracks + ([] if leads_on else route.overlap)

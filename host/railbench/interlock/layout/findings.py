@@ -1,0 +1,79 @@
+"""All that a table lacks for its track plan."""
+
+from collections.abc import Iterator
+
+from railbench.interlock.layout.edges import entrances
+from railbench.interlock.layout.holding import Holding
+from railbench.interlock.layout.overruns import overrun_of
+from railbench.interlock.layout.rivals import Rivals
+from railbench.interlock.layout.rows import RowCheck
+from railbench.interlock.table.model import Finding
+from railbench.interlock.table.plan import Plan
+from railbench.interlock.table.rules import Rules
+
+
+def holdings(rules: Rules, plan: Plan) -> dict[str, Holding]:
+    """Every route that has a signal and a way."""
+    routes = rules.table.routes.values()
+    return {route.name: Holding(rules, plan, route, route.way) for route in routes if route.way}
+
+
+def layout_findings(rules: Rules, plan: Plan) -> Iterator[Finding]:
+    yield from _names(rules, plan)
+    yield from _detectors(rules, plan)
+    routes, runs = holdings(rules, plan), entrances(plan)
+    overruns = {name: overrun_of(route) for name, route in routes.items()}
+    rivals = Rivals(routes, overruns)
+    for name, route in routes.items():
+        yield from RowCheck(route, overruns[name], runs).findings(rivals.has_any(name))
+        yield from rivals.findings(route)
+
+
+def _names(rules: Rules, plan: Plan) -> Iterator[Finding]:
+    table, signals = rules.table, {signal.name.upper() for signal in plan.signals.values()}
+    rows = [(route.place, route.path, [name]) for name, route in table.routes.items()]
+    rows += [(point.place, [*point.tracks], []) for point in table.points.values()]
+    for place, tracks, routes in rows:
+        for track in tracks:
+            if track not in plan.tracks and not track.startswith("["):
+                text = (
+                    f"{place}: track {track} is not in the layout. Correct the name, or add "
+                    "its links."
+                )
+                yield Finding("undefined", tuple(routes), text)
+    for name, route in table.routes.items():
+        if route.way is None and route.kind != "overrun":
+            text = (
+                f"{route.place}: the layout has no way for {name} from its signal to the next, or "
+                "to the edge. Correct its start, or give the plan its signal."
+            )
+            yield Finding("layout", (name,), text)
+        elif route.way and route.signal.upper() not in signals:
+            text = (
+                f"{route.place}: the plan has no signal {route.signal}, so it is taken to stand "
+                f"after {route.way.berth}. Add it to [signals]."
+            )
+            yield Finding("no-signal", (name,), text)
+
+
+def _detectors(rules: Rules, plan: Plan) -> Iterator[Finding]:
+    for name, site in plan.sites.items():
+        if (point := rules.table.points.get(name)) is None:
+            text = f"{rules.table.name}: point {name} is in the plan, and has no row. Give it one."
+            yield Finding("undefined", (), text)
+        elif point.by_hand:
+            continue
+        elif not site:
+            text = (
+                f"{point.place}: no track that point {name} joins locks it, so it can move under "
+                "a train. Give it the track in which it lies."
+            )
+            yield Finding("detector", (), text)
+        else:
+            for track in dict.fromkeys(site + plan.detectors.get(name, ())):
+                if track not in point.tracks:
+                    text = (
+                        f"{point.place}: point {name} can move under a train on {track}. "
+                        f"Add {track} to its detector tracks."
+                    )
+                    yield Finding("detector", (), text)

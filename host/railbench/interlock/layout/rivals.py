@@ -1,0 +1,114 @@
+"""Whether one route can clear into the way of another's train."""
+
+from collections.abc import Iterator
+
+from railbench.interlock.layout.holding import Holding
+from railbench.interlock.layout.overruns import Overrun
+from railbench.interlock.layout.rows import sound_sections
+from railbench.interlock.table.model import Finding
+
+
+class Rivals:
+    def __init__(self, routes: dict[str, Holding], overruns: dict[str, Overrun]) -> None:
+        self._routes, self._overruns = routes, overruns
+        self._reach = {name: {*r.tracks, *overruns[name].tracks} for name, r in routes.items()}
+        users: dict[str, list[str]] = {}
+        for name, tracks in self._reach.items():
+            for track in tracks:
+                users.setdefault(track, []).append(name)
+        self._near = {
+            name: {other for track in tracks for other in users[track]} - {name}
+            for name, tracks in self._reach.items()
+        }
+        self._order = {name: place for place, name in enumerate(routes)}
+
+    def has_any(self, name: str) -> bool:
+        return bool(self._near[name])
+
+    def findings(self, route: Holding) -> Iterator[Finding]:
+        freed_early = False
+        for name in sorted(self._near[route.name], key=self._order.__getitem__):
+            rival = self._routes[name]
+            contested = self._contested(route, rival)
+            places = range(max(contested.values(), default=0))
+            gap = next((n for n in places if not self._keeps_out(route, n, rival)), None)
+            if contested and not self._are_apart(route, rival):
+                yield from self._unlocked(route, rival, contested)
+            elif gap is not None and not freed_early:
+                freed_early = True  # one mend does for all its rivals
+                sections = sound_sections(route, max(contested.values()) > len(route.tracks))
+                track = max(contested, key=contested.__getitem__)
+                text = (
+                    f"{route.route.place}: {name} can clear while a train of {route.name} is on "
+                    f"{route.places[gap]}, on its way to {track}. Lock each in the other's row, "
+                    f"and write this route locking as {sections}."
+                )
+                yield Finding("route-locking", (route.name, name), text)
+        yield from self._stricter(route)
+
+    def _contested(self, route: Holding, rival: Holding) -> dict[str, int]:
+        """The tracks that they cannot both have, each with its place. An overlap comes last."""
+        theirs, beyond = set(rival.tracks), len(route.places)
+        contested = {
+            track: place
+            for place, track in enumerate(route.tracks, 1)
+            if (track in theirs and track in route.relied_on | rival.relied_on)
+            or (track in self._overruns[rival.name].tracks and not self._leads_on(rival, route))
+        }
+        if not self._leads_on(route, rival):
+            contested |= dict.fromkeys(sorted(theirs & self._overruns[route.name].tracks), beyond)
+        return contested
+
+    def _leads_on(self, route: Holding, other: Holding) -> bool:
+        """Whether the other starts at a signal that this route's overlap lies beyond."""
+        return (other.places[0], other.places[1]) in self._overruns[route.name].steps
+
+    def _are_apart(self, route: Holding, rival: Holding) -> bool:
+        rules = route.rules
+        return rules.apart(route.route, rival.route) or rival.name in rules.partners[route.name]
+
+    def _keeps_out(self, route: Holding, place: int, rival: Holding) -> bool:
+        """Whether no train can pass the rival's signal while the route's train is at that place."""
+        rules, ours, theirs = route.rules, route.route, rival.route
+        opposed = [name for name, lie in route.lies.items() if rival.lies.get(name, lie) != lie]
+        return (
+            route.places[place] in theirs.signal_tracks
+            or (not route.on_sight and rival.places[0] in route.places[max(place, 1) :])
+            or any(route.holds_point(place, name) for name in opposed)
+            or (
+                rival.name in rules.locked[route.name]
+                and route.holds_stage(place, rules.stage_against(ours, theirs))
+            )
+            or (
+                any(theirs.modes.get(name, at) != at for name, at in ours.modes.items())
+                and route.holds_anything(place)
+            )
+        )
+
+    def _unlocked(
+        self, route: Holding, rival: Holding, contested: dict[str, int]
+    ) -> Iterator[Finding]:
+        told_by_the_table = route.rules.overlap(route.route, rival.route)
+        if self._order[route.name] < self._order[rival.name] and not told_by_the_table:
+            text = (
+                f"{route.route.place}: {route.name} and {rival.name} both need "
+                f"{' '.join(contested)}, and no lock, point or lever keeps them apart. "
+                "Lock each in the other's row."
+            )
+            yield Finding("unprotected", (route.name, rival.name), text)
+
+    def _stricter(self, route: Holding) -> Iterator[Finding]:
+        row, rules = route.route, route.rules
+        needless = [
+            name
+            for name in row.locks
+            if name in self._routes.keys() - self._near[route.name] - row.by_lever
+            and not rules.overlap(row, rules.table.routes[name])
+            and not rules.opposed(row, rules.table.routes[name])
+        ]
+        if needless:
+            text = (
+                f"{row.place}: {row.name} locks {' '.join(needless)}, which the plan does not "
+                "ask for."
+            )
+            yield Finding("stricter", (row.name, *needless), text)

@@ -1,0 +1,226 @@
+"""What one route's row must have, given where the route runs."""
+
+from collections.abc import Iterator
+
+from railbench.interlock.layout.flanks import flanks
+from railbench.interlock.layout.holding import Holding
+from railbench.interlock.layout.overruns import Overrun
+from railbench.interlock.table.model import OTHER, Finding, plain_names
+from railbench.interlock.table.notation import written
+from railbench.interlock.table.plan import BACK
+
+_LIES = {"N": "normal", "R": "reverse"}
+
+
+class RowCheck:
+    """`entrances` are the runs of track on which trains come into the plan."""
+
+    def __init__(self, holding: Holding, overrun: Overrun, entrances: list[list[str]]) -> None:
+        self._holding, self._overrun = holding, overrun
+        self._route, self._way, self._plan = holding.route, holding.way, holding.plan
+        self._entrances = [run for run in entrances if not set(run).isdisjoint(holding.tracks)]
+        self._flanks = list(flanks(holding))
+
+    def findings(self, has_rivals: bool) -> Iterator[Finding]:
+        yield from self._ends()
+        yield from self._points()
+        yield from self._tracks()
+        yield from self._route_locking()
+        if has_rivals or self._way.lies or self._entrances or self._overrun.steps:
+            yield from self._approach_locking()
+        yield from self._flank_protection()
+        yield from self._overlap()
+        yield from self._stricter()
+
+    def _finding(self, kind: str, text: str) -> Finding:
+        return Finding(kind, (self._route.name,), f"{self._route.place}: {text}")
+
+    def _ends(self) -> Iterator[Finding]:
+        route, way, plan = self._route, self._way, self._plan
+        name, berth, last = route.name, way.berth, way.tracks[-1]
+        if route.origin in plan.tracks and route.origin != berth:
+            text = f"{name} starts from {berth}, not {route.origin}. Correct its start."
+            yield self._finding("layout", text)
+        if route.destination in plan.tracks and route.destination != last:
+            text = (
+                f"{name} runs to the end of {last}, not {route.destination}. Correct its end, or "
+                "add the signal at which it stops."
+            )
+            yield self._finding("layout", text)
+        for (track, side), taken in zip(way.leaves, way.links, strict=True):
+            for link in plan.links_at(track, side):
+                barred = any(way.lies.get(point) == OTHER[lie] for point, lie in link.points)
+                if not barred and link[:2] != taken[:2]:
+                    text = (
+                        f"no point decides whether {name} runs from {track} to "
+                        f"{taken.towards(side)} or to {link.towards(side)}. Add it to those links."
+                    )
+                    yield self._finding("layout", text)
+
+    def _points(self) -> Iterator[Finding]:
+        name, lies = self._route.name, self._holding.lies
+        for point, lie in self._way.lies.items():
+            if lies.get(point) != lie:
+                has = f"locks it {_LIES[lies[point]]}" if point in lies else "does not lock it"
+                text = (
+                    f"{name} runs over point {point} {_LIES[lie]}, and {has}. "
+                    f"Write {written(point, lie)} among its points."
+                )
+                yield self._finding("point", text)
+        for point in self._unlinked_points():
+            if point not in lies:
+                text = (
+                    f"{name} runs over the track of point {point}, and does not lock it. Add it to "
+                    "its points, or to the links that it decides."
+                )
+                yield self._finding("point", text)
+
+    def _unlinked_points(self) -> list[str]:
+        """Those that lie in its tracks, on a leg that the plan leaves out."""
+        return [
+            point
+            for point in self._plan.unlinked_points
+            if not set(self._plan.sites[point]).isdisjoint(self._holding.tracks)
+        ]
+
+    def _needed_clear(self) -> list[str]:
+        """A train that has come in runs up to the first signal, so it must be seen from afar."""
+        holding = self._holding
+        needed = [] if holding.on_sight else list(holding.tracks)
+        for run in self._entrances:
+            relied_on = [n for n, track in enumerate(run) if track in holding.relied_on]
+            needed += reversed(run[: max(relied_on, default=0)])
+        return list(dict.fromkeys(needed))
+
+    def _tracks(self) -> Iterator[Finding]:
+        name = self._route.name
+        for track in self._needed_clear():
+            if track not in self._route.signal_tracks:
+                text = (
+                    f"{name} can clear with a train on {track}. Add {track} to its signal control."
+                )
+                yield self._finding("signal-control", text)
+
+    def _route_locking(self) -> Iterator[Finding]:
+        holding, name = self._holding, self._route.name
+        over = (*self._way.lies, *self._unlinked_points())
+        known = [point for point in over if point in holding.rules.table.points]
+        reasons = [
+            (place, f"point {point} is freed")
+            for point in known
+            for place in range(1, holding.last_place_before(point) + 1)
+            if not (holding.holds_anything(place) and holding.holds_point(place, point))
+            and not holding.rules.table.points[point].by_hand
+        ]
+        for run in self._entrances:
+            first = next(n for n, track in enumerate(holding.places) if track in run)
+            unheld = (place for place in range(1, first) if not holding.holds_anything(place))
+            reasons += [(place, f"a train may come in on {run[0]}") for place in unheld]
+        if reasons:
+            place, reason = min(reasons)
+            text = (
+                f"{reason} while a train of {name} is on {holding.places[place]}. "
+                f"Write its route locking as {sound_sections(holding)}."
+            )
+            yield self._finding("route-locking", text)
+
+    def _approach_locking(self) -> Iterator[Finding]:
+        route, needed_s = self._route, self._holding.stopping_s
+        name, berth = route.name, self._way.berth
+        if not route.release_s:
+            text = (
+                f"{name} is freed at once if it is put back in a train's face. Give it the "
+                f"approach track {berth}, and a time of {needed_s} s or more."
+            )
+            yield self._finding("approach", text)
+        elif route.release_s < needed_s:
+            text = (
+                f"{name} is freed after {route.release_s} s, and a train may need {needed_s} s to "
+                "stop. Give it that time or more."
+            )
+            yield self._finding("approach", text)
+        for track in self._unwatched() if route.approach else ():
+            text = (
+                f"{name} is freed at once with a train on {track}, in its approach. "
+                f"Add {track} to its approach tracks."
+            )
+            yield self._finding("approach", text)
+
+    def _unwatched(self) -> Iterator[str]:
+        """The tracks within its signal's approach distance on which a train would hold nothing."""
+        route, plan, back = self._route, self._plan, BACK[self._way.side]
+        if self._way.berth not in plain_names(route.approach, "track"):
+            yield self._way.berth
+        behind = [(self._way.berth, dict[str, str](), route.post.approach_m if route.post else 0)]
+        for track, lies, left_m in behind:
+            left_m -= plan.lengths_m.get(track, left_m)
+            for link in plan.links_at(track, back) if left_m > 0 else ():
+                if all(lies.get(name, lie) == lie for name, lie in link.points):
+                    further = link.towards(back), lies | dict(link.points)
+                    if further not in (each[:2] for each in behind):
+                        behind.append((*further, left_m))
+        unwatched = (track for track, lies, _ in behind[1:] if not self._watches(track, lies))
+        yield from dict.fromkeys(unwatched)
+
+    def _watches(self, track: str, lies: dict[str, str]) -> bool:
+        """Whether the approach cell counts a track while the points lead from it to the signal."""
+        routes = self._holding.rules.table.routes
+
+        def counts(kind: str, name: str, state: str) -> bool:
+            if kind == "route" and state == "R":
+                return all(lies.get(p, lie) == lie for p, lie in routes[name].points.items())
+            return kind == "point" and lies.get(name) == state
+
+        return any(
+            any(term.name == track for term in clause.options[0])
+            and any(all(counts(*term) for term in when) for when in clause.when or ((),))
+            for clause in self._route.approach
+        )
+
+    def _flank_protection(self) -> Iterator[Finding]:
+        name, lies = self._route.name, self._holding.lies
+        for (point, lie), is_trap, guarded in self._flanks:
+            if is_trap and lies.get(point) != lie:
+                text = (
+                    f"trap point {point} may let a vehicle run into the side of {name}, on "
+                    f"{guarded}. Write {written(point, lie)} among its points."
+                )
+                yield self._finding("flank", text)
+
+    def _overlap(self) -> Iterator[Finding]:
+        holding, overrun, name = self._holding, self._overrun, self._route.name
+        for point, lie in overrun.wanting.items():
+            mend = f"Write {written(point, lie)} among its points" if lie else "Lock it either way"
+            text = f"point {point} is not locked for the overlap of {name}. {mend}."
+            yield self._finding("overlap", text)
+        places = range(1, len(holding.places))
+        own = [p for p in overrun.points if p in holding.lies and p not in overrun.wanting]
+        if not all(holding.holds_point(place, point) for point in own for place in places):
+            text = (
+                f"the overlap of {name} is freed before its train has stopped. "
+                f"Write its route locking as {sound_sections(holding, overlap=True)}."
+            )
+            yield self._finding("overlap", text)
+        for track in overrun.unmeasured:
+            text = (
+                f"{track} is taken to be long enough for the overlap of {name}, "
+                f"{overrun.length_m:g} m. Give it a length_m."
+            )
+            yield self._finding("no-length", text)
+
+    def _stricter(self) -> Iterator[Finding]:
+        route, overrun = self._route, self._overrun
+        useful = {*self._way.lies, *overrun.points, *(flank.lie.name for flank in self._flanks)}
+        useful.update(self._unlinked_points(), self._holding.tracks)
+        useful.update(self._needed_clear(), overrun.tracks)
+        extra = [each for each in (*route.points, *route.path) if each not in useful]
+        if extra:
+            text = f"{route.name} needs {' '.join(extra)}, which the plan does not ask for."
+            yield self._finding("stricter", text)
+
+
+def sound_sections(route: Holding, overlap: bool = False) -> str:
+    """Route locking that holds all that it should, as a cell."""
+    *before, last = route.tracks
+    groups = [f"({track})" for track in before]
+    return "".join(groups + [f"({{{last} when {route.stopping_s}s}})"] * overlap)

@@ -1,0 +1,176 @@
+"""The plan's part of a TOML file: `layout`, `[tracks]`, `[points]` and `[signals]`."""
+
+from collections.abc import Iterable, Mapping
+from itertools import permutations
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from railbench import userfiles
+from railbench.errors import InputError
+from railbench.interlock.table.meaning import Vocabulary
+from railbench.interlock.table.model import OTHER, Point
+from railbench.interlock.table.notation import Cell, name_in
+from railbench.interlock.table.plan import Lie, Link, Plan, Signal
+from railbench.interlock.table.rows import PointRow
+from railbench.station.model import Format
+from railbench.userfiles import WholeNumber, fold
+
+MAX_LINKS = 10_000
+
+
+def _as_text(value: Any) -> Any:
+    parts = value if isinstance(value, list) else [value]
+    return " ".join(map(str, parts)) if all(type(part) in (str, int) for part in parts) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+ANY_CASE = BeforeValidator(lambda value: fold(value) if isinstance(value, str) else value)
+Seconds = Annotated[WholeNumber, Field(ge=1, le=9999)]
+_Metres = Annotated[float, Field(ge=0, le=1e6)]
+
+
+class _Track(userfiles.Table):
+    length_m: Annotated[_Metres, Field(gt=0)] | None = None
+    trap: bool = False
+
+
+class _Point(userfiles.Table):
+    tracks: Text
+    machines: Annotated[WholeNumber, Field(ge=1, le=4)] = 1
+    by_hand: bool = False
+
+
+class _Signal(userfiles.Table):
+    kind: Annotated[Literal["home", "starter", "shunt", "calling-on"], ANY_CASE]
+    berth: Text = Field(alias="from")
+    ahead: Text = Field(alias="to")
+    overlap_m: _Metres = 0
+    approach_m: _Metres = 0
+    release_s: Seconds | None = None
+
+
+class PlanFile(userfiles.Table):
+    format: Format = 1
+    name: str = ""
+    layout: tuple[str, ...] = Field((), max_length=MAX_LINKS)
+    tracks: dict[str, _Track] = {}
+    points: dict[str, _Point] = {}
+    signals: dict[str, _Signal] = {}
+
+
+def named(name: str, place: str) -> Cell:
+    return Cell(name_in(Cell(name, place)), place)
+
+
+def point_rows(file: PlanFile, path: Path) -> list[PointRow]:
+    rows = []
+    for name, point in file.points.items():
+        place = f"{path}: points.{name}"
+        tracks = Cell(point.tracks, f"{place}.tracks")
+        rows.append(PointRow(named(name, place), point.machines, point.by_hand, tracks))
+    return rows
+
+
+def read_links(file: PlanFile, path: Path, words: Vocabulary) -> list[Link]:
+    """The links as they are written. Their tracks join the vocabulary."""
+    cells = [Cell(text, f"{path}: layout, link {n}") for n, text in enumerate(file.layout, 1)]
+    return list(dict.fromkeys(_link(cell, words) for cell in cells))
+
+
+def make_plan(
+    file: PlanFile, path: Path, links: list[Link], points: Mapping[str, Point]
+) -> Plan | None:
+    if not links:
+        if file.signals or file.tracks:
+            raise InputError(f"{path}: [signals] and [tracks] need a 'layout'. Add its links.")
+        return None
+    links = _told_apart(Plan(tuple(links), {}), points)
+    bare = Plan(tuple(links), {})
+    spellings = {track.upper(): track for track in bare.tracks}
+
+    def track(name: str, place: str) -> str:
+        if (found := spellings.get(named(name, place).text.upper())) is None:
+            raise InputError(f"{place}: track {name} is not in the layout. Correct the name.")
+        return found
+
+    tracks = {track(name, f"{path}: tracks.{name}"): row for name, row in file.tracks.items()}
+    signals: dict[str, Signal] = {}
+    for written, row in file.signals.items():
+        place = f"{path}: signals.{written}"
+        name = named(written, place).text
+        berth, ahead = track(row.berth, f"{place}.from"), track(row.ahead, f"{place}.to")
+        sides = [s for s in "RL" if any(k.towards(s) == ahead for k in bare.links_at(berth, s))]
+        if not sides:
+            raise InputError(f"{place}: no link joins {berth} and {ahead}. Name two that meet.")
+        if name.upper() in map(str.upper, signals):
+            raise InputError(f"{place}: {name} has a row already. Remove or rename one.")
+        lengths = row.overlap_m, row.approach_m
+        signals[name] = Signal(name, row.kind, berth, ahead, sides[0], *lengths, row.release_s or 0)
+    traps = [name for name, each in tracks.items() if each.trap]
+    for name in traps:
+        if all(bare.links_at(name, side) for side in "LR"):
+            raise InputError(f"{path}: tracks.{name}: a trap is a dead end. Remove a link.")
+    return Plan(
+        bare.links,
+        _sites(bare, points),
+        signals,
+        {name: row.length_m for name, row in tracks.items() if row.length_m},
+        frozenset(traps),
+    )
+
+
+def _link(cell: Cell, words: Vocabulary) -> Link:
+    parts = cell.text.split(maxsplit=2)
+    terms = [clause.plain for clause, _ in words.clauses(cell._replace(text="".join(parts[2:])))]
+    lies = dict.fromkeys(Lie(t.name, t.state) for t in terms if t and t.kind == "point")
+    if len(parts) < 2 or not all(term and term.kind == "point" for term in terms):
+        raise cell.error('write two tracks, then any points that are defined: "21T AT (21)".')
+    left, right = (words.track(name_in(cell._replace(text=part))) for part in parts[:2])
+    if left == right:
+        raise cell.error(f"{left} is joined to itself. Name two tracks.")
+    if len(dict(iter(lies))) < len(lies):
+        raise cell.error("a point is both normal and reverse. Remove one.")
+    return Link(left, right, tuple(lies))
+
+
+def _told_apart(plan: Plan, points: Mapping[str, Point]) -> list[Link]:
+    """The links, each with what it leaves unsaid: that the points do not lie for its neighbour."""
+    lies = {link: dict(link.points) for link in plan.links}
+    for track, side in ((track, side) for track in plan.tracks for side in "LR"):
+        for ours, theirs in permutations(plan.links_at(track, side), 2):
+            if not any(lies[ours].get(name, lie) != lie for name, lie in lies[theirs].items()):
+                only = [lie for lie in theirs.points if lie.name not in lies[ours]]
+                here = [lie for lie in only if track in points[lie.name].tracks] or only
+                if len(here) == 1:
+                    lies[ours][here[0].name] = OTHER[here[0].state]
+                    for lie in (each for each in ours.points if each.name not in lies[theirs]):
+                        if track in points[lie.name].tracks or len(ours.points) == 1:
+                            lies[theirs][lie.name] = OTHER[lie.state]
+    return [link._replace(points=_lies(lies[link].items())) for link in plan.links]
+
+
+def _lies(pairs: Iterable[tuple[str, str]]) -> tuple[Lie, ...]:
+    return tuple(Lie(*pair) for pair in pairs)
+
+
+def _sites(plan: Plan, points: Mapping[str, Point]) -> dict[str, tuple[str, ...]]:
+    """A point lies where it parts two links. A trap point parts none, so its row must say."""
+    forks: dict[str, dict[str, None]] = {name: {} for name in points}
+    touched: dict[str, dict[str, None]] = {name: {} for name in points}
+    for track, side in ((track, side) for track in plan.tracks for side in "LR"):
+        for ours, theirs in permutations(plan.links_at(track, side), 2):
+            parting = [n for n, lie in ours.points if Lie(n, OTHER[lie]) in theirs.points]
+            if ours[:2] != theirs[:2]:
+                for name in [n for n in parting if track in points[n].tracks] or parting:
+                    forks[name][track] = None
+    for link in plan.links:
+        for name, _ in link.points:
+            touched[name] |= dict.fromkeys(link[:2])
+    sites = {}
+    for name, point in points.items():
+        stated = [track for track in point.tracks if track in touched[name] or not touched[name]]
+        enough = len(forks[name]) >= point.machines
+        sites[name] = tuple(forks[name] | dict.fromkeys(() if enough else stated))
+    return sites

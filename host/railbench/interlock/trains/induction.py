@@ -1,0 +1,106 @@
+"""Shows that no step leads into an excluded state from outside all of them.
+
+With no train under way, none of them holds. So if no step enters one, none is ever reached. A lemma
+that a step does enter is dropped, and all is tried again. A danger is not: it stays assumed, so
+that only those that could be the first to come about are reported.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from railbench.interlock import names
+from railbench.interlock.circuits.netlist import Contact
+from railbench.interlock.design import Design
+from railbench.interlock.layout.holding import Holding
+from railbench.interlock.proof.facts import Fact
+from railbench.interlock.proof.frames import Sat, term_of
+from railbench.interlock.trains.dangers import AGAINST, UNDER, Danger, Excluded, excluded_states
+from railbench.interlock.trains.world import Either, Step, World
+
+
+@dataclass
+class Outcome:
+    cases: Counter[str] = field(default_factory=Counter)  # by claim
+    open: dict[Danger, None] = field(default_factory=dict)
+    """Those that were not shown to be out of reach."""
+    idle: list[str] = field(default_factory=list)
+    """Routes that no train could take, of which the proof would say nothing."""
+
+
+def induct(design: Design, routes: dict[str, Holding], entrances: list[list[str]]) -> Outcome:
+    dropped: set[int] = set()
+    while True:
+        with Sat() as sat:
+            world = World(sat, design, routes, entrances)
+            states = {n: each for n, each in enumerate(excluded_states(world)) if n not in dropped}
+            outside, outcome, before = _Outside(sat, states), Outcome(), len(dropped)
+            for step in world.steps():
+                for number in outside.entered_by(step):
+                    if (danger := states[number].danger) is None:
+                        dropped.add(number)
+                    elif danger.kind == "thrown" and step.starts:
+                        outcome.open[danger._replace(kind="against")] = None
+                    else:
+                        outcome.open[danger] = None
+            if len(dropped) == before:
+                dangers = {state.danger for state in states.values() if state.danger}
+                outcome.cases.update(danger.claim for danger in dangers)
+                outcome.cases[AGAINST] = outcome.cases[UNDER]
+                _try_detectors(design, world, outcome)
+                starts = {each.name: world.start_of(each) for each in world.journeys if each.route}
+                outcome.idle = [n for n, step in starts.items() if not sat.possible(step.guard)]
+                return outcome
+
+
+def _try_detectors(design: Design, world: World, outcome: Outcome) -> None:
+    assert design.table.plan
+    for name, site in design.table.plan.sites.items():
+        for track in () if design.table.points[name].by_hand else site:
+            moving = term_of(
+                Fact("moving", Contact(names.point_control(name), "R")), design.network
+            )
+            outcome.cases[UNDER] += 1
+            literals = world.frame.literal(moving), world.occupied[track]
+            if world.sat.possible(literals) is not False:
+                outcome.open[Danger("under", "", name, track)] = None
+
+
+class _Outside:
+    """Holds the solver's state outside every excluded one."""
+
+    def __init__(self, sat: Sat, states: dict[int, Excluded]) -> None:
+        self._sat, self._states = sat, states
+        self._literals: dict[Either, int] = {}
+        self._made_by: dict[int, list[int]] = {}
+        for number, state in states.items():
+            sat.add([-self._literal(part) for part in state.parts])
+            for literal in {literal for part in state.parts for literal in part}:
+                self._made_by.setdefault(literal, []).append(number)
+
+    def entered_by(self, step: Step) -> Iterator[int]:
+        """The states that the step may lead into. If the solver gives up, all that are left."""
+        sat, touched = self._sat, (self._made_by.get(literal, ()) for literal in step.makes)
+        after = {n: self._after(step, self._states[n]) for some in touched for n in some}
+        entered = {number: sat.all(parts) for number, parts in after.items() if parts is not None}
+        while entered:
+            answer = sat.possible([*step.guard, sat.any(list(entered.values()))])
+            if answer is False:
+                return
+            model = sat.model() if answer else set(entered.values())
+            for number in [each for each, literal in entered.items() if literal in model]:
+                del entered[number]
+                yield number
+
+    def _after(self, step: Step, state: Excluded) -> list[int] | None:
+        """What must hold before the step for the state to hold after it. None if nothing could."""
+        made = [part for part in state.parts if not set(part).isdisjoint(step.makes)]
+        if all(not set(part).isdisjoint(step.guard) for part in made):
+            return None  # they held before it too
+        rest = [part for part in state.parts if part not in made]
+        return [self._literal(tuple(n for n in part if -n not in step.makes)) for part in rest]
+
+    def _literal(self, part: Either) -> int:
+        if part not in self._literals:
+            self._literals[part] = part[0] if len(part) == 1 else self._sat.any(list(part))
+        return self._literals[part]

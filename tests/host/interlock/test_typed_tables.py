@@ -161,6 +161,18 @@ def test_a_row_that_starts_with_a_number_sign_or_a_star_is_a_row(read):
     assert (table.routes["1RB"].origin, list(table.points)) == ("#2線", ["21"])
 
 
+def test_the_working_column_is_for_its_own_row(read):
+    def workings(cell):
+        lines = zip(PLAIN.splitlines(), ("方式", cell, "", ""), strict=True)
+        table = read("".join(f"{line},{more}\n" for line, more in lines))
+        return [(route.stick, route.restores) for route in table.routes.values()]
+
+    assert workings("保留") == [(True, False), (False, False)]
+    assert workings("自動復位・保留") == [(True, True), (False, False)]
+    with pytest.raises(InputError, match=r"row 2, column 13 .* '非保留' is not known"):
+        workings("非保留")
+
+
 def test_kanji_tracks_get_circuits_that_pass(read):
     table = read(PLAIN.replace("21T", "分岐T").replace("AT", "上り本線T").replace("WT", "ｶﾞｰﾄﾞT"))
     assert table.routes["1RA"].path == ["分岐T", "上り本線T"]

@@ -10,7 +10,7 @@ from railbench.interlock.table.assemble import Assembly
 from railbench.interlock.table.characters import plain, uncircled
 from railbench.interlock.table.columns import Columns, Row, is_ditto, squeezed
 from railbench.interlock.table.model import MAX_ROUTES, MAX_TABLE_BYTES, Finding, Table
-from railbench.interlock.table.notation import Cell, name_in, spelt
+from railbench.interlock.table.notation import Cell, is_blank, name_in, spelt
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow
 from railbench.usertables import UserTable, read_tables
 
@@ -131,11 +131,20 @@ def _route(row: Row, kind: str, above: list[RouteRow]) -> RouteRow:
         row["sections"],
         approach,
         release,
+        *_working(row["working"]),
     )
 
 
+def _working(cell: Cell) -> tuple[bool, bool]:
+    """Whether the signal is a stick signal, and whether the route restores itself."""
+    words = "" if is_blank(cell.text) else squeezed(cell.text)
+    if not re.fullmatch("((保留|自動復位)[,、・/]?)*", words):
+        raise cell.error(f"{cell.text[:20]!r} is not known. Write 保留, 自動復位, both or nothing.")
+    return "保留" in words, "自動復位" in words
+
+
 def _point(row: Row) -> PointRow:
-    _refuse(row, "button", "sections", "approach", "release")
+    _refuse(row, "button", "sections", "approach", "release", "working")
     words = squeezed(uncircled("".join(row[role].text for role in ("kind", "from", "dash", "to"))))
     machines = next((count for word, count in _MACHINES.items() if word in words), 1)
     locks = row["points"], row["locks"]
@@ -143,7 +152,7 @@ def _point(row: Row) -> PointRow:
 
 
 def _mode(row: Row, kind: str) -> ModeRow:
-    _refuse(row, "sections", "approach", "release")
+    _refuse(row, "sections", "approach", "release", "working")
     lever, position = _lever(row), uncircled(plain(row["button"].text)).strip("() ").upper()
     if sided := re.fullmatch(r"(\d+)([LNR])", lever.text):
         lever, position = lever._replace(text=sided[1]), position or sided[2]
@@ -159,5 +168,5 @@ def _lever(row: Row) -> Cell:
 
 
 def _refuse(row: Row, *roles: str) -> None:
-    for cell in (row[role] for role in roles if row[role].text):
+    for cell in (row[role] for role in roles if not is_blank(row[role].text)):
         raise cell.error(f"{cell.text[:20]!r} has no meaning in a row of this kind. Remove it.")

@@ -76,6 +76,10 @@ def spelt(name: str) -> str:
     return plain(name).translate(_HALF_WIDTH)
 
 
+def is_blank(text: str) -> bool:
+    return text in _NOTHING
+
+
 def written(point: str, lie: str) -> str:
     """A point in one position, as a cell has it."""
     return f"({point})" if lie == "R" else point
@@ -96,7 +100,7 @@ def parse(cell: Cell) -> Group:
     if not text.isascii():
         _check_spacing(text, cell)
     stack = [Group("")]
-    for found in _TOKEN.finditer("" if text in _NOTHING else text):
+    for found in _TOKEN.finditer("" if is_blank(text) else text):
         token, group = found[0], stack[-1]
         side = group.guard or group.options
         if token in _CLOSERS:

@@ -4,8 +4,8 @@ from collections import deque
 from itertools import pairwise
 
 from railbench.errors import RailbenchError
+from railbench.interlock.drawing.grid import way_of
 from railbench.interlock.table.model import Table
-from railbench.web.equipment.layout import way_of
 from railbench_hil.bench import Bench
 from railbench_hil.terminals import GeneralIo, Point, Signal
 

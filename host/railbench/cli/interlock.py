@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railbench.cli.options import Json, KeysFile, Seconds
+from railbench.cli.options import Json, KeysFile, Lang, Seconds, language_named
 from railbench.errors import InputError, RailbenchError
 
 if TYPE_CHECKING:
@@ -101,16 +101,16 @@ def draw(
     netlist: NetlistFile = None,
     circuits: Circuits = None,
     layout: Layout = None,
+    lang: Lang = "en",
     as_json: Json = False,
 ) -> None:
-    """Draw the circuits as A3 sheets in SVG."""
+    """Draw the circuits, the track plan and the table as A3 sheets in SVG."""
     from railbench.interlock.drawing.sheets import draw_sheets
     from railbench.interlock.output import write_sheets
 
-    design = _load(table, netlist, circuits, layout)
-    paths = [
-        str(path) for path in write_sheets(out, draw_sheets(design.table.name, design.at_rest))
-    ]
+    language, design = language_named(lang), _load(table, netlist, circuits, layout)
+    sheets = draw_sheets(design.table, design.at_rest, language)
+    paths = [str(path) for path in write_sheets(out, sheets)]
     _warn(design)
     print(json.dumps({"sheets": paths}) if as_json else "\n".join(paths))
 
@@ -124,6 +124,7 @@ def check(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Write the checklists here, to print.")
     ] = None,
+    lang: Annotated[str, typer.Option(metavar="en|ja", help="The report's language.")] = "en",
     as_json: Json = False,
 ) -> None:
     """Check the table, and run its inspection checklists on the simulated circuits."""
@@ -132,10 +133,12 @@ def check(
     from railbench.interlock.checks.report import html_report
     from railbench.interlock.output import write_text
 
+    if (language := language_named(lang)) != "en" and report is None:
+        raise InputError("--lang is the language of the report. Add --report FILE.html.")
     design = _load(table, netlist, circuits, layout)
     inspection = inspect(design, lambda text: print(f"checking: {text}", file=sys.stderr))
     if report is not None:
-        write_text(report, html_report(inspection), [table, netlist, layout])
+        write_text(report, html_report(inspection, language), [table, netlist, layout])
     if as_json:
         print(json.dumps(inspection.as_json()))
     else:

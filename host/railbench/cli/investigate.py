@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railbench.cli.options import Json, print_files
+from railbench.cli.options import Json, Lang, language_named, print_files
 from railbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,7 +22,6 @@ _DB = Path("cases.db")
 
 Db = Annotated[Path, typer.Option(metavar="FILE", help="The cases' SQLite file.")]
 Number = Annotated[int, typer.Argument(metavar="CASE", help="The case's number.")]
-Lang = Annotated[str, typer.Option(metavar="en|ja", help="The language.")]
 
 
 @investigate.command("list")
@@ -32,7 +31,7 @@ def list_cases(db: Db = _DB, lang: Lang = "en", as_json: Json = False) -> None:
     from railbench.investigation.store import CaseStore
     from railbench.investigation.view import summary_of
 
-    language = _language(lang)
+    language = language_named(lang)
     with CaseStore(db) as store:
         cases = [summary_of(store.case(each), language) for each in store.revisions()]
     if as_json:
@@ -47,11 +46,11 @@ def show(number: Number, db: Db = _DB, lang: Lang = "en", as_json: Json = False)
     from railbench.cli.investigate_tables import print_case
     from railbench.investigation.view import view_of
 
-    view = view_of(_case(db, number), _language(lang), whole_timeline=True)
+    view = view_of(_case(db, number), language_named(lang), whole_timeline=True)
     if as_json:
         print(json.dumps(view.model_dump()))
     else:
-        print_case(view, _language(lang))
+        print_case(view, language_named(lang))
 
 
 @investigate.command()
@@ -65,7 +64,7 @@ def report(
     """Write a case's report, with its timeline, as one page to print."""
     from railbench.investigation.report import report_html
 
-    _write(out, report_html(_case(db, number), _language(lang)).encode())
+    _write(out, report_html(_case(db, number), language_named(lang)).encode())
     print_files([out], as_json)
 
 
@@ -83,7 +82,7 @@ def export(
     """Write every entry of a case as CSV, corrected ones included."""
     from railbench.investigation.export import history_csv, inspection_csv
 
-    case, language = _case(db, number), _language(lang)
+    case, language = _case(db, number), language_named(lang)
     _write(out, inspection_csv(case, language) if healthy else history_csv(case))
     print_files([out], as_json)
 
@@ -111,13 +110,6 @@ def _case(db: Path, number: int) -> "Case":
 
     with CaseStore(db) as store:
         return store.case(number)
-
-
-def _language(name: str) -> str:
-    from railbench.investigation.words import LANGUAGES
-    from railbench.userfiles import choose
-
-    return choose(name, LANGUAGES, "language")
 
 
 def _write(path: Path, data: bytes) -> None:

@@ -13,10 +13,18 @@ KeysFile = Annotated[
     typer.Option("--keys", metavar="FILE", help="A keys file, in place of the station's own."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value, and nothing else.")]
+Lang = Annotated[str, typer.Option(metavar="en|ja", help="The language.")]
 Seconds = Annotated[
     float | None,
     typer.Option("--seconds", metavar="N", min=0, help="Stop after this long, not at Ctrl-C."),
 ]
+
+
+def language_named(name: str) -> str:
+    from railbench.languages import LANGUAGES
+    from railbench.userfiles import choose
+
+    return choose(name, LANGUAGES, "language")
 
 
 def print_files(paths: Iterable[Path], as_json: bool) -> None:

@@ -176,7 +176,7 @@ class Panel:
         return [f"{name}: {state}" for name, state in self.lamps().items()]
 
     def _draw(self, folder: str) -> list[str]:
-        sheets = draw_sheets(self._table.name, self._simulator, show_paths=True)
+        sheets = draw_sheets(self._table, self._simulator, show_paths=True)
         return [f"{len(write_sheets(Path(folder), sheets))} sheets are in {folder}"]
 
     def _help(self) -> list[str]:

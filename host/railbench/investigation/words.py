@@ -1,18 +1,16 @@
 """What an investigation says, in English and Japanese."""
 
-import tomllib
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from railbench.errors import InputError
+from railbench.languages import read_words
 
-LANGUAGES = ("en", "ja")
 WORDS_FILE = Path(__file__).with_name("words.toml")
 
 
 def say(language: str, key: str, /, **blanks: Any) -> str:
-    return _words()[key][language].format(**blanks)
+    return read_words(WORDS_FILE)[key][language].format(**blanks)
 
 
 class EntryError(InputError):
@@ -28,8 +26,3 @@ class EntryError(InputError):
 
 class DoubtfulValueError(EntryError):
     """A value is unlikely, and is taken only once it has been confirmed."""
-
-
-@cache
-def _words() -> dict[str, dict[str, str]]:
-    return tomllib.loads(WORDS_FILE.read_text(encoding="utf-8"))

@@ -9,20 +9,20 @@ A template says `{{ t("cleared", count=3) }}`, a script `t("cleared", { count: 3
 A test fails when a word lacks a language or a blank, or is used and not defined.
 """
 
-import tomllib
 from functools import cache
 from pathlib import Path
 from typing import Annotated
 
 from fastapi import Depends, Request
 
-LANGUAGES = ("en", "ja")
+from railbench.languages import LANGUAGES, read_words
+
 FOLDER = Path(__file__).with_name("words")
 
 
 @cache
 def words_of(page: str, language: str) -> dict[str, str]:
-    tables = (_read(name) for name in ("frame", page))
+    tables = (read_words(FOLDER / f"{name}.toml") for name in ("frame", page))
     return {key: texts[language] for table in tables for key, texts in table.items()}
 
 
@@ -39,7 +39,3 @@ def language_of(request: Request) -> str:
 
 Language = Annotated[str, Depends(language_of)]
 """Gives a route's parameter the caller's language."""
-
-
-def _read(name: str) -> dict[str, dict[str, str]]:
-    return tomllib.loads((FOLDER / f"{name}.toml").read_text(encoding="utf-8"))

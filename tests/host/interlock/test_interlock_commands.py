@@ -70,6 +70,21 @@ def test_an_edited_netlist_is_checked_drawn_and_proved(tmp_path):
     assert drawn["sheets"] == sorted(map(str, tmp_path.glob("*.svg")))
 
 
+@pytest.mark.requirement("I8", "I11")
+def test_the_sheets_and_the_report_come_in_japanese_and_the_json_does_not(unprotected, tmp_path):
+    run("draw", SMALL, "--out", tmp_path, "--lang", "ja")
+    assert "連動表" in max(tmp_path.glob("*.svg")).read_text(encoding="utf-8")
+    report = tmp_path / "report.html"
+    assert run("check", unprotected, "--report", report, "--lang", "JA") == run(
+        "check", unprotected
+    )
+    assert "不合格" in report.read_text(encoding="utf-8")
+    with pytest.raises(InputError, match="Add --report"):
+        run("check", SMALL, "--lang", "ja")
+    with pytest.raises(InputError, match="no language 'jp'"):
+        run("draw", SMALL, "--out", tmp_path, "--lang", "jp")
+
+
 @pytest.mark.requirement("I9", "I13")
 def test_the_steps_of_a_failed_proof_replay_on_the_panel(unprotected, tmp_path):
     assert run("prove", unprotected, "--steps", tmp_path / "steps")[0] == 1

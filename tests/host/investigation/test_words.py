@@ -4,7 +4,8 @@ from typing import get_args
 
 from railbench.investigation.readings import Status
 from railbench.investigation.rules import Rule
-from railbench.investigation.words import LANGUAGES, WORDS_FILE
+from railbench.investigation.words import WORDS_FILE
+from railbench.languages import LANGUAGES
 
 WORDS = tomllib.loads(WORDS_FILE.read_text("utf-8"))
 

@@ -3,18 +3,18 @@ from itertools import combinations
 
 import pytest
 
+from railbench.interlock.drawing.grid import Grid, Place, links_of
 from railbench.interlock.table import load_table
 from railbench.interlock.table.plan import Link, Plan
 from railbench.resources import INTERLOCK_EXAMPLES
 from railbench.web.equipment.diagram import draw_diagram
-from railbench.web.equipment.layout import Layout, Place, links_of
 
 SMALL, LARGE = (load_table(INTERLOCK_EXAMPLES / name) for name in ("small.toml", "large.toml"))
 CIRCLE = replace(SMALL, plan=Plan((*links_of(SMALL), Link("ET", "WT", ())), {}))
 
 
 def test_a_loop_is_drawn_from_its_routes_alone():
-    assert Layout(SMALL).places == {
+    assert Grid(SMALL).places == {
         **{name: Place(0, at, at) for at, name in enumerate(["WT", "21T", "AT", "22T", "ET"])},
         "BT": Place(1, 2, 2),
     }
@@ -41,7 +41,7 @@ def test_a_loop_is_drawn_from_its_routes_alone():
     ids=["with a layout", "without", "a circle", "the notation"],
 )
 def test_every_track_has_room_of_its_own_and_meets_its_neighbours(table):
-    layout, diagram = Layout(table), draw_diagram(table)
+    layout, diagram = Grid(table), draw_diagram(table)
     assert set(layout.places) >= set(table.tracks)
     assert len(layout.links) >= len(links_of(table)) - (table is CIRCLE)
     for one, other in combinations(layout.places.values(), 2):

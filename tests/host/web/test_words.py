@@ -3,11 +3,12 @@ import tomllib
 
 import pytest
 
+from railbench.languages import LANGUAGES
 from railbench.monitor.kinds import Kind, Severity
 from railbench.track.locator.words import PHRASES
 from railbench.track.names import NONE, SECTIONS, TYPES
 from railbench.web.pages import STATIC, TEMPLATES
-from railbench.web.words import FOLDER, LANGUAGES
+from railbench.web.words import FOLDER
 from railbench_protocol import Alarm, Fault, Mode
 from railbench_protocol.atc import Brake, Cause, Vote
 from railbench_protocol.measurer import Flaw

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.setting import longest_release_s
-from railbench.interlock.checks.steps import Action, Item, lock_is, route_set, signal
+from railbench.interlock.checks.steps import Item, lock_is, route_set, signal
 from railbench.interlock.checks.trains import is_plain, tracks_wanted
 from railbench.interlock.table.model import Route, Term, plain_names
 from railbench.interlock.table.rules import Rules
+from railbench.interlock.words import listed, phrase
 
-_LIST = "Approach locking"
+_LIST = phrase("Approach locking")
 
 
 def approach_locking(rules: Rules) -> Iterator[Item]:
@@ -83,9 +84,14 @@ def _cancel(
     scene.see_locks(route, next(occupied, len(route.sections) + 1), every=True)
     if rival and not setting:
         _rival_sets(scene, route, rival, track)
-    conditions = ", ".join(str(t if holds else scene.contrary(t)) for t, holds in setting)
-    title = (f"a train on {track}" if track else "no train") + f" ({conditions})" * bool(setting)
-    return scene.item(_LIST, f"{route.name} is cancelled with {title}", route)
+    if track:
+        title = phrase("{route} is cancelled with a train on {track}", route.name, track)
+    else:
+        title = phrase("{route} is cancelled with no train", route.name)
+    if setting:
+        terms = (term if holds else scene.contrary(term) for term, holds in setting)
+        title = phrase("{title} ({conditions})", title, listed(term.words for term in terms))
+    return scene.item(_LIST, title, route)
 
 
 def _rival_sets(scene: Scene, route: Route, rival: Route, track: str | None) -> None:
@@ -100,7 +106,7 @@ def _rival_sets(scene: Scene, route: Route, rival: Route, track: str | None) -> 
 
 
 def _train_enters(rules: Rules, route: Route) -> Iterator[Item]:
-    tracks, reported = plain_names(route.approach, "track"), names.TRACKS_REPORTED
+    tracks = plain_names(route.approach, "track")
     if not (route.entry and route.release_s and (tracks or not route.approach)):
         return
     scene, (first, *second) = Scene(rules), route.entry
@@ -115,12 +121,14 @@ def _train_enters(rules: Rules, route: Route) -> Iterator[Item]:
     scene.shunt(first)
     scene.see_locks(route, 0)
     if second:
-        scene.do(f"drop {reported}", Action(reported, names.DOWN), wait_s=0)
+        scene.report_tracks(False)
         scene.shunt(*second)
         scene.see_locks(route, 0)
-        scene.do(f"pick {reported}", Action(reported, names.UP), wait_s=0)
+        scene.report_tracks(True)
         scene.see(lock_is(route, 0, True))
-    title = f"only a train on two tracks in order ends the approach lock of {route.name}"
+    title = phrase(
+        "only a train on two tracks in order ends the approach lock of {route}", route.name
+    )
     yield scene.item(_LIST, title, route)
 
 
@@ -138,4 +146,5 @@ def _home_waits(rules: Rules, home: Route, starter: Route) -> Iterator[Item]:
         scene.restore(starter)
         scene.ask(home)
         scene.see(route_set(home.name, False))
-        yield scene.item(_LIST, f"{home.name} waits for {starter.name} to unlock", home, starter)
+        title = phrase("{home} waits for {starter} to unlock", home.name, starter.name)
+        yield scene.item(_LIST, title, home, starter)

@@ -7,6 +7,9 @@ from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.steps import SETTLE_S, Action, Item, point_lamp, route_set, signal
 from railbench.interlock.table.model import Clause, Route, Term
 from railbench.interlock.table.rules import Rules
+from railbench.interlock.words import listed, phrase
+
+CHECKLIST = phrase("Route setting")
 
 
 def conditions(rules: Rules, route: Route) -> Iterator[Item]:
@@ -56,17 +59,20 @@ def _try(rules: Rules, route: Route, clause: Clause, terms: tuple[Term, ...]) ->
         # Their levers stay over, or the route would call them to where it needs them.
         for kind, name, state in terms:
             if kind == "mode":
-                scene.do(f"{name} stays at {state}", Action(name, state), wait_s=0)
+                words = phrase("{name} stays at {state}", name, state)
+                scene.do(words, Action(name, state), wait_s=0)
             elif kind == "point":
                 scene.throw({name: state})
     scene.ask(route)
     scene.see(signal(route.name, clears))
     if clause.plain and clause in route.needs:
         scene.see(route_set(route.name, False))
-    title = (
-        f"{route.name} {'clears' if clears else 'stays at stop'} with {', '.join(map(str, terms))}"
-    )
-    yield scene.item("Route setting", title, route)
+    states = listed(term.words for term in terms)
+    if clears:
+        title = phrase("{route} clears with {states}", route.name, states)
+    else:
+        title = phrase("{route} stays at stop with {states}", route.name, states)
+    yield scene.item(CHECKLIST, title, route)
 
 
 def _calls_point(rules: Rules, route: Route, clause: Clause) -> Iterator[Item]:
@@ -80,4 +86,5 @@ def _calls_point(rules: Rules, route: Route, clause: Clause) -> Iterator[Item]:
             scene.ask(route)
             scene.wait(SETTLE_S)
             scene.see(point_lamp(term.name, term.state), signal(route.name, True))
-            yield scene.item("Route setting", f"{route.name} calls for {term}", route)
+            title = phrase("{route} calls for {lie}", route.name, term.words)
+            yield scene.item(CHECKLIST, title, route)

@@ -8,6 +8,9 @@ from railbench.interlock.checks.steps import Action, Item, Sight, point_lamp, re
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.table.model import OTHER, Mode, Term
 from railbench.interlock.table.rules import Rules
+from railbench.interlock.words import phrase
+
+_DETECTORS, _MODES = phrase("Detector locking"), phrase("Mode levers")
 
 
 def detector_locking(rules: Rules) -> Iterator[Item]:
@@ -18,19 +21,22 @@ def detector_locking(rules: Rules) -> Iterator[Item]:
             scene.throw({name: lie})
             scene.see(point_lamp(name, lie))
             machine = names.point_machine(name)
-            scene.do(f"{name} loses detection", Action(machine, "C", hold=True), wait_s=0)
+            scene.lose_detection(name)
             scene.see(point_lamp(name, "C"))
-            scene.do(f"{name} is detected again", Action(machine, lie), Action(machine, "", True))
+            words = phrase("{point} is detected again", name)
+            scene.do(words, Action(machine, lie), Action(machine, "", True))
             scene.see(point_lamp(name, lie))
             if not point.by_hand:
-                scene.do(f"{name} is jammed", Action(machine, lie, hold=True), wait_s=0)
+                words = phrase("{point} is jammed", name)
+                scene.do(words, Action(machine, lie, hold=True), wait_s=0)
                 scene.throw({name: OTHER[lie]})
-                scene.see(relay_is(names.point_indication(name, lie), False, f"{name} lamp out"))
+                out = point_lamp(name, "C").words
+                scene.see(relay_is(names.point_indication(name, lie), False, out))
                 scene.throw({name: lie})
-                scene.do(f"{name} is freed", Action(machine, "", hold=True), wait_s=0)
+                scene.do(phrase("{point} is freed", name), Action(machine, "", hold=True), wait_s=0)
                 scene.throw({name: "C"})
                 scene.see(point_lamp(name, lie))
-        yield scene.item("Detector locking", f"point {name} works and is indicated")
+        yield scene.item(_DETECTORS, phrase("point {point} works and is indicated", name))
         for track in () if point.by_hand else point.tracks:
             scene = Scene(rules)
             scene.satisfy(point.needs)
@@ -42,7 +48,7 @@ def detector_locking(rules: Rules) -> Iterator[Item]:
                 scene.see(point_lamp(name, OTHER[lie]))
                 scene.recover(track)
                 scene.see(point_lamp(name, lie))
-            yield scene.item("Detector locking", f"{track} locks point {name}")
+            yield scene.item(_DETECTORS, phrase("{track} locks point {point}", track, name))
 
 
 def mode_levers(rules: Rules) -> Iterator[Item]:
@@ -57,18 +63,22 @@ def mode_levers(rules: Rules) -> Iterator[Item]:
                     scene.bring_about(scene.contrary(term))
                 if scene.holds(Term("mode", mode.name, position)):
                     continue  # the route that it locks can be set only once the lever is over
-                scene.do(f"{mode.name} to {position}", Action(mode.name, position))
+                scene.put(mode.name, position)
                 scene.see(_shows(mode, mode.other(position) if term else position))
-                title = f"needs {term.name}" if term else "can be taken"
-                yield scene.item("Mode levers", f"{mode.name}{position} {title}")
+                if term:
+                    title = phrase("{lever} needs {name}", mode.name + position, term.name)
+                else:
+                    title = phrase("{lever} can be taken", mode.name + position)
+                yield scene.item(_MODES, title)
             yield from _calls(rules, mode, position)
     for route in rules.table.routes.values():
         for name, position in route.modes.items():
             mode, scene = rules.table.modes[name], Scene(rules)
             scene.set(route)
-            scene.do(f"{name} to {mode.other(position)}", Action(name, mode.other(position)))
+            scene.put(name, mode.other(position))
             scene.see(_shows(mode, position), signal(route.name, True))
-            yield scene.item("Mode levers", f"{route.name} holds {name}{position}", route)
+            title = phrase("{route} holds {lever}", route.name, name + position)
+            yield scene.item(_MODES, title, route)
 
 
 def _calls(rules: Rules, mode: Mode, position: str) -> Iterator[Item]:
@@ -81,15 +91,17 @@ def _calls(rules: Rules, mode: Mode, position: str) -> Iterator[Item]:
                 scene.bring_about(scene.contrary(term) if term == spoilt else term)
             if not all(map(scene.satisfies, mode.needs[position])):
                 continue
-            scene.do(f"{mode.name} to centre", Action(mode.name, "C"))
+            scene.do(phrase("{mode} to centre", mode.name), Action(mode.name, "C"))
             scene.see(_shows(mode, mode.other(position)))
             if caller.kind == "route":
                 scene.ask(rules.table.routes[caller.name])
             else:
                 scene.bring_about(caller)
             scene.see(_shows(mode, mode.other(position) if spoilt else position))
-            title = f"{caller.name} calls for {mode.name}{position}"
-            yield scene.item("Mode levers", title + (f" only with {spoilt.name}" if spoilt else ""))
+            title = phrase("{caller} calls for {lever}", caller.name, mode.name + position)
+            if spoilt:
+                title = phrase("{title} only with {name}", title, spoilt.name)
+            yield scene.item(_MODES, title)
 
 
 def _at_other_position(rules: Rules, mode: Mode, position: str) -> Scene:
@@ -100,4 +112,7 @@ def _at_other_position(rules: Rules, mode: Mode, position: str) -> Scene:
 
 
 def _shows(mode: Mode, position: str) -> Sight:
-    return Sight(f"{mode.name} shows {position}", (Contact(names.mode_relay(mode.name), position),))
+    return Sight(
+        phrase("{mode} shows {position}", mode.name, position),
+        (Contact(names.mode_relay(mode.name), position),),
+    )

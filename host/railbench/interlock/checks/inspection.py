@@ -17,6 +17,7 @@ from railbench.interlock.checks.trains import route_locking
 from railbench.interlock.design import Design
 from railbench.interlock.table.findings import GRAVE
 from railbench.interlock.table.model import Finding
+from railbench.interlock.words import phrase
 
 CHECKLISTS = (
     detector_locking,
@@ -68,8 +69,14 @@ class Inspection:
         if tally[item.checklist] <= MAX_PRINTED:
             self.results.append(result)
             for index, fault in islice(faults.items(), 1):
-                step = f"step {index + 1} ({item.steps[index].words})"
-                text = f"{item.checklist}: {item.title}: {step}: {fault}."
+                text = phrase(
+                    "{checklist}: {title}: step {number} ({step}): {fault}.",
+                    item.checklist,
+                    item.title,
+                    index + 1,
+                    item.steps[index].words,
+                    fault,
+                )
                 self.findings.append(Finding("failed", item.routes, text))
 
 
@@ -110,6 +117,7 @@ def _explained(
     """The grid says only that a pair failed. Running it again by itself says how."""
     results = run_items([grid.item(*cell) for cell in cells], design.at_rest)
     for (row, column), result in zip(cells, results, strict=True):
-        raced = found.raced[row] >> column & 1
-        fault = "it failed with both asked for at one instant" if raced else "both stood together"
+        fault = phrase("both stood together")
+        if found.raced[row] >> column & 1:
+            fault = phrase("it failed with both asked for at one instant")
         yield result if result.faults else Result(result.item, {len(result.item.steps) - 1: fault})

@@ -17,8 +17,9 @@ from railbench.interlock.circuits.netlist import up
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table.model import Route, Table, Term
 from railbench.interlock.table.rules import Rules
+from railbench.interlock.words import phrase
 
-CHECKLIST = "Parallel and conflicting routes"
+CHECKLIST = phrase("Parallel and conflicting routes")
 
 _MAX_LANES = 1 << 16
 
@@ -161,11 +162,13 @@ class Pairs:
         steps = [*self._preparing[row], *self._asking[row], *self._preparing[column]]
         steps += self._asking[column]
         steps[-1] = steps[-1]._replace(sights=self.expected(row, column))
-        verb = "is refused by" if self.conflicting[row] >> column & 1 else "is asked for with"
-        verb = "stands with" if self.parallel[row] >> column & 1 else verb
-        return Item(
-            CHECKLIST, f"{second.name} {verb} {first.name}", (first.name, second.name), steps
-        )
+        if self.parallel[row] >> column & 1:
+            title = phrase("{second} stands with {first}", second.name, first.name)
+        elif self.conflicting[row] >> column & 1:
+            title = phrase("{second} is refused by {first}", second.name, first.name)
+        else:
+            title = phrase("{second} is asked for with {first}", second.name, first.name)
+        return Item(CHECKLIST, title, (first.name, second.name), steps)
 
     def expected(self, row: int, column: int) -> tuple[Sight, ...]:
         """What the panel must show once the column's route is asked for with the row's set."""
@@ -173,9 +176,9 @@ class Pairs:
         if self.parallel[row] >> column & 1:
             return signal(second, True), signal(first, True)
         if not self.conflicting[row] >> column & 1:
-            return (Sight("either, as a condition decides; the circuits settle", ()),)
+            return (Sight(phrase("either, as a condition decides; the circuits settle"), ()),)
         if self._yielding[row] >> column & 1:
-            return (Sight("not both clear", ()),)
+            return (Sight(phrase("not both clear"), ()),)
         refused = (route_set(second, False),) * (self._refused[row] >> column & 1)
         return signal(second, False), signal(first, True), *refused
 

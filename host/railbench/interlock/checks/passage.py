@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.setting import longest_release_s
-from railbench.interlock.checks.steps import Action, Item, route_set, signal
+from railbench.interlock.checks.steps import Item, route_set, signal
 from railbench.interlock.table.model import Route
 from railbench.interlock.table.rules import Rules
+from railbench.interlock.words import phrase
 
-_LIST = "Train passage"
+_LIST = phrase("Train passage")
 
 
 def train_passage(rules: Rules) -> Iterator[Item]:
@@ -30,11 +31,11 @@ def _sticks(rules: Rules, route: Route) -> Item:
     scene.recover(track)
     scene.see(signal(route.name, False))
     _set_anew(scene, route)
-    return scene.item(_LIST, f"{route.name} does not clear again by itself", route)
+    return scene.item(_LIST, phrase("{route} does not clear again by itself", route.name), route)
 
 
 def _restores(rules: Rules, route: Route) -> Item:
-    scene, reported = Scene(rules), names.TRACKS_REPORTED
+    scene = Scene(rules)
     scene.set(route)
     if len(route.entry) == 2:
         for track in reversed(route.entry):
@@ -43,16 +44,16 @@ def _restores(rules: Rules, route: Route) -> Item:
         scene.recover(*route.entry)
         scene.shunt(route.entry[0])
         scene.see(route_set(route.name, True))
-    scene.do(f"drop {reported}", Action(reported, names.DOWN), wait_s=0)
+    scene.report_tracks(False)
     scene.shunt(route.entry[-1])
     scene.see(route_set(route.name, True))
-    scene.do(f"pick {reported}", Action(reported, names.UP), wait_s=0)
+    scene.report_tracks(True)
     scene.see(route_set(route.name, False))
     scene.recover(*route.entry)
     scene.ask(route)
     scene.see(route_set(route.name, False))
     _set_anew(scene, route)
-    return scene.item(_LIST, f"{route.name} restores behind its train", route)
+    return scene.item(_LIST, phrase("{route} restores behind its train", route.name), route)
 
 
 def _waits_for_its_own_train(rules: Rules, route: Route) -> Item:
@@ -62,7 +63,8 @@ def _waits_for_its_own_train(rules: Rules, route: Route) -> Item:
     for track in route.entry:
         scene.shunt(track)
     scene.see(route_set(route.name, True))
-    return scene.item(_LIST, f"{route.name} does not restore before it has cleared", route)
+    title = phrase("{route} does not restore before it has cleared", route.name)
+    return scene.item(_LIST, title, route)
 
 
 def _set_anew(scene: Scene, route: Route) -> None:

@@ -8,8 +8,8 @@ from railbench.interlock.checks import pairs
 from railbench.interlock.checks.inspection import MAX_PRINTED, Inspection
 from railbench.interlock.checks.runner import Result
 from railbench.interlock.checks.steps import SETTLE_S
-from railbench.interlock.output import counted
 from railbench.interlock.table.findings import GRAVE
+from railbench.interlock.words import Phrase, label, listed, phrase, said
 
 _GRID_COLUMNS, _MAX_GRID_ROUTES = 36, 300
 _STYLE = """
@@ -32,56 +32,162 @@ caption { text-align: left; font-weight: bold; padding: 2px 0; }
   h2[id] { break-before: page; } a { color: inherit; text-decoration: none; }
 }
 """
-_STEP_HEADINGS = ("", "do", "wait", "the panel must show", "verdict")
-_Rows = Iterable[tuple[Iterable[object], bool]]  # each row's cells, and whether it is bad
+_STEP_HEADINGS = (
+    "",
+    phrase("do"),
+    phrase("wait"),
+    phrase("the panel must show"),
+    phrase("verdict"),
+)
+_HOW_TO_READ = phrase(
+    "Every item starts from rest: levers normal, tracks clear. A point's lamp is G at normal and Y "
+    "at reverse. To shunt a track is to occupy it, and to recover it is to clear it. Failed items "
+    "come first in their checklist."
+)
+_HOW_TO_READ_A_GRID = phrase(
+    "The row's route is set, and then the column's is asked for. Both are also asked for at one "
+    "instant, in each relay order. ○ both signals clear; \u00d7 they do not; ! failed."
+)
+_NO_GRID = phrase(
+    "With over {count} routes the grid is left out. The JSON has it.", _MAX_GRID_ROUTES
+)
+_Rows = Iterable[tuple[Iterable[str], bool]]  # each row's cells, and whether it is bad
 
 
-def html_report(inspection: Inspection) -> str:
-    title = escape(f"Inspection of {inspection.design.table.name}")
-    lists = list(dict.fromkeys([*inspection.passed, *inspection.failed]))
-    parts = [f'<!DOCTYPE html><html lang="en"><meta charset="utf-8"><title>{title}</title>']
-    parts += [f"<style>{_STYLE}</style><h1>{title}</h1>", *_summary(inspection, lists)]
-    for number, checklist in enumerate(lists, 1):
-        parts.append(f'<h2 id="list-{number}">{number}. {checklist}</h2>')
+def html_report(inspection: Inspection, language: str = "en") -> str:
+    return "\n".join(_Report(inspection, language).parts())
+
+
+class _Report:
+    def __init__(self, inspection: Inspection, language: str) -> None:
+        self._inspection, self._language = inspection, language
+        self._lists = list(dict.fromkeys([*inspection.passed, *inspection.failed]))
+        self._routes = list(inspection.design.table.routes)
+
+    def parts(self) -> Iterator[str]:
+        title = self._html(phrase("Inspection of {station}", self._inspection.design.table.name))
+        head = f'<meta charset="utf-8"><title>{title}</title>'
+        yield f'<!DOCTYPE html><html lang="{self._language}">{head}'
+        yield f"<style>{_STYLE}</style><h1>{title}</h1>"
+        yield from self._summary()
+        yield from self._findings()
+        for number, checklist in enumerate(self._lists, 1):
+            yield from self._checklist(number, checklist)
+        yield "</html>\n"
+
+    def _html(self, text: str) -> str:
+        return escape(said(text, self._language))
+
+    def _paragraph(self, text: Phrase) -> str:
+        return f"<p>{self._html(text)}</p>"
+
+    def _summary(self) -> Iterator[str]:
+        inspection, design = self._inspection, self._inspection.design
+        style, word = ("good", phrase("Passed")) if inspection.good else ("bad", phrase("FAILED"))
+        yield f'<p class="verdict {style}">{self._html(word)}</p>'
+        if design.has_circuits:
+            yield self._paragraph(self._subject())
+        yield "<table>" + self._head((phrase("checklist"), phrase("passed"), phrase("failed")))
+        for number, name in enumerate(self._lists, 1):
+            passed, failed = inspection.passed[name], inspection.failed[name]
+            link = f'<a href="#list-{number}">{number}. {self._html(name)}</a>'
+            yield _row((link, str(passed), str(failed)), failed > 0)
+        yield "</table>" + self._paragraph(_HOW_TO_READ)
+
+    def _subject(self) -> Phrase:
+        design, circuits = self._inspection.design, phrase("an edited netlist")
+        if not design.is_edited:
+            style = label("circuits", design.table.style, self._language)
+            circuits = phrase("generated {style} circuits", style)
+        routes, points = len(self._routes), len(design.table.points)
+        return phrase(
+            "{routes} and {points}, with {circuits} of {count} contacts. The checklists were run "
+            "on the simulator of railbench {version}, not on equipment.",
+            phrase("1 route") if routes == 1 else phrase("{count} routes", routes),
+            phrase("1 point") if points == 1 else phrase("{count} points", points),
+            circuits,
+            design.netlist.contact_count,
+            version("railbench"),
+        )
+
+    def _findings(self) -> Iterator[str]:
+        yield f"<h2>{self._html(phrase('Findings'))}</h2>"
+        rows = [
+            (
+                (label("finding", kind, self._language), " ".join(routes), text),
+                kind in (*GRAVE, "failed"),
+            )
+            for kind, routes, text in self._inspection.findings
+        ]
+        if rows:
+            yield from self._table((phrase("kind"), phrase("routes"), phrase("finding")), rows)
+        else:
+            yield self._paragraph(phrase("None."))
+
+    def _checklist(self, number: int, checklist: str) -> Iterator[str]:
+        inspection, is_pairs = self._inspection, checklist == pairs.CHECKLIST
+        yield f'<h2 id="list-{number}">{number}. {self._html(checklist)}</h2>'
+        passed = 0 if is_pairs else inspection.passed[checklist]
+        if max(passed, inspection.failed[checklist]) > MAX_PRINTED:
+            limit = phrase("At most {count} items of each verdict are printed.", MAX_PRINTED)
+            yield self._paragraph(limit)
+        yield from self._grids() if is_pairs else ()
         results = [each for each in inspection.results if each.item.checklist == checklist]
-        is_pairs, failed = checklist == pairs.CHECKLIST, inspection.failed[checklist]
-        if max(0 if is_pairs else inspection.passed[checklist], failed) > MAX_PRINTED:
-            parts.append(f"<p>At most {MAX_PRINTED} items of each verdict are printed.</p>")
-        parts += _grids(inspection) if is_pairs else ()
         for place, result in enumerate(sorted(results, key=lambda each: not each.faults), 1):
-            parts += _item(f"{number}.{place}", result)
-        parts += _pair_steps(inspection) if is_pairs else ()
-    return "\n".join((*parts, "</html>\n"))
+            caption = f"{number}.{place} {said(result.item.title, self._language)}"
+            yield from self._table(_STEP_HEADINGS, _steps(result), caption)
+        yield from self._pair_steps() if is_pairs else ()
 
+    def _head(self, headings: Iterable[str]) -> str:
+        cells = "".join(f"<th>{self._html(each)}</th>" for each in headings)
+        return f"<thead><tr>{cells}</tr></thead>"
 
-def _summary(inspection: Inspection, lists: list[str]) -> Iterator[str]:
-    design = inspection.design
-    style, word = ("good", "Passed") if inspection.good else ("bad", "FAILED")
-    circuits = (
-        "an edited netlist" if design.is_edited else f"generated {design.table.style} circuits"
-    )
-    yield f'<p class="verdict {style}">{word}</p>'
-    yield (
-        f"<p>{counted(len(design.table.routes), 'route')} and "
-        f"{counted(len(design.table.points), 'point')}, with "
-        f"{circuits} of {design.netlist.contact_count} contacts. The checklists were run on the "
-        f"simulator of railbench {version('railbench')}, not on equipment.</p>"
-    )
-    yield "<table><thead><tr><th>checklist</th><th>passed</th><th>failed</th></tr></thead>"
-    for number, name in enumerate(lists, 1):
-        passed, failed = inspection.passed[name], inspection.failed[name]
-        link = f'<a href="#list-{number}">{number}. {name}</a>'
-        yield _row((link, str(passed), str(failed)), failed > 0)
-    yield (
-        "</table><p>Every item starts from rest: levers normal, tracks clear. A point's lamp is G "
-        "at normal and Y at reverse. To shunt a track is to occupy it, and to recover it is to "
-        "clear it. Failed items come first in their checklist.</p><h2>Findings</h2>"
-    )
-    rows = [
-        ((each.kind, " ".join(each.routes), each.text), each.kind in (*GRAVE, "failed"))
-        for each in inspection.findings
-    ]
-    yield from _table(("kind", "routes", "finding"), rows) if rows else ["<p>None.</p>"]
+    def _table(self, headings: Iterable[str], rows: _Rows, caption: str = "") -> Iterator[str]:
+        yield (
+            f'<table class="steps"><caption>{self._html(caption)}</caption>'
+            if caption
+            else "<table>"
+        )
+        yield self._head(headings)
+        yield from (_row(map(self._html, cells), bad) for cells, bad in rows)
+        yield "</table>"
+
+    def _pair_steps(self) -> Iterator[str]:
+        inspection, routes = self._inspection, self._routes
+        if len(routes) * (len(routes) - 1) > MAX_PRINTED:
+            return
+        for row, first in enumerate(routes):
+            rows: list[tuple[Iterable[str], bool]] = []
+            for column, second in ((n, name) for n, name in enumerate(routes) if n != row):
+                seen = listed(sight.words for sight in inspection.grid.expected(row, column))
+                bad = (first, second) in inspection.failed_pairs
+                cells = phrase("ask for {route}", second), phrase("{seconds:g} s", SETTLE_S), seen
+                verdict = phrase("FAIL") if bad else phrase("pass")
+                rows.append(((str(len(rows) + 1), *cells, verdict), bad))
+            caption = phrase("With only {route} set before each step", first)
+            yield from self._table(_STEP_HEADINGS, rows, caption)
+
+    def _grids(self) -> Iterator[str]:
+        inspection, routes = self._inspection, self._routes
+        if len(routes) > _MAX_GRID_ROUTES:
+            yield self._paragraph(_NO_GRID)
+            return
+        yield self._paragraph(_HOW_TO_READ_A_GRID)
+        together = {*inspection.compatible, *((b, a) for a, b in inspection.compatible)}
+
+        def cell(pair: tuple[str, str]) -> str:
+            if pair in inspection.failed_pairs:
+                return '<td class="bad">!</td>'
+            mark = "" if pair[0] == pair[1] else "○" if pair in together else "&times;"
+            return f"<td>{mark}</td>"
+
+        for left in range(0, len(routes), _GRID_COLUMNS):
+            columns = routes[left : left + _GRID_COLUMNS]
+            yield '<table class="grid">' + self._head(("", *columns))
+            for row in routes:
+                cells = (cell((row, column)) for column in columns)
+                yield f"<tr><th>{escape(row)}</th>{''.join(cells)}</tr>"
+            yield "</table>"
 
 
 def _row(cells: Iterable[str], bad: bool) -> str:
@@ -89,59 +195,12 @@ def _row(cells: Iterable[str], bad: bool) -> str:
     return f'<tr class="bad">{row}</tr>' if bad else f"<tr>{row}</tr>"
 
 
-def _table(headings: Iterable[str], rows: _Rows, caption: str = "") -> Iterator[str]:
-    yield f'<table class="steps"><caption>{escape(caption)}</caption>' if caption else "<table>"
-    yield "<thead><tr>" + "".join(f"<th>{each}</th>" for each in headings) + "</tr></thead>"
-    yield from (_row((escape(str(cell)) for cell in cells), bad) for cells, bad in rows)
-    yield "</table>"
-
-
-def _item(number: str, result: Result) -> Iterator[str]:
-    rows = []
+def _steps(result: Result) -> _Rows:
     for index, step in enumerate(result.item.steps):
-        fault, seen = result.faults.get(index), ", ".join(sight.words for sight in step.sights)
-        verdict = f"FAIL: {fault}" if fault else "pass" if seen else "done"
-        wait = f"{step.wait_ms / 1000:g} s" if step.wait_ms else ""
-        words = step.words if step.actions else "wait"
-        rows.append(((index + 1, words, wait, seen, verdict), bool(fault)))
-    return _table(_STEP_HEADINGS, rows, f"{number} {result.item.title}")
-
-
-def _pair_steps(inspection: Inspection) -> Iterator[str]:
-    routes = list(inspection.design.table.routes)
-    if len(routes) * (len(routes) - 1) > MAX_PRINTED:
-        return
-    for row, first in enumerate(routes):
-        rows: list[tuple[Iterable[object], bool]] = []
-        for column, second in ((n, name) for n, name in enumerate(routes) if n != row):
-            seen = ", ".join(sight.words for sight in inspection.grid.expected(row, column))
-            bad = (first, second) in inspection.failed_pairs
-            cells = f"ask for {second}", f"{SETTLE_S} s", seen, "FAIL" if bad else "pass"
-            rows.append(((len(rows) + 1, *cells), bad))
-        yield from _table(_STEP_HEADINGS, rows, f"With only {first} set before each step")
-
-
-def _grids(inspection: Inspection) -> Iterator[str]:
-    routes = list(inspection.design.table.routes)
-    if len(routes) > _MAX_GRID_ROUTES:
-        yield f"<p>With over {_MAX_GRID_ROUTES} routes the grid is left out. The JSON has it.</p>"
-        return
-    yield (
-        "<p>The row's route is set, and then the column's is asked for. Both are also asked for at "
-        "one instant, in each relay order. ○ both signals clear; &times; they do not; ! failed.</p>"
-    )
-    together = {*inspection.compatible, *((b, a) for a, b in inspection.compatible)}
-
-    def cell(pair: tuple[str, str]) -> str:
-        if pair in inspection.failed_pairs:
-            return '<td class="bad">!</td>'
-        return f"<td>{'' if pair[0] == pair[1] else '○' if pair in together else '&times;'}</td>"
-
-    for left in range(0, len(routes), _GRID_COLUMNS):
-        columns = routes[left : left + _GRID_COLUMNS]
-        headings = "".join(f"<th>{escape(name)}</th>" for name in ("", *columns))
-        yield f'<table class="grid"><thead><tr>{headings}</tr></thead>'
-        for row in routes:
-            cells = (cell((row, column)) for column in columns)
-            yield f"<tr><th>{escape(row)}</th>{''.join(cells)}</tr>"
-        yield "</table>"
+        seen = listed(sight.words for sight in step.sights)
+        verdict = phrase("pass") if seen else phrase("done")
+        if fault := result.faults.get(index):
+            verdict = phrase("FAIL: {fault}", fault)
+        wait = phrase("{seconds:g} s", step.wait_ms / 1000) if step.wait_ms else ""
+        words = step.words if step.actions else phrase("wait")
+        yield (str(index + 1), words, wait, seen, verdict), bool(fault)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from railbench.interlock.checks.steps import Action, Item, Step
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.sim.simulator import Simulator
+from railbench.interlock.words import Phrase, listed, phrase
 
 
 class Round:
@@ -46,7 +47,7 @@ class Round:
 
 class Result(NamedTuple):
     item: Item
-    faults: dict[int, str]
+    faults: dict[int, Phrase]
     """What was wrong, by the index of the step."""
 
 
@@ -71,18 +72,21 @@ def run_items(items: Sequence[Item], at_rest: Simulator, reverse: bool = False) 
                 for sight in items[lane].steps[index].sights
                 if any(wrong.get(contact, 0) >> lane & 1 for contact in sight.contacts)
             ]
-            results[lane].faults[index] = f"did not show {', '.join(missed)}"
+            results[lane].faults[index] = phrase("did not show {sights}", listed(missed))
         for lane in lanes_in((simulator.restless | simulator.shorted) & ~troubled):
             results[lane].faults[min(index, len(items[lane].steps) - 1)] = trouble(simulator, lane)
         troubled = simulator.restless | simulator.shorted
     return results
 
 
-def trouble(simulator: Simulator, lane: int = 0) -> str:
+def trouble(simulator: Simulator, lane: int = 0) -> Phrase:
     """What is wrong with the circuits themselves in a lane, or nothing."""
     if simulator.restless >> lane & 1:
-        return f"the circuits never settle: {' '.join(sorted(simulator.buzzing)[:8])} keep moving"
-    return "the supply is short-circuited" if simulator.shorted >> lane & 1 else ""
+        return phrase(
+            "the circuits never settle: {buzzing} keep moving",
+            " ".join(sorted(simulator.buzzing)[:8]),
+        )
+    return phrase("the supply is short-circuited") if simulator.shorted >> lane & 1 else listed(())
 
 
 def lanes_in(mask: int) -> Iterator[int]:

@@ -1,22 +1,25 @@
 """Writes down an inspector's steps, and keeps track of what the table says they lead to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import combinations
 
 from railbench.interlock import names
 from railbench.interlock.checks.steps import (
     FLICKER_MS,
+    RELAY_STATES,
     SETTLE_S,
     Action,
     Item,
     Sight,
     Step,
     lock_is,
+    shared,
 )
 from railbench.interlock.table.model import OTHER, Clause, Options, Request, Route, Term
 from railbench.interlock.table.rules import Rules
+from railbench.interlock.words import Phrase, listed, phrase
 
-_LIES = {"N": "normal", "R": "reverse", "C": "centre"}
+_LIES = {"N": phrase("normal"), "R": phrase("reverse"), "C": phrase("centre")}
 
 
 class Scene:
@@ -26,14 +29,14 @@ class Scene:
         self.states: dict[tuple[str, str], str] = {}
         self._standing: dict[str, Route] = {}
 
-    def item(self, checklist: str, title: str, *routes: Route) -> Item:
+    def item(self, checklist: Phrase, title: Phrase, *routes: Route) -> Item:
         return Item(checklist, title, tuple(route.name for route in routes), self.steps)
 
-    def do(self, words: str, *actions: Action, wait_s: int = SETTLE_S) -> None:
+    def do(self, words: Phrase, *actions: Action, wait_s: int = SETTLE_S) -> None:
         self.steps.append(Step(words, actions, 1000 * wait_s))
 
     def wait(self, seconds: int) -> None:
-        self.do(f"wait {seconds} s", wait_s=seconds)
+        self.do(phrase("wait {seconds} s", seconds), wait_s=seconds)
 
     def see(self, *sights: Sight) -> None:
         self.steps[-1] = self.steps[-1]._replace(sights=self.steps[-1].sights + sights)
@@ -72,52 +75,48 @@ class Scene:
             and not any(self.rules.apart(a, b) for a, b in combinations(standing, 2))
         )
 
-    def hold(self, relay: str, position: str) -> None:
-        self.do(f"hold {relay} {position}", Action(relay, position, hold=True), wait_s=0)
+    def hold(self, relay: str, position: str, wait_s: int = 0) -> None:
+        words = phrase("hold {relay} {position}", relay, RELAY_STATES[position])
+        self.do(words, Action(relay, position, hold=True), wait_s=wait_s)
+
+    def put(self, lever: str, position: str, wait_s: int = SETTLE_S) -> None:
+        """Work a mode lever, or a neighbour's."""
+        words = phrase("{lever} to {position}", lever, position)
+        self.do(words, Action(lever, position), wait_s=wait_s)
+
+    def report_tracks(self, reported: bool) -> None:
+        relay = names.TRACKS_REPORTED
+        words = phrase("pick {relay}", relay) if reported else phrase("drop {relay}", relay)
+        self.do(words, Action(relay, names.UP if reported else names.DOWN), wait_s=0)
+
+    def lose_detection(self, point: str, wait_s: int = 0) -> None:
+        lost = Action(names.point_machine(point), "C", hold=True)
+        self.do(phrase("{point} loses detection", point), lost, wait_s=wait_s)
 
     def contrary(self, term: Term) -> Term:
         mode = self.table.modes[term.name] if term.kind in ("mode", "lever") else None
         return term._replace(state=mode.other(term.state) if mode else OTHER[term.state])
 
     def shunt(self, *tracks: str, wait_s: int = 0) -> None:
-        self._tracks("shunt", tracks, "R", wait_s)
+        self._tracks(tracks, "R", wait_s)
 
     def recover(self, *tracks: str, wait_s: int = SETTLE_S) -> None:
-        self._tracks("recover", tracks, "N", wait_s)
+        self._tracks(tracks, "N", wait_s)
 
     def flicker(self, *tracks: str) -> None:
-        for words, at, wait_ms in (
-            ("clear for one cycle", names.UP, FLICKER_MS),
-            ("shunted again", names.DOWN, 0),
-        ):
-            actions = tuple(Action(names.track_relay(track), at) for track in tracks)
-            self.steps.append(Step(f"{' '.join(tracks)} {words}", actions, wait_ms))
+        self.steps += _flicker(tracks)
 
     def throw(self, lies: dict[str, str]) -> None:
         """Work point levers, or a hand-worked point itself."""
-        by_hand = {name for name in lies if self.table.points[name].by_hand}
-        levers = {n: (names.point_machine if n in by_hand else names.point_lever)(n) for n in lies}
-        words = ", ".join(
-            f"point {name} {'by hand' if name in by_hand else 'lever'} to {_LIES[lie]}"
-            for name, lie in lies.items()
-        )
-        self.do(words, *(Action(levers[name], lie) for name, lie in lies.items()))
+        points = self.table.points
+        self.steps.append(_throw(*((n, lie, points[n].by_hand) for n, lie in lies.items())))
 
     def ask(self, route: Route, request: Request | None = None) -> None:
         """Work the route's lever and button, whether or not that will set it."""
-        lever, side, button = request or route.request
-        words = f"lever {lever} to {side}"
-        if button:
-            pressed = Action(names.button(button), names.PRESSED)
-            self.do(f"{words}, press {button}", Action(lever, side), pressed, wait_s=0)
-            self.do(f"let go of {button}", pressed._replace(position=names.RELEASED))
-        else:
-            self.do(words, Action(lever, side))
+        self.steps += _ask(request or route.request)
 
     def restore(self, route: Route, wait_s: int = 0) -> None:
-        self.do(
-            f"lever {route.request.lever} to N", Action(route.request.lever, "N"), wait_s=wait_s
-        )
+        self.steps.append(_restore(route.request.lever, wait_s))
 
     def restore_all(self) -> None:
         for route in self.routes:
@@ -201,10 +200,56 @@ class Scene:
             if term.kind == "mode":
                 self.satisfy(self.table.modes[term.name].needs[term.state])
                 self.states["lever", term.name] = term.state
-            self.do(f"{term.name} to {term.state}", Action(term.name, term.state), wait_s=0)
+            self.put(term.name, term.state, wait_s=0)
 
-    def _tracks(self, verb: str, tracks: tuple[str, ...], state: str, wait_s: int) -> None:
-        at = names.UP if state == "N" else names.DOWN
-        actions = [Action(names.track_relay(track), at) for track in tracks]
-        self.do(f"{verb} {' '.join(tracks)}", *actions, wait_s=wait_s)
+    def _tracks(self, tracks: tuple[str, ...], state: str, wait_s: int) -> None:
+        self.steps.append(_move_tracks(tracks, state, wait_s))
         self.states |= {("track", track): state for track in tracks}
+
+
+@shared
+def _move_tracks(tracks: tuple[str, ...], state: str, wait_s: int) -> Step:
+    if state == "N":
+        words, at = phrase("recover {tracks}", " ".join(tracks)), names.UP
+    else:
+        words, at = phrase("shunt {tracks}", " ".join(tracks)), names.DOWN
+    return Step(words, tuple(Action(names.track_relay(each), at) for each in tracks), 1000 * wait_s)
+
+
+def _flicker(tracks: tuple[str, ...]) -> Iterator[Step]:
+    for words, at, wait_ms in (
+        (phrase("{tracks} clear for one cycle", " ".join(tracks)), names.UP, FLICKER_MS),
+        (phrase("{tracks} shunted again", " ".join(tracks)), names.DOWN, 0),
+    ):
+        yield Step(words, tuple(Action(names.track_relay(track), at) for track in tracks), wait_ms)
+
+
+@shared
+def _throw(*throws: tuple[str, str, bool]) -> Step:
+    words, actions = [], []
+    for name, lie, by_hand in throws:
+        if by_hand:
+            words.append(phrase("point {point} by hand to {lie}", name, _LIES[lie]))
+            actions.append(Action(names.point_machine(name), lie))
+        else:
+            words.append(phrase("point {point} lever to {lie}", name, _LIES[lie]))
+            actions.append(Action(names.point_lever(name), lie))
+    return Step(listed(words), tuple(actions), 1000 * SETTLE_S)
+
+
+@shared
+def _ask(request: Request) -> tuple[Step, ...]:
+    lever, side, button = request
+    words, over = phrase("lever {lever} to {side}", lever, side), Action(lever, side)
+    if not button:
+        return (Step(words, (over,), 1000 * SETTLE_S),)
+    pressed, released = (Action(names.button(button), at) for at in (names.PRESSED, names.RELEASED))
+    return (
+        Step(listed((words, phrase("press {button}", button))), (over, pressed)),
+        Step(phrase("let go of {button}", button), (released,), 1000 * SETTLE_S),
+    )
+
+
+@shared
+def _restore(lever: str, wait_s: int) -> Step:
+    return Step(phrase("lever {lever} to {side}", lever, "N"), (Action(lever, "N"),), 1000 * wait_s)

@@ -4,13 +4,23 @@ from collections.abc import Iterator
 
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
-from railbench.interlock.checks.steps import Action, Item, Sight, relay_is, route_set, signal
+from railbench.interlock.checks.steps import (
+    RELAY_STATES,
+    SETTLE_S,
+    Action,
+    Item,
+    Sight,
+    relay_is,
+    route_set,
+    signal,
+)
 from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.plan import Way
 from railbench.interlock.table.rules import Rules
 from railbench.interlock.table.ways import ways_of
+from railbench.interlock.words import phrase
 
-_LIST = "Route selection"
+_LIST = phrase("Route selection")
 
 
 def route_selection(rules: Rules) -> Iterator[Item]:
@@ -54,23 +64,28 @@ def route_selection(rules: Rules) -> Iterator[Item]:
                     scene = Scene(rules)
                     scene.set(passing)
                     scene.see(_is(lock, False))
-                    yield scene.item(_LIST, f"{passing.name} holds {waiting.name} at stop", passing)
+                    title = phrase("{passing} holds {waiting} at stop", passing.name, waiting.name)
+                    yield scene.item(_LIST, title, passing)
 
 
 def _through_relay(rules: Rules, route: Route) -> Iterator[Item]:
     for leader in (rules.table.routes[way.leader] for way in route.through if way.leader):
         scene, lock = Scene(rules), names.lock_relay(leader)
         scene.prepare(route)
-        scene.do(f"hold {lock} down", Action(lock, names.DOWN, hold=True))
+        scene.hold(lock, names.DOWN, SETTLE_S)
         scene.see(route_set(route.name, False))
         relay = names.through_relay(route.name)
-        scene.do(f"hold {relay} up", Action(relay, names.UP, hold=True))
+        scene.hold(relay, names.UP, SETTLE_S)
         scene.see(route_set(route.name, True))
-        yield scene.item(_LIST, f"{relay} alone sets {route.name}", route)
+        yield scene.item(_LIST, phrase("{relay} alone sets {route}", relay, route.name), route)
 
 
 def _is(relay: str, is_up: bool) -> Sight:
-    return relay_is(relay, is_up, f"{relay} {names.UP if is_up else names.DOWN}")
+    return relay_is(
+        relay,
+        is_up,
+        phrase("{name} {state}", relay, RELAY_STATES[names.UP if is_up else names.DOWN]),
+    )
 
 
 def _with_held(rules: Rules, route: Route, relay: str, at: str, *sights: Sight) -> Item:
@@ -78,29 +93,33 @@ def _with_held(rules: Rules, route: Route, relay: str, at: str, *sights: Sight) 
     scene.hold(relay, at)
     scene.set(route)
     scene.see(*sights)
-    return scene.item(_LIST, f"{route.name} with {relay} held {at}", route)
+    title = phrase("{route} with {relay} held {position}", route.name, relay, RELAY_STATES[at])
+    return scene.item(_LIST, title, route)
 
 
 def _lever_alone(rules: Rules, route: Route, goal: str, shared: bool) -> Item:
     scene, (lever, side, _) = Scene(rules), route.request
     scene.prepare(route)
-    scene.do(f"lever {lever} to {side}", Action(lever, side))
+    scene.do(phrase("lever {lever} to {side}", lever, side), Action(lever, side))
     scene.see(_is(goal, False))
     if shared:  # as another route to the same place would hold it
         scene.hold(goal, names.UP)
         scene.see(route_set(route.name, False))
-    return scene.item(_LIST, f"{route.name} is not selected without its button", route)
+    title = phrase("{route} is not selected without its button", route.name)
+    return scene.item(_LIST, title, route)
 
 
 def _stays_dead(rules: Rules, route: Route, way: Way, selectors: list[str]) -> Item:
     scene = Scene(rules)
     held = [Action(relay, names.UP, hold=True) for relay in selectors]
     pressed = Action(names.button(route.request.button), names.PRESSED)
-    scene.do(f"hold {' '.join(selectors)} up, press {route.request.button}", *held, pressed)
+    words = phrase("hold {selectors} up, press {button}", " ".join(selectors), route.request.button)
+    scene.do(words, *held, pressed)
     scene.see(
         _is(names.destination_relay(route, way), False), _is(names.return_relay(route, way), False)
     )
     relay = names.destination_relay(route, way)
-    scene.do(f"hold {relay} up", Action(relay, names.UP, hold=True))
+    scene.hold(relay, names.UP, SETTLE_S)
     scene.see(route_set(route.name, False))
-    return scene.item(_LIST, f"the meshes of {route.name} are dead without its lever", route)
+    title = phrase("the meshes of {route} are dead without its lever", route.name)
+    return scene.item(_LIST, title, route)

@@ -3,13 +3,20 @@
 from collections.abc import Iterator
 
 from railbench.interlock import names
-from railbench.interlock.checks.conditions import conditions
+from railbench.interlock.checks.conditions import CHECKLIST, conditions
 from railbench.interlock.checks.scene import Scene
-from railbench.interlock.checks.steps import Action, Item, point_lamp, relay_is, route_set, signal
+from railbench.interlock.checks.steps import (
+    SETTLE_S,
+    Action,
+    Item,
+    point_lamp,
+    relay_is,
+    route_set,
+    signal,
+)
 from railbench.interlock.table.model import OTHER, Route, Term
 from railbench.interlock.table.rules import Rules
-
-_LIST = "Route setting"
+from railbench.interlock.words import phrase
 
 
 def route_setting(rules: Rules) -> Iterator[Item]:
@@ -50,11 +57,12 @@ def _sets_twice(rules: Rules, route: Route) -> Item:
         scene.wait(longest_release_s(rules, route))
         scene.see_locks(route, len(route.sections) + 1, every=True)
         scene.see(*(route_set(name, False) for name in rules.followers[route.name]))
-    scene.see(*(relay_is(timer, False, f"{timer} reset") for timer in names.timers(route)))
+    for timer in names.timers(route):
+        scene.see(relay_is(timer, False, phrase("{timer} reset", timer)))
     if route.path:
         scene.shunt(*dict.fromkeys(route.path))
         scene.see_locks(route, len(route.sections) + 1, every=True)
-    return scene.item(_LIST, f"{route.name} sets, cancels and sets again", route)
+    return scene.item(CHECKLIST, phrase("{route} sets, cancels and sets again", route.name), route)
 
 
 def _lever_and_button(rules: Rules, route: Route) -> Iterator[Item]:
@@ -63,13 +71,19 @@ def _lever_and_button(rules: Rules, route: Route) -> Iterator[Item]:
         scene = Scene(rules)
         scene.prepare(route)
         for what, device, at, back in (
-            (f"lever {lever}", lever, side, "N"),
-            (f"button {button}", names.button(button), names.PRESSED, names.RELEASED),
+            (phrase("lever {lever}", lever), lever, side, "N"),
+            (
+                phrase("button {button}", button),
+                names.button(button),
+                names.PRESSED,
+                names.RELEASED,
+            ),
         ):
-            scene.do(f"{what} alone", Action(device, at))
+            scene.do(phrase("{what} alone", what), Action(device, at))
             scene.see(route_set(route.name, False))
-            scene.do(f"{what} back", Action(device, back), wait_s=0)
-        yield scene.item(_LIST, f"{route.name} needs both its lever and its button", route)
+            scene.do(phrase("{what} back", what), Action(device, back), wait_s=0)
+        title = phrase("{route} needs both its lever and its button", route.name)
+        yield scene.item(CHECKLIST, title, route)
     for name, lie in route.points.items():
         # Another route that locks the point would hide whether this one waits for it.
         scene = Scene(rules)
@@ -86,15 +100,16 @@ def _lever_and_button(rules: Rules, route: Route) -> Iterator[Item]:
             scene.throw({name: OTHER[lie]})
             scene.ask(route)
         else:
-            scene.do(f"{name} loses detection", Action(machine, "C", hold=True), wait_s=0)
+            scene.lose_detection(name)
             scene.ask(route)
             scene.throw({name: OTHER[lie]})
-            scene.do(f"{name} can be detected again", Action(machine, "", hold=True))
+            scene.do(phrase("{point} can be detected again", name), Action(machine, "", hold=True))
         scene.see(signal(route.name, False), point_lamp(name, OTHER[lie]))
         scene.see_locks(route, len(route.sections) + 1)
         if rules.table.points[name].by_hand:
             scene.see(route_set(route.name, False))
-        yield scene.item(_LIST, f"{route.name} waits for point {name}", route)
+        title = phrase("{route} waits for point {point}", route.name, name)
+        yield scene.item(CHECKLIST, title, route)
 
 
 def _signal_control(rules: Rules, route: Route) -> Iterator[Item]:
@@ -108,25 +123,30 @@ def _signal_control(rules: Rules, route: Route) -> Iterator[Item]:
         restored = route.restores and route.entry == (track,)
         scene.see(signal(route.name, False), route_set(route.name, not restored))
         scene.do(
-            f"{track} clear for an instant", Action(names.track_relay(track), names.UP), wait_s=0
+            phrase("{track} clear for an instant", track),
+            Action(names.track_relay(track), names.UP),
+            wait_s=0,
         )
         scene.see(signal(route.name, False))
-        yield scene.item(_LIST, f"{track} puts {route.name} to stop", route)
+        title = phrase("{track} puts {route} to stop", track, route.name)
+        yield scene.item(CHECKLIST, title, route)
     for follower in (rules.table.routes[name] for name in rules.awaited_followers[route.name]):
         scene = Scene(rules)
         scene.set(route)
         scene.hold(names.signal_relay(follower.name), names.DOWN)
         scene.see(signal(route.name, False))
-        yield scene.item(_LIST, f"{route.name} clears only with {follower.name}", route, follower)
+        title = phrase("{route} clears only with {follower}", route.name, follower.name)
+        yield scene.item(CHECKLIST, title, route, follower)
     for name in route.points:
         scene = Scene(rules)
         scene.set(route)
-        scene.do(f"{name} loses detection", Action(names.point_machine(name), "C", hold=True))
+        scene.lose_detection(name, SETTLE_S)
         scene.see(signal(route.name, False))
         if not rules.table.points[name].by_hand:
             scene.wait(longest_release_s(rules, route))
             scene.see_locks(route, 0)
-        yield scene.item(_LIST, f"point {name} puts {route.name} to stop", route)
+        title = phrase("point {point} puts {route} to stop", name, route.name)
+        yield scene.item(CHECKLIST, title, route)
 
 
 def _calling_on(rules: Rules, route: Route) -> Iterator[Item]:
@@ -138,7 +158,8 @@ def _calling_on(rules: Rules, route: Route) -> Iterator[Item]:
         if scene.is_possible():
             scene.ask(route)
             scene.see(signal(route.name, True))
-            yield scene.item(_LIST, f"{route.name} clears into an occupied track", route)
+            title = phrase("{route} clears into an occupied track", route.name)
+            yield scene.item(CHECKLIST, title, route)
 
 
 def _through_control(rules: Rules, route: Route) -> Iterator[Item]:
@@ -156,7 +177,8 @@ def _through_control(rules: Rules, route: Route) -> Iterator[Item]:
         if leader is None:
             scene.wait(longest_release_s(rules, route))
             scene.see(signal(route.name, True))
-            yield scene.item(_LIST, f"{way.when[0].name} sets {route.name}", route)
+            title = phrase("{caller} sets {route}", way.when[0].name, route.name)
+            yield scene.item(CHECKLIST, title, route)
             continue
         request = rules.table.combinations[way.combination][0] if way.combination else None
         if request and route not in rules.escort[leader.name]:
@@ -177,5 +199,5 @@ def _through_control(rules: Rules, route: Route) -> Iterator[Item]:
             scene.restore(leader)
         scene.wait(longest_release_s(rules, leader))
         scene.see(route_set(route.name, False))
-        title = f"{way.combination or leader.name} sets {route.name} as well"
-        yield scene.item(_LIST, title, leader, route)
+        title = phrase("{leader} sets {route} as well", way.combination or leader.name, route.name)
+        yield scene.item(CHECKLIST, title, leader, route)

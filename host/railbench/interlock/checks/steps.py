@@ -1,13 +1,19 @@
 """A checklist item is a few steps: do something, wait, and look at the panel."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.table.model import Route
+from railbench.interlock.words import Phrase, phrase
 
 SETTLE_S = 6  # for a track to recover, and then a point to throw
 FLICKER_MS = 200  # one cycle of the field terminals
+RELAY_STATES = {names.UP: phrase("up"), names.DOWN: phrase("down")}
+
+# A large table has millions of steps and sights, of some thousands of kinds.
+shared = lru_cache(maxsize=1 << 16)
 
 
 class Action(NamedTuple):
@@ -21,47 +27,60 @@ class Action(NamedTuple):
 class Sight(NamedTuple):
     """What the inspector must see, in words and as the contacts that must be closed."""
 
-    words: str
+    words: Phrase
     contacts: tuple[Contact, ...]
 
 
 class Step(NamedTuple):
-    words: str
+    words: Phrase
     actions: tuple[Action, ...] = ()
     wait_ms: int = 0
     sights: tuple[Sight, ...] = ()
 
 
 class Item(NamedTuple):
-    checklist: str
-    title: str
+    checklist: Phrase
+    title: Phrase
     routes: tuple[str, ...]
     steps: list[Step]
 
 
-def relay_is(relay: str, is_up: bool, words: str) -> Sight:
+def relay_is(relay: str, is_up: bool, words: Phrase) -> Sight:
     return Sight(words, (Contact(relay, names.UP if is_up else names.DOWN),))
 
 
+@shared
 def signal(route: str, clear: bool) -> Sight:
-    return relay_is(names.signal_relay(route), clear, f"{route} {'clear' if clear else 'at stop'}")
+    words = phrase("{route} clear", route) if clear else phrase("{route} at stop", route)
+    return relay_is(names.signal_relay(route), clear, words)
 
 
+@shared
 def route_set(route: str, is_set: bool) -> Sight:
-    return relay_is(names.lever_relay(route), is_set, f"{route} {'set' if is_set else 'not set'}")
+    words = phrase("{route} set", route) if is_set else phrase("{route} not set", route)
+    return relay_is(names.lever_relay(route), is_set, words)
 
 
 def lock_is(route: Route, stage: int, is_free: bool) -> Sight:
-    what = " ".join(route.sections[stage - 1].tracks) if stage else "approach"
-    words = f"{route.name} {what} {'free' if is_free else 'locked'}"
-    return relay_is(names.lock_relay(route, stage), is_free, words)
+    tracks = route.sections[stage - 1].tracks if stage else ()
+    return _lock_is(route.name, names.lock_relay(route, stage), tracks, is_free)
 
 
+@shared
+def _lock_is(route: str, relay: str, tracks: tuple[str, ...], is_free: bool) -> Sight:
+    what = " ".join(tracks) or phrase("approach")
+    if is_free:
+        return relay_is(relay, True, phrase("{route} {what} free", route, what))
+    return relay_is(relay, False, phrase("{route} {what} locked", route, what))
+
+
+@shared
 def point_lamp(point: str, lie: str) -> Sight:
     """G is KR positive, NKR up and RKR down; Y is the opposite (I10). At C the lamp is out."""
     repeaters = [
         Contact(names.point_indication(point, each), names.UP if each == lie else names.DOWN)
         for each in "NR"
     ]
-    words = f"{point} lamp {({'N': 'G', 'R': 'Y'}).get(lie, 'out')}"
+    colour = {"N": "G", "R": "Y"}.get(lie) or phrase("out")
+    words = phrase("{point} lamp {colour}", point, colour)
     return Sight(words, (Contact(names.point_indication(point), lie), *repeaters))

@@ -8,10 +8,11 @@ from railbench.interlock.checks.setting import longest_release_s
 from railbench.interlock.checks.steps import SETTLE_S, Item, lock_is, point_lamp, route_set, signal
 from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.rules import Rules
+from railbench.interlock.words import phrase
 
 MAX_RIVALS = 16  # for each route. Every pair is still tried in its own checklist, and proved.
 
-_LIST = "Route locking"
+_LIST = phrase("Route locking")
 
 
 class _Train:
@@ -104,7 +105,7 @@ def _sections(rules: Rules, route: Route) -> Item:
             elif scene.steps[-1].wait_ms >= 1000 * SETTLE_S and not points[name].needs:
                 scene.see(point_lamp(name, OTHER[route.points[name]]))
                 del stages[name]
-    return scene.item(_LIST, f"{route.name} holds its points ahead of a train", route)
+    return scene.item(_LIST, phrase("{route} holds its points ahead of a train", route.name), route)
 
 
 def _timed_sections(rules: Rules, route: Route) -> Iterator[Item]:
@@ -120,7 +121,8 @@ def _timed_sections(rules: Rules, route: Route) -> Iterator[Item]:
             for seconds, is_free in ((section.seconds - 1, False), (1, True)):
                 scene.wait(seconds)
                 scene.see(lock_is(route, stage - 1, True), lock_is(route, stage, is_free))
-            yield scene.item(_LIST, f"{route.name} frees {section.tracks[0]} by time", route)
+            title = phrase("{route} frees {track} by time", route.name, section.tracks[0])
+            yield scene.item(_LIST, title, route)
 
 
 def _needed_routes(rules: Rules, route: Route) -> Iterator[Item]:
@@ -137,7 +139,8 @@ def _needed_routes(rules: Rules, route: Route) -> Iterator[Item]:
             scene.recover(track)
             scene.wait(longest_release_s(rules, route))
             scene.see_locks(needed, len(needed.sections) + 1)
-        yield scene.item(_LIST, f"a train in {route.name} keeps {name} locked", route, needed)
+        title = phrase("a train in {route} keeps {name} locked", route.name, name)
+        yield scene.item(_LIST, title, route, needed)
 
 
 def _rivals(rules: Rules, route: Route) -> list[Route]:
@@ -212,4 +215,5 @@ def _rival_waits(rules: Rules, route: Route, rival: Route) -> Item:
         scene.see(*(route_set(name, False) for name in rules.followers[route.name]))
     scene.ask(rival)
     scene.see(signal(rival.name, True))
-    return scene.item(_LIST, f"{rival.name} waits for a train in {route.name}", route, rival)
+    title = phrase("{rival} waits for a train in {route}", rival.name, route.name)
+    return scene.item(_LIST, title, route, rival)

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from railbench.interlock.circuits.netlist import Wire
 from railbench.interlock.drawing.blocks import Block, blocks_of
 from railbench.interlock.drawing.folding import BUS, fold
+from railbench.interlock.drawing.frame import MARGIN, WIDTH
 from railbench.interlock.drawing.symbols import text_width
 
-WIDTH, HEIGHT, MARGIN = 1680, 1188, 60
 HEADING_ROWS, HEADING_SIZE, MAX_HEADING = 0.7, 16, 40
 
 _ROOM, _ROWS = WIDTH - 2 * MARGIN, 17

@@ -4,6 +4,7 @@ import unicodedata
 from html import escape
 
 from railbench.interlock.circuits.netlist import POSITIVE, SUPPLIES, Coil, Contact, Device
+from railbench.interlock.words import phrase, said
 
 ROW = 60
 FONT = 12
@@ -11,13 +12,22 @@ FONT = 12
 _STYLE = (
     "polyline,rect{fill:none;stroke:#000;stroke-width:1.2}.coil{stroke-width:2}.solid{fill:#000}"
     ".live{stroke:#d00;stroke-width:2.4}.paper{fill:#fff;stroke:none}text{font-family:sans-serif}"
+    ".thin{stroke-width:.6}.rail{stroke-width:2.6;stroke-linecap:round}"
 )
 
 
 def text_width(text: str, size: int = FONT) -> int:
     """Generous, for any sans-serif font."""
-    wide = sum(unicodedata.east_asian_width(each) in "WF" or each in "MW" for each in text)
+    wide = text.count("M") + text.count("W")
+    if not text.isascii():
+        wide += sum(unicodedata.east_asian_width(each) in "WF" for each in text)
     return round(size * (0.68 * len(text) + 0.34 * wide))
+
+
+def shortened(text: str, room: float, size: int) -> str:
+    while text_width(text, size) > room:
+        text = text[:-2] + "…"
+    return text
 
 
 def symbol_width(item: Contact | Coil) -> int:
@@ -32,17 +42,19 @@ class Canvas:
     def __init__(self) -> None:
         self.parts: list[str] = []
 
-    def svg(self, width: int, height: int) -> str:
+    def svg(self, width: int, height: int, language: str) -> str:
         size = f'width="{width / 4:g}mm" height="{height / 4:g}mm" viewBox="0 0 {width} {height}"'
-        head = f'<svg xmlns="http://www.w3.org/2000/svg" {size}>\n<style>{_STYLE}</style>'
-        return "\n".join((head, *self.parts, "</svg>\n"))
+        head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} xml:lang="{language}">'
+        return "\n".join((head, f"<style>{_STYLE}</style>", *self.parts, "</svg>\n"))
 
     def line(self, *points: float, style: str = "") -> None:
         pairs = " ".join(f"{x:g},{y:g}" for x, y in zip(points[::2], points[1::2], strict=True))
         self.parts.append(f'<polyline points="{pairs}" class="{style}"/>')
 
-    def text(self, x: float, y: float, text: str, size: int = FONT, anchor: str = "middle") -> None:
-        place = f'x="{x:g}" y="{y:g}" font-size="{size}" text-anchor="{anchor}"'
+    def text(
+        self, x: float, y: float, text: str, size: float = FONT, anchor: str = "middle"
+    ) -> None:
+        place = f'x="{x:g}" y="{y:g}" font-size="{size:g}" text-anchor="{anchor}"'
         self.parts.append(f"<text {place}>{escape(text)}</text>")
 
     def box(
@@ -95,7 +107,9 @@ class Canvas:
         if device.kind not in ("relay", "track"):
             self.text(middle - 10, y + 15, contact.at, 10)
 
-    def coil(self, x: float, y: float, coil: Coil, device: Device, style: str) -> None:
+    def coil(
+        self, x: float, y: float, coil: Coil, device: Device, style: str, language: str
+    ) -> None:
         middle, end = x + symbol_width(coil) / 2, x + symbol_width(coil)
         self.text(middle, y - 17, coil.device)
         self.line(x, y, middle - 16, y, style=style)
@@ -112,5 +126,6 @@ class Canvas:
             )
         if device.drop_ms:
             self.box(middle + 8, y - 11, 8, 22, style="solid")
-        if delays := [f"{ms / 1000:g} s" for ms in (device.pick_ms, device.drop_ms) if ms]:
-            self.text(middle, y + 22, " / ".join(delays), 10)
+        if delays := [ms / 1000 for ms in (device.pick_ms, device.drop_ms) if ms]:
+            times = (said(phrase("{seconds:g} s", each), language) for each in delays)
+            self.text(middle, y + 22, " / ".join(times), 10)

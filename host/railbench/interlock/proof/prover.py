@@ -7,6 +7,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from railbench.errors import RailbenchError
+from railbench.interlock.checks.conditions import CHECKLIST
 from railbench.interlock.checks.runner import run_items
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.steps import signal
@@ -90,8 +91,8 @@ def _signals_clear(design: Design) -> dict[str, bool]:
         scene = Scene(design.rules)
         scene.set(route)
         scene.see(signal(route.name, True))
-        items.append(scene.item(WORKING, route.name))
-    return {item.title: not faults for item, faults in run_items(items, design.at_rest)}
+        items.append(scene.item(CHECKLIST, signal(route.name, True).words, route))
+    return {item.routes[0]: not faults for item, faults in run_items(items, design.at_rest)}
 
 
 def cubes_of(every: list[Hazard], network: Network) -> list[Cube]:

@@ -7,6 +7,7 @@ from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from railbench.interlock.table.plan import ON_SIGHT, Plan, Signal, Way
+from railbench.interlock.words import Phrase, phrase
 
 MAX_TABLE_BYTES = 32 * 1024 * 1024
 MAX_ROUTES = 3000
@@ -15,9 +16,9 @@ STOPPING_S, STOPPING_ON_SIGHT_S = 30, 15  # the least time locks, where the plan
 OTHER = {"N": "R", "R": "N"}
 
 _STATES = {
-    "track": {"N": "clear", "R": "occupied"},
-    "point": {"N": "normal", "R": "reverse"},
-    "route": {"N": "not set", "R": "set"},
+    "track": {"N": phrase("clear"), "R": phrase("occupied")},
+    "point": {"N": phrase("normal"), "R": phrase("reverse")},
+    "route": {"N": phrase("not set"), "R": phrase("set")},
 }
 
 Style = Literal["route-lever", "route-selection"]
@@ -34,8 +35,13 @@ class Term(NamedTuple):
     name: str
     state: str = "N"
 
+    @property
+    def words(self) -> Phrase:
+        state = _STATES.get(self.kind, {}).get(self.state) or phrase("at {position}", self.state)
+        return phrase("{name} {state}", self.name, state)
+
     def __str__(self) -> str:
-        return f"{self.name} {_STATES.get(self.kind, {}).get(self.state, f'at {self.state}')}"
+        return self.words
 
 
 Options = tuple[tuple[Term, ...], ...]

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
+from railbench.interlock.drawing.grid import Grid, way_of
 from railbench.interlock.table.model import Table
 from railbench.interlock.table.plan import Link
-from railbench.web.equipment.layout import Layout, way_of
 
 # Past this a diagram is no help to anyone, and the routes' buttons are all that the panel has.
 MAX_TRACKS = 200
@@ -19,10 +19,10 @@ def draw_diagram(table: Table) -> dict[str, Any] | None:
 
 class _Diagram:
     def __init__(self, table: Table) -> None:
-        self._table, self._layout = table, Layout(table)
+        self._table, self._grid = table, Grid(table)
 
     def as_json(self) -> dict[str, Any]:
-        pieces: dict[str, list[dict[str, Any]]] = {name: [] for name in self._layout.places}
+        pieces: dict[str, list[dict[str, Any]]] = {name: [] for name in self._grid.places}
         for track, start, end, link in self._pieces():
             lies = {term.name: term.state for term in link.points} if link else {}
             own = {name: lie for name, lie in lies.items() if name in self._points_in(track)}
@@ -31,7 +31,7 @@ class _Diagram:
             "tracks": [
                 {"name": name, **place._asdict(), "pieces": pieces[name]}
                 | {"points": self._points_in(name)}
-                for name, place in self._layout.places.items()
+                for name, place in self._grid.places.items()
             ],
             "signals": list(self._signals().values()),
         }
@@ -41,12 +41,12 @@ class _Diagram:
 
     def _pieces(self) -> Iterator[tuple[str, _Spot, _Spot, Link | None]]:
         """Each runs outward from its track's middle, where any points in the track part."""
-        straight = self._layout.straight
-        for track in self._layout.places:
+        straight = self._grid.straight
+        for track in self._grid.places:
             for side in "LR":
                 link = straight.get((track, side))
                 yield track, self._middle(track), self._end(track, side), link
-        for link in self._layout.links:
+        for link in self._grid.links:
             if straight.get((link.left, "R")) is not link:
                 left, right = self._joint(link.left, "R"), self._joint(link.right, "L")
                 parts = [(link.left, "R") in straight, (link.right, "L") in straight]
@@ -57,20 +57,20 @@ class _Diagram:
                         yield track, start, (x, y), link
 
     def _joint(self, track: str, side: str) -> _Spot:
-        parts = (track, side) in self._layout.straight
+        parts = (track, side) in self._grid.straight
         return self._middle(track) if parts else self._end(track, side)
 
     def _middle(self, track: str) -> _Spot:
-        place = self._layout.places[track]
+        place = self._grid.places[track]
         return place.first + 0.5, place.row
 
     def _end(self, track: str, side: str) -> _Spot:
-        place = self._layout.places[track]
+        place = self._grid.places[track]
         return place.first if side == "L" else place.last + 1, place.row
 
     def _signals(self) -> dict[str, dict[str, Any]]:
         signals: dict[str, dict[str, Any]] = {}
-        places = self._layout.places
+        places = self._grid.places
         for route in self._table.routes.values():
             way = way_of(route, self._table)
             if route.kind == "overrun" or route.signal in signals or not way:

@@ -5,6 +5,7 @@ from typing import Any
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import up
 from railbench.interlock.design import Design
+from railbench.interlock.drawing.grid import way_of
 from railbench.interlock.field import FieldLink, Terminals, signals_of
 from railbench.interlock.panel import Panel
 from railbench.station import Station
@@ -12,7 +13,6 @@ from railbench.station.terminals import SAFE
 from railbench.userfiles import fold
 from railbench.web.equipment import FRESH_S
 from railbench.web.equipment.diagram import draw_diagram
-from railbench.web.equipment.layout import way_of
 from railbench.web.hub import Hub
 
 # A stall of the host counts for no more, as nothing was watched during it.

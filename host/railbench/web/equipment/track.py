@@ -5,6 +5,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
+from railbench.languages import LANGUAGES
 from railbench.track.analyser import Analyser
 from railbench.track.analyser.live import LiveAnalyser
 from railbench.track.analyser.moments import Moment, is_tuned
@@ -15,7 +16,6 @@ from railbench.track.names import POINTS, READINGS
 from railbench.web.console import Console
 from railbench.web.equipment.desk import Steps
 from railbench.web.readings import Readings
-from railbench.web.words import LANGUAGES
 
 SPAN_MS = 120_000
 

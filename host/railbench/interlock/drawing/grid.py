@@ -51,7 +51,9 @@ def links_of(table: Table) -> list[Link]:
     return [Link(*pair, tuple(sorted(terms))) for pair, terms in lies.items()]
 
 
-class Layout:
+class Grid:
+    """Each track's row and columns, for the console's diagram and for the plan sheets."""
+
     def __init__(self, table: Table) -> None:
         self.links = _without_circles(links_of(table))
         tracks = list(dict.fromkeys(track for link in self.links for track in link[:2]))
@@ -64,6 +66,10 @@ class Layout:
         self.places: dict[str, Place] = {}
         self._columns = self._find_columns(tracks)
         lines = [list(self._line_from(t)) for t in tracks if (t, "L") not in self.straight]
+        self._neighbours: dict[str, list[str]] = {track: [] for track in tracks}
+        for left, right, _ in self.links:
+            self._neighbours[left].append(right)
+            self._neighbours[right].append(left)
         while lines:
             line = max(lines, key=lambda it: (bool(self._rows_beside(it)), len(it)))
             lines.remove(line)
@@ -98,8 +104,8 @@ class Layout:
             yield (track := link.right)
 
     def _rows_beside(self, line: list[str]) -> list[int]:
-        pairs = (pair for link in self.links for pair in (link[:2], link[1::-1]))
-        return [self.places[b].row for a, b in pairs if a in line and b in self.places]
+        beside = (other for track in line for other in self._neighbours[track])
+        return [self.places[other].row for other in beside if other in self.places]
 
     def _place(self, line: list[str]) -> None:
         firsts = [self._columns[track] for track in line]

@@ -1,0 +1,69 @@
+"""Everything that the sheets and the report say has its Japanese."""
+
+import ast
+import html
+import re
+
+import pytest
+
+from railbench.interlock.checks.inspection import inspect
+from railbench.interlock.checks.report import html_report
+from railbench.interlock.drawing.sheets import draw_sheets
+from railbench.interlock.words import FOLDER, blanks_in, label, listed, phrase, said
+from railbench.languages import read_words
+from tests.host.interlock.designs import FORMS, LARGE, edited, example
+
+pytestmark = pytest.mark.requirement("I8")
+
+NODES = [
+    node
+    for path in FOLDER.parent.rglob("*.py")
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+]
+FILES = [read_words(path) for path in FOLDER.glob("*.toml") if path.stem != "labels"]
+
+
+def english_in(page):
+    """The words in lower case, less names of things that are the same in any language."""
+    text = html.unescape(re.sub(r"<style>.*?</style>|<[^>]*>", " ", page, flags=re.DOTALL))
+    text = re.sub(r"\S*\.(toml|csv|yml|xlsx)\b|\b(routes|points|levers)\.\S+|\w+_\w+", "", text)
+    return set(re.findall("[A-Z]?[a-z]{2,}|(?<=[0-9] )s\\b", text)) - {"railbench", "signals"}
+
+
+def test_every_phrase_has_its_japanese_once_and_none_is_left_over():
+    calls = [node for node in NODES if isinstance(node, ast.Call)]
+    calls = [call for call in calls if getattr(call.func, "id", "") == "phrase"]
+    assert sorted({call.args[0].value for call in calls}) == sorted(k for f in FILES for k in f)
+    for call in calls:
+        assert len(blanks_in(call.args[0].value)) == len(call.args) - 1, ast.unparse(call)
+
+
+def test_the_japanese_has_the_same_blanks():
+    for english, texts in (entry for file in FILES for entry in file.items()):
+        assert sorted(blanks_in(texts["ja"])) == sorted(blanks_in(english)), english
+
+
+def test_every_kind_of_sheet_has_its_japanese():
+    assigned = [node for node in NODES if isinstance(node, ast.Assign)]
+    sheets = [n.value for n in assigned if ast.unparse(n.targets[0]) == "draft.sheet"]
+    assert sheets
+    assert not [each.value for each in sheets if label("sheet", each.value, "ja").isascii()]
+
+
+def test_a_phrase_is_its_english_and_its_blanks_are_translated_but_not_names():
+    sights = listed([phrase("{route} at stop", "{clear}"), phrase("not both clear")])
+    fault = phrase("did not show {sights}", sights)
+    assert fault == said(fault, "en") == "did not show {clear} at stop, not both clear"
+    assert said(fault, "ja") == "{clear} 停止現示、同時には進行を現示しない を確認できない"
+
+
+@pytest.mark.parametrize("path", [LARGE, FORMS], ids=["large", "forms"])
+def test_no_english_is_left_on_the_sheets_or_in_the_report(path, tmp_path):
+    design = example(path)
+    names = set(re.findall("[A-Za-z]+", design.table.name))
+    assert english_in("".join(draw_sheets(design.table, design.at_rest, "ja"))) == names
+    inspection = inspect(
+        edited(design, tmp_path, ("3RAHR" if path == FORMS else "1RAHR", r"\w+TPR:up", ""))
+    )
+    assert not inspection.good
+    assert english_in(html_report(inspection, "ja")) == names

@@ -6,6 +6,7 @@ import pytest
 
 from railbench.interlock.drawing.cells import CellWriter
 from railbench.interlock.drawing.frame import framed
+from railbench.interlock.drawing.grid import Grid
 from railbench.interlock.drawing.plan_figure import PlanFigure
 from railbench.interlock.drawing.plan_sheets import plan_sheets
 from railbench.interlock.drawing.table_sheets import table_sheets
@@ -78,6 +79,17 @@ def test_the_stroke_at_a_point_lies_beside_its_normal_leg(tmp_path):
     assert not is_level(JUNCTION, "22")  # normal for the line that comes in from above
     assert not is_level(JUNCTION, "33")  # a trap
     assert is_level(changed(JUNCTION, tmp_path, ("(33) (31)", "33 (31)")), "33")
+
+
+def test_lines_take_the_rows_in_which_they_do_not_cross(tmp_path):
+    """The longest lines are laid first, which leaves no row between them for the short one."""
+    links = [f"{line}{n}T {line}{n + 1}T" for line in "AC" for n in range(1, 6)]
+    links += ["A4T C5T (1)", "A1T B2T (2)", "B2T B3T", "C1T D2T (3)", "B3T C4T (4)"]
+    sites = {1: "A4T C5T", 2: "A1T", 3: "C1T", 4: "C4T"}
+    points = [f'{name} = {{ tracks = "{site}" }}' for name, site in sites.items()]
+    (tmp_path / "plan.toml").write_text("\n".join([f"layout = {links}", "[points]", *points]))
+    places = Grid(read_plan(tmp_path / "plan.toml")).places
+    assert sorted("ABCD", key=lambda line: places[f"{line}2T"].row) in (list("ABCD"), list("DCBA"))
 
 
 def test_a_link_that_closes_a_circle_is_named_at_both_ends(tmp_path):

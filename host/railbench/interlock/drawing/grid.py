@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import count, pairwise
 from typing import NamedTuple
 
+from railbench.interlock.drawing.untangling import Span, Tie, untangled
 from railbench.interlock.table.model import Route, Table
 from railbench.interlock.table.plan import Lie, Link
 
@@ -70,11 +71,25 @@ class Grid:
         for left, right, _ in self.links:
             self._neighbours[left].append(right)
             self._neighbours[right].append(left)
-        while lines:
-            line = max(lines, key=lambda it: (bool(self._rows_beside(it)), len(it)))
-            lines.remove(line)
+        unplaced = list(lines)
+        while unplaced:
+            line = max(unplaced, key=lambda it: (bool(self._rows_beside(it)), len(it)))
+            unplaced.remove(line)
             self._place(line)
+        self._untangle(lines)
         self._shelve([track for track in table.tracks if track not in self.places])
+
+    def _untangle(self, lines: list[list[str]]) -> None:
+        places, numbers = self.places, {t: n for n, line in enumerate(lines) for t in line}
+        spans = [Span(places[line[0]].first, places[line[-1]].last) for line in lines]
+        ties = [
+            Tie(numbers[left], numbers[right], min(places[left].last, places[right].first - 1))
+            for left, right, _ in self.links
+            if numbers[left] != numbers[right]
+        ]
+        rows = untangled([places[line[0]].row for line in lines], spans, ties)
+        for track, number in numbers.items():
+            places[track] = places[track]._replace(row=rows[number])
 
     def _shelve(self, loose: list[str]) -> None:
         """Tracks that nothing is known to join go underneath, with gaps between them."""

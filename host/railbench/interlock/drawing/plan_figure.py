@@ -132,7 +132,11 @@ class PlanFigure(Figure):
                 self.rail(at, self._joints[link])
             return
         name = max(common, key=lambda it: len({each[it] for each in lies}))
-        rest, legs = [each for each in points if each != name], {}
+        # A point that parts the links just as this one does is no further fork, and no trap.
+        twins = [p for p in common if len({(each[name], each[p]) for each in lies}) == 2]
+        twins = [p for p in twins if len({each[p] for each in lies}) == 2 and p != name]
+        rest, legs = [each for each in points if each not in (name, *twins)], {}
+        self._toes += [_Toe(twin, at, {}) for twin in twins]
         for lie in "NR":
             if group := [link for link in links if (name, lie) in link.points]:
                 runs = [self._joints[link] - at for link in group]

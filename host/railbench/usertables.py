@@ -206,7 +206,8 @@ def _filled(table: UserTable, body: Iterable[tuple[int, list[str]]], short_rows:
     headings, width = table.headings, len(table.headings)
     named = max(place for place, heading in enumerate(headings, 1) if heading.strip())
     for line, row in body:
-        if row == headings or all(map(_RULE.fullmatch, row)) or _is_comment(row, named, width):
+        is_usual = row and row[0][:1].isalnum()  # which saves time in a long recording
+        if row == headings or not (is_usual or _is_data(row, named, width)):
             continue
         if (len(table.rows) + 1) * width > MAX_CSV_CELLS:
             raise InputError(
@@ -225,13 +226,15 @@ def _filled(table: UserTable, body: Iterable[tuple[int, list[str]]], short_rows:
     return table
 
 
-def _is_comment(row: list[str], named: int, width: int) -> bool:
-    """Whether it starts with #, and is no row of data whose first cell is a name such as #2."""
+def _is_data(row: list[str], named: int, width: int) -> bool:
+    """Whether it is no empty row, rule or comment. A name such as #2 may start a row of data."""
+    if all(map(_RULE.fullmatch, row)):
+        return False
     start = 0 if row[0] else 1
     if not _COMMENT.match(row[start]):
-        return False
+        return True
     fits = len(row) > named // 2 and not any(map(str.strip, row[width:]))
-    return not (fits and any(map(str.isdigit, "".join(row[start + 1 :]))))
+    return fits and any(map(str.isdigit, "".join(row[start + 1 :])))
 
 
 def _first_rows(lines: list[str]) -> Iterator[tuple[int, _Header]]:

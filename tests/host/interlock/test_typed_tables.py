@@ -123,6 +123,8 @@ FORMS = {
     "second row gives the meaning": HEADER + BY_LIE + POINT,
     "first row groups the second": "名称,,,,番号,,鎖錠,,条件,,,\n"
     ",,,,,,,,信号制御,進路鎖錠,接近鎖錠,\n" + ROUTES + POINT,
+    "merged down": "名称,,,,番号,,鎖錠,,条件,,,\n"
+    "名称,,,,番号,,転てつ器,信号機,信号制御,進路鎖錠,接近鎖錠,\n" + ROUTES + POINT,
     "line breaks": PLAIN.replace("進路鎖錠", '"進路\n鎖錠"').replace("21T AT", '"21T\nAT"'),
     "comment": HEADER + "# checked, twice\n" + ROUTES + POINT,
 }
@@ -145,6 +147,7 @@ def test_a_condition_stays_in_its_own_column(read):
         "以上,,,,,,,,,,,",
         "作成,山田,,,2024/4/1,,照査,佐藤,,,,",
         ",,,,,,,,,,※ 第2版,",
+        "図番,A-123,,,縮尺,なし,,,,,1/1,",
         "昭和60年3月14日 使用開始",
         "遠方信号機,西方,-,,1RD,,(1R),,,,,",
         "場内中継信号機,,,,,,,,WT,,,",
@@ -189,6 +192,7 @@ def test_kanji_tracks_get_circuits_that_pass(read):
         ("1R,", "Jan-21,", "column 5 .* a spreadsheet has made"),
         ("(21),", "#NAME?,", "a spreadsheet has made"),
         ("21T BT,(21T),,", "21T BT", "row 3: has 9 cells"),
+        (POINT, "踏切,,,,21,,,,,,,\n", "row 4, .* not a kind"),
         ("同上,同上", "#同上,同上", "row 3, .* cannot be left out with #"),
         (POINT, ",,,,,,22,,,,,\n", "row 4, .* Give each a button"),
         ("同上,同上", "出発信号機\n,同上", "row 4, .* not a kind"),

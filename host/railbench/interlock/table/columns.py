@@ -27,6 +27,8 @@ _NOTE = re.compile(
     r"|合?計|(?i:notes?|total|page)\b)"
 )
 _NAMED = re.compile(rf"[\d{CIRCLED_NUMBERS}]|T\b|^[A-Z]{{1,3}}$")
+_TRACK_OR_LEVER = re.compile(r"\wT\b|\b\d+[LR]")
+_NUMBER = re.compile(rf"\(?[A-Za-z\d{CIRCLED_NUMBERS}同〃][\w ]*\)?")
 _NEGATIVE = re.compile(r"[-\u2212△▲]\s*(\d[\d,]*)")
 _CONVERTED = re.compile(
     r"(\d+年)?\d+月(\d+日)?|\d+/\d+(/\d+)?|\d{4}-\d\d-\d\d|\d+:\d\d.*|\d+\.\d+(E[+-]\d+)?|\dE\+\d+"
@@ -44,7 +46,8 @@ class Columns:
         self._headings = [squeezed(heading) for heading in sheet.headings]
         self._lower = [""] * len(self._headings)
         upper = [squeezed(text) for text in sheet.above] + self._lower
-        if any(text.startswith(("名称", "番号")) for text in upper) and not self._span("名称"):
+        is_whole = all(self._span(word) for word in _ROLES if word != _OPTIONAL)
+        if not is_whole and any(text.startswith(("名称", "番号")) for text in upper):
             self._lower = self._headings
             self._headings = [
                 low if low.startswith((*_ROLES, *_UNREAD)) else up
@@ -104,19 +107,19 @@ class Columns:
         return any(rest) and not any(map(_NAMED.search, texts))
 
     def _is_note(self, texts: list[str]) -> bool:
-        filled = {index: squeezed(text) for index, text in enumerate(texts) if text}
-        first, *others = filled
-        working = [
-            texts[index]
-            for word, span in self._spans.items()
-            for index in span
-            if word != "名称" and index in filled
-        ]
-        if not _NOTE.match(filled[first]):
-            alone = first == self._spans["名称"][0] or first not in self._spans["名称"]
-            return alone and not working and not set(others) & set(self._spans["名称"][2:])
-        # A row may be marked with ※ too.
-        return not any(re.search(r"\w+T\b|\b\d+[LR]", text) for text in working)
+        """Whether it is a caption or a footer. No row that names a track or a lever is one."""
+        filled = {index: text for index, text in enumerate(texts) if text}
+        name, number = self._spans["名称"], self._spans["番号"]
+        spans = [span for span in self._spans.values() if span != name]
+        working = [filled[index] for span in spans for index in span if index in filled]
+        if any(map(_TRACK_OR_LEVER.search, working)):
+            return False
+        if _NOTE.match(squeezed(filled[min(filled)])):
+            return True
+        if name[0] not in filled or is_ditto(filled[name[0]]):
+            return not working and filled.keys().isdisjoint(name)
+        numbered = any(_NUMBER.fullmatch(filled.get(index, "")) for index in number)
+        return not numbered and filled.keys().isdisjoint(name[2:])
 
     def _with_dittos(self, texts: list[str], above: list[str]) -> list[str]:
         """同上 in the name and number is left to the reader, which knows the kinds of row."""

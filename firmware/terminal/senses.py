@@ -58,7 +58,7 @@ class Senses:
         mux = self._mux = Multiplexer(constants)
         self.select = mux.select
         self.scan = Scan(mux.units_per_volt)
-        self._watch = LoadWatch(mux, self.scan)
+        self._watch = LoadWatch(mux, self.scan, constants["kind"] == "io")
         self._point: PointWatch | None = None
         if constants["kind"] == "point":
             from terminal import point_watch

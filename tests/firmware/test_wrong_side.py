@@ -92,6 +92,20 @@ def test_half_of_a_hazard_changes_no_output_and_is_announced(bench, kind, wire, 
     bench.run_until(lambda: not bench.logic.view(terminal).alarms, within_ms=ANNOUNCED_MS)
 
 
+@pytest.mark.requirement("T22")
+@pytest.mark.parametrize(("board", "doubled"), [("pico", False), ("esp32", True)])
+def test_an_earth_on_an_output_that_stays_on_is_announced(bench, board, doubled):
+    io = bench.terminal("io", board=board, doubled=doubled)
+    bench.logic.command(io, ["out2"])
+    start(bench, io)
+    bench.run(ms=ANNOUNCED_MS)
+    assert (io.energised(), bench.logic.view(io).alarms) == ({"out2"}, 0)
+    since_us = bench.now_us
+    io.fail("RETURN1", "low")
+    announces(bench, io, Alarm.EARTH_FAULT)
+    assert output_changes(io, since_us) == []
+
+
 @pytest.mark.requirement("T5", "T22")
 def test_a_point_is_not_unlocked_while_a_wire_to_its_motor_is_live(bench):
     point = lying(bench, doubled=False)

@@ -22,8 +22,6 @@ _RESET_HOLD_OFF_US = 3_300_000
 _LEAST_SUPPLY_MV = 6000
 _DIODE_MV = 750
 _RESTING_SHARE = 0.29
-# A closed return is at most at a lamp's shunt.
-_CLOSED_MV = 1020
 
 
 class TerminalCircuit:
@@ -134,7 +132,8 @@ class TerminalCircuit:
         feed_mv = (supply_mv - _DIODE_MV * (feed != "high" and not shorted)) * ends.fed
         both_ways = ends.joined and self.equipment.has_coils
         if ends.closed or (both_ways and feed == "low"):
-            return feed_mv, _CLOSED_MV
+            earthed = "low" in (feed, back)
+            return feed_mv, 0 if earthed else self.equipment.closed_mv
         if ends.fed:
             return feed_mv, feed_mv if ends.joined else resting_mv
         back_mv = supply_mv if back == "high" else resting_mv

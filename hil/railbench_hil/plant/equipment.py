@@ -43,6 +43,8 @@ class LoadEnds(NamedTuple):
 class Equipment:
     # Coils pass a current both ways, and LED lamps only from the feed.
     has_coils = True
+    # A closed return is at most at a lamp's shunt.
+    closed_mv = 1020
 
     def __init__(self, island: Island) -> None:
         self.island = island

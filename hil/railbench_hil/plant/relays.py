@@ -8,6 +8,9 @@ _CLOSED_MV = 1300
 
 
 class Relays(Equipment):
+    # The LED in each return.
+    closed_mv = 1850
+
     def __init__(
         self, island: Island, outputs: tuple[str, ...], inputs: tuple[str, ...] = ()
     ) -> None:

@@ -20,6 +20,11 @@ EQUIVALENTS = (
         "An AND gate that sticks leaves its return switch open or shorted.",
     ),
     Equivalent(
+        r"LED: RETURN\d DRAIN\d",
+        r"switch upper return \d|wire RETURN\d",
+        "Open, it is its return switch open. Shorted, it reads as an earth while its relay is on.",
+    ),
+    Equivalent(
         r"4\.7 kΩ: (DRIVE\d|SELECT\d|BANK\d|PARTNER_ALIVE|PARTNER_RESET) GND",
         r"pin (DRIVE|SELECT|BANK|PARTNER).*",
         "A shorted pull-down is its pin low. An open one matters only while the board is off, "

@@ -1,12 +1,14 @@
 """Strikes a terminal with a fault, and notes what the plant and the equipment room make of it."""
 
+from itertools import pairwise
+
 from railbench.describe import alarm_words, mode_words
 from railbench_hil.bench import Bench
 from railbench_hil.fmea.modes import Fault
 from railbench_hil.fmea.study import Outcome
 from railbench_hil.invariants.terminal_hazards import outputs_of
 from railbench_hil.terminal.faults import is_lasting
-from railbench_hil.terminals import Terminal
+from railbench_hil.terminals import Point, Terminal
 from railbench_protocol import Condition, Mode
 
 NO_CHANGE = "no change"
@@ -97,11 +99,21 @@ class Observer:
         since = [outputs for at_us, outputs in outputs_of(self._terminal) if at_us >= struck_us]
         if not since:
             return NO_CHANGE
+        if isinstance(self._terminal, Point) and before and not since[-1]:
+            return _throws_end(self._terminal, [before, *since])
         if since[-1] != before:
             return f"{_listed(before)} becomes {_listed(since[-1])}"
         lost, gained = before - frozenset.intersection(*since), frozenset().union(*since) - before
         words = [f"{_listed(lost)} off"] * bool(lost) + [f"{_listed(gained)} on"] * bool(gained)
         return f"{' and '.join(words)} for a time"
+
+
+def _throws_end(point: Point, outputs: list[frozenset[str]]) -> str:
+    """Every throw ends with its outputs off, so that is no effect of the fault."""
+    if point.position() not in outputs[0]:
+        return "the throw stops short"
+    unbroken = all(later <= earlier for earlier, later in pairwise(outputs))
+    return NO_CHANGE if unbroken else "the throw ends after a break"
 
 
 def _listed(outputs: frozenset[str]) -> str:

@@ -78,11 +78,12 @@ def relay(
     second_pole: tuple[str, ...],
     note: str,
     foot: str = GROUND,
+    winding: str = "12 V",
 ) -> Part:
     """Each pole is the nets of its common, normally closed and normally open contacts."""
     poles = "4:COM1={} 6:NC1={} 8:NO1={} 13:COM2={} 11:NC2={} 9:NO2={}"
     contacts = poles.format(*first_pole, *second_pole)
-    description = "relay, 12 V coil, two changeover contacts"
+    description = f"relay, {winding} coil, two changeover contacts"
     return box("K", "G5V-2", description, f"1:coil={coil} 16:coil={foot}", contacts, note)
 
 

@@ -259,8 +259,20 @@ def test_a_load_whose_ends_differ_raises_its_alarm(sensing):
             *((0, fed, 400, Alarm.FALSE_FEED), (0, fed, closed, 0)),
             *((2000, 1940, 0, 0), (2000, 1940 + STEP_MV, 0, Alarm.FALSE_FEED)),
         ]:
-            senses = sensing().drive(bool(driver_mv) << channel).load(channel, feed_mv, return_mv)
+            senses = sensing("signal").drive(bool(driver_mv) << channel)
+            senses.load(channel, feed_mv, return_mv)
             assert senses.scan(3 * CYCLE_PASSES).alarms == alarm
+
+
+@pytest.mark.requirement("T22")
+def test_a_general_output_that_is_on_is_earthed_under_200_mv_but_not_on_a_rig(sensing):
+    under = 200 - STEP_MV
+    for kind, memory_mv, return_mv, alarm in [
+        *(("io", under, 200, 0), ("io", under, under, Alarm.EARTH_FAULT)),
+        *(("io", 200, under, 0), ("signal", 0, 0, 0), ("point", 0, 0, 0)),
+    ]:
+        senses = sensing(kind).set({MEMORY: memory_mv}).drive(0b0010).load(1, 1875, return_mv)
+        assert senses.scan(3 * CYCLE_PASSES).alarms == alarm
 
 
 @pytest.mark.requirement("T22")

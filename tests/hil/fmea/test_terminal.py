@@ -40,3 +40,17 @@ def test_no_fault_of_one_side_takes_a_lamp_from_a_doubled_signal():
         row for row in rows if " off " in row.outcome.effect or "becomes" in row.outcome.effect
     ] == []
     assert sum(row.outcome.effect == NO_CHANGE for row in rows) > 10
+
+
+@pytest.mark.requirement("T15")
+@pytest.mark.parametrize(
+    ("sides", "fault", "effect"),
+    [
+        ("doubled", "supply 3V3 lost", NO_CHANGE),
+        ("simplex", "supply 3V3 lost", "the throw stops short"),
+        ("simplex", "processor restarts", "the throw ends after a break"),
+    ],
+)
+def test_a_row_says_what_became_of_a_throw(sides, fault, effect):
+    [row] = Sweep("terminal", only=f"point, {sides}; throwing; A: {fault}").run()
+    assert row.outcome.effect == effect

@@ -27,7 +27,9 @@ def terminal_circuit(board: BoardSpec, spec: TerminalSpec) -> Circuit:
             side.enable_gate(doubled),
             side.second_gate(),
             side.drivers(len(spec.output_names)),
-            side.returns(len(spec.output_names), spec.is_signal, spec.kind == "point"),
+            side.returns(
+                len(spec.output_names), spec.is_signal, spec.kind == "point", spec.kind == "io"
+            ),
             *sensing.blocks(spec),
             *(partner.blocks() if doubled else [partner.absent()]),
             *(point.blocks(spec.machines) if spec.kind == "point" else equipment.blocks(spec)),

@@ -12,6 +12,8 @@ _FOOT_OHMS = 1e3
 _SHUNT_OHMS = 10.2
 _INPUT_OHMS = 10.5e3
 _LED_OHMS = 330
+# The LED in its return takes 2 V.
+_OUTPUT_COIL = "9 V high-sensitivity"
 UNUSED_POLE = ("", "", "")
 
 
@@ -75,7 +77,7 @@ def _lamps(names: tuple[str, ...]) -> Block:
 
 def _output_relays(names: tuple[str, ...]) -> Block:
     relays = [
-        relay(f"OUT{n}", UNUSED_POLE, UNUSED_POLE, name, f"RETURN{n}").off_board()
+        relay(f"OUT{n}", UNUSED_POLE, UNUSED_POLE, name, f"RETURN{n}", _OUTPUT_COIL).off_board()
         for n, name in enumerate(names)
     ]
     note = "The contacts are yours to wire. A released relay must be the safe state."

@@ -107,7 +107,7 @@ def drivers(outputs: int) -> Block:
     return Block("Drivers and readback", note, figures)
 
 
-def returns(outputs: int, to_shunts: bool, strobe: bool) -> Block:
+def returns(outputs: int, to_shunts: bool, strobe: bool, leds: bool) -> Block:
     """With `strobe`, the output after the last is to work a point's memory."""
     figures: list[Part | Ladder] = [
         _and_gates("OPEN", [f"UPPER{n}" for n in range(outputs)]),
@@ -115,14 +115,19 @@ def returns(outputs: int, to_shunts: bool, strobe: bool) -> Block:
     ]
     for n in range(outputs):
         foot = f"SHUNT{n}" if to_shunts else GROUND
+        back = f"RETURN{n}"
+        top = f"DRAIN{n}" if leds else back
+        if leds:
+            description = "red, 1.7 to 2.0 V from 5 to 25 mA"
+            figures.append(Ladder(back, two_ended("D", "led", "LED", description, (back, top))))
         figures += [
-            n_mosfet(f"UPPER{n}", f"RETURN{n}", f"MID{n}").switching(f"upper return {n}"),
+            n_mosfet(f"UPPER{n}", top, f"MID{n}").switching(f"upper return {n}"),
             n_mosfet(f"LOWER{n}", f"MID{n}", foot).switching(f"lower return {n}"),
         ]
     note = (
         "A load's return is closed only while its pin is high and both gates are open. So a false "
         "feed lights nothing, even with one of the two switches shorted."
-    )
+    ) + " An earth takes its LED's drop away." * leds
     return Block("Returns", note, [*figures, decoupling(chips=2)])
 
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from functools import partial
 from random import Random
 
 import numpy as np
@@ -18,6 +19,7 @@ from railbench_hil.atc.trace import Row, Trace
 from railbench_hil.atc.unit import AtcUnit
 from railbench_hil.bench import Bench
 from railbench_hil.benchmarks.figure import Figure
+from railbench_hil.campaigns.workers import in_order, usable_cores
 from railbench_hil.errors import BenchError
 from railbench_protocol import decode
 from railbench_protocol.atc import AtcRequest, AtcState, AtcStatus
@@ -120,7 +122,8 @@ def worst_stop(fault: str | None, channel: int | None) -> Journey:
 
 
 def endurance() -> Iterator[Figure]:
-    cut_outs = sum(len(healthy_leg(seed, _LEG_S)) for seed in range(_LEGS))
+    legs = in_order(partial(healthy_leg, duration_s=_LEG_S), range(_LEGS), usable_cores())
+    cut_outs = sum(map(len, legs))
     yield Figure(f"false cut-outs in {_LEGS * _LEG_S // 3600} hours", cut_outs, "", at_most=0)
 
 

@@ -1,5 +1,6 @@
 """A made-up station of any size: yards in a row, each joined to the next through one throat."""
 
+import tomllib
 from itertools import pairwise, product
 from typing import Any, NamedTuple
 
@@ -34,6 +35,16 @@ def generated_station(throats: int) -> str:
         route["locks"] = [name for name, other in routes.items() if _meet(route, other)]
     station = {"format": 1, "name": f"{len(routes)} routes", "layout": [*dict.fromkeys(layout)]}
     return tomli_w.dumps(station | {"points": points, "routes": routes})
+
+
+def generated_plan() -> str:
+    """One throat as a plan, with a signal at each of its tracks: 100 routes, all in conflict."""
+    station = tomllib.loads(generated_station(throats=1))
+    signals = {
+        name[:4]: {"kind": "home", "from": route["start"], "to": route["tracks"][0]}
+        for name, route in station.pop("routes").items()
+    }
+    return tomli_w.dumps(station | {"signals": signals})
 
 
 def _route(start: _Way, end: _Way) -> dict[str, Any]:

@@ -48,25 +48,12 @@ def derive(
     as_json: Json = False,
 ) -> None:
     """Write the table of a track plan: as TOML, or as CSV in Japanese notation."""
-    from railbench.interlock.derive.files import is_as_derived, table_text
-    from railbench.interlock.derive.rows import derive_rows
-    from railbench.interlock.output import counted, write_text
-    from railbench.interlock.table.own import read_plan
-    from railbench.output import check_apart
+    from railbench.interlock.derive.files import derive_table
+    from railbench.interlock.output import counted
 
-    source = read_plan(plan)
-    assert source.plan
-    rows = derive_rows(source.plan, str(plan))
-    text = table_text(rows, source, plan, out)
-    check_apart(out, plan)
-    if out.is_file() and out.stat().st_size and not (force or is_as_derived(out)):
-        raise InputError(
-            f"{out}: was not derived, or has been edited since. Name another file, or give --force."
-        )
-    write_text(out, text)
+    routes = derive_table(plan, out, force)
+    print(json.dumps({"routes": routes}) if as_json else f"{out}: {counted(len(routes), 'route')}.")
     design = _load(out, None, None, plan)
-    words = f"{out}: {counted(len(rows), 'route')}."
-    print(json.dumps({"routes": list(rows)}) if as_json else words)
     for finding in design.findings:
         print(f"{finding.kind}: {finding.text}", file=sys.stderr)
     raise typer.Exit(bool(design.grave_findings))

@@ -15,7 +15,7 @@ from railbench.interlock.checks.steps import (
     signal,
 )
 from railbench.interlock.table.model import OTHER, Route
-from railbench.interlock.table.plan import Way
+from railbench.interlock.table.plan import End, Lie, Link, Way
 from railbench.interlock.table.rules import Rules
 from railbench.interlock.table.ways import ways_of
 from railbench.interlock.words import phrase
@@ -27,11 +27,12 @@ def route_selection(rules: Rules) -> Iterator[Item]:
     if rules.table.style != "route-selection":
         return
     routes, ways = rules.table.routes.values(), ways_of(rules.table)
+    mesh = _Mesh(list(ways.values()))
     selected = {lie for route in routes for lie in route.points.items()}
     for route in routes:
         way = ways[route.name]
         legs = dict.fromkeys((t.name, t.state) for link in way.links for t in link.points)
-        against = [(point, OTHER[lie]) for point, lie in legs]
+        against = [(p, OTHER[lie]) for p, lie in legs if not mesh.has_a_way_round(way, Lie(p, lie))]
         cutting = [names.selection_relay(*lie) for lie in against if lie in selected]
         opposing = [each for each in routes if ways[each.name].arrival == way.start]
         cutting += dict.fromkeys(names.destination_relay(r, ways[r.name]) for r in opposing)
@@ -66,6 +67,29 @@ def route_selection(rules: Rules) -> Iterator[Item]:
                     scene.see(_is(lock, False))
                     title = phrase("{passing} holds {waiting} at stop", passing.name, waiting.name)
                     yield scene.item(_LIST, title, passing)
+
+
+class _Mesh:
+    """The links that routes use, joined at the tracks that they run through."""
+
+    def __init__(self, ways: list[Way]) -> None:
+        self._passed = {end.track for way in ways for end in way.leaves[1:]}
+        self._links: dict[End, list[tuple[Link, End]]] = {}
+        for link in {link for way in ways for link in way.links}:
+            left, right = self._node(End(link.left, "R")), self._node(End(link.right, "L"))
+            self._links.setdefault(left, []).append((link, right))
+            self._links.setdefault(right, []).append((link, left))
+
+    def has_a_way_round(self, way: Way, lie: Lie) -> bool:
+        """Whether the feed could reach the way's end with that leg cut."""
+        reached = [self._node(way.start)]
+        for node in reached:
+            onward = {far for link, far in self._links[node] if lie not in link.points}
+            reached += onward.difference(reached)
+        return self._node(way.arrival) in reached
+
+    def _node(self, end: End) -> End:
+        return End(end.track, "") if end.track in self._passed else end
 
 
 def _through_relay(rules: Rules, route: Route) -> Iterator[Item]:

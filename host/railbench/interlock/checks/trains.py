@@ -1,7 +1,8 @@
 """The checklist of route locking: a train runs through, and the route is freed only behind it."""
 
 from collections.abc import Iterator
-from itertools import product
+from functools import partial
+from itertools import chain, islice, product, zip_longest
 
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.setting import longest_release_s
@@ -29,8 +30,7 @@ class _Train:
         scene, route = self.scene, self._route
         scene.shunt(route.path[0])
         self.on = {route.path[0]}
-        scene.restore(route)
-        _wait_for_approach(scene, route)
+        _put_back(scene, route)
         self.released = 1
         yield
         for track, ahead in zip(route.path, [*route.path[1:], None], strict=True):
@@ -68,11 +68,10 @@ class _Train:
         self.released += next(held, len(sections))
 
 
-def _wait_for_approach(scene: Scene, route: Route) -> None:
+def _put_back(scene: Scene, route: Route) -> None:
     """Once the lever is back, the approach lock may still have its time to run."""
     approach_clear = route.approach and all(map(scene.satisfies, route.approach))
-    if route.release_s and not approach_clear:
-        scene.wait(route.release_s)
+    scene.restore(route, 0 if approach_clear else route.release_s)
 
 
 def route_locking(rules: Rules) -> Iterator[Item]:
@@ -116,8 +115,7 @@ def _timed_sections(rules: Rules, route: Route) -> Iterator[Item]:
             scene.set(route)
             scene.wait(section.seconds)
             scene.shunt(section.tracks[0])
-            scene.restore(route)
-            _wait_for_approach(scene, route)
+            _put_back(scene, route)
             for seconds, is_free in ((section.seconds - 1, False), (1, True)):
                 scene.wait(seconds)
                 scene.see(lock_is(route, stage - 1, True), lock_is(route, stage, is_free))
@@ -147,10 +145,10 @@ def _rivals(rules: Rules, route: Route) -> list[Route]:
     """The routes that it excludes. If there are many, some for each stage that frees any."""
     by_stage: dict[int, list[Route]] = {}
     for rival in rules.table.routes.values():
-        if rival is not route and rules.exclusive(route, rival) and is_plain(rules, route, rival):
+        if rival is not route and rules.exclusive(route, rival):
             by_stage.setdefault(_freeing_stage(rules, route, rival), []).append(rival)
-    ranked = [(n, rival) for rivals in by_stage.values() for n, rival in enumerate(rivals)]
-    return [rival for _, rival in sorted(ranked, key=lambda each: each[0])[:MAX_RIVALS]]
+    plain = (filter(partial(is_plain, rules, route), rivals) for rivals in by_stage.values())
+    return list(islice(filter(None, chain.from_iterable(zip_longest(*plain))), MAX_RIVALS))
 
 
 def is_plain(rules: Rules, route: Route, rival: Route) -> bool:

@@ -1,4 +1,4 @@
-"""A derived table as the text of a file, which says of itself whether it has been edited."""
+"""Writes a derived table as a file, which tells of itself whether it has been edited."""
 
 import csv
 import hashlib
@@ -10,8 +10,11 @@ from typing import Any
 import tomli_w
 
 from railbench.errors import InputError
-from railbench.interlock.derive.rows import Row
+from railbench.interlock.derive.rows import Row, derive_rows
+from railbench.interlock.output import write_text
 from railbench.interlock.table.model import MAX_TABLE_BYTES, Table
+from railbench.interlock.table.own import read_plan
+from railbench.output import check_apart
 from railbench.userfiles import fold, read_toml
 
 _BLANK_SEAL = "derived-" + "0" * 12
@@ -26,15 +29,24 @@ _KINDS = {
 }
 
 
-def table_text(rows: dict[str, Row], source: Table, plan: Path, out: Path) -> str:
-    """In the format that the name of `out` ends in. TOML takes the plan along."""
+def derive_table(plan: Path, out: Path, force: bool = False) -> list[str]:
+    """Write a plan's table as TOML, with the plan, or as CSV. Returns the names of its routes."""
     if out.suffix.lower() not in (".toml", ".csv"):
         raise InputError(f"{out}: a table is written as TOML or CSV. Name a .toml or .csv file.")
+    check_apart(out, plan)
+    if out.is_file() and out.stat().st_size and not (force or _is_as_derived(out)):
+        raise InputError(
+            f"{out}: was not derived, or has been edited since. Name another file, or give --force."
+        )
+    source = read_plan(plan)
+    assert source.plan
+    rows = derive_rows(source.plan, str(plan))
     text = _csv(rows, source) if out.suffix.lower() == ".csv" else _toml(rows, source, plan)
-    return _sealed(text)
+    write_text(out, _sealed(text))
+    return list(rows)
 
 
-def is_as_derived(path: Path) -> bool:
+def _is_as_derived(path: Path) -> bool:
     try:
         with path.open("rb") as file:
             text = file.read(MAX_TABLE_BYTES).decode(errors="replace")

@@ -9,7 +9,7 @@ from railbench.interlock.derive.flanks import Flanks
 from railbench.interlock.derive.overlaps import add_overlap
 from railbench.interlock.derive.routes import Draft, find_routes, fits
 from railbench.interlock.table.notation import written
-from railbench.interlock.table.plan import BACK, ON_SIGHT, Plan
+from railbench.interlock.table.plan import BACK, ON_SIGHT, Link, Plan
 
 _RELEASE_S = {"home": 90, "starter": 60, "shunt": 30, "calling-on": 30}
 _BERTH_S = 60  # for a train that is in its last track to stop
@@ -45,7 +45,7 @@ def derive_rows(plan: Plan, source: str) -> dict[str, Row]:
     flanks.protect(routes)
     users: dict[str, list[Draft]] = {}
     for route in routes:
-        for track in (*route.way.tracks, *route.overlap):
+        for track in (route.way.berth, *route.way.tracks, *route.overlap):
             users.setdefault(track, []).append(route)
     order, rows = {route.name: place for place, route in enumerate(routes)}, {}
     for route in routes:
@@ -57,8 +57,12 @@ def derive_rows(plan: Plan, source: str) -> dict[str, Row]:
 
 def _row(route: Draft, plan: Plan, locks: list[str]) -> Row:
     signal, way = route.signal, route.way
-    proved = way.tracks[:-1] if signal.kind == "calling-on" else way.tracks
-    proved = [*proved, *route.overlap, *_out_to_the_edge(route, plan, proved)]
+    line = _open_line(route, plan)
+    if signal.kind == "calling-on":
+        proved = [track for track in way.tracks[:-1] if track not in line]
+    else:
+        ahead = line[line.index(way.tracks[-1]) :] if line else []
+        proved = [*way.tracks, *route.overlap, *ahead]
     return Row(
         signal.kind,
         signal.name,
@@ -86,19 +90,23 @@ def _sections(route: Draft, plan: Plan) -> str:
     return "".join(groups)
 
 
-def _out_to_the_edge(route: Draft, plan: Plan, proved: list[str]) -> list[str]:
-    """The plain track beyond its end, if a train may come in over that with no signal between."""
-    side, beyond = route.way.side, [route.way.tracks[-1]]
-    for track in beyond:
-        links = plan.links_at(track, side)
-        if not links:
-            return beyond[1:] if beyond[0] in proved or len(proved) > 1 else []
-        further = links[0].towards(side)
-        signalled = plan.signals_on(links[0], BACK[side])
-        if len(links) > 1 or links[0].points or signalled or further in beyond:
-            return []
-        beyond.append(further)
-    return []
+def _open_line(route: Draft, plan: Plan) -> list[str]:
+    """If the route ends where trains come in with no signal, all that track, out to the edge."""
+
+    def plain_run(side: str) -> tuple[list[str], list[Link]]:
+        run = [route.way.tracks[-1]]
+        while True:
+            links = plan.links_at(run[-1], side)
+            plain = len(links) == 1 and not links[0].points and not is_guarded(links)
+            if not plain or links[0].towards(side) in run:
+                return run, links
+            run.append(links[0].towards(side))
+
+    def is_guarded(links: list[Link]) -> bool:
+        return any(plan.signals_on(link, BACK[route.way.side]) for link in links)
+
+    (inner, entrance), (outer, beyond) = plain_run(BACK[route.way.side]), plain_run(route.way.side)
+    return inner[:0:-1] + outer if is_guarded(entrance) and not beyond else []
 
 
 def _approach(route: Draft, plan: Plan) -> Iterator[str]:
@@ -126,7 +134,11 @@ def _needs_a_lock(route: Draft, other: Draft, plan: Plan) -> bool:
     """Unless each stretch that they share has a point in it that they need in different ways."""
     if route.signal == other.signal:
         return False  # one lever sets one route
-    parting = {track for name in route.opposes(other) for track in plan.sites[name]}
+    if route.way.links[0] == other.way.links[0] and route.way.side != other.way.side:
+        return True  # back to back: they share no track, but face each other
+    # Once the other's train is past such a point, only a signal that sees it keeps this one out.
+    is_blind = "calling-on" in (route.signal.kind, other.signal.kind)
+    parting = {t for name in route.opposes(other) for t in plan.sites[name] if not is_blind}
     for first, second in ((route, other), (other, route)):
         ours, theirs = _contested(first, second), set(_contested(second, first))
         for is_shared, stretch in groupby(ours, key=theirs.__contains__):

@@ -65,7 +65,8 @@ class Rivals:
 
     def _are_apart(self, route: Holding, rival: Holding) -> bool:
         rules = route.rules
-        return rules.apart(route.route, rival.route) or rival.name in rules.partners[route.name]
+        go_together = rival.name in rules.partners[route.name] and route.way.side == rival.way.side
+        return rules.apart(route.route, rival.route) or go_together
 
     def _keeps_out(self, route: Holding, place: int, rival: Holding) -> bool:
         """Whether no train can pass the rival's signal while the route's train is at that place."""
@@ -103,6 +104,7 @@ class Rivals:
             name
             for name in row.locks
             if name in self._routes.keys() - self._near[route.name] - row.by_lever
+            and self._routes[name].way.links[0] != route.way.links[0]
             and not rules.overlap(row, rules.table.routes[name])
             and not rules.opposed(row, rules.table.routes[name])
         ]

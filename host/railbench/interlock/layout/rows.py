@@ -212,7 +212,7 @@ class RowCheck:
         route, overrun = self._route, self._overrun
         useful = {*self._way.lies, *overrun.points, *(flank.lie.name for flank in self._flanks)}
         useful.update(self._unlinked_points(), self._holding.tracks)
-        useful.update(self._needed_clear(), overrun.tracks)
+        useful.update(overrun.tracks, *self._entrances)
         extra = [each for each in (*route.points, *route.path) if each not in useful]
         if extra:
             text = f"{route.name} needs {' '.join(extra)}, which the plan does not ask for."

@@ -13,6 +13,7 @@ from typing import Any, Self
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.sim.formulas import FALSE, TRUE
 from railbench.interlock.sim.network import Network
+from railbench.interlock.sim.readers import find_readers
 
 _Program = list[tuple[int, Callable[[int, int], int] | None, Callable[[list[int]], Any]]]
 
@@ -35,17 +36,12 @@ class Simulator:
         self.shorted = 0
         self._armatures = network.armatures
         self._programs: dict[int, _Program] = {}
-        self._readers: dict[int, list[int]] = {}
         self._values = [0] * network.logic.size
         self._values[TRUE] = 1
         for stored in network.variables.values():
             for variable in stored.values():
                 self._values[variable ^ 1] = 1
-        for index, armature in enumerate(self._armatures):
-            operands = {each for _, f in network.logic.cone(armature.target) for each in f.operands}
-            read = {t & ~1 for t in (*operands, armature.target) if t not in network.logic.formulas}
-            for variable in read | {armature.variable}:
-                self._readers.setdefault(variable, []).append(index)
+        self._readers = find_readers(network, lambda _: False)
         self._dirty = bytearray([1] * len(self._armatures))
         self._waiting: dict[int, dict[int, int]] = {}  # by armature and time left, the lanes
         self._held: dict[str, int] = {}
@@ -56,6 +52,7 @@ class Simulator:
     def power_up(self) -> Self:
         """Switch on, and wait for every timer: until then the stick relays hold all locked."""
         self.elapse(_POWER_UP_MS)
+        self._readers = find_readers(self.network, lambda term: not self._values[term])
         return self
 
     def fork(self, count: int = 1, reverse: bool = False) -> Self:
@@ -112,7 +109,7 @@ class Simulator:
         if position is not None:
             self.put(device, position, lanes)
         for variable in self.network.variables[device].values():
-            self._wake(variable)
+            self._wake(variable, self.lanes)
 
     def settle(self) -> None:
         """Move every relay that has no delay, until none wants to."""
@@ -193,10 +190,12 @@ class Simulator:
             self.buzzing.add(self._armatures[index].device)
 
     def _store(self, variable: int, value: int) -> None:
-        if value != self._values[variable]:
+        if changed := value ^ self._values[variable]:
             self._values[variable], self._values[variable ^ 1] = value, value ^ self.lanes
-            self._wake(variable)
+            self._wake(variable, changed)
 
-    def _wake(self, variable: int) -> None:
-        for reader in self._readers.get(variable, ()):
-            self._dirty[reader] = 1
+    def _wake(self, variable: int, lanes: int) -> None:
+        values, dirty = self._values, self._dirty
+        for reader, condition in self._readers.get(variable, ()):
+            if not dirty[reader] and values[condition] & lanes:
+                dirty[reader] = 1

@@ -51,7 +51,8 @@ class Omissions:
             yield "signal-control", text
         holds_points, holds_routes = rules.held_points(route), rules.locked[name]
         # A train on a route's only track keeps its rivals out by itself.
-        if not route.sections and (holds_points or (holds_routes and len(route.path) > 1)):
+        is_long = len(route.path) - len(route.overlap[1:]) > 1
+        if not route.sections and (holds_points or (holds_routes and is_long)):
             yield "route-locking", f"{name} is freed ahead of its train. Give it route locking."
         if not route.release_s and (holds_points or holds_routes):
             text = (
@@ -87,7 +88,8 @@ class Omissions:
     def _lies_beside(self, route: Route, track: str) -> bool:
         """Whether a train on the track would only foul the route: other routes come onto it from
         one of this route's tracks, and all with a point there lying the other way."""
-        locked = _locked_tracks(route)
+        if track in (locked := _locked_tracks(route)):
+            return False
         turned = [
             any(
                 other.points.get(point, route.points[point]) != route.points[point]
@@ -99,7 +101,7 @@ class Omissions:
             for neighbour in pair
             if track in pair and neighbour in locked
         ]
-        return track not in locked and bool(turned) and all(turned)
+        return bool(turned) and all(turned)
 
     def _is_bypassed(self, route: Route, track: str, point: str) -> bool:
         """Whether the point lies on the other leg of one in the same track."""

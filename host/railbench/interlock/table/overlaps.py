@@ -34,6 +34,8 @@ def _in_the_table(route: Route, starts: dict[str, list[Route]]) -> tuple[str, li
     needed = plain_names(route.needs, "track")
     proved = [track for track in route.signal_tracks if track not in needed]
     unproved = [track for track in route.path if track not in route.signal_tracks + needed]
+    if route.destination in proved[:-1]:
+        return route.destination, proved[proved.index(route.destination) + 1 :]
     if route.kind not in ("home", "starter") or route.passes:
         return "", []
     for place, berth in enumerate(proved):

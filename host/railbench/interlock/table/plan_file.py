@@ -1,7 +1,7 @@
 """The plan's part of a TOML file: `layout`, `[tracks]`, `[points]` and `[signals]`."""
 
 from collections.abc import Iterable, Mapping
-from itertools import permutations
+from itertools import combinations, permutations
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -157,20 +157,24 @@ def _lies(pairs: Iterable[tuple[str, str]]) -> tuple[Lie, ...]:
 
 def _sites(plan: Plan, points: Mapping[str, Point]) -> dict[str, tuple[str, ...]]:
     """A point lies where it parts two links. A trap point parts none, so its row must say."""
-    forks: dict[str, dict[str, None]] = {name: {} for name in points}
-    touched: dict[str, dict[str, None]] = {name: {} for name in points}
+    forks: dict[str, list[str]] = {name: [] for name in points}  # a track for each of its ends
+    touched: dict[str, set[str]] = {name: set() for name in points}
     for track, side in ((track, side) for track in plan.tracks for side in "LR"):
-        for ours, theirs in permutations(plan.links_at(track, side), 2):
+        here: set[str] = set()
+        for ours, theirs in combinations(plan.links_at(track, side), 2):
             parting = [n for n, lie in ours.points if Lie(n, OTHER[lie]) in theirs.points]
             if ours[:2] != theirs[:2]:
-                for name in [n for n in parting if track in points[n].tracks] or parting:
-                    forks[name][track] = None
+                here.update([n for n in parting if track in points[n].tracks] or parting)
+        for name in here:
+            forks[name].append(track)
     for link in plan.links:
         for name, _ in link.points:
-            touched[name] |= dict.fromkeys(link[:2])
+            touched[name].update(link[:2])
     sites = {}
     for name, point in points.items():
+        # A diamond's links are told apart at both its ends, by points that lie elsewhere.
+        own = [track for track in forks[name] if forks[name].count(track) == 1]
+        own = [t for t in forks[name] if t in own or t in point.tracks] or forks[name]
         stated = [track for track in point.tracks if track in touched[name] or not touched[name]]
-        enough = len(forks[name]) >= point.machines
-        sites[name] = tuple(forks[name] | dict.fromkeys(() if enough else stated))
+        sites[name] = tuple(dict.fromkeys(own if len(own) >= point.machines else own + stated))
     return sites

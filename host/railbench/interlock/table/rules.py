@@ -1,7 +1,7 @@
 """What follows from a table: which routes exclude each other, and what holds what for how long."""
 
 from collections.abc import Iterable, Iterator
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product, starmap
 
 from railbench.interlock.table.company import Company
 from railbench.interlock.table.model import Route, Table
@@ -62,7 +62,7 @@ class Rules(Company):
         return self.any_apart(self.escort[first.name], self.escort[second.name])
 
     def any_apart(self, ours: list[Route], theirs: list[Route]) -> bool:
-        return any(self.apart(one, other) for one in ours for other in theirs)
+        return any(starmap(self.apart, product(ours, theirs)))
 
     def stage_holding(self, route: Route, tracks: Iterable[str]) -> int:
         """The stage that guards these tracks: the last to contain one, or else the very last."""
@@ -71,10 +71,11 @@ class Rules(Company):
 
     def stage_against(self, route: Route, rival: Route) -> int:
         """The stage until which a route keeps a rival that it locks at stop."""
+        stages = self._stages[route.name]
         shared = self.tracks[route.name] & self.tracks[rival.name]
-        return self.stage_holding(
-            route, shared if shared <= self._stages[route.name].keys() else ()
-        )
+        if shared and shared <= stages.keys():
+            return max(map(stages.__getitem__, shared))
+        return len(route.sections)
 
     def held_points(self, route: Route) -> dict[str, int]:
         """Each worked point that a route locks, and the stage that frees it."""

@@ -70,6 +70,7 @@ def _implied_signal(route: Route, plan: Plan) -> Signal | None:
         before = [k.towards(s) for t in route.path[:1] for s in "LR" for k in plan.links_at(t, s)]
         approach = plain_names(route.approach, "track")
         berths = sorted(set(before) - set(route.path), key=lambda t: (t not in approach, t))
+        berths = berths or approach[-1:]
     search = _Search(route, replace(plan, signals={}), stops_anywhere=True, open_ended=True)
     found = [best for berth in berths for side in "RL" if (best := search.best(berth, side))]
     if not found:

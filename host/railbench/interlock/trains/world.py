@@ -60,6 +60,7 @@ class World:
     ) -> None:
         self.sat, self._network = sat, design.network
         self.frame = Frame(sat, design.network)
+        self._at_rest = self.frame.literal(term_of(AT_REST, design.network))
         self._targets = {each.device: each.target for each in design.network.armatures}
         self.journeys = [
             Journey(name, route.tracks, [sat.new() for _ in route.tracks], route)
@@ -104,8 +105,8 @@ class World:
     def start_of(self, journey: Journey) -> Step:
         if journey.route is None:
             return Step(self._free_to_enter(journey.tracks), self._arrival(journey, 1), journey)
-        berth, rest = journey.route.way.berth, term_of(AT_REST, self._network)
-        guard = [self.frame.literal(rest), self.closed(up(names.signal_relay(journey.name)))]
+        berth = journey.route.way.berth
+        guard = [self._at_rest, self.closed(up(names.signal_relay(journey.name)))]
         # A train that is only passing has the authority of its own, longer route.
         guard += [self.occupied[berth], *(-head for head in self._heads_on[berth])]
         return Step(guard, journey.heads[:1], journey)

@@ -231,6 +231,7 @@ def refuse_unsafe(design: "Design", table: Path) -> None:
     from railbench.interlock.checks.inspection import inspect
     from railbench.interlock.verdict import judge
 
+    causes: list[str]
     if design.grave_findings:
         causes = [finding.text for finding in design.grave_findings]
     elif design.is_edited:

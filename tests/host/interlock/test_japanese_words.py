@@ -8,10 +8,12 @@ import pytest
 
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.checks.report import html_report
+from railbench.interlock.design import Design
 from railbench.interlock.drawing.sheets import draw_sheets
+from railbench.interlock.table.findings import GRAVE
 from railbench.interlock.words import FOLDER, blanks_in, label, listed, phrase, said
 from railbench.languages import read_words
-from tests.host.interlock.designs import FORMS, LARGE, edited, example
+from tests.host.interlock.designs import EXAMPLES, FORMS, JAPANESE, LARGE, changed, edited, example
 
 pytestmark = pytest.mark.requirement("I8")
 
@@ -48,6 +50,26 @@ def test_every_kind_of_sheet_has_its_japanese():
     sheets = [n.value for n in assigned if ast.unparse(n.targets[0]) == "draft.sheet"]
     assert sheets
     assert not [each.value for each in sheets if label("sheet", each.value, "ja").isascii()]
+
+
+def test_every_kind_of_finding_has_its_japanese():
+    calls = [node for node in NODES if isinstance(node, ast.Call)]
+    kinds = [call.args[0] for call in calls if ast.unparse(call.func).lower().endswith("finding")]
+    for function in (node for node in NODES if isinstance(node, ast.FunctionDef)):
+        if function.returns and ast.unparse(function.returns) == "Iterator[tuple[str, Phrase]]":
+            kinds += [n.value.elts[0] for n in ast.walk(function) if isinstance(n, ast.Yield)]
+    names = {kind.value for kind in kinds if isinstance(kind, ast.Constant)}
+    assert names > set(GRAVE)
+    assert not [name for name in names if label("finding", name, "ja").isascii()]
+
+
+def test_no_english_is_left_in_a_finding_or_its_place(tmp_path):
+    slips = ("52T QT,(52T)", "52T,(QT)"), ("3RZ 7L", "77X"), ("52,,,,52T,,,", "52,,,,,,,\n以上")
+    path = changed(JAPANESE, tmp_path, *slips)
+    for layout in (None, EXAMPLES / "notation-plan.toml"):
+        findings = Design.load(path, layout=layout).findings
+        assert len({finding.kind for finding in findings}) > 3
+        assert english_in(" ".join(said(finding.text, "ja") for finding in findings)) == set()
 
 
 def test_a_phrase_is_its_english_and_its_blanks_are_translated_but_not_names():

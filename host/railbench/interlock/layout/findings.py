@@ -10,6 +10,7 @@ from railbench.interlock.layout.rows import RowCheck
 from railbench.interlock.table.model import Finding
 from railbench.interlock.table.plan import Plan
 from railbench.interlock.table.rules import Rules
+from railbench.interlock.words import phrase
 
 
 def holdings(rules: Rules, plan: Plan) -> dict[str, Holding]:
@@ -36,22 +37,29 @@ def _names(rules: Rules, plan: Plan) -> Iterator[Finding]:
     for place, tracks, routes in rows:
         for track in tracks:
             if track not in plan.tracks and not track.startswith("["):
-                text = (
-                    f"{place}: track {track} is not in the layout. Correct the name, or add "
-                    "its links."
+                text = phrase(
+                    "{place}: track {track} is not in the layout. Correct the name, or add its "
+                    "links.",
+                    place,
+                    track,
                 )
                 yield Finding("undefined", tuple(routes), text)
     for name, route in table.routes.items():
         if route.way is None and route.kind != "overrun":
-            text = (
-                f"{route.place}: the layout has no way for {name} from its signal to the next, or "
-                "to the edge. Correct its start, or give the plan its signal."
+            text = phrase(
+                "{place}: the layout has no way for {name} from its signal to the next, or to the "
+                "edge. Correct its start, or give the plan its signal.",
+                route.place,
+                name,
             )
             yield Finding("layout", (name,), text)
         elif route.way and route.signal.upper() not in signals:
-            text = (
-                f"{route.place}: the plan has no signal {route.signal}, so it is taken to stand "
-                f"after {route.way.berth}. Add it to [signals]."
+            text = phrase(
+                "{place}: the plan has no signal {signal}, so it is taken to stand after {berth}. "
+                "Add it to [signals].",
+                route.place,
+                route.signal,
+                route.way.berth,
             )
             yield Finding("no-signal", (name,), text)
 
@@ -59,21 +67,30 @@ def _names(rules: Rules, plan: Plan) -> Iterator[Finding]:
 def _detectors(rules: Rules, plan: Plan) -> Iterator[Finding]:
     for name, site in plan.sites.items():
         if (point := rules.table.points.get(name)) is None:
-            text = f"{rules.table.name}: point {name} is in the plan, and has no row. Give it one."
+            text = phrase(
+                "{table}: point {name} is in the plan, and has no row. Give it one.",
+                rules.table.name,
+                name,
+            )
             yield Finding("undefined", (), text)
         elif point.by_hand:
             continue
         elif not site:
-            text = (
-                f"{point.place}: no track that point {name} joins locks it, so it can move under "
-                "a train. Give it the track in which it lies."
+            text = phrase(
+                "{place}: no track that point {name} joins locks it, so it can move under a "
+                "train. Give it the track in which it lies.",
+                point.place,
+                name,
             )
             yield Finding("detector", (), text)
         else:
             for track in dict.fromkeys(site + plan.detectors.get(name, ())):
                 if track not in point.tracks:
-                    text = (
-                        f"{point.place}: point {name} can move under a train on {track}. "
-                        f"Add {track} to its detector tracks."
+                    text = phrase(
+                        "{place}: point {name} can move under a train on {track}. Add {track} to "
+                        "its detector tracks.",
+                        point.place,
+                        name,
+                        track,
                     )
                     yield Finding("detector", (), text)

@@ -6,6 +6,7 @@ from railbench.interlock.layout.holding import Holding
 from railbench.interlock.layout.overruns import Overrun
 from railbench.interlock.layout.rows import sound_sections
 from railbench.interlock.table.model import Finding
+from railbench.interlock.words import phrase
 
 
 class Rivals:
@@ -38,10 +39,16 @@ class Rivals:
                 freed_early = True  # one mend does for all its rivals
                 sections = sound_sections(route, max(contested.values()) > len(route.tracks))
                 track = max(contested, key=contested.__getitem__)
-                text = (
-                    f"{route.route.place}: {name} can clear while a train of {route.name} is on "
-                    f"{route.places[gap]}, on its way to {track}. Lock each in the other's row, "
-                    f"and write this route locking as {sections}."
+                text = phrase(
+                    "{place}: {name} can clear while a train of {route} is on {track}, on its way "
+                    "to {goal}. Lock each in the other's row, and write this route locking "
+                    "as {sections}.",
+                    route.route.place,
+                    name,
+                    route.name,
+                    route.places[gap],
+                    track,
+                    sections,
                 )
                 yield Finding("route-locking", (route.name, name), text)
         yield from self._stricter(route)
@@ -91,10 +98,13 @@ class Rivals:
     ) -> Iterator[Finding]:
         told_by_the_table = route.rules.overlap(route.route, rival.route)
         if self._order[route.name] < self._order[rival.name] and not told_by_the_table:
-            text = (
-                f"{route.route.place}: {route.name} and {rival.name} both need "
-                f"{' '.join(contested)}, and no lock, point or lever keeps them apart. "
-                "Lock each in the other's row."
+            text = phrase(
+                "{place}: {route} and {rival} both need {contested}, and no lock, point or lever "
+                "keeps them apart. Lock each in the other's row.",
+                route.route.place,
+                route.name,
+                rival.name,
+                " ".join(contested),
             )
             yield Finding("unprotected", (route.name, rival.name), text)
 
@@ -109,8 +119,10 @@ class Rivals:
             and not rules.opposed(row, rules.table.routes[name])
         ]
         if needless:
-            text = (
-                f"{row.place}: {row.name} locks {' '.join(needless)}, which the plan does not "
-                "ask for."
+            text = phrase(
+                "{place}: {name} locks {needless}, which the plan does not ask for.",
+                row.place,
+                row.name,
+                " ".join(needless),
             )
             yield Finding("stricter", (row.name, *needless), text)

@@ -8,8 +8,9 @@ from railbench.interlock.layout.overruns import Overrun
 from railbench.interlock.table.model import OTHER, Finding, plain_names
 from railbench.interlock.table.notation import written
 from railbench.interlock.table.plan import BACK
+from railbench.interlock.words import Phrase, phrase
 
-_LIES = {"N": "normal", "R": "reverse"}
+_LIES = {"N": phrase("normal"), "R": phrase("reverse")}
 
 
 class RowCheck:
@@ -32,28 +33,42 @@ class RowCheck:
         yield from self._overlap()
         yield from self._stricter()
 
-    def _finding(self, kind: str, text: str) -> Finding:
-        return Finding(kind, (self._route.name,), f"{self._route.place}: {text}")
+    def _finding(self, kind: str, text: Phrase) -> Finding:
+        return Finding(
+            kind, (self._route.name,), phrase("{place}: {text}", self._route.place, text)
+        )
 
     def _ends(self) -> Iterator[Finding]:
         route, way, plan = self._route, self._way, self._plan
         name, berth, last = route.name, way.berth, way.tracks[-1]
         if route.origin in plan.tracks and route.origin != berth:
-            text = f"{name} starts from {berth}, not {route.origin}. Correct its start."
+            text = phrase(
+                "{name} starts from {berth}, not {origin}. Correct its start.",
+                name,
+                berth,
+                route.origin,
+            )
             yield self._finding("layout", text)
         if route.destination in plan.tracks and route.destination != last:
-            text = (
-                f"{name} runs to the end of {last}, not {route.destination}. Correct its end, or "
-                "add the signal at which it stops."
+            text = phrase(
+                "{name} runs to the end of {last}, not {destination}. Correct its end, or add the "
+                "signal at which it stops.",
+                name,
+                last,
+                route.destination,
             )
             yield self._finding("layout", text)
         for (track, side), taken in zip(way.leaves, way.links, strict=True):
             for link in plan.links_at(track, side):
                 barred = any(way.lies.get(point) == OTHER[lie] for point, lie in link.points)
                 if not barred and link[:2] != taken[:2]:
-                    text = (
-                        f"no point decides whether {name} runs from {track} to "
-                        f"{taken.towards(side)} or to {link.towards(side)}. Add it to those links."
+                    text = phrase(
+                        "no point decides whether {name} runs from {track} to {ours} or to "
+                        "{theirs}. Add it to those links.",
+                        name,
+                        track,
+                        taken.towards(side),
+                        link.towards(side),
                     )
                     yield self._finding("layout", text)
 
@@ -61,17 +76,28 @@ class RowCheck:
         name, lies = self._route.name, self._holding.lies
         for point, lie in self._way.lies.items():
             if lies.get(point) != lie:
-                has = f"locks it {_LIES[lies[point]]}" if point in lies else "does not lock it"
-                text = (
-                    f"{name} runs over point {point} {_LIES[lie]}, and {has}. "
-                    f"Write {written(point, lie)} among its points."
+                has = (
+                    phrase("locks it {lie}", _LIES[lies[point]])
+                    if point in lies
+                    else phrase("does not lock it")
+                )
+                text = phrase(
+                    "{name} runs over point {point} {lie}, and {has}. Write {written} among its "
+                    "points.",
+                    name,
+                    point,
+                    _LIES[lie],
+                    has,
+                    written(point, lie),
                 )
                 yield self._finding("point", text)
         for point in self._unlinked_points():
             if point not in lies:
-                text = (
-                    f"{name} runs over the track of point {point}, and does not lock it. Add it to "
-                    "its points, or to the links that it decides."
+                text = phrase(
+                    "{name} runs over the track of point {point}, and does not lock it. Add it to "
+                    "its points, or to the links that it decides.",
+                    name,
+                    point,
                 )
                 yield self._finding("point", text)
 
@@ -96,8 +122,10 @@ class RowCheck:
         name = self._route.name
         for track in self._needed_clear():
             if track not in self._route.signal_tracks:
-                text = (
-                    f"{name} can clear with a train on {track}. Add {track} to its signal control."
+                text = phrase(
+                    "{name} can clear with a train on {track}. Add {track} to its signal control.",
+                    name,
+                    track,
                 )
                 yield self._finding("signal-control", text)
 
@@ -106,7 +134,7 @@ class RowCheck:
         over = (*self._way.lies, *self._unlinked_points())
         known = [point for point in over if point in holding.rules.table.points]
         reasons = [
-            (place, f"point {point} is freed")
+            (place, phrase("point {point} is freed", point))
             for point in known
             for place in range(1, holding.last_place_before(point) + 1)
             if not (holding.holds_anything(place) and holding.holds_point(place, point))
@@ -115,12 +143,16 @@ class RowCheck:
         for run in self._entrances:
             first = next(n for n, track in enumerate(holding.places) if track in run)
             unheld = (place for place in range(1, first) if not holding.holds_anything(place))
-            reasons += [(place, f"a train may come in on {run[0]}") for place in unheld]
+            reasons += [(place, phrase("a train may come in on {run}", run[0])) for place in unheld]
         if reasons:
             place, reason = min(reasons)
-            text = (
-                f"{reason} while a train of {name} is on {holding.places[place]}. "
-                f"Write its route locking as {sound_sections(holding)}."
+            text = phrase(
+                "{reason} while a train of {name} is on {track}. Write its route locking as "
+                "{sections}.",
+                reason,
+                name,
+                holding.places[place],
+                sound_sections(holding),
             )
             yield self._finding("route-locking", text)
 
@@ -128,21 +160,29 @@ class RowCheck:
         route, needed_s = self._route, self._holding.stopping_s
         name, berth = route.name, self._way.berth
         if not route.release_s:
-            text = (
-                f"{name} is freed at once if it is put back in a train's face. Give it the "
-                f"approach track {berth}, and a time of {needed_s} s or more."
+            text = phrase(
+                "{name} is freed at once if it is put back in a train's face. Give it the "
+                "approach track {berth}, and a time of {needed_s} s or more.",
+                name,
+                berth,
+                needed_s,
             )
             yield self._finding("approach", text)
         elif route.release_s < needed_s:
-            text = (
-                f"{name} is freed after {route.release_s} s, and a train may need {needed_s} s to "
-                "stop. Give it that time or more."
+            text = phrase(
+                "{name} is freed after {release_s} s, and a train may need {needed_s} s to stop. "
+                "Give it that time or more.",
+                name,
+                route.release_s,
+                needed_s,
             )
             yield self._finding("approach", text)
         for track in self._unwatched() if route.approach else ():
-            text = (
-                f"{name} is freed at once with a train on {track}, in its approach. "
-                f"Add {track} to its approach tracks."
+            text = phrase(
+                "{name} is freed at once with a train on {track}, in its approach. Add {track} to "
+                "its approach tracks.",
+                name,
+                track,
             )
             yield self._finding("approach", text)
 
@@ -181,30 +221,45 @@ class RowCheck:
         name, lies = self._route.name, self._holding.lies
         for (point, lie), is_trap, guarded in self._flanks:
             if is_trap and lies.get(point) != lie:
-                text = (
-                    f"trap point {point} may let a vehicle run into the side of {name}, on "
-                    f"{guarded}. Write {written(point, lie)} among its points."
+                text = phrase(
+                    "trap point {point} may let a vehicle run into the side of {name}, on "
+                    "{guarded}. Write {written} among its points.",
+                    point,
+                    name,
+                    guarded,
+                    written(point, lie),
                 )
                 yield self._finding("flank", text)
 
     def _overlap(self) -> Iterator[Finding]:
         holding, overrun, name = self._holding, self._overrun, self._route.name
         for point, lie in overrun.wanting.items():
-            mend = f"Write {written(point, lie)} among its points" if lie else "Lock it either way"
-            text = f"point {point} is not locked for the overlap of {name}. {mend}."
+            mend = (
+                phrase("Write {written} among its points", written(point, lie))
+                if lie
+                else phrase("Lock it either way")
+            )
+            text = phrase(
+                "point {point} is not locked for the overlap of {name}. {mend}.", point, name, mend
+            )
             yield self._finding("overlap", text)
         places = range(1, len(holding.places))
         own = [p for p in overrun.points if p in holding.lies and p not in overrun.wanting]
         if not all(holding.holds_point(place, point) for point in own for place in places):
-            text = (
-                f"the overlap of {name} is freed before its train has stopped. "
-                f"Write its route locking as {sound_sections(holding, overlap=True)}."
+            text = phrase(
+                "the overlap of {name} is freed before its train has stopped. Write its route "
+                "locking as {sections}.",
+                name,
+                sound_sections(holding, overlap=True),
             )
             yield self._finding("overlap", text)
         for track in overrun.unmeasured:
-            text = (
-                f"{track} is taken to be long enough for the overlap of {name}, "
-                f"{overrun.length_m:g} m. Give it a length_m."
+            text = phrase(
+                "{track} is taken to be long enough for the overlap of {name}, {length_m:g} m. "
+                "Give it a length_m.",
+                track,
+                name,
+                overrun.length_m,
             )
             yield self._finding("no-length", text)
 
@@ -215,12 +270,18 @@ class RowCheck:
         useful.update(overrun.tracks, *self._entrances)
         extra = [each for each in (*route.points, *route.path) if each not in useful]
         if extra:
-            text = f"{route.name} needs {' '.join(extra)}, which the plan does not ask for."
+            text = phrase(
+                "{route} needs {extra}, which the plan does not ask for.",
+                route.name,
+                " ".join(extra),
+            )
             yield self._finding("stricter", text)
 
 
 def sound_sections(route: Holding, overlap: bool = False) -> str:
     """Route locking that holds all that it should, as a cell."""
     *before, last = route.tracks
-    groups = [f"({track})" for track in before]
-    return "".join(groups + [f"({{{last} when {route.stopping_s}s}})"] * overlap)
+    groups = "".join(f"({track})" for track in before)
+    if not overlap:
+        return groups
+    return phrase("{groups}({{{last} when {seconds}s}})", groups, last, route.stopping_s)

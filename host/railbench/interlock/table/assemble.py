@@ -23,6 +23,7 @@ from railbench.interlock.table.model import (
 )
 from railbench.interlock.table.notation import Cell, leaves, parse, time_of
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow, request_of
+from railbench.interlock.words import Phrase, phrase
 
 
 class Assembly:
@@ -63,7 +64,9 @@ class Assembly:
                 for row in self._routes
                 if any(isinstance(c, Cell) and c.place == place for c in vars(row).values())
             ]
-            text = f"{place}: {word} is not defined. Correct the name, or give it a row."
+            text = phrase(
+                "{place}: {word} is not defined. Correct the name, or give it a row.", place, word
+            )
             words.remarks.append(Finding("undefined", tuple(users), text))
         return Table(name, routes, points, modes, self._combinations, remarks=tuple(words.remarks))
 
@@ -98,10 +101,14 @@ class Assembly:
                 first, *others = first_routes(button, self._levers[lever], rows)
                 if others:
                     fitting = tuple(row.name.text for row in (first, *others))
-                    text = (
-                        f"{rows[0].controls.place}: (({name})) could set any of "
-                        f"{', '.join(fitting)} first, and the circuits set {fitting[0]}. Give the "
-                        "right one this route's start as its destination, or name it here."
+                    text = phrase(
+                        "{place}: (({name})) could set any of {fitting} first, and the circuits "
+                        "set {first}. Give the right one this route's start as its "
+                        "destination, or name it here.",
+                        rows[0].controls.place,
+                        name,
+                        ", ".join(fitting),
+                        fitting[0],
                     )
                     self.words.remarks.append(Finding("ambiguous", fitting, text))
                 self._combinations[name] = request_of(first.lever, button), first.name.text
@@ -217,11 +224,19 @@ class Assembly:
         if len(times) < len(leaves(written)):
             raise row.release.error(f"{row.release.text!r} is not a time. Write ((60秒)).")
         if times and (written.guard or time_of(written.options) is None):
-            text = f"{row.release.place}: the circuits wait {max(times)} s whatever the condition."
+            text = phrase(
+                "{place}: the circuits wait {seconds} s whatever the condition.",
+                row.release.place,
+                max(times),
+            )
             self.words.remarks.append(Finding("stricter", (row.name.text,), text))
         approach = self._holding(row.approach)
         if approach and not times:
-            text = f"{row.release.place}: no release time, so {DEFAULT_RELEASE_S} s is used."
+            text = phrase(
+                "{place}: no release time, so {seconds} s is used.",
+                row.release.place,
+                DEFAULT_RELEASE_S,
+            )
             self.words.remarks.append(Finding("no-release-time", (row.name.text,), text))
             return approach, DEFAULT_RELEASE_S
         return approach, max(times, default=0)
@@ -256,7 +271,8 @@ class Assembly:
 
 
 def _row_of(name: Cell) -> str:
-    return name.place.partition(", column ")[0]
+    """The place of a cell in a CSV file is its row's, and then its column."""
+    return name.place.values[0] if isinstance(name.place, Phrase) else name.place
 
 
 def _positions(rows: list[ModeRow]) -> list[str]:

@@ -7,6 +7,7 @@ from itertools import takewhile
 from railbench.errors import InputError
 from railbench.interlock.table.characters import CIRCLED_NUMBERS
 from railbench.interlock.table.notation import Cell, Group, leaves, parse
+from railbench.interlock.words import phrase
 from railbench.usertables import UserTable
 
 # How each heading starts, and the cells under it.
@@ -69,8 +70,12 @@ class Columns:
     def rows(self) -> Iterator[Row | Cell]:
         """Each row's cells. A caption or a footer comes as one cell."""
         sheet, above = self._sheet, list[str]()
+        origin = (
+            phrase("{path}: sheet {name}", sheet.path, sheet.sheet) if sheet.sheet else sheet.path
+        )
         for line, written in zip(sheet.lines, sheet.rows, strict=True):
-            place, texts = f"{sheet.origin}: row {line}", [text.strip() for text in written]
+            place = phrase("{file}: row {number}", origin, line)
+            texts = [text.strip() for text in written]
             if written in self._more_headings:
                 continue
             if self._is_note(texts):
@@ -133,7 +138,15 @@ class Columns:
         row: Row = {}
         for word, span in self._spans.items():
             cells = [
-                Cell(texts[index], f"{place}, column {index + 1} ({self._headings[span[0]]})")
+                Cell(
+                    texts[index],
+                    phrase(
+                        "{row}, column {number} ({heading})",
+                        place,
+                        index + 1,
+                        self._headings[span[0]],
+                    ),
+                )
                 for index in span
             ]
             roles = [role for role in _ROLES[word] if role != "dash" or len(span) > 3]

@@ -7,6 +7,7 @@ from railbench.interlock.table.model import Finding
 from railbench.interlock.table.omissions import Omissions
 from railbench.interlock.table.rules import Rules
 from railbench.interlock.table.spelling import misspelt_tracks
+from railbench.interlock.words import phrase
 
 GRAVE = (
     *("undefined", "layout", "unprotected", "point", "detector", "no-detector-track"),
@@ -30,8 +31,14 @@ def _unprotected(rules: Rules) -> Iterator[Finding]:
             yield Finding(
                 "unprotected",
                 (first.name, second.name),
-                f"{first.place}: {first.name} and {second.name} both run over {' '.join(shared)}, "
-                "and no lock, point or lever keeps them apart. Lock each in the other's row.",
+                phrase(
+                    "{place}: {first} and {second} both run over {shared}, and no lock, point or "
+                    "lever keeps them apart. Lock each in the other's row.",
+                    first.place,
+                    first.name,
+                    second.name,
+                    " ".join(shared),
+                ),
             )
 
 
@@ -41,8 +48,13 @@ def _contradictions(rules: Rules) -> Iterator[Finding]:
             yield Finding(
                 "contradiction",
                 tuple(dict.fromkeys((name, first.name, second.name))),
-                f"setting {name} takes both {first.name} and {second.name}, which a lock, a point "
-                "or a lever keeps apart. Correct its through control or its locks.",
+                phrase(
+                    "setting {name} takes both {first} and {second}, which a lock, a point or a "
+                    "lever keeps apart. Correct its through control or its locks.",
+                    name,
+                    first.name,
+                    second.name,
+                ),
             )
 
 
@@ -62,20 +74,27 @@ def _one_sided(rules: Rules) -> Iterator[Finding]:
                 and not (other in route.by_lever and rules.opposed(route, routes[other]))
             ):
                 anyway = rules.opposed(route, routes[other])
-                yield Finding(
-                    "one-sided",
-                    (name, other),
-                    f"{name} locks {other}, but {other} does not lock {name}. "
-                    "The circuits lock both ways."
-                    + (f" Point {anyway[0]} keeps them apart in any case." if anyway else ""),
+                text = phrase(
+                    "{name} locks {other}, but {other} does not lock {name}. The circuits lock "
+                    "both ways.",
+                    name,
+                    other,
                 )
+                if anyway:
+                    text = phrase(
+                        "{text} Point {point} keeps them apart in any case.", text, anyway[0]
+                    )
+                yield Finding("one-sided", (name, other), text)
 
 
 def _unproved_tracks(rules: Rules) -> Iterator[Finding]:
     for name, route in rules.table.routes.items():
         for track in rules.unproved_tracks(route):
-            text = (
-                f"{route.place}: {name} locks {track}, but its signal can clear while {track} is "
-                "occupied. Add it to its signal control."
+            text = phrase(
+                "{place}: {name} locks {track}, but its signal can clear while {track} is "
+                "occupied. Add it to its signal control.",
+                route.place,
+                name,
+                track,
             )
             yield Finding("unproved-track", (name,), text)

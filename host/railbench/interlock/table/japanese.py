@@ -12,6 +12,7 @@ from railbench.interlock.table.columns import Columns, Row, is_ditto, squeezed
 from railbench.interlock.table.model import MAX_ROUTES, MAX_TABLE_BYTES, Finding, Table
 from railbench.interlock.table.notation import Cell, is_blank, name_in, spelt
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow
+from railbench.interlock.words import phrase
 from railbench.usertables import UserTable, read_tables
 
 # The first that fits counts, since a release lever may be named after what it releases.
@@ -39,13 +40,17 @@ def read_japanese(path: Path, tracks: Iterable[str] = ()) -> Table:
     unread: list[Finding] = []
     for row in _rows(read_tables(path, ["進路鎖錠"], MAX_TABLE_BYTES, short_rows=True)):
         if isinstance(row, Cell):
-            text = f"{row.place}: {row.text[:40]!r} is taken for a note, and is not read."
+            text = phrase(
+                "{place}: {text!r} is taken for a note, and is not read.", row.place, row.text[:40]
+            )
             unread.append(Finding("not-read", (), text))
         elif (kind := _kind(row["kind"])) == "repeater":
             name = row["lever"].text + row["button"].text or squeezed(row["kind"].text)
-            text = (
-                f"{row['kind'].place}: {name[:40]} follows another signal and sets no route, so "
-                "it has no circuits and is not checked."
+            text = phrase(
+                "{place}: {name} follows another signal and sets no route, so it has no circuits "
+                "and is not checked.",
+                row["kind"].place,
+                name[:40],
             )
             unread.append(Finding("not-read", (), text))
         elif kind == "point":

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from railbench.interlock.table.model import Clause, Finding, Options, Section, Term, always
 from railbench.interlock.table.notation import TRACK, Cell, Group, Node, parse, time_of
+from railbench.interlock.words import phrase
 
 _MAX_OPTIONS = 256
 
@@ -79,7 +80,9 @@ class Vocabulary:
         if (seconds := time_of(node.guard)) is not None:
             return [part._replace(seconds=seconds) for part in parts]
         if node.guard or len(node.options) > 1:
-            text = f"{marks.cell.place}: the circuits lock these tracks whatever the condition."
+            text = phrase(
+                "{place}: the circuits lock these tracks whatever the condition.", marks.cell.place
+            )
             self.remarks.append(Finding("stricter", (route,), text))
         return parts
 
@@ -96,7 +99,9 @@ class Vocabulary:
             if not node.guard:
                 return found
             if time_of(node.guard) is not None and not any(c.mentions("through") for c, _ in found):
-                text = f"{marks.cell.place}: the circuits require this whatever the time."
+                text = phrase(
+                    "{place}: the circuits require this whatever the time.", marks.cell.place
+                )
                 self.remarks.append(Finding("stricter", (), text))
                 return found
             when = self._any(node.guard, marks.in_guard())

@@ -94,7 +94,7 @@ class Through(NamedTuple):
 class Finding(NamedTuple):
     kind: str
     routes: tuple[str, ...]
-    text: str
+    text: Phrase
 
 
 @dataclass(frozen=True)

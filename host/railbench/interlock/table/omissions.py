@@ -6,6 +6,7 @@ from itertools import combinations, pairwise
 from railbench.interlock.table.model import Finding, Route, plain_names
 from railbench.interlock.table.plan import ON_SIGHT
 from railbench.interlock.table.rules import Rules
+from railbench.interlock.words import Phrase, phrase
 
 
 class Omissions:
@@ -25,43 +26,60 @@ class Omissions:
         for route in self._routes:
             if route.kind != "overrun":
                 for kind, text in (*self._cells(route), *self._points(route), *self._order(route)):
-                    yield Finding(kind, (route.name,), f"{route.place}: {text}")
+                    yield Finding(kind, (route.name,), phrase("{place}: {text}", route.place, text))
         yield from self._indistinct()
         for name, point in self._rules.table.points.items():
             if not (point.tracks or point.needs or point.by_hand):
-                text = (
-                    f"{point.place}: no track locks point {name}, so it can move under a train. "
-                    "Give it the track in which it lies."
+                text = phrase(
+                    "{place}: no track locks point {name}, so it can move under a train. Give it "
+                    "the track in which it lies.",
+                    point.place,
+                    name,
                 )
                 yield Finding("no-detector-track", (), text)
 
-    def _cells(self, route: Route) -> Iterator[tuple[str, str]]:
+    def _cells(self, route: Route) -> Iterator[tuple[str, Phrase]]:
         name, rules = route.name, self._rules
         if 0 < route.release_s < route.stopping_s:
-            text = f"{name} is freed after {route.release_s} s, in which few trains can stop."
+            text = phrase(
+                "{name} is freed after {release_s} s, in which few trains can stop.",
+                name,
+                route.release_s,
+            )
             yield "short-release", text
         if route.kind in ON_SIGHT:
             return
         proved = {track for each in rules.awaited[name] for track in each.signal_tracks}
         if not any(clause.mentions("track") for clause in route.controls):
-            yield "signal-control", f"{name} clears whatever is ahead of it. Give it its tracks."
+            yield (
+                "signal-control",
+                phrase("{name} clears whatever is ahead of it. Give it its tracks.", name),
+            )
         elif route.destination in rules.table.tracks and route.destination not in proved:
             track = route.destination
-            text = f"{name} can clear with a train on {track}. Add {track} to its signal control."
+            text = phrase(
+                "{name} can clear with a train on {track}. Add {track} to its signal control.",
+                name,
+                track,
+            )
             yield "signal-control", text
         holds_points, holds_routes = rules.held_points(route), rules.locked[name]
         # A train on a route's only track keeps its rivals out by itself.
         is_long = len(route.path) - len(route.overlap[1:]) > 1
         if not route.sections and (holds_points or (holds_routes and is_long)):
-            yield "route-locking", f"{name} is freed ahead of its train. Give it route locking."
+            yield (
+                "route-locking",
+                phrase("{name} is freed ahead of its train. Give it route locking.", name),
+            )
         if not route.release_s and (holds_points or holds_routes):
-            text = (
-                f"{name} is freed at once if it is put back in a train's face. Give it approach "
-                "tracks and a time."
+            text = phrase(
+                "{name} is freed at once if it is put back in a train's face. Give it approach "
+                "tracks and a time.",
+                name,
             )
             yield "approach", text
 
-    def _points(self, route: Route) -> Iterator[tuple[str, str]]:
+    def _points(self, route: Route) -> Iterator[tuple[str, Phrase]]:
         name, locked = route.name, _locked_tracks(route)
         named = {
             *route.points,
@@ -73,15 +91,21 @@ class Omissions:
                 continue
             for point in points:
                 if point not in named and not self._is_bypassed(route, track, point):
-                    text = (
-                        f"{name} runs over {track}, the track of point {point}, and does not lock "
-                        "that point. Add it to its points, or correct the point's row."
+                    text = phrase(
+                        "{name} runs over {track}, the track of point {point}, and does not lock "
+                        "that point. Add it to its points, or correct the point's row.",
+                        name,
+                        track,
+                        point,
                     )
                     yield "point", text
             if locked and track not in locked:
-                text = (
-                    f"{name} runs over {track}, the track of point {points[0]}, and does not lock "
-                    f"it ahead of its train. Add {track} to its route locking."
+                text = phrase(
+                    "{name} runs over {track}, the track of point {point}, and does not lock it "
+                    "ahead of its train. Add {track} to its route locking.",
+                    name,
+                    track,
+                    points[0],
                 )
                 yield "route-locking", text
 
@@ -113,7 +137,7 @@ class Omissions:
             for name in ours
         )
 
-    def _order(self, route: Route) -> Iterator[tuple[str, str]]:
+    def _order(self, route: Route) -> Iterator[tuple[str, Phrase]]:
         stages = {t: n for n, section in enumerate(route.sections) for t in section.tracks}
         # A track of the lock cell joins the signal's last, wherever it lies.
         unordered = {*plain_names(route.needs, "track"), *route.overlap[1:]}
@@ -121,9 +145,12 @@ class Omissions:
         once = len(stages) == len(_locked_tracks(route))
         for first, second in pairwise(tracks if once else ()):
             if stages[first] > stages[second]:
-                text = (
-                    f"{route.name} has {first} before {second} in its signal control, and after "
-                    "it in its route locking. Put both in the order that a train takes."
+                text = phrase(
+                    "{route} has {first} before {second} in its signal control, and after it in "
+                    "its route locking. Put both in the order that a train takes.",
+                    route.name,
+                    first,
+                    second,
                 )
                 yield "route-locking", text
                 return
@@ -138,9 +165,12 @@ class Omissions:
             one_runs_on = ours < theirs or theirs < ours
             told_apart = rules.opposed(first, second) or first.needs != second.needs
             if elsewhere and not (one_runs_on or told_apart):
-                text = (
-                    f"{second.place}: {first.name} and {second.name} lead to different places, and "
-                    "no point tells them apart. Add the point at which they part to both."
+                text = phrase(
+                    "{place}: {first} and {second} lead to different places, and no point tells "
+                    "them apart. Add the point at which they part to both.",
+                    second.place,
+                    first.name,
+                    second.name,
                 )
                 yield Finding("point", (first.name, second.name), text)
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from railbench.interlock.table.model import Finding, Table
+from railbench.interlock.words import phrase
 
 _LOOK_ALIKES = str.maketrans("OIｲﾛ", "0110")
 
@@ -22,7 +23,12 @@ def misspelt_tracks(table: Table) -> Iterator[Finding]:
     for place, names in rows.items():
         for track in (each for each in table.tracks if each in names and uses[each] == 1):
             if like := common.get(_shape(track)) or common.get(track.upper()):
-                text = f"{place}: only this row names {track}. Is it meant to be {like}?"
+                text = phrase(
+                    "{place}: only this row names {track}. Is it meant to be {like}?",
+                    place,
+                    track,
+                    like,
+                )
                 yield Finding("spelling", (), text)
 
 

@@ -21,6 +21,7 @@ from railbench.interlock.table.model import (
     always,
 )
 from railbench.interlock.table.notation import Cell, name_in
+from railbench.interlock.words import phrase
 from railbench.userfiles import fold, read_text
 
 _REQUIRED = ("id", "source", "destination", "path", "points", "conflicts")
@@ -42,7 +43,15 @@ class _Node:
 
     @property
     def cell(self) -> Cell:
-        return Cell(self.text, f"{self.path}: line {self.mark[0] + 1}, column {self.mark[1] + 1}")
+        return Cell(
+            self.text,
+            phrase(
+                "{path}: line {line}, column {column}",
+                self.path,
+                self.mark[0] + 1,
+                self.mark[1] + 1,
+            ),
+        )
 
     def fields(
         self, required: tuple[str, ...], optional: tuple[str, ...] = ()
@@ -113,15 +122,20 @@ def _route(name: str, row: dict[str, _Node], others: set[str], remarks: list[Fin
         if position is None:
             raise fields["position"].cell.error("this is no position. Write normal or reverse.")
         if points.setdefault(point, position) != position:
-            text = (
-                f"{entry.cell.place}: route {name} needs {point} both normal and reverse. Locked "
-                "points cannot move, so the circuits hold the first position. Split the route."
+            text = phrase(
+                "{place}: route {name} needs {point} both normal and reverse. Locked points "
+                "cannot move, so the circuits hold the first position. Split the route.",
+                entry.cell.place,
+                name,
+                point,
             )
             remarks.append(Finding("both-positions", (name,), text))
     conflicts = row["conflicts"].ids()
     for cell in conflicts:
         if cell.text not in others and cell.text != name:
-            text = f"{cell.place}: route {cell.text} is not defined. Correct the number."
+            text = phrase(
+                "{place}: route {name} is not defined. Correct the number.", cell.place, cell.text
+            )
             remarks.append(Finding("undefined", (name,), text))
     return Route(
         name,

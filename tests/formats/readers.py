@@ -10,8 +10,10 @@ from railbench.boards import load_board
 from railbench.capture.files import CaptureFile
 from railbench.capture.listing import Listing
 from railbench.interlock.circuits.text import netlist_text, read_netlist
+from railbench.interlock.derive.rows import derive_rows
 from railbench.interlock.design import Design
 from railbench.interlock.sim.network import Network
+from railbench.interlock.table.own import read_plan
 from railbench.investigation.case import Case
 from railbench.investigation.catalogue import load_catalogue
 from railbench.investigation.export import history_csv
@@ -206,6 +208,10 @@ def inspection(path):
     return read_inspections(path, Case(1, 0, heading.model_copy(update={"circuit": "21T"}), ()))
 
 
+def track_plan(path):
+    return derive_rows(read_plan(path).plan, str(path))
+
+
 def plan(path):
     read = load_plan(path)
     return read, planned_firmware(path.parent, read, path)
@@ -228,6 +234,7 @@ READERS = {
     "cases.db": cases,
     "catalogue.toml": load_catalogue,
     "inspection.csv": inspection,
+    "layout.toml": track_plan,
     "table.toml": table,
     "table.csv": table,
     "table.xlsx": table,

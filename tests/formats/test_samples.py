@@ -209,6 +209,12 @@ def test_an_interlocking_table(read, name, routes, route, meaning):
     assert (found.points, found.path, found.locks, found.release_s) == meaning
 
 
+def test_a_track_plan(read):
+    rows = read("layout.toml")
+    assert list(rows) == ["1RA", "1RB", "2LW", "3RS"]
+    assert (rows["1RB"].points, rows["1RB"].release_s) == ("(21) 22", 120)
+
+
 def test_a_netlist_reads_back_and_fails_only_for_its_approach_locks_on_one_track(read):
     def statements(text):
         return [line for line in text.splitlines() if line and not line.startswith("#")]

@@ -6,11 +6,14 @@ from pathlib import Path
 
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.circuits.text import netlist_text, read_netlist
+from railbench.interlock.derive.files import derive_table
 from railbench.interlock.design import Design
 from railbench.interlock.panel import Panel
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "interlock"
 SMALL, LARGE, JAPANESE = (EXAMPLES / name for name in ("small.toml", "large.toml", "notation.csv"))
+JUNCTION, PLAN = EXAMPLES / "junction.csv", EXAMPLES / "junction-plan.toml"
+SMALL_PLAN = EXAMPLES / "small-plan.toml"
 FORMS = Path(__file__).with_name("forms.csv")  # the notation's forms, in unusual combinations
 
 example = cache(Design.load)
@@ -64,3 +67,13 @@ class Desk:
 
     def clear(self, lines="wait 0"):
         return {name for name, aspect in self(lines)["signals"].items() if aspect == "clear"}
+
+
+def derived(plan, folder, ending=".toml", circuits=None):
+    """The design that `derive` gives for a plan's text or file."""
+    if isinstance(plan, str):
+        (folder / "plan.toml").write_text(plan, encoding="utf-8")
+        plan = folder / "plan.toml"
+    derive_table(plan, folder / f"table{ending}")
+    layout = plan if ending == ".csv" else None
+    return Design.load(folder / f"table{ending}", circuits=circuits, layout=layout)

@@ -18,6 +18,11 @@ class Holding:
         self.stopping_s = route.stopping_s
         self.lies = _sure_lies(route)
         """The points that its signal needs, whatever else holds."""
+        waited_for = [route]
+        for each in waited_for:
+            waited_for += (rules.table.routes[n] for n in rules.awaited_followers[each.name])
+        self.proved = {track for each in waited_for for track in each.signal_tracks}
+        """The tracks that its signal needs clear, or a signal that it waits for does."""
         self.relied_on = set(route.entry if self.on_sight else self.tracks)
         """The tracks that no other train may come onto ahead of this one."""
         self._first_stages = self._find_first_stages()

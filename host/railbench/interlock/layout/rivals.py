@@ -80,7 +80,7 @@ class Rivals:
         rules, ours, theirs = route.rules, route.route, rival.route
         opposed = [name for name, lie in route.lies.items() if rival.lies.get(name, lie) != lie]
         return (
-            route.places[place] in theirs.signal_tracks
+            route.places[place] in rival.proved
             or (not route.on_sight and rival.places[0] in route.places[max(place, 1) :])
             or any(route.holds_point(place, name) for name in opposed)
             or (

@@ -121,7 +121,7 @@ class RowCheck:
     def _tracks(self) -> Iterator[Finding]:
         name = self._route.name
         for track in self._needed_clear():
-            if track not in self._route.signal_tracks:
+            if track not in self._holding.proved:
                 text = phrase(
                     "{name} can clear with a train on {track}. Add {track} to its signal control.",
                     name,

@@ -39,10 +39,8 @@ def induct(design: Design, routes: dict[str, Holding], entrances: list[list[str]
                 for number in outside.entered_by(step):
                     if (danger := states[number].danger) is None:
                         dropped.add(number)
-                    elif danger.kind == "thrown" and step.starts:
-                        outcome.open[danger._replace(kind="against")] = None
                     else:
-                        outcome.open[danger] = None
+                        outcome.open[_as_brought_about(danger, step)] = None
             if len(dropped) == before:
                 dangers = {state.danger for state in states.values() if state.danger}
                 outcome.cases.update(danger.claim for danger in dangers)
@@ -51,6 +49,14 @@ def induct(design: Design, routes: dict[str, Holding], entrances: list[list[str]
                 starts = {each.name: world.start_of(each) for each in world.journeys if each.route}
                 outcome.idle = [n for n, step in starts.items() if not sat.possible(step.guard)]
                 return outcome
+
+
+def _as_brought_about(danger: Danger, step: Step) -> Danger:
+    if step.starts and danger.kind == "thrown":
+        return danger._replace(kind="against")
+    if step.starts and step.starts.route is None:
+        return danger._replace(kind="entering", other=step.starts.name)
+    return danger
 
 
 def _try_detectors(design: Design, world: World, outcome: Outcome) -> None:

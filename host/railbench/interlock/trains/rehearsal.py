@@ -68,7 +68,8 @@ class _Stage:
         route = self._routes[danger.route]
         self._lay(danger.at, OTHER[route.way.lies[danger.at]])
         self._signal(route)
-        self._run(route, 0, route.last_place_before(danger.at))
+        naming = (n for n, link in enumerate(route.way.links) if danger.at in dict(link.points))
+        self._run(route, 0, next(naming, len(route.tracks) - 1))
         self._require(not self._lies(danger.at, route.way.lies[danger.at]))
         self.lines.append(Line("", f"it comes to point {danger.at}"))
 

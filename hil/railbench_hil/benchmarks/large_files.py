@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import openpyxl
 import tomli_w
 
 from railbench.capture.files import CaptureFile
@@ -204,6 +205,12 @@ def mail(path: Path, count: int) -> None:
 def table(path: Path, routes: int) -> None:
     if path.suffix == ".toml":
         path.write_text(generated_station(routes // 100), encoding="utf-8")
+    elif path.suffix == ".xlsx":
+        table(source := path.with_suffix(".csv"), routes)
+        book = openpyxl.Workbook()
+        for row in source.read_text(encoding="utf-8").splitlines():
+            book.worksheets[0].append(row.split(","))
+        book.save(path)
     elif path.suffix == ".csv":
         header = "名称,,,番号,,鎖錠,,信号制御,進路鎖錠,接近鎖錠,"
         rows = [
@@ -213,6 +220,12 @@ def table(path: Path, routes: int) -> None:
         _lines(path, header, rows + [f"転てつ器,,,{n + routes},,,,{n}T,,," for n in range(routes)])
     else:
         _lines(path, "interlocking-table:", (_swtbahn_route(n, routes) for n in range(routes)))
+
+
+def track_plan(path: Path, signals: int) -> None:
+    layout = [f"{n}T {n + 1}T" for n in range(signals)]
+    posts = {f"{n}R": {"kind": "home", "from": f"{n}T", "to": f"{n + 1}T"} for n in range(signals)}
+    path.write_text(tomli_w.dumps({"layout": layout, "signals": posts}), encoding="utf-8")
 
 
 def netlist(path: Path, routes: int) -> None:

@@ -15,6 +15,7 @@ from railbench.capture.files import CaptureFile
 from railbench.capture.listing import Listing
 from railbench.interlock.circuits.text import read_netlist
 from railbench.interlock.table import load_table
+from railbench.interlock.table.own import read_plan
 from railbench.investigation.case import Case
 from railbench.investigation.catalogue import load_catalogue
 from railbench.investigation.inspections import read_inspections
@@ -98,6 +99,11 @@ def _routes(path: Path) -> int:
     return len(load_table(path).routes)
 
 
+def _signals(path: Path) -> int:
+    plan = read_plan(path).plan
+    return len(plan.signals) if plan else 0
+
+
 def _kinds(path: Path) -> int:
     return len(load_catalogue(path)) - len(load_catalogue())
 
@@ -152,6 +158,8 @@ CASES: dict[str, tuple[int, str, Callable[[Path, int], None], Callable[[Path], i
     "mail.gz": (720_000, "readings", write.mail, _mailed),
     "table.toml": (1000, "routes", write.table, _routes),
     "table.csv": (1000, "routes", write.table, _routes),
+    "table.xlsx": (1000, "routes", write.table, _routes),
+    "layout.toml": (1000, "signals", write.track_plan, _signals),
     "table.yml": (1000, "routes", write.table, _routes),
     "circuits.net": (1000, "routes", write.netlist, _signal_relays),
 }

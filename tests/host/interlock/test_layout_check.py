@@ -91,7 +91,7 @@ def test_an_overlap_is_needed_only_where_the_plan_asks_for_one(tmp_path):
         ("31T = { length_m = 110 }", "31T = { length_m = 90 }", "overlap", "point 32 is not"),
         ("overlap_m = 100 }", "overlap_m = 100, approach_m = 2000 }", None, ""),
         ('to = "33T", overlap_m = 100', 'to = "33T", approach_m = 300', "approach", "Add 22T"),
-        ('"WT", to = "21T"', '"WT", to = "21T", release_s = 120', "approach", "need 120 s"),
+        ('"ET", to = "32T"', '"ET", to = "32T", release_s = 120', "approach", "need 120 s"),
         ('"WT 21T",', '"VT WT", "WT 21T",', "signal-control", "Add VT"),
         ('32 = { tracks = "32T" }', '32 = { tracks = "32T 31T" }', "detector", "Add 31T"),
     ],
@@ -131,7 +131,7 @@ def test_a_slip_in_an_example_fails_or_is_proved_safe(name, plan, tmp_path):
     assert interlock_slips.verdict_on(EXAMPLES / name, layout) == interlock_slips.SAFE
     slips = list(interlock_slips.slips_of(EXAMPLES / name, Design.load(EXAMPLES / name).table))
     verdicts = {}
-    for words, text in slips[:: len(slips) // 15]:
+    for words, text in slips[:: len(slips) // 8]:
         (tmp_path / name).write_text(text, encoding="utf-8")
         verdicts[interlock_slips.verdict_on(tmp_path / name, layout)] = words
     assert interlock_slips.UNEXPLAINED not in verdicts

@@ -99,7 +99,7 @@ def test_the_length_of_a_delay_counts(relay, pick_ms):
 
 
 def test_a_route_that_no_train_can_take_proves_nothing(tmp_path):
-    dead = edited(Design.load(SMALL, layout=SMALL_PLAN), tmp_path, ("3RHR", "B24", "B24 ATR:up"))
+    dead = edited(Design.load(SMALL, layout=SMALL_PLAN), tmp_path, ("3RHR", "B24", "B24 ATPR:up"))
     assert "no train could take 3R" in with_trains(dead).undecided[0].words
 
 
@@ -134,14 +134,14 @@ def test_only_circuits_that_pass_may_drive_terminals(edit, cause, tmp_path):
         refuse_unsafe(edited(Design.load(SMALL), tmp_path, edit), SMALL)
 
 
-@pytest.mark.parametrize(
-    "plan", [PLAN, random_plan(17), random_plan(4, lines=2, columns=3)], ids=range(3)
-)
-def test_random_traffic_has_no_accident_on_a_derived_table(plan, tmp_path):
-    assert Traffic(derived(plan, tmp_path), seed=1).run(4000) > 3
+@pytest.mark.parametrize("seed", [None, 4, 9])
+def test_random_traffic_has_no_accident_on_a_derived_table(seed, tmp_path):
+    design = derived(PLAN if seed is None else random_plan(seed, lines=2, columns=3), tmp_path)
+    assert sum(Traffic(design, seed).run(150) for seed in range(10)) > 10
 
 
 @pytest.mark.parametrize("slip", ["facing-point-missing", "block-track-missing", "release-1s"])
 def test_random_traffic_finds_the_accident_of_a_slip(slip):
+    design = Design.load(SLIPS / f"{slip}.csv", layout=PLAN)
     with pytest.raises(AccidentError):
-        Traffic(Design.load(SLIPS / f"{slip}.csv", layout=PLAN), seed=1).run(40_000)
+        sum(Traffic(design, seed).run(150) for seed in range(200))

@@ -6,6 +6,7 @@ It knows only the plan and what the panel shows. Trains follow the points as the
 from dataclasses import dataclass
 from random import Random
 
+from railbench.interlock.table.plan import BACK
 from tests.host.interlock.designs import Desk
 
 STOPPING_S = {"home": 30, "starter": 30, "shunt": 15, "calling-on": 15}
@@ -29,6 +30,11 @@ class Traffic:
         self.table, self.plan, self.desk = design.table, design.table.plan, Desk(design)
         self.random, self.trains, self.now_s, self.passed = Random(seed), [], 0, 0
         self.shown = self.desk("wait 0")
+        self.entrances = [
+            signal
+            for signal in self.plan.signals.values()
+            if not self.plan.links_at(signal.berth, BACK[signal.side])
+        ]
 
     def run(self, steps):
         """The number of signals that trains passed."""
@@ -64,16 +70,21 @@ class Traffic:
         return self.shown["points"][name] == {"N": "normal", "R": "reverse"}[lie]
 
     def set(self):
-        self.do(f"set {self.random.choice(list(self.table.routes))}")
+        """Mostly for a train that is waiting."""
+        heads = {(train.tracks[-1], train.side) for train in self.trains}
+        wanted = [name for name, route in self.table.routes.items() if route.way.start in heads]
+        name = self.random.choice(3 * wanted + self.random.sample(list(self.table.routes), 1))
+        self.do(f"cancel {name}; set {name}")
+        self.do("wait 4", 4)
 
     def cancel(self):
-        self.do(f"cancel {self.random.choice(list(self.table.routes))}")
+        is_set = [name for name, state in self.shown["routes"].items() if "set" in state]
+        self.do(f"cancel {self.random.choice(is_set or list(self.table.routes))}")
 
     def throw(self):
-        for name in self.random.sample(list(self.table.points), min(1, len(self.table.points))):
-            if not self.table.points[name].by_hand:
-                self.do(f"point {name} {self.random.choice('NR')}")
-                self.do(f"point {name} C")
+        for name, point in self.table.points.items():
+            if not point.by_hand and self.random.random() < 0.7:
+                self.do(f"point {name} {self.random.choice('NR')}; point {name} C")
 
     def wait(self):
         seconds = self.random.choice((3, 3, 3, 6, 14, 100))
@@ -87,11 +98,11 @@ class Traffic:
         self.do(f"{right} {track}")
 
     def enter(self):
-        signal = self.random.choice(list(self.plan.signals.values()))
-        back, berth = "LR"[signal.side == "L"], signal.berth
+        signal = self.random.choice(self.entrances)
+        berth = signal.berth
         towards = [name for name, route in self.table.routes.items() if berth in route.way.tracks]
         free = all(self.shown["routes"][name] == "free" for name in towards)
-        if free and berth not in self.occupied() and not self.plan.links_at(berth, back):
+        if free and berth not in self.occupied() and len(self.trains) < 3:
             self.trains.append(Train([berth], signal.side))
             self.detect(berth)
 

@@ -81,7 +81,7 @@ def test_a_train_may_come_in_once_no_route_is_locked_towards_the_edge(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "because"),
     [
-        (("1RAASR", r"1RA.ER:up (21TR:down) ATR:down", r"\1"), "the track flickers"),
+        (("1RAASR", " 1RA.ER:up ATR:down", ""), "the track flickers"),
         (("WTPR", "WTR:up", "{ WTR:up | WTPR:up }"), "the train cannot stop in this time"),
     ],
 )

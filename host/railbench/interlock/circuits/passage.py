@@ -7,13 +7,17 @@ from railbench.interlock.table.model import Route
 
 
 def entered(route: Route) -> list[Gate]:
-    """Closed while a train is on the route's entry tracks, and came onto them in their order.
+    """Closed while a train is on both of a route's entry tracks, and came onto them in order.
 
-    No flicker of one track closes it for two. Nor does a lost link, which drops them both.
+    No flicker of one track closes it, however slow the entry relay is to drop.
     """
-    occupied: list[Gate] = [down(names.track_relay(track)) for track in route.entry]
+    return [down(names.track_relay(route.entry[0])), *_has_come_on(route)]
+
+
+def _has_come_on(route: Route) -> list[Gate]:
+    """A lost link drops the tracks too, and counts for nothing."""
     in_order = [up(names.entry_relay(route.name))] * (len(route.entry) == 2)
-    return [*in_order, *occupied, up(names.TRACKS_REPORTED)]
+    return [*in_order, down(names.track_relay(route.entry[-1])), up(names.TRACKS_REPORTED)]
 
 
 def draw_passage(draft: Draft, route: Route) -> None:
@@ -34,5 +38,5 @@ def draw_restoring(draft: Draft) -> None:
     for relay, routes in draft.restoring.items():
         lever, side, _ = routes[0].request
         # A train that was there before the signal cleared is not this route's.
-        passed = [[up(names.cleared_relay(each.name)), *entered(each)] for each in routes]
+        passed = [[up(names.cleared_relay(each.name)), *_has_come_on(each)] for each in routes]
         draft.relay(relay, [Contact(lever, side), *either([up(relay)], *passed)])

@@ -12,6 +12,8 @@ from measurer.front_end import BIAS_UV, COUNT_UV, LEAD
 from measurer.kernels import moment, survey
 
 _SIDE_BLOCKS = const(30)
+# A step of the return current leaves a tail of up to 1 V in the coils' couplings of 3 Hz.
+_WINDOWS_TO_SETTLE = const(2)
 
 
 class Bias:
@@ -22,7 +24,7 @@ class Bias:
         self._count = block
         self._nominal = round(BIAS_UV / COUNT_UV)
         self._extremes = array("H", (0, 0))
-        self._blocks = self._total = 0
+        self._blocks = self._total = self._unsettled = 0
 
     def take_block(self, block: int) -> None:
         """The total stays within 900 blocks of the largest swing, which is under 2^29."""
@@ -39,12 +41,13 @@ class Bias:
             self._total += (2 * _SIDE_BLOCKS - done) * excess - tilt
         self._blocks += 1
 
-    def finish(self, sound: bool) -> bool:
-        """End a window. One that is not sound starts the triangle again. True as it is found."""
+    def finish(self, whole: bool, upset: bool) -> bool:
+        """End a window. The triangle takes only whole ones, well after an upset. True if found."""
         if self.known:
             return False
-        if not sound:
+        if upset or self._unsettled or not whole:
             self._blocks = self._total = 0
+        self._unsettled = _WINDOWS_TO_SETTLE if upset else max(self._unsettled - 1, 0)
         if self._blocks < 2 * _SIDE_BLOCKS:
             return False
         excess = self._total / (_SIDE_BLOCKS * _SIDE_BLOCKS * self._count)

@@ -89,9 +89,9 @@ class CarrierChannel:
         self.flaws |= doubt | doubts[0] | doubts[1]
         doubts[0], doubts[1] = doubt, doubts[0]
         # A hold may have caught only a part of a train's first or last burst, so the one before
-        # must bear it out. One that clipped cannot.
+        # must bear it out. One that clipped or was still ranging cannot.
         most_moved = min(value // 32 + _NOTHING * noise, max(value, FLOOR) // 25)
-        if abs(self.value - before) > most_moved or flaws_before & FLAW_CLIPPED:
+        if abs(self.value - before) > most_moved or flaws_before & (FLAW_CLIPPED | FLAW_RANGING):
             self.flaws |= FLAW_UNSTEADY
         # The holds overlap, so this one may have the same part for its peak.
         elif self.value and self.value == before:

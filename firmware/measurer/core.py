@@ -88,7 +88,7 @@ class Core:
         self.store.add(self.voltage, current, returned, self._tuning)
         # A dip of the supply moves the bias, and shows in the return current.
         doubts = current.flaws & (FLAW_CLIPPED | FLAW_FAULT) | returned.flaws & FLAW_UNSTEADY
-        if self.bias.finish(current.whole and not doubts):
+        if self.bias.finish(current.whole, bool(doubts)):
             self._scale_return()
         for each in self.samples.all:
             copy(each, 0, each, 2 * self.samples.window, 2 * LEAD)

@@ -142,10 +142,12 @@ class Bursts:
         self._oldest = oldest
         # While the range settles, nobody knows at what gain a sample was taken.
         blind = flaws & FLAW_RANGING or self._blind_blocks
-        value = 0 if blind else scaled(level, factor[0], factor[1])
+        most = scaled(level, factor[0], factor[1])
+        value = 0 if blind else most
         lasting = 0 if blind else scaled(lasting, factor[0], factor[1])
         self._blind_blocks = max(self._blind_blocks - 1, 0)
-        self._note_background(block, self.background if blind else value)
+        # A gain that has just come down can only make too much of what lies between the bursts.
+        self._note_background(block, self.background if flaws & FLAW_RANGING else most)
         in_burst = value > self._values[0] >> 2
         self.burst_ended, self._in_burst = self._in_burst and not in_burst, in_burst
         for hold in range(2):

@@ -1,0 +1,55 @@
+"""Wrong readings that need two things at just the right moments, so each has a seed of its own."""
+
+import pytest
+
+from railbench_hil import Bench
+from railbench_hil.invariants.measurer import silence, wrong_readings
+from railbench_hil.measurer import noise
+
+pytestmark = [pytest.mark.requirement("K3"), pytest.mark.emulated("its timing comes from its seed")]
+
+
+def test_the_tail_of_a_step_in_the_coils_is_not_taken_for_the_return_currents_zero():
+    with Bench(seed=427947) as bench:
+        measurer = bench.measurer()
+        measurer.apply(233, 8.78, 2000, off_hz=0.5)
+        assert silence(bench, measurer) == []
+        bench.run(ms=85)
+        measurer.board.power_off()
+        bench.run(ms=1)
+        measurer.board.power_on()
+        bench.run(ms=128)
+        measurer.fail("A_COIL", "open")
+        bench.run(ms=1421)
+        measurer.mend()
+        measurer.apply(23.5, 7.46, 123)
+        assert (silence(bench, measurer), wrong_readings(measurer)) == ([], [])
+
+
+def test_a_reading_taken_while_ranging_does_not_bear_out_a_part_of_a_burst():
+    with Bench(seed=911092) as bench:
+        measurer = bench.measurer(board="esp32", hz=60, smet=True)
+        measurer.apply(0.1, 4.25, 0)
+        assert silence(bench, measurer) == []
+        for after_ms, *levels in (985, 83.7, 0), (577, 0.453, 3.94), (629, 0.566, 0.132):
+            bench.run(ms=after_ms)
+            measurer.apply(*levels, 0)
+        assert (silence(bench, measurer), wrong_readings(measurer)) == ([], [])
+
+
+def test_noise_that_takes_the_gain_down_is_not_taken_for_silence_meanwhile():
+    with Bench(seed=149709) as bench:
+        measurer = bench.measurer(hz=60, smet=True)
+        measurer.apply(7.39, 6, 0)
+        assert silence(bench, measurer) == []
+        for after_ms, *levels in [
+            *((146, 48.8, 37), (1500, 41.48, 31.45), (135, 48.8, 37)),
+            *((2196, 5.76, 5.72), (1500, 0, 4.862), (15, 5.76, 5.72)),
+        ]:
+            bench.run(ms=after_ms)
+            measurer.apply(*levels, 0)
+        bench.run(ms=347)
+        measurer.disturb(noise(0.011, seed=105), noise(14, seed=223))
+        bench.run(ms=570)
+        measurer.disturb()
+        assert (silence(bench, measurer), wrong_readings(measurer)) == ([], [])

@@ -46,7 +46,7 @@ class Pacer:
         self._due_us = ticks_us()
 
     @micropython.native
-    def finish_pass(self, frames: int, rest: bool) -> None:
+    def finish_pass(self, frames: int, rest: bool, answered: bool = False) -> None:
         """Sleep until the next pass. With `rest`, leave outputs time to settle before it."""
         passes = self._passes = self._passes + 1
         if frames:
@@ -54,6 +54,8 @@ class Pacer:
             if self.overdue:
                 self._collect()
             self.overdue = self._frames >= _MOST_FRAMES_UNCOLLECTED
+        elif rest or answered:
+            pass  # this one is long already
         elif passes >= _PASSES_PER_COLLECTION or self._frames >= self._frames_per_collection:
             self._collect()
         elif passes >= _PASSES_BEFORE_MEASURING and not self._measured:

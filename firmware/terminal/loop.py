@@ -119,6 +119,7 @@ class Terminal:
             if pacer.overdue:
                 pacer.finish_pass(0, changed)
                 continue
+            answered = busy
             if busy:
                 self._answer(pacer)
                 busy = self._flush()
@@ -133,7 +134,7 @@ class Terminal:
                 self._keep_network()
                 if self._desk:
                     self._desk.serve_probation(outputs)
-            pacer.finish_pass(frames, changed)
+            pacer.finish_pass(frames, changed, answered)
 
     def _new_core(self, constants: "dict[str, Any]", uptime: Uptime, maintained: bool) -> Core:
         if not maintained:

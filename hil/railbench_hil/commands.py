@@ -1,14 +1,16 @@
 """The commands that the bench adds to `railbench`."""
 
 import json
+import tempfile
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from railbench.cli.options import Json, KeysFile, Seconds, StationFile, print_files
+from railbench.cli.options import Force, Json, KeysFile, Seconds, StationFile, print_files
 from railbench.errors import InputError
+from railbench.output import Output
 from railbench.track.names import TYPES
 
 Seed = Annotated[
@@ -37,14 +39,26 @@ def demo(
     save: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the consoles, a pcap and a VCD here.")
     ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Watch emulated boards go through a story of faults, by default a signal's."""
     from railbench.userfiles import choose
 
     module = import_module(_STORIES[choose(story, _STORIES, "story")])
-    if not module.show_demo(seed, firmware, save, as_json):
+    with tempfile.TemporaryDirectory() as folder:
+        passed = module.show_demo(seed, firmware, save and Path(folder), as_json)
+        if save:
+            _keep_evidence(Path(folder), save, force)
+    if not passed:
         raise typer.Exit(1)
+
+
+def _keep_evidence(source: Path, folder: Path, force: bool) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    outputs = {each: Output(folder / each.name, "evidence", force) for each in source.iterdir()}
+    for path, output in [(path, output.check()) for path, output in outputs.items()]:
+        output.write(path.read_bytes())
 
 
 def emulate(
@@ -78,6 +92,7 @@ def emulate(
     ] = "virtual",
     seed: Seed = 1,
     seconds: Seconds = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Run a station's terminals in real time, behind UDP ports on loopback and ptys.
@@ -88,7 +103,8 @@ def emulate(
     from railbench.measurer.kit import is_kit
     from railbench_hil.emulation.serving import Options
 
-    options = Options(keys, links, tier, seed, free_ports, faults, seconds, as_json)
+    out = Output(links, "file of links", force, (station, keys)).check() if links else None
+    options = Options(keys, out, tier, seed, free_ports, faults, seconds, as_json)
     word = None if station.is_file() else str(station)
     if circuit_type is not None and word != "track":
         raise InputError("--type belongs to `railbench emulate track`. Leave it out.")
@@ -117,12 +133,14 @@ def emulate_lab(
     ],
     seed: Seed = 1,
     seconds: Seconds = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Run a lab's boards and rigs in real time, for `pytest --bench FILE` with no hardware."""
     from railbench_hil.emulation import lab as emulation
 
-    emulation.emulate_lab(lab, links, seed, seconds, as_json)
+    out = Output(links, "file of links", force, (lab,)).check()
+    emulation.emulate_lab(lab, out, seed, seconds, as_json)
 
 
 def setup(

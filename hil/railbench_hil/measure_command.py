@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railbench.cli.options import Json
+from railbench.cli.options import Force, Json
 
 if TYPE_CHECKING:
     from railbench.recordings import Recording
@@ -30,6 +30,7 @@ def measure(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Plot the readings: .png, .svg or .pdf.")
     ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Play a recording through the measurer's firmware on the bench, and show its readings."""
@@ -40,11 +41,11 @@ def measure(
     from railbench.describe import flags_of, spoken
     from railbench.measurer import tuning_of
     from railbench.recordings import read_recording
-    from railbench_hil.plots import check_plot_path, save_plot
+    from railbench_hil.plots import plot_output, save_plot
     from railbench_protocol.measurer import Flaw
 
     tuning_of(50 if hz is None else hz, smet)
-    check_plot_path(plot)
+    out = plot_output(plot, force, file) if plot else None
     recording = read_recording(file, channel)
     carrier_hz = hz or _usual_hz(recording)
 
@@ -60,10 +61,10 @@ def measure(
             seconds,
             lambda done, total: progress.update(task, completed=done, total=total),
         )
-    if plot is not None:
+    if out is not None:
         from railbench_hil.measurer.plot import plot_readings
 
-        save_plot(plot_readings(recording, readings, carrier_hz), plot)
+        save_plot(plot_readings(recording, readings, carrier_hz), out)
     rows = [
         (int(t_ms) if t_ms.is_integer() else t_ms, float(f"{rms:.6g}"), flags_of(Flaw, flaws))
         for t_ms, rms, flaws in readings

@@ -111,7 +111,7 @@ def test_a_refused_map_exits_2_and_draws_nothing(tmp_path):
         ("terminal --board pico --wiring starter --kind point", "cannot detect a point"),
         ("terminal --board pico --terminal one", "Add --station"),
         ("terminal --board pico --svg .", "not a plain file"),
-        ("terminal --board pico --svg absent/a.svg", "cannot be written"),
+        ("terminal --board pico --svg absent/a.svg", "its folder does not exist"),
         ("terminal --station station.toml", "which terminal?"),
         ("terminal --station station.toml --terminal three", "no terminal 'three'"),
         ("terminal --station station.toml --terminal one --simplex", "Leave out"),

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from railbench.cli.atc import atc
-from railbench.cli.options import Json
+from railbench.cli.options import Force, Json
 from railbench_hil.commands import Seed
+from railbench_hil.plots import plot_output
 
 __all__ = ["atc"]
 
@@ -44,12 +45,14 @@ def run(
     board: BoardName = "pico",
     flash: Flash = False,
     seed: Seed = 1,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Let the three boards brake a train on a line. Exits 1 if it enters an occupied block."""
     from railbench_hil.atc.sessions import Options, show_run
 
-    options = Options(bench, board, flash, seed, faults or [], plot, as_json)
+    out = plot_output(plot, force, line) if plot else None
+    options = Options(bench, board, flash, seed, faults or [], out, as_json)
     if not show_run(line, pace, options):
         raise typer.Exit(1)
 
@@ -66,12 +69,14 @@ def replay(
     board: BoardName = "pico",
     flash: Flash = False,
     seed: Seed = 1,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Play a trace through the three boards, which are switched on at its first row."""
     from railbench_hil.atc.sessions import Options, show_replay
 
-    show_replay(trace, wheel_mm, Options(bench, board, flash, seed, faults or [], plot, as_json))
+    out = plot_output(plot, force, trace) if plot else None
+    show_replay(trace, wheel_mm, Options(bench, board, flash, seed, faults or [], out, as_json))
 
 
 @atc.command("faults")

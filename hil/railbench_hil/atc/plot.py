@@ -1,16 +1,18 @@
 """Speed, limit and brake: against distance for a run, and against time for a trace."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from railbench.atc.indicator import LIMITS_KMH
+from railbench.output import Output
 from railbench_hil.atc.runs import Sample
 from railbench_hil.plots import save_plot
 
 _BRAKE_COLOURS = {"service": "orange", "emergency": "red"}
 
 
-def plot_samples(path: Path, samples: Sequence[Sample], block_ends_m: Sequence[float] = ()) -> None:
+def plot_samples(
+    out: Output, samples: Sequence[Sample], block_ends_m: Sequence[float] = ()
+) -> None:
     from matplotlib.figure import Figure
 
     along = [each.t_s if each.position_m is None else each.position_m / 1000 for each in samples]
@@ -35,4 +37,4 @@ def plot_samples(path: Path, samples: Sequence[Sample], block_ends_m: Sequence[f
     brakes.set_ylabel("brake, km/h/s")
     brakes.set_xlabel("distance, km" if block_ends_m else "time, s")
     figure.legend(loc="outside upper center", ncols=6, frameon=False)
-    save_plot(figure, path)
+    save_plot(figure, out)

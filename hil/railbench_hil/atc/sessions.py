@@ -16,6 +16,7 @@ from railbench.atc.dial import draw_dial, draw_summary
 from railbench.atc.settings import checked_wheel
 from railbench.cli.tables import plain_console, plain_table
 from railbench.errors import InputError
+from railbench.output import Output
 from railbench.userfiles import fold, validated
 from railbench_hil.atc.faults import FAULTS
 from railbench_hil.atc.line import Fault, read_line
@@ -23,7 +24,6 @@ from railbench_hil.atc.plot import plot_samples
 from railbench_hil.atc.runs import Journey, Sample, noticeable, replay, run_line
 from railbench_hil.atc.trace import read_trace
 from railbench_hil.bench import Bench
-from railbench_hil.plots import check_plot_path
 from railbench_hil.tiers import TIERS
 
 _WATCHABLE_PACE = 20.0
@@ -42,7 +42,7 @@ class Options(NamedTuple):
     flash: bool
     seed: int
     faults: list[str]
-    plot: Path | None
+    plot: Output | None
     as_json: bool
 
     def open_bench(self) -> Bench:
@@ -60,7 +60,6 @@ def show_run(path: Path, pace: float | None, options: Options) -> bool:
     """Say whether the train kept out of every occupied block."""
     line = read_line(path)
     line = line.model_copy(update={"faults": (*line.faults, *map(parse_fault, options.faults))})
-    check_plot_path(options.plot)
     console = plain_console()
     console.quiet = options.as_json
     watched = console.is_terminal and not options.as_json
@@ -85,7 +84,6 @@ def show_run(path: Path, pace: float | None, options: Options) -> bool:
 def show_replay(path: Path, wheel_mm: int, options: Options) -> None:
     checked_wheel(wheel_mm)
     trace, faults = read_trace(path), [parse_fault(each) for each in options.faults]
-    check_plot_path(options.plot)
     errors = Console(stderr=True)
     progress = Progress(console=errors, transient=True, disable=not errors.is_terminal)
     with options.open_bench() as bench, progress:

@@ -15,7 +15,7 @@ from railbench.measurer import Reading
 from railbench_hil.bench import Bench
 from railbench_hil.benchmarks.figure import Figure
 from railbench_hil.errors import BenchError
-from railbench_hil.plots import check_plot_path, save_plot
+from railbench_hil.plots import plot_output, save_plot
 
 if TYPE_CHECKING:
     from railbench_hil.measurer import Measurer
@@ -155,7 +155,7 @@ def _residues() -> Iterator[Figure]:
 def plot(path: Path) -> None:
     from matplotlib.figure import Figure as Sheet
 
-    check_plot_path(path)
+    out = plot_output(path, force=True)
     sheet = Sheet(figsize=(11, 3.8), layout="constrained")
     panels = dict(zip(_RANGES, sheet.subplots(1, 3, sharey=True), strict=True))
     for (board, case, quantity), errors in _sweep().items():
@@ -169,7 +169,7 @@ def plot(path: Path) -> None:
     sheet.legend(
         *panels["current"].get_legend_handles_labels(), loc="outside lower center", ncols=4
     )
-    save_plot(sheet, path)
+    save_plot(sheet, out)
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ import tomli_w
 
 from railbench.atc.settings import CHANNELS, channel_record
 from railbench.boards import load_board
-from railbench.output import check_apart, write_whole
+from railbench.output import Output
 from railbench.provision.constants import terminal_records
 from railbench.provision.program import Program
 from railbench.provision.sources import application_files
@@ -116,9 +116,8 @@ def _first_program(stand: Stand) -> Program:
     return Program("terminal", load_board(stand.board), application_files("terminal") | records)
 
 
-def emulate_lab(path: Path, links: Path, seed: int, seconds: float | None, as_json: bool) -> None:
+def emulate_lab(path: Path, links: Output, seed: int, seconds: float | None, as_json: bool) -> None:
     lab = load_lab(path)
-    check_apart(links, path, lab.keys)
     stop = stop_on_signals()
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="railbench-lab-")))
@@ -131,12 +130,12 @@ def emulate_lab(path: Path, links: Path, seed: int, seconds: float | None, as_js
         emulated.run(ms=500)
         emulated.step()
         content = {"format": 1, "keys": str(folder / "keys.toml"), **tables}
-        write_whole(links, tomli_w.dumps(content | {"max_stall_ms": lab.max_stall_ms}))
-        stack.callback(links.unlink, missing_ok=True)
+        links.write(tomli_w.dumps(content | {"max_stall_ms": lab.max_stall_ms}))
+        stack.callback(links.remove)
         user = "pytest" if stands else "railbench atc replay TRACE.csv"
-        told = f"The lab is emulated. Run `{user} --bench {links}` beside it. Ctrl-C stops it."
+        told = f"The lab is emulated. Run `{user} --bench {links.path}` beside it. Ctrl-C stops it."
         print(
-            json.dumps({"lab": str(links), "stands": stands} | tables) if as_json else told,
+            json.dumps({"lab": str(links.path), "stands": stands} | tables) if as_json else told,
             flush=True,
         )
         gc.freeze()  # or a full collection would stall every board

@@ -9,7 +9,6 @@ import tomli_w
 
 from railbench.errors import InputError
 from railbench.measurer.kit import FIRST_ID, Kit, load_kit
-from railbench.output import check_apart, write_whole
 from railbench.station import load_keys
 from railbench.station.urls import udp_address
 from railbench_hil.emulation.bridges import PtyBridge, UdpBridge
@@ -37,7 +36,6 @@ class _Controls:
 def emulate_measurers(path: Path | None, options: Options) -> None:
     """With no kit file, one measurer with no key."""
     kit = load_kit(path) if path else _one_measurer(options.tier)
-    check_apart(options.links, path, options.keys, kit.keys)
     secrets = load_keys(kit, options.keys)
     with emulating(options) as emulation:
         bench, real_time = emulation.bench, emulation.real_time
@@ -55,7 +53,7 @@ def emulate_measurers(path: Path | None, options: Options) -> None:
             ports[name] = {"link": link, "console": console}
         emulation.boot()
         if options.links is not None:
-            write_whole(options.links, _kit_text(kit, options.keys or kit.keys, ports))
+            options.links.write(_kit_text(kit, options.keys or kit.keys, ports))
         emulation.announce({"measurers": ports}, *_describe_ports(ports))
         controls = {name: _Controls(each) for name, each in bench.measurers.items()}
         for _ in emulation.steps(controls):

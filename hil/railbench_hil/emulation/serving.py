@@ -15,6 +15,7 @@ from pathlib import Path
 from rich.console import Console
 
 from railbench.errors import RailbenchError
+from railbench.output import Output
 from railbench_hil.bench import Bench
 from railbench_hil.emulation.orders import obey
 from railbench_hil.emulation.realtime import RealTime
@@ -25,7 +26,7 @@ class Options:
     """Those of `railbench emulate`."""
 
     keys: Path | None
-    links: Path | None
+    links: Output | None
     tier: str
     seed: int
     free_ports: bool

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from railbench.cli.tables import plain_table
-from railbench.output import check_apart, write_whole
+from railbench.output import Output
 from railbench.station import Station, load_station
 from railbench.userfiles import read_toml, respelt
 from railbench_hil.bench import Bench
@@ -25,7 +25,6 @@ _GLIMPSE_US = 1000
 
 def emulate_station(path: Path, options: Options) -> None:
     station, keys, links = load_station(path), options.keys, options.links
-    check_apart(links, path, keys, station.keys)
     with emulating(options) as emulation:
         terminals = emulation.bench.station(station, keys=keys)
         ports = {
@@ -34,24 +33,24 @@ def emulate_station(path: Path, options: Options) -> None:
         }
         emulation.boot()
         if links is not None:
-            _write_links(path, station, keys, ports, links)
+            links.write(_with_links(path, station, keys, ports))
         emulation.announce({"terminals": ports}, *_describe_ports(station, ports, links))
         for _ in emulation.steps():
             for line in _changes(emulation.bench):
                 emulation.say(line)
 
 
-def _write_links(source: Path, station: Station, keys: Path | None, ports: Ports, to: Path) -> None:
+def _with_links(source: Path, station: Station, keys: Path | None, ports: Ports) -> str:
     content = respelt(read_toml(source), Station.model_fields)
     if keys := keys or station.keys:
         content["keys"] = str(keys.absolute())
     for name, sides in ports.items():
         settings = respelt(content["terminals"][name], sides)
         content["terminals"][name] = settings | {side: each["link"] for side, each in sides.items()}
-    write_whole(to, tomli_w.dumps(content))
+    return tomli_w.dumps(content)
 
 
-def _describe_ports(station: Station, ports: Ports, links: Path | None) -> Iterator[Table | str]:
+def _describe_ports(station: Station, ports: Ports, links: Output | None) -> Iterator[Table | str]:
     table = plain_table("terminal", "kind", "side", "link", "console")
     moved = False
     for name, sides in ports.items():
@@ -60,7 +59,7 @@ def _describe_ports(station: Station, ports: Ports, links: Path | None) -> Itera
             moved |= each["link"] != station.terminals[name].links[side]
     yield table
     if links is not None:
-        yield f"{links} is the station with these links."
+        yield f"{links.path} is the station with these links."
     elif moved:
         yield "These are not the station file's links: --links FILE writes one that has them."
     yield "The boards are emulated. Ctrl-C stops them."

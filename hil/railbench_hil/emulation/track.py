@@ -3,7 +3,6 @@
 import tomli_w
 
 from railbench.errors import InputError
-from railbench.output import write_whole
 from railbench_hil.emulation.bridges import UdpBridge
 from railbench_hil.emulation.serving import Emulation, Options, emulating
 from railbench_hil.plant.track import TrackCircuit
@@ -21,7 +20,7 @@ def emulate_track(circuit_type: int, options: Options) -> None:
         }
         emulation.boot()
         if options.links is not None:
-            write_whole(options.links, _kit(track, urls))
+            options.links.write(_kit(track, urls))
         _announce(emulation, track, urls)
         targets = {"track": track} | {point: each.board for point, each in track.measurers.items()}
         relay_up = None

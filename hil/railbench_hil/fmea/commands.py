@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.options import Json
+from railbench.cli.options import Force, Json
 from railbench.errors import InputError
 
 _MOST_SHOWN = 40
@@ -47,11 +47,12 @@ def fmea(
             min=1, max=_MOST_WORKERS, metavar="N", help="Processes. By default, one a core."
         ),
     ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Try every fault of a circuit in every state. Exits 1 on a hazard or a latent fault."""
     from railbench.cli.tables import plain_console, plain_table
-    from railbench.output import write_whole
+    from railbench.output import Output
     from railbench.userfiles import choose
     from railbench_hil.campaigns.workers import usable_cores
     from railbench_hil.fmea.report import csv_table, findings, html_report
@@ -59,16 +60,19 @@ def fmea(
 
     application = choose(application, APPLICATIONS, "application")
     sweep = Sweep(application, firmware, pairs, only, sample, seed)
-    _check_outputs(report, csv)
+    if report and csv and report.resolve() == csv.resolve():
+        raise InputError(f"{csv}: is named for --report too. Give each a file of its own.")
+    page = report and Output(report, "analysis report", force).check()
+    sheet = csv and Output(csv, "analysis table", force).check()
     try:
         rows = sweep.run(workers or usable_cores(), _progress())
     except KeyboardInterrupt:
         _say("stopped, with no verdict")
         raise typer.Exit(_INTERRUPTED) from None
-    if report:
-        write_whole(report, html_report(sweep, rows))
-    if csv:
-        write_whole(csv, csv_table(sweep, rows))
+    if page:
+        page.write(html_report(sweep, rows))
+    if sheet:
+        sheet.write(csv_table(sweep, rows))
     found, total = findings(rows), counts(rows, pairs)
     for line in found[:_MOST_SHOWN]:
         _say(line)
@@ -85,19 +89,6 @@ def fmea(
         plain_console().print(table)
     if found:
         raise typer.Exit(1)
-
-
-def _check_outputs(report: Path | None, csv: Path | None) -> None:
-    """Before the sweep, so that a slip in a path does not lose its results."""
-    from railbench.cli.out_files import check_out_file
-
-    if report and csv and report.resolve() == csv.resolve():
-        raise InputError(f"{csv}: is named for --report too. Give each a file of its own.")
-    for path, suffix in ((report, "html"), (csv, "csv")):
-        if path:
-            check_out_file(path, suffix)
-            if path.is_dir() or not path.parent.is_dir():
-                raise InputError(f"{path}: is not a file in a folder that exists. Check the path.")
 
 
 def _progress() -> Callable[[str, int, int, int], None]:

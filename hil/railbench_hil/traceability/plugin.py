@@ -25,6 +25,9 @@ def start_tracing(config: pytest.Config) -> None:
             raise pytest.UsageError(str(error)) from None
 
 
+_TITLE = b": requirements and their tests</title>"
+
+
 class Tracing:
     def __init__(self, config: pytest.Config, witness: Witness) -> None:
         self._config = config
@@ -68,11 +71,11 @@ class Tracing:
         if self._strict:
             self._problems = self._ledger.gaps()
         if self._path:
-            from railbench.output import write_whole
+            from railbench.output import Output
             from railbench_hil.traceability.page import report_html
 
             try:
-                write_whole(self._path, report_html(self._ledger, self._config))
+                Output(self._path, "bench report").write(report_html(self._ledger, self._config))
             except InputError as error:
                 self._problems.append(str(error))
                 self._path = None
@@ -98,6 +101,9 @@ def _make_way(path: Path) -> Path:
         raise InputError(f"--bench-report takes the name of an .html file, not {path.name!r}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        # pytest has no --force, and a CI job often has a new cache. So its title tells a report.
+        if path.is_file() and path.stat().st_size and _TITLE not in path.read_bytes():
+            raise InputError(f"{path}: is there already, and is no bench report. Name another.")
         path.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}. Check the path.") from None

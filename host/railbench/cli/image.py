@@ -9,8 +9,7 @@ from typing import Annotated
 import typer
 
 from railbench.cli.grouping import grouped
-from railbench.cli.options import Json
-from railbench.cli.out_files import check_out_file
+from railbench.cli.options import Force, Json
 from railbench.cli.provision_options import Build
 from railbench.errors import InputError
 
@@ -25,13 +24,14 @@ def image(
     flash_mib: Annotated[
         int | None, typer.Option(metavar="N", help="The size of an ESP32's flash, if not 4 MiB.")
     ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Build one UF2 or ESP32 binary that holds MicroPython and an application."""
     import hashlib
 
     from railbench.boards import board_names
-    from railbench.output import write_private
+    from railbench.output import Output
     from railbench.provision.download import obtain_base
     from railbench.provision.image import assemble_image, image_files
 
@@ -44,7 +44,8 @@ def image(
     files = image_files(program, compiled=not build.no_compile)
     suffix = "bin" if spec.flash.uf2_family is None else "uf2"
     output = output or Path(f"{program.application}-{spec.name}.{suffix}")
-    check_out_file(output, suffix, build.base, build.station, build.keys)
+    inputs = (build.base, build.station, build.keys)
+    out = Output(output, "image", force, inputs, private=True).check()
     if recipe.includes(output):
         raise InputError(
             f"{output}: is inside {build.app}, so the next image would hold it. Use -o."
@@ -55,7 +56,7 @@ def image(
         tell(note)
     micropython = None if build.files_only else obtain_base(spec, build.base, tell)
     built = assemble_image(spec, files, micropython, flash_mib)
-    write_private(output, built.data)
+    out.write(built.data)
 
     if as_json:
         summary = {

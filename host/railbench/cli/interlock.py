@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railbench.cli.options import Json, KeysFile, Lang, Seconds, language_named
+from railbench.cli.options import Force, Json, KeysFile, Lang, Seconds, language_named
 from railbench.errors import InputError, RailbenchError
+from railbench.output import Output
 
 if TYPE_CHECKING:
     from railbench.interlock.design import Design
@@ -44,7 +45,7 @@ OutFile = Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="Writ
 def derive(
     plan: Annotated[Path, typer.Argument(metavar="PLAN.toml", help="The track plan.")],
     out: OutFile,
-    force: Annotated[bool, typer.Option("--force", help="Replace a file that was edited.")] = False,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write the table of a track plan: as TOML, or as CSV in Japanese notation."""
@@ -65,14 +66,14 @@ def generate(
     out: OutFile,
     circuits: Circuits = None,
     layout: Layout = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write the circuits as a text netlist, to edit and check again."""
     from railbench.interlock.circuits.text import netlist_text
-    from railbench.interlock.output import write_text
 
     design = _load(table, None, circuits, layout)
-    write_text(out, netlist_text(design.netlist), [table, layout])
+    Output(out, "netlist", force, (table, layout)).write(netlist_text(design.netlist))
     _warn(design)
     before, after = design.unshared.contact_count, design.netlist.contact_count
     relays = sum(d.kind in ("relay", "latch", "polar") for d in design.netlist.devices.values())
@@ -89,6 +90,7 @@ def draw(
     circuits: Circuits = None,
     layout: Layout = None,
     lang: Lang = "en",
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Draw the circuits, the track plan and the table as A3 sheets in SVG."""
@@ -97,7 +99,7 @@ def draw(
 
     language, design = language_named(lang), _load(table, netlist, circuits, layout)
     sheets = draw_sheets(design.table, design.at_rest, language)
-    paths = [str(path) for path in write_sheets(out, sheets)]
+    paths = [str(path) for path in write_sheets(out, sheets, force)]
     _warn(design)
     print(json.dumps({"sheets": paths}) if as_json else "\n".join(paths))
 
@@ -112,20 +114,21 @@ def check(
         Path | None, typer.Option(metavar="FILE.html", help="Write the checklists here, to print.")
     ] = None,
     lang: Annotated[str, typer.Option(metavar="en|ja", help="The report's language.")] = "en",
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Check the table, and run its inspection checklists on the simulated circuits."""
     from railbench.cli.interlock_tables import show_inspection
     from railbench.interlock.checks.inspection import inspect
     from railbench.interlock.checks.report import html_report
-    from railbench.interlock.output import write_text
 
     if (language := language_named(lang)) != "en" and report is None:
         raise InputError("--lang is the language of the report. Add --report FILE.html.")
+    page = report and Output(report, "inspection report", force, (table, netlist, layout)).check()
     design = _load(table, netlist, circuits, layout)
     inspection = inspect(design, lambda text: print(f"checking: {text}", file=sys.stderr))
-    if report is not None:
-        write_text(report, html_report(inspection, language), [table, netlist, layout])
+    if page:
+        page.write(html_report(inspection, language))
     if as_json:
         print(json.dumps(inspection.as_json()))
     else:
@@ -143,6 +146,7 @@ def prove(
         Path | None,
         typer.Option(metavar="FILE", help="Write the first failure here, as lines for `panel`."),
     ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Prove the station safe with trains on its layout, or give steps that break it.
@@ -150,13 +154,15 @@ def prove(
     With no layout, only the circuits are proved against the table.
     """
     from railbench.cli.interlock_tables import show_verdict
-    from railbench.interlock.output import write_text
     from railbench.interlock.verdict import judge
 
+    lines = steps and Output(steps, "list of steps", force, (table, netlist, layout)).check()
     design = _load(table, netlist, circuits, layout)
     verdict = judge(design, lambda text: print(f"proving: {text}", file=sys.stderr))
-    if steps is not None and verdict.proof.failures:
-        write_text(steps, verdict.proof.failures[0].panel_text, [table, netlist, layout])
+    if lines and verdict.proof.failures:
+        lines.write(verdict.proof.failures[0].panel_text)
+    elif lines:
+        lines.remove()  # or an earlier run's failure would pass for this one's
     if as_json:
         print(json.dumps(verdict.as_json()))
     else:
@@ -199,15 +205,15 @@ def station(
         int, typer.Option(metavar="N", min=1024, max=65535, help="The first UDP port.")
     ] = 47100,
     layout: Layout = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write the station file of the table's signals, points and tracks, for `panel --station`."""
     from railbench.interlock.field import station_text
-    from railbench.interlock.output import write_text
     from railbench.station import load_station
 
     design = _load(table, None, None, layout)
-    write_text(out, station_text(design.table, port), [table, layout])
+    Output(out, "station file", force, (table, layout)).write(station_text(design.table, port))
     _warn(design)
     names = list(load_station(out).terminals)
     print(json.dumps({"terminals": names}) if as_json else f"{out}: {len(names)} terminals.")

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railbench.cli.options import Json, Lang, language_named, print_files
-from railbench.errors import InputError
+from railbench.cli.options import Force, Json, Lang, language_named, print_files
+from railbench.output import Output
 
 if TYPE_CHECKING:
     from railbench.investigation.case import Case
@@ -59,12 +59,14 @@ def report(
     out: Annotated[Path, typer.Argument(metavar="FILE.html", help="The file to write.")],
     db: Db = _DB,
     lang: Lang = "en",
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write a case's report, with its timeline, as one page to print."""
     from railbench.investigation.report import report_html
 
-    _write(out, report_html(_case(db, number), language_named(lang)).encode())
+    page = report_html(_case(db, number), language_named(lang))
+    Output(out, "case report", force, private=True).write(page)
     print_files([out], as_json)
 
 
@@ -77,13 +79,15 @@ def export(
         bool, typer.Option("--healthy", help="Only the healthy values, as an inspection file.")
     ] = False,
     lang: Lang = "en",
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write every entry of a case as CSV, corrected ones included."""
     from railbench.investigation.export import history_csv, inspection_csv
 
     case, language = _case(db, number), language_named(lang)
-    _write(out, inspection_csv(case, language) if healthy else history_csv(case))
+    table = inspection_csv(case, language) if healthy else history_csv(case)
+    Output(out, "case export", force, private=True).write(table)
     print_files([out], as_json)
 
 
@@ -110,12 +114,3 @@ def _case(db: Path, number: int) -> "Case":
 
     with CaseStore(db) as store:
         return store.case(number)
-
-
-def _write(path: Path, data: bytes) -> None:
-    from railbench.output import write_private
-    from railbench.track.analyser.session import is_database
-
-    if is_database(path):
-        raise InputError(f"{path}: is a database, and would be lost. Name another file to write.")
-    write_private(path, data)

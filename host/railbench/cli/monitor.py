@@ -8,9 +8,9 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.options import Json, KeysFile, Seconds, StationFile
-from railbench.cli.out_files import check_out_file
+from railbench.cli.options import Force, Json, KeysFile, Seconds, StationFile
 from railbench.errors import InputError
+from railbench.output import Output
 
 monitor = typer.Typer(
     no_args_is_help=True,
@@ -122,6 +122,7 @@ def currents(
         Path | None, typer.Option("--csv", metavar="FILE", help="Write every sample there.")
     ] = None,
     database: Database = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Sum up the stored lamp currents, or export every sample with --csv or --json."""
@@ -133,12 +134,10 @@ def currents(
     if csv_file and as_json:
         raise InputError("give either --csv or --json.")
     period, path = period_ms(since, until), _path(station_file, database)
-    if csv_file:
-        check_out_file(csv_file, "csv", path, station_file)
     with opened(path) as store:
         samples = read_currents(store, terminal, *period)
         if csv_file:
-            write_csv(samples, csv_file)
+            write_csv(samples, Output(csv_file, "table of currents", force, (path, station_file)))
         else:
             (print_json if as_json else show_summary)(samples)
 

@@ -7,11 +7,10 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from pathlib import Path
 
 from railbench.cli.tables import plain_console, plain_table
 from railbench.monitor.store.currents import Sample
-from railbench.output import replacing
+from railbench.output import Output
 from railbench.spreadsheets import as_text
 from railbench.times import iso_time
 
@@ -47,16 +46,16 @@ def print_json(samples: Iterable[Sample]) -> None:
     print("]")
 
 
-def write_csv(samples: Iterable[Sample], path: Path) -> None:
+def write_csv(samples: Iterable[Sample], out: Output) -> None:
     count = 0
-    with replacing(path) as file:
+    with out.opened() as file:
         rows = csv.writer(codecs.getwriter("utf-8")(file))
         rows.writerow(_COLUMNS)
         for at_ms, terminal, side, lamp, current_ma, lit in _with_progress(samples):
             names = (as_text(terminal), side, as_text(lamp))
             rows.writerow((_iso_time(at_ms), *names, current_ma, int(lit)))
             count += 1
-    print(f"{path}: {count:,} samples")
+    print(f"{out.path}: {count:,} samples")
 
 
 def _with_progress(samples: Iterable[Sample]) -> Iterator[Sample]:

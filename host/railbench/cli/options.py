@@ -13,6 +13,9 @@ KeysFile = Annotated[
     typer.Option("--keys", metavar="FILE", help="A keys file, in place of the station's own."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value, and nothing else.")]
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace a file that is not as railbench wrote it.")
+]
 Lang = Annotated[str, typer.Option(metavar="en|ja", help="The language.")]
 Seconds = Annotated[
     float | None,

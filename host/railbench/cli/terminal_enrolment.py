@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from railbench.cli.grouping import grouped
-from railbench.cli.options import Json, StationFile
-from railbench.cli.out_files import check_out_file
+from railbench.cli.options import Force, Json, StationFile
 from railbench.cli.terminal_jobs import firmware_files, job
 from railbench.cli.terminal_options import Firmware, OneName, OneSide, Site
 from railbench.errors import InputError
@@ -82,18 +81,17 @@ def dhcp(
     output: Annotated[
         Path | None, typer.Option("--out", "-o", metavar="FILE", help="Not standard output.")
     ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write the configuration for a dnsmasq that you run yourself."""
     from railbench.maintenance import dhcp as leases
-    from railbench.output import write_private
+    from railbench.output import Output
     from railbench.station import load_station
     from railbench.userfiles import choose
 
     station = load_station(station_file)
     register = leases.register_path(station_file)
-    if output:
-        check_out_file(output, "conf", station_file, station.keys, register)
     text = leases.dnsmasq_configuration(
         station,
         choose(side, ("A", "B"), "side"),
@@ -102,7 +100,8 @@ def dhcp(
         enrolling and station.terminal(enrolling).name,
     )
     if output:
-        write_private(output, text.encode())
+        inputs = (station_file, station.keys, register)
+        Output(output, "dnsmasq configuration", force, inputs, private=True).write(text)
     if as_json:
         print(json.dumps({"configuration": text}))
     else:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from railbench.cli import track_sessions
-from railbench.cli.options import Json, print_files
+from railbench.cli.options import Force, Json, print_files
 
 track = typer.Typer(
     help="Find the failed section of a track circuit.", no_args_is_help=True, rich_markup_mode=None
@@ -41,22 +41,23 @@ def derive(
     out: Annotated[
         Path | None, typer.Option("--out", "-o", metavar="FILE", help="Not over the locator's own.")
     ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Rebuild the locator's data from the circuit model. It takes about half a minute."""
     # Read when numpy loads. On a busy machine BLAS threads spin, and take several times as long.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from railbench.output import write_whole
+    from railbench.output import Output
     from railbench.track.locator import atlas
     from railbench.track.names import CONDITIONS, TYPES
 
+    output = Output(out or atlas.ATLAS_FILE, "atlas", force or out is None).check()
     lines = []
     for circuit_type in TYPES:
         print(f"deriving type {circuit_type} of {len(TYPES)}", file=sys.stderr)
         lines += [atlas.derive(circuit_type, each) + "\n" for each in range(len(CONDITIONS))]
-    path = out or atlas.ATLAS_FILE
-    write_whole(path, "".join(lines))
-    print_files([path], as_json)
+    output.write("".join(lines))
+    print_files([output.path], as_json)
 
 
 track.command()(track_sessions.gather)

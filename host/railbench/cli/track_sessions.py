@@ -10,8 +10,9 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.options import Json, KeysFile, Seconds, print_files
+from railbench.cli.options import Force, Json, KeysFile, Seconds, print_files
 from railbench.errors import InputError, RailbenchError
+from railbench.output import Output
 from railbench.track.names import TYPES
 
 SessionFile = Annotated[Path, typer.Argument(metavar="SESSION.db", help="The session's file.")]
@@ -96,6 +97,7 @@ def export(
     aligned: Annotated[
         bool, typer.Option("--aligned", help="A row a second, as `track locate` reads.")
     ] = False,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Write a session's readings and gaps as CSV."""
@@ -103,7 +105,8 @@ def export(
     from railbench.track.analyser.export import aligned_csv, readings_csv
 
     with Session(session_file) as session, session.snapshot():
-        _write(out, aligned_csv(session) if aligned else readings_csv(session))
+        table = aligned_csv(session) if aligned else readings_csv(session)
+    Output(out, "session export", force).write(table)
     print_files([out], as_json)
 
 
@@ -117,6 +120,7 @@ def send(
     save: Annotated[
         Path | None, typer.Option(metavar="MAIL.eml", help="Write the mail to this file.")
     ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Send a session's data and verdict by e-mail. A password is in RAILBENCH_SMTP_PASSWORD."""
@@ -129,7 +133,7 @@ def send(
     with Session(session_file) as session:
         mail = compose(session, sender, to)
     if save is not None:
-        _write(save, mail.as_bytes())
+        Output(save, "mail", force).write(mail.as_bytes())
     if smtp is not None:
         server.send(mail, smtp)
     done = {"files": [str(save)] if save else [], "sent_to": to if smtp else []}
@@ -163,12 +167,3 @@ def _utc_ms(text: str) -> int:
     except ValueError:
         raise InputError(f"--at {text}: is no time. Write it as 2026-04-01T09:30:05Z.") from None
     return round(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() * 1000)
-
-
-def _write(path: Path, data: bytes) -> None:
-    from railbench.output import write_whole
-    from railbench.track.analyser.session import is_database
-
-    if is_database(path):
-        raise InputError(f"{path}: is a database, which this would destroy. Name another file.")
-    write_whole(path, data)

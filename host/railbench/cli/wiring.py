@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railbench.cli.options import Json
-from railbench.cli.out_files import check_out_file
+from railbench.cli.options import Force, Json
 from railbench.cli.provision_options import TerminalName
 from railbench.errors import InputError
-from railbench.output import write_whole
+from railbench.output import Output
 
 if TYPE_CHECKING:
     from railbench.wiring.circuit import Circuit
@@ -40,6 +39,7 @@ def wiring(
     svg: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the circuit in this file.")
     ] = None,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Check a board's pin map, and list or draw an application's connections and parts."""
@@ -64,8 +64,8 @@ def wiring(
     circuit = checked_circuit(app, board or spec.board, spec)
 
     if svg is not None:
-        check_out_file(svg, "svg", station, Path(board) if board else None)
-        write_whole(svg, draw(circuit))
+        inputs = (station, Path(board) if board else None)
+        Output(svg, "schematic", force, inputs).write(draw(circuit))
     if as_json:
         print(json.dumps(circuit_json(circuit)))
     else:

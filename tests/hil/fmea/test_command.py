@@ -77,8 +77,8 @@ def test_a_firmware_that_does_nothing_does_not_pass(tmp_path):
     [
         (["rig"], "terminal"),
         (["terminal", "--only", "nothing such"], "no row"),
-        (["terminal", "--csv", "no/such/folder.csv"], "folder that exists"),
-        (["terminal", "--csv", "station.toml"], "never replaces a TOML"),
+        (["terminal", "--csv", "no/such/folder.csv"], "folder does not exist"),
+        (["terminal", "--csv", __file__], "give --force"),
         (["terminal", "--csv", "a", "--report", "a"], "file of its own"),
         (["terminal", "--firmware", "no-such-folder"], "no-such-folder"),
     ],

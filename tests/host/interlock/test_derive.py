@@ -119,7 +119,7 @@ def test_only_a_table_that_is_as_it_was_derived_is_replaced(name, tmp_path):
     derive_table(PLAN, out)
     assert len(derive_table(SMALL_PLAN, out)) == 8
     out.write_bytes(edited := out.read_bytes().replace(b"90", b"120"))
-    with pytest.raises(InputError, match="edited since"):
+    with pytest.raises(InputError, match="--force"):
         derive_table(PLAN, out)
     assert out.read_bytes() == edited
     assert len(derive_table(PLAN, out, force=True)) == 16

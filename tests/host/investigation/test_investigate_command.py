@@ -65,7 +65,7 @@ def test_a_report_and_exports_are_written(tmp_path):
         (["list", "--db", "other.db"], "there is no such file"),
         (["show", "1", "--lang", "fr"], "Choose from: en, ja"),
         (["export", "1", "all.csv", "--lang", "fr"], "Choose from: en, ja"),
-        (["export", "1", "cases.db"], "is a database, and would be lost"),
+        (["export", "1", "cases.db"], "is a database, which is never replaced"),
     ],
 )
 def test_bad_usage_is_explained(words, message):

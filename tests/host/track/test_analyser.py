@@ -116,7 +116,7 @@ def test_the_export_keeps_text_as_text_and_shows_gaps(tmp_path):
     _, *columns = read_rows(tmp_path / "aligned.csv")
     assert [verdict.summary for verdict in locate(*columns)] == ["rail open"] * 4
 
-    with pytest.raises(InputError, match="would destroy"):
+    with pytest.raises(InputError, match="never replaced"):
         track_sessions.export(tmp_path / "s.db", tmp_path / "s.db")
 
 

@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -15,7 +15,6 @@ FORMAT = 1
 
 Record = TypeVar("Record", Entry, Heading, Loss, Position)
 
-_SQLITE_MAGIC = b"SQLite format 3\0"
 _APPLICATION_ID = int.from_bytes(b"RBtc")
 _LONG_AGO_MS, _FAR_OFF_MS = -(2**62), 2**62
 _SCHEMA = (
@@ -150,11 +149,3 @@ class Session:
                 f"{self.path}: cannot be written: {error}. Mend that and start again: "
                 "the measurers still hold what was not stored."
             ) from None
-
-
-def is_database(path: Path) -> bool:
-    with suppress(OSError):
-        if path.is_file():
-            with path.open("rb") as file:
-                return file.read(len(_SQLITE_MAGIC)) == _SQLITE_MAGIC
-    return False

@@ -1,22 +1,43 @@
-"""Folders in the cache that are made once, by whichever run needs them first."""
+"""Folders in the cache that are made by whichever run needs them first, and again if damaged."""
 
+import json
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from filelock import FileLock
 
-def make_once(folder: Path, build: Callable[[Path], Path]) -> None:
-    """Unless the folder exists, `build` it in a scratch folder and move what that returns there.
+_SIZES_FILE = "railbench-sizes.json"
 
-    It appears whole or not at all, so parallel runs need no lock: the first rename wins.
+
+def make_once(folder: Path, build: Callable[[Path], Path], needed: Sequence[str]) -> None:
+    """Unless the folder is whole, `build` it in a scratch folder and move what that returns there.
+
+    It is whole if it has the `needed` files, and every file that it was made with at its size.
     """
-    if folder.exists():
+    if _is_whole(folder, needed):
         return
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
         built = build(Path(scratch))
-        try:
-            built.rename(folder)
-        except OSError:
-            if not folder.exists():
-                raise
+        files = (path for path in built.rglob("*") if path.is_file())
+        sizes = {path.relative_to(built).as_posix(): path.stat().st_size for path in files}
+        (built / _SIZES_FILE).write_text(json.dumps(sizes), "ascii")
+        # Or a slower run could take away the folder that a faster one has mended and is using.
+        with FileLock(folder.with_name(f"{folder.name}.lock")):
+            if not _is_whole(folder, needed):
+                if folder.exists():
+                    folder.rename(Path(scratch, "damaged"))
+                built.rename(folder)
+
+
+def _is_whole(folder: Path, needed: Sequence[str]) -> bool:
+    listing = folder / _SIZES_FILE
+    try:
+        # A folder that the first release made has no list.
+        sizes = dict(json.loads(listing.read_bytes())) if listing.exists() else {}
+        return all((folder / name).stat().st_size for name in needed) and all(
+            (folder / name).stat().st_size == size for name, size in sizes.items()
+        )
+    except (OSError, ValueError, TypeError):
+        return False

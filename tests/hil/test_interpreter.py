@@ -1,9 +1,10 @@
 import sys
+from pathlib import Path
 
 import pytest
 
 from railbench_hil import BenchError
-from railbench_hil.virtual import interpreter
+from railbench_hil.virtual import interpreter, native
 
 
 def test_another_binary_can_be_named(monkeypatch, tmp_path):
@@ -38,6 +39,38 @@ def test_losing_the_race_to_install_is_no_error(monkeypatch, tmp_path):
     async def download_while_another_does(scratch):
         (scratch / "prefix" / "bin").mkdir(parents=True)
         winner.mkdir(parents=True)
+        (winner / "micropython").write_text("theirs")
 
     monkeypatch.setattr(interpreter, "_download", download_while_another_does)
-    assert interpreter.install(tmp_path) == winner / "micropython"
+    assert interpreter.install(tmp_path).read_text() == "theirs"
+
+
+@pytest.mark.parametrize("name", ["bin/micropython", "lib/libffi.so"])
+@pytest.mark.parametrize("damage", [Path.unlink, lambda path: path.write_text("wh")])
+def test_a_damaged_cache_mends_itself_once(monkeypatch, tmp_path, name, damage):
+    downloads = []
+
+    async def download(scratch):
+        downloads.append(scratch)
+        for each in ("bin/micropython", "lib/libffi.so"):
+            (scratch / "prefix" / each).parent.mkdir(parents=True)
+            (scratch / "prefix" / each).write_text("whole")
+
+    monkeypatch.setattr(interpreter, "_download", download)
+    path = interpreter.install(tmp_path).parents[1] / name
+    damage(path)
+    for _ in range(2):
+        interpreter.install(tmp_path)
+    assert (path.read_text(), len(downloads)) == ("whole", 2)
+
+
+def test_a_module_lost_from_the_runtime_is_compiled_again(monkeypatch, tmp_path):
+    found = interpreter.find_interpreter()
+    if native.native_arch(found) is None:
+        pytest.skip("on this host the runtime runs from its source")
+    monkeypatch.setenv("RAILBENCH_CACHE", str(tmp_path))
+    lost = native.runtime_path.__wrapped__(found) / "runtime" / "uart.mpy"
+    compiled = lost.read_bytes()
+    lost.unlink()
+    native.runtime_path.__wrapped__(found)
+    assert lost.read_bytes() == compiled

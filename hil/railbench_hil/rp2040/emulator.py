@@ -38,7 +38,7 @@ def install(into: Path | None = None) -> Path:
     """Put the emulator in the cache unless it is there, and return its folder."""
     folder = (into or cache_folder()).absolute() / f"rp2040js-{VERSION}"
     try:
-        make_once(folder, _build)
+        make_once(folder, _build, ["bootrom.bin", "dist/cjs/index.js"])
     except (OSError, ValueError, subprocess.TimeoutExpired) as error:
         raise BenchError(
             f"could not install rp2040js {VERSION}: {error}. For a machine with no network, run "

@@ -15,6 +15,7 @@ from railbench_hil.cache import make_once
 from railbench_hil.errors import BenchError
 
 VERSION = "1.29.0"
+_BINARY = "bin/micropython"
 _OLDEST = (1, 26)
 _PRINT_VERSION = "from sys import implementation as it; print(*it.version[:3], it._mpy)"
 _OTHER_WAY = "Or set RAILBENCH_MICROPYTHON to a build of MicroPython's unix port, 1.26 or later."
@@ -36,17 +37,17 @@ def find_interpreter() -> Interpreter:
 
 
 def install(into: Path | None = None) -> Path:
-    """Put MicroPython in the cache unless it is there, and return the binary."""
+    """Put MicroPython in the cache unless it is there and whole, and return the binary."""
     prefix = (into or cache_folder()).absolute() / f"micropython-{VERSION}"
     try:
-        make_once(prefix, _build)
+        make_once(prefix, _build, [_BINARY])
     except Exception as error:  # rattler's errors have no common base
         raise BenchError(
             f"could not install MicroPython {VERSION} from conda-forge: {error}. For a "
             "machine with no network, run `railbench setup --cache DIR` on another and "
             f"set RAILBENCH_CACHE to a copy of DIR. {_OTHER_WAY}"
         ) from None
-    return prefix / "bin" / "micropython"
+    return prefix / _BINARY
 
 
 def _build(scratch: Path) -> Path:

@@ -43,7 +43,7 @@ def runtime_path(interpreter: Interpreter) -> Path:
     digest = hashlib.sha256(repr((sources, sorted(_BUSIEST))).encode()).hexdigest()
     folder = cache_folder() / f"runtime-{digest[:16]}"
     try:
-        make_once(folder, partial(_compile, sources))
+        make_once(folder, partial(_compile, sources), [f"runtime/{name}.mpy" for name in sources])
     except (OSError, RailbenchError):
         return _SOURCE.parent
     return folder

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 def measure(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="COMTRADE (.cfg), WAV, or CSV with a t_s column.")
+        Path,
+        typer.Argument(metavar="FILE", help="COMTRADE (.cfg), WAV, CSV or .xlsx."),
     ],
     channel: Annotated[
         str | None, typer.Option(metavar="NAME", help="Which channel, by name or by number.")
@@ -71,9 +72,12 @@ def measure(
     ]
     if as_json:
         keys = ("t_ms", "rms", "flags")
-        print(json.dumps({"readings": [dict(zip(keys, row, strict=True)) for row in rows]}))
+        listed = [dict(zip(keys, row, strict=True)) for row in rows]
+        scale = {"unit": recording.unit or None, "side": recording.side or None}
+        print(json.dumps({"readings": listed} | scale))
         return
-    unit = f" ({recording.unit})" if recording.unit else ""
+    words = ", ".join(filter(None, (recording.unit, recording.side)))
+    unit = f" ({words})" if words else ""
     table = plain_table("time (ms)", f"RMS at {carrier_hz} Hz{unit}", "flags")
     for t_ms, rms, flags in rows:
         table.add_row(str(t_ms), f"{rms:.5g}", spoken(*flags))

@@ -19,7 +19,12 @@ class InputError(RailbenchError, ValueError):
 
     def __init__(self, message: str) -> None:
         """It may quote the input, which must neither flood a terminal nor command it."""
-        message = _CONTROL.sub(lambda found: ascii(found[0])[1:-1], message)
-        if len(message) > 2 * _KEPT_AT_EACH_END:
-            message = f"{message[:_KEPT_AT_EACH_END]} ... {message[-_KEPT_AT_EACH_END:]}"
-        super().__init__(message)
+        super().__init__(printable(message))
+
+
+def printable(message: str) -> str:
+    """The message with its control characters escaped, and its middle cut if it is long."""
+    message = _CONTROL.sub(lambda found: ascii(found[0])[1:-1], message)
+    if len(message) > 2 * _KEPT_AT_EACH_END:
+        return f"{message[:_KEPT_AT_EACH_END]} ... {message[-_KEPT_AT_EACH_END:]}"
+    return message

@@ -1,14 +1,16 @@
 """The one reader of files that people write: any usual encoding in, one clear message out."""
 
-import codecs
 import difflib
 import re
+import sys
 import tomllib
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
+import charset_normalizer
 from pydantic import (
     AfterValidator,
     BaseModel,
@@ -20,7 +22,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
-from railbench.errors import InputError
+from railbench.errors import InputError, printable
 
 MAX_TOML_BYTES = 4 * 1024 * 1024
 
@@ -31,11 +33,7 @@ _LONG_DOTTED_KEY = re.compile(
 )
 _OTHER_WIDTH = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000\uff01-\uffee]+")
 _MOST_MISTAKES = 50_000
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "cp932"]
 _PLAIN_WORDS = {
     "missing": "this setting is missing. Add it.",
     "int_type": "this should be a whole number.",
@@ -99,34 +97,43 @@ def read_bytes(path: Path, max_bytes: int, mend: str = "Split it.") -> bytes:
 
 def read_text(path: Path, max_bytes: int) -> str:
     """The file's text, with LF line ends."""
-    data = read_bytes(path, max_bytes)
-    for encoding in _likely_encodings(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return re.sub(r"\r\n?", "\n", text)
-    raise InputError(f"{path}: not text in UTF-8, UTF-16 or Shift_JIS. Save it as UTF-8.")
+    return text_of(path, read_bytes(path, max_bytes))
+
+
+def text_of(path: Path, data: bytes, padding: str = "") -> str:
+    """That file's bytes as text, with LF line ends, and less any `padding` at the end."""
+    # With no chunk to judge, it takes the first encoding in which every byte is valid. Judging
+    # by looks, it takes some short UTF-8 files for Shift_JIS, and refuses some that are.
+    found = charset_normalizer.from_bytes(
+        data, steps=1, chunk_size=0, cp_isolation=_ENCODINGS, preemptive_behaviour=False
+    ).best()
+    if found is None or "\0" in (text := str(found).rstrip(padding)):
+        raise InputError(
+            f"{path}: not text in UTF-8, Shift_JIS, or UTF-16 with a byte order mark. "
+            "Save it as UTF-8."
+        )
+    if found.encoding == "cp932":
+        note(f"{path}: not UTF-8, so read as Shift_JIS. If names look wrong, save it as UTF-8.")
+    return re.sub(r"\r\n?", "\n", text)
+
+
+@lru_cache(maxsize=256)
+def note(message: str) -> None:
+    """Say on standard error how a file was taken: once, however often the file is read."""
+    print(f"railbench: {printable(message)}", file=sys.stderr)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables, unchecked."""
-    text = _without_fence(read_text(path, MAX_TOML_BYTES))
+    text = read_text(path, MAX_TOML_BYTES)
     try:
-        try:
-            return _parsed(text)
-        except tomllib.TOMLDecodeError:
-            # Only now, so that full-width text inside a valid file's strings stays as written.
-            return _parsed(plain_width(text))
+        if _LONG_DOTTED_KEY.search(text):
+            raise RecursionError
+        return tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path}: its tables or lists nest too deeply. Flatten them.") from None
     except ValueError as error:
-        advice = "Correct it there."
-        if "\u201c" in text or "\u201d" in text:
-            advice = 'Use straight quotes ("), not curly ones.'
-        elif "'\\'" in str(error) or "hex value" in str(error):
-            advice = "Put text that holds a backslash in single quotes."
+        advice = _toml_advice(text, str(error))
         raise InputError(f"{path}: not valid TOML: {error}. {advice}") from None
 
 
@@ -182,26 +189,21 @@ def choose(name: str, known: Iterable[str], what: str) -> str:
     raise InputError(f"there is no {what} {name!r}. Choose from: {', '.join(choices) or 'none'}.")
 
 
-def _parsed(text: str) -> dict[str, Any]:
-    if _LONG_DOTTED_KEY.search(text):
-        raise RecursionError
-    return tomllib.loads(text)
-
-
-def _without_fence(text: str) -> str:
-    """Text copied with its Markdown fence, less the fence. Lines keep their numbers."""
-    if not text.lstrip().startswith("```"):
-        return text
-    return re.sub(r"^[ \t]*```\w*[ \t]*$", "", text, flags=re.MULTILINE)
-
-
-def _likely_encodings(data: bytes) -> tuple[str, ...]:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return (encoding,)
-    if b"\0" in data[:2]:
-        return ("utf-16-be",) if data[0] == 0 else ("utf-16-le",)
-    return ("utf-8", "cp932")
+def _toml_advice(text: str, error: str) -> str:
+    place = re.search(r"at line (\d+), column (\d+)", error)
+    rest = text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :] if place else ""
+    if rest.startswith("```"):
+        return "Remove the lines of ```, which are Markdown's."
+    if _OTHER_WIDTH.match(rest):
+        return (
+            f"U+{ord(rest[0]):04X} is a full-width character or a special space. "
+            "Type it again in plain ASCII."
+        )
+    if "\u201c" in text or "\u201d" in text:
+        return 'Use straight quotes ("), not curly ones.'
+    if "'\\'" in error or "hex value" in error:
+        return "Put text that holds a backslash in single quotes."
+    return "Correct it there."
 
 
 def _precedence(error: ErrorDetails) -> tuple[bool, bool]:

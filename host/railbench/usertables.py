@@ -1,36 +1,36 @@
 """The one reader of CSV and .xlsx tables, however a person or a spreadsheet saved them."""
 
-import csv
-import io
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railbench.errors import InputError
-from railbench.userfiles import fold, plain_width, read_text
+from railbench.grids import Grid, Row, origin_of, read_grids
+from railbench.userfiles import fold, note
 
 MAX_CSV_BYTES = 64 * 1024 * 1024
 MAX_CSV_CELLS = 10_000_000
-WORKBOOKS = (".xlsx", ".xlsm")
 
-_DELIMITERS = ",;\t|"
-_MAX_TITLE_LINES = 50
+# A column's name, or its names if it may have any of several.
+Column = str | tuple[str, ...]
+
 _LONGEST_NUMBER = 100
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\Z")
 _NO_VALUE = {"", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 # A spreadsheet's errors, such as #N/A and #DIV/0!, are no comments.
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]\s*$)|```)")
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]\s*$)")
+_FIGURE = re.compile(r"\s*[-+(]?\.?\d")
+_UNIT_CELL = re.compile(r"[(\[]?([mkμu]?[VAs]|k?Hz|km/h|m/s|mph)[)\]]?", re.IGNORECASE)
 _RULE = re.compile(r"\s*(:?-{3,}:?\s*)?")
 
 
@@ -49,23 +49,23 @@ class UserTable:
     @property
     def origin(self) -> str:
         """The file, and the sheet if it has sheets."""
-        return _origin(self.path, self.sheet)
+        return origin_of(self.path, self.sheet)
 
     @property
     def names(self) -> list[str]:
         """The columns' names as written, less any unit in brackets."""
-        return [_name_and_unit(heading)[0] for heading in self.headings]
+        return [name_and_unit(heading)[0] for heading in self.headings]
 
     def has(self, name: str) -> bool:
         return fold(name) in map(fold, self.names)
 
     def unit(self, name: str) -> str:
         """The unit in the column's heading, as in `Vs (V)`, or nothing."""
-        return _name_and_unit(self.headings[self._place(name)])[1]
+        return name_and_unit(self.headings[self._place(name)])[1]
 
     def texts(self, name: str) -> list[str]:
         place = self._place(name)
-        return [unicodedata.normalize("NFKC", row[place]).strip() for row in self.rows]
+        return [row[place].strip() for row in self.rows]
 
     def numbers(self, name: str, *, unit: str = "", empty_ok: bool = False) -> NDArray[np.float64]:
         """Finite numbers, with NaN for an empty cell. Heading and cells may name `unit`."""
@@ -84,7 +84,7 @@ class UserTable:
         values = np.empty(len(cells))
         for row, cell in enumerate(cells):
             try:
-                values[row] = self._number(cell, fold(unit), empty_ok)
+                values[row] = self._number(cell, unit, empty_ok)
             except ValueError as cause:
                 raise self.error(row, name, str(cause)) from None
         return values
@@ -114,6 +114,10 @@ class UserTable:
     def _number(self, cell: str, unit: str, empty_ok: bool) -> float:
         if len(cell) > _LONGEST_NUMBER:
             raise ValueError(f"{cell[:40]!r}... is not a number. Correct it.")
+        # Folded, 10² would be 102, and 5① would be 51.
+        if any(unicodedata.category(each) == "No" for each in cell.removesuffix(unit)):
+            raise ValueError(f"{cell[:40]!r} is not a plain number. Write it in ordinary digits.")
+        unit = fold(unit)
         text = fold(cell).lstrip("'").replace("\u2212", "-")
         if text in _NO_VALUE:
             if empty_ok:
@@ -138,74 +142,44 @@ class UserTable:
         return float(text)
 
 
-class _Header(NamedTuple):
-    last_line: int
-    headings: list[str]
-    delimiter: str = ""
-
-
-def read_table(path: Path, required: Sequence[str], max_bytes: int = MAX_CSV_BYTES) -> UserTable:
+def read_table(path: Path, required: Sequence[Column], max_bytes: int = MAX_CSV_BYTES) -> UserTable:
     """The table whose header is the first line that names all the `required` columns."""
-    first, *others = read_tables(path, required, max_bytes)
-    if others:
-        raise InputError(
-            f"{path}: sheets {first.sheet} and {others[0].sheet} both hold a table. Hide one."
-        )
-    return first
+    tables = read_tables(path, required, max_bytes)
+    check_one_sheet(path, [table.sheet for table in tables])
+    return _with_units(tables[0])
 
 
 def read_tables(
-    path: Path, required: Sequence[str], max_bytes: int, *, short_rows: bool = False
+    path: Path, required: Sequence[Column], max_bytes: int, *, short_rows: bool = False
 ) -> list[UserTable]:
     """A CSV file's table, or that of each sheet which has the header.
 
     With `short_rows`, a row that lacks cells, as a footer may, is left for the caller to judge.
     """
-    if path.suffix.lower() in WORKBOOKS:
-        tables = _of_workbook(path, required, max_bytes)
-    else:
-        tables = [_of_text(path, required, max_bytes, short_rows)]
-    if not any(table.rows for table in tables):
-        raise InputError(f"{path}: there are no rows below the header. Add some.")
-    return [table for table in tables if table.rows]
-
-
-def _of_text(path: Path, required: Sequence[str], max_bytes: int, short_rows: bool) -> UserTable:
-    text = _cleaned(read_text(path, max_bytes).rstrip("\x1a"))
-    top = list(islice(io.StringIO(text), 2 * _MAX_TITLE_LINES))
-    first_line, header = _find_header(path, _first_rows(top), required)
-    over = [each for _, each in _first_rows(top) if each.last_line == first_line - 1]
-    above = next((each.headings for each in over if each.delimiter == header.delimiter), [])
-    table = UserTable(path, header.headings, [], [], header.delimiter, above)
-    return _filled(table, _rows(path, text, header.delimiter, header.last_line), short_rows)
-
-
-def _of_workbook(path: Path, required: Sequence[str], max_bytes: int) -> list[UserTable]:
-    from railbench.workbooks import read_sheets
-
-    tables, tops = [], []
-    for name, rows, doubts in read_sheets(path, max_bytes):
-        width = max(map(max, rows.values()), default=0)
-        top = [(n, _Header(n, _spread(rows[n], width))) for n in islice(rows, _MAX_TITLE_LINES)]
-        tops += top
-        if header := next((each for _, each in top if not _lacking(each, required)), None):
-            line = header.last_line
-            for (row, column), cause in doubts.items():
-                if row > line and row in rows and column <= width:
-                    raise InputError(f"{_origin(path, name)}: row {row}, column {column}: {cause}")
-            above = _spread(rows.get(line - 1, {}), width)
-            table = UserTable(path, header.headings, [], [], "", above, name)
-            body = ((n, _spread(cells, width)) for n, cells in rows.items() if n > line)
-            tables.append(_filled(table, body, short_rows=False))
+    grids = read_grids(path, max_bytes)
+    headers = [next((row for row in g.top if not _lacking(row, required)), None) for g in grids]
+    model = next(filter(None, headers), None)
+    if model is None:
+        raise _no_header(path, grids, required)
+    tables, wanted = [], {fold(name) for column in required for name in _spellings(column)}
+    for grid, header in zip(grids, headers, strict=True):
+        like = header or model
+        places = [n for n, cell in enumerate(like.cells) if _meanings(cell) & wanted]
+        note_unread(grid, header, like.named, places)
+        if header and (table := table_under(grid, header, short_rows=short_rows)).rows:
+            tables.append(table)
     if not tables:
-        _find_header(path, tops, required)  # which says what is lacking
+        raise InputError(f"{path}: there are no rows below the header. Add some.")
     return tables
 
 
-def _filled(table: UserTable, body: Iterable[tuple[int, list[str]]], short_rows: bool) -> UserTable:
-    headings, width = table.headings, len(table.headings)
-    named = max(place for place, heading in enumerate(headings, 1) if heading.strip())
-    for line, row in body:
+def table_under(grid: Grid, header: Row, *, short_rows: bool = False) -> UserTable:
+    """Every row of data below that header. One that does not fit it is refused."""
+    over = (row for row in grid.top if row.last_line == header.first_line - 1)
+    above = next((row.cells for row in over if row.delimiter == header.delimiter), [])
+    headings, width, named = header.cells, len(header.cells), header.named
+    table = UserTable(grid.path, headings, [], [], header.delimiter, above, grid.sheet)
+    for line, row in grid.below(header):
         is_usual = row and row[0][:1].isalnum()  # which saves time in a long recording
         if row == headings or not (is_usual or _is_data(row, named, width)):
             continue
@@ -215,86 +189,108 @@ def _filled(table: UserTable, body: Iterable[tuple[int, list[str]]], short_rows:
             )
         if len(row) != width and not (short_rows and len(row) < named):
             if len(row) < named or any(map(str.strip, row[width:])):
-                raise InputError(
-                    f"{table.origin}: line {line}: has {len(row)} cells, but the header has "
-                    f"{width}. Give each column one cell, and quote any cell that holds "
-                    f"{table.delimiter!r}."
-                )
+                raise _misfit(table, line, row)
             row = row[:width] + [""] * (width - len(row))
         table.rows.append(row)
         table.lines.append(line)
     return table
 
 
+def check_one_sheet(path: Path, sheets: Sequence[str]) -> None:
+    """Refuse a workbook in which several sheets hold the table that is wanted."""
+    if len(sheets) > 1:
+        raise InputError(f"{path}: sheets {sheets[0]} and {sheets[1]} both hold a table. Hide one.")
+
+
+def note_unread(grid: Grid, header: Row | None, named: int, places: Sequence[int]) -> None:
+    """Name a row that looks like data, but is above the header or on a sheet that has none.
+
+    Such a row fills most of the `named` columns, and has figures in most of those at `places`.
+    """
+    for row in grid.top:
+        if header and (row.last_line >= header.first_line or row.delimiter != header.delimiter):
+            continue
+        figures = [n for n in places if n < len(row.cells) and _FIGURE.match(row.cells[n])]
+        filled = sum(bool(cell.strip()) for cell in row.cells)
+        if 2 * len(figures) > len(places) and 2 * filled > named:
+            note(
+                f"{origin_of(grid.path, grid.sheet)}: line {row.first_line} looks like data, but "
+                "has no header above it, and is not read. If it is data, put the header first."
+            )
+            return
+
+
+def _with_units(table: UserTable) -> UserTable:
+    """The table with a first row of nothing but units taken into its headings."""
+    headings = list(table.headings)
+    for place, cell in enumerate(map(str.strip, table.rows[0])):
+        if cell not in ("", "-"):
+            found, (name, unit) = _UNIT_CELL.fullmatch(cell), name_and_unit(headings[place])
+            if not found or unit not in ("", found[1]):
+                return table
+            headings[place] = f"{name} ({found[1]})"
+    if len(table.rows) == 1:
+        return table
+    return replace(table, headings=headings, rows=table.rows[1:], lines=table.lines[1:])
+
+
 def _is_data(row: list[str], named: int, width: int) -> bool:
     """Whether it is no empty row, rule or comment. A name such as #2 may start a row of data."""
     if all(map(_RULE.fullmatch, row)):
         return False
-    start = 0 if row[0] else 1
-    if not _COMMENT.match(row[start]):
+    first, *rest = row if row[0] else row[1:]
+    if not _COMMENT.match(first):
+        return True
+    # With too few or too many cells it is still a row, to be refused, if most are numbers.
+    filled = list(filter(None, map(str.strip, rest)))
+    if 2 * sum(bool(_NUMBER.fullmatch(cell.replace(",", "."))) for cell in filled) > len(filled):
         return True
     fits = len(row) > named // 2 and not any(map(str.strip, row[width:]))
-    return fits and any(map(str.isdigit, "".join(row[start + 1 :])))
+    return fits and any(map(str.isdigit, "".join(rest)))
 
 
-def _first_rows(lines: list[str]) -> Iterator[tuple[int, _Header]]:
-    """Each way to read a row from each of the first lines. A quoted cell may hold line breaks."""
-    for start, content in enumerate(lines[:_MAX_TITLE_LINES]):
-        for delimiter in sorted(_DELIMITERS, key=content.count, reverse=True):
-            reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
-            try:
-                cells = next(reader)
-            except csv.Error:
-                continue
-            yield start + 1, _Header(start + reader.line_num, cells, delimiter)
-
-
-def _find_header(
-    path: Path, rows: Iterable[tuple[int, _Header]], required: Sequence[str]
-) -> tuple[int, _Header]:
-    fewest_missing, nearest_line = list(required), 0
-    for line, header in rows:
-        if not (missing := _lacking(header, required)):
-            return line, header
-        if len(missing) < len(fewest_missing):
-            fewest_missing, nearest_line = missing, line
-    place = f"line {nearest_line}: the header lacks" if nearest_line else "no header names"
-    raise InputError(
-        f"{path}: {place} {', '.join(fewest_missing)}. "
-        f"Start the table with a line that names {','.join(required)}."
+def _misfit(table: UserTable, line: int, row: list[str]) -> InputError:
+    mend = "Give each column one cell"
+    if row[0].startswith("```"):
+        mend = "Remove the lines of ```, which are Markdown's"
+    elif table.delimiter:
+        mend += f", and quote any cell that holds {table.delimiter!r}"
+    return InputError(
+        f"{table.origin}: line {line}: has {len(row)} cells, but the header has "
+        f"{len(table.headings)}. {mend}."
     )
 
 
-def _lacking(header: _Header, required: Sequence[str]) -> list[str]:
-    names = {fold(_name_and_unit(heading)[0]) for heading in header.headings}
-    names |= {"".join(name.split()) for name in names if not name.isascii()}  # padded
-    return [name for name in required if fold(name) not in names]
+def _no_header(path: Path, grids: Sequence[Grid], required: Sequence[Column]) -> InputError:
+    names = [_spellings(column)[0] for column in required]
+    fewest_missing, nearest_line = names, 0
+    for row in (row for grid in grids for row in grid.top):
+        if len(missing := _lacking(row, required)) < len(fewest_missing):
+            fewest_missing, nearest_line = missing, row.first_line
+    place = f"line {nearest_line}: the header lacks" if nearest_line else "no header names"
+    return InputError(
+        f"{path}: {place} {', '.join(fewest_missing)}. "
+        f"Start the table with a line that names {','.join(names)}."
+    )
 
 
-def _rows(path: Path, text: str, delimiter: str, after: int) -> Iterator[tuple[int, list[str]]]:
-    body = islice(io.StringIO(text), after, None)
-    reader = csv.reader(body, delimiter=delimiter, skipinitialspace=True)
-    try:
-        for row in reader:
-            yield after + reader.line_num, row
-    except csv.Error as error:
-        line = after + reader.line_num
-        raise InputError(f"{path}: line {line}: {error}. Look for an unclosed quote.") from None
+def _lacking(header: Row, required: Sequence[Column]) -> list[str]:
+    names = {name for heading in header.cells for name in _meanings(heading)}
+    return [each[0] for each in map(_spellings, required) if names.isdisjoint(map(fold, each))]
 
 
-def _spread(cells: dict[int, str], width: int) -> list[str]:
-    return [_cleaned(cells[column]) if column in cells else "" for column in range(1, width + 1)]
+def _meanings(heading: str) -> set[str]:
+    """The heading's folded name. A Japanese one may be padded with spaces."""
+    name = fold(name_and_unit(heading)[0])
+    return {name} if name.isascii() else {name, "".join(name.split())}
 
 
-def _cleaned(text: str) -> str:
-    return plain_width(text.replace("\ufeff", "").replace("\u200b", ""))
+def _spellings(column: Column) -> tuple[str, ...]:
+    return (column,) if isinstance(column, str) else column
 
 
-def _origin(path: Path, sheet: str) -> str:
-    return f"{path}: sheet {sheet}" if sheet else str(path)
-
-
-def _name_and_unit(heading: str) -> tuple[str, str]:
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """The two parts of a heading such as `Vs (V)`."""
     text = unicodedata.normalize("NFKC", heading).strip().removeprefix("#").strip()
     found = _UNIT.search(text)
     return (text[: found.start()].rstrip(), found[1].strip()) if found else (text, "")

@@ -14,7 +14,6 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.worksheet.cell_range import CellRange
 
 from railbench.errors import InputError
-from railbench.userfiles import read_bytes
 
 MAX_MERGED_CELLS = 200_000
 
@@ -30,9 +29,9 @@ class Sheet(NamedTuple):
     doubts: dict[tuple[int, int], str]  # cells that show more than their text: cause and mend
 
 
-def read_sheets(path: Path, max_bytes: int) -> list[Sheet]:
-    """The sheets that are not hidden. The limit holds for the file, and for it unpacked."""
-    file = io.BytesIO(read_bytes(path, max_bytes))
+def read_sheets(path: Path, data: bytes, max_bytes: int) -> list[Sheet]:
+    """The sheets that are not hidden. The limit is for that file's `data` unpacked."""
+    file = io.BytesIO(data)
     try:
         with ZipFile(file) as archive, warnings.catch_warnings(action="ignore"):
             _check_size(path, archive, max_bytes)

@@ -1,6 +1,5 @@
 """Healthy values from the records of past inspections (V3)."""
 
-import re
 from collections import defaultdict
 from pathlib import Path
 from statistics import median
@@ -11,7 +10,7 @@ from railbench.investigation.case import Case
 from railbench.investigation.layout import QUANTITIES
 from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry
-from railbench.userfiles import choose, fold, read_text
+from railbench.userfiles import choose, fold
 from railbench.usertables import UserTable, read_table
 
 MAX_INSPECTION_BYTES = 2 * 2**20
@@ -32,8 +31,10 @@ def inspection_entries(path: Path, case: Case, author: str = "", name: str = "")
 
 def read_inspections(path: Path, case: Case) -> dict[Spot, float]:
     """The median of each value over the inspections. A zero is no value to judge by."""
-    table = read_table(path, [_point_heading(path)], MAX_INSPECTION_BYTES)
+    table = read_table(path, [("point", _JAPANESE["point"])], MAX_INSPECTION_BYTES)
     columns = {key: name for key in _JAPANESE for name in (_JAPANESE[key], key) if table.has(name)}
+    if "point" not in columns:
+        raise InputError(f"{path}: the heading {_JAPANESE['point']} holds spaces. Remove them.")
     if not columns.keys() & QUANTITIES:
         raise InputError(f"{path}: has no column named voltage or current. Add one.")
     rows = _rows_of(case, table, columns.get("circuit"))
@@ -52,16 +53,6 @@ def read_inspections(path: Path, case: Case) -> dict[Spot, float]:
     if not values:
         raise InputError(f"{path}: has no value above zero for this circuit. Fill some in.")
     return {spot: median(each) for spot, each in sorted(values.items())}
-
-
-def _point_heading(path: Path) -> str:
-    japanese = _JAPANESE["point"]
-    return japanese if _has_heading(path, japanese) and not _has_heading(path, "point") else "point"
-
-
-def _has_heading(path: Path, heading: str) -> bool:
-    cell = rf'(?m)(^|[,;\t|])[ "#]*{heading}[ "]*[,;\t|\n]'
-    return bool(re.search(cell, fold(read_text(path, MAX_INSPECTION_BYTES))))
 
 
 def _rows_of(case: Case, table: UserTable, column: str | None) -> list[int]:

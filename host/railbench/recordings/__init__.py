@@ -1,8 +1,9 @@
-"""Reads one channel of a COMTRADE, WAV or CSV recording as evenly spaced samples (K14)."""
+"""Reads one channel of a COMTRADE, WAV, CSV or .xlsx recording as evenly spaced samples (K14)."""
 
 from pathlib import Path
 
 from railbench.errors import InputError
+from railbench.grids import WORKBOOKS
 from railbench.recordings.recording import Recording
 
 __all__ = ["Recording", "read_recording"]
@@ -19,8 +20,10 @@ def read_recording(path: Path, channel: str | None = None) -> Recording:
         from railbench.recordings.wav_files import read_wav
 
         return read_wav(path, channel)
-    if suffix in (".csv", ".tsv", ".txt"):
-        from railbench.recordings.csv_files import read_csv
+    if suffix in (".csv", ".tsv", ".txt", *WORKBOOKS):
+        from railbench.recordings.table_files import read_samples
 
-        return read_csv(path, channel)
-    raise InputError(f"{path}: not a kind of recording that is known. Name a .cfg, .wav or .csv.")
+        return read_samples(path, channel)
+    raise InputError(
+        f"{path}: not a kind of recording that is known. Name a .cfg, .wav, .csv or .xlsx."
+    )

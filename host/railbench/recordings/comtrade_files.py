@@ -2,7 +2,7 @@
 
 import io
 import re
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from railbench.recordings.recording import (
     check_finite,
     evenly_spaced,
 )
-from railbench.userfiles import read_bytes
+from railbench.userfiles import note, read_bytes, text_of
 
 _PADDING = b"\x1a\0 \t\r\n"
 _VALUE_BYTES = {"BINARY": 2, "BINARY32": 4, "FLOAT32": 4}
@@ -44,7 +44,7 @@ def read_comtrade(path: Path, channel: str | None) -> Recording:
     else:
         path, data_path = _beside(path, ".cfg"), _beside(path, ".dat")
         described, data = (read_bytes(each, MAX_RECORDING_BYTES) for each in (path, data_path))
-    text = _decoded(described)
+    text = text_of(path, described, _PADDING.decode()).lstrip()
     config = _configuration(path, text)
     index = channel_index(path, [each.name for each in config.analog_channels], channel)
     analog = config.analog_channels[index]
@@ -66,9 +66,21 @@ def read_comtrade(path: Path, channel: str | None) -> Recording:
     times_s = np.asarray(record.time) if config.timestamp_critical else _times_s(config)
     values, rate_hz = evenly_spaced(times_s, values, blame)
     start_s = float(times_s[0])
+    limits, side = _limits(analog), _side(path, analog)
     return Recording(
-        path, analog.name, analog.uu, values, rate_hz, start_s, config.frequency, _limits(analog)
+        path, analog.name, analog.uu, values, rate_hz, start_s, config.frequency, limits, side
     )
+
+
+def _side(path: Path, analog: Any) -> str:
+    """The side of its transformer that a channel's values are on. They are never converted."""
+    if analog.primary == analog.secondary or not (analog.primary > 0 and analog.secondary > 0):
+        return ""
+    side = {"P": "primary", "S": "secondary"}.get(analog.pors.strip().upper(), "")
+    transformer = f"a transformer of {analog.primary:g} to {analog.secondary:g}"
+    where = f"on the {side} side" if side else "on a side, which the file does not name,"
+    note(f"{path}: channel {analog.name}: its values are {where} of {transformer}.")
+    return side
 
 
 def _limits(analog: Any) -> tuple[float, float]:
@@ -93,18 +105,6 @@ def _sections(path: Path) -> tuple[bytes, bytes]:
     if not {b"CFG", b"DAT"} <= sections.keys():
         raise InputError(f"{path}: lacks its CFG or its DAT section. Export it again.")
     return sections[b"CFG"], sections[b"DAT"]
-
-
-def _decoded(described: bytes) -> str:
-    """Only the names can be other than ASCII, and recorders write those in any code page."""
-    is_utf16 = described.startswith((b"\xff\xfe", b"\xfe\xff"))
-    for encoding in ("utf-16" if is_utf16 else "utf-8-sig", "cp932", "latin-1"):
-        try:
-            text = described.decode(encoding)
-            break
-        except UnicodeDecodeError:
-            continue
-    return re.sub(r"\r\n?", "\n", text).strip(_PADDING.decode())
 
 
 def _configuration(path: Path, text: str) -> Any:
@@ -141,6 +141,9 @@ def _checked(path: Path, data: bytes, config: Any) -> bytes:
         return _checked_rows(path, data, samples, config)
     row_bytes = _NUMBER_AND_TIME_BYTES + _VALUE_BYTES[config.ft.upper()] * config.analog_count
     row_bytes += 2 * -(-config.status_count // 16)
+    if len(data) == (samples + 1) * row_bytes:
+        _note_extra_record(path, samples)
+        return data[:-row_bytes]
     if len(data) != samples * row_bytes:
         raise InputError(
             f"{path}: has {len(data)} bytes of data, but {samples * row_bytes} are expected "
@@ -153,7 +156,7 @@ def _checked(path: Path, data: bytes, config: Any) -> bytes:
 def _checked_rows(path: Path, data: bytes, samples: int, config: Any) -> bytes:
     lines = data.removeprefix(b"\xef\xbb\xbf").rstrip(_PADDING).splitlines()
     rows = {number: line for number, line in enumerate(lines, 1) if line.strip()}
-    if len(rows) != samples:
+    if len(rows) not in (samples, samples + 1):
         raise InputError(
             f"{path}: has {len(rows)} rows, but {samples} are expected. Copy it again, or check "
             "that the configuration is its own."
@@ -163,7 +166,14 @@ def _checked_rows(path: Path, data: bytes, samples: int, config: Any) -> bytes:
     for number, line in rows.items():
         if not row.fullmatch(line):
             raise InputError(f"{path}: line {number}: this should be {cells} numbers. Correct it.")
-    return b"\n".join(rows.values())
+    if len(rows) > samples:
+        _note_extra_record(path, samples)
+    return b"\n".join(islice(rows.values(), samples))
+
+
+def _note_extra_record(path: Path, samples: int) -> None:
+    """Some recorders number their samples from 0, and state the last number."""
+    note(f"{path}: has one record more than the {samples} that are stated. The last is not read.")
 
 
 def _times_s(config: Any) -> Floats:

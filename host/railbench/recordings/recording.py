@@ -12,7 +12,7 @@ from railbench.userfiles import choose, fold
 
 MAX_RECORDING_BYTES = 256 * 1024 * 1024
 MAX_RESAMPLED = 30_000_000
-RATES_HZ = (1e-6, 1e9)
+RATES_HZ = (1e-6, 1e11)
 
 Floats = NDArray[np.float64]
 
@@ -39,6 +39,8 @@ class Recording:
     """The line frequency, if the file gives it."""
     limits: tuple[float, float] = (-np.inf, np.inf)
     """The least and the most that the recorder could store, if the file tells."""
+    side: str = ""
+    """`primary` or `secondary`, if the file names a transformer's ratio."""
 
     def __post_init__(self) -> None:
         if not RATES_HZ[0] <= self.rate_hz <= RATES_HZ[1]:

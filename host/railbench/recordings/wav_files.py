@@ -19,10 +19,14 @@ from railbench.userfiles import read_bytes
 # A program that writes to a pipe cannot go back to give the size.
 _UNKNOWN_SIZE = 0x7FFF0000
 _FORMAT_TO_BITS = 22
+_FIRST_CHUNK = 12
+_MOST_CHUNKS = 100
 
 
 def read_wav(path: Path, channel: str | None) -> Recording:
     data = read_bytes(path, MAX_RECORDING_BYTES)
+    if data.startswith(b"RIFF\0\0\0\0"):
+        data = _with_sizes(data)
     promised = 8 + int.from_bytes(data[4:8], "little")
     if data.startswith(b"RIFF") and len(data) + 1 < promised < _UNKNOWN_SIZE:
         raise InputError(
@@ -52,3 +56,16 @@ def read_wav(path: Path, channel: str | None) -> Recording:
         values, low, high = values / 256, low // 256, high // 256
     # Some recorders stop one count short of the lowest, to be symmetrical.
     return Recording(path, names[index], "counts", values, rate_hz, limits=(low + 1, high))
+
+
+def _with_sizes(data: bytes) -> bytes:
+    """The file with the sizes that its recorder left at 0. Unsized samples run to the end."""
+    at = _FIRST_CHUNK
+    for _ in range(_MOST_CHUNKS):
+        size = int.from_bytes(data[at + 4 : at + 8], "little")
+        if data[at : at + 4] == b"data":
+            size = size if 0 < size < _UNKNOWN_SIZE else max(len(data) - at - 8, 0)
+            whole, samples = (each.to_bytes(4, "little") for each in (at + size, size))
+            return b"".join((b"RIFF", whole, data[8 : at + 4], samples, data[at + 8 :]))
+        at += 8 + size + size % 2
+    return data

@@ -122,7 +122,7 @@ def api_router(desk: CaseDesk, catalogue: Catalogue) -> APIRouter:
         name: Words = "",
         author: Words = "",
     ) -> Loaded:
-        """Take healthy values from a CSV file with the columns point, voltage and current."""
+        """Take healthy values from CSV or .xlsx with the columns point, voltage and current."""
         name = plain_line(name) or "inspections.csv"
         with refusing(language), tempfile.TemporaryDirectory() as folder:
             case, path = desk.case(number), Path(folder, "upload")

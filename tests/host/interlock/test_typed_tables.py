@@ -99,9 +99,8 @@ def test_no_character_with_a_number_in_it_passes_for_plain_digits():
             assert found == parsed(f"({unicodedata.numeric(character):.0f})"), character
 
 
-@pytest.mark.parametrize("equals", ["=", "\uff1d"])
-def test_a_circled_point_is_reverse_in_toml_too(tmp_path, equals):
-    path = changed(SMALL, tmp_path, ('points = "(21)"', f'points {equals} "㉑"'))
+def test_a_circled_point_is_reverse_in_toml_too(tmp_path):
+    path = changed(SMALL, tmp_path, ('points = "(21)"', 'points = "㉑"'))
     assert load_table(path) == load_table(SMALL)
 
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+from openpyxl import Workbook
 
 from railbench.errors import InputError
 from railbench.investigation.export import inspection_csv
@@ -70,6 +71,14 @@ def test_a_japanese_file_names_its_points_by_device_or_by_measurer(load):
 def test_a_bad_file_is_refused_with_its_place_and_cause(load, text, message):
     with pytest.raises(InputError, match=re.escape(message)):
         load(text)
+
+
+def test_a_workbook_is_read_whatever_it_is_named(tmp_path):
+    book = Workbook()
+    for row in (["測定点", "電圧"], [1, 11.5]):
+        book.active.append(row)
+    book.save(tmp_path / "upload")
+    assert read_inspections(tmp_path / "upload", standard_case()) == {volts(1): 11.5}
 
 
 def test_exported_healthy_values_load_again_and_change_nothing(tmp_path):

@@ -123,6 +123,52 @@ def test_a_bad_data_file_is_named(tmp_path, form, change, words):
         read_recording(path)
 
 
+@pytest.mark.parametrize(("form", "record"), [("BINARY", bytes(12)), ("ASCII", b"401,0,0,0\n")])
+def test_one_record_more_than_stated_is_noted_and_two_are_refused(tmp_path, capsys, form, record):
+    path, data = write_comtrade(tmp_path, form=form), tmp_path / "r.dat"
+    stated = list(read_recording(path).values)
+    data.write_bytes(data.read_bytes() + record)
+    assert list(read_recording(path).values) == stated
+    assert "r.dat: has one record more than the 400" in capsys.readouterr().err
+    data.write_bytes(data.read_bytes() + record)
+    with pytest.raises(InputError, match="are expected"):
+        read_recording(path)
+
+
+@pytest.mark.parametrize(
+    ("ratio", "side"), [(b"6600,110,S", "secondary"), (b"6600,110,p", "primary"), (b"1,1,P", None)]
+)
+def test_the_side_of_a_transformer_is_named(tmp_path, ratio, side):
+    path = write_comtrade(tmp_path)
+    path.write_bytes(path.read_bytes().replace(b"1,1,P", ratio))
+    printed = json.loads(in_process("measure", path, "--json"))
+    assert (printed["unit"], printed["side"]) == ("V", side)
+    assert printed["readings"][0]["rms"] == pytest.approx(7, 0.005)
+
+
+def test_a_cfg_in_shift_jis_keeps_its_names(tmp_path):
+    path = write_comtrade(tmp_path, padding=bytes(9))
+    path.write_bytes(path.read_bytes().replace(b"VA", "電圧".encode("cp932")))
+    assert read_recording(path).channel == "電圧"
+
+
+@pytest.mark.parametrize("sizes_at", [[4], [4, 40]])
+def test_a_wav_whose_sizes_were_left_at_zero_is_read_whole(tmp_path, sizes_at):
+    path = write_wav(tmp_path, range(500), 2)
+    data = bytearray(path.read_bytes())
+    for at in sizes_at:
+        data[at : at + 4] = bytes(4)
+    path.write_bytes(data)
+    assert list(read_recording(path).values) == list(range(500))
+
+
+def test_a_wav_with_a_riff_size_of_zero_is_still_known_to_be_cut(tmp_path):
+    path = write_wav(tmp_path, range(500), 2)
+    path.write_bytes(b"RIFF" + bytes(4) + path.read_bytes()[8:-100])
+    with pytest.raises(InputError, match="has 944 bytes, but its header expects 1,044"):
+        read_recording(path)
+
+
 def test_a_bad_cfg_is_named_with_its_line(tmp_path):
     path = write_comtrade(tmp_path)
     path.write_bytes(path.read_bytes().replace(b"0.001", b"one"))

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from railbench.errors import InputError
+from railbench.grids import WORKBOOKS
 from railbench.interlock.table.japanese import read_japanese
 from railbench.interlock.table.layouts import with_layout
 from railbench.interlock.table.model import Table
@@ -10,7 +11,6 @@ from railbench.interlock.table.overlaps import with_overlaps
 from railbench.interlock.table.own import read_own, read_plan
 from railbench.interlock.table.swtbahn import read_swtbahn
 from railbench.interlock.table.ways import placed
-from railbench.usertables import WORKBOOKS
 
 
 def load_table(path: Path, layout: Path | None = None) -> Table:

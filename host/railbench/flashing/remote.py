@@ -3,10 +3,12 @@
 import base64
 import hashlib
 from collections.abc import Callable
+from itertools import accumulate
 from pathlib import PurePosixPath
 
 from railbench.attached.repl import Repl
 from railbench.errors import RailbenchError
+from railbench.provision.sources import is_folder
 
 DRAFT_FILE = "railbench.part"
 
@@ -48,6 +50,8 @@ class RemoteFiles:
         self.folders: set[str] = found.keys() - self.sizes.keys()
 
     def holds(self, path: str, content: bytes) -> bool:
+        if is_folder(path):
+            return path[:-1] in self.folders
         return self.sizes.get(path) == len(content) and self._matches(path, content)
 
     def read(self, path: str, max_bytes: int = 16 * 1024) -> bytes:
@@ -60,10 +64,12 @@ class RemoteFiles:
         self, path: str, content: bytes, on_sent: Callable[[int], None] | None = None
     ) -> None:
         """The file gets its name only once it has been read back whole."""
-        for folder in map(str, reversed(PurePosixPath(path).parents[:-1])):
+        for folder in accumulate(path.split("/")[:-1], "{}/{}".format):
             if folder not in self.folders:
                 self.repl.run(f"os.mkdir({_at(folder)})")
                 self.folders.add(folder)
+        if is_folder(path):
+            return
         self.repl.run(f"_file = open({_at(DRAFT_FILE)}, 'wb')")
         for start in range(0, len(content), _CHUNK_BYTES):
             chunk = content[start : start + _CHUNK_BYTES]

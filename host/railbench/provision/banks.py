@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from railbench.errors import InputError
 from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, record
 from railbench.provision.mpy import compile_files, compile_module
-from railbench.provision.sources import BUILD_FILE, Files
+from railbench.provision.sources import BUILD_FILE, Files, is_folder
+from railbench.userfiles import note
 from railbench_protocol.maintenance import MAX_BANK_BYTES, MAX_INDEX_BYTES
 
 INDEX_FILE = "bank.rec"
@@ -44,6 +45,9 @@ class Bank:
 def make_bank(source_hash: str, sources: Files, build: bytes, arch: str | None) -> Bank:
     """The secrets stay out: they outlast every bank, and a download is not encrypted."""
     files = {path: content for path, content in sources.items() if path != SECRETS_FILE}
+    for path in list(filter(is_folder, files)):
+        note(f"{path}: is empty, and left out: a terminal's bank holds only files.")
+        del files[path]
     if INDEX_FILE in files:
         raise InputError(f"{INDEX_FILE}: railbench writes a file of this name. Rename yours.")
     if arch is not None:

@@ -7,7 +7,7 @@ from littlefs import LittleFS, LittleFSError, UserContext
 
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
-from railbench.provision.sources import Files, in_writing_order
+from railbench.provision.sources import Files, in_writing_order, is_folder
 
 _DISK_VERSION = 0x0002_0001
 _NAME_MAX = 255
@@ -42,8 +42,9 @@ def build_filesystem(board: BoardSpec, files: Files) -> bytes:
             if (folder := path.rpartition("/")[0]) not in made:
                 filesystem.makedirs(f"/{folder}", exist_ok=True)
                 made.add(folder)
-            with filesystem.open(path, "wb") as file:
-                file.write(files[path])
+            if not is_folder(path):
+                with filesystem.open(path, "wb") as file:
+                    file.write(files[path])
         except (LittleFSError, OSError) as error:
             raise InputError(
                 f"{path}: does not fit the {board.flash.filesystem_kib} KiB filesystem of a "

@@ -2,13 +2,15 @@
 
 import codecs
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from railbench.errors import InputError
 from railbench.resources import FIRMWARE_FOLDER
+from railbench.userfiles import note
 
 MAX_FOLDER_BYTES = 16 * 1024 * 1024
+MAX_FOLDER_FILES = 10_000
 BUILD_FILE = "build.rec"
 # What firmware/common/resets.py writes: a crash's traceback, and the cause of a meant reset.
 CRASH_FILE = "crash.txt"
@@ -22,6 +24,7 @@ RUNTIME_FILES = {CRASH_FILE, RESET_MARKER_FILE, WHEEL_FILE, *KEPT_FILES}
 START_FILES = ("boot.py", "main.py")
 _MAINTAINED = ("loader", "terminal")
 
+# A path that ends in a slash is an empty folder, and has no bytes.
 Files = dict[str, bytes]
 
 # By path in the firmware's folder, what `railbench mutate` has put in a file's place.
@@ -56,24 +59,46 @@ def folder_files(folder: Path) -> Files:
     """A user's own firmware: all but hidden files and CPython's caches."""
     if not (folder / "main.py").is_file():
         raise InputError(f"{folder}: has no main.py. Name the folder that holds the firmware.")
-    paths = [
-        path
-        for path in sorted(folder.rglob("*"))
-        if path.is_file()
-        and not any(
-            part.startswith((".", "__pycache__")) for part in path.relative_to(folder).parts
-        )
-    ]
-    if sum(path.stat().st_size for path in paths) > MAX_FOLDER_BYTES:
-        raise InputError(
-            f"{folder}: holds over {MAX_FOLDER_BYTES:,} bytes. Keep only firmware in it."
-        )
+    files, total_bytes = Files(), 0
     try:
-        return {path.relative_to(folder).as_posix(): _read(path) for path in paths}
+        for name, path in _contents(folder, "", ()):
+            total_bytes += path.stat().st_size
+            if total_bytes > MAX_FOLDER_BYTES or len(files) >= MAX_FOLDER_FILES:
+                raise InputError(
+                    f"{folder}: holds over {MAX_FOLDER_BYTES:,} bytes or {MAX_FOLDER_FILES:,} "
+                    "files. Keep only firmware in it."
+                )
+            files[name] = b"" if is_folder(name) else _read(path)
     except OSError as error:
         raise InputError(
             f"{error.filename}: cannot be read: {error.strerror}. Check its permissions."
         ) from None
+    return files
+
+
+def is_folder(path: str) -> bool:
+    """Whether that path among `Files` is an empty folder's."""
+    return path.endswith("/")
+
+
+def _contents(folder: Path, prefix: str, outer: tuple[Path, ...]) -> Iterator[tuple[str, Path]]:
+    """Each file and empty folder, by its path on the board. Links are followed."""
+    if any(each.is_relative_to(folder.resolve()) for each in outer):
+        raise InputError(f"{folder}: is a link to a folder that holds it. Remove the link.")
+    entries = sorted(folder.iterdir())
+    shown = [path for path in entries if not path.name.startswith((".", "__pycache__"))]
+    if not shown and not (folder / "__pycache__").exists():
+        if any(folder.with_name(folder.name + kind).exists() for kind in (".py", ".mpy")):
+            note(f"{folder}: is empty, and left out: it would hide the module of that name.")
+        else:
+            yield prefix, folder
+    for path in shown:
+        if path.is_dir():
+            yield from _contents(path, f"{prefix}{path.name}/", (*outer, folder.resolve()))
+        elif path.is_file():
+            yield prefix + path.name, path
+        else:
+            raise InputError(f"{path}: is a broken link, or no ordinary file. Mend or remove it.")
 
 
 def in_writing_order(paths: Iterable[str]) -> list[str]:

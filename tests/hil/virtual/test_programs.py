@@ -175,3 +175,10 @@ def test_a_program_that_fills_the_heap_ends_in_a_traceback_and_a_prompt(bench, s
     bench.run(ms=10)
     assert "MemoryError" in board.console
     assert board.console.endswith("42\n>>> ")
+
+
+def test_a_program_writes_into_a_folder_that_came_empty(bench, program):
+    folder = program("open('logs/a.txt', 'w').close()", {"logs/.gitkeep": ""})
+    board = bench.board("pico", folder)
+    bench.run(ms=100)
+    assert "logs/a.txt" in board.files()

@@ -38,6 +38,19 @@ def test_the_only_board_is_found_asked_its_kind_and_flashed(railbench, desk, app
     assert "100%" in result.err
 
 
+def test_a_linked_folder_and_an_empty_one_reach_the_board(app, tmp_path):
+    (app / "lib").rename(tmp_path / "shared")
+    (app / "lib").symlink_to(tmp_path / "shared")
+    (app / "logs" / "old").mkdir(parents=True)
+    (app / "logs" / "old" / ".gitkeep").touch()
+    program = Program("user", PICO, folder_files(app))
+    with ReplPeer() as board:
+        assert {"lib/fast.mpy", "logs/old/"} <= set(flash(program, board.url).written)
+        assert flash(program, board.url).written == []
+    assert "lib/fast.mpy" in board.disk.files
+    assert "logs/old" in board.disk.folders
+
+
 def test_only_what_changed_is_written(program):
     changed = Program("user", PICO, program.sources | {"lib/fast.py": b"add = max\n"})
     with ReplPeer(program.files("armv6m")) as board:

@@ -227,6 +227,22 @@ def test_a_program_that_cannot_run_gives_no_image(build, app, path, content, wor
     assert words in result.err
 
 
+@pytest.mark.parametrize(
+    ("target", "words"), [("gone", "is a broken link"), ("..", "link to a folder that holds it")]
+)
+def test_a_link_that_leads_nowhere_gives_no_image(build, app, target, words):
+    (app / "more").symlink_to(target)
+    result = build("--board", "pico", "--files-only")
+    assert (result.status, result.image) == (2, None)
+    assert words in result.err
+
+
+def test_an_empty_folder_never_hides_a_module(app, capsys):
+    (app / "lib" / "fast").mkdir()
+    assert "lib/fast/" not in folder_files(app)
+    assert "fast: is empty, and left out" in capsys.readouterr().err
+
+
 def test_the_hash_follows_the_sources_and_not_their_form(app):
     program = Program("user", PICO, folder_files(app))
     for arch in (None, "armv6m", "xtensawin"):

@@ -4,13 +4,14 @@ import pytest
 
 from railbench.investigation import rules
 from railbench.investigation.catalogue import load_catalogue
+from railbench.investigation.findings import Findings
 from railbench_hil.benchmarks import cases, investigation
 from railbench_hil.benchmarks.case_server import served
 from railbench_hil.benchmarks.failed_circuits import draw_failure
 
 
 @pytest.mark.requirement("V8")
-def test_simulated_faults_are_never_cleared_and_take_half_the_readings_of_a_walk():
+def test_simulated_faults_are_never_cleared_and_take_far_fewer_readings_than_a_walk():
     figures = {figure.what: figure for figure in investigation.scores(count=20, seed=1)}
     assert [what for what, figure in figures.items() if not figure.met] == []
     assert figures["16 devices: advised, one suspect left"].value > 80
@@ -23,6 +24,13 @@ def test_the_simulated_faults_catch_a_rule_that_clears_too_much(monkeypatch):
     random, catalogue = Random(1), load_catalogue()
     circuits = (draw_failure(random, catalogue, 16) for _ in range(100))
     assert any(investigation.follow_the_advice(circuit).ever_cleared for circuit in circuits)
+
+
+@pytest.mark.requirement("V9")
+def test_one_misheard_reading_clears_the_faulty_device_only_if_nothing_is_confirmed(monkeypatch):
+    assert all(figure.met for figure in investigation.wrong_readings(count=8, seed=1))
+    monkeypatch.setattr(Findings, "unconfirmed", [])
+    assert not all(figure.met for figure in investigation.wrong_readings(count=8, seed=1))
 
 
 @pytest.mark.requirement("V10")

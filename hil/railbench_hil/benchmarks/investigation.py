@@ -1,7 +1,8 @@
-"""The investigation engine, on simulated faults (V4, V8)."""
+"""The investigation engine, on simulated faults (V4, V8, V9)."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from copy import deepcopy
 from dataclasses import replace
 from itertools import product
 from random import Random
@@ -36,19 +37,53 @@ class Search(NamedTuple):
     findings: Findings
     minutes: float
     ever_cleared: bool  # the faulty device, after any of the readings
+    contradicted: bool = False  # after any of them
 
 
-def follow_the_advice(circuit: FailedCircuit) -> Search:
-    """From the sending end, until no reading is proposed or one is to be taken again."""
+Slip = Callable[[FailedCircuit, Reading, Random], float]
+
+
+def _opposite(circuit: FailedCircuit, right: Reading, _: Random) -> float:
+    usual = circuit.healthy[right.spot.as_it_is]
+    judged = judge(circuit.layout, circuit.healthy, right)
+    return usual if judged and judged.ratio < judged.low else right.value / 10
+
+
+def _point_moved(_: FailedCircuit, right: Reading, random: Random) -> float:
+    return (right.value or right.step) * random.choice((0.1, 10))
+
+
+def _digit_changed(_: FailedCircuit, right: Reading, random: Random) -> float:
+    digits = f"{round(100 * right.value):03}"
+    place = random.randrange(len(digits))
+    other = random.choice("0123456789".replace(digits[place], ""))
+    return int(digits[:place] + other + digits[place + 1 :]) / 100
+
+
+SLIPS: dict[str, Slip] = {
+    "Low for Normal, or the reverse": _opposite,
+    "the point moved": _point_moved,
+    "one digit changed": _digit_changed,
+}
+
+
+def follow_the_advice(
+    circuit: FailedCircuit, hear: Callable[[int, Reading], Reading] = lambda _, right: right
+) -> Search:
+    """From the sending end, until no reading is proposed.
+
+    `hear` is given each reading and its turn, from 0, and gives what is entered.
+    """
     readings: list[Reading] = []
-    standing, minutes, ever_cleared = 1, 0.0, False
+    standing, minutes, ever_cleared, contradicted = 1, 0.0, False, False
     while True:
         findings = investigate(circuit.layout, circuit.healthy, readings)
         ever_cleared |= circuit.device not in findings.suspects
-        step = None if findings.contradiction else next_step(findings, standing)
+        contradicted |= findings.contradiction is not None
+        step = next_step(findings, standing)
         if step is None:
-            return Search(findings, minutes, ever_cleared)
-        readings.append(circuit.read(step.spot))
+            return Search(findings, minutes, ever_cleared, contradicted)
+        readings.append(hear(len(readings), circuit.read(step.spot)))
         standing, minutes = step.spot.point, minutes + step.minutes
 
 
@@ -87,7 +122,7 @@ def _scores(circuits: list[FailedCircuit]) -> Iterator[Figure]:
     thrifty = [walk(circuit, thrifty=True) for circuit in circuits]
     cleared = sum(search.ever_cleared for search in advised)
     yield Figure(f"faulty device cleared, of {len(circuits)} simulated", cleared, "", at_most=0)
-    every, doubted = 0, sum(search.findings.contradiction is not None for search in advised)
+    every, doubted = 0, sum(search.contradicted for search in advised)
     for circuit, findings in zip(circuits, map(_all_tried, circuits), strict=True):
         every += circuit.device not in findings.suspects
         doubted += findings.contradiction is not None
@@ -98,8 +133,10 @@ def _scores(circuits: list[FailedCircuit]) -> Iterator[Figure]:
         yield Figure(f"{name}, readings", _readings(searches), "")
         yield Figure(f"{name}, time", mean(search.minutes for search in searches), "min")
         yield Figure(f"{name}, one suspect left", _narrowed(searches, 1), "%")
+    again = (len(s.findings.readings) - len(s.findings.judged) for s in advised)
+    yield Figure("advised, confirmations among the readings", mean(again), "")
     share = 100 * _readings(advised) / _readings(walks)
-    yield Figure("readings against the walk's", share, "%", at_most=50)
+    yield Figure("readings against the walk's", share, "%", at_most=60)
     yield Figure("against the thrifty walk's", 100 * _readings(advised) / _readings(thrifty), "%")
     yield Figure("at most three suspects left", _narrowed(advised, 3), "%")
     yield Figure("most suspects left", max(len(each.findings.suspects) for each in advised), "")
@@ -138,29 +175,37 @@ def outside_assumptions(count: int = 400, seed: int = 2027) -> Iterator[Figure]:
 
 
 def wrong_readings(count: int = 400, seed: int = 2028) -> Iterator[Figure]:
-    """One reading is replaced: a Low by its healthy value, any other by a tenth of itself."""
+    """One reading of each case is misheard, confirmations included, and the staff go on."""
     random = Random(seed)
     circuits = _draw(seed, count, 16, 32, USUAL)
-    for name, search in ("every point read", _all_read), ("advised", _advised):
-        outcomes: Counter[str] = Counter()
-        for circuit in circuits:
-            readings = list(search(circuit).judged)
-            right = readings.pop(random.randrange(len(readings)))
-            low, (spot, value, step) = right.ratio < right.low, right.reading
-            wrong = Reading(spot, circuit.healthy[spot.as_it_is] if low else value / 10, step)
-            others = (each.reading for each in readings)
-            findings = investigate(circuit.layout, circuit.healthy, [wrong, *others])
-            if found := findings.contradiction:
-                outcomes["pointed out"] += 1
-                outcomes["the first to take again"] += found.retake == wrong
-                outcomes["among those to take again"] += wrong in found.doubted
-            outcomes["it clears the faulty device"] += circuit.device not in findings.suspects
-        for outcome, times in sorted(outcomes.items()):
-            yield Figure(f"{name}, one wrong: {outcome}", 100 * times / count, "%")
+    # A copy reads its meter alike up to the slip, so the search is sure to get that far.
+    turns = [len(follow_the_advice(deepcopy(circuit)).findings.readings) for circuit in circuits]
+    walked = _readings([walk(deepcopy(circuit)) for circuit in circuits])
+    for name, slip in SLIPS.items():
+        searches = [
+            _misheard(deepcopy(circuit), random.randrange(most), slip, random)
+            for circuit, most in zip(circuits, turns, strict=True)
+        ]
+        cleared = sum(
+            circuit.device not in search.findings.suspects
+            for circuit, search in zip(circuits, searches, strict=True)
+        )
+        what = f"{name}: ends with the faulty device cleared, of {count}"
+        yield Figure(what, cleared, "", at_most=(count - 1) // 100)  # under 1 %
+        misled = mean(search.ever_cleared for search in searches)
+        yield Figure(f"{name}: it was cleared on the way", 100 * misled, "%")
+        stuck = mean(search.findings.contradiction is not None for search in searches)
+        yield Figure(f"{name}: ends in a contradiction", 100 * stuck, "%")
+        yield Figure(f"{name}: one suspect left", _narrowed(searches, 1), "%")
+        yield Figure(f"{name}: readings", _readings(searches), "")
+        yield Figure(f"{name}: against a faultless walk's", 100 * _readings(searches) / walked, "%")
 
 
-def _advised(circuit: FailedCircuit) -> Findings:
-    return follow_the_advice(circuit).findings
+def _misheard(circuit: FailedCircuit, when: int, slip: Slip, random: Random) -> Search:
+    def hear(turn: int, right: Reading) -> Reading:
+        return right._replace(value=slip(circuit, right, random)) if turn == when else right
+
+    return follow_the_advice(circuit, hear)
 
 
 def _draw(
@@ -169,10 +214,6 @@ def _draw(
     random, catalogue = Random(seed), load_catalogue()
     sizes = (random.randint(least, most) for _ in range(count))
     return [draw_failure(random, catalogue, size, conditions) for size in sizes]
-
-
-def _all_read(circuit: FailedCircuit) -> Findings:
-    return investigate(circuit.layout, circuit.healthy, map(circuit.read, circuit.healthy))
 
 
 def _all_tried(circuit: FailedCircuit) -> Findings:

@@ -86,7 +86,7 @@ def export(
     from railbench.investigation.export import history_csv, inspection_csv
 
     case, language = _case(db, number), language_named(lang)
-    table = inspection_csv(case, language) if healthy else history_csv(case)
+    table = inspection_csv(case, language) if healthy else history_csv(case, language)
     Output(out, "case export", force, private=True).write(table)
     print_files([out], as_json)
 

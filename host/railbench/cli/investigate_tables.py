@@ -5,8 +5,8 @@ from functools import partial
 from railbench.cli.tables import plain_console, plain_table
 from railbench.investigation.amounts import UNITS
 from railbench.investigation.catalogue import Catalogue
-from railbench.investigation.report import local_time
-from railbench.investigation.view import FieldView, Summary, View
+from railbench.investigation.local_times import local_time
+from railbench.investigation.view import FieldView, Summary, View, values_of
 from railbench.investigation.words import say
 
 _MOST_NAMED = 3
@@ -16,11 +16,12 @@ def print_cases(cases: list[Summary]) -> None:
     table = plain_table("case", "circuit", "last entry", "state", "mode", "suspects")
     for case in cases:
         few = len(case.suspects) <= _MOST_NAMED
+        state = "closed" if case.closed else "open"
         table.add_row(
             str(case.number),
             case.circuit,
             local_time(case.updated_ms),
-            "closed" if case.closed else "open",
+            state if case.confirmed else f"{state}, unconfirmed",
             case.mode_name,
             "; ".join(case.suspects) if few else f"{len(case.suspects)} of {case.device_count}",
         )
@@ -39,7 +40,8 @@ def print_case(view: View, language: str) -> None:
             "\n".join(_reading(field, language) for field in after),
         )
     console.print(table)
-    console.print(f"\n{t('report_mode')}: {view.mode_name}")
+    console.print(f"\n{t('report_verdict')}: {view.verdict}")
+    console.print(f"{t('report_mode')}: {view.mode_name}")
     console.print(f"{t('report_suspects')}: {t('comma_list').join(view.suspects)}")
     if view.contradiction:
         console.print(f"{t('report_contradiction')}: {view.contradiction}")
@@ -57,7 +59,7 @@ def print_kinds(catalogue: Catalogue) -> None:
 
 
 def _reading(field: FieldView, language: str) -> str:
-    values = " / ".join(dict.fromkeys(value.text for value in field.values))
+    values = values_of(field, language)
     verdict = "report_disputed" if field.disputed else field.status and f"status_{field.status}"
     judged = f" ({say(language, verdict)})" if verdict else ""
     return f"{field.name}: {values} {UNITS[field.quantity]}{judged}"

@@ -39,17 +39,19 @@ def advice_for(case: Case, words: Narrator) -> Advice:
     if not case.healthy:
         return Advice(kind="healthy", text=words.say("advice_healthy"))
     if step := case.step:
-        kind: Literal["retake", "measure"] = "retake" if findings.contradiction else "measure"
+        again = step.spot in case.takes
+        kind: Literal["retake", "measure"] = "retake" if again else "measure"
+        key = "advice_confirm" if again and not findings.contradiction else f"advice_{kind}"
         name = words.spot(step.spot)
         shown = StepView(
             **step.spot._asdict(),
             name=name,
             where=words.between(step.spot.point),
-            how=words.how(step.spot),
+            how=[*words.how(step.spot), *[words.say("how_again")] * again],
             walk_m=round(step.walk_m),
             minutes=round(step.minutes),
         )
-        return Advice(kind=kind, text=words.say(f"advice_{kind}", spot=name), step=shown)
+        return Advice(kind=kind, text=words.say(key, spot=name), step=shown)
     if findings.contradiction:
         return Advice(kind="unexplained", text=words.say("advice_unexplained"))
     if len(findings.suspects) > 1:

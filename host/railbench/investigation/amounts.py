@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from railbench.investigation.layout import Quantity
-from railbench.investigation.words import DoubtfulValueError, EntryError
+from railbench.investigation.words import AmbiguousValueError, DoubtfulValueError, EntryError
 from railbench.track.names import FLOOR
 from railbench.userfiles import fold
 
@@ -21,9 +21,9 @@ _PREFIXES = {"": 0, "m": -3, "ミリ": -3, "k": 3}
 # What a Japanese keyboard gives for the point, the comma and the minus.
 _MARKS = str.maketrans("\u3002\u3001\u2212\u30fc\u2010\u2013", ".,----")
 _AMOUNT = re.compile(
-    r"(?:ac ?)?(?P<under><)? ?(?P<sign>[+-]?) ?"
+    r"(?:ac ?)?(?P<under><=?|[≤≦])? ?(?P<sign>[+-]?) ?"
     r"(?P<number>[0-9]{1,7}(?:[.,][0-9]{0,9})?|[.,][0-9]{1,9})"
-    r" ?(?P<unit>[^0-9.,]*?) ?(?:ac|rms|~)? ?(?P<below>未満)?"
+    r" ?(?P<unit>[^0-9.,]*?) ?(?:ac|rms|~)? ?(?P<below>未満|以下)?"
 )
 
 
@@ -50,16 +50,17 @@ def parse_amount(
     prefix = re.fullmatch(f"(?:({'|'.join(_PREFIXES)})(?:{_UNIT_NAMES[quantity]}))?", found["unit"])
     if not prefix:
         raise EntryError("wrong_unit", text=text, unit=unit)
-    number = Decimal(found["number"].replace(",", ".")).scaleb(_PREFIXES[prefix[1] or ""])
-    amount = Amount(float(number), min(10.0 ** int(number.as_tuple().exponent), FLOOR))
-    if number and (found["under"] or found["below"]):
-        amount = Amount(0, amount.value)
+    power, under = _PREFIXES[prefix[1] or ""], bool(found["under"] or found["below"])
+    number = Decimal(found["number"].replace(",", ".")).scaleb(power)
+    amount = _amount(number, under)
     if not confirmed:
         blanks = {"text": text, "value": amount.shown(), "unit": unit}
+        if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", found["number"]):
+            thousands = _amount(Decimal(found["number"].replace(",", "")).scaleb(power), under)
+            meanings = [f"{each.shown()} {unit}" for each in (amount, thousands)]
+            raise AmbiguousValueError(text, meanings)
         if number and found["sign"] == "-":
             raise DoubtfulValueError("negative", **blanks)
-        if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", found["number"]):
-            raise DoubtfulValueError("comma", **blanks)
         if number > PLAUSIBLE[quantity]:
             raise DoubtfulValueError("absurd", **blanks)
         if healthy and amount.value > _PLAUSIBLE_RATIO[quantity] * healthy:
@@ -69,8 +70,13 @@ def parse_amount(
 
 def measured(value: float) -> Amount:
     """To four digits, for a value that nobody typed."""
-    rounded = Decimal(f"{value:.4g}").normalize()
-    return Amount(float(rounded), min(10.0 ** int(rounded.as_tuple().exponent), FLOOR))
+    return _amount(Decimal(f"{value:.4g}").normalize(), under=False)
+
+
+def _amount(number: Decimal, under: bool) -> Amount:
+    if number and under:
+        return Amount(0, float(number))
+    return Amount(float(number), min(10.0 ** int(number.as_tuple().exponent), FLOOR))
 
 
 def _plain(value: float) -> str:

@@ -1,22 +1,23 @@
 """A case as its entries leave it (V9, V10).
 
-An entry names those that it replaces. Two people who fill one field at once therefore both stand,
-until someone who has seen the two replaces them.
+A correction names the entries that it replaces, and takes their place as if they had never been.
+Any other entry in a field stands beside those that are there, and confirms or disputes them.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from railbench.investigation.findings import Findings, investigate
 from railbench.investigation.layout import Layout
 from railbench.investigation.planner import Step, next_step
 from railbench.investigation.readings import Healthy, Reading, Spot
 from railbench.investigation.records import Entry, Heading, Subject
+from railbench.investigation.retakes import agree, majority
 
 Field = tuple[Subject, Spot]
 
-_SAME = 0.15  # the share by which two readings of one value may differ
+_SWITCHES: tuple[set[Subject], ...] = ({"close", "reopen"}, {"hold", "follow"})
 
 
 @dataclass(frozen=True)
@@ -50,23 +51,32 @@ class Case:
         return {
             spot: entries[0].amount.value
             for (subject, spot), entries in self.fields.items()
-            if subject == "healthy" and entries[0].amount and not in_dispute(entries)
+            if subject == "healthy" and entries[0].amount and not self.in_dispute((subject, spot))
         }
 
     @cached_property
+    def takes(self) -> dict[Spot, list[Reading]]:
+        """The readings at each spot. Two corrections of one slip count once, if they agree."""
+        takes = {}
+        for (subject, spot), entries in self.fields.items():
+            if subject == "reading":
+                kept: list[tuple[int, Reading]] = []
+                for entry in entries:
+                    assert entry.amount  # or it would not stand
+                    place, reading = self._places[entry.number], Reading(spot, *entry.amount)
+                    if not any(at == place and agree(reading, other) for at, other in kept):
+                        kept.append((place, reading))
+                takes[spot] = [reading for _, reading in kept]
+        return takes
+
+    @cached_property
     def findings(self) -> Findings:
-        readings = (
-            Reading(spot, *entry.amount)
-            for (subject, spot), entries in self.fields.items()
-            for entry in entries
-            if subject == "reading" and entry.amount
-        )
-        retaken = {
+        live = (
             spot
-            for (subject, spot), (entry, *rivals) in self.fields.items()
-            if subject == "reading" and not rivals and self._repeats(entry)
-        }
-        return investigate(self.layout, self.healthy, readings, retaken)
+            for spot in self.takes
+            if all(entry.source == "measurer" for entry in self.fields["reading", spot])
+        )
+        return investigate(self.layout, self.healthy, chain(*self.takes.values()), live)
 
     @cached_property
     def step(self) -> Step | None:
@@ -75,21 +85,51 @@ class Case:
 
     @property
     def closed(self) -> bool:
-        return self._latest("close", "reopen") == "close"
+        return self._is_in("close")
 
     @property
     def held(self) -> bool:
         """Whether the measurers are to leave their fields as they are."""
-        return self._latest("hold", "follow") == "hold"
+        return self._is_in("hold")
 
     @property
     def staff_at(self) -> int:
         """The point where they last were. They start at the sending end."""
-        for entry in reversed(self.entries):
-            read = entry.subject == "reading" and entry.amount and entry.source == "person"
-            if entry.spot and (read or entry.subject == "staff"):
-                return entry.spot.point
-        return 1
+        read = (e for spot in self.takes for e in self.fields["reading", spot])
+        told = (e for e in self.entries if e.subject == "staff")
+        visits = (
+            (self._places[e.number], e.spot.point)
+            for e in chain(read, told)
+            if e.spot and e.source == "person"
+        )
+        return max(visits, default=(0, 1))[1]
+
+    @property
+    def outcome(self) -> str:
+        """What a closed case was closed with, or else its last note, and any notes since."""
+        if not self.closed:
+            return ""
+        texts: list[str] = []
+        closed = False
+        for entry in self.entries:
+            if entry.subject == "reopen":
+                texts, closed = [], False
+            elif entry.subject in ("note", "close"):
+                if entry.text:
+                    texts = [*texts, entry.text] if closed else [entry.text]
+                closed |= entry.subject == "close"
+        return "\n".join(texts)
+
+    def state_entry(self, subject: Subject) -> Entry | None:
+        """The latest entry of this subject or its opposite, such as `close` or `reopen`."""
+        pair = next((each for each in _SWITCHES if subject in each), set())
+        return next((entry for entry in reversed(self.entries) if entry.subject in pair), None)
+
+    def in_dispute(self, field: Field) -> bool:
+        subject, spot = field
+        if subject == "reading":
+            return not majority(self.takes[spot])
+        return len({entry.amount and entry.amount.value for entry in self.fields[field]}) > 1
 
     def healthy_entries(self) -> list[Entry]:
         """Those that stand, to begin another case with."""
@@ -99,16 +139,18 @@ class Case:
     def as_of(self, revision: int) -> "Case":
         return Case(self.number, self.opened_ms, self.heading, self.entries[:revision])
 
-    def _repeats(self, entry: Entry) -> bool:
-        """Whether a person took the reading again, and it came out much the same."""
-        if entry.source != "person" or len(entry.replaces) != 1:
-            return False
-        now, before = entry.amount, self.entries[entry.replaces[0] - 1].amount
-        return bool(now and before and math.isclose(now.value, before.value, rel_tol=_SAME))
+    @cached_property
+    def _places(self) -> dict[int, int]:
+        """Each entry's place in time, by its number. A correction has that of the slip."""
+        places: dict[int, int] = {}
+        for entry in self.entries:
+            typed = [e for n in entry.replaces if (e := self.entries[n - 1]).source == "person"]
+            chosen = [each for each in typed if each.amount == entry.amount]  # out of a dispute
+            places[entry.number] = min(
+                (places[each.number] for each in chosen or typed), default=entry.number
+            )
+        return places
 
-    def _latest(self, *subjects: Subject) -> Subject | None:
-        return next((e.subject for e in reversed(self.entries) if e.subject in subjects), None)
-
-
-def in_dispute(entries: list[Entry]) -> bool:
-    return len({entry.amount and entry.amount.value for entry in entries}) > 1
+    def _is_in(self, state: Subject) -> bool:
+        entry = self.state_entry(state)
+        return entry is not None and entry.subject == state

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from railbench.investigation.amounts import parse_amount
 from railbench.investigation.case import Case
 from railbench.investigation.catalogue import MAX_LENGTH_M, Catalogue, Family
+from railbench.investigation.healthy_checks import question_healthy
 from railbench.investigation.layout import MAX_DEVICES, Device, Quantity
 from railbench.investigation.readings import Action, Spot
 from railbench.investigation.records import Entry, Heading, Measurer
@@ -29,6 +30,11 @@ def _plain_lines(text: str) -> str:
 Name = Annotated[str, Field(max_length=80), AfterValidator(plain_line)]
 Point = Annotated[int, Field(ge=1, lt=MAX_DEVICES, description="The output of that device.")]
 
+Key = Annotated[
+    str,
+    Field(min_length=8, max_length=64, description="Made up by the sender. A repeat acts once."),
+]
+
 
 class _Draft(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True)
@@ -38,6 +44,9 @@ class DeviceDraft(_Draft):
     kind: Name = Field(examples=["rails"])
     label: Name = ""
     length_m: Annotated[float, Field(ge=0, le=MAX_LENGTH_M)] | None = None
+    was: Annotated[int, Field(ge=1, le=MAX_DEVICES)] | None = Field(
+        None, description="Its number in the `source` case, whose healthy values it keeps."
+    )
 
 
 class CaseDraft(_Draft):
@@ -46,6 +55,8 @@ class CaseDraft(_Draft):
     devices: list[DeviceDraft] = Field(min_length=2, max_length=MAX_DEVICES)
     measurers: dict[Measurer, Point] = {}
     author: Name = ""
+    key: Key | None = None
+    source: int | None = Field(None, description="The case whose circuit this is an edit of.")
 
     def heading(self, catalogue: Catalogue) -> Heading:
         if not self.circuit:
@@ -69,9 +80,7 @@ class CaseDraft(_Draft):
 
 class _EntryDraft(_Draft):
     author: Name = ""
-    key: Annotated[str, Field(min_length=8, max_length=64)] | None = Field(
-        None, description="Made up by the sender. A repeat with the same key adds nothing."
-    )
+    key: Key | None = None
 
 
 class ValueDraft(_EntryDraft):
@@ -81,7 +90,11 @@ class ValueDraft(_EntryDraft):
     action: Action = "none"
     at: int = Field(0, ge=0, lt=MAX_DEVICES, description="The point that is cut or shorted.")
     text: Name = Field(description="As typed. Empty to withdraw.", examples=["1.5 V"])
-    replaces: list[int] = Field([], max_length=MAX_READINGS, description="The entries seen here.")
+    replaces: list[int] = Field(
+        [],
+        max_length=MAX_READINGS,
+        description="The entries that it corrects, if any.",
+    )
     confirmed: bool = Field(False, description="Take a value that was questioned.")
 
     def entry(self, case: Case) -> Entry:
@@ -101,6 +114,8 @@ class ValueDraft(_EntryDraft):
             amount = parse_amount(self.text, self.quantity, usual, self.confirmed)
             if self.subject == "healthy" and not amount.value:
                 raise EntryError("healthy_zero")
+            if self.subject == "healthy" and not self.confirmed:
+                question_healthy(case, spot, amount)
             _check_room(case, self.replaces)
         replaces = tuple(sorted(set(self.replaces)))
         return Entry(self.subject, spot, amount, self.text, replaces, self.author)
@@ -120,8 +135,14 @@ class RemarkDraft(_EntryDraft):
     text: Annotated[str, Field(max_length=2000), AfterValidator(_plain_lines)] = ""
 
     def entry(self, case: Case) -> Entry:
+        """One that the case has already, if it is in the state that is asked for."""
         if self.subject == "note" and not self.text:
             raise EntryError("empty_note")
+        if (done := case.state_entry(self.subject)) and done.subject == self.subject:
+            since = case.entries[done.number - 1 :]
+            if not self.text or any(each.text == self.text for each in since if not each.spot):
+                return done
+            return Entry("note", text=self.text, author=self.author)  # its words are not lost
         return Entry(self.subject, text=self.text, author=self.author)
 
 

@@ -1,7 +1,11 @@
 """A case's whole history as CSV, and its healthy values as an inspection file."""
 
+from zoneinfo import ZoneInfo
+
+from railbench.investigation.amounts import UNITS
 from railbench.investigation.case import Case
 from railbench.investigation.layout import QUANTITIES
+from railbench.investigation.local_times import local_moment, local_time
 from railbench.investigation.narrator import Narrator
 from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry
@@ -11,11 +15,17 @@ from railbench.times import iso_time
 _COLUMNS = (
     "circuit", "entry", "time", "author", "source", "subject",
     *Spot._fields, "value", "step", "text", "replaces",
+    "unit", "device", "local_time", "zone", "verdict", "outcome",
 )  # fmt: skip
 
 
-def history_csv(case: Case) -> bytes:
-    return spreadsheet(_COLUMNS, ((case.heading.circuit, *_cells(e)) for e in case.entries))
+def history_csv(case: Case, language: str = "en", zone: ZoneInfo | None = None) -> bytes:
+    """A row for each entry. Every row also has the case's circuit, verdict and outcome."""
+    words = Narrator(case, language)
+    whole = {"circuit": case.heading.circuit, "verdict": words.verdict(), "outcome": case.outcome}
+    rows = (whole | _cells(entry, words, zone) for entry in case.entries)
+    headings = [words.say(f"csv_{column}") for column in _COLUMNS]
+    return spreadsheet(headings, (map(row.get, _COLUMNS) for row in rows))
 
 
 def inspection_csv(case: Case, language: str) -> bytes:
@@ -28,16 +38,23 @@ def inspection_csv(case: Case, language: str) -> bytes:
     return spreadsheet(("point", "after", "voltage (V)", "current (A)"), rows)
 
 
-def _cells(entry: Entry) -> tuple[object, ...]:
-    spot = entry.spot[:1] if entry.spot and entry.subject == "staff" else entry.spot or ()
-    return (
-        entry.number,
-        iso_time(entry.time_ms),
-        entry.author,
-        entry.source,
-        entry.subject,
-        *(*spot, *[None] * len(Spot._fields))[: len(Spot._fields)],
-        *(entry.amount or (None, None)),
-        entry.text,
-        " ".join(map(str, entry.replaces)),
-    )
+def _cells(entry: Entry, words: Narrator, zone: ZoneInfo | None) -> dict[str, object]:
+    cells: dict[str, object] = {
+        "entry": entry.number,
+        "time": iso_time(entry.time_ms),
+        "local_time": local_time(entry.time_ms, zone),
+        "zone": f"UTC{local_moment(entry.time_ms, zone):%z}",
+        "author": entry.author,
+        "source": words.say(f"csv_source_{entry.source}"),
+        "subject": words.say(f"csv_subject_{entry.subject}"),
+        "text": entry.text,
+        "replaces": " ".join(map(str, entry.replaces)),
+    }
+    if spot := entry.spot:
+        cells |= {"point": spot.point, "device": words.device(spot.point - 1)}
+        if entry.subject != "staff":
+            action = words.say(f"csv_action_{spot.action}")
+            cells |= {"quantity": words.say(spot.quantity), "action": action, "at": spot.at}
+        if entry.amount:
+            cells |= {**entry.amount._asdict(), "unit": UNITS[spot.quantity]}
+    return cells

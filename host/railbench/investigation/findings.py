@@ -1,15 +1,17 @@
 """What the readings show: the suspects, the failure mode, and any contradiction (V4, V5, V9)."""
 
-from collections.abc import Container, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import groupby
 from operator import or_
 
 from railbench.investigation import faults
 from railbench.investigation.contradictions import Contradiction, reconcile
 from railbench.investigation.faults import Mode
 from railbench.investigation.layout import Layout
-from railbench.investigation.readings import Healthy, Judged, Reading, Spot, judge
+from railbench.investigation.readings import Healthy, Judged, Reading, Spot
+from railbench.investigation.retakes import MOST_TAKES, judge_together, majority
 from railbench.investigation.rules import Exclusion, Rules
 
 _MODE_OF_CURRENT: dict[bool, Mode] = {True: "short", False: "open"}  # by whether it is up
@@ -19,8 +21,9 @@ _MODE_OF_CURRENT: dict[bool, Mode] = {True: "short", False: "open"}  # by whethe
 class Findings:
     layout: Layout
     healthy: Healthy
-    readings: tuple[Reading, ...]
-    judged: tuple[Judged, ...]  # those that have a healthy value
+    readings: tuple[Reading, ...]  # retakes included
+    judged: tuple[Judged, ...]  # those that have a healthy value, with those that agree as one
+    confirmed: frozenset[Spot]
     exclusions: tuple[Exclusion, ...]
     faults: int  # those that fit
     contradiction: Contradiction | None
@@ -48,6 +51,20 @@ class Findings:
         alone = self.suspects == [first] and "other" in modes
         return "other" if alone and (first == 0 or len(inputs) == 2) else None
 
+    @cached_property
+    def unconfirmed(self) -> list[Spot]:
+        """Where one reading, taken once, is all that clears a device or gives the mode."""
+        if self.contradiction:
+            return []
+        alone, spots = self._ruled_out_alone(), []
+        for one in self.judged:
+            if one.spot not in self.confirmed:
+                others = tuple(each for each in self.judged if each is not one)
+                without = replace(self, judged=others, faults=self.faults | alone.get(one.spot, 0))
+                if without.suspects != self.suspects or self.mode not in (None, without.mode):
+                    spots.append(one.spot)
+        return spots
+
     def reasons(self, device: int) -> list[Exclusion]:
         """Few exclusions that together clear the device, the simplest and nearest first."""
         left = faults.possible(self.layout) & faults.before(device + 1) & ~faults.before(device)
@@ -68,13 +85,39 @@ class Findings:
             left &= ~best.faults
         return reasons
 
+    def _ruled_out_alone(self) -> dict[Spot, int]:
+        """For each spot, the faults that would fit without its reading."""
+        alone: dict[Spot, int] = {}
+        for member in faults.members(faults.possible(self.layout) & ~self.faults):
+            fault = faults.fault(*member)
+            grounds = (each.readings for each in self.exclusions if each.faults & fault)
+            needed = next(grounds)
+            while needed and (other := next(grounds, None)):
+                needed &= other
+            for reading in needed:
+                alone[reading.spot] = alone.get(reading.spot, 0) | fault
+        return alone
+
 
 def investigate(
-    layout: Layout, healthy: Healthy, readings: Iterable[Reading], retaken: Container[Spot] = ()
+    layout: Layout, healthy: Healthy, readings: Iterable[Reading], trusted: Iterable[Spot] = ()
 ) -> Findings:
-    """Readings at the `retaken` spots came out the same twice, and are not doubted again."""
-    ordered = tuple(sorted(set(readings)))
-    judged = tuple(filter(None, (judge(layout, healthy, reading) for reading in ordered)))
+    """Judge a circuit by its readings, of which a second at one spot is a retake.
+
+    Those at the `trusted` spots passed through nobody's ear, and need no confirmation.
+    """
+    ordered = tuple(sorted(readings))
+    judged: list[Judged] = []
+    confirmed, retaken = set(trusted), set()
+    for spot, group in groupby(ordered, lambda reading: reading.spot):
+        takes = list(group)
+        agreed = majority(takes)
+        if len(agreed) > 1:
+            confirmed.add(spot)
+        if len(agreed) > 1 or len(takes) >= MOST_TAKES:
+            retaken.add(spot)
+        rivals = [agreed] if agreed else [[each] for each in dict.fromkeys(takes)]
+        judged += filter(None, (judge_together(layout, healthy, each) for each in rivals))
     rules, possible = Rules(layout, healthy), faults.possible(layout)
     exclusions = tuple(
         each for count, new in enumerate(judged) for each in rules.exclusions(new, judged[:count])
@@ -82,4 +125,13 @@ def investigate(
     fitting, contradiction = possible & ~reduce(or_, (each.faults for each in exclusions), 0), None
     if not fitting:
         fitting, contradiction = reconcile(possible, exclusions, retaken)
-    return Findings(layout, healthy, ordered, judged, exclusions, fitting, contradiction)
+    return Findings(
+        layout,
+        healthy,
+        ordered,
+        tuple(judged),
+        frozenset(confirmed),
+        exclusions,
+        fitting,
+        contradiction,
+    )

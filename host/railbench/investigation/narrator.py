@@ -58,6 +58,22 @@ class Narrator:
         )
         return " ".join(reasons)
 
+    def verdict(self) -> str:
+        """One sentence, which names a device only once no single reading decides it."""
+        findings = self._case.findings
+        if findings.contradiction:
+            return self.say("verdict_contradiction")
+        if findings.unconfirmed:
+            spots = self.say("comma_list").join(map(self.spot, findings.unconfirmed))
+            return self.say("verdict_unconfirmed", spots=spots)
+        if len(findings.suspects) == len(self._case.layout.devices):
+            return self.say("verdict_none")
+        return self.say(
+            "verdict_several" if findings.suspects[1:] else "verdict_one",
+            devices=self.say("comma_list").join(map(self.device, findings.suspects)),
+            mode=self.say(f"mode_{findings.mode or 'unknown'}"),
+        )
+
     def contradiction(self, found: Contradiction) -> str:
         return self.say("contradiction", readings=self._readings(found.conflict))
 

@@ -38,11 +38,21 @@ def step_to(layout: Layout, standing: int, spot: Spot) -> Step:
 
 
 def next_step(findings: Findings, standing: int = 1) -> Step | None:
-    """For staff at the point `standing`. None where no reading would tell more."""
+    """The reading to take, for staff at the point `standing`. None once there is a verdict.
+
+    Confirmations come last, when most readings have been borne out by later ones.
+    """
     layout = findings.layout
     if findings.contradiction:
         retake = findings.contradiction.retake
         return retake and step_to(layout, standing, retake.spot)
+    retakes = (step_to(layout, standing, spot) for spot in findings.unconfirmed)
+    return _new_reading(findings, standing) or min(retakes, key=lambda s: s.minutes, default=None)
+
+
+def _new_reading(findings: Findings, standing: int) -> Step | None:
+    """None where no reading would tell more."""
+    layout = findings.layout
     taken = {reading.spot for reading in findings.readings}
     steps = [
         step_to(layout, standing, spot)

@@ -30,6 +30,12 @@ class Reading(NamedTuple):
     value: float  # RMS volts or amperes
     step: float = 0.0  # of the meter's last digit: a value of 0 is anything less than this
 
+    @property
+    def span(self) -> tuple[float, float]:
+        """The least and the most that the meter would show as this."""
+        half = self.step / 2
+        return (max(self.value - half, 0), self.value + half) if self.value else (0, self.step)
+
 
 Healthy = Mapping[Spot, float]
 
@@ -67,10 +73,10 @@ class Judged(NamedTuple):
 
 def judge(layout: Layout, healthy: Healthy, reading: Reading) -> Judged | None:
     """None where there is no healthy value to judge by."""
-    spot, value, step = reading
+    spot, value, _ = reading
     usual = healthy.get(spot.as_it_is)
     if not usual:
         return None
-    least, most = (max(value - step / 2, 0), value + step / 2) if value else (0, step)
+    least, most = reading.span
     low, high = layout.thresholds(spot.point, spot.quantity)
     return Judged(reading, value / usual, least / usual, most / usual, low, high)

@@ -62,8 +62,8 @@ class Rules:
         for other in earlier:
             first, second = (new, other) if new.reading < other.reading else (other, new)
             if new.spot == other.spot:
-                if _differ(new, other):
-                    yield Exclusion("disagree", (first, second), ~0)
+                # Readings that agree come here as one.
+                yield Exclusion("disagree", (first, second), ~0)
             elif new.spot.action == other.spot.action == "none":
                 yield from self._compared(first, second)
             elif other.spot.action == "none":

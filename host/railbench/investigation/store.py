@@ -74,10 +74,21 @@ class CaseStore:
         with self._lock:
             self._db.close()
 
-    def open_case(self, heading: Heading) -> int:
+    def open_case(self, heading: Heading, key: str | None = None) -> int:
+        """The case's number. A second call with the same `key` gives the same case."""
         with self._transaction("IMMEDIATE") as db:
-            row = _now_ms(), heading.model_dump_json()
+            # The key is kept in the heading's JSON, whose readers pass over what they do not know.
+            query = """SELECT number FROM cases
+                WHERE json_valid(heading) AND json_extract(heading, '$.key') = ?"""
+            if key and (earlier := db.execute(query, (key,)).fetchone()):
+                return int(earlier[0])
+            row = _now_ms(), json.dumps(heading.model_dump(mode="json") | {"key": key})
             return db.execute("INSERT INTO cases VALUES (NULL, ?, ?)", row).lastrowid or 0
+
+    def keyed(self, case: int, key: str | None) -> int | None:
+        """The number of the entry that was added with this key."""
+        with self._transaction():
+            return self._keyed(case, key)
 
     def add(self, case: int, entries: Sequence[Entry], key: str | None = None) -> int:
         """The last one's number. All are on the disk when this returns, or none is.
@@ -85,9 +96,8 @@ class CaseStore:
         A second call with the same `key` adds nothing, so a caller who got no answer may repeat it.
         """
         with self._transaction("IMMEDIATE") as db:
-            query = "SELECT number FROM entries WHERE case_number = ? AND key = ?"
-            if earlier := db.execute(query, (case, key)).fetchone():
-                return int(earlier[0])
+            if earlier := self._keyed(case, key):
+                return earlier
             first, now_ms = self._revision(case) + 1, _now_ms()
             last = first + len(entries) - 1
             if last > MAX_ENTRIES:
@@ -121,6 +131,11 @@ class CaseStore:
         return (
             Case(number, known.opened_ms, known.heading, known.entries + newer) if newer else known
         )
+
+    def _keyed(self, case: int, key: str | None) -> int | None:
+        query = "SELECT number FROM entries WHERE case_number = ? AND key = ?"
+        row = self._db.execute(query, (case, key)).fetchone()
+        return int(row[0]) if row else None
 
     def _revision(self, case: int) -> int:
         query = "SELECT max(number) FROM entries WHERE case_number = ?"

@@ -6,12 +6,14 @@ from pydantic import BaseModel
 
 from railbench.investigation.advice import Advice, SpotView, advice_for
 from railbench.investigation.amounts import Amount
-from railbench.investigation.case import Case, Field, in_dispute
+from railbench.investigation.case import Case, Field
 from railbench.investigation.catalogue import Family, Group
 from railbench.investigation.faults import Mode
 from railbench.investigation.narrator import Narrator
-from railbench.investigation.readings import Reading, Status, judge
+from railbench.investigation.readings import Reading, Status
 from railbench.investigation.records import FORMAT, Entry, Measurer, Subject
+from railbench.investigation.retakes import agree, judge_together, majority
+from railbench.investigation.words import say
 
 _RECENT_EVENTS = 100
 
@@ -31,6 +33,8 @@ class Summary(BaseModel):
     contradicted: bool
     device_count: int
     suspects: list[str]
+    confirmed: bool  # whether the suspects and the mode would stand with any one reading misheard
+    verdict: str
 
 
 class DeviceView(BaseModel):
@@ -48,14 +52,16 @@ class ValueView(BaseModel):
     text: str
     author: str
     live: bool
+    outvoted: bool
 
 
 class FieldView(SpotView):
-    """A field that holds something. It holds several values while they are in dispute."""
+    """A field that holds something. It holds several values after a retake, or in a dispute."""
 
     subject: Subject
     values: list[ValueView]
     disputed: bool
+    confirmed: bool
     doubted: bool
     ratio: float | None
     status: Status | None
@@ -99,6 +105,8 @@ def summary_of(case: Case, language: str) -> Summary:
         contradicted=findings.contradiction is not None,
         device_count=len(case.layout.devices),
         suspects=list(map(words.device, findings.suspects)),
+        confirmed=not (findings.contradiction or findings.unconfirmed),
+        verdict=words.verdict(),
     )
 
 
@@ -132,13 +140,20 @@ def view_of(case: Case, language: str, whole_timeline: bool = False) -> View:
     )
 
 
+def values_of(field: FieldView, language: str) -> str:
+    """All that a field holds, as one line without its unit."""
+    return " / ".join(
+        say(language, "report_outvoted", value=each.text) if each.outvoted else each.text
+        for each in field.values
+    )
+
+
 def _field(case: Case, words: Narrator, field: Field) -> FieldView:
     (subject, spot), entries = field, case.fields[field]
     amounts: dict[Entry, Amount] = {entry: entry.amount for entry in entries if entry.amount}
-    readings = (
-        [Reading(spot, *amount) for amount in amounts.values()] if subject == "reading" else []
-    )
-    judged = judge(case.layout, case.healthy, readings[-1]) if readings else None
+    readings = case.takes[spot] if subject == "reading" else []
+    agreed = majority(readings)
+    judged = judge_together(case.layout, case.healthy, agreed or readings[-1:])
     contradiction = case.findings.contradiction
     return FieldView(
         **spot._asdict(),
@@ -146,11 +161,16 @@ def _field(case: Case, words: Narrator, field: Field) -> FieldView:
         subject=subject,
         values=[
             ValueView(
-                entry=e.number, text=amount.shown(), author=e.author, live=e.source == "measurer"
+                entry=e.number,
+                text=amount.shown(),
+                author=e.author,
+                live=e.source == "measurer",
+                outvoted=not all(agree(Reading(spot, *amount), each) for each in agreed),
             )
             for e, amount in amounts.items()
         ],
-        disputed=in_dispute(entries),
+        disputed=case.in_dispute(field),
+        confirmed=len(agreed) > 1,
         doubted=contradiction is not None and contradiction.retake in readings,
         ratio=judged and round(judged.ratio, 3),
         status=judged and judged.status,

@@ -26,3 +26,11 @@ class EntryError(InputError):
 
 class DoubtfulValueError(EntryError):
     """A value is unlikely, and is taken only once it has been confirmed."""
+
+
+class AmbiguousValueError(DoubtfulValueError):
+    """A value can be read in two ways. Each of `meanings` can be typed in its place."""
+
+    def __init__(self, text: str, meanings: list[str]) -> None:
+        self.meanings = meanings
+        super().__init__("comma", text=text, one=meanings[0], other=meanings[1])

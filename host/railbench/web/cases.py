@@ -8,7 +8,7 @@ from fastapi.responses import FileResponse, HTMLResponse
 
 from railbench.investigation.catalogue import load_catalogue
 from railbench.investigation.report import SYMBOLS_FILE, report_html
-from railbench.web.cases_api import api_router, refusing
+from railbench.web.cases_api import Zone, api_router, refusing
 from railbench.web.cases_desk import CaseDesk
 from railbench.web.console import Console
 from railbench.web.pages import render
@@ -50,9 +50,9 @@ def router(console: Console) -> APIRouter:
         return render(request, "cases-one", words="cases", number=number, circuit=circuit)
 
     @pages.get("/{number:int}/report")
-    def report(number: int, language: Language) -> Response:
+    def report(number: int, language: Language, zone: Zone) -> Response:
         with refusing(language):
-            html = report_html(desk.case(number), language, served=True)
+            html = report_html(desk.case(number), language, zone, served=True)
         return HTMLResponse(html, headers={"content-security-policy": _REPORT_POLICY})
 
     routes = APIRouter(lifespan=lifespan)

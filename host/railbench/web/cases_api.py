@@ -6,23 +6,26 @@ from contextlib import contextmanager
 from http import HTTPStatus
 from pathlib import Path
 from typing import Annotated, Any
+from zoneinfo import ZoneInfo
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi import Path as InPath
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from railbench.errors import InputError
 from railbench.investigation.catalogue import Catalogue, Kind
-from railbench.investigation.drafts import CaseDraft, EntryDraft, plain_line
+from railbench.investigation.copies import draft_of, healthy_kept, own_kinds
+from railbench.investigation.drafts import CaseDraft, EntryDraft, Key, plain_line
 from railbench.investigation.export import history_csv, inspection_csv
 from railbench.investigation.inspections import inspection_entries
 from railbench.investigation.records import FORMAT
 from railbench.investigation.standards import standard_circuits
 from railbench.investigation.store import MAX_CASE_NUMBER, NoSuchCaseError
 from railbench.investigation.view import Summary, View, summary_of
-from railbench.investigation.words import DoubtfulValueError, EntryError
+from railbench.investigation.words import AmbiguousValueError, DoubtfulValueError, EntryError, say
 from railbench.web.cases_desk import CaseDesk
-from railbench.web.problems import refusals
+from railbench.web.problems import Problem, refusals
 from railbench.web.words import Language
 
 Number = Annotated[int, InPath(ge=1, le=MAX_CASE_NUMBER, examples=[1])]
@@ -38,6 +41,15 @@ class Offer(BaseModel):
     standards: dict[str, CaseDraft]
 
 
+class Circuit(BaseModel):
+    draft: CaseDraft
+    kinds: dict[str, Kind]
+
+
+class Question(Problem):
+    meanings: list[str]  # where the text can be read in two ways: each, to send in its place
+
+
 class Opened(BaseModel):
     number: int
 
@@ -50,14 +62,29 @@ class Loaded(BaseModel):
     changed: int
 
 
+_QUESTIONS: dict[int | str, dict[str, Any]] = {428: {"model": Question}, **refusals(404)}
+
+
+def _zone(
+    language: Language,
+    zone: Annotated[str, Query(max_length=64, description="Such as Asia/Tokyo.")] = "",
+) -> ZoneInfo | None:
+    try:
+        return ZoneInfo(zone) if zone else None
+    except (KeyError, ValueError, OSError):
+        raise InputError(say(language, "no_such_zone", zone=zone)) from None
+
+
+Zone = Annotated[ZoneInfo | None, Depends(_zone)]
+"""Gives a route's parameter the zone that `?zone=` names. None is the server's own."""
+
+
 @contextmanager
 def refusing(language: str) -> Iterator[None]:
     try:
         yield
     except NoSuchCaseError as error:
         raise HTTPException(HTTPStatus.NOT_FOUND, str(error)) from None
-    except DoubtfulValueError as error:
-        raise HTTPException(HTTPStatus.PRECONDITION_REQUIRED, error.said(language)) from None
     except EntryError as error:
         raise InputError(error.said(language)) from None
 
@@ -79,11 +106,15 @@ def api_router(desk: CaseDesk, catalogue: Catalogue) -> APIRouter:
         """The newest first. Accept-Language chooses English or Japanese, here and below."""
         return [summary_of(case, language) for case in desk.cases()]
 
-    @api.post("/cases", status_code=HTTPStatus.CREATED)
+    @api.post("/cases", status_code=HTTPStatus.CREATED, responses=refusals(404))
     def open_case(draft: CaseDraft, language: Language) -> Opened:
         """Devices go in order from the supply to the relay."""
         with refusing(language):
-            return Opened(number=desk.open_case(draft.heading(catalogue)))
+            if draft.source is None:
+                return Opened(number=desk.open_case(draft.heading(catalogue), key=draft.key))
+            source = desk.case(draft.source)
+            heading = draft.heading(catalogue | own_kinds(source, catalogue))
+            return Opened(number=desk.open_case(heading, healthy_kept(source, draft), draft.key))
 
     @api.get("/cases/{number}", responses=refusals(404))
     def get_case(number: Number, language: Language) -> View:
@@ -91,24 +122,41 @@ def api_router(desk: CaseDesk, catalogue: Catalogue) -> APIRouter:
         with refusing(language):
             return desk.view(number, language)
 
+    @api.get("/cases/{number}/circuit", responses=refusals(404))
+    def get_circuit(number: Number, language: Language) -> Circuit:
+        """The circuit as a draft to edit, and its kinds that the catalogue no longer has."""
+        with refusing(language):
+            case = desk.case(number)
+        return Circuit(draft=draft_of(case, catalogue), kinds=own_kinds(case, catalogue))
+
     @api.post("/cases/{number}/copies", status_code=HTTPStatus.CREATED, responses=refusals(404))
-    def copy_case(number: Number, language: Language, author: Words = "") -> Opened:
+    def copy_case(
+        number: Number, language: Language, author: Words = "", key: Key | None = None
+    ) -> Opened:
         """Open a new case with this one's circuit and healthy values."""
         with refusing(language):
             case = desk.case(number)
             heading = case.heading.model_copy(update={"author": plain_line(author)})
-            return Opened(number=desk.open_case(heading, case.healthy_entries()))
+            return Opened(number=desk.open_case(heading, case.healthy_entries(), key))
 
     @api.post(
-        "/cases/{number}/entries", status_code=HTTPStatus.CREATED, responses=refusals(404, 428)
+        "/cases/{number}/entries",
+        status_code=HTTPStatus.CREATED,
+        response_model=Entered,
+        responses=_QUESTIONS,
     )
-    def add_entry(number: Number, draft: EntryDraft, language: Language) -> Entered:
+    def add_entry(number: Number, draft: EntryDraft, language: Language) -> Entered | Response:
         """The answer comes once the entry is on the disk.
 
         428 questions an unlikely value, and stores nothing: correct it, or repeat it `confirmed`.
         """
         with refusing(language):
-            return Entered(entry=desk.add(number, [draft.entry(desk.case(number))], draft.key))
+            try:
+                return Entered(entry=desk.enter(number, draft))
+            except DoubtfulValueError as error:
+                meanings = error.meanings if isinstance(error, AmbiguousValueError) else []
+                question = Question(detail=error.said(language), meanings=meanings)
+                return JSONResponse(question.model_dump(), HTTPStatus.PRECONDITION_REQUIRED)
 
     @api.post(
         "/cases/{number}/inspections",
@@ -135,10 +183,10 @@ def api_router(desk: CaseDesk, catalogue: Catalogue) -> APIRouter:
         return Loaded(changed=len(entries))
 
     @api.get("/cases/{number}/history.csv", response_class=Response, responses=_CSV)
-    def export_history(number: Number, language: Language) -> Response:
-        """Every entry, corrected ones included."""
+    def export_history(number: Number, language: Language, zone: Zone) -> Response:
+        """Every entry, corrected ones included, with the case's verdict."""
         with refusing(language):
-            return _download(history_csv(desk.case(number)), f"case-{number}.csv")
+            return _download(history_csv(desk.case(number), language, zone), f"case-{number}.csv")
 
     @api.get("/cases/{number}/healthy.csv", response_class=Response, responses=_CSV)
     def export_healthy(number: Number, language: Language) -> Response:

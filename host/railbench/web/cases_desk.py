@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from railbench.errors import RailbenchError
 from railbench.investigation.case import Case
+from railbench.investigation.drafts import EntryDraft
 from railbench.investigation.measurers import Settling, measurer_entries
 from railbench.investigation.records import Entry, Heading
 from railbench.investigation.store import CaseStore
@@ -27,6 +28,7 @@ class CaseDesk:
         self._cases: dict[int, Case] = {}
         self._views: dict[tuple[int, str], View] = {}
         self._viewing, self._telling = threading.Lock(), threading.Lock()
+        self._entering = threading.Lock()
         self._changes = 0
         self._settling = Settling()
 
@@ -61,10 +63,21 @@ class CaseDesk:
                 self._views[number, language] = view = view_of(case, language)
             return view
 
-    def open_case(self, heading: Heading, entries: Sequence[Entry] = ()) -> int:
-        number = self._store.open_case(heading)
-        self.add(number, entries)
+    def open_case(
+        self, heading: Heading, entries: Sequence[Entry] = (), key: str | None = None
+    ) -> int:
+        number = self._store.open_case(heading, key)
+        self.add(number, entries, key)
         return number
+
+    def enter(self, number: int, draft: EntryDraft) -> int:
+        """The entry's number. Each draft is checked against all that was entered before it."""
+        with self._entering:
+            case = self.case(number)
+            if earlier := self._store.keyed(number, draft.key):
+                return earlier
+            entry = draft.entry(case)
+            return entry.number or self.add(number, [entry], draft.key)
 
     def add(self, number: int, entries: Sequence[Entry], key: str | None = None) -> int:
         last = self._store.add(number, entries, key)

@@ -28,6 +28,9 @@ pytestmark = pytest.mark.requirement("V3")
         ("-0.00", "current", 0, "<0.01"),
         ("<5 mA", "current", 0, "<0.005"),
         ("0.05V未満", "voltage", 0, "<0.05"),
+        ("0.01以下", "voltage", 0, "<0.01"),
+        ("20 mA 以下", "current", 0, "<0.02"),
+        ("≦0.01", "voltage", 0, "<0.01"),
     ],
 )
 def test_a_value_is_understood_as_people_type_it(text, quantity, value, shown):
@@ -42,7 +45,7 @@ def test_a_value_is_understood_as_people_type_it(text, quantity, value, shown):
         ("-3", "cannot be negative. Is it 3 V", 3),
         ("ー３", "cannot be negative", 3),
         ("6600", "far more than a track circuit carries", 6600),
-        ("1,250", "two ways. Is it 1.250 V", 1.25),
+        ("1,250", "two ways. Is it 1.250 V or 1250 V", 1.25),
         ("150", "100 times the healthy value", 150),
     ],
 )

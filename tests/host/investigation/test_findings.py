@@ -176,10 +176,8 @@ def test_while_either_reading_may_be_wrong_the_suspects_of_both_stay():
 
 @pytest.mark.requirement("V9")
 def test_a_reading_that_came_out_the_same_twice_is_not_asked_for_again():
-    readings, retaken = [at_ratio(volts(5), 0), at_ratio(amps(5), 0), at_ratio(volts(12), 1)], set()
-    while retake := (
-        findings := investigate(LAYOUT, HEALTHY, readings, retaken)
-    ).contradiction.retake:
-        assert retake.spot not in retaken
-        retaken.add(retake.spot)
+    readings = [at_ratio(volts(5), 0), at_ratio(amps(5), 0), at_ratio(volts(12), 1)]
+    while retake := (findings := investigate(LAYOUT, HEALTHY, readings)).contradiction.retake:
+        assert readings.count(retake) == 1
+        readings.append(retake)
     assert findings.suspects == EVERY_DEVICE

@@ -25,6 +25,7 @@ pytestmark = pytest.mark.requirement("V10")
 def cases(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     readings = [read(spot, opened(RAILS)) for spot in (volts(9), amps(9), volts(10), amps(10))]
+    readings *= 2  # each is confirmed
     with CaseStore(tmp_path / "cases.db", create=True) as store:
         store.open_case(standard_case().heading.model_copy(update={"circuit": "[red]21T"}))
         store.add(1, [Entry("healthy", spot, measured(value)) for spot, value in HEALTHY.items()])
@@ -40,7 +41,7 @@ def test_cases_are_listed_and_shown_for_people_and_as_json():
     assert [case["suspects"] for case in json.loads(run("list", "--json"))] == [["10 Rails"]]
     assert "Failure mode: Open circuit\nSuspects: 10 Rails\nNext step: Inspect" in run("show", "1")
     assert "被疑機器: 10 レール" in run("show", "1", "--lang", "JA")
-    assert len(json.loads(run("show", "1", "--json"))["timeline"]) == 34
+    assert len(json.loads(run("show", "1", "--json"))["timeline"]) == 38
     assert "Impedance bond" in run("kinds")
 
 
@@ -49,12 +50,14 @@ def test_a_report_and_exports_are_written(tmp_path):
     run("export", "1", "all.csv")
     run("export", "1", "healthy.csv", "--healthy")
     report = (tmp_path / "report.html").read_text("utf-8")
-    assert "<b>10 Rails</b>" in report
+    assert "<b>The fault is in “10 Rails”. Failure mode: Open circuit.</b>" in report
     assert "/static/" not in report
     lines = [
         len((tmp_path / name).read_bytes().splitlines()) for name in ("all.csv", "healthy.csv")
     ]
-    assert lines == [35, 16]
+    assert lines == [39, 16]
+    run("export", "1", "ja.csv", "--lang", "ja")
+    assert "故障箇所は「10 レール」です" in (tmp_path / "ja.csv").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,8 @@ def follow(defect, healthy=HEALTHY):
 def test_the_advice_names_each_device_in_few_readings(fail, device):
     findings, spots = follow(fail(device))
     assert findings.suspects == [device]
-    assert len(spots) <= 8
+    assert len(set(spots)) <= 8
+    assert len(spots) - len(set(spots)) <= 3  # confirmations
 
 
 @pytest.mark.requirement("V8")

@@ -38,6 +38,12 @@ def test_a_repeat_with_the_same_key_adds_nothing(store):
     assert store.revisions() == {1: 4}
 
 
+def test_a_case_is_opened_once_for_each_key(store):
+    heading = standard_case().heading
+    assert [store.open_case(heading, key) for key in ("a", "b", "a", None, None)] == [2, 3, 2, 4, 5]
+    assert store.case(2).heading == heading
+
+
 def test_entries_that_do_not_all_fit_are_all_refused(store, monkeypatch):
     monkeypatch.setattr(store_module, "MAX_ENTRIES", 2)
     with pytest.raises(InputError, match="up to 2 entries"):

@@ -1,9 +1,14 @@
 import csv
 import io
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
 
+from railbench.investigation.catalogue import load_catalogue
+from railbench.investigation.standards import standard_circuits
+from railbench.investigation.store import CaseStore
 from railbench.web.cases_desk import CaseDesk
 from railbench.web.readings import Readings
 from tests.host.investigation.circuits import standard_case
@@ -67,7 +72,7 @@ def test_two_entries_at_once_both_stand_and_clear_nothing_until_one_is_chosen(en
 @pytest.mark.requirement("V10")
 def test_a_healthy_value_in_dispute_judges_nothing(enter, view):
     enter("11.8")
-    enter("118", subject="healthy")
+    enter("118", subject="healthy", confirmed=True)
     assert (view()["fields"][-1]["status"], len(view()["suspects"])) == (None, 16)
 
 
@@ -79,8 +84,7 @@ def test_each_doubted_reading_is_asked_for_once_and_then_a_second_fault_is_sugge
     for _ in range(3):
         if doubted := [field for field in view()["fields"] if field["doubted"]]:
             [value] = doubted[0]["values"]
-            quantity, replaces = doubted[0]["quantity"], [value["entry"]]
-            enter(value["text"], doubted[0]["point"], quantity=quantity, replaces=replaces)
+            enter(value["text"], doubted[0]["point"], quantity=doubted[0]["quantity"])
     assert (view()["advice"]["kind"], len(view()["suspects"])) == ("unexplained", 16)
 
 
@@ -107,6 +111,8 @@ def test_each_kind_of_circuit_has_its_own_way_to_measure(client, view, standard,
     [
         ({"text": "-11.8"}, 428, "cannot be negative"),
         ({"text": "118"}, 428, "10 times the healthy value"),
+        ({"text": "118", "subject": "healthy"}, 428, "far from the healthy"),
+        ({"text": "0.118", "subject": "healthy"}, 428, "far from the healthy"),
         ({"text": "11 A"}, 422, "is not in V"),
         ({"text": "1", "point": 16}, 422, "There is no point 16"),
         ({"text": "1", "action": "cut", "at": 5}, 422, "on the sending side"),
@@ -190,3 +196,119 @@ def test_live_measurers_reach_the_case_and_its_pages(tmp_path, console):
     with desk.running():
         assert readings(desk.view(number, "en").model_dump()) == [(6, ["11.80"]), (13, ["<0.1"])]
     assert (console.hub.fresh("cases/1"), console.hub.fresh("cases/measurers")) == (2, "21T")
+
+
+def test_both_meanings_of_a_comma_are_offered_and_either_can_be_sent(enter, view):
+    answer = enter("5,970 mV")
+    assert (answer.status_code, answer.json()["meanings"]) == (428, ["0.005970 V", "5.970 V"])
+    enter(answer.json()["meanings"][1])
+    assert readings(view()) == [(6, ["5.970"])]
+
+
+def test_healthy_values_typed_in_order_are_questioned_only_for_a_slip(client, view):
+    usual = [(f["point"], f["quantity"], f["values"][0]["text"]) for f in view()["fields"]]
+    client.post("/api/cases", json=client.get("/api/catalogue").json()["standards"]["6"])
+    for point, quantity, text in usual:
+        entry = {"subject": "healthy", "point": point, "quantity": quantity}
+        slip = entry | {"text": f"{float(text) * 100:.1f}"}
+        # The first has no neighbour yet, and at 11 the bond's ratio hides most of the slip.
+        if (point, quantity) not in ((1, "current"), (11, "current")):
+            assert client.post("/api/cases/2/entries", json=slip).status_code == 428, slip
+        assert client.post("/api/cases/2/entries", json=entry | {"text": text}).status_code == 201
+
+
+@pytest.fixture
+def remark(client):
+    def remark(subject, text="", **more):
+        entry = {"subject": subject, "text": text} | more
+        return client.post("/api/cases/1/entries", json=entry).json()["entry"]
+
+    return remark
+
+
+@pytest.mark.requirement("V10")
+def test_people_who_close_together_close_once_and_lose_no_words(remark, view):
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(remark, ["close"] * 4, ["Cable cut"] * 4)) == {31}
+    assert [remark("close"), remark("close", "Spliced"), remark("close", "Spliced")] == [31, 32, 31]
+    assert [each["text"] for each in view()["timeline"][1:]] == [
+        "Closed the case. Cable cut",
+        "Note: Spliced",
+    ]
+    assert [remark(each) for each in ("reopen", "reopen", "hold", "hold")] == [33, 33, 34, 34]
+
+
+def test_a_repeated_request_acts_once_and_confirms_nothing(client, enter, view):
+    assert {enter("11.8", key="the same key").json()["entry"] for _ in range(2)} == {31}
+    assert not view()["confirmed"]
+    draft = client.get("/api/catalogue").json()["standards"]["6"] | {"key": "a new case"}
+    assert {client.post("/api/cases", json=draft).json()["number"] for _ in range(2)} == {2}
+    assert {client.post("/api/cases/1/copies?key=a+new+copy").json()["number"] for _ in "ab"} == {3}
+    assert view(number=3)["revision"] == 30
+
+
+def healthy_voltages(view):
+    fields = (f for f in view["fields"] if (f["subject"], f["quantity"]) == ("healthy", "voltage"))
+    return {field["point"]: field["values"][0]["text"] for field in fields}
+
+
+def test_an_edited_copy_keeps_the_healthy_values_that_still_hold(client, view):
+    draft, was = client.get("/api/cases/1/circuit").json()["draft"], healthy_voltages(view())
+    devices = draft["devices"]
+    devices[3], devices[4] = devices[4], devices[3]
+    devices.insert(1, {"kind": "fuse"})
+    assert client.post("/api/cases", json=draft).json() == {"number": 2}
+    kept = healthy_voltages(view(number=2))
+    assert kept == {1: was[1]} | {point + 1: was[point] for point in (2, 3, *range(6, 16))}
+
+
+def test_an_edited_copy_keeps_a_kind_that_the_catalogue_has_lost(client, console, view):
+    catalogue = load_catalogue()
+    draft = client.get("/api/cases/1/circuit").json()["draft"]
+    catalogue["fuse"] = catalogue["fuse"].model_copy(update={"voltage": (0.7, 2.0)})
+    with CaseStore(console.db) as store:
+        store.open_case(standard_circuits()["6"].heading(catalogue))
+        circuit = client.get("/api/cases/2/circuit").json()
+        assert circuit["draft"]["devices"][2:] == draft["devices"][2:]
+        assert list(circuit["kinds"]) == [circuit["draft"]["devices"][1]["kind"]]
+        client.post("/api/cases", json=circuit["draft"])
+        assert store.case(3).layout == store.case(2).layout != store.case(1).layout
+
+
+@pytest.mark.requirement("V10")
+@pytest.mark.parametrize(
+    ("language", "columns", "cells"),
+    [
+        (
+            "en",
+            "time local_time subject device unit verdict outcome",
+            ["reading", "11 Bond", "V", "The fault is in “12 Junction box”."],
+        ),
+        (
+            "ja",
+            "時刻（UTC） 現地時刻 種別 機器 単位 結論 結果",  # noqa: RUF001
+            ["測定値", "11 インピーダンスボンド", "V", "故障箇所は「12 "],
+        ),
+    ],
+)
+def test_the_export_and_the_report_hold_the_verdict_in_the_users_language_and_zone(
+    client, enter, remark, language, columns, cells
+):
+    for _ in range(2):
+        enter("2.2", 11), enter("0", 12)
+    remark("note", "On our way"), remark("note", "Loose link"), remark("close")
+    asked = {"lang": language, "zone": "Asia/Kathmandu"}
+    text = client.get("/api/cases/1/history.csv", params=asked).content.decode("utf-8-sig")
+    row = list(csv.DictReader(io.StringIO(text)))[30]
+    utc, local, *shown, outcome = (row[column] for column in columns.split())
+    assert [cell[: len(start)] for cell, start in zip(shown, cells, strict=True)] == cells
+    assert local == f"{datetime.fromisoformat(utc) + timedelta(hours=5, minutes=45):%F %T}"
+    report = client.get("/cases/1/report", params=asked).text
+    assert (outcome, "<dd>Loose link</dd>" in report) == ("Loose link", True)
+    assert shown[-1] in report
+    assert local in report
+
+
+@pytest.mark.parametrize("zone", ["Tokyo", "Asia", "../x"])
+def test_an_unknown_zone_is_refused(client, zone):
+    assert "no time zone" in client.get("/cases/1/report", params={"zone": zone}).json()["detail"]

@@ -60,7 +60,7 @@ def test_a_whole_case_from_ticking_devices_to_the_report(visit):
     page.locator("#file").set_input_files(INSPECTIONS)
     answer = field(page, "Its reading")
     answer.click()
-    for count in range(2, 10):
+    for count in range(2, 14):
         step = re.match(r"Read the (\w+) at point (\d+)", page.locator("#advice").inner_text())
         if not step:
             break
@@ -69,6 +69,7 @@ def test_a_whole_case_from_ticking_devices_to_the_report(visit):
         page.keyboard.press("Enter")
         expect(page.locator("#timeline li")).to_have_count(count)
         expect(answer).to_have_value("")
+    expect(page.locator("#advice")).to_contain_text("Inspect")
     expect(suspects(page)).to_have_text(f"✕13 {MARKUP}")
     expect(page.locator("#mode")).to_have_text("Short circuit")
     expect(page.locator("#device-13")).to_have_css("border-radius", "0px")
@@ -103,7 +104,7 @@ def test_two_browsers_share_a_case_and_neither_loses_an_entry(visit, case):
     tablet.keyboard.type("18")
     expect(field(tablet, "測定点 6 の電圧")).to_have_value("1.18")
     tablet.keyboard.press("Enter")
-    expect(desk.locator("#trouble")).to_contain_text("Two entries at once")
+    expect(desk.locator("#trouble")).to_contain_text("Values in dispute")
     expect(suspects(desk)).to_have_count(13)
     tablet.get_by_role("button", name=re.compile(r"11\.8 V を採用.Dispatch")).tap()
     expect(desk.locator("#trouble")).to_be_hidden()
@@ -147,3 +148,153 @@ def test_a_value_is_questioned_resent_tested_and_withdrawn(visit, case):
     enter(page, "voltage at point 12, cut at 12", "")
     expect(suspects(page)).to_have_count(12)
     expect(page.locator("#tests")).to_be_hidden()
+
+
+def step(page):
+    return page.locator("#advice .lead")
+
+
+def timeline(page):
+    return page.locator("#timeline li")
+
+
+@pytest.mark.requirement("V9")
+def test_a_misheard_reading_is_asked_for_again_and_outvoted(visit, case):
+    page = visit(case, locale="ja")
+    for label, text in ("11 の電圧", "2.2"), ("11 の電流", "0"), ("12 の電圧", "0"):
+        enter(page, f"測定点 {label}", text)
+        expect(field(page, f"測定点 {label}")).not_to_have_class(re.compile("editing"))
+    expect(suspects(page)).to_have_count(1)
+    expect(page.locator("#unconfirmed")).to_contain_text("未確認")
+    expect(step(page)).to_have_text("確認のため、測定点 12 の電圧を再測定")
+    expect(page.locator(".wanted")).to_have_count(0)
+    expect(visit("/cases").locator("#cases")).to_contain_text("To be confirmed")
+
+    enter(page, "測定値", "2.1")
+    expect(page.locator("#trouble")).to_contain_text("入力値が一致しません")
+    expect(step(page)).to_have_text("測定点 12 の電圧を再測定")
+    enter(page, "測定値", "2.12")
+    expect(page.locator("#trouble")).to_be_hidden()
+    expect(page.locator("#device-12")).to_have_attribute("data-state", "cleared")
+
+    # The grid corrects the value that it shows, and Shift+Enter adds one.
+    enter(page, "測定点 12 の電圧", "2.21")
+    expect(page.locator("#timeline .replaced")).to_have_text(re.compile(r"2\.12 V"))
+    field(page, "測定点 12 の電圧").fill("2.15")
+    page.keyboard.press("Shift+Enter")
+    expect(page.locator(".status", has_text="\u00d73")).to_have_count(1)
+
+
+@pytest.mark.requirement("V10")
+def test_a_value_goes_to_the_step_that_was_shown_when_its_box_was_entered(visit, case):
+    one, other = visit(case), visit(case)
+    field(one, "Its reading").click()
+    asked = step(one).inner_text()
+    enter(other, "Voltage at point 11", "2.0")
+    expect(one.locator("#moved")).to_be_visible()
+    one.keyboard.type("1.99\n")
+    expect(timeline(one).first).to_contain_text(f"{asked.removeprefix('Read the ')}: 1.99")
+    expect(one.locator("#moved")).to_be_hidden()
+    expect(step(one)).not_to_have_text(asked)
+
+
+def test_the_card_follows_once_its_box_is_left_empty(visit, case):
+    page = visit(case)
+    field(page, "Its reading").fill("1")
+    page.keyboard.press("Backspace")
+    enter(page, "Voltage at point 14", "1.64")
+    expect(step(page)).to_contain_text("at point 15")
+
+
+@pytest.mark.requirement("V10")
+@pytest.mark.parametrize("label", ["Voltage at point 6", "The test's reading"])
+def test_a_value_entered_while_someone_waits_in_the_field_is_disputed_not_replaced(
+    visit, case, label
+):
+    one, other = visit(case), visit(case)
+    field(one, label).click()
+    enter(other, label, "11.8")
+    expect(timeline(one)).to_have_count(2)
+    one.keyboard.type("1.18\n")
+    for page in one, other:
+        expect(page.locator("#trouble button")).to_have_text(
+            ["Keep 11.8 V (no name)", "Keep 1.18 V (no name)"]
+        )
+
+
+@pytest.mark.requirement("V10")
+def test_a_second_click_does_nothing_more(visit, case):
+    def click_twice(name):
+        page.get_by_role("button", name=name).evaluate("each => { each.click(); each.click() }")
+
+    page = visit(case)
+    expect(timeline(page)).to_have_count(1)
+    field(page, "Note").fill("Wet ballast")
+    click_twice("Add note")
+    expect(field(page, "Note")).to_have_value("")
+    click_twice("Close the case")
+    expect(step(page)).to_have_text("This case is closed.")
+    page.locator("#close").click(force=True)  # a slow second click, or someone else's
+    click_twice("New case on this circuit")
+    page.wait_for_url("**/cases/2")
+    page.goto(page.url.replace("/cases/2", "/cases/new"))
+    field(page, "The circuit's name").fill("22T")
+    page.get_by_label("Start from a standard make-up").select_option("6")
+    expect(page.locator("#devices li")).to_have_count(16)
+    page.locator("#case").evaluate("form => { form.requestSubmit(); form.requestSubmit() }")
+    page.wait_for_url("**/cases/3")
+    expect(visit("/cases").locator("#cases tr")).to_have_count(3)
+    expect(timeline(visit(case))).to_contain_text(["Closed the case.", "Wet ballast", "Loaded"])
+    expect(timeline(visit(case))).to_have_count(3)
+
+
+def test_either_meaning_of_a_comma_can_be_chosen(visit, case):
+    page = visit(case)
+    enter(page, "Voltage at point 9", "5,970 mV")
+    expect(page.locator(".popup button")).to_have_text(["0.005970 V", "5.970 V", "Discard"])
+    page.get_by_role("button", name="5.970 V").click()
+    expect(timeline(page).first).to_contain_text("voltage at point 9: 5.970 V")
+
+
+@pytest.mark.requirement("V1")
+def test_a_hand_made_circuit_outlives_a_change_of_make_up_or_language(visit):
+    page = visit("/cases/new")
+    devices, make_up = page.locator("#devices li"), page.locator("[name=standard]")
+    field(page, "The circuit's name").fill("7T")
+    for name in "Fuse", "Rails":
+        page.get_by_role("checkbox", name=name, exact=True).check()
+    field(page, "Label: 1 Fuse").fill("F1")
+    make_up.select_option("6")
+    field(page, "Remove: 2 Fuse").click()
+    page.locator("#language").click()
+    expect(field(page, "軌道回路名")).to_have_value("7T")
+    expect(devices).to_have_count(15)
+    page.get_by_role("button", name="この構成への変更を破棄").click()
+    expect(devices).to_have_count(16)
+    make_up.select_option("")
+    expect(devices).to_have_count(2)
+    expect(field(page, "名称: 1 ヒューズ")).to_have_value("F1")
+
+
+@pytest.mark.requirement("V1")
+def test_an_opened_circuit_is_edited_as_a_copy_with_its_healthy_values(visit, case):
+    page = visit(case)
+    expect(suspects(page)).to_have_count(16)
+    healthy = field(page, "Healthy voltage at point 10").input_value()
+    page.get_by_role("link", name="Edit a copy").click()
+    field(page, "Remove: 2 Fuse").click()
+    page.reload()
+    expect(page.locator("#devices li")).to_have_count(15)
+    page.get_by_role("button", name="Open the case").click()
+    expect(page.locator("h1")).to_have_text("21T")
+    expect(field(page, "Healthy voltage at point 9")).to_have_value(healthy)
+
+
+def test_the_report_and_the_export_are_in_the_browsers_language_and_zone(visit, case):
+    page = visit(case, locale="ja", timezone_id="Asia/Tokyo")
+    expect(suspects(page)).to_have_count(16)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="CSV 出力").click()
+    assert "UTC+0900,未確定" in download.value.path().read_text("utf-8")
+    page.goto(page.url + "/report")
+    expect(page.locator("footer")).to_contain_text("時刻は Asia/Tokyo (UTC+0900) です。")

@@ -7,10 +7,11 @@ const KEY = "railbench-token";
 const TIMEOUT_MS = 20_000;
 
 export class Refusal extends Error {
-  /** `status` is 0 where no answer came. */
-  constructor(status, detail) {
+  /** `status` is 0 where no answer came. `answer` is its whole JSON. */
+  constructor(status, detail, answer) {
     super(detail);
     this.status = status;
+    this.answer = answer;
   }
 }
 
@@ -23,7 +24,7 @@ export async function api(method, path, body) {
     response = await send(method, path, body, localStorage.getItem(KEY));
   }
   const answer = await response.json().catch(() => null);
-  if (!response.ok) throw new Refusal(response.status, answer?.detail ?? response.statusText);
+  if (!response.ok) throw new Refusal(response.status, answer?.detail ?? response.statusText, answer);
   return answer;
 }
 

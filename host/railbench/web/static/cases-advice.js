@@ -1,7 +1,7 @@
 // Beside the circuit: what is in doubt, the next step, the mode and the suspects.
 
 import { Field, UNITS, withButton } from "./cases-field.js";
-import { enter, enterValue, entriesIn, view } from "./cases-store.js";
+import { enter, enterValue, entriesIn, keyOf, view } from "./cases-store.js";
 import { $, h, patch, toast } from "./dom.js";
 import { t } from "./words.js";
 
@@ -16,7 +16,8 @@ $("#staff").onchange = ({ target }) => enter({ subject: "staff", point: Number(t
 
 export function showAdvice() {
   showTrouble();
-  showStep();
+  if (answer.claimed) showMoved();
+  else showStep();
   showVerdict();
   patch($("#staff"), pointOptions());
   $("#staff").value = view.staff_at;
@@ -25,10 +26,15 @@ export function showAdvice() {
 export const pointOptions = () =>
   view.devices.slice(0, -1).map(({ number, label, kind }) => h("option", { value: number }, t("point_after", { point: number, device: label || kind })));
 
-/** A step stays while its answer is being typed, or the value would go to another point. */
+/** A step stays while someone is in its box, or the value would go to another point. */
+function showMoved() {
+  const { step } = view.advice;
+  $("#moved").hidden = Boolean(step) && keyOf({ ...step, subject: "reading" }) === keyOf(answer.place);
+}
+
 function showStep() {
-  if (answer.editing) return;
   const { text, step } = view.advice;
+  $("#moved").hidden = true;
   patch(
     $("#advice"),
     h("p", { class: step ? "lead" : "lead plain" }, text),
@@ -52,6 +58,7 @@ function showVerdict() {
     $("#verdict"),
     h("div", {}, h("h2", { class: "caption" }, t("mode")), h("p", { id: "mode", class: "lead" }, view.mode_name)),
     h("h2", { class: "caption" }, `${t("suspects")} · ${t("some_of", { count: suspects.length, total: devices.length })}`),
+    !view.confirmed && !view.contradiction && h("p", { id: "unconfirmed", class: "small warn" }, t("unconfirmed_hint")),
     h("div", { class: "strip", "aria-hidden": "true" }, devices.map(mark)),
     h(
       "ul",

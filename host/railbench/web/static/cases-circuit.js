@@ -55,7 +55,8 @@ export function showCircuit(view) {
     $(".mark", device).textContent = cleared ? "✓" : "✕";
     $(".mark", device).setAttribute("aria-label", t(device.dataset.state));
   }
-  const next = view.advice.step && keyOf({ ...view.advice.step, subject: "reading" });
+  // A retake does not belong in the grid, where it would correct the first reading.
+  const next = view.advice.kind === "measure" && keyOf({ ...view.advice.step, subject: "reading" });
   for (const field of fields) {
     field.show();
     field.input.classList.toggle("wanted", keyOf(field.place) === next);

@@ -10,9 +10,10 @@ const MOST_NAMED = 2;
 
 let cases = [];
 
-function state({ closed, contradicted, suspects }) {
+function state({ closed, contradicted, confirmed, suspects }) {
   if (closed) return h("span", { class: "badge good" }, t("closed"));
   if (contradicted) return h("span", { class: "badge warn" }, t("contradiction"));
+  if (suspects.length === 1 && !confirmed) return h("span", { class: "badge warn" }, t("unconfirmed"));
   return h("span", { class: "badge bad" }, t(suspects.length === 1 ? "located" : "searching"));
 }
 

@@ -1,18 +1,22 @@
 // A new case: tick devices from the catalogue, and put them in order.
 
-import { api } from "./api.js";
-import { author, matches, symbol } from "./cases-shared.js";
+import { api, attempt } from "./api.js";
+import { author, matches, newKey, symbol } from "./cases-shared.js";
 import { $, h, patch } from "./dom.js";
 import { live } from "./live.js";
 import { language, t } from "./words.js";
 
 const MEASURERS = ["P1", "P2", "P3", "P4"];
 const LOADS = ["receiver", "relay"];
+const SAVED = "railbench-new-case";
 
 const form = $("#case");
 const { kinds, standards } = await api("GET", "/api/catalogue");
+// The tab keeps the form through a change of language, and each make-up as it was left.
+const saved = JSON.parse(sessionStorage.getItem(SAVED)) ?? { circuit: "", standard: "", makeUps: {}, sources: [] };
 let devices = [];
 let made = 0;
+let key = newKey(); // one for each state of the form, however often it is sent
 
 const device = (kind, more) => ({ label: "", length_m: kinds[kind].length_m, measurer: "", ...more, kind, id: ++made });
 
@@ -32,6 +36,7 @@ function change(make) {
   $("#devices").replaceChildren(...devices.map(row));
   $("#nothing").hidden = devices.length > 0;
   showCatalogue();
+  save();
   if (focused) (document.getElementById(focused) ?? $("#devices button") ?? $("#search")).focus();
 }
 
@@ -101,10 +106,63 @@ function showCatalogue() {
   for (const box of $("#catalogue").querySelectorAll("input")) box.checked = count(box.value) > 0;
 }
 
-function startFrom(standard) {
-  form.family.value = standard.family;
-  devices = standard.devices.map(({ kind }) => device(kind));
-  for (const [name, point] of Object.entries(standard.measurers)) devices[point - 1].measurer = name;
+/** A make-up as the server offers it, in the form's own terms. */
+function makeUp(name) {
+  const { family, devices, measurers } = standards[name];
+  const at = (point) => Object.keys(measurers).find((each) => measurers[each] === point) ?? "";
+  const own = ({ kind, label, length_m, was }, index) => ({ kind, label, length_m: length_m ?? kinds[kind].length_m, measurer: at(index + 1), was });
+  return { family, devices: devices.map(own) };
+}
+
+const current = () => ({
+  family: form.family.value,
+  devices: devices.map(({ kind, label, length_m, measurer, was }) => ({ kind, label, length_m, measurer, was })),
+});
+
+function show(makeUp) {
+  form.family.value = makeUp.family;
+  devices = makeUp.devices.filter(({ kind }) => kind in kinds).map((each) => device(each.kind, each));
+}
+
+function choose(name) {
+  saved.standard = form.standard.value = name;
+  show(saved.makeUps[name] ?? (name ? makeUp(name) : { family: form.family.value, devices: [] }));
+}
+
+function save() {
+  key = newKey();
+  saved.circuit = form.circuit.value;
+  saved.makeUps[saved.standard] = current();
+  sessionStorage.setItem(SAVED, JSON.stringify(saved));
+  const plain = (makeUp) => JSON.stringify([makeUp.family, makeUp.devices.map((each) => Object.values(each).join())]);
+  const edited = Boolean(saved.standard) && plain(current()) !== plain(makeUp(saved.standard));
+  $("#kept").hidden = !edited && !(saved.standard && saved.makeUps[""]?.devices.length);
+  $("#kept button").hidden = !edited;
+}
+
+/** Offers an opened case's circuit among the make-ups. Gives it, or nothing if it cannot be had. */
+async function offer(number) {
+  const circuit = await attempt("GET", `/api/cases/${number}/circuit`);
+  if (!circuit) return;
+  Object.assign(kinds, circuit.kinds);
+  form.standard.append(h("option", { value: `case-${number}` }, t("standard_source", { number })));
+  return (standards[`case-${number}`] = circuit.draft);
+}
+
+async function restore() {
+  const source = Number(new URLSearchParams(location.search).get("source"));
+  for (const number of saved.sources) if (number !== source) await offer(number);
+  const draft = source && (await offer(source));
+  // What was typed or chosen while the catalogue was on its way comes first.
+  let standard = form.standard.value || saved.standard;
+  form.circuit.value ||= saved.circuit;
+  if (draft) {
+    saved.sources = [...new Set([...saved.sources, source])];
+    form.circuit.value = draft.circuit;
+    standard = `case-${source}`;
+    history.replaceState(null, "", location.pathname);
+  }
+  change(() => choose(standard in standards ? standard : ""));
 }
 
 async function open() {
@@ -113,12 +171,15 @@ async function open() {
   const measurers = Object.fromEntries(placed);
   if (Object.keys(measurers).length < placed.length) throw new Error(t("measurer_twice"));
   const { number } = await api("POST", "/api/cases", {
+    key,
+    source: standards[saved.standard]?.source,
     circuit: form.circuit.value,
     family: form.family.value,
-    devices: devices.map(({ kind, label, length_m }) => ({ kind, label, length_m: Number(length_m) })),
+    devices: devices.map(({ kind, label, length_m, was }) => ({ kind, label, was, length_m: Number(length_m) })),
     measurers,
     author: author(),
   });
+  sessionStorage.removeItem(SAVED);
   location.assign(`/cases/${number}`);
 }
 
@@ -133,15 +194,18 @@ form.onsubmit = async (event) => {
 form.onkeydown = (event) => {
   if (event.key === "Enter" && event.target.matches("input")) event.preventDefault();
 };
-form.standard.onchange = () => change(() => form.standard.value && startFrom(standards[form.standard.value]));
+form.standard.onchange = () => change(() => choose(form.standard.value));
 form.family.onchange = showCatalogue;
 $("#search").oninput = showCatalogue;
-form.standard.onchange();
+$("#kept button").onclick = () => change(() => show(makeUp(saved.standard)));
+// Not for the make-up: its `input` comes before the `change` that swaps the devices.
+form.oninput = form.onchange = ({ target }) => target === form.standard || save();
+await restore();
 
 live({
   "cases/measurers": (circuit) => {
     $("#measured").hidden = !circuit;
     $("#measured p").textContent = t("measurers_offer", { circuit });
-    $("#measured button").onclick = () => (form.circuit.value = circuit);
+    $("#measured button").onclick = () => change(() => (form.circuit.value = circuit));
   },
 });

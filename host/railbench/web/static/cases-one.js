@@ -3,22 +3,27 @@
 import { api, attempt } from "./api.js";
 import { showAdvice } from "./cases-advice.js";
 import { showCircuit } from "./cases-circuit.js";
-import { author, dateAndTime, matches, setAuthor } from "./cases-shared.js";
+import { author, dateAndTime, matches, newKey, setAuthor, zone } from "./cases-shared.js";
 import { enter, enterValue, entriesIn, number, path, refresh, view, watch } from "./cases-store.js";
 import { showTests } from "./cases-tests.js";
 import { $, h, patch, toast } from "./dom.js";
 import { live } from "./live.js";
-import { clock, t } from "./words.js";
+import { clock, language, t } from "./words.js";
 
 const complain = (error) => toast(error.message);
 const query = (more) => new URLSearchParams({ author: author(), ...more });
 
 let measured = null; // the name of the circuit that the live measurers are on
+let noteKey = newKey(); // one for each text, however often it is sent
+let copyKey = newKey();
+addEventListener("pageshow", ({ persisted }) => persisted && (copyKey = newKey()));
 
 function showHeading() {
   const about = [t("case_number", { number }), view.family_name, dateAndTime(view.opened_ms)];
   patch($("#about"), `${about.join(" · ")} `, view.closed && h("span", { class: "badge good" }, t("closed")));
-  $("#close").textContent = t(view.closed ? "reopen_case" : "close_case");
+  // Two buttons, or a click meant to close would reopen a case that had just been closed.
+  $("#close").disabled = view.closed;
+  $("#reopen").disabled = !view.closed;
 }
 
 function showTimeline() {
@@ -40,7 +45,7 @@ function showMeasurers() {
   $("#measurers").hidden = view.closed || !(filled.length || (measured && Object.keys(view.measurers).length));
   const here = measured && matches(measured, view.circuit) && matches(view.circuit, measured);
   const state = view.held ? "held" : here ? "following" : measured ? "elsewhere" : "silent";
-  const toggle = () => enter({ subject: view.held ? "follow" : "hold" }).catch(complain);
+  const button = (subject, disabled) => h("button", { type: "button", disabled, onclick: () => enter({ subject }).catch(complain) }, t(subject));
   patch(
     $("#measurers"),
     h("h2", { class: "caption" }, t("measurers")),
@@ -48,7 +53,8 @@ function showMeasurers() {
     h(
       "div",
       { class: "row small" },
-      h("button", { type: "button", onclick: toggle }, t(view.held ? "follow" : "hold")),
+      button("hold", view.held),
+      button("follow", !view.held),
       filled.length > 0 && h("button", { type: "button", onclick: () => takeAsHealthy(filled).catch(complain) }, t("take_as_healthy")),
     ),
   );
@@ -67,7 +73,7 @@ async function remark(subject) {
   const input = $("#note").text;
   const text = input.value;
   if (subject === "note" && !text.trim()) return input.focus();
-  await enter({ subject, text });
+  await enter({ subject, text }, subject === "note" ? noteKey : undefined);
   if (input.value === text) input.value = "";
 }
 
@@ -82,6 +88,8 @@ async function load(file) {
   notice.hidden = false;
 }
 
+$("#report").search = new URLSearchParams({ zone });
+$("#export").search = new URLSearchParams({ zone, lang: language });
 $("#author").value = author();
 $("#author").oninput = ({ target }) => setAuthor(target.value);
 $("#load").onclick = () => $("#file").click();
@@ -93,9 +101,11 @@ $("#note").onsubmit = (event) => {
   event.preventDefault();
   remark("note").catch(complain);
 };
-$("#close").onclick = () => remark(view.closed ? "reopen" : "close").catch(complain);
+$("#note").oninput = () => (noteKey = newKey());
+$("#close").onclick = () => remark("close").catch(complain);
+$("#reopen").onclick = () => remark("reopen").catch(complain);
 $("#copy").onclick = async () => {
-  const copy = await attempt("POST", `${path}/copies?${query()}`);
+  const copy = await attempt("POST", `${path}/copies?${query({ key: copyKey })}`);
   if (copy) location.assign(`/cases/${copy.number}`);
 };
 

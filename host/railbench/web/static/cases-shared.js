@@ -8,11 +8,15 @@ const AUTHOR = "railbench-author";
 export const author = () => localStorage.getItem(AUTHOR) ?? "";
 export const setAuthor = (name) => localStorage.setItem(AUTHOR, name);
 
+// Not randomUUID, which a page served over plain HTTP to a tablet does not have.
+export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
 export const symbol = (group) =>
   s("svg", { class: "symbol", "aria-hidden": "true" }, s("use", { href: `/cases/symbols.svg#${group}` }));
 
 const format = new Intl.DateTimeFormat(language, { dateStyle: "medium", timeStyle: "short", hourCycle: "h23" });
 
+export const zone = format.resolvedOptions().timeZone ?? "";
 export const dateAndTime = (timeMs) => format.format(timeMs);
 
 /** Whether any of the texts holds what was typed, in any case or width. */

@@ -1,7 +1,7 @@
 // This page's case: its newest view, and the way to add to it.
 
 import { api } from "./api.js";
-import { author, inTurn } from "./cases-shared.js";
+import { author, inTurn, newKey } from "./cases-shared.js";
 import { $ } from "./dom.js";
 
 export const number = $("#case").dataset.number;
@@ -35,6 +35,3 @@ export async function enter(entry, key = newKey()) {
 export function enterValue({ subject, point, quantity, action, at }, more, key) {
   return enter({ subject, point, quantity, action, at, ...more }, key);
 }
-
-// Not randomUUID, which a page served over plain HTTP to a tablet does not have.
-export const newKey = () => crypto.getRandomValues(new Uint32Array(4)).join("-");

@@ -16,7 +16,12 @@ _SECONDS = {
     **dict.fromkeys(("ns", "nsec"), 1e-9),
 }
 _TIME = re.compile(r"(?:t|time|時間|時刻|経過時間)(?:[ _/-]+(\w+))?|(seconds?)")
-_SYMBOLS = {"volt": "V", "volts": "V", "ampere": "A", "amp": "A", "watt": "W", "value": ""}
+_SYMBOLS = {
+    **dict.fromkeys(("v", "volt", "volts"), "V"),
+    **dict.fromkeys(("a", "amp", "ampere"), "A"),
+    "watt": "W",
+    "value": "",
+}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
 # Rigol's newer models: CH1V, and t0 = -0.1, tInc = 1e-06.
 _WITH_SYMBOL = re.compile(r"(CH\d)([VAW])")
@@ -97,13 +102,16 @@ def _side_by_side(candidate: _Candidate) -> Layout | None:
 
 def _counted(candidate: _Candidate) -> Layout | None:
     """Rigol's: the header gives a start and an increment, and the rows are numbered or not."""
-    row, units = candidate.row, None
-    names = list(map(fold, row.cells[: row.named]))
-    if names[-2:] == ["start", "increment"] and names[0] == "x" and candidate.below:
-        units = candidate.below[0]
-        texts = [_cell(units, place) for place in (row.named - 2, row.named - 1)]
-    elif len(names) > 2 and all(settings := [_SETTING.fullmatch(name) for name in names[-2:]]):
-        texts = [each[2] for each in sorted(filter(None, settings), key=lambda each: each[1])]
+    row, units, counts = candidate.row, None, None
+    names = list(map(fold, row.cells))
+    settings = {found[1]: found for found in map(_SETTING.fullmatch, names) if found}
+    if {"x", "start", "increment"} <= set(names) and candidate.below:
+        units, counts = candidate.below[0], names.index("x")
+        unused = [names.index("start"), names.index("increment")]
+        texts = [_cell(units, place) for place in unused]
+    elif len(settings) == 2:
+        unused = [names.index(settings[key][0]) for key in ("t0", "tinc")]
+        texts = [settings[key][2] for key in ("t0", "tinc")]
     else:
         return None
     if not all(map(_is_number, texts)):
@@ -112,20 +120,21 @@ def _counted(candidate: _Candidate) -> Layout | None:
             "is not a number. Export the file again."
         )
     start_s, tick_s = (float(text.replace(",", ".")) for text in texts)
-    clock = Clock("X", 0, tick_s, start_s) if units else Clock("tInc", None, tick_s, start_s)
-    header = row._replace(last_line=(units or row).last_line, cells=row.cells[: row.named - 2])
-    places = [place for place in range(header.named) if place != clock.place]
-    return Layout(header, _channels(candidate, units, dict.fromkeys(places, clock)))
+    clock = Clock("X" if units else "tInc", counts, tick_s, start_s)
+    places = [place for place in range(row.named) if place not in unused]
+    # The rows have no cells under a start and an increment that come last.
+    cells = row.cells[: max(places, default=0) + 1]
+    header = row._replace(last_line=(units or row).last_line, cells=cells)
+    clocks = {place: clock for place in places if place != counts}
+    return Layout(header, _channels(candidate, units, clocks))
 
 
 def _timed(candidate: _Candidate) -> Layout | None:
     """A column of times, or one for each channel, and perhaps a row of units under the names."""
     row, units = candidate.row, _units_row(candidate)
-    places = [
-        place
-        for place in range(row.named)
-        if _names_time(row, place) or (units and not place and _unit_in(units, 0) in _SECONDS)
-    ]
+    places = [place for place in range(row.named) if _names_time(row, place)]
+    if units and not places:
+        places = _times_in(units)
     if not places:
         return None
     stated = {place: _time_unit(candidate, units, place) for place in places}
@@ -154,7 +163,15 @@ def _units_row(candidate: _Candidate) -> Row | None:
     if times := [place for place in range(row.named) if _names_time(row, place)]:
         is_units = any(_unit_in(under, place) in ("", *_SECONDS) for place in times)
         return under if is_units else None
-    return under if _unit_in(under, 0) in _SECONDS and 1 < under.named == row.named else None
+    # A setting such as `Horizontal Units,s` is no row of units.
+    times = _times_in(under)
+    has_symbol = any(fold(cell) in _SYMBOLS for cell in under.cells if cell)
+    is_units = bool(times) and (times[0] == 0 or has_symbol)
+    return under if is_units and 1 < under.named == row.named else None
+
+
+def _times_in(units: Row) -> list[int]:
+    return [place for place in range(units.named) if _unit_in(units, place) in _SECONDS]
 
 
 def _names_time(row: Row, place: int) -> bool:
@@ -209,8 +226,9 @@ def _tick_s(candidate: _Candidate, unit: str) -> float:
 
 def _title(candidate: _Candidate, setting: str, place: int) -> str:
     """What a row of settings above the header gives for a column, or nothing."""
-    rows = (row for row in candidate.titles if fold(row.cells[0]) == setting)
-    return next((_cell(row, place) for row in rows), "")
+    rows = (row for row in candidate.titles if setting in map(fold, row.cells))
+    cell = next((_cell(row, place) for row in rows), "")
+    return "" if fold(cell) == setting else cell
 
 
 def _unit_in(units: Row, place: int) -> str:

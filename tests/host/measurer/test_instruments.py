@@ -33,6 +33,12 @@ LAYOUTS = {
         "{count},9,{v},",
         "V",
     ),
+    "rigol, with remarks": (
+        "X,CH2,Start,Increment,Remarks\nSequence,Volt,-0.03,0.002,\n",
+        "{count},{v},,,seen",
+        "V",
+    ),
+    "siglent, time last": ("CH2,Source\nVolt,Second\n", "{v},{s}", "V"),
     "rigol, timed": ("X,CH1,CH2,\nSecond,Volt,Volt,\n", "{s:e},9,{v},", "V"),
     "rigol, no name": (",CH1,CH2\nSecond,Volt,Volt\n", "{s},9,{v}, ", "V"),
     "rigol, symbols": ("Time(s),CH1V,CH2A\n", "{s},9,{v}", "A"),

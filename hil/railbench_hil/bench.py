@@ -1,7 +1,5 @@
 """The emulated bench: boards and their plant, in one time that only `run` moves."""
 
-import shutil
-import tempfile
 import weakref
 from collections.abc import Mapping
 from functools import partial
@@ -18,6 +16,7 @@ from railbench_hil.boards.process import Processes
 from railbench_hil.errors import BenchError, Unavailable
 from railbench_hil.logic import BenchLogic
 from railbench_hil.scheduler import Scheduler
+from railbench_hil.scratch import new_folder, remove_folder
 from railbench_hil.terminals import Terminal
 from railbench_hil.tiers import load_tier
 from railbench_hil.workshop import Clock, Workshop
@@ -41,7 +40,7 @@ class Bench(BaseBench):
         super().__init__(seed, self._tier.name, Scheduler(), record)
         self.measurers: dict[str, Measurer] = {}
         self._analysers: list[BenchAnalyser] = []
-        folder = Path(tempfile.mkdtemp(prefix="railbench-"))
+        folder = new_folder()
         self._workshop = Workshop(
             self._scheduler, self._lans, self._tier, folder, f"{seed}/board", record
         )
@@ -187,4 +186,4 @@ class Bench(BaseBench):
 
 def _clean_up(processes: Processes, folder: Path) -> None:
     processes.close()
-    shutil.rmtree(folder, ignore_errors=True)
+    remove_folder(folder)

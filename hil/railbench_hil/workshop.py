@@ -43,7 +43,7 @@ _MOST_DRIFT_PPM = 500_000
 _TERMINAL_BOOT_US = (100_000, 110_000)
 _BOARD_BOOT_US = (100, 500)
 LAN_SETTINGS = LanSettings.model_validate({"netmask": "255.255.0.0"})
-WIFI = Wifi(ssid="bench", password="bench")
+WIFI = Wifi.model_validate({"ssid": "bench", "password": "bench"})
 _STAND_IN_LINKS = {"udp": "udp://127.0.0.1:1", "serial": "console"}
 
 

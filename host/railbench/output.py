@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,8 +15,6 @@ from railbench.resources import cache_folder
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _SQLITE_COMPANIONS = ("-wal", "-shm", "-journal")
-# By its text, so that a keys file with a slip in it counts too.
-_SECRET = re.compile(rb"""(?i)=\s*["'][0-9a-f]{64}["']|password["']?\s*=""")
 _SECRETS_WITHIN_BYTES = 4 * 1024 * 1024
 
 
@@ -133,9 +130,10 @@ def is_database(path: Path) -> bool:
 
 
 def _holds_secrets(path: Path) -> bool:
+    from railbench.secret import has_secrets
+
     with path.open("rb") as file:
-        # Less its zeros, UTF-16 has these letters too.
-        return bool(_SECRET.search(file.read(_SECRETS_WITHIN_BYTES).replace(b"\0", b"")))
+        return has_secrets(file.read(_SECRETS_WITHIN_BYTES))
 
 
 def _digest(path: Path) -> str:

@@ -50,7 +50,7 @@ _PLAIN_WORDS = {
 class Table(BaseModel):
     """A table of a TOML file. Unknown settings are errors: a typo must not pass for a default."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
 
     @model_validator(mode="before")
     @classmethod

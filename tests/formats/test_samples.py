@@ -33,13 +33,16 @@ def assert_holds(found, written, place):
     elif isinstance(written, list):
         for each, value in zip(found, written, strict=True):
             assert_holds(each, value, place)
+    elif found == "<secret>":
+        assert place.endswith(("password", "community")), place
     else:
         assert found == written or (place.endswith(".keys") and found.endswith(written)), place
 
 
 def assert_has_every_setting(model, name):
     written = tomllib.loads((SAMPLES / name).read_text(encoding="utf-8"))
-    assert_holds(json.loads(model.model_dump_json()), written, name)
+    found = model.revealed() if name == "keys.toml" else json.loads(model.model_dump_json())
+    assert_holds(found, written, name)
 
 
 def test_every_sample_is_opened_by_some_test():

@@ -26,7 +26,7 @@ def test_keys_are_distinct_private_unprinted_and_never_replaced(tmp_path):
     assert "0 keys added, 2 kept" in railbench("keys", path).stdout
     assert load_keys(load_station(path)) == keys
     shown = first.stdout + first.stderr + repr(keys) + railbench("check", path, "--json").stdout
-    assert not any(key in shown for key in keys.terminals.values())
+    assert not any(key.hex() in shown for key in keys.terminals.values())
     assert os.name == "nt" or (tmp_path / "k.toml").stat().st_mode & 0o777 == 0o600
 
 
@@ -41,8 +41,8 @@ def test_completing_keeps_all_that_was_there(station, terminals, keeps_comments)
     station.keys.write_text(f'# mine\n{terminals}\n[wifi.a]\nssid = "lab"\npassword = "secret"')
     assert complete_keys(station, station.keys) == ['up "1\\"']
     keys = load_keys(station)
-    assert keys.terminals["home"] == keys.terminals["gone"] == OLD_KEY
-    assert keys.wifi["A"].password == "secret"
+    assert keys.terminals["home"] == keys.terminals["gone"] == bytes.fromhex(OLD_KEY)
+    assert keys.wifi["A"].password == b"secret"
     assert ("# mine" in station.keys.read_text()) == keeps_comments
 
 

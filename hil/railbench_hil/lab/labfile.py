@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from railbench.boards import load_board
+from railbench.secret import read_secrets
 from railbench.station.keys import Keys
 from railbench.station.model import EITHER_CASE_OF_SIDE, Format, Lan
 from railbench.station.terminals import Link, Name
@@ -129,7 +130,7 @@ class Lab(Table):
 
     def read_keys(self) -> Keys:
         """Only its Wi-Fi credentials are used: tests make terminal keys of their own."""
-        return Keys() if self.keys is None else validated(Keys, read_toml(self.keys), self.keys)
+        return Keys() if self.keys is None else read_secrets(Keys, self.keys)
 
     @model_validator(mode="after")
     def _check_unique(self) -> Self:

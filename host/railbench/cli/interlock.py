@@ -211,12 +211,17 @@ def station(
     """Write the station file of the table's signals, points and tracks, for `panel --station`."""
     from railbench.interlock.field import station_text
     from railbench.station import load_station
+    from railbench.station.keygen import complete_keys
 
     design = _load(table, None, None, layout)
-    Output(out, "station file", force, (table, layout)).write(station_text(design.table, port))
+    keys = out.with_suffix(".keys.toml")
+    text = station_text(design.table, port, keys.name)
+    Output(out, "station file", force, (table, layout)).write(text)
+    written = load_station(out)
+    complete_keys(written, keys)
     _warn(design)
-    names = list(load_station(out).terminals)
-    print(json.dumps({"terminals": names}) if as_json else f"{out}: {len(names)} terminals.")
+    words = f"{out}: {len(written.terminals)} terminals. Their keys are in {keys}."
+    print(json.dumps({"terminals": list(written.terminals)}) if as_json else words)
 
 
 def _load(table: Path, netlist: Path | None, circuits: str | None, layout: Path | None) -> "Design":

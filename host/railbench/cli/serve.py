@@ -74,7 +74,8 @@ def serve(
     from railbench.web.console import Console, new_token
     from railbench.web.server import serving
 
-    console = Console(db, _chosen_token() or new_token(), (host, *(host_names or ())))
+    chosen = _chosen_token()
+    console = Console(db, chosen or new_token(), (host, *(host_names or ())))
     console.catalogue = catalogue
     equipment = Equipment(
         station, keys, table, netlist, session, circuit_type, hz, kit, (p1, p2, p3, p4), atc or []
@@ -85,8 +86,10 @@ def serve(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), serving(console, host, port) as url, ExitStack() as running:
         welcome = f"open:  {url}/#token={console.token}\ntoken: {console.token}"
+        if chosen:  # It outlasts this run, and the output often goes to a log.
+            welcome = f"open:  {url}/\ntoken: that of {TOKEN_VARIABLE}"
         if as_json:
-            welcome = json.dumps({"url": url, "token": console.token})
+            welcome = json.dumps({"url": url, "token": None if chosen else console.token})
         if demo:  # which starts while the user opens a browser
             print(welcome, flush=True)
             running.enter_context(entry_points(group="railbench.console")["demo"].load()(console))

@@ -50,7 +50,7 @@ def update(
 
     Wi-Fi credentials go over USB only, with `railbench flash terminal`.
     """
-    files = firmware_files(firmware, site.station_file, site.keys)
+    files = firmware_files(firmware)
     with job(site, site.name) as maintainer:
         maintainer.update(site.name, side, files, force=force, soak_ms=1000 * soak_s)
 
@@ -95,7 +95,7 @@ def clear(site: OneOrAll) -> None:
 @grouped
 def download(site: OneOrAll, side: OneSide = None, firmware: Firmware = None) -> None:
     """Send program and constants to the revised bank. Needs maintenance mode."""
-    files = firmware_files(firmware, site.station_file, site.keys)
+    files = firmware_files(firmware)
     with job(site, site.name) as maintainer:
         maintainer.download(site.name, side, files)
 
@@ -128,13 +128,23 @@ def rekey(
 ) -> None:
     """Give terminals new keys. Needs maintenance mode."""
     from railbench.station import load_station
-    from railbench.station.rekeying import renewed_keys
+    from railbench.station.rekeying import Rekeying
 
     station = load_station(site.station_file)
     names = list(station.terminals) if site.name is None else [station.terminal(site.name).name]
-    renewed = renewed_keys(station, site.keys, new_keys, names)
-    with job(site, site.name) as maintainer:
-        maintainer.rekey(renewed, site.name, side)
-        maintainer.operator.tell(
-            f"Now use {new_keys} as the station's keys file, and restart the logic unit."
-        )
+    change = Rekeying(station, site.keys, new_keys, names)
+    # An earlier run's terminals are asked too, to know which key each holds.
+    with job(site, site.name if len(change.pending) == 1 else None) as maintainer:
+        try:
+            maintainer.rekey(change.wanted, site.name, side)
+        finally:
+            change.settle(maintainer.holding(change.pending))
+        if change.pending:
+            maintainer.operator.tell(
+                f"Not every side of {', '.join(change.pending)} has its new key. {new_keys} holds "
+                "both, and a logic unit uses the old one. Run `rekey` again to finish."
+            )
+        else:
+            maintainer.operator.tell(
+                f"Now use {new_keys} as the station's keys file, and restart the logic unit."
+            )

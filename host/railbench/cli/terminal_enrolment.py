@@ -43,7 +43,7 @@ def enrol(
 
     station, files = (
         load_station(site.station_file),
-        firmware_files(firmware, site.station_file, site.keys),
+        firmware_files(firmware),
     )
     spec, register = station.terminal(name), leases.register_path(site.station_file)
     with job(site, name, new_boards=True) as maintainer:
@@ -62,7 +62,7 @@ def enrol(
         for each in sides:
             state = maintainer.enrol(
                 *(name, each, files),
-                enrolment_key=load_keys(station, site.keys).enrolment_key,
+                enrolment_key=load_keys(station, site.keys).enrolment,
                 lease=lease,
                 patience_ms=1000 * timeout_s,
             )[each]

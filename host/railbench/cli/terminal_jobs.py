@@ -16,16 +16,10 @@ if TYPE_CHECKING:
     from railbench.provision.sources import Files
 
 
-def firmware_files(folder: Path | None, station_file: Path, keys: Path | None) -> "Files | None":
+def firmware_files(folder: Path | None) -> "Files | None":
     from railbench.provision.sources import program_files
-    from railbench.station import load_station
 
-    if folder is None:
-        return None
-    keys = keys or load_station(station_file).keys
-    if keys and keys.resolve().is_relative_to(folder.resolve()):
-        raise InputError(f"{keys}: is inside {folder}, and a download is not secret. Move it out.")
-    return program_files("terminal", folder)
+    return None if folder is None else program_files("terminal", folder)
 
 
 @contextmanager

@@ -48,7 +48,7 @@ def inputs_of(table: Table) -> dict[str, Contact]:
     }
 
 
-def station_text(table: Table, first_port: int) -> str:
+def station_text(table: Table, first_port: int, keys: str = "") -> str:
     """A station file with every link on loopback, ready for `railbench emulate`."""
     ports, terminals = count(first_port), {}
     for number, (name, settings) in enumerate(_terminals(table), _FIRST_ID):
@@ -58,7 +58,8 @@ def station_text(table: Table, first_port: int) -> str:
         raise InputError(
             f"{len(terminals)} terminals do not fit above port {first_port}. Lower it."
         )
-    return tomli_w.dumps({"format": 1, "name": table.name, "terminals": terminals})
+    top = {"format": 1, "name": table.name} | ({"keys": keys} if keys else {})
+    return tomli_w.dumps(top | {"terminals": terminals})
 
 
 def _terminals(table: Table) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -1,7 +1,8 @@
 """Every maintenance job, on one side, one terminal or a whole station."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple, TypeVar
 
@@ -197,6 +198,14 @@ class Maintainer:
             with self._working_on(session):
                 self._note(session, enrolling.rekey(session, key))
 
+    def holding(self, keys: Mapping[str, bytes]) -> list[str]:
+        """Those of these terminals of which every side answers to its key."""
+        asked = [each.target for each in self._sessions if each.target.spec.name in keys]
+        sessions = [Session(self._courier, replace(t, key=keys[t.spec.name])) for t in asked]
+        answers = self._ask_all(sessions, MaintenanceState)
+        lacking = {t.spec.name for t, answer in answers if isinstance(answer, RailbenchError)}
+        return [name for name in dict.fromkeys(t.spec.name for t in asked) if name not in lacking]
+
     def enrol(
         self,
         terminal: str | Named,
@@ -225,6 +234,14 @@ class Maintainer:
                 cover.await_service(session, cover.in_control(before))
 
     def _survey(
+        self, sessions: list[Session], kind: type[AnswerT]
+    ) -> list[tuple[Target, AnswerT | RailbenchError]]:
+        found = dict(zip(sessions, self._ask_all(sessions, kind), strict=True))
+        if again := [each for each in sessions if each.takes_pending_key(found[each][1])]:
+            found |= zip(again, self._ask_all(again, kind), strict=True)
+        return list(found.values())
+
+    def _ask_all(
         self, sessions: list[Session], kind: type[AnswerT]
     ) -> list[tuple[Target, AnswerT | RailbenchError]]:
         questions = [session.query(log=kind is MaintenanceLog) for session in sessions]

@@ -81,7 +81,20 @@ class Session:
         return answer
 
     def state(self, patience_ms: float = PATIENCE_MS) -> MaintenanceState:
+        try:
+            return self._ask(self.query(), MaintenanceState, patience_ms)
+        except RefusedError as refusal:
+            if not self.takes_pending_key(refusal):
+                raise
         return self._ask(self.query(), MaintenanceState, patience_ms)
+
+    def takes_pending_key(self, error: object) -> bool:
+        """After a refusal of the usual key, change to the other one, if there is one."""
+        refused = isinstance(error, RefusedError) and error.result == Result.WRONG_KEY
+        if refused and self.target.pending_key and self.key == self.target.key:
+            self.key = self.target.pending_key
+            return True
+        return False
 
     def watch(
         self, until: Callable[[MaintenanceState], object], within_ms: float

@@ -21,6 +21,8 @@ class Target:
     url: str
     key: bytes | None = field(repr=False)
     records: Callable[[], Files] = field(repr=False)
+    pending_key: bytes | None = field(default=None, repr=False)
+    """What it holds instead, if a change of its key has got that far."""
 
     def __str__(self) -> str:
         return f"{self.spec.name}.{self.side}"
@@ -46,5 +48,5 @@ def station_targets(station: Station, keys: Keys) -> list[Target]:
         key = keys.key_of(name)
         for side, url in spec.links.items():
             records = partial(side_records, station, spec, side, key, wifi=None)
-            targets.append(Target(spec, side, url, key, records))
+            targets.append(Target(spec, side, url, key, records, keys.pending.get(name)))
     return targets

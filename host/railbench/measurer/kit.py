@@ -42,6 +42,7 @@ class MeasurerSpec(Table):
 class Kit(Table):
     format: Format
     keys: FileName | None = None
+    keyless: bool = False
     lan: Lan = Lan()
     measurers: dict[str, MeasurerSpec] = Field(min_length=1, max_length=100)
 

@@ -7,7 +7,7 @@ from railbench.measurer.kit import FIRST_ID, MeasurerSpec, load_kit
 from railbench.measurer.readings import tuning_of
 from railbench.provision.constants import network_settings, unit_records
 from railbench.provision.sources import Files
-from railbench.station.keys import Wifi, load_keys
+from railbench.station.keys import Wifi, check_keyed, load_keys
 from railbench.station.model import Lan
 from railbench_protocol import Side
 
@@ -31,7 +31,7 @@ class MeasurerOrder:
     """What `image` and `flash` are asked for: a measurer of a kit file, or a plain one on USB."""
 
     def __init__(self, kit_file: Path | None, name: str | None, keys_file: Path | None) -> None:
-        self._keys_file = keys_file
+        self._kit_file, self._keys_file = kit_file, keys_file
         self._kit = None if kit_file is None else load_kit(kit_file)
         self._spec = self._kit.measurer(name) if self._kit else None
         self.board = self._spec.board if self._spec else None
@@ -43,5 +43,7 @@ class MeasurerOrder:
             plain = MeasurerSpec(name="measurer", id=FIRST_ID, board=board.name, link="USB")
             return measurer_records(plain, Lan(), None, None)
         spec, keys = self._spec, load_keys(self._kit, self._keys_file)
+        if keys.key_of(spec.name) is None:
+            check_keyed(spec.name, spec.link, spec.dhcp, self._kit.keyless, self._kit_file)
         wifi = keys.wifi_for(spec.name, board, spec.link, "A")
         return measurer_records(spec, self._kit.lan, keys.key_of(spec.name), wifi)

@@ -9,9 +9,10 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from railbench.secret import Secret, read_secrets
 from railbench.station.model import Format
 from railbench.station.terminals import Name
-from railbench.userfiles import Table, WholeNumber, fold, read_toml, validated
+from railbench.userfiles import Table, WholeNumber, fold
 
 _MAX_PEERS = 100
 
@@ -27,7 +28,13 @@ def _checked_address(text: str) -> str:
     raise ValueError(f"{text!r} is no address. Write one host's IPv4 address, or ADDRESS:PORT.")
 
 
-def _long_enough(password: str) -> str:
+def _not_empty(community: Secret) -> Secret:
+    if not community:
+        raise ValueError("this is empty. Fill it in, or remove it.")
+    return community
+
+
+def _long_enough(password: Secret) -> Secret:
     if len(password) < 8:
         raise ValueError("SNMPv3 needs at least 8 characters. Choose a longer one.")
     return password
@@ -44,7 +51,7 @@ def _as_text(port: Any) -> Any:
     return str(port) if type(port) is int else port
 
 
-Secret = Annotated[str, Field(min_length=1, max_length=255)]
+Community = Annotated[Secret, AfterValidator(_not_empty)]
 Password = Annotated[Secret, AfterValidator(_long_enough)]
 
 
@@ -54,11 +61,11 @@ class Peer(Table):
     USUAL_PORT: ClassVar[int]
 
     address: Annotated[str, AfterValidator(_checked_address)]
-    community: Secret | None = Field(default=None, repr=False)
+    community: Community | None = None
     user: Annotated[str, Field(min_length=1, max_length=32)] | None = None
     auth: Annotated[str, AfterValidator(_known_digest)] = "sha256"
-    auth_password: Password | None = Field(default=None, repr=False)
-    privacy_password: Password | None = Field(default=None, repr=False)
+    auth_password: Password | None = None
+    privacy_password: Password | None = None
     timeout_ms: Annotated[WholeNumber, Field(ge=100, le=30_000)] = 1000
 
     @property
@@ -115,4 +122,4 @@ def load_settings(station_file: Path, path: Path | None = None) -> Settings:
         path = station_file.parent / f"{station_file.stem}.monitor.toml"
         if not path.exists():
             return Settings(format=1)
-    return validated(Settings, read_toml(path), path)
+    return read_secrets(Settings, path)

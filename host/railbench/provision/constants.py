@@ -6,6 +6,7 @@ from typing import Any
 
 from railbench.boards import BoardSpec, load_board
 from railbench.provision.sources import Files
+from railbench.secret import Secret
 from railbench.station import TerminalSpec
 from railbench.station.keys import Wifi
 from railbench.station.model import Lan
@@ -49,8 +50,8 @@ def terminal_records(
 def unit_records(constants: dict[str, Any], key: bytes | None, wifi: Wifi | None) -> Files:
     """Any application's constants, with its secrets in a file apart."""
     constants = constants | {"keyed": key is not None}
-    secrets = {"key": key and key.hex(), "wifi": wifi and [wifi.ssid, wifi.password]}
-    return {CONSTANTS_FILE: record(constants), SECRETS_FILE: record(secrets)}
+    secrets = {"key": key and key.hex(), "wifi": wifi and [wifi.ssid, wifi.password.decode()]}
+    return {CONSTANTS_FILE: record(constants), SECRETS_FILE: Secret(record(secrets))}
 
 
 def record(content: dict[str, Any]) -> bytes:

@@ -55,4 +55,4 @@ class NewBoardOrder:
             wifi = keys.wifi_for("loader", board, _ANY_UDP_LINK, side)
         if wifi and not self._side and len(keys.wifi) > 1:
             raise InputError("which LAN's Wi-Fi is the board to join? Add --side A or --side B.")
-        return new_board_records(board, keys.enrolment_key, wifi)
+        return new_board_records(board, keys.enrolment, wifi)

@@ -15,7 +15,7 @@ from railbench.provision.new_board import NewBoardOrder
 from railbench.provision.program import Program
 from railbench.provision.sources import Files, application_files, application_names, folder_files
 from railbench.station import Station, TerminalSpec, load_keys, load_station
-from railbench.station.keys import Wifi
+from railbench.station.keys import Wifi, check_keyed
 from railbench.station.model import Lan
 from railbench.station.urls import udp_address
 from railbench.userfiles import choose, fold
@@ -90,12 +90,9 @@ class Recipe:
         name, files = self._application
         if self._place is not None:
             station, spec, side = self._place
-            if (keys := self.keys or station.keys) and self.includes(keys):
-                raise InputError(
-                    f"{keys}: is inside {self.app}, so this board would hold every terminal's "
-                    "key. Move it out."
-                )
             secrets = load_keys(station, self.keys)
+            if secrets.key_of(spec.name) is None:
+                check_keyed(spec.name, spec.links[side], spec.dhcp, station.keyless, self.station)
             wifi = secrets.wifi_for(spec.name, load_board(spec.board), spec.links[side], side)
             files = files | side_records(station, spec, side, secrets.key_of(spec.name), wifi)
         elif self._order:
@@ -121,18 +118,13 @@ class Recipe:
                 f"driven over USB, LEDs {', '.join(f'{lamp} on GPIO {n}' for lamp, n in pins)}."
             ]
         if self._place is not None:
-            return list(self._network_notes(*self._place))
+            return list(self._network_notes(*self._place[1:]))
         return self._order.notes if self._order else []
 
-    def _network_notes(self, station: Station, spec: TerminalSpec, side: str) -> Iterator[str]:
+    def _network_notes(self, spec: TerminalSpec, side: str) -> Iterator[str]:
         address = udp_address(spec.links[side])
         if address and not spec.dhcp and IPv4Address(address[0]).is_loopback:
             yield f"{address[0]} is a loopback address: nothing can reach a board at it."
-        if address and not (self.keys or station.keys):
-            yield (
-                f"{spec.name} gets no key, so anyone on its LAN can command it. "
-                "`railbench keys STATION` makes keys, and says how to name them in the station."
-            )
 
     @property
     def _is_starter(self) -> bool:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from railbench.errors import InputError
 from railbench.resources import FIRMWARE_FOLDER
+from railbench.secret import has_secrets
 from railbench.userfiles import note
 
 MAX_FOLDER_BYTES = 16 * 1024 * 1024
@@ -108,5 +109,13 @@ def in_writing_order(paths: Iterable[str]) -> list[str]:
 
 
 def _read(path: Path) -> bytes:
-    # Editors add a byte order mark, which MicroPython takes for part of a name.
-    return path.read_bytes().removeprefix(codecs.BOM_UTF8 if path.suffix == ".py" else b"")
+    data = path.read_bytes()
+    if path.suffix == ".py":
+        # Editors add a byte order mark, which MicroPython takes for part of a name.
+        return data.removeprefix(codecs.BOM_UTF8)
+    if has_secrets(data):
+        del data
+        raise InputError(
+            f"{path}: holds keys or passwords, which the board would then hold too. Move it out."
+        )
+    return data

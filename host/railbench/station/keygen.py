@@ -63,10 +63,14 @@ def _with_keys(text: str, keys: Keys, added: dict[str, str]) -> str:
     if not _TERMINALS_LINE.search(text):
         text += "\n[terminals]\n"
     edited = _TERMINALS_LINE.sub(lambda line: line[0] + tomli_w.dumps(added), text, count=1)
-    with suppress(ValueError):
-        if added.items() <= Keys.model_validate(tomllib.loads(edited)).terminals.items():
+    with suppress(ValueError, KeyError):
+        if (
+            added.items()
+            <= Keys.model_validate(tomllib.loads(edited)).revealed()["terminals"].items()
+        ):
             return edited
-    return tomli_w.dumps(keys.model_dump(exclude_none=True) | {"terminals": keys.terminals | added})
+    tables = keys.revealed()
+    return tomli_w.dumps(tables | {"terminals": tables.get("terminals", {}) | added})
 
 
 @contextmanager

@@ -2,24 +2,28 @@
 
 import re
 from collections.abc import Mapping
+from ipaddress import IPv4Address
 from pathlib import Path
-from typing import Annotated, Literal, Protocol
+from typing import Annotated, Any, Literal, Protocol
 
-from pydantic import AfterValidator, Field
+from pydantic import PlainValidator
 
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
+from railbench.secret import Secret, read_secrets
 from railbench.station.model import EITHER_CASE_OF_SIDE, Format
 from railbench.station.urls import udp_address
-from railbench.userfiles import Table, read_toml, respelt, validated
+from railbench.userfiles import Table, respelt
 from railbench_protocol.messages import KEY_BYTES
 
 
-def _hex_key(text: str) -> str:
-    text = text.strip()
-    if not re.fullmatch(f"[0-9a-fA-F]{{{2 * KEY_BYTES}}}", text):
-        raise ValueError(f"a key is {2 * KEY_BYTES} hex digits. `railbench keys` makes them.")
-    return text
+def _hex_key(text: object) -> Secret:
+    if isinstance(text, str) and re.fullmatch(f"[0-9a-fA-F]{{{2 * KEY_BYTES}}}", text.strip()):
+        return Secret(bytes.fromhex(text))
+    raise ValueError(f"a key is {2 * KEY_BYTES} hex digits in quotes. `railbench keys` makes them.")
+
+
+_Key = Annotated[Secret, PlainValidator(_hex_key)]
 
 
 class KeyHolders(Protocol):
@@ -34,24 +38,36 @@ class KeyHolders(Protocol):
 
 class Wifi(Table):
     ssid: str
-    password: str = Field(repr=False)
+    password: Secret
 
 
 class Keys(Table):
     """A keys file: each terminal's key by its name, and Wi-Fi credentials by LAN."""
 
     format: Format = 1
-    terminals: dict[str, Annotated[str, AfterValidator(_hex_key)]] = Field(default={}, repr=False)
-    enrolment: Annotated[str, AfterValidator(_hex_key)] | None = Field(default=None, repr=False)
+    terminals: dict[str, _Key] = {}
+    pending: dict[str, _Key] = {}
+    """The new keys of terminals that `rekey` has not finished."""
+    enrolment: _Key | None = None
+    """What every new board holds, until it is given its terminal's own."""
     wifi: Annotated[dict[Literal["A", "B"], Wifi], EITHER_CASE_OF_SIDE] = {}
 
-    @property
-    def enrolment_key(self) -> bytes | None:
-        """What every new board holds, until it is given its terminal's own."""
-        return None if self.enrolment is None else bytes.fromhex(self.enrolment)
+    def key_of(self, terminal: str) -> Secret | None:
+        return self.terminals.get(terminal)
 
-    def key_of(self, terminal: str) -> bytes | None:
-        return bytes.fromhex(self.terminals[terminal]) if terminal in self.terminals else None
+    def revealed(self) -> dict[str, Any]:
+        """The tables of its file."""
+        tables = {
+            "format": self.format,
+            "enrolment": self.enrolment and self.enrolment.hex(),
+            "terminals": {name: key.hex() for name, key in self.terminals.items()},
+            "pending": {name: key.hex() for name, key in self.pending.items()},
+            "wifi": {
+                side: {"ssid": each.ssid, "password": each.password.decode()}
+                for side, each in self.wifi.items()
+            },
+        }
+        return {name: table for name, table in tables.items() if table}
 
     def wifi_for(self, name: str, board: BoardSpec, link: str, side: str) -> Wifi | None:
         """The credentials that this board needs for this link, if any."""
@@ -69,11 +85,22 @@ def uses_wifi(board: BoardSpec, link: str) -> bool:
     return bool(board.network and board.network.driver == "wlan" and udp_address(link))
 
 
+def check_keyed(name: str, link: str, dhcp: bool, keyless: bool, source: object) -> None:
+    """For a board that gets no key: that nobody can reach it, or that its file means it."""
+    address = udp_address(link)
+    if address and not keyless and (dhcp or not IPv4Address(address[0]).is_loopback):
+        raise InputError(
+            f"{source}: {name} would get no key, so anyone on its LAN could command it. Make keys "
+            f"with `railbench keys {source}`, or write `keyless = true` at the top of that file."
+        )
+
+
 def read_keys(station: KeyHolders, path: Path) -> Keys:
     """A keys file, whole or not, with its terminals spelt as the station spells them."""
-    keys = validated(Keys, read_toml(path), path)
+    keys = read_secrets(Keys, path)
     try:
-        return keys.model_copy(update={"terminals": respelt(keys.terminals, station.terminals)})
+        spelt = {n: respelt(getattr(keys, n), station.terminals) for n in ("terminals", "pending")}
+        return keys.model_copy(update=spelt)
     except InputError as error:
         raise InputError(f"{path}: terminals: {error}") from None
 

@@ -55,6 +55,7 @@ class Station(Table):
     format: Format
     name: str = "station"
     keys: FileName | None = None
+    keyless: bool = False
     logic: Logic = Logic()
     lans: Annotated[dict[Literal["A", "B"], Lan], EITHER_CASE_OF_SIDE] = {}
     terminals: dict[str, TerminalSpec] = Field(min_length=1, max_length=MAX_TERMINALS)

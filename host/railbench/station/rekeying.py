@@ -1,12 +1,18 @@
-"""The keys that a station changes to. They are on the disk before any board has one."""
+"""The keys that a station changes to. At every moment the new file has each key that a board holds.
+
+A terminal's new key is `pending` until all its sides are known to have it. So the file may take the
+old one's place at any time, after a refusal or a power cut too.
+"""
 
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
 
 import tomli_w
 
 from railbench.errors import InputError
 from railbench.output import write_private
+from railbench.secret import Secret
 from railbench.station.keys import Keys, load_keys
 from railbench.station.model import Station
 from railbench_protocol.messages import KEY_BYTES
@@ -14,17 +20,38 @@ from railbench_protocol.messages import KEY_BYTES
 _HEADING = "# Secret: keep this file out of version control.\n"
 
 
-def renewed_keys(station: Station, old_path: Path | None, path: Path, names: list[str]) -> Keys:
-    """A copy of the station's keys in which these terminals have new ones. A rerun keeps those."""
-    old, old_path = load_keys(station, old_path), old_path or station.keys
-    if old_path and old_path.resolve() == path.resolve():
-        raise InputError(f"{path}: holds the keys in use. Name another file for the new ones.")
-    if not old.terminals and len(names) < len(station.terminals):
-        raise InputError("a station has keys for all its terminals or for none. Give --all.")
-    keys = load_keys(station, path) if path.exists() else old
-    due = [name for name in names if keys.key_of(name) == old.key_of(name)]
-    if due:
-        fresh = {name: secrets.token_hex(KEY_BYTES) for name in due}
-        keys = keys.model_copy(update={"terminals": keys.terminals | fresh})
-        write_private(path, (_HEADING + tomli_w.dumps(keys.model_dump(exclude_none=True))).encode())
-    return keys
+class Rekeying:
+    """Making one writes the file, so that the new keys are on the disk before a board has one."""
+
+    def __init__(
+        self, station: Station, old_path: Path | None, path: Path, names: list[str]
+    ) -> None:
+        old, old_path = load_keys(station, old_path), old_path or station.keys
+        if old_path and old_path.resolve() == path.resolve():
+            raise InputError(f"{path}: holds the keys in use. Name another file for the new ones.")
+        if not old.terminals and len(names) < len(station.terminals):
+            raise InputError("a station has keys for all its terminals or for none. Give --all.")
+        given = load_keys(station, path) if path.exists() else old
+        changed = {n: key for n, key in given.terminals.items() if key != old.key_of(n)}
+        self.pending = changed | given.pending | old.pending
+        """The new key of each terminal that is not known to have it on every side."""
+        for name in names:
+            self.pending.setdefault(name, Secret(secrets.token_bytes(KEY_BYTES)))
+        self._path = path
+        # A terminal with no key yet has none to lose, and the file must give it one.
+        self._keys = given.model_copy(update={"terminals": self.pending | old.terminals})
+        self._save()
+
+    @property
+    def wanted(self) -> Keys:
+        return self._keys.model_copy(update={"terminals": self._keys.terminals | self.pending})
+
+    def settle(self, names: Iterable[str]) -> None:
+        """These terminals have their new key on every side, so the old one goes."""
+        done = {name: self.pending.pop(name) for name in names}
+        self._keys = self._keys.model_copy(update={"terminals": self._keys.terminals | done})
+        self._save()
+
+    def _save(self) -> None:
+        keys = self._keys.model_copy(update={"pending": self.pending})
+        write_private(self._path, Secret((_HEADING + tomli_w.dumps(keys.revealed())).encode()))

@@ -125,11 +125,13 @@ def test_a_station_gives_constants_address_key_and_wifi(build, station):
     assert "no key" not in result.err
 
 
-def test_a_networked_terminal_with_no_key_is_pointed_out(build):
-    example = Path(__file__).parents[3] / "examples/station.toml"
-    result = build("--station", example, "--terminal", "home", "--side", "A", "--files-only")
-    assert result.status == 0
-    assert "home gets no key" in result.err
+def test_a_networked_terminal_with_no_key_is_made_only_if_its_file_says_so(build, tmp_path):
+    text = 'format = 1\n[terminals.home]\nid = 101\nkind = "colour-light"\nA = "udp://10.0.2.7:1"\n'
+    (station := tmp_path / "keyless.toml").write_text(text)
+    refused = build("--station", station, "--files-only")
+    assert (refused.status, "home would get no key" in refused.err) == (2, True)
+    station.write_text("keyless = true\n" + text)
+    assert build("--station", station, "--files-only").status == 0
 
 
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX permissions")
@@ -159,7 +161,7 @@ def test_a_wrong_choice_from_a_station_gets_one_message(build, station, options,
 def test_neither_the_stations_keys_nor_an_image_may_lie_in_the_program(build, app, station):
     (app / "keys.toml").write_text(KEYS)
     result = build("--station", station, "--side", "B", "--keys", app / "keys.toml")
-    assert "would hold every terminal's key" in result.err
+    assert "holds keys or passwords" in result.err
     assert build("--board", "pico", "--files-only", "-o", app / "a.uf2").status == 2
 
 
@@ -167,7 +169,7 @@ def test_an_image_does_not_replace_the_keys_file_that_the_station_names(build, s
     keys = station.with_name("keys.toml")
     result = build("--station", station, "--side", "B", "--files-only", "-o", keys)
     assert (result.status, keys.read_bytes()) == (2, KEYS.encode())
-    assert "Name a .uf2 file" in result.err
+    assert "never replaced" in result.err
 
 
 def flipped(data, at):

@@ -82,8 +82,36 @@ def test_a_maintainers_day_over_udp(railbench, keyed_station, tmp_path):
         assert "another key" in railbench("terminal", "status", station, status=1).err
         log = railbench("terminal", "log", station, "--keys", new_keys)
         assert "wrong key" in log.out
-    key = load_keys(load_station(station), new_keys).terminals["home"]
+    key = load_keys(load_station(station), new_keys).terminals["home"].hex()
     assert key not in (tmp_path / "keys.toml").read_text() + rekeyed.out + rekeyed.err + log.out
+
+
+@pytest.mark.requirement("M7")
+def test_the_new_keys_file_opens_every_side_wherever_rekey_stops(
+    railbench, keyed_station, tmp_path
+):
+    new_keys, keys = tmp_path / "new.toml", tmp_path / "keys.toml"
+    with emulated(keyed_station(HOME)) as station:
+        old = load_keys(load_station(station)).key_of("home")
+
+        def rekey(*side, status=0):
+            told = railbench(
+                "terminal", "rekey", station, "home", "--new-keys", new_keys, *side, status=status
+            )
+            new_keys.replace(keys)
+            railbench("terminal", "status", station)
+            return "Now use" in told.err + told.out, load_keys(load_station(station))
+
+        _, refused = rekey(status=1)
+        railbench("terminal", "mode", station, "home", "maintenance")
+        is_done, one_sided = rekey("--side", "A")
+        assert (is_done, one_sided.key_of("home"), one_sided.pending) == (
+            False,
+            old,
+            refused.pending,
+        )
+        is_done, whole = rekey()
+    assert (is_done, whole.terminals, whole.pending) == (True, refused.pending, {})
 
 
 def test_a_flat_board_gets_the_loader_and_keeps_its_key_and_can_be_made_new(
@@ -113,9 +141,9 @@ def test_a_new_board_holds_the_enrolment_key_and_no_terminals(keyed_station):
     station = keyed_station(HOME)
     recipe, keys = Recipe("loader", station=station), load_keys(load_station(station))
     files = recipe.program(recipe.named_board).files()
-    assert read_record(files["secrets.rec"])["key"] == keys.enrolment
+    assert read_record(files["secrets.rec"])["key"] == keys.enrolment.hex()
     assert read_record(files["constants.rec"])["network"]["static"] is None
-    assert not any(keys.terminals["home"].encode() in content for content in files.values())
+    assert not any(keys.terminals["home"].hex().encode() in content for content in files.values())
 
 
 def test_with_a_full_disk_no_board_gets_a_key(railbench, keyed_station, tmp_path, monkeypatch):

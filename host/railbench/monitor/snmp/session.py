@@ -30,13 +30,13 @@ class Session:
         self._answered = False
         self._target: Any = None
         if peer.community:
-            self._credentials = snmp.CommunityData("railbench", peer.community.encode())
+            self._credentials = snmp.CommunityData("railbench", bytes(peer.community))
         else:
             privacy = peer.privacy_password
             self._credentials = snmp.UsmUserData(
                 (peer.user or "").encode(),
-                (peer.auth_password or "").encode(),
-                privacy and privacy.encode(),
+                bytes(peer.auth_password or b""),
+                privacy and bytes(privacy),
                 _DIGESTS[peer.auth],
                 snmp.USM_PRIV_CFB128_AES if privacy else snmp.USM_PRIV_NONE,
             )

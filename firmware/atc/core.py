@@ -81,12 +81,14 @@ _CLEAR = const(0)
 _CAUTION = const(1)
 _TRIPPED = const(2)
 _ROLLED_BACK = const(3)
+# Under the 5 km/h that count as a stop.
+_MOVING_M_H = const(4000)
 # The first row with a cause that stands gives the memory. Then come the causes that a restart
-# makes of it. After any but _CLEAR, 30 is taken for 01, and a wheel may be sliding.
+# makes of it. With none, it is _CAUTION while the train moves or is past a P point. After any but
+# _CLEAR, 30 is taken for 01, and a wheel may be sliding: the power-up brake itself can start that.
 _MEMORIES = (
     (CAUSE_ROLLED_BACK, _ROLLED_BACK, CAUSE_ROLLED_BACK),
     (LATCHES, _TRIPPED, CAUSE_REMEMBERED),
-    (CAUSE_OVERSPEED, _CAUTION, 0),
 )
 
 
@@ -144,8 +146,7 @@ class VotingChannel:
         held = self._hold(trouble, elapsed_ms)
         causes = self._compare(trouble, inputs.sync, elapsed_ms) | held
         self.causes = causes
-        if causes or self.memory:
-            self._remember(causes)
+        self._remember(causes)
         self._drive(_brake_for(causes) if causes else BRAKE_NONE)
         against, peers = self.voter.against, self.voter.peers
         if against:
@@ -188,11 +189,13 @@ class VotingChannel:
                 # A broken carrier line makes 02 of 03.
                 if aspect == ASPECT_STOP_02 and peer.aspect == ASPECT_STOP_03:
                     strictest = ASPECT_STOP_03
-        if confirmation.awaited and confirmation.take(band_kmh, trouble, seconds, elapsed_ms):
+        unsure = self._unsure_ms > 0
+        if confirmation.awaited and confirmation.take(
+            band_kmh, trouble or unsure, seconds, elapsed_ms
+        ):
             self._overspeed.restart()
         self.confirmed = confirmation.claimed
         held = CAUSE_UNCONFIRMED if confirmation.awaited else 0
-        unsure = self._unsure_ms > 0
         if unsure:
             self._unsure_ms -= elapsed_ms
             # It may have restarted in a slide, with no speed from before to hold.
@@ -241,12 +244,13 @@ class VotingChannel:
         return causes
 
     def _remember(self, causes: int) -> None:
-        for kept, code, _ in _MEMORIES:
-            # Under 30 and 02 a restart brings the hold back by itself, and must not make 01 of it.
-            if causes & kept and (code != _CAUTION or not ASPECTS[self.aspect][1]):
-                self.memory = code
-                return
-        self.memory = _CAUTION if self._past_p_point or self._unsure_ms > 0 else _CLEAR
+        if causes:
+            for kept, code, _ in _MEMORIES:
+                if causes & kept:
+                    self.memory = code
+                    return
+        moving = self.guard.speed_m_h >= _MOVING_M_H or self._unsure_ms > 0
+        self.memory = _CAUTION if moving or self._past_p_point else _CLEAR
 
 
 class MainChannel(VotingChannel):

@@ -10,6 +10,7 @@ Invariants:
   turns the lower stands, and noise raises nothing.
 - A carrier that no run explains gives 03, whatever its gaps and stray edges. It does not give
   02, which a press would release.
+- A steady carrier by turns with a code gives 03 too, at its second turn.
 - Only an aspect, a regular wrong frequency or the loss of the carrier ends 03.
 - Modulation with no carrier means a broken carrier line, which would hide 03. That is a cause
   for braking until the line is seen high.
@@ -45,6 +46,8 @@ _MOST_PER_PERIOD_US = const(100_000)
 _ALIKE_PERIODS = const(4)
 # How long a burst is remembered: longer than any turn that is not a change of signal.
 _BURST_MS = const(1500)
+# A turn of steady carrier: past the two periods of 10 Hz that a change of code can leave.
+_PAUSE_MS = const(240)
 # Past the longest gap at a section boundary.
 _NO_CARRIER_MS = const(560)
 # Past the time for which 1 Hz holds the detector up.
@@ -118,6 +121,7 @@ class Decoder:
         self._run_us = 0
         self._run_periods = 0
         self._burst_ms = 0
+        self._pause_burst_ms = 0
         self._period_us = 0
         self._alike = 0
         self._regular_us = 0
@@ -133,12 +137,15 @@ class Decoder:
             self._undecoded_ms += elapsed_ms
         if self._unexplained_ms < _UNEXPLAINED_MS:
             self._unexplained_ms += elapsed_ms
+        was_paused = self._stamp_age_ms >= _PAUSE_MS
         if self._stamp_age_ms < _TIMED_MS:
             self._stamp_age_ms += elapsed_ms
         if self._carrier_age_ms < _UNMODULATED_MS:
             self._carrier_age_ms += elapsed_ms
         if self._burst_ms > 0:
             self._burst_ms -= elapsed_ms
+        if self._pause_burst_ms > 0:
+            self._pause_burst_ms -= elapsed_ms
         if stamp != self._stamp:
             if self._stamp_age_ms < _TIMED_MS:
                 self._take_stamp(stamp, elapsed_ms)
@@ -149,13 +156,15 @@ class Decoder:
                 self._slow = False
         if carrier != self._carrier:
             self._take_carrier(carrier, elapsed_ms)
+        if self._stamp_age_ms >= _PAUSE_MS and not was_paused:
+            self._take_pause()
         wait = self._wait_run_out()
         if wait is not None:
             self._aspect = _BY_WAIT[wait][self._aspect == ASPECT_STOP_03]
             if wait == _NO_CARRIER:
                 self._unexplained_ms = 0
             elif wait == _UNMODULATED:
-                self._regular_us = 0
+                self._regular_us = self._pause_burst_ms = 0
         return self._aspect
 
     def hears(self, aspect: int) -> bool:
@@ -173,6 +182,13 @@ class Decoder:
         ):
             return _UNEXPLAINED
         return _UNDECODED if self._undecoded_ms >= _UNDECODED_MS else None
+
+    def _take_pause(self) -> None:
+        """The edges have stopped. Unless the carrier dropped too, that is a burst of 03."""
+        if self._carrier and self._carrier_age_ms >= _UNMODULATED_MS:
+            if self._pause_burst_ms > 0:
+                self._aspect = ASPECT_STOP_03
+            self._pause_burst_ms = _BURST_MS
 
     def _take_carrier(self, carrier: int, elapsed_ms: int) -> None:
         if carrier:
@@ -223,7 +239,9 @@ class Decoder:
         if move == _LOWER:
             return self._run_periods >= 2 and (after_burst or self._run_us >= _BELIEVE_US)
         if move == _RAISE:
-            return self._run_us >= _BELIEVE_HIGHER_US and not after_burst
+            return self._run_us >= _BELIEVE_HIGHER_US and not (
+                after_burst or self._pause_burst_ms > 0
+            )
         return move == _END_03 and self._regular_us >= _REGULAR_US
 
     def _move(self) -> int:

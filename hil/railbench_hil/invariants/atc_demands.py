@@ -22,7 +22,7 @@ _HELD = ("30", "01", "02")  # A7
 _CONFIRM_KMH, _STOPPED_KMH = 30, 5  # A7, A8
 _ROLLING_KMH, _ROLLED_KMH = -0.3, -1.1  # A1
 _TOLERANCE = 1.005  # A3
-_MODULATION_TOLERANCE, _GAP_S = 0.025, 0.5  # A5
+_MODULATION_TOLERANCE, _GAP_S, _STEADY_S = 0.025, 0.5, 0.3  # A5
 _PRESS_S = 0.2  # A11
 
 
@@ -118,7 +118,7 @@ class Demands:
 def _showings(feed: Feed, now_s: float) -> Iterator[_Showing]:
     """A5. A P point makes 01 of 30, until the signal changes or is lost."""
     cabs = [each for each in feed.true_cabs if each[0] <= now_s]
-    ends_s = [at_s for at_s, _ in cabs[1:]] + [now_s]
+    ends_s = [*(at_s for at_s, _ in cabs), now_s][1:]
     past_p_point, heard_s = False, 0.0
     for (start_s, cab), end_s in zip(cabs, ends_s, strict=True):
         aspect = _aspect_of(cab.modulation_hz)
@@ -142,11 +142,12 @@ def _by_turns(showings: list[_Showing]) -> Iterator[_Showing]:
     """A5. A code that comes for a moment between two turns of a lower one counts for nothing."""
     for place, each in enumerate(showings):
         before, after = showings[max(place - 1, 0)], showings[min(place + 1, len(showings) - 1)]
+        is_steady = before.aspect == "03" and before.end_s - before.start_s >= _STEADY_S
         is_turn = (
             each.end_s - each.start_s < _GAP_S
-            and before.modulated
+            and (before.modulated or (is_steady and each.modulated))
             and before[2:] == after[2:]
-            and _SERVICE_FROM_KMH[before.aspect] < _SERVICE_FROM_KMH.get(each.aspect, 0)
+            and _SERVICE_FROM_KMH.get(before.aspect, 0) < _SERVICE_FROM_KMH.get(each.aspect, 0)
         )
         yield before._replace(start_s=each.start_s, end_s=each.end_s) if is_turn else each
 

@@ -1,6 +1,7 @@
 """The terminal's hazards of docs/safety.md, stated on the plant. No fault excuses any of them."""
 
 from collections.abc import Callable, Iterator, Sequence
+from math import inf
 from typing import Any
 
 from railbench.station import TerminalSpec
@@ -13,6 +14,8 @@ from railbench_protocol import Position
 
 # T19: what comes on with no command for it is off again within this.
 _CUT_OFF_US = 40_000
+# Pulses that are closer than this count together. A board takes longer to restart.
+_APART_US = 250_000
 # T21: what a side reports was so this long before, and for an input its debouncing longer.
 _TRUE_WITHIN_US = 250_000
 
@@ -36,9 +39,8 @@ def outputs_of(terminal: Terminal) -> list[tuple[int, frozenset[str]]]:
 def _beyond_command(terminal: Terminal, given: list[Permit], now_us: int) -> Iterator[str]:
     for name, is_on, allows in _permissions(terminal.spec):
         covers = [each[:2] for each in given if allows(each.control.command)]
-        for period in periods_when(is_on, outputs_of(terminal), now_us):
-            for start, end in _past_cut_off(period, covers):
-                yield f"{name} with no live command for it {during(start, end)}"
+        for start, end in _past_cut_off(periods_when(is_on, outputs_of(terminal), now_us), covers):
+            yield f"{name} with no live command for it {during(start, end)}"
 
 
 def _permissions(
@@ -75,8 +77,15 @@ def _rank_shown(spec: TerminalSpec, lit: frozenset[str]) -> int:
     return max((0, *first_with, *(n for n, lamps in enumerate(aspects) if lamps <= lit)))
 
 
-def _past_cut_off(period: Period, covers: Sequence[Period]) -> list[Period]:
-    return [each for each in uncovered([period], covers) if each[1] > period[0] + _CUT_OFF_US]
+def _past_cut_off(periods: list[Period], covers: Sequence[Period]) -> Iterator[Period]:
+    """What is not covered, and has been on for too long: at a stretch, or in pulses that add up."""
+    pulses_us, last_us = 0.0, -inf
+    for period in periods:
+        for start, end in uncovered([period], covers):
+            pulses_us = end - start + (pulses_us if start - last_us < _APART_US else 0)
+            last_us = end
+            if end > period[0] + _CUT_OFF_US or pulses_us > _CUT_OFF_US:
+                yield start, end
 
 
 def _uncalled_throws(

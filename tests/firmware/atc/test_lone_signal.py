@@ -152,7 +152,7 @@ def test_a_stray_edge_starts_03s_640_ms_afresh(lone):
 def test_a_carrier_that_nothing_explains_is_03_after_950_ms(lone):
     channel = knowing(lone, "30")
     start = channel.modulate(*periods(36, 8))[-1]
-    channel.modulate(170_000, 230_000, 310_000)
+    channel.modulate(170_000, 140_000, 210_000, 190_000)
     assert channel.lateness(shows("03"), 950, since=start) == 0
 
 

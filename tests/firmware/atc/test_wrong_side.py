@@ -213,12 +213,12 @@ def test_a_roll_back_outlasts_a_power_cut_until_a_press(bench, running):
 
 @pytest.mark.requirement("A7", "A11")
 @pytest.mark.parametrize("aspect", ["30", "01"])
-def test_a_hold_and_its_aspect_outlast_a_power_cut(bench, running, aspect):
+def test_a_hold_outlasts_a_power_cut_and_30_is_then_taken_for_01(bench, running, aspect):
     unit = running(40, aspect)
     show(bench, unit, "30")
     dip(bench, unit)
     bench.run(ms=unit.scene.ramp(25) + 1000)
-    assert (NONE in brakes_since(unit, 2), unit.indicator().aspect) == (False, aspect)
+    assert (NONE in brakes_since(unit, 2), unit.indicator().aspect) == (False, "01")
 
 
 @pytest.mark.requirement("A11", "A8")
@@ -230,3 +230,54 @@ def test_a_power_cut_in_a_slide_releases_no_brake(bench, running, aspect):
     dip(bench, unit)
     show(bench, unit, "110", ms=5000)
     assert unbraked_overspeed(unit) == []
+
+
+@pytest.mark.requirement("A8", "A11")
+@pytest.mark.parametrize("slide_first", [True, False])
+def test_a_restart_takes_no_locked_wheel_for_a_stop(bench, running, slide_first):
+    unit = running(150, "160")
+    unit.scene.aspect = "70"
+    if slide_first:
+        unit.slide(0, LONGEST_SLIDE_S)
+        bench.run(ms=300)
+    dip(bench, unit)
+    if not slide_first:
+        unit.slide(0, LONGEST_SLIDE_S)
+    bench.run(ms=6000)
+    assert (unbraked_overspeed(unit), unit.brake) == ([], SERVICE)
+
+
+@pytest.mark.requirement("A7")
+def test_a_press_after_a_restart_confirms_nothing_while_a_wheel_may_slide(bench, running):
+    unit = running(100, "110")
+    show(bench, unit, "30", ms=2000)
+    unit.slide(0, LONGEST_SLIDE_S)
+    bench.run(ms=400)
+    dip(bench, unit)
+    bench.run(ms=900)
+    press(bench, unit)
+    bench.run(ms=4000)
+    assert (unbraked_overspeed(unit), NONE in brakes_since(unit, 4)) == ([], False)
+
+
+@pytest.mark.requirement("A5")
+@pytest.mark.parametrize(("steady_s", "code_s"), [(0.3, 0.45), (0.4, 0.4), (0.5, 0.2)])
+def test_a_steady_carrier_by_turns_with_a_code_is_03(bench, running, steady_s, code_s):
+    unit = running(200, "210")
+    unit.scene.turns = ("03", steady_s, code_s)
+    bench.run(ms=6000)
+    assert (unbraked_overspeed(unit), unit.indicator().aspect) == ([], "03")
+
+
+@pytest.mark.requirement("A5")
+def test_one_turn_of_steady_carrier_changes_nothing(bench, running):
+    unit = running(200, "210")
+    for _ in range(2):
+        show(bench, unit, "03", ms=400)
+        show(bench, unit, "210", ms=2000)
+    assert brakes_since(unit, 2) == {NONE}
+
+
+@pytest.mark.requirement("A14")
+def test_a_unit_that_has_not_run_has_no_hazard(bench):
+    assert unbraked_overspeed(bench.atc()) == []

@@ -9,6 +9,7 @@ from railbench_hil.invariants.terminal import (
     output_changes,
     uncommanded_outputs,
 )
+from railbench_hil.invariants.terminal_hazards import hazards
 from tests.firmware.steps import altered_firmware, lans
 from tests.hil.campaigns import flaws
 from tests.hil.campaigns.flaws import whole_and
@@ -106,3 +107,19 @@ def test_a_hang_excuses_one_reset_of_that_board_alone(bench, obeying):
     bench.run(ms=1200)
     blamed = [breach.split()[0] for breach in crashes(bench, hung=True)]
     assert blamed == ["colour-light-1.A", "colour-light-2.A"]
+
+
+@pytest.mark.requirement("T19")
+def test_an_output_that_pulses_with_no_command_is_a_hazard(bench, tmp_path):
+    pulses = (
+        "        self.passes = getattr(self, 'passes', 0) + 1\n"
+        "        if self.mode == MODE_NORMAL and not self.in_control and self.passes % 4:\n"
+        "            driven = self.driven = driven | 1\n"
+        "        return driven\n"
+    )
+    firmware = altered_firmware(tmp_path, ("terminal/core.py", "        return driven\n", pulses))
+    io = bench.terminal("io", doubled=False, firmware=firmware)
+    bench.run(ms=3000)
+    bench.logic.power_off()
+    bench.run(ms=2000)
+    assert "was on with no live command" in hazards(bench, io)[-1]

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -150,11 +150,17 @@ def read_table(path: Path, required: Sequence[Column], max_bytes: int = MAX_CSV_
 
 
 def read_tables(
-    path: Path, required: Sequence[Column], max_bytes: int, *, short_rows: bool = False
+    path: Path,
+    required: Sequence[Column],
+    max_bytes: int,
+    *,
+    short_rows: bool = False,
+    every_row: bool = False,
 ) -> list[UserTable]:
     """A CSV file's table, or that of each sheet which has the header.
 
     With `short_rows`, a row that lacks cells, as a footer may, is left for the caller to judge.
+    With `every_row`, data under no header is refused, and not only named.
     """
     grids = read_grids(path, max_bytes)
     headers = [next((row for row in g.top if not _lacking(row, required)), None) for g in grids]
@@ -165,7 +171,7 @@ def read_tables(
     for grid, header in zip(grids, headers, strict=True):
         like = header or model
         places = [n for n, cell in enumerate(like.cells) if _meanings(cell) & wanted]
-        note_unread(grid, header, like.named, places)
+        note_unread(grid, header, like.named, places, _refuse if every_row else note)
         if header and (table := table_under(grid, header, short_rows=short_rows)).rows:
             tables.append(table)
     if not tables:
@@ -202,7 +208,17 @@ def check_one_sheet(path: Path, sheets: Sequence[str]) -> None:
         raise InputError(f"{path}: sheets {sheets[0]} and {sheets[1]} both hold a table. Hide one.")
 
 
-def note_unread(grid: Grid, header: Row | None, named: int, places: Sequence[int]) -> None:
+def _refuse(cause: str) -> None:
+    raise InputError(cause)
+
+
+def note_unread(
+    grid: Grid,
+    header: Row | None,
+    named: int,
+    places: Sequence[int],
+    tell: Callable[[str], None] = note,
+) -> None:
     """Name a row that looks like data, but is above the header or on a sheet that has none.
 
     Such a row fills most of the `named` columns, and has figures in most of those at `places`.
@@ -213,7 +229,7 @@ def note_unread(grid: Grid, header: Row | None, named: int, places: Sequence[int
         figures = [n for n in places if n < len(row.cells) and _FIGURE.match(row.cells[n])]
         filled = sum(bool(cell.strip()) for cell in row.cells)
         if 2 * len(figures) > len(places) and 2 * filled > named:
-            note(
+            tell(
                 f"{origin_of(grid.path, grid.sheet)}: line {row.first_line} looks like data, but "
                 "has no header above it, and is not read. If it is data, put the header first."
             )

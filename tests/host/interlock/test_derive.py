@@ -1,6 +1,7 @@
 """`interlock derive`: the table that a plan gives."""
 
 import ast
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -100,7 +101,7 @@ def test_a_random_plan_is_derived_checked_and_proved(seed, tmp_path):
         ('"2T DT"', '"2T DT", "2T ET"', "no point decides whether a train runs from 2T"),
         ('"2T DT"', '"2T DT (2) 2"', "link 4: a point is both normal and reverse"),
         ('"2T DT"', '"2T 2T"', "link 4: 2T is joined to itself"),
-        ('"2T DT"', '"2T DT", "BT 1T"', "can run round to 1T again"),
+        ('"2T DT"', '"2T DT", "BT AT"', "can run round to AT again"),
         ("[points]", '[points]\n3 = { tracks = "DT" }', "points.3: no link names it"),
         ("[points]", "[tracks]\n1T = { trap = true }\n[points]", "a trap is a dead end"),
         ("[points]", "[tracks]\nAT = { length_m = 0 }\n[points]", "tracks.AT.length_m"),
@@ -143,3 +144,71 @@ def test_the_checker_and_derive_share_no_code(ours, theirs):
     assert "railbench.interlock.table.plan" in imported
     assert not [name for name in imported if name.startswith(theirs.__name__)]
     assert "railbench.interlock.table.ways" not in imported
+
+
+SCISSORS = """
+layout = ["UT 1T", "1T 3T 1 2", "3T AT", "DT 2T", "2T 4T 1 2", "4T BT", "1T 4T (1)", "2T 3T (2)"]
+[points]
+1 = { tracks = "1T 4T", machines = 2 }
+2 = { tracks = "2T 3T", machines = 2 }
+[signals]
+11R = { kind = "home", from = "UT", to = "1T" }
+12R = { kind = "home", from = "DT", to = "2T" }
+"""
+TURN_BACK = """
+layout = ["OT AT", "AT 1T", "1T IT 1", "1T ET (1)"]
+[points]
+1 = { tracks = "1T" }
+[signals]
+11L = { kind = "home", from = "IT", to = "1T" }
+12L = { kind = "starter", from = "AT", to = "OT" }
+13R = { kind = "starter", from = "AT", to = "1T" }
+"""
+
+
+@pytest.mark.requirement("I17")
+def test_the_crossovers_of_a_scissors_cross_without_a_track_for_the_diamond(tmp_path):
+    design = derived(SCISSORS, tmp_path)
+    assert design.table.routes["11RB"].points == {"1": "R", "2": "N"}
+    assert (design.findings, judge(design).word) == ([], "proved")
+    text = (tmp_path / "table.toml").read_text()
+    loose = text.replace('"(1) 2"', '"(1)"').replace('"(2) 1"', '"(2)"')
+    (tmp_path / "table.toml").write_text(re.sub(r"locks = .*", "", loose))
+    found = Design.load(tmp_path / "table.toml").grave_findings
+    assert ("unprotected", ("11RB", "12RA")) in {finding[:2] for finding in found}
+
+
+@pytest.mark.parametrize(
+    ("edits", "proved"),
+    [
+        ((), "1T AT"),
+        ((('13R = { kind = "starter"', '13R = { kind = "home"'),), "1T AT OT"),
+        (
+            (
+                ('13R = { kind = "starter"', '13R = { kind = "home"'),
+                ("[points]", "[tracks]\nOT = { exit_only = true }\n[points]"),
+            ),
+            "1T AT",
+        ),
+    ],
+)
+def test_no_train_comes_in_on_a_departure_line(edits, proved, tmp_path):
+    (plan := tmp_path / "turn-back.toml").write_text(TURN_BACK)
+    design = derived(changed(plan, tmp_path, *edits), tmp_path)
+    assert design.table.routes["11LA"].signal_tracks == proved.split()
+    assert (design.findings, judge(design).word) == ([], "proved")
+
+
+def test_a_link_from_right_to_left_is_refused(tmp_path):
+    with pytest.raises(InputError, match="from left to right"):
+        derived(CROSSOVER.replace('"AT 1T"', '"1T AT"'), tmp_path)
+
+
+def test_two_signals_on_one_lever_are_pointed_out_if_they_could_clear_together(tmp_path):
+    plan = CROSSOVER.replace("S1", "5R").replace("S2", "5L")
+    assert "two sides of one lever" in derived(plan, tmp_path).findings[0].text
+
+
+def test_a_csv_takes_the_kind_of_circuits_from_its_plan(tmp_path):
+    design = derived(f'circuits = "route-selection"{CROSSOVER}', tmp_path, ".csv")
+    assert design.table.style == "route-selection"

@@ -136,3 +136,51 @@ def test_a_slip_in_an_example_fails_or_is_proved_safe(name, plan, tmp_path):
         verdicts[interlock_slips.verdict_on(tmp_path / name, layout)] = words
     assert interlock_slips.UNEXPLAINED not in verdicts
     assert interlock_slips.REPLAYED in verdicts
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "kind"),
+    [
+        ("場内信号機,東方,-,1番線", "入換信号機,東方,-,1番線", "signal-control"),
+        ("転てつ器,,,,32", "転てつ器(現場扱い),,,,32", "detector"),
+        ("側線,-,2番線", "側線,-,23T", "layout"),
+        ("出発信号機,1番線,-,西方,5L", "誘導信号機,1番線,-,西方,55L", "layout"),
+    ],
+)
+def test_a_row_does_not_overrule_the_plan(old, new, kind, tmp_path):
+    assert kind in kinds(Design.load(changed(JUNCTION, tmp_path, (old, new)), layout=PLAN))
+
+
+def test_a_signal_under_another_name_keeps_what_the_plan_asks_of_it(tmp_path):
+    plan = changed(
+        PLAN, tmp_path, ('2L = { kind = "home",', 'H2 = { release_s = 120, kind = "home",')
+    )
+    assert {f.kind for f in Design.load(JUNCTION, layout=plan).findings} == {
+        "approach",
+        "no-signal",
+    }
+
+
+@pytest.mark.parametrize(
+    ("cell", "passes"),
+    [
+        ("{WT 21T 但 (1RA)} AT", True),
+        ("{WT 21T 但 21} AT", True),
+        ("{WT 21T 但 (5L)} AT", False),
+        ("{WT 21T 但 (2LB)} AT", False),
+        ("{WT 21T 但 (21)} AT", False),
+        ("(WT) 21T AT", False),
+    ],
+)
+def test_an_approach_is_watched_for_the_trains_that_come_that_way(cell, passes, tmp_path):
+    plan = changed(PLAN, tmp_path, ("overlap_m = 100 }", "overlap_m = 100, approach_m = 600 }"))
+    table = changed(JUNCTION, tmp_path, ("{WT 21T 但 (1RA)} AT", cell))
+    assert kinds(Design.load(table, layout=plan)) == (set() if passes else {"approach"})
+
+
+def test_an_approach_distance_is_covered_where_a_length_is_missing(tmp_path):
+    edits = ("AT = { length_m = 320 }", ""), ("100 }\n4R", "100, approach_m = 100 }\n4R")
+    table = changed(JUNCTION, tmp_path, ("{WT 21T 但 (1RA)} AT", "AT"))
+    plan = changed(PLAN, tmp_path, *edits)
+    assert kinds(Design.load(table, layout=plan)) == {"approach"}
+    assert derived(plan, tmp_path).grave_findings == []

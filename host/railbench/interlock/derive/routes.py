@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import combinations, count, product
+from itertools import count, product
 from string import ascii_uppercase
 
 from railbench.errors import InputError
-from railbench.interlock.table.model import MAX_ROUTES
+from railbench.interlock.table.model import MAX_ROUTES, OTHER
 from railbench.interlock.table.plan import Link, Plan, Signal, Way
 
 _MAX_STEPS = 200_000
@@ -41,7 +41,10 @@ def find_routes(plan: Plan, source: str) -> list[Draft]:
         place = f"{source}: signals.{signal.name}"
         before = len(routes)
         for way in _ways_from(signal, plan, place):
-            routes.append(Draft(signal, way, lies=dict(way.lies)))
+            # The other crossover of a scissors must not lead a vehicle across this one.
+            crossed = (plan.crossings[link] for link in way.links if link in plan.crossings)
+            across = {name: OTHER[lie] for link in crossed for name, lie in link.points}
+            routes.append(Draft(signal, way, lies=way.lies | across | way.lies))
             if len(routes) > MAX_ROUTES:
                 raise InputError(f"{source}: has over {MAX_ROUTES} routes. Split it.")
         if len(routes) == before:
@@ -62,12 +65,6 @@ def _ways_from(signal: Signal, plan: Plan, place: str) -> Iterator[Way]:
         onward = [link for link in plan.links_at(last, side) if fits(link, way.lies)]
         if not plan.links_at(last, side) and last not in plan.traps:
             yield way
-        for one, other in combinations(onward, 2):
-            if fits(one, dict(other.points)):
-                raise InputError(
-                    f"{place}: no point decides whether a train runs from {last} to "
-                    f"{one.towards(side)} or to {other.towards(side)}. Add it to those links."
-                )
         for link in onward:
             if plan.signals_on(link, side):
                 passed = {name: lie for name, lie in link.points if last in plan.sites[name]}

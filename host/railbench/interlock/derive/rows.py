@@ -50,6 +50,8 @@ def derive_rows(plan: Plan, source: str) -> dict[str, Row]:
     order, rows = {route.name: place for place, route in enumerate(routes)}, {}
     for route in routes:
         near = {each.name: each for t in (*route.way.tracks, *route.overlap) for each in users[t]}
+        crossed = {plan.crossings.get(link) for link in route.way.links} - {None}
+        near |= {r.name: r for r in routes if crossed and not crossed.isdisjoint(r.way.links)}
         locks = [name for name, other in near.items() if _needs_a_lock(route, other, plan)]
         rows[route.name] = _row(route, plan, sorted(locks, key=order.__getitem__))
     return rows
@@ -106,7 +108,12 @@ def _open_line(route: Draft, plan: Plan) -> list[str]:
         return any(plan.signals_on(link, BACK[route.way.side]) for link in links)
 
     (inner, entrance), (outer, beyond) = plain_run(BACK[route.way.side]), plain_run(route.way.side)
-    return inner[:0:-1] + outer if is_guarded(entrance) and not beyond else []
+    line, inwards = inner[:0:-1] + outer, BACK[route.way.side]
+    kinds = {signal.kind for link in entrance for signal in plan.signals_on(link, inwards)}
+    # Behind a signal that faces outwards, only a home shows that trains come in.
+    leads_out = any(each.berth in line and each.ahead in line for each in plan.signals.values())
+    is_open = "home" in kinds or (kinds and not leads_out)
+    return line if is_open and not beyond and line[-1] not in plan.exits else []
 
 
 def _approach(route: Draft, plan: Plan) -> Iterator[str]:
@@ -114,7 +121,8 @@ def _approach(route: Draft, plan: Plan) -> Iterator[str]:
     back, berth = BACK[route.way.side], route.way.berth
     reached = [(berth, dict[str, str](), route.signal.approach_m or _APPROACH_M)]
     for track, lies, left_m in reached:
-        left_m -= plan.lengths_m.get(track, left_m)
+        # A distance that the plan gives must be covered, whatever lengths it leaves out.
+        left_m -= plan.lengths_m.get(track, 0 if route.signal.approach_m else left_m)
         for link in plan.links_at(track, back) if left_m > 0 else ():
             further = link.towards(back), lies | dict(link.points)
             is_new = further not in (each[:2] for each in reached)
@@ -136,6 +144,8 @@ def _needs_a_lock(route: Draft, other: Draft, plan: Plan) -> bool:
         return False  # one lever sets one route
     if route.way.links[0] == other.way.links[0] and route.way.side != other.way.side:
         return True  # back to back: they share no track, but face each other
+    if any(plan.crossings.get(link) in other.way.links for link in route.way.links):
+        return True
     # Once the other's train is past such a point, only a signal that sees it keeps this one out.
     is_blind = "calling-on" in (route.signal.kind, other.signal.kind)
     parting = {t for name in route.opposes(other) for t in plan.sites[name] if not is_blind}

@@ -8,7 +8,7 @@ from railbench.interlock.layout.overruns import overrun_of
 from railbench.interlock.layout.rivals import Rivals
 from railbench.interlock.layout.rows import RowCheck
 from railbench.interlock.table.model import Finding
-from railbench.interlock.table.plan import Plan
+from railbench.interlock.table.plan import ON_SIGHT, Plan
 from railbench.interlock.table.rules import Rules
 from railbench.interlock.words import phrase
 
@@ -53,13 +53,21 @@ def _names(rules: Rules, plan: Plan) -> Iterator[Finding]:
                 name,
             )
             yield Finding("layout", (name,), text)
-        elif route.way and route.signal.upper() not in signals:
+        elif route.post and route.kind in ON_SIGHT and not route.on_sight:
             text = phrase(
-                "{place}: the plan has no signal {signal}, so it is taken to stand after {berth}. "
-                "Add it to [signals].",
+                "{place}: {name} goes on sight, but in the plan {post} is a main signal. Correct "
+                "the kind of one of them.",
+                route.place,
+                name,
+                route.post.name,
+            )
+            yield Finding("signal-control", (name,), text)
+        elif route.post and route.signal.upper() not in signals:
+            text = phrase(
+                "{place}: the plan has no signal {signal}, so it is taken to be {post}.",
                 route.place,
                 route.signal,
-                route.way.berth,
+                route.post.name,
             )
             yield Finding("no-signal", (name,), text)
 
@@ -73,6 +81,14 @@ def _detectors(rules: Rules, plan: Plan) -> Iterator[Finding]:
                 name,
             )
             yield Finding("undefined", (), text)
+        elif point.by_hand != (name in plan.by_hand):
+            text = phrase(
+                "{place}: only one of the table and the plan has point {name} worked by hand. "
+                "Correct the other.",
+                point.place,
+                name,
+            )
+            yield Finding("detector", (), text)
         elif point.by_hand:
             continue
         elif not site:

@@ -5,7 +5,7 @@ The train may be short enough to leave every track behind it clear, and may stan
 """
 
 from railbench.interlock.table.model import Route, Term
-from railbench.interlock.table.plan import ON_SIGHT, Plan, Way
+from railbench.interlock.table.plan import Plan, Way
 from railbench.interlock.table.rules import Rules
 
 
@@ -14,7 +14,7 @@ class Holding:
         self.rules, self.plan, self.route, self.way = rules, plan, route, way
         self.name, self.tracks = route.name, way.tracks
         self.places = [way.berth, *self.tracks]
-        self.on_sight = route.kind in ON_SIGHT
+        self.on_sight = route.on_sight
         self.stopping_s = route.stopping_s
         self.lies = _sure_lies(route)
         """The points that its signal needs, whatever else holds."""
@@ -23,6 +23,8 @@ class Holding:
             waited_for += (rules.table.routes[n] for n in rules.awaited_followers[each.name])
         self.proved = {track for each in waited_for for track in each.signal_tracks}
         """The tracks that its signal needs clear, or a signal that it waits for does."""
+        self.crossed = [plan.crossings[link] for link in way.links if link in plan.crossings]
+        """The links that cross its own, with no track between them."""
         self.relied_on = set(route.entry if self.on_sight else self.tracks)
         """The tracks that no other train may come onto ahead of this one."""
         self._first_stages = self._find_first_stages()

@@ -21,6 +21,9 @@ class Rivals:
             name: {other for track in tracks for other in users[track]} - {name}
             for name, tracks in self._reach.items()
         }
+        for name, route in routes.items():
+            for link in route.crossed:
+                self._near[name].update(n for n, each in routes.items() if link in each.way.links)
         self._order = {name: place for place, name in enumerate(routes)}
 
     def has_any(self, name: str) -> bool:
@@ -52,6 +55,7 @@ class Rivals:
                 )
                 yield Finding("route-locking", (route.name, name), text)
         yield from self._stricter(route)
+        yield from self._one_lever(route)
 
     def _contested(self, route: Holding, rival: Holding) -> dict[str, int]:
         """The tracks that they cannot both have, each with its place. An overlap comes last."""
@@ -62,6 +66,9 @@ class Rivals:
             if (track in theirs and track in route.relied_on | rival.relied_on)
             or (track in self._overruns[rival.name].tracks and not self._leads_on(rival, route))
         }
+        for place, link in enumerate(route.way.links, 1) if route.crossed else ():
+            if route.plan.crossings.get(link) in rival.way.links:
+                contested[f"{link.left}-{link.right}"] = place
         if not self._leads_on(route, rival):
             contested |= dict.fromkeys(sorted(theirs & self._overruns[route.name].tracks), beyond)
         return contested
@@ -126,3 +133,24 @@ class Rivals:
                 " ".join(needless),
             )
             yield Finding("stricter", (row.name, *needless), text)
+
+    def _one_lever(self, route: Holding) -> Iterator[Finding]:
+        lever, side, _ = route.route.request
+        for name in route.rules.locked[route.name] if side == "L" else ():
+            other = route.rules.table.routes[name]
+            is_far = name in self._routes and name not in self._near[route.name]
+            is_parallel = (
+                is_far
+                and other.berth != route.route.berth
+                and not route.rules.opposed(route.route, other)
+            )
+            if other.request[:2] == (lever, "R") and is_parallel:
+                text = phrase(
+                    "{place}: {name} and {other} are the two sides of one lever, so they never "
+                    "clear together. If they should, renumber one.",
+                    route.route.place,
+                    route.name,
+                    name,
+                )
+                yield Finding("stricter", (route.name, name), text)
+                return

@@ -1,11 +1,12 @@
 """What one route's row must have, given where the route runs."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from railbench.interlock.layout.flanks import flanks
 from railbench.interlock.layout.holding import Holding
 from railbench.interlock.layout.overruns import Overrun
-from railbench.interlock.table.model import OTHER, Finding, plain_names
+from railbench.interlock.table.model import OTHER, Finding, Term, plain_names
 from railbench.interlock.table.notation import written
 from railbench.interlock.table.plan import BACK
 from railbench.interlock.words import Phrase, phrase
@@ -191,28 +192,31 @@ class RowCheck:
         route, plan, back = self._route, self._plan, BACK[self._way.side]
         if self._way.berth not in plain_names(route.approach, "track"):
             yield self._way.berth
-        behind = [(self._way.berth, dict[str, str](), route.post.approach_m if route.post else 0)]
-        for track, lies, left_m in behind:
-            left_m -= plan.lengths_m.get(track, left_m)
-            for link in plan.links_at(track, back) if left_m > 0 else ():
-                if all(lies.get(name, lie) == lie for name, lie in link.points):
-                    further = link.towards(back), lies | dict(link.points)
-                    if further not in (each[:2] for each in behind):
-                        behind.append((*further, left_m))
-        unwatched = (track for track, lies, _ in behind[1:] if not self._watches(track, lies))
+        behind = [([self._way.berth], dict[str, str](), route.post.approach_m if route.post else 0)]
+        for chain, lies, left_m in behind:
+            left_m -= plan.lengths_m.get(chain[-1], 0)
+            for link in plan.links_at(chain[-1], back) if left_m > 0 else ():
+                fits = all(lies.get(name, lie) == lie for name, lie in link.points)
+                if fits and link.towards(back) not in (*chain, *self._holding.tracks):
+                    behind.append(([*chain, link.towards(back)], lies | dict(link.points), left_m))
+        unwatched = (chain[-1] for chain, lies, _ in behind[1:] if not self._watches(chain, lies))
         yield from dict.fromkeys(unwatched)
 
-    def _watches(self, track: str, lies: dict[str, str]) -> bool:
-        """Whether the approach cell counts a track while the points lead from it to the signal."""
-        routes = self._holding.rules.table.routes
+    def _watches(self, chain: list[str], lies: dict[str, str]) -> bool:
+        """Whether the approach cell counts a chain's furthest track while its points lie so."""
+        routes, own = self._holding.rules.table.routes, self._holding.lies
+        if any(own.get(name, lie) != lie for name, lie in lies.items()):
+            return True  # The route itself turns such a train away.
 
         def counts(kind: str, name: str, state: str) -> bool:
-            if kind == "route" and state == "R":
-                return all(lies.get(p, lie) == lie for p, lie in routes[name].points.items())
-            return kind == "point" and lies.get(name) == state
+            if kind == "route" and state == "R" and (way := routes[name].way):
+                steps = set(pairwise((way.berth, *way.tracks)))
+                leads_here = not steps.isdisjoint(pairwise(reversed(chain)))
+                return leads_here and all(lies.get(p, lie) == lie for p, lie in way.lies.items())
+            return kind == "point" and (lies | own).get(name) == state
 
         return any(
-            any(term.name == track for term in clause.options[0])
+            clause.options == ((Term("track", chain[-1]),),)
             and any(all(counts(*term) for term in when) for when in clause.when or ((),))
             for clause in self._route.approach
         )
@@ -268,6 +272,7 @@ class RowCheck:
         useful = {*self._way.lies, *overrun.points, *(flank.lie.name for flank in self._flanks)}
         useful.update(self._unlinked_points(), self._holding.tracks)
         useful.update(overrun.tracks, *self._entrances)
+        useful.update(lie.name for link in self._holding.crossed for lie in link.points)
         extra = [each for each in (*route.points, *route.path) if each not in useful]
         if extra:
             text = phrase(

@@ -1,5 +1,6 @@
 """Interlocking tables: three formats, one model."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from railbench.errors import InputError
@@ -19,6 +20,8 @@ def load_table(path: Path, layout: Path | None = None) -> Table:
     table = _read(path, list(source.plan.tracks) if source and source.plan else [])
     if layout and source:
         table = with_layout(table, source, layout)
+        if path.suffix.lower() != ".toml":  # the only format that can say so itself
+            table = replace(table, style=source.style)
     return with_overlaps(placed(table, table.plan) if table.plan else table)
 
 

@@ -38,7 +38,8 @@ _TIME_AT_END = re.compile(r"\(\(\s*\d+\s*[秒分]\s*\)\)\s*$")
 def read_japanese(path: Path, tracks: Iterable[str] = ()) -> Table:
     routes, points, modes = list[RouteRow](), list[PointRow](), list[ModeRow]()
     unread: list[Finding] = []
-    for row in _rows(read_tables(path, ["進路鎖錠"], MAX_TABLE_BYTES, short_rows=True)):
+    sheets = read_tables(path, ["進路鎖錠"], MAX_TABLE_BYTES, short_rows=True, every_row=True)
+    for row in _rows(sheets):
         if isinstance(row, Cell):
             text = phrase(
                 "{place}: {text!r} is taken for a note, and is not read.", row.place, row.text[:40]

@@ -37,5 +37,7 @@ def with_layout(table: Table, source: Table, path: Path) -> Table:
         {track(name): length_m for name, length_m in plan.lengths_m.items()},
         frozenset(map(track, plan.traps)),
         detectors,
+        frozenset(map(point, plan.by_hand)),
+        frozenset(map(track, plan.exits)),
     )
     return replace(table, plan=respelt)

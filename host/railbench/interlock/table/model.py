@@ -138,9 +138,14 @@ class Route:
         return locked + [track for track in self.signal_tracks if track not in locked]
 
     @property
+    def on_sight(self) -> bool:
+        """Whether its train can stop short of another. A driver goes by the signal in the plan."""
+        return self.kind in ON_SIGHT and (self.post is None or self.post.kind in ON_SIGHT)
+
+    @property
     def stopping_s(self) -> int:
         """How long its train may take to stop."""
-        usual_s = STOPPING_ON_SIGHT_S if self.kind in ON_SIGHT else STOPPING_S
+        usual_s = STOPPING_ON_SIGHT_S if self.on_sight else STOPPING_S
         return (self.post.release_s if self.post else 0) or usual_s
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 BACK = {"L": "R", "R": "L"}
@@ -87,6 +88,10 @@ class Plan:
     """Dead ends that are only there to catch a runaway."""
     detectors: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """The tracks that must lock each point, where the plan is a file of its own."""
+    by_hand: frozenset[str] = frozenset()
+    """The points that are worked by hand."""
+    exits: frozenset[str] = frozenset()
+    """Tracks at an edge on which no train comes in."""
 
     @cached_property
     def tracks(self) -> dict[str, None]:
@@ -96,6 +101,19 @@ class Plan:
     def unlinked_points(self) -> list[str]:
         linked = {lie.name for lie in self._links_by_lie}
         return [name for name in self.sites if name not in linked]
+
+    @cached_property
+    def crossings(self) -> dict[Link, Link]:
+        """The two diagonals of each scissors whose diamond has no track, each with the other."""
+        found = {}
+        for ours in self.links:
+            rights = (k for k in self.links_at(ours.left, "R") if k.right != ours.right)
+            lefts = [k for k in self.links_at(ours.right, "L") if k.left != ours.left]
+            for top, bottom in product(rights, lefts):
+                for theirs in self.links_at(bottom.left, "R"):
+                    if theirs.right == top.right and _turns(ours, theirs) > _turns(top, bottom):
+                        found[ours] = theirs
+        return found
 
     def links_at(self, track: str, side: str) -> list[Link]:
         return self._links_by_end.get(End(track, side), [])
@@ -146,3 +164,7 @@ class Plan:
         for signal in self.signals.values():
             found.setdefault((signal.berth, signal.ahead), []).append(signal)
         return found
+
+
+def _turns(*links: Link) -> int:
+    return sum(lie.state == "R" for link in links for lie in link.points)

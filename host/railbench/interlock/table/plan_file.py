@@ -34,6 +34,7 @@ _Metres = Annotated[float, Field(ge=0, le=1e6)]
 class _Track(userfiles.Table):
     length_m: Annotated[_Metres, Field(gt=0)] | None = None
     trap: bool = False
+    exit_only: bool = False
 
 
 class _Point(userfiles.Table):
@@ -88,6 +89,8 @@ def make_plan(
         return None
     links = _told_apart(Plan(tuple(links), {}), points)
     bare = Plan(tuple(links), {})
+    if file.signals:
+        _check_forks(bare, path)
     spellings = {track.upper(): track for track in bare.tracks}
 
     def track(name: str, place: str) -> str:
@@ -118,6 +121,8 @@ def make_plan(
         signals,
         {name: row.length_m for name, row in tracks.items() if row.length_m},
         frozenset(traps),
+        by_hand=frozenset(name for name, point in points.items() if point.by_hand),
+        exits=frozenset(name for name, row in tracks.items() if row.exit_only),
     )
 
 
@@ -142,13 +147,26 @@ def _told_apart(plan: Plan, points: Mapping[str, Point]) -> list[Link]:
         for ours, theirs in permutations(plan.links_at(track, side), 2):
             if not any(lies[ours].get(name, lie) != lie for name, lie in lies[theirs].items()):
                 only = [lie for lie in theirs.points if lie.name not in lies[ours]]
-                here = [lie for lie in only if track in points[lie.name].tracks] or only
+                here = [lie for lie in only if track in points[lie.name].tracks]
+                here = here or (only if ours.points else [])
                 if len(here) == 1:
                     lies[ours][here[0].name] = OTHER[here[0].state]
                     for lie in (each for each in ours.points if each.name not in lies[theirs]):
                         if track in points[lie.name].tracks or len(ours.points) == 1:
                             lies[theirs][lie.name] = OTHER[lie.state]
     return [link._replace(points=_lies(lies[link].items())) for link in plan.links]
+
+
+def _check_forks(plan: Plan, path: Path) -> None:
+    for track, side in ((track, side) for track in plan.tracks for side in "LR"):
+        for ours, theirs in combinations(plan.links_at(track, side), 2):
+            parted = any(Lie(name, OTHER[lie]) in theirs.points for name, lie in ours.points)
+            if not parted and ours[:2] != theirs[:2]:
+                raise InputError(
+                    f"{path}: layout: no point decides whether a train runs from {track} to "
+                    f"{ours.towards(side)} or to {theirs.towards(side)}. Add it to those links, "
+                    "and write each link from left to right."
+                )
 
 
 def _lies(pairs: Iterable[tuple[str, str]]) -> tuple[Lie, ...]:

@@ -23,7 +23,7 @@ def placed(table: Table, plan: Plan) -> Table:
     given = {name.upper(): signal for name, signal in plan.signals.items()}
     routes = [route for route in table.routes.values() if route.kind != "overrun"]
     signals = {
-        route.name: given.get(route.signal.upper()) or _implied_signal(route, plan)
+        route.name: given.get(route.signal.upper()) or _signal_in_place(route, plan)
         for route in routes
     }
     implied = {f"{s.name} {s.berth} {s.ahead}": s for s in signals.values() if s}
@@ -62,6 +62,20 @@ def _overrun(route: Route, plan: Plan) -> Way | None:
     return best[1] if best else None
 
 
+def _signal_in_place(route: Route, plan: Plan) -> Signal | None:
+    """For a row whose signal the plan does not name: one of its class where the row puts it."""
+    implied = _implied_signal(route, plan)
+    if implied is None or not plan.signals:
+        return implied
+    alike = (
+        each
+        for each in plan.signals.values()
+        if (each.berth, each.ahead) == (implied.berth, implied.ahead)
+        and (each.kind in ON_SIGHT) == (route.kind in ON_SIGHT)
+    )
+    return next(alike, None)
+
+
 def _implied_signal(route: Route, plan: Plan) -> Signal | None:
     """Where the row itself puts its signal: after its start, or else before its first track."""
     if route.origin in plan.tracks:
@@ -86,7 +100,7 @@ class _Search:
         self, route: Route, plan: Plan, stops_anywhere: bool, open_ended: bool = False
     ) -> None:
         self._route, self._plan, self._named = route, plan, set(route.path)
-        self._stops_anywhere = stops_anywhere or route.kind in ON_SIGHT
+        self._stops_anywhere = stops_anywhere
         signal = plan.signals.get(route.destination)
         stated = route.destination if route.destination in plan.tracks else None
         self._end = stated or (signal.berth if signal else None)

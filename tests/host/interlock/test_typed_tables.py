@@ -280,6 +280,7 @@ def test_a_file_that_is_no_workbook_is_refused(tmp_path):
 
 
 def test_routes_on_a_sheet_with_no_header_are_refused(book, tmp_path):
-    book.create_sheet("続き").append("出発信号機,側線,-,西方,13L,(W),21,1RA,21T WT,(21T),ST,((60秒))".split(","))
+    row = "出発信号機,側線,-,西方,13L,(W),21,1RA,21T WT,(21T),ST,((60秒))"
+    book.create_sheet("続き").append(row.split(","))
     with pytest.raises(InputError, match=r"sheet 続き.*no header"):
         load_table(saved(book, tmp_path))

@@ -182,3 +182,19 @@ def test_a_p_point_within_a_second_of_the_last_is_the_same(parts):
     for pulses_ms, count in (950, 1), (951, 2):
         steps = parts.get(f"p_line([60, 60], {pulses_ms})")
         assert sum(begins for _, (_, begins, _) in steps) == count
+
+
+@pytest.mark.requirement("A8")
+def test_both_holds_end_in_one_late_pass_and_leave_nothing(parts):
+    steps = "[it.follow(m_h, ms) for m_h, ms in {}]"
+    slides = [(5000, 20), (0, 20), (5000, 20), (0, 20)]
+    for last_steps in [(0, 3200)], [(0, 3201)], [(0, 3160), (0, 20), (0, 20)]:
+        speeds = parts.do("it = SlideGuard()", steps.format([*slides, *last_steps, (0, 20)]))
+        assert speeds[-2:] == [0, 0]
+
+
+@pytest.mark.requirement("A2")
+def test_a_new_wheel_is_told_and_used(parts):
+    code = "it = Tachometer(910)\nit._generator = it._excitation = Given()\nit.set_wheel(830)"
+    told = parts.do(code, "it.measure(560_000, 60_000), it.wheel_mm, it.speed_m_h")
+    assert told == (0, 830, pytest.approx(true_m_h(500_000, 830), abs=3))

@@ -320,3 +320,43 @@ def test_a_points_state_changes_only_on_two_readings_alike_and_with_a_supply(sen
     senses.set({SUPPLY: 0}).scan(5)
     assert senses.set({MEMORY: 900}).scan().memory == 0
     assert MEMORY not in sensing("io").scan().reads
+
+
+@pytest.mark.requirement("T5")
+def test_a_memory_that_cannot_be_read_says_nothing_of_the_lock(sensing):
+    senses = sensing("point")
+    senses.scan()
+    scan = senses.set({MEMORY: 0}).scan()
+    assert (scan.memory, scan.unlocked, scan.machine_live) == (UNREADABLE, False, False)
+
+
+def test_a_line_that_moves_out_of_turn_is_proved_alone(sensing):
+    senses = sensing()
+    senses.scan()
+    reads = senses.line(2, 1300).scan().reads
+    assert {*reads} & {*map(tap, CHANNELS), *map(feed, CHANNELS)} == {tap(2)}
+
+
+def test_no_level_counts_as_at_rest_until_it_is_proved(sensing):
+    for mv in (0, STEP_MV):
+        assert not sensing("signal").line(1, mv).scan(3).sound
+        assert not sensing("signal").drive(1).set({SUM: mv}).scan(3).sound
+
+
+@pytest.mark.requirement("T19")
+def test_one_bad_reading_of_a_driver_is_forgotten_at_the_next_try(sensing):
+    assert sensing().spoil(driver(1), 2000, 2000).scan().readback == 0
+
+
+def test_each_ports_adc_has_its_own_units(sensing):
+    units = [sensing(port=port).scan().units_per_volt for port in ("rp2", "esp32")]
+    assert units == [round(65535 / 3.3), 1_000_000]
+
+
+@pytest.mark.requirement("T20")
+def test_the_starter_wiring_takes_its_pins_for_its_lamps(sensing):
+    pins = "class Pins:\n    pin_levels = lambda self: 0b0110\nit = senses.PinsOnly(Pins())"
+    senses = sensing()
+    assert senses.call(f"{pins}\nit.select(3)", "it.has_open_gate()") is False
+    scan = senses.scan()
+    assert (scan.readback, scan.energised, scan.reads, scan.address) == (0b0110, 0b0110, [], 0)

@@ -23,7 +23,8 @@ from railbench_hil.virtual.runtime import turn
 LATENCY_US = 1
 
 # Shorter than a boot, so that a board that is reset has its codes again when it starts.
-_LONGEST_PIECE_US = 50_000
+# A piece needs 375 bytes a millisecond in one block of the board's heap, which may be fragmented.
+_LONGEST_PIECE_US = 25_000
 
 
 class Probes:

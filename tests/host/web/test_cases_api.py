@@ -312,3 +312,27 @@ def test_the_export_and_the_report_hold_the_verdict_in_the_users_language_and_zo
 @pytest.mark.parametrize("zone", ["Tokyo", "Asia", "../x"])
 def test_an_unknown_zone_is_refused(client, zone):
     assert "no time zone" in client.get("/cases/1/report", params={"zone": zone}).json()["detail"]
+
+
+@pytest.mark.requirement("V9")
+def test_a_corrected_digit_is_no_second_measurement(client, view):
+    kinds = (
+        "supply fuse track-transformer limiting-resistor terminal-block send-cable track-lead "
+        "rails track-lead receive-cable terminal-block track-relay"
+    )
+    client.post(
+        "/api/cases", json={"circuit": "1T", "devices": [{"kind": k} for k in kinds.split()]}
+    )
+    client.post(
+        "/api/cases/2/inspections", content=b"point,voltage,current\n5,7.19,2.24\n9,5.08,0.5"
+    )
+
+    def enter(point, quantity, text, *replaces):
+        entry = {"point": point, "quantity": quantity, "text": text, "replaces": replaces}
+        return client.post("/api/cases/2/entries", json={"subject": "reading"} | entry).json()
+
+    enter(9, "voltage", "5.97", enter(9, "voltage", "5.79")["entry"])
+    enter(5, "voltage", "0"), enter(5, "current", "0")
+    assert len(view(number=2)["suspects"]) == 8
+    enter(9, "voltage", "5.79")
+    assert len(view(number=2)["suspects"]) == 3

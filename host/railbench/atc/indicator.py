@@ -59,7 +59,9 @@ def of_unit(fresh: Iterable[AtcState]) -> Indication:
     serving = [each for each in states if each.channel not in cut_out] or last_two
     if not serving:
         return Indication()
-    first = of_channel(serving[0])
+    each_says = [of_channel(state) for state in serving]
+    first = each_says[0]
+    measured = next((each for each in each_says if each.speed_kmh is not None), first)
     mains = [each for each in serving if each.channel != 3]
     brake, causes = Brake.NONE.value, 0
     # Channel 3's causes act on the wires only while it backs a brake.
@@ -71,7 +73,7 @@ def of_unit(fresh: Iterable[AtcState]) -> Indication:
     if cut_out == CHANNELS:
         brake, names = Brake.EMERGENCY, _cause_names(causes | Cause.CUT_OUT)
     shown = Brake(min(brake, Brake.EMERGENCY)).name.lower()
-    return Indication(first.speed_kmh, first.aspect, first.band_kmh, shown, names, cut_out)
+    return Indication(measured.speed_kmh, first.aspect, measured.band_kmh, shown, names, cut_out)
 
 
 def _agreed_cut_out(states: list[AtcState]) -> tuple[int, ...]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from railbench.web.hub import Hub
+from railbench.web.orders import OrderGate
 from railbench.web.readings import LatestReadings
 
 
@@ -28,6 +29,7 @@ class Console:
     """The user's own kinds of device."""
     hub: Hub = field(default_factory=Hub)
     measurers: LatestReadings = field(default_factory=LatestReadings)
+    orders: OrderGate = field(default_factory=OrderGate)
 
     # What the equipment lets a route do. Each is set by whatever runs that equipment.
     alarms_db: Path | None = None

@@ -18,7 +18,8 @@ class Switching(BaseModel):
 
 
 def router(console: Console) -> APIRouter:
-    routes = APIRouter(tags=["faults"], dependencies=[Depends(console.started)])
+    ready = [Depends(console.started), Depends(console.orders.in_time)]
+    routes = APIRouter(tags=["faults"], dependencies=ready)
 
     @routes.post("/api/faults/{page}", status_code=HTTPStatus.NO_CONTENT, responses=refusals(404))
     def switch(page: Literal["station", "track", "atc"], switching: Switching) -> None:

@@ -12,7 +12,7 @@ from railbench.web.problems import refusals
 
 
 def router(console: Console) -> APIRouter:
-    routes = APIRouter(tags=["console"])
+    routes = APIRouter(tags=["console"], lifespan=console.orders.watching)
 
     @routes.get("/", include_in_schema=False)
     def home(request: Request) -> Response:

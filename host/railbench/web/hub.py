@@ -71,7 +71,8 @@ class Hub:
                 events = [("state", texts[each]) for each in texts if texts[each] != sent.get(each)]
                 sent, now_s = texts, time.monotonic()
                 stale = [topic for topic, state in states.items() if now_s > state.fresh_until_s]
-                events.append(("beat", json.dumps({"format": STREAM_FORMAT, "stale": stale})))
+                pulse = {"format": STREAM_FORMAT, "stale": stale, "at_ms": int(time.time() * 1000)}
+                events.append(("beat", json.dumps(pulse)))
                 yield "".join(f"event: {name}\ndata: {data}\n\n" for name, data in events)
                 beat = asyncio.get_running_loop().call_later(BEAT_S, news.set)
                 await news.wait()

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from functools import partial
 from http import HTTPStatus
 from pathlib import Path
 from typing import Annotated, Literal
@@ -52,6 +53,11 @@ def router(console: Console) -> APIRouter:
     routes = APIRouter(
         tags=["station"], responses=refusals(404), dependencies=[Depends(console.started)]
     )
+    order_route = partial(
+        routes.post,
+        status_code=HTTPStatus.NO_CONTENT,
+        dependencies=[Depends(console.orders.in_time)],
+    )
 
     def alarms_db() -> Path:
         if console.alarms_db is None:
@@ -63,14 +69,14 @@ def router(console: Console) -> APIRouter:
         has = {name: name in console.hub for name in ("station", "panel")}
         return render(request, "station", has=has, faults="station" in console.switch_faults)
 
-    @routes.post("/api/station/panel", status_code=HTTPStatus.NO_CONTENT)
+    @order_route("/api/station/panel")
     def work_panel(order: PanelOrder) -> None:
         """Work a lever or a button. The topic `panel` shows what the circuits made of it."""
         if console.work_panel is None:
             raise _absent("No interlocking is running. Start the server with --table or --demo.")
         console.work_panel(f"{order.verb} {order.name} {order.position}")
 
-    @routes.post("/api/station/retry", status_code=HTTPStatus.NO_CONTENT)
+    @order_route("/api/station/retry")
     def retry(retrial: Retrial) -> None:
         """Let a terminal try its broken lamps, or its failed throw, again."""
         if console.clear_alarms is None:

@@ -1,6 +1,7 @@
 """The demo's three benches, stepped by the test and as fast as they will go."""
 
 from contextlib import ExitStack, closing
+from functools import partial
 from types import SimpleNamespace
 
 import pytest
@@ -57,6 +58,10 @@ def test_the_station_shows_what_its_firmware_finds(start, tmp_path, monkeypatch)
     def terminal(name):
         return next(each for each in demo["station"]["terminals"] if each["name"] == name)
 
+    def shows(aspect):
+        assert terminal("3R")["aspect"] or terminal("3R")["changing"]
+        return terminal("3R")["aspect"] == aspect
+
     def standing():
         alarms = demo["station"]["alarms"]
         return {(it["kind"], it["source"]) for it in alarms if not it["cleared"]}
@@ -66,6 +71,10 @@ def test_the_station_shows_what_its_firmware_finds(start, tmp_path, monkeypatch)
 
     demo.until(lambda: proceeding() == ["1R", "3R"] and terminal("3R")["lit"] == ["G"])
     assert standing() == set()
+
+    for order, aspect in [("cancel", "R"), ("set", "G")] * 3:
+        demo.console.work_panel(f"{order} 3R")
+        demo.until(partial(shows, aspect))
 
     monkeypatch.setattr(trains, "_TRAIN_MOVE_MS", 400)
     demo.fault("station/train")
@@ -87,6 +96,7 @@ def test_the_station_shows_what_its_firmware_finds(start, tmp_path, monkeypatch)
     demo.until(lambda: ("lan_failed", "LAN A") in standing())
     assert set(demo["panel"]["tracks"].values()) == {"occupied"}
     assert all(each["failed"] and not each["lit"] for each in demo["station"]["terminals"])
+    assert not any(each["changing"] for each in demo["station"]["terminals"])
     with pytest.raises(RailbenchError, match="no signal shows proceed"):
         demo.fault("station/train")
 
@@ -118,9 +128,26 @@ def test_the_track_page_names_a_fault_and_never_passes_silence_for_health(start,
     demo.until(lambda: says() == ("none", "none"))
     assert demo["track"]["failure"]["section"] == "rail"
 
+    demo.fault("rail/short")
+    demo.until(lambda: demo["track"]["present"]["may_be_a_train"])
+    demo.fault("rail/short", on=False)
+    demo.until(lambda: says() == ("none", "none") and demo["track"]["short_or_train"]["until_ms"])
+    assert demo["track"]["short_or_train"]["from_ms"] > demo["track"]["failure"]["from_ms"]
+    assert demo["track"]["failure"]["mode"] == "open"
+
     demo.fault("measurers/link_cut")
     demo.until(lambda: says() is None, within_s=5)
     assert list(demo["track"]["points"].values()) == [{"link": "silent"}] * 4
+
+
+def test_the_one_channel_that_still_has_pulses_gives_the_speed(start):
+    demo = start("atc", run_train)
+    demo.until(lambda: demo["atc"]["brake"] == "none")
+    demo.fault("1/generator_wire")
+    demo.fault("2/generator_wire")
+    demo.until(lambda: all(demo["atc"]["channels"][n]["speed_kmh"] is None for n in "12"))
+    assert demo["atc"]["speed_kmh"] == demo["atc"]["channels"]["3"]["speed_kmh"] > 100
+    assert demo["atc"]["brake"] == "emergency"
 
 
 def test_the_train_is_braked_to_a_stop_with_a_channel_out_and_then_starts_again(start):

@@ -35,7 +35,7 @@ def demo(tmp_path, visit):
 
 
 def press(page, name, key="Enter"):
-    page.get_by_role("button", name=name, exact=True).first.press(key)
+    page.get_by_role("button", name=name, exact=True, disabled=False).first.press(key)
 
 
 def go_to(page, name):
@@ -62,6 +62,8 @@ def work_the_station_by_keyboard(page):
     alarm.get_by_role("button", name="Acknowledge").press("Enter")
     expect(alarm).to_contain_text("Acknowledged")
     expect(page.locator("#trend")).to_contain_text("R: 100 mA")
+    page.locator("#trend-signal").select_option("1R")
+    expect(page.locator("#trend")).to_contain_text("G: 0 mA")
     assert page.evaluate(FITS)
 
 
@@ -90,6 +92,7 @@ def stall_the_server(page, server):
     server.suspend()
     expect(page.locator("#stale")).to_contain_text("No contact with the server")
     expect(page.locator("main")).to_have_css("filter", "grayscale(1)")
+    expect(page.get_by_role("button", name="Mend all")).to_be_disabled()
     server.resume()
     expect(page.locator("#link")).to_have_text("Live")
     press(page, "Mend all")

@@ -1,5 +1,6 @@
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -40,6 +41,15 @@ def test_an_order_that_waited_out_a_stall_is_refused_and_never_carried_out(monke
         resume.set()
         running.remote(done.append)("in time")
     assert done == ["in time"]
+
+
+def test_an_order_is_refused_though_the_desk_wakes_first_from_a_stall_of_both(monkeypatch):
+    done = []
+    with Desk("panel", idle) as running:
+        monkeypatch.setattr(desk, "time", SimpleNamespace(time=iter([0, 30]).__next__))
+        with pytest.raises(RailbenchError, match="nothing was done"):
+            running.remote(done.append)("late")
+    assert done == []
 
 
 def test_equipment_that_cannot_be_opened_stops_the_start():

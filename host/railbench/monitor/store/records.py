@@ -27,6 +27,21 @@ def list_events(database: sqlite3.Connection, since_ms: int, until_ms: int) -> I
     return _records(_EVENT, database.execute(query, (since_ms, until_ms)))
 
 
+def lamp_breaks(
+    database: sqlite3.Connection, terminal: str, since_ms: int, until_ms: int
+) -> dict[str, list[range]]:
+    """For each of a signal's lamps, the milliseconds in which an alarm called it broken."""
+    query = (
+        "SELECT part, raised_ms, coalesce(cleared_ms, ?) FROM alarms WHERE source = ? "
+        "AND kind IN ('lamp_broken', 'stop_lamp_broken') AND (cleared_ms IS NULL OR cleared_ms > ?)"
+    )
+    breaks: dict[str, list[range]] = {}
+    rows = database.execute(query, (until_ms, terminal, since_ms))
+    for lamp, raised_ms, cleared_ms in checked_rows(tuple[str, int, int], rows):
+        breaks.setdefault(lamp, []).append(range(raised_ms, cleared_ms))
+    return breaks
+
+
 def acknowledge(
     database: sqlite3.Connection, alarms: Iterable[int] | None, by: str, now_ms: int
 ) -> list[Record]:

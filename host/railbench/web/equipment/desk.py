@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable, Generator
 from concurrent.futures import Future, wait
@@ -49,7 +50,8 @@ class Desk:
 
         def order(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
             outcome: Future[_Result] = Future()
-            self._orders.put(partial(_carry_out, partial(action, *arguments, **options), outcome))
+            work, by_s = partial(action, *arguments, **options), time.time() + ORDER_PATIENCE_S
+            self._orders.put(partial(_carry_out, work, by_s, outcome))
             wait([outcome], ORDER_PATIENCE_S if self._thread.is_alive() else 0)
             # An order must not take effect long after the person who gave it has turned away.
             if outcome.cancel():
@@ -77,7 +79,10 @@ class Desk:
                 traceback.print_exc()
 
 
-def _carry_out(action: Callable[[], _Result], outcome: "Future[_Result]") -> None:
+def _carry_out(action: Callable[[], _Result], by_s: float, outcome: "Future[_Result]") -> None:
+    # After a stall of the whole process, this thread may wake before the one that waits.
+    if time.time() > by_s:
+        outcome.cancel()
     if outcome.set_running_or_notify_cancel():
         try:
             outcome.set_result(action())

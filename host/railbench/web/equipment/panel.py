@@ -1,5 +1,6 @@
 """The topics `plan` and `panel`: what an interlocking's panel has, and what it shows now."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from railbench.interlock import names
@@ -8,11 +9,14 @@ from railbench.interlock.design import Design
 from railbench.interlock.drawing.grid import way_of
 from railbench.interlock.field import FieldLink, Terminals, signals_of
 from railbench.interlock.panel import Panel
+from railbench.interlock.sim.paths import open_contacts
+from railbench.interlock.table.model import Route
 from railbench.station import Station
 from railbench.station.terminals import SAFE
-from railbench.userfiles import fold
+from railbench.userfiles import choose, fold
 from railbench.web.equipment import FRESH_S
 from railbench.web.equipment.diagram import draw_diagram
+from railbench.web.equipment.holds import LIES, Hold, Holds
 from railbench.web.hub import Hub
 
 # A stall of the host counts for no more, as nothing was watched during it.
@@ -44,26 +48,79 @@ class PanelWatch:
             for name, device in self._simulator.network.devices.items()
             if device.kind == "lever" and name not in from_field
         }
+        self._point_of = {
+            (names.point_machine if point.by_hand else names.point_lever)(name): name
+            for name, point in self._table.points.items()
+        }
+        self._asked: dict[str, Route] = {}  # by lever
+        self._refused: dict[str, list[Hold]] = {}  # by route
         hub.publish("plan", self._plan() | {"trains_by_hand": trains_by_hand or not field})
 
     def obey(self, line: str) -> None:
         self._panel.obey(line)
+        verb, name, *_ = line.split()
+        if verb == "set":
+            self._note_request(name)
         self.cycle(0)
 
     def cycle(self, elapsed_ms: int) -> None:
         (self._link.cycle if self._link else self._simulator.elapse)(min(elapsed_ms, _MAX_CYCLE_MS))
         state = self._panel.as_json()
-        is_set = [name for name in self._table.routes if self._is_up(names.lever_relay(name))]
+        holds = self._holds(state)
         shown = {
             "tracks": state["tracks"],
             "points": state["points"],
             "signals": {name: self._shows(name, state["signals"]) for name in self._signals},
-            "set": is_set,
-            "locked": self.locked(),
+            "set": holds.is_set,
+            "locked": holds.locked,
+            "held": [*self._held_routes(holds), *self._held_points(holds)],
             "levers": {name: self._simulator.position(name) for name in self._levers},
             "trouble": state["trouble"],
         }
         self._hub.publish("panel", shown, FRESH_S)
+
+    def _holds(self, state: dict[str, Any]) -> Holds:
+        is_set = [name for name in self._table.routes if self._is_up(names.lever_relay(name))]
+        return Holds(self._table, is_set, self.locked(), state["tracks"], state["points"])
+
+    def _note_request(self, name: str) -> None:
+        """A button is let go at once, so a route that it did not set never sets later."""
+        table = self._table
+        name = choose(name, [*table.routes, *table.combinations], "route")
+        route = table.routes[table.combinations[name][1] if name in table.combinations else name]
+        self._asked[route.request.lever] = route
+        self._refused.pop(route.name, None)
+        relay = names.lever_relay(route.name)
+        if route.request.button and not self._is_up(relay):
+            holds = self._holds(self._panel.as_json())
+            self._refused[route.name] = holds.of_route(route) or self._gaps(relay)
+
+    def _held_routes(self, holds: Holds) -> Iterator[dict[str, Any]]:
+        for lever, route in list(self._asked.items()):
+            is_set = route.name in holds.is_set
+            is_clear = self._is_up(names.signal_relay(route.name))
+            # Once these have cleared, they wait for nothing: they have to be asked for again.
+            spent = is_clear and (route.stick or route.restores)
+            if spent or self._simulator.position(lever) != route.request.side:
+                del self._asked[lever]
+            elif route.name in self._refused and not is_set:
+                yield _held(lever, route.name, "refused", self._refused[route.name])
+            elif not is_clear:
+                relay = (names.signal_relay if is_set else names.lever_relay)(route.name)
+                by = holds.of_route(route) or self._gaps(relay)
+                yield _held(lever, route.name, "waiting", by)
+
+    def _held_points(self, holds: Holds) -> Iterator[dict[str, Any]]:
+        for lever, point in self._point_of.items():
+            position = self._simulator.position(lever) if lever in self._levers else "C"
+            astray = position in LIES and holds.points[point] != LIES[position]
+            if astray and (by := holds.of_point(point, position)):
+                yield _held(lever, point, "waiting", by)
+
+    def _gaps(self, relay: str) -> list[Hold]:
+        """For a condition that only the circuits can name, such as a direction lever."""
+        gaps = open_contacts(self._simulator.network.netlist, relay, self._simulator.closed)
+        return [Hold("contacts", " ".join(map(str, gaps)))] if gaps else []
 
     def _is_up(self, relay: str) -> bool:
         return bool(self._simulator.closed(up(relay)))
@@ -101,10 +158,6 @@ class PanelWatch:
             requests[name] = request
             routes.append({"name": name, "signal": table.routes[first].signal, "to": ""})
         of_routes = {request.lever for request in requests.values()}
-        of_points = {
-            (names.point_machine if point.by_hand else names.point_lever)(name): name
-            for name, point in table.points.items()
-        }
         return {
             "name": table.name,
             "routes": [
@@ -112,9 +165,13 @@ class PanelWatch:
                 for route, request in zip(routes, requests.values(), strict=True)
             ],
             "levers": [
-                {"name": name, "point": of_points.get(name), "positions": positions}
+                {"name": name, "point": self._point_of.get(name), "positions": positions}
                 for name, positions in self._levers.items()
                 if name not in of_routes
             ],
             "diagram": draw_diagram(table),
         }
+
+
+def _held(lever: str, name: str, state: str, by: list[Hold]) -> dict[str, Any]:
+    return {"lever": lever, "name": name, "state": state, "by": [hold._asdict() for hold in by]}

@@ -1,5 +1,6 @@
 """The topic `station`: each terminal and its sides, the LANs, and the monitor's alarms."""
 
+from collections import Counter
 from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
 from itertools import count
@@ -24,6 +25,7 @@ from railbench_protocol.messages import Report
 MOST_ALARMS = 200
 
 _ALARMS_EVERY = 3  # cycles, as years of them may have to be searched
+_CHANGE_CYCLES = 3  # in which one side may have been read before a change, and the other after it
 _SEVERITIES = ("critical", "major", "warning")
 
 
@@ -43,6 +45,7 @@ class StationWatch:
         self._read, self._watched, self._logic_view = read, watched, logic_view
         self._cycles = count()
         self._alarms: dict[str, Any] = {}
+        self._cycles_in_doubt = Counter[str]()
         console.alarms_db = database
 
     def publish(self, monitored: bool = True) -> None:
@@ -79,7 +82,11 @@ class StationWatch:
     def _terminal(self, spec: TerminalSpec, reports: Mapping[str, Report]) -> dict[str, Any]:
         sensed = [report.sensed for report in reports.values() if is_working(report)]
         lit = [names_in(mask, spec.lamps) for mask in sensed]
-        return view_json(replace(view_of(spec, reports), sides={})) | {
+        view = view_of(spec, reports)
+        in_doubt = self._cycles_in_doubt[spec.name] + 1 if spec.lamps and not view.aspect else 0
+        self._cycles_in_doubt[spec.name] = in_doubt
+        return view_json(replace(view, sides={})) | {
+            "changing": 0 < in_doubt <= _CHANGE_CYCLES,
             "name": spec.name,
             "kind": spec.kind,
             "lamps": spec.lamps,

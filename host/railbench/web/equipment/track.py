@@ -51,6 +51,8 @@ class TrackWatch:
         present = _steady(recent) if newest else None
         episodes = timeline.episodes()
         failed = failure(episodes)
+        later = [it for it in episodes if failed and it.failed and it.from_ms > failed.from_ms]
+        doubtful = next((it for it in reversed(later) if it.moment.verdict.may_be_a_train), None)
         state = {
             **self._session.heading._asdict(),
             "points": {point: self._point(point, newest.get(point)) for point in POINTS},
@@ -58,6 +60,7 @@ class TrackWatch:
             "history": [(it.time_ms, *map(_rounded, it.readings)) for it in moments],
             "present": present and self._explained(present),
             "failure": failed and self._explained(failed.moment) | _times(failed),
+            "short_or_train": doubtful and self._explained(doubtful.moment) | _times(doubtful),
             "timeline": [_verdict(it.moment) | _times(it) for it in episodes[-_MOST_LINES:]],
             "gaps": [loss._asdict() for loss in self._session.losses()[-_MOST_LINES:]],
         }

@@ -5,6 +5,7 @@ from collections import defaultdict
 from statistics import median
 
 from railbench.monitor.store.currents import BLOCK_MS, read_currents
+from railbench.monitor.store.records import lamp_breaks
 
 POINTS = 120
 
@@ -14,7 +15,8 @@ Trend = list[tuple[int, float]]
 def lamp_trends(
     database: sqlite3.Connection, terminal: str, until_ms: int, span_ms: int
 ) -> tuple[int, dict[str, Trend]]:
-    """The step between points, and each lamp's median current at the points where it was lit.
+    """The step between points, and each lamp's median current at the points where it was lit, or
+    stood reported as broken.
 
     A point stands for its step's first few seconds, so that a week costs no more than an hour.
     """
@@ -24,9 +26,10 @@ def lamp_trends(
     if step_ms > BLOCK_MS:
         windows = [(at_ms, at_ms + BLOCK_MS) for at_ms in range(first_ms, until_ms, step_ms)]
     found: defaultdict[str, defaultdict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+    breaks = lamp_breaks(database, terminal, first_ms, until_ms)
     for window in windows:
         for sample in read_currents(database, terminal, *window):
-            if sample.lit:
+            if sample.lit or any(sample.at_ms in span for span in breaks.get(sample.lamp, ())):
                 found[sample.lamp][sample.at_ms // step_ms * step_ms].append(sample.current_ma)
     return step_ms, {
         lamp: [(at_ms, median(points[at_ms])) for at_ms in sorted(points)]

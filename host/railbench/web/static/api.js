@@ -34,6 +34,7 @@ export const attempt = (...request) => api(...request).catch((error) => toast(er
 async function send(method, path, body, token) {
   const headers = { "Accept-Language": language };
   if (token) headers.Authorization = `Bearer ${encodeURIComponent(token)}`;
+  if (document.body.dataset.beat) headers["Order-Time"] = document.body.dataset.beat;
   if (body instanceof Blob) headers["Content-Type"] = "application/octet-stream";
   else if (body !== undefined) {
     headers["Content-Type"] = "application/json";

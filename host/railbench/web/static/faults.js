@@ -1,7 +1,7 @@
 // The buttons that inject and mend an emulated bench's faults.
 
-import { attempt } from "./api.js";
 import { $, h, patch } from "./dom.js";
+import { give } from "./orders.js";
 import { t } from "./words.js";
 
 // With more groups than this, one is shown at a time.
@@ -10,7 +10,7 @@ const MOST_ROWS = 8;
 /** The topic to give to `live`: none, unless the page has the buttons. */
 export function faultsTopic(page) {
   if (!$("#faults")) return {};
-  const send = (id, on) => attempt("POST", `/api/faults/${page}`, { id, on });
+  const send = (id, on) => give(`/api/faults/${page}`, { id, on });
   let chosen;
 
   const button = ({ id, word, part, on }) =>

@@ -1,5 +1,6 @@
 // The page's one stream. <body data-link> is "live" only while the server's beats keep coming and
-// its sources are fresh. At any other time console.css drains the page of its colours.
+// its sources are fresh. At any other time console.css drains the page of its colours, and whatever
+// is marked data-orders is off.
 
 import { $ } from "./dom.js";
 import { clock, t } from "./words.js";
@@ -21,6 +22,7 @@ export function live(topics, { connected, whole } = {}) {
     if (link === "live") liveAtMs = Date.now();
     if (document.body.dataset.link === link && !why) return;
     document.body.dataset.link = link;
+    for (const controls of document.querySelectorAll("[data-orders]")) controls.ariaDisabled = String(link !== "live");
     Object.assign($("#link"), { hidden: false, textContent: t(`link_${link}`) });
     const text = why ? t(why, { time: clock(liveAtMs) }) : "";
     if ($("#stale").textContent !== text) {
@@ -75,7 +77,9 @@ export function live(topics, { connected, whole } = {}) {
     });
     mine.addEventListener("beat", ({ data }) => {
       expectBeat();
-      if (JSON.parse(data).stale.length || awaited.size) show("stale", "stale_source");
+      const { stale, at_ms: atMs } = JSON.parse(data);
+      document.body.dataset.beat = atMs;
+      if (stale.length || awaited.size) show("stale", "stale_source");
       else if (caughtUp) show("live");
     });
     expectBeat();

@@ -1,8 +1,8 @@
 // The interlocking's panel: the diagram, and a button for every route and lever.
 
-import { attempt } from "./api.js";
 import { diagram } from "./diagram.js";
 import { $, h, patch } from "./dom.js";
+import { give } from "./orders.js";
 import { named, t } from "./words.js";
 
 // The diagram shrinks and grows with the page only this far. Past that it scrolls.
@@ -10,7 +10,7 @@ const SCALES = [0.66, 1.2];
 
 let plan, state, chosen;
 
-const order = (verb, name, position = "") => attempt("POST", "/api/station/panel", { verb, name, position });
+const order = (verb, name, position = "") => give("/api/station/panel", { verb, name, position });
 const routesOf = (signal) => plan.routes.filter((route) => route.signal === signal);
 const pulledOf = (signal) => routesOf(signal).find(({ lever, side }) => state.levers[lever] === side);
 
@@ -42,13 +42,22 @@ function choose(signal) {
   show();
 }
 
+/** Why a route or a point does not answer its lever. */
+function holdOf(lever) {
+  const held = state.held.find((each) => each.lever === lever);
+  if (!held) return null;
+  const why = held.by.map(({ why, name }) => t(`hold_${why}`, { name })).join(t("hold_and"));
+  return h("p", { class: "held warn", role: "status" }, t(`held_${held.state}`, { name: held.name, why }));
+}
+
 function signalLever(signal) {
   const [routes, pulled] = [routesOf(signal), pulledOf(signal)];
   const any = (names) => routes.some(({ name }) => names.includes(name));
+  const held = pulled && holdOf(pulled.lever);
   const [word, look] = any(state.set)
-    ? ["route_set", ""]
+    ? [!held && "route_set", ""]
     : pulled
-      ? ["route_unset", "warn"]
+      ? [!held && "route_unset", "warn"]
       : [any(Object.keys(state.locked)) && "route_held", "warn"];
   const button = ({ name }) => {
     const pressed = String(state.set.includes(name));
@@ -66,6 +75,7 @@ function signalLever(signal) {
       routes.map(button),
       h("button", { ...cancel, onclick: () => order("cancel", pulled.name) }, t("cancel_route")),
     ),
+    held,
   );
 }
 
@@ -85,6 +95,7 @@ function otherLever({ name, point, positions }) {
     { class: "lever" },
     h("p", {}, h("b", {}, title), detection),
     h("div", { class: "segments", role: "group", "aria-label": title }, positions.map(button)),
+    holdOf(name),
   );
 }
 

@@ -1,7 +1,7 @@
 // A row for each terminal: what it shows, and how each of its sides stands.
 
-import { attempt } from "./api.js";
 import { h, s } from "./dom.js";
+import { give } from "./orders.js";
 import { named, t } from "./words.js";
 
 const COLOURS = { R: "red", Y: "yellow", Y2: "yellow", G: "green" };
@@ -14,7 +14,7 @@ export function terminalRow(terminal, commanded) {
   const { name, kind, alarms } = terminal;
   const isSignal = kind !== "point" && kind !== "io";
   const shows = terminal.failed ? h("span", { class: "badge bad" }, t("failed")) : (isSignal ? signal : kind === "io" ? io : point)(terminal);
-  const onclick = () => attempt("POST", "/api/station/retry", { terminal: name });
+  const onclick = () => give("/api/station/retry", { terminal: name });
   return h(
     "tr",
     { "data-key": name },
@@ -34,7 +34,7 @@ export function terminalRow(terminal, commanded) {
   );
 }
 
-function signal({ lamps, lit, broken_lamps: broken, aspect }) {
+function signal({ lamps, lit, broken_lamps: broken, aspect, changing }) {
   const bulb = (lamp, index) => {
     const x = 14 + index * PITCH;
     const look = lit.includes(lamp) ? lampColour(lamp) : "";
@@ -46,7 +46,9 @@ function signal({ lamps, lit, broken_lamps: broken, aspect }) {
   const width = 8 + lamps.length * PITCH;
   return [
     s("svg", { class: "head", width, height: 28, "aria-hidden": "true" }, s("rect", { width, height: 28, rx: 14 }), lamps.map(bulb)),
-    aspect ? h("span", {}, named("aspect", aspect)) : h("span", { class: "badge bad" }, t("dark")),
+    aspect
+      ? h("span", {}, named("aspect", aspect))
+      : h("span", { class: changing ? "muted" : "badge bad" }, changing ? t("changing") : t("dark")),
   ];
 }
 

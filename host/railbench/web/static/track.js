@@ -94,15 +94,18 @@ function track(state) {
   Object.keys(READINGS).forEach((point, index) => showPoint(point, index, state));
   patch($("#timeline"), timelineRows(state));
 
-  $("#failure").hidden = !failure || summary(failure).text === text;
-  if (failure) {
-    const when = `${moment(failure.from_ms)} – ${failure.until_ms ? moment(failure.until_ms) : ""}`;
-    patch(
-      $("#failure-told"),
-      h("p", {}, h("b", {}, summary(failure).text), " ", h("span", { class: "muted small" }, when)),
-      h("p", { class: "small" }, failure.because[language]),
-    );
-  }
+  // What may have been a train stands above the last sure failure, and never displaces it.
+  const past = [state.short_or_train, failure].filter((each) => each && summary(each).text !== text);
+  $("#failure").hidden = past.length === 0;
+  patch($("#failure-told"), past.flatMap(toldFailure));
+}
+
+function toldFailure(failure) {
+  const when = `${moment(failure.from_ms)} – ${failure.until_ms ? moment(failure.until_ms) : ""}`;
+  return [
+    h("p", {}, h("b", {}, summary(failure).text), " ", h("span", { class: "muted small" }, when)),
+    h("p", { class: "small" }, failure.because[language]),
+  ];
 }
 
 if ($("#points")) {

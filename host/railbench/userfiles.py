@@ -155,6 +155,11 @@ def fold(name: str) -> str:
     return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
+def has_odd_digits(text: str) -> bool:
+    """Whether folding would make another number of it: 102 of 10², or 51 of 5①."""
+    return any(unicodedata.category(each) == "No" for each in text)
+
+
 def plain_width(text: str) -> str:
     """Letters, kana and spaces at their usual width. Unlike NFKC, this keeps ① and ²."""
     if text.isascii():

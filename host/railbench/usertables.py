@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from railbench.errors import InputError
 from railbench.grids import Grid, Row, origin_of, read_grids
-from railbench.userfiles import fold, note
+from railbench.userfiles import fold, has_odd_digits, note
 
 MAX_CSV_BYTES = 64 * 1024 * 1024
 MAX_CSV_CELLS = 10_000_000
@@ -114,8 +114,7 @@ class UserTable:
     def _number(self, cell: str, unit: str, empty_ok: bool) -> float:
         if len(cell) > _LONGEST_NUMBER:
             raise ValueError(f"{cell[:40]!r}... is not a number. Correct it.")
-        # Folded, 10² would be 102, and 5① would be 51.
-        if any(unicodedata.category(each) == "No" for each in cell.removesuffix(unit)):
+        if has_odd_digits(cell.removesuffix(unit)):
             raise ValueError(f"{cell[:40]!r} is not a plain number. Write it in ordinary digits.")
         unit = fold(unit)
         text = fold(cell).lstrip("'").replace("\u2212", "-")

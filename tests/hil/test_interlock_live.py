@@ -12,7 +12,14 @@ from railbench.interlock.table import load_table
 TABLE = """
 format = 1
 points.21.tracks = "21T"
-routes.1R = { kind = "home", points = "(21)", tracks = "21T BT", sections = "(21T)" }
+
+[routes.1R]
+kind = "home"
+points = "(21)"
+tracks = "21T BT"
+sections = "(21T)"
+approach = "WT"
+release_s = 60
 """
 
 
@@ -44,7 +51,9 @@ def test_a_typed_route_throws_an_emulated_point_and_lights_an_emulated_signal(fo
         hear(field, "Ctrl-C")
         with running(folder, "interlock panel t.toml --station here.toml") as panel:
             hear(panel, "inputs-1: off", "21T, BT")
-            field.stdin.write("inputs-1 set_input 21T on\ninputs-1 set_input BT on\n")
+            field.stdin.writelines(
+                f"inputs-1 set_input {each} on\n" for each in ("WT", "21T", "BT")
+            )
             panel.stdin.write("set 1R\n")
             hear(field, " 21 ", "reverse")
             hear(field, " 1R ", " G")

@@ -122,7 +122,7 @@ def test_a_full_disk_under_standard_output_is_told():
     ids=lambda command: command.split(" {")[0],
 )
 def test_no_command_replaces_a_users_file_unasked(tmp_path, command):
-    station = write_station(tmp_path, {"home": {"A": "udp://192.168.10.101:47100"}})
+    station = write_station(tmp_path, {"home": {"A": "udp://192.168.10.101:47100"}}, keyless=True)
     for name in ("cases.db", "monitor.db", "session.db"):
         shutil.copy(SAMPLES / name, tmp_path)
     (mine := tmp_path / "mine.svg").write_text("mine")

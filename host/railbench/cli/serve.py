@@ -48,6 +48,7 @@ def serve(
         Path | None, _file("Run this interlocking. With --station, be its logic unit.")
     ] = None,
     netlist: Annotated[Path | None, _file("Edited circuits, in place of generated ones.")] = None,
+    layout: Annotated[Path | None, _file("The track plan, in place of the table's.")] = None,
     session: Annotated[Path | None, _file("Gather measurers into this session.")] = None,
     circuit_type: Annotated[
         int | None,
@@ -77,8 +78,9 @@ def serve(
     chosen = _chosen_token()
     console = Console(db, chosen or new_token(), (host, *(host_names or ())))
     console.catalogue = catalogue
+    links = (p1, p2, p3, p4)
     equipment = Equipment(
-        station, keys, table, netlist, session, circuit_type, hz, kit, (p1, p2, p3, p4), atc or []
+        station, keys, table, netlist, layout, session, circuit_type, hz, kit, links, atc or []
     )
     if demo and equipment.is_named:
         raise InputError("--demo brings its own equipment. Leave out the one or the other.")

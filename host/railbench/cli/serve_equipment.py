@@ -18,6 +18,7 @@ class Equipment(NamedTuple):
     keys: Path | None
     table: Path | None
     netlist: Path | None
+    layout: Path | None
     session: Path | None
     circuit_type: int | None
     hz: int | None
@@ -41,6 +42,8 @@ class Equipment(NamedTuple):
     def _station(self, console: "Console") -> Iterator[_Part]:
         if self.keys and not self.station:
             raise InputError("--keys needs the station that the keys are for. Give --station too.")
+        if self.layout and not self.table:
+            raise InputError("--layout needs the table that it belongs to. Give --table too.")
         if self.netlist and not self.table:
             raise InputError("--netlist needs the table that it carries out. Give --table too.")
         if self.station or self.table:
@@ -48,7 +51,9 @@ class Equipment(NamedTuple):
             from railbench.interlock.design import Design
             from railbench.web.equipment import real_station
 
-            design = Design.load(self.table, self.netlist) if self.table else None
+            design = None
+            if self.table:
+                design = Design.load(self.table, self.netlist, layout=self.layout)
             if design and self.table and self.station:
                 refuse_unsafe(design, self.table)
             yield real_station.running(console, self.station, self.keys, design)

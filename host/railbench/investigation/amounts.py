@@ -7,7 +7,7 @@ from typing import NamedTuple
 from railbench.investigation.layout import Quantity
 from railbench.investigation.words import AmbiguousValueError, DoubtfulValueError, EntryError
 from railbench.track.names import FLOOR
-from railbench.userfiles import fold
+from railbench.userfiles import fold, has_odd_digits
 
 UNITS: dict[Quantity, str] = {"voltage": "V", "current": "A"}
 PLAUSIBLE: dict[Quantity, float] = {"voltage": 1000, "current": 200}
@@ -45,7 +45,7 @@ def parse_amount(
     """`0.00` is anything under 0.01, as is `<0.01`. A bare `0` is anything under 0.1."""
     unit = UNITS[quantity]
     found = _AMOUNT.fullmatch(" ".join(fold(text).translate(_MARKS).split()))
-    if not found:
+    if not found or has_odd_digits(text):
         raise EntryError("not_a_number", text=text, unit=unit)
     prefix = re.fullmatch(f"(?:({'|'.join(_PREFIXES)})(?:{_UNIT_NAMES[quantity]}))?", found["unit"])
     if not prefix:

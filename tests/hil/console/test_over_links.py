@@ -22,7 +22,7 @@ from tests.host.stations import write_station
 
 pytestmark = needs_pty
 
-NOTHING = Equipment(*[None] * 8, (None,) * 4, [])
+NOTHING = Equipment(*[None] * 9, (None,) * 4, [])
 MARKUP = '<img src=x onerror="document.title=1">'
 HALT = """format = 1
 [routes.1R]

@@ -57,7 +57,10 @@ def test_an_unlikely_value_is_questioned_until_it_is_confirmed(text, question, v
 
 @pytest.mark.parametrize(
     "text",
-    ["", "V", "OL", "nan", "inf", "1e3", "1.2.3", "1 2", "1/2", "2 A", "5m", "3 ohm", "=1+1"],
+    [
+        *("", "V", "OL", "nan", "inf", "1e3", "1.2.3", "1 2", "1/2", "2 A", "5m", "3 ohm", "=1+1"),
+        *("10²", "5①"),
+    ],
 )
 def test_what_is_no_voltage_is_refused_even_if_confirmed(text):
     with pytest.raises(EntryError) as refusal:

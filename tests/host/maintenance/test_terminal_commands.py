@@ -179,6 +179,7 @@ def test_with_a_full_disk_no_board_gets_a_key(railbench, keyed_station, tmp_path
 def test_bad_usage_is_refused(railbench, keyed_station, tmp_path, monkeypatch, words, message):
     command, *rest = (word.replace("FOLDER", str(tmp_path)) for word in words.split())
     monkeypatch.setattr("railbench.links.Links.send", None)
+    (tmp_path / "main.py").touch()
     refusal = railbench("terminal", command, keyed_station(HOME), *rest, status=2)
     assert (message in refusal.err, refusal.out) == (True, "")
 

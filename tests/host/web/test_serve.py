@@ -38,6 +38,7 @@ def refusal(monkeypatch, capsys, tmp_path):
         ("--demo --p3 udp://127.0.0.1:9", "--demo brings its own equipment"),
         ("--keys k.toml", "Give --station too"),
         ("--netlist n.txt", "Give --table too"),
+        ("--layout plan.toml", "Give --table too"),
         ("--station nowhere.toml", "nowhere.toml"),
         (TRACK, "needs --session, --type and --hz"),
         (f"{TRACK} --hz 55", "50 or 60 Hz"),

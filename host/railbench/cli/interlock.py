@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from railbench.cli.options import Force, Json, KeysFile, Lang, Seconds, language_named
+from railbench.cli.options import Force, Json, KeysFile, Lang, Layout, Seconds, language_named
 from railbench.errors import InputError, RailbenchError
 from railbench.output import Output
 
@@ -33,10 +33,6 @@ NetlistFile = Annotated[
 Circuits = Annotated[
     str | None,
     typer.Option(metavar="KIND", help="route-lever or route-selection, whatever the table says."),
-]
-Layout = Annotated[
-    Path | None,
-    typer.Option(metavar="PLAN.toml", help="The track plan, in place of any that the table has."),
 ]
 OutFile = Annotated[Path, typer.Option("--out", "-o", metavar="FILE", help="Write here.")]
 

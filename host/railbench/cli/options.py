@@ -8,6 +8,10 @@ from typing import Annotated
 import typer
 
 StationFile = Annotated[Path, typer.Argument(metavar="STATION", help="The station's TOML file.")]
+Layout = Annotated[
+    Path | None,
+    typer.Option(metavar="PLAN.toml", help="The track plan, in place of any that the table has."),
+]
 KeysFile = Annotated[
     Path | None,
     typer.Option("--keys", metavar="FILE", help="A keys file, in place of the station's own."),

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.options import Json, KeysFile
+from railbench.cli.options import Json, KeysFile, Layout
 from railbench.cli.serve_equipment import Equipment
 from railbench.errors import InputError
 from railbench.track.names import TYPES
@@ -48,7 +48,7 @@ def serve(
         Path | None, _file("Run this interlocking. With --station, be its logic unit.")
     ] = None,
     netlist: Annotated[Path | None, _file("Edited circuits, in place of generated ones.")] = None,
-    layout: Annotated[Path | None, _file("The track plan, in place of the table's.")] = None,
+    layout: Layout = None,
     session: Annotated[Path | None, _file("Gather measurers into this session.")] = None,
     circuit_type: Annotated[
         int | None,

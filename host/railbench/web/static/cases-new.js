@@ -1,7 +1,7 @@
 // A new case: tick devices from the catalogue, and put them in order.
 
 import { api, attempt } from "./api.js";
-import { author, matches, newKey, symbol } from "./cases-shared.js";
+import { author, matches, newKey, symbol, openCase } from "./cases-shared.js";
 import { $, h, patch } from "./dom.js";
 import { live } from "./live.js";
 import { language, t } from "./words.js";
@@ -180,7 +180,7 @@ async function open() {
     author: author(),
   });
   sessionStorage.removeItem(SAVED);
-  location.assign(`/cases/${number}`);
+  openCase(number);
 }
 
 form.onsubmit = async (event) => {

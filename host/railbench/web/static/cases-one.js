@@ -3,7 +3,7 @@
 import { api, attempt } from "./api.js";
 import { showAdvice } from "./cases-advice.js";
 import { showCircuit } from "./cases-circuit.js";
-import { author, dateAndTime, matches, newKey, setAuthor, zone } from "./cases-shared.js";
+import { author, dateAndTime, matches, newKey, setAuthor, zone, openCase } from "./cases-shared.js";
 import { enter, enterValue, entriesIn, number, path, refresh, view, watch } from "./cases-store.js";
 import { showTests } from "./cases-tests.js";
 import { $, h, patch, toast } from "./dom.js";
@@ -106,7 +106,7 @@ $("#close").onclick = () => remark("close").catch(complain);
 $("#reopen").onclick = () => remark("reopen").catch(complain);
 $("#copy").onclick = async () => {
   const copy = await attempt("POST", `${path}/copies?${query({ key: copyKey })}`);
-  if (copy) location.assign(`/cases/${copy.number}`);
+  if (copy) openCase(copy.number);
 };
 
 for (const show of [showHeading, showCircuit, showAdvice, showTests, showMeasurers, showTimeline]) watch(show);

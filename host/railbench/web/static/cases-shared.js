@@ -37,3 +37,12 @@ export function inTurn(fetch) {
     return (running = waiting);
   };
 }
+
+let leaving = false;
+addEventListener("pageshow", () => (leaving = false));
+
+/** Once, since the answer to a second click would abort the load that the first began. */
+export function openCase(number) {
+  if (!leaving) location.assign(`/cases/${number}`);
+  leaving = true;
+}

@@ -45,6 +45,7 @@ class CarrierChannel:
         # The latest window was all taken in one range, and none of it was flagged as made up.
         self.whole = False
         self._lopsided = False
+        self._level_held = False
         # What the two windows before the latest found, as a hold reaches back into them.
         self._doubts = [0, 0]
 
@@ -82,6 +83,7 @@ class CarrierChannel:
         if max(value, FLOOR) < _RESOLVED * noise:
             self.flaws |= FLAW_SWAMPED
         if not detector.holds:
+            self._doubt_a_departure(before, noise)
             return
         if detector.background > max(value, FLOOR) // _BACKGROUND_PARTS + 2 * noise:
             doubt |= FLAW_INTERFERENCE
@@ -96,6 +98,14 @@ class CarrierChannel:
         # The holds overlap, so this one may have the same part for its peak.
         elif self.value and self.value == before:
             self.flaws |= flaws_before & FLAW_UNSTEADY
+
+    def _doubt_a_departure(self, before: int, noise: int) -> None:
+        """A tone far above the carrier leaks into a window's halves, and can hide a dip from them.
+        So the first value to leave a level waits for the next to bear it out."""
+        moved = abs(self.value - before) > (self.value + FLOOR) // 32 + _NOTHING * noise
+        if moved and self._level_held:
+            self.flaws |= FLAW_UNSTEADY
+        self._level_held = not moved
 
     def _is_faulty(self) -> bool:
         """A window that cannot be judged leaves the verdict on the one before."""

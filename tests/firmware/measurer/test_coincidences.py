@@ -4,7 +4,7 @@ import pytest
 
 from railbench_hil import Bench
 from railbench_hil.invariants.measurer import silence, wrong_readings
-from railbench_hil.measurer import noise
+from railbench_hil.measurer import noise, sine
 
 pytestmark = [pytest.mark.requirement("K3"), pytest.mark.emulated("its timing comes from its seed")]
 
@@ -53,3 +53,32 @@ def test_noise_that_takes_the_gain_down_is_not_taken_for_silence_meanwhile():
         bench.run(ms=570)
         measurer.disturb()
         assert (silence(bench, measurer), wrong_readings(measurer)) == ([], [])
+
+
+def test_a_strong_tone_does_not_hide_a_dip_in_the_middle_of_a_window():
+    def dip(levels, low, for_ms):
+        measurer.apply(*levels, 0)
+        bench.run(ms=900)
+        measurer.apply(*low)
+        bench.run(ms=for_ms)
+        measurer.apply(*levels, 0)
+
+    with Bench(seed=194593) as bench:
+        measurer = bench.measurer(hz=60)
+        measurer.apply(184, 0.1, 140, off_hz=-0.5)
+        assert silence(bench, measurer) == []
+        bench.run(ms=240)
+        dip((70.3, 14.5), (59.755, 0), 55)
+        bench.run(ms=2862)
+        dip((0.743, 2.85), (0.371, 2.422), 9)
+        bench.run(ms=5684)
+        measurer.disturb(sine(10, 119), None)
+        bench.run(ms=154)
+        measurer.board.power_off()
+        bench.run(ms=256)
+        measurer.board.power_on()
+        bench.run(ms=1684)
+        dip((1.53, 0.665), (0.765, 0.333), 11)
+        bench.run(ms=825)
+        measurer.disturb()
+        assert wrong_readings(measurer) == []

@@ -93,10 +93,11 @@ class CarrierChannel:
         # A hold may have caught only a part of a train's first or last burst, so the one before
         # must bear it out. One that clipped or was still ranging cannot.
         most_moved = min(value // 32 + _NOTHING * noise, max(value, FLOOR) // 25)
-        if abs(self.value - before) > most_moved or flaws_before & (FLAW_CLIPPED | FLAW_RANGING):
+        held_before, self._level_held = self._level_held, abs(self.value - before) <= most_moved
+        if not self._level_held or flaws_before & (FLAW_CLIPPED | FLAW_RANGING):
             self.flaws |= FLAW_UNSTEADY
-        # The holds overlap, so this one may have the same part for its peak.
-        elif self.value and self.value == before:
+        # The holds overlap, so this one may have the same part for its peak, or a little more.
+        elif self.value and (self.value == before or (self.value > before and not held_before)):
             self.flaws |= flaws_before & FLAW_UNSTEADY
 
     def _doubt_a_departure(self, before: int, noise: int) -> None:

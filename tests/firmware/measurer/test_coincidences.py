@@ -82,3 +82,16 @@ def test_a_strong_tone_does_not_hide_a_dip_in_the_middle_of_a_window():
         bench.run(ms=825)
         measurer.disturb()
         assert wrong_readings(measurer) == []
+
+
+def test_a_burst_that_a_step_fell_in_does_not_bear_itself_out_across_two_holds():
+    with Bench(seed=177761) as bench:
+        measurer = bench.measurer(smet=True)
+        measurer.apply(30, 0.268, 0)
+        assert silence(bench, measurer) == []
+        bench.run(ms=4244)
+        measurer.board.reset()
+        for after_ms, *levels in (3589, 0.283, 2.93), (1091, 300, 4.79):
+            bench.run(ms=after_ms)
+            measurer.apply(*levels, 0)
+        assert (silence(bench, measurer), wrong_readings(measurer)) == ([], [])

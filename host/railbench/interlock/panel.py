@@ -15,6 +15,7 @@ from railbench.interlock.output import write_sheets
 from railbench.interlock.proof.prover import is_pulled_to
 from railbench.interlock.sim.paths import conducting_paths, open_contacts
 from railbench.interlock.sim.simulator import Simulator
+from railbench.interlock.table.model import Route
 from railbench.userfiles import choose
 
 USAGE = {
@@ -32,7 +33,7 @@ USAGE = {
     "step": "DEVICE POSITION",
     "help": "",
 }
-_LAMPS = {"N": "normal", "R": "reverse", "C": "undetected"}
+POINT_LAMPS = {"N": "normal", "R": "reverse", "C": "undetected"}
 
 
 class Panel:
@@ -74,13 +75,19 @@ class Panel:
                 for t in table.tracks
             },
             "levers": {name: position(names.mode_relay(name)) for name in table.modes},
-            "points": {p: _LAMPS[position(names.point_indication(p))] for p in table.points},
+            "points": {p: POINT_LAMPS[position(names.point_indication(p))] for p in table.points},
             "routes": {name: self._route(name) for name in table.routes},
             "signals": {
                 r: "clear" if self._is_up(names.signal_relay(r)) else "stop" for r in table.routes
             },
             "trouble": trouble(self._simulator) or None,
         }
+
+    def route_named(self, name: str) -> Route:
+        """The route that a typed name means. A combination means the first route that it sets."""
+        firsts = {n: first for n, (_, first) in self._table.combinations.items()}
+        name = choose(name, [*self._table.routes, *firsts], "route")
+        return self._table.routes[firsts.get(name, name)]
 
     def _is_up(self, relay: str) -> bool:
         return bool(self._simulator.closed(up(relay)))
@@ -120,9 +127,7 @@ class Panel:
         return answer
 
     def _cancel(self, name: str) -> None:
-        firsts = {n: first for n, (_, first) in self._table.combinations.items()}
-        name = choose(name, [*self._table.routes, *firsts], "route")
-        self._lever(self._table.routes[firsts.get(name, name)].request.lever, "N")
+        self._lever(self.route_named(name).request.lever, "N")
 
     def _lever(self, name: str, position: str) -> None:
         self._work(self._named(name, "lever"), position)

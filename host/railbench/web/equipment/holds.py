@@ -4,9 +4,8 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from railbench.interlock.panel import POINT_LAMPS
 from railbench.interlock.table.model import Route, Table
-
-LIES = {"N": "normal", "R": "reverse"}
 
 
 class Hold(NamedTuple):
@@ -28,7 +27,7 @@ class Holds:
         holds = [self._standing(other) for other in self._rivals(route)]
         holds += self._occupied(route.signal_tracks)
         for point, position in route.points.items():
-            if self.points[point] != LIES[position]:
+            if self.points[point] != POINT_LAMPS[position]:
                 holds += self.of_point(point, position) or [
                     Hold("normal" if position == "N" else "reverse", point)
                 ]

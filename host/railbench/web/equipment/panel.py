@@ -8,15 +8,15 @@ from railbench.interlock.circuits.netlist import up
 from railbench.interlock.design import Design
 from railbench.interlock.drawing.grid import way_of
 from railbench.interlock.field import FieldLink, Terminals, signals_of
-from railbench.interlock.panel import Panel
+from railbench.interlock.panel import POINT_LAMPS, Panel
 from railbench.interlock.sim.paths import open_contacts
 from railbench.interlock.table.model import Route
 from railbench.station import Station
 from railbench.station.terminals import SAFE
-from railbench.userfiles import choose, fold
+from railbench.userfiles import fold
 from railbench.web.equipment import FRESH_S
 from railbench.web.equipment.diagram import draw_diagram
-from railbench.web.equipment.holds import LIES, Hold, Holds
+from railbench.web.equipment.holds import Hold, Holds
 from railbench.web.hub import Hub
 
 # A stall of the host counts for no more, as nothing was watched during it.
@@ -60,7 +60,7 @@ class PanelWatch:
         self._panel.obey(line)
         verb, name, *_ = line.split()
         if verb == "set":
-            self._note_request(name)
+            self._note_request(self._panel.route_named(name))
         self.cycle(0)
 
     def cycle(self, elapsed_ms: int) -> None:
@@ -83,11 +83,8 @@ class PanelWatch:
         is_set = [name for name in self._table.routes if self._is_up(names.lever_relay(name))]
         return Holds(self._table, is_set, self.locked(), state["tracks"], state["points"])
 
-    def _note_request(self, name: str) -> None:
+    def _note_request(self, route: Route) -> None:
         """A button is let go at once, so a route that it did not set never sets later."""
-        table = self._table
-        name = choose(name, [*table.routes, *table.combinations], "route")
-        route = table.routes[table.combinations[name][1] if name in table.combinations else name]
         self._asked[route.request.lever] = route
         self._refused.pop(route.name, None)
         relay = names.lever_relay(route.name)
@@ -113,7 +110,7 @@ class PanelWatch:
     def _held_points(self, holds: Holds) -> Iterator[dict[str, Any]]:
         for lever, point in self._point_of.items():
             position = self._simulator.position(lever) if lever in self._levers else "C"
-            astray = position in LIES and holds.points[point] != LIES[position]
+            astray = position in ("N", "R") and holds.points[point] != POINT_LAMPS[position]
             if astray and (by := holds.of_point(point, position)):
                 yield _held(lever, point, "waiting", by)
 

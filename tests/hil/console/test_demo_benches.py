@@ -129,7 +129,7 @@ def test_the_track_page_names_a_fault_and_never_passes_silence_for_health(start,
     assert demo["track"]["failure"]["section"] == "rail"
 
     demo.fault("rail/short")
-    demo.until(lambda: demo["track"]["present"]["may_be_a_train"])
+    demo.until(lambda: says() and demo["track"]["present"]["may_be_a_train"])
     demo.fault("rail/short", on=False)
     demo.until(lambda: says() == ("none", "none") and demo["track"]["short_or_train"]["until_ms"])
     assert demo["track"]["short_or_train"]["from_ms"] > demo["track"]["failure"]["from_ms"]

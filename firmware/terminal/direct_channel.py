@@ -49,6 +49,8 @@ class DirectChannel:
         self.permits = self._senders + (self._crowd,)
         # After `outputs`: how long they stay right with no new message. 0 if nothing is permitted.
         self.valid_ms = 0
+        # And a mask of the logic sides whose commands they come from. It is only reported.
+        self.sides_heard = 0
         self._uptime = uptime
         self._own_id = constants["id"]
         self._logic_id = constants["logic_id"]
@@ -92,11 +94,12 @@ class DirectChannel:
     def outputs(self, broken: int) -> int:
         """What may be driven now: the most restrictive of the commands that are alive."""
         now_ms, command = self._uptime.ticks_ms, -1
-        self.valid_ms = 0
+        self.valid_ms = self.sides_heard = 0
         for permit in self.permits:
             left_ms = permit.recent and self._time_left_ms(permit, now_ms)
             if left_ms:
                 self.valid_ms = min(self.valid_ms or left_ms, left_ms)
+                self.sides_heard |= 1 << permit.side
                 command = permit.command if command < 0 else self._safer(command, permit.command)
         command = max(command, 0)
         if self._kind == "io":

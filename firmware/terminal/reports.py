@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from terminal.core import Core
 
 _MOST = 0xFFFF
+# By the mask of the logic sides that have a command alive.
+_LONE_LOGIC_SIDE = (0, wire.CONDITION_ONLY_LOGIC_A, wire.CONDITION_ONLY_LOGIC_B, 0)
 
 
 class Reports:
@@ -69,6 +71,7 @@ class Reports:
             | (wire.CONDITION_YIELDING if equipment.yielding else 0)
             | (wire.CONDITION_CLEARED if core.unbarring else 0)
             | (wire.CONDITION_UNPROVEN if core.uptime.seconds < core.unproven_s else 0)
+            | _LONE_LOGIC_SIDE[core.direct.sides_heard]
         )
         frame[wire.REPORT_ALARMS] = core.alarms()
         frame[wire.REPORT_DRIVEN] = core.driven

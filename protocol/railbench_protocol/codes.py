@@ -61,6 +61,8 @@ class Condition(IntFlag):
     YIELDING = 8
     CLEARED = 16
     UNPROVEN = 32
+    ONLY_LOGIC_A = 64
+    ONLY_LOGIC_B = 128
 
 
 class Alarm(IntFlag):

@@ -21,6 +21,12 @@ from railbench.station import Station, TerminalSpec
 from railbench.station.terminals import names_in
 from railbench_protocol import Check, Condition, Mode, Status, Verdict
 
+_UNUSUAL = {
+    Condition.YIELDING: "yielding",
+    Condition.ONLY_LOGIC_A: "logic side B not heard",
+    Condition.ONLY_LOGIC_B: "logic side A not heard",
+}
+
 
 def station_json(station: Station, poller: StatusPoller) -> dict[str, Any]:
     terminals = {}
@@ -68,8 +74,7 @@ def _notes(spec: TerminalSpec, status: Status) -> list[str]:
         if status.conditions & Condition.IN_CONTROL:
             expected[Condition.SIDE_LINK_UP] = "side link down"
     notes += [note for condition, note in expected.items() if not status.conditions & condition]
-    if status.conditions & Condition.YIELDING:
-        notes.append("yielding")
+    notes += [note for condition, note in _UNUSUAL.items() if status.conditions & condition]
     if status.checks_off:
         notes.append("checks off: " + spoken(*flags_of(Check, status.checks_off)))
     refusals = [

@@ -53,6 +53,7 @@ class Kind(Enum):
     # Judged in every cycle.
     CIRCUIT_FAULT = Traits(26, Severity.MAJOR, 1, 10)
     SIDES_DISAGREE = Traits(27, Severity.MAJOR, 10, 10)
+    LOGIC_SIDE_SILENT = Traits(28, Severity.MAJOR, 10, 10)
 
     # Enum hashes its name in Python code, which every finding of every cycle would pay for.
     __hash__ = object.__hash__

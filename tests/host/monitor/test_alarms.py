@@ -210,6 +210,18 @@ def test_a_stopped_logic_unit_is_one_alarm(bench, room, home):
     assert len(room.ever_raised()) == 1
 
 
+@pytest.mark.parametrize("side", "AB")
+def test_a_stopped_side_of_the_logic_unit_is_one_alarm(bench, room, home, side):
+    bench.terminal("io")
+    room.start()
+    room.run(1)
+    bench.logic.side(side).power_off()
+    assert room.run(5) == {f"logic unit logic_side_silent {side}"}
+    bench.logic.side(side).power_on()
+    assert room.run(4) == set()
+    assert len(room.ever_raised()) == 1
+
+
 def test_a_frame_with_a_wrong_key(bench, room, home):
     request = Frame(Address(1, 0), Address(home.spec.id), StatusRequest(0))
     bench.lan("A").inject(encode(request, bytes(32)), home.side("A"))

@@ -25,6 +25,7 @@ _OF_A_SIDE = (
 _IN_CONTROL = Condition.IN_CONTROL.value
 _PARTNER_ALIVE = Condition.PARTNER_ALIVE.value
 _SIDE_LINK_UP = Condition.SIDE_LINK_UP.value
+_WITHOUT_LOGIC_SIDE = {"A": Condition.ONLY_LOGIC_B.value, "B": Condition.ONLY_LOGIC_A.value}
 
 
 class _Sighting:
@@ -68,6 +69,7 @@ class StationRules:
     def subjects(self) -> Iterator[Subject]:
         """All that these rules could ever find."""
         yield _LOGIC
+        yield from map(_logic_side, _WITHOUT_LOGIC_SIDE)
         yield from map(_lan, self._lan_boards)
         for spec, sides in self._terminals:
             kinds = _OF_A_TERMINAL + (_OF_A_POINT if spec.kind == "point" else ())
@@ -97,6 +99,7 @@ class StationRules:
         logic_failed = working > 1 and not in_control
         if logic_failed or in_control:
             yield _LOGIC, "no terminal has valid control data" if logic_failed else None
+        yield from _logic_side_findings(sightings)
 
         for each in sightings:
             for side, (status, _) in each.readings.items():
@@ -139,6 +142,19 @@ class StationRules:
 
 def _lan(name: str) -> Subject:
     return Kind.LAN_FAILED, f"LAN {name}", ""
+
+
+def _logic_side(side: str) -> Subject:
+    return Kind.LOGIC_SIDE_SILENT, "logic unit", side
+
+
+def _logic_side_findings(sightings: list[_Sighting]) -> Iterator[Finding]:
+    """One terminal that hears a logic side shows that it runs."""
+    if in_control := [status for each in sightings for status in each.in_control]:
+        for side, without in _WITHOUT_LOGIC_SIDE.items():
+            unheard = all(status.conditions & without for status in in_control)
+            trouble = f"no terminal has control data from logic side {side}"
+            yield _logic_side(side), trouble if unheard else None
 
 
 def _service_findings(seen: _Sighting, logic_failed: bool) -> Iterator[Finding]:

@@ -127,7 +127,7 @@ def _commands(random: Random, hz: int, smet: bool) -> list[Event]:
 
     Each is one event, as none of its statements would be fair without the one before.
     """
-    events, at_ms = [], 0
+    events, at_ms, own = [], 0, (hz, f"{hz}, True")
     while at_ms < _STORY_MS:
         levels = [float(f"{_by_ratio(random, *span):.3g}") for span in _CALIBRATED]
         levels[2] *= not smet
@@ -135,13 +135,15 @@ def _commands(random: Random, hz: int, smet: bool) -> list[Event]:
         stepped = [round(level * step, 3) for level in levels]
         quantity = ("voltage", "current", "return")[index]
         other = hz if smet else random.choice((110 - hz, "50, True", "60, True"))
+        # A tone of the other mains that is still there would be the carrier of the new tuning.
+        quiet = "measurer.disturb(); bench.run(ms=400); " if other not in own else ""
         meanwhile = random.choice(
             (
                 *2 * [f"measurer.apply({str(stepped)[1:-1]})"],
                 f"measurer.dip(ms={draws.around(random, _DIPS_MS)})",
                 f"{_BOARD}.reset()",
                 "measurer.status()",
-                f"measurer.tune({other}); bench.run(ms=900); measurer.tune({hz}, {smet})",
+                f"{quiet}measurer.tune({other}); bench.run(ms=900); measurer.tune({hz}, {smet})",
             )
         )
         statements = (

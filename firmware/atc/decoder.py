@@ -10,7 +10,8 @@ Invariants:
   turns the lower stands, and noise raises nothing.
 - A carrier that no run explains gives 03, whatever its gaps and stray edges. It does not give
   02, which a press would release.
-- A steady carrier by turns with a code gives 03 too, at its second turn.
+- A steady carrier by turns with a code gives 03 too: as its first turn ends if that was long,
+  and else early in its second.
 - Only an aspect, a regular wrong frequency or the loss of the carrier ends 03.
 - Modulation with no carrier means a broken carrier line, which would hide 03. That is a cause
   for braking until the line is seen high.
@@ -48,6 +49,8 @@ _ALIKE_PERIODS = const(4)
 _BURST_MS = const(1500)
 # A turn of steady carrier: past the two periods of 10 Hz that a change of code can leave.
 _PAUSE_MS = const(240)
+# After a longer turn, and a burst of code, the next would be known too late for A11's brake.
+_LONG_PAUSE_MS = const(440)
 # Past the longest gap at a section boundary.
 _NO_CARRIER_MS = const(560)
 # Past the time for which 1 Hz holds the detector up.
@@ -137,7 +140,6 @@ class Decoder:
             self._undecoded_ms += elapsed_ms
         if self._unexplained_ms < _UNEXPLAINED_MS:
             self._unexplained_ms += elapsed_ms
-        was_paused = self._stamp_age_ms >= _PAUSE_MS
         if self._stamp_age_ms < _TIMED_MS:
             self._stamp_age_ms += elapsed_ms
         if self._carrier_age_ms < _UNMODULATED_MS:
@@ -147,6 +149,7 @@ class Decoder:
         if self._pause_burst_ms > 0:
             self._pause_burst_ms -= elapsed_ms
         if stamp != self._stamp:
+            self._end_pause(self._paused_ms() - elapsed_ms)
             if self._stamp_age_ms < _TIMED_MS:
                 self._take_stamp(stamp, elapsed_ms)
             else:
@@ -156,15 +159,15 @@ class Decoder:
                 self._slow = False
         if carrier != self._carrier:
             self._take_carrier(carrier, elapsed_ms)
-        if self._stamp_age_ms >= _PAUSE_MS and not was_paused:
-            self._take_pause()
+        if self._pause_burst_ms > 0 and self._paused_ms() >= _PAUSE_MS:
+            self._aspect, self._burst_ms = ASPECT_STOP_03, _BURST_MS
         wait = self._wait_run_out()
         if wait is not None:
             self._aspect = _BY_WAIT[wait][self._aspect == ASPECT_STOP_03]
             if wait == _NO_CARRIER:
                 self._unexplained_ms = 0
             elif wait == _UNMODULATED:
-                self._regular_us = self._pause_burst_ms = 0
+                self._regular_us = self._pause_burst_ms = self._burst_ms = 0
         return self._aspect
 
     def hears(self, aspect: int) -> bool:
@@ -175,7 +178,7 @@ class Decoder:
         if not self._carrier:
             if self._carrier_age_ms >= _NO_CARRIER_MS:
                 return _NO_CARRIER
-        elif self._stamp_age_ms >= _UNMODULATED_MS and self._carrier_age_ms >= _UNMODULATED_MS:
+        elif self._paused_ms() >= _UNMODULATED_MS:
             return _UNMODULATED
         if self._unexplained_ms >= _UNEXPLAINED_MS and not (
             self._slow or (self._heard >= ASPECT_SPEED_30 and self._stamp_age_ms <= _NEXT_EDGE_MS)
@@ -183,12 +186,16 @@ class Decoder:
             return _UNEXPLAINED
         return _UNDECODED if self._undecoded_ms >= _UNDECODED_MS else None
 
-    def _take_pause(self) -> None:
-        """The edges have stopped. Unless the carrier dropped too, that is a burst of 03."""
-        if self._carrier and self._carrier_age_ms >= _UNMODULATED_MS:
-            if self._pause_burst_ms > 0:
-                self._aspect = ASPECT_STOP_03
+    def _paused_ms(self) -> int:
+        """How long there has been a carrier with no edge."""
+        return min(self._stamp_age_ms, self._carrier_age_ms) if self._carrier else 0
+
+    def _end_pause(self, paused_ms: int) -> None:
+        """An edge has come since the last pass. A slow modulation drops the carrier first."""
+        if _PAUSE_MS <= paused_ms < _UNMODULATED_MS:
             self._pause_burst_ms = _BURST_MS
+        if paused_ms >= _LONG_PAUSE_MS:
+            self._aspect = ASPECT_STOP_03
 
     def _take_carrier(self, carrier: int, elapsed_ms: int) -> None:
         if carrier:
@@ -239,9 +246,7 @@ class Decoder:
         if move == _LOWER:
             return self._run_periods >= 2 and (after_burst or self._run_us >= _BELIEVE_US)
         if move == _RAISE:
-            return self._run_us >= _BELIEVE_HIGHER_US and not (
-                after_burst or self._pause_burst_ms > 0
-            )
+            return self._run_us >= _BELIEVE_HIGHER_US and not after_burst
         return move == _END_03 and self._regular_us >= _REGULAR_US
 
     def _move(self) -> int:

@@ -261,7 +261,9 @@ def test_a_press_after_a_restart_confirms_nothing_while_a_wheel_may_slide(bench,
 
 
 @pytest.mark.requirement("A5")
-@pytest.mark.parametrize(("steady_s", "code_s"), [(0.3, 0.45), (0.4, 0.4), (0.5, 0.2)])
+@pytest.mark.parametrize(
+    ("steady_s", "code_s"), [(0.3, 0.45), (0.38, 0.47), (0.5, 0.2), (0.53, 0.47)]
+)
 def test_a_steady_carrier_by_turns_with_a_code_is_03(bench, running, steady_s, code_s):
     unit = running(200, "210")
     unit.scene.turns = ("03", steady_s, code_s)
@@ -270,11 +272,20 @@ def test_a_steady_carrier_by_turns_with_a_code_is_03(bench, running, steady_s, c
 
 
 @pytest.mark.requirement("A5")
-def test_one_turn_of_steady_carrier_changes_nothing(bench, running):
+@pytest.mark.parametrize(("steady_s", "code_s"), [(0.3, 0.45), (0.42, 0.24), (0.6, 0.47)])
+def test_turns_of_steady_carrier_count_from_the_first_after_a_gap(bench, running, steady_s, code_s):
+    unit = running(140, "160")
+    show(bench, unit, "02", ms=400)
+    unit.scene.turns = ("03", steady_s, code_s)
+    show(bench, unit, "30", ms=3000)
+    assert (unbraked_overspeed(unit), unit.brake) == ([], "emergency")
+
+
+@pytest.mark.requirement("A5")
+def test_one_short_turn_of_steady_carrier_changes_nothing(bench, running):
     unit = running(200, "210")
-    for _ in range(2):
-        show(bench, unit, "03", ms=400)
-        show(bench, unit, "210", ms=2000)
+    unit.scene.turns = ("03", 0.3, 2)
+    bench.run(ms=4600)
     assert brakes_since(unit, 2) == {NONE}
 
 

@@ -78,8 +78,8 @@ class CarrierChannel:
         value = detector.finish(misfit)
         noise = scaled(detector.noise, detector.factor[0], detector.factor[1])
         self.value = value if value > _NOTHING * noise else 0
-        doubt = FLAW_FAULT if self._is_faulty() or crossed else 0
-        self.flaws = detector.flaws | doubt
+        self.flaws = detector.flaws | self._prove_input() | (FLAW_FAULT if crossed else 0)
+        doubt = self.flaws & FLAW_FAULT
         if max(value, FLOOR) < _RESOLVED * noise:
             self.flaws |= FLAW_SWAMPED
         if not detector.holds:
@@ -108,15 +108,16 @@ class CarrierChannel:
             self.flaws |= FLAW_UNSTEADY
         self._level_held = not moved
 
-    def _is_faulty(self) -> bool:
-        """A window that cannot be judged leaves the verdict on the one before."""
-        ranger = self.ranger
+    def _prove_input(self) -> int:
+        """The flaws of its leads and gain. A window that cannot be judged keeps the last fault."""
+        ranger, flaws = self.ranger, 0
         if self.whole:
             self.pilot.check(ranger.range, bool(self._detector.flaws & FLAW_CLIPPED))
         if ranger.has_settled():
-            # At the least gain, too little of the pilot comes through a coil to prove it.
-            self._lopsided = not ranger.range and ranger.is_lopsided()
-        return self.pilot.failed or self._lopsided
+            # At the least gain, too little of the pilot comes through a sensor to prove it.
+            flaws = 0 if ranger.range else ranger.judge_swings()
+            self._lopsided = flaws == FLAW_FAULT
+        return FLAW_FAULT if self.pilot.failed or self._lopsided else flaws
 
 
 class ReturnChannel:

@@ -5,7 +5,7 @@ from array import array
 from micropython import const
 
 from measurer.kernels import survey
-from measurer.wire import FLAW_CLIPPED, FLAW_RANGING, RANGES
+from measurer.wire import FLAW_CLIPPED, FLAW_FAULT, FLAW_RANGING, RANGES
 
 _MOST_BLOCKS = const(15)
 # After a change: the block that it falls in, and the two that a burst filter remembers.
@@ -38,18 +38,15 @@ class Swing:
         high = self._highs[slot] = self._extremes[1]
         return low <= self._bottom or high >= self._top
 
-    def widest(self, slots: int) -> int:
-        """The most that it swung within one block."""
-        most = 0
-        for slot in range(slots):
-            most = max(most, self._highs[slot] - self._lows[slot])
-        return most
+    def within(self, slot: int) -> int:
+        """How far it swung in one block."""
+        return self._highs[slot] - self._lows[slot]
 
     def is_mostly_steady(self, slots: int) -> bool:
         """Whether three fifths of the swing are there between the bursts too, as ripple is."""
         most, least = 0, self._top
         for slot in range(slots):
-            swing = self._highs[slot] - self._lows[slot]
+            swing = self.within(slot)
             most, least = max(most, swing), min(least, swing)
         return 5 * least > 3 * most
 
@@ -58,7 +55,7 @@ class Swing:
         low, high, total, least = self._top, 0, 0, self._top
         for slot in range(slots):
             low, high = min(low, self._lows[slot]), max(high, self._highs[slot])
-            least = min(least, self._highs[slot] - self._lows[slot])
+            least = min(least, self.within(slot))
             total += self._means[slot]
         # The filters ring after a burst's edge, by an amount that differs from burst to burst.
         spare = (high - low - least) // parts - _NOISE_PEAK_COUNTS - pilot
@@ -112,12 +109,21 @@ class Ranger:
         """Whether all the blocks that it judges by were taken in the range in use."""
         return self._seen >= self._blocks
 
-    def is_lopsided(self) -> bool:
-        """Whether one input has a signal, and another next to none."""
+    def judge_swings(self) -> int:
+        """FLAW_FAULT if in most blocks with a signal one input had it, and another next to none.
+
+        FLAW_RANGING if no block had enough to tell. So small a signal has room for more gain.
+        """
         idle = 2 * (self._pilots[self.range] + _NOISE_PEAK_COUNTS)
-        first = self._swings[0].widest(self._blocks) - idle
-        last = self._swings[-1].widest(self._blocks) - idle
-        return max(first, last) > _LOPSIDED * max(min(first, last), _NOISE_PEAK_COUNTS)
+        telling = lopsided = 0
+        for slot in range(self._blocks):
+            first, last = self._swings[0].within(slot) - idle, self._swings[-1].within(slot) - idle
+            if max(first, last) > _LOPSIDED * _NOISE_PEAK_COUNTS:
+                telling += 1
+                lopsided += max(first, last) > _LOPSIDED * min(first, last)
+        if not telling:
+            return FLAW_RANGING
+        return FLAW_FAULT if 2 * lopsided > telling else 0
 
     def raise_gain(self) -> bool:
         """Go to the most gain that the signal leaves room for, and say whether that is a change."""

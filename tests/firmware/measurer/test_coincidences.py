@@ -95,3 +95,19 @@ def test_a_burst_that_a_step_fell_in_does_not_bear_itself_out_across_two_holds()
             bench.run(ms=after_ms)
             measurer.apply(*levels, 0)
         assert (silence(bench, measurer), wrong_readings(measurer)) == ([], [])
+
+
+def test_an_open_coil_is_not_missed_while_a_pause_keeps_a_small_signal_at_the_least_gain():
+    with Bench(seed=912941) as bench:
+        measurer = bench.measurer(hz=60)
+        measurer.apply(0.1, 8.41, 50, off_hz=-0.5)
+        assert silence(bench, measurer) == []
+        bench.run(ms=4)
+        measurer.fail("B_COIL", "open")
+        bench.run(ms=586)
+        measurer.apply(53.7, 1.49, 328)
+        bench.run(ms=563)
+        measurer.board.hang(ms=61)
+        bench.run(ms=79)
+        measurer.mend()
+        assert (silence(bench, measurer), wrong_readings(measurer)) == ([], [])

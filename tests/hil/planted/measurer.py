@@ -32,8 +32,8 @@ MISTAKES = {
     ),
     "the coils are not compared": Mistake(
         "measurer/channels.py",
-        "self.pilot.failed or self._lopsided",
-        "self.pilot.failed",
+        "0 if ranger.range else ranger.judge_swings()",
+        "0",
         "pico; steady, ranges 0 and 0; wire A_COIL open",
     ),
     "the shared pin may read a coil": Mistake(

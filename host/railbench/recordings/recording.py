@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,9 @@ _LONGEST_UNEVEN_STEP_S = 1 / 300
 _MOST_UNEVEN_RATE_HZ = 50_000
 # A carrier that only touches a limit has left it again by then.
 _CLIPPED_S = 0.001
+# With fewer levels than this in its swing, a flat top may be the signal's own.
+_FEWEST_LEVELS = 16
+_SLOWEST_CARRIER_HZ = 50
 # Far beyond any real time or value, and far short of what the arithmetic can hold.
 _LARGEST = 1e30
 
@@ -57,8 +61,22 @@ class Recording:
         """Whether the recorder stayed at a limit. The times count from the first sample."""
         part = self.values[max(round(from_s * self.rate_hz), 0) : round(to_s * self.rate_hz)]
         low, high = self.limits
-        longest = max(_longest_run(part <= low), _longest_run(part >= high))
-        return bool(longest > np.ceil(_CLIPPED_S * self.rate_hz))
+        stays = [(part <= low, _CLIPPED_S), (part >= high, _CLIPPED_S)]
+        stays += [(part == extreme, flat_s) for extreme, flat_s in self._unstated_limits]
+        return any(_longest_run(marks) > np.ceil(for_s * self.rate_hz) for marks, for_s in stays)
+
+    @cached_property
+    def _unstated_limits(self) -> list[tuple[float, float]]:
+        """Each extreme that may be a limit, and twice the time that a rounded peak stays there."""
+        levels, found = np.unique(self.values), []
+        if len(levels) > _FEWEST_LEVELS:
+            for outer in levels[:_FEWEST_LEVELS], levels[::-1][:_FEWEST_LEVELS]:
+                step = np.abs(np.diff(outer)).min() / (levels[-1] - levels[0])
+                peak_s = np.arccos(1 - 2 * step) / (np.pi * _SLOWEST_CARRIER_HZ)
+                # Two samples may straddle a peak, and silence is no limit.
+                if outer[0]:
+                    found.append((outer[0], max(2 * peak_s, _CLIPPED_S, 2 / self.rate_hz)))
+        return found
 
 
 def _longest_run(marks: NDArray[np.bool_]) -> int:

@@ -210,6 +210,22 @@ def test_a_comtrade_channel_at_its_stated_limit_is_flagged(tmp_path):
     assert [each.flaws for each in play(read_recording(path), 50)] == [Flaw.CLIPPED] * 2
 
 
+@pytest.mark.parametrize("rate_hz", [2000, 50_000])
+@pytest.mark.parametrize("volts_a_code", [1e-6, 0.08])
+def test_a_flat_top_is_flagged_in_a_file_that_states_no_limit(tmp_path, rate_hz, volts_a_code):
+    t_s = np.arange(0.6 * rate_hz) / rate_hz
+    volts = np.clip(wave(t_s, phase=0.3) * np.where(t_s < 0.4, 0.9, 1.25), -20, 9.9)
+    recording = read_recording(write_csv(tmp_path, t_s, np.round(volts / volts_a_code)))
+    assert [recording.clipped_between(at, at + 0.2) for at in (0, 0.2, 0.4)] == [False, False, True]
+
+
+@pytest.mark.parametrize("codes", [0, 1, 3, 8.4, 20.49, 127, 30_000])
+def test_a_peak_that_is_only_rounded_is_not_flagged(tmp_path, codes):
+    t_s = np.arange(4000) / 20_000
+    recording = read_recording(write_csv(tmp_path, t_s, np.round(wave(t_s, codes / 2**0.5)) + 5))
+    assert not recording.clipped_between(0, 0.2)
+
+
 def test_a_wav_is_in_counts_and_its_channel_must_be_chosen(tmp_path):
     path, samples = tmp_path / "r.wav", np.int16(wave(np.arange(800) / 2000, 1000))
     wavfile.write(path, 2000, np.c_[0 * samples, samples])

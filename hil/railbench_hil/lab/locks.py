@@ -10,6 +10,7 @@ from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
 
+from railbench.attached.discovery import serial_number_at
 from railbench.userfiles import fold
 from railbench_hil.errors import BenchError
 
@@ -22,8 +23,10 @@ _held: set[str] = set()
 @contextmanager
 def locked(places: Iterable[str], patience_s: float = _PATIENCE_S) -> Iterator[None]:
     """Wait for each board that this process does not hold yet. One order for all: no deadlock."""
+    # Another lab file may name the same board by its serial number, or by another link to its port.
+    names = {fold(name) for place in places for name in (place, serial_number_at(place)) if name}
     with ExitStack() as stack:
-        for place in sorted(set(map(fold, places)) - _held):
+        for place in sorted(names - _held):
             # Whoever waits holds the queue, so a run that lets go cannot take the board again.
             with _taken(place, "queue", patience_s):
                 stack.enter_context(_taken(place, "lock", patience_s))

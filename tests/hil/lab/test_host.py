@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -40,6 +41,17 @@ def test_a_board_is_locked_until_the_run_that_holds_it_dies(tmp_path, monkeypatc
             holder.kill()
         with locked(["com4", "e661"], 60):
             assert holder.wait() != 0
+
+
+def test_a_board_is_locked_under_its_ports_name_too(tmp_path, monkeypatch):
+    monkeypatch.setenv("RAILBENCH_LOCKS", str(tmp_path))
+    port = SimpleNamespace(device="/dev/ttyACM7", serial_number="E661")
+    monkeypatch.setattr("railbench.attached.discovery.usb_ports", lambda: [port])
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", HOLDER], **pipes) as holder:
+        assert holder.stdout.readline().strip() == b"held"
+        with pytest.raises(BenchError, match="e661: another run"), locked([port.device], 0.1):
+            pass
 
 
 def test_a_stall_of_the_host_is_an_error():

@@ -13,6 +13,7 @@ from railbench.flashing.bootsel import await_new, check_drive, write_to_drive
 from railbench.flashing.esp32 import UNREADABLE, write_esp32
 from railbench.flashing.operator import Operator
 from railbench.flashing.session import stop_with_consent
+from railbench.flashing.sync import settings_to_keep
 from railbench.provision.base import Base
 from railbench.provision.image import assemble_image
 from railbench.provision.sources import Files
@@ -33,7 +34,8 @@ def install_pico(
     if isinstance(place, Path):
         drive = place
     else:
-        drive = _to_bootsel(place, files, operator, patience_s, chip)
+        drive, kept = _to_bootsel(place, files, operator, patience_s, chip)
+        image = assemble_image(board, kept | files, base).data if kept else image
     check_drive(drive, board)
     if isinstance(place, Path):
         operator.require_consent(UNREADABLE)
@@ -63,7 +65,8 @@ def install_esp32(
     timeout_s = patience_s if chip.unique_id else min(_ESP32_PROMPT_S, patience_s)
     with BoardPort(place, patience_s, chip=chip) as port:
         try:
-            stop_with_consent(Repl(port, timeout_s), files, operator)
+            remote = stop_with_consent(Repl(port, timeout_s), files, operator)
+            files = settings_to_keep(remote, files) | files
             asked = True
         except NoReplError:
             if chip.unique_id:  # ours had a prompt, so this may be another
@@ -73,15 +76,20 @@ def install_esp32(
     return BoardPort(port.url, patience_s, just_appeared=True, chip=chip)
 
 
-def _to_bootsel(url: str, files: Files, operator: Operator, patience_s: float, chip: Chip) -> Path:
+def _to_bootsel(
+    url: str, files: Files, operator: Operator, patience_s: float, chip: Chip
+) -> tuple[Path, Files]:
+    """The board's drive, and the settings that it held."""
     others = bootsel_drives()
     operator.tell(f"Sending the board at {url} to BOOTSEL")
     with BoardPort(url, patience_s, chip=chip) as port:
-        stop_with_consent(Repl(port), files, operator).repl.leave("machine.bootloader()")
+        remote = stop_with_consent(Repl(port), files, operator)
+        kept = settings_to_keep(remote, files)
+        remote.repl.leave("machine.bootloader()")
         drive = await_new(bootsel_drives, others, patience_s)
     if drive is None:
         raise RailbenchError(
             f"{url}: its BOOTSEL drive did not appear within {patience_s:g} s. Mount the drive, "
             "and flash again with its folder as the port."
         )
-    return drive
+    return drive, kept

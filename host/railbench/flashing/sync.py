@@ -35,6 +35,9 @@ def losses(remote: RemoteFiles, files: Files) -> str:
         more = f" and {len(foreign) - _MAX_NAMED} more" if len(foreign) > _MAX_NAMED else ""
         names = ", ".join(map(ascii, foreign[:_MAX_NAMED])) + more
         sentences.append(f"Files that railbench did not put on the board will be wiped: {names}.")
+    if orphans := sorted(KEPT_FILES.keys() & ours & remote.sizes.keys() - _kept_by(files)):
+        owners = " and ".join(KEPT_FILES[path] for path in orphans)
+        sentences.append(f"The board will lose the settings that it stored as {owners}.")
     was = _terminal_in(remote.read(CONSTANTS_FILE))
     if was and was != _terminal_in(files.get(CONSTANTS_FILE, b"")):
         sentences.append(f"The board is {was}, and will lose those constants and any key.")
@@ -49,9 +52,7 @@ def replace_files(remote: RemoteFiles, files: Files, operator: Operator) -> list
     remote.write(MANIFEST_FILE, manifest(remote.sizes.keys() | files.keys()))
     for path in reversed((*START_FILES, BUILD_FILE)):
         remote.remove(path)
-    application = read_record(files.get(BUILD_FILE, b"")).get("application")
-    kept = {path for path, owner in KEPT_FILES.items() if owner == application}
-    for path in sorted(remote.sizes.keys() - files.keys() - kept):
+    for path in sorted(remote.sizes.keys() - files.keys() - _kept_by(files)):
         remote.remove(path)
     remote.remove_empty_folders()
 
@@ -68,6 +69,11 @@ def replace_files(remote: RemoteFiles, files: Files, operator: Operator) -> list
     return due
 
 
+def settings_to_keep(remote: RemoteFiles, files: Files) -> Files:
+    """What the board has stored for this application, which a new filesystem must hold too."""
+    return {path: remote.read(path) for path in sorted(_kept_by(files) & remote.sizes.keys())}
+
+
 def differences(remote: RemoteFiles, files: Files) -> list[str]:
     """The paths at which the board does not hold what it should."""
     extra = remote.sizes.keys() - files.keys() - RUNTIME_FILES
@@ -82,6 +88,11 @@ def verify_files(remote: RemoteFiles, files: Files) -> None:
             f"{remote.repl.port.url}: after flashing, {wrong[0]} is missing or wrong. Check that "
             "--board names this board, plug it in again, and flash again."
         )
+
+
+def _kept_by(files: Files) -> set[str]:
+    application = read_record(files.get(BUILD_FILE, b"")).get("application")
+    return {path for path, owner in KEPT_FILES.items() if owner == application}
 
 
 def _terminal_in(constants: bytes) -> str | None:

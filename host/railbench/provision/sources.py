@@ -16,11 +16,10 @@ BUILD_FILE = "build.rec"
 # What firmware/common/resets.py writes: a crash's traceback, and the cause of a meant reset.
 CRASH_FILE = "crash.txt"
 RESET_MARKER_FILE = "reset.txt"
-# And the ATC's wheel setting.
 WHEEL_FILE = "wheel.rec"
-# And files that outlive a new copy of the application that wrote them: the measurer's calibration.
-KEPT_FILES = {"measurer.rec": "measurer"}
-RUNTIME_FILES = {CRASH_FILE, RESET_MARKER_FILE, WHEEL_FILE, *KEPT_FILES}
+# A measurer's calibration and an ATC's wheel outlive a new copy of the application that wrote them.
+KEPT_FILES = {"measurer.rec": "measurer", WHEEL_FILE: "atc"}
+RUNTIME_FILES = {CRASH_FILE, RESET_MARKER_FILE, *KEPT_FILES}
 # What MicroPython runs by itself, in that order, and only as source.
 START_FILES = ("boot.py", "main.py")
 _MAINTAINED = ("loader", "terminal")

@@ -75,6 +75,27 @@ def test_a_running_pico_goes_to_bootsel_and_no_other_is_written(desk, tmp_path, 
     assert not list(other.glob("*.uf2"))
 
 
+@needs_pty
+@pytest.mark.parametrize(
+    ("application", "path"), [("measurer", "measurer.rec"), ("atc", "wheel.rec")]
+)
+def test_a_stored_setting_outlasts_new_files_and_a_new_micropython(
+    desk, tmp_path, base, application, path, monkeypatch
+):
+    monkeypatch.setattr(Program, "reports_itself", False)
+    with ReplPeer() as board:
+        desk.plug(board.url)
+        flash(Program(application, PICO, FILES), board.url)
+        board.disk.files[path] = b"trimmed"
+        newer = Program(application, PICO, {"main.py": b"print(2)"})
+        assert "main.py" in flash(newer, board.url).written
+        board.on_bootloader = lambda: (desk.ports.clear(), desk.mount(tmp_path / "drive"))
+        flash(newer, board.url, BootRom(desk, tmp_path / "drive", board, agrees=False), base=base)
+        assert board.disk.files[path] == b"trimmed"
+        with pytest.raises(RailbenchError, match=f"settings that it stored as {application}"):
+            flash(Program("user", PICO, FILES), board.url)
+
+
 @pytest.mark.parametrize(
     ("board_id", "options", "status", "words"),
     [

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from railbench.errors import InputError
 from railbench.resources import BOARDS_FOLDER
-from railbench.userfiles import Table, choose, read_toml, validated
+from railbench.userfiles import Format, Table, choose, read_toml, validated
 
 
 class MicroPythonBuild(Table):
@@ -145,7 +145,7 @@ class AtcRigPins(Table):
 class BoardSpec(Table):
     """One file of boards/."""
 
-    format: Literal[1]
+    format: Format
     name: str
     description: str
     port: Literal["rp2", "esp32"]

@@ -68,7 +68,14 @@ def _unquoted(value: object) -> object:
 
 
 # Unlike a plain int, this takes neither `true` nor 8.0 for a number.
+def _known_format(version: int) -> int:
+    if version != 1:
+        raise ValueError(f"this railbench reads format 1, not {version}. Upgrade railbench.")
+    return version
+
+
 WholeNumber = Annotated[StrictInt, BeforeValidator(_unquoted)]
+Format = Annotated[WholeNumber, AfterValidator(_known_format)]
 
 
 def _checked_name(path: Path) -> Path:

@@ -227,3 +227,12 @@ def test_a_netlist_reads_back_and_fails_only_for_its_approach_locks_on_one_track
     inspection = inspect(Design.load(SAMPLES / "table.toml", SAMPLES / "circuits.net"))
     assert inspection.passed.total() == 50
     assert ["on two tracks in order" in each.text for each in inspection.failing] == [True] * 3
+
+
+@pytest.mark.parametrize("name", [name for name in READERS if name.endswith(".toml")])
+def test_every_toml_file_takes_its_format_in_quotes(name, tmp_path):
+    path = copy_of(name, tmp_path)
+    text = path.read_text(encoding="utf-8")
+    assert "format = 1" in text
+    path.write_text(text.replace("format = 1", 'format = "1"'), encoding="utf-8")
+    READERS[name](path)

@@ -4,12 +4,12 @@ from bisect import bisect_right
 from functools import cached_property
 from itertools import accumulate
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from railbench.atc.settings import checked_wheel
-from railbench.userfiles import Table, WholeNumber, read_toml, validated
+from railbench.userfiles import Format, Table, WholeNumber, read_toml, validated
 from railbench_hil.atc.faults import checked_fault
 
 MAX_BLOCKS = 10_000
@@ -73,7 +73,7 @@ class Fault(Table):
 
 
 class Line(Table):
-    format: Literal[1] = 1
+    format: Format = 1
     gap_s: float = _number(0.3, 0, 5)
     duration_s: float = _number(3600, 1, 86_400)
     train: Train = Train()

@@ -9,10 +9,19 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from railbench.boards import load_board
 from railbench.secret import read_secrets
 from railbench.station.keys import Keys
-from railbench.station.model import EITHER_CASE_OF_SIDE, Format, Lan
+from railbench.station.model import EITHER_CASE_OF_SIDE, Lan
 from railbench.station.terminals import Link, Name
 from railbench.station.urls import udp_address
-from railbench.userfiles import FileName, Table, WholeNumber, choose, fold, read_toml, validated
+from railbench.userfiles import (
+    FileName,
+    Format,
+    Table,
+    WholeNumber,
+    choose,
+    fold,
+    read_toml,
+    validated,
+)
 
 MAX_STANDS = 64
 # What a rig may be wired to, besides its board's power and the lamps' currents.

@@ -6,8 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from railbench.errors import InputError
-from railbench.station.model import Format
-from railbench.userfiles import FileName, Table, fold, read_toml, validated
+from railbench.userfiles import FileName, Format, Table, fold, read_toml, validated
 
 _SURVIVORS_FILE = "survivors.toml"
 _MOST_PATHS = 1000

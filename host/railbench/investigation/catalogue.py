@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, StringConstraints
 
 from railbench.errors import InputError
-from railbench.userfiles import Table, choose, fold, read_toml, respelt, validated
+from railbench.userfiles import Format, Table, choose, fold, read_toml, respelt, validated
 
 Family = Literal["commercial", "smet", "mtd"]
 Group = Literal[
@@ -62,7 +62,7 @@ Catalogue = dict[str, Kind]
 
 
 class _File(Table):
-    format: Literal[1]
+    format: Format
     kinds: dict[str, dict[str, Any]]
 
 

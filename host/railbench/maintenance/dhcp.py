@@ -17,9 +17,9 @@ from pydantic import AfterValidator
 from railbench.errors import InputError, RailbenchError
 from railbench.output import write_private
 from railbench.station import Station
-from railbench.station.model import EITHER_CASE_OF_SIDE, Format, Lan
+from railbench.station.model import EITHER_CASE_OF_SIDE, Lan
 from railbench.station.urls import udp_address
-from railbench.userfiles import Table, fold, read_toml, validated
+from railbench.userfiles import Format, Table, fold, read_toml, validated
 
 # dnsmasq's least. The offer ends with the enrolment, so nothing else keeps the address for long.
 _OFFER = "2m"

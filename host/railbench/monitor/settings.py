@@ -10,9 +10,8 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from railbench.secret import Secret, read_secrets
-from railbench.station.model import Format
 from railbench.station.terminals import Name
-from railbench.userfiles import Table, WholeNumber, fold
+from railbench.userfiles import Format, Table, WholeNumber, fold
 
 _MAX_PEERS = 100
 

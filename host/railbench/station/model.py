@@ -5,14 +5,14 @@ from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from railbench.station.terminals import TerminalSpec, UnitId
 from railbench.station.urls import udp_address
 from railbench.userfiles import (
     FileName,
+    Format,
     Table,
-    WholeNumber,
     choose,
     fold,
     read_toml,
@@ -23,13 +23,6 @@ from railbench.userfiles import (
 MAX_TERMINALS = 5000
 
 
-def _known_format(version: int) -> int:
-    if version != 1:
-        raise ValueError(f"this railbench reads format 1, not {version}. Upgrade railbench.")
-    return version
-
-
-Format = Annotated[WholeNumber, AfterValidator(_known_format)]
 EITHER_CASE_OF_SIDE = BeforeValidator(lambda table: respelt(table, ("A", "B")))
 
 

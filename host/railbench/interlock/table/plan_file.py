@@ -14,8 +14,7 @@ from railbench.interlock.table.model import OTHER, Point
 from railbench.interlock.table.notation import Cell, name_in
 from railbench.interlock.table.plan import Lie, Link, Plan, Signal
 from railbench.interlock.table.rows import PointRow
-from railbench.station.model import Format
-from railbench.userfiles import WholeNumber, fold
+from railbench.userfiles import Format, WholeNumber, fold
 
 MAX_LINKS = 10_000
 

@@ -19,7 +19,12 @@ _FIRST = (
     "tests/host/flashing/test_emulated.py",
 )
 # These are short and never wait, so they keep every core busy while the others end.
-_LAST = ("tests/firmware/test_", "tests/formats/", "tests/host/interlock/", "tests/protocol/")
+_LAST = (
+    "tests/firmware/terminal/test_",
+    "tests/formats/",
+    "tests/host/interlock/",
+    "tests/protocol/",
+)
 
 
 @pytest.hookimpl(tryfirst=True)

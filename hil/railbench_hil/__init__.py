@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.core.errors import BenchError, Unavailable
 
 if TYPE_CHECKING:
-    from railbench_hil.bench import Bench
+    from railbench_hil.bench.emulated import Bench
 
 __all__ = ["Bench", "BenchError", "Unavailable"]
 
@@ -13,7 +13,7 @@ __all__ = ["Bench", "BenchError", "Unavailable"]
 def __getattr__(name: str) -> Any:
     # Every pytest run and every railbench command imports this package, and most need no bench.
     if name == "Bench":
-        from railbench_hil.bench import Bench
+        from railbench_hil.bench.emulated import Bench
 
         return Bench
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

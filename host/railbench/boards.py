@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from railbench.errors import InputError
+from railbench.files.reading import Format, Table, choose, read_toml, validated
 from railbench.resources import BOARDS_FOLDER
-from railbench.userfiles import Format, Table, choose, read_toml, validated
 
 
 class MicroPythonBuild(Table):

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from tests.formats.caps import MOST_MEMORY_BYTES, capped, capped_bench
+from tests.support.formats.caps import MOST_MEMORY_BYTES, capped, capped_bench
 
 emulated = pytest.mark.emulated("measures the boards' own processes")
 

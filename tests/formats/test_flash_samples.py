@@ -11,10 +11,10 @@ from railbench_hil.lab.rig import Rig
 from railbench_protocol import Mode
 from railbench_protocol.atc import AtcRequest, AtcStatus
 from railbench_protocol.maintenance import Revised, Rollback, Stage
-from tests.firmware.maintenance.jobs import BRIEF_MS, brief
-from tests.firmware.steps import show
-from tests.formats.readers import SAMPLES, STATION
-from tests.hil.lab.line import Line
+from tests.support.firmware.jobs import BRIEF_MS, brief
+from tests.support.firmware.steps import show
+from tests.support.formats.readers import SAMPLES, STATION
+from tests.support.peers.rig_line import Line
 
 ENROLMENT_KEY = bytes.fromhex("201671ef508dce091415e48e0baf0825dd1c2b29ad0f6a35fa00c7f5a8d65f29")
 either_program = pytest.mark.parametrize("program", ["stored", "today's"])

@@ -6,11 +6,11 @@ from hypothesis import strategies as st
 
 from railbench.boards import load_board
 from railbench.provision.base import read_base
-from tests.formats.caps import refusal_of
-from tests.formats.damage import damaged, of_bytes, with_slips
-from tests.formats.readers import READERS, SAMPLES, copy_of
-from tests.formats.slips import slipped
-from tests.host.flashing.bases import esp32_base
+from tests.support.bases import esp32_base
+from tests.support.formats.caps import refusal_of
+from tests.support.formats.damage import damaged, of_bytes, with_slips
+from tests.support.formats.readers import READERS, SAMPLES, copy_of
+from tests.support.formats.slips import slipped
 
 _SLIPS = 16
 _SHORT_RUN = 10

@@ -1,6 +1,6 @@
 """Frames that pass the CRC and hold anything, for each application on the real MicroPython.
 
-Bytes that are no frame are in tests/firmware/test_codecs.py and test_noise.py.
+Bytes that are no frame are in tests/firmware/common/test_codecs.py and test_noise.py.
 """
 
 import hashlib
@@ -35,12 +35,12 @@ from railbench_protocol.maintenance import Action, MaintenanceCommand
 from railbench_protocol.measurer import MeasurerCommand, ReadingsRequest
 from railbench_protocol.messages import ReplRequest
 from railbench_protocol.rig import RigAction, RigCommand, RigResult, RigWave
-from tests.firmware.maintenance.jobs import in_maintenance
-from tests.firmware.sender import Sender
-from tests.firmware.steps import saved, show, showing, start
-from tests.formats.caps import capped_bench
-from tests.formats.damage import VALUES, of_tree
-from tests.protocol.strategies import field_values, messages
+from tests.support.firmware.jobs import in_maintenance
+from tests.support.firmware.sender import Sender
+from tests.support.firmware.steps import saved, show, showing, start
+from tests.support.formats.caps import capped_bench
+from tests.support.formats.damage import VALUES, of_tree
+from tests.support.protocol.strategies import field_values, messages
 
 pytestmark = pytest.mark.emulated("writes into links that a rig cannot reach")
 

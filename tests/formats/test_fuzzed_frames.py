@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scapy.layers.inet import IP, UDP
 
 from railbench.atc.indicator import of_channel, of_unit
-from railbench.describe import view_json, view_words
 from railbench.links import Arrival
 from railbench.logic import LogicUnit
+from railbench.logic.describe import view_json, view_words
 from railbench.logic.diagnosis import shortfall
 from railbench.maintenance import Target
 from railbench.maintenance import words as maintenance_words
@@ -36,9 +36,9 @@ from railbench_protocol.atc import AtcState
 from railbench_protocol.catalogue import ALL_MESSAGES
 from railbench_protocol.maintenance import MaintenanceLog, MaintenanceState
 from railbench_protocol.measurer import MeasurerStatus, Readings
-from tests.formats.caps import capped
-from tests.formats.readers import KEYS, SAMPLES, STATION, capture, monitor_database
-from tests.protocol.strategies import messages
+from tests.support.formats.caps import capped
+from tests.support.formats.readers import KEYS, SAMPLES, STATION, capture, monitor_database
+from tests.support.protocol.strategies import messages
 
 LOGIC = Address(STATION.logic.id, Side.A)
 specs = st.sampled_from(list(STATION.terminals.values()))

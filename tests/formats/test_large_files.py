@@ -3,7 +3,7 @@
 import pytest
 
 from railbench_hil.benchmarks.readers import CASES
-from tests.formats.readers import READERS
+from tests.support.formats.readers import READERS
 
 
 def test_the_benchmark_has_every_reader():

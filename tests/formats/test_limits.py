@@ -8,15 +8,15 @@ import struct
 import zlib
 from contextlib import closing
 from itertools import accumulate
-from pathlib import Path
 
 import pytest
 
-from tests.formats.caps import refusal_of
-from tests.formats.readers import READERS, SAMPLES, copy_of
-from tests.formats.slips import as_workbook, parts_of
+from tests.support.formats.caps import refusal_of
+from tests.support.formats.readers import READERS, SAMPLES, copy_of
+from tests.support.formats.slips import as_workbook, parts_of
+from tests.support.paths import ROOT
 
-MANUAL = Path(__file__).parents[2] / "docs/formats.md"
+MANUAL = ROOT / "docs/formats.md"
 MANY = 100_000
 
 

@@ -8,14 +8,14 @@ import pytest
 
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
+from railbench.files.reading import read_toml, validated
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.circuits.text import netlist_text
 from railbench.interlock.design import Design
 from railbench.track.analyser.records import Entry
-from railbench.userfiles import read_toml, validated
 from railbench.wiring.request import checked_circuit, described_terminal
-from tests.formats.caps import refusal_of
-from tests.formats.readers import READERS, SAMPLES, copy_of
+from tests.support.formats.caps import refusal_of
+from tests.support.formats.readers import READERS, SAMPLES, copy_of
 
 SETTINGS = ("station", "keys", "register", "kit", "lab", "monitor", "line")
 

@@ -11,11 +11,11 @@ import typer
 from railbench.cli import build_app
 from railbench.web.app import create_app
 from railbench.web.console import Console
-from railbench_hil import plugin
+from railbench_hil.pytest_plugin import plugin
 from tests.interface.public import HANDED_OUT, IMPORTED, INNER_VARIABLES
 from tests.interface.signatures import declaration, member
+from tests.support.paths import ROOT
 
-ROOT = Path(__file__).parents[2]
 PAGE = ROOT / "docs/interface.md"
 _TEMPLATE = Path(__file__).with_name("page.txt")
 

@@ -47,37 +47,37 @@ IMPORTED = {
 
 # What those hand out. Only the members are promised, not the class's name or module.
 HANDED_OUT = {
-    "railbench_hil.terminals.Terminal": "key history side cut_side_link mend_side_link "
+    "railbench_hil.terminal.handles.Terminal": "key history side cut_side_link mend_side_link "
     "fail mend set_supply",
-    "railbench_hil.terminals.Signal": "lit aspect break_lamp mend_lamp set_lamp_current false_feed",
-    "railbench_hil.terminals.Point": "position energised obstruct clear_obstruction "
+    "railbench_hil.terminal.handles.Signal": "lit aspect break_lamp mend_lamp set_lamp_current false_feed",
+    "railbench_hil.terminal.handles.Point": "position energised obstruct clear_obstruction "
     "break_detection mend_detection trail",
-    "railbench_hil.terminals.GeneralIo": "energised set_input",
-    "railbench_hil.sides.TerminalSide": "power_off power_on hang pin short_drivers upset driving "
+    "railbench_hil.terminal.handles.GeneralIo": "energised set_input",
+    "railbench_hil.terminal.sides.TerminalSide": "power_off power_on hang pin short_drivers upset driving "
     "status board endpoint",
-    "railbench_hil.logic.BenchLogic": "command view clear_alarms side power_off power_on sent",
-    "railbench_hil.logic.BenchLogicSide": "power_off power_on",
+    "railbench_hil.terminal.logic.BenchLogic": "command view clear_alarms side power_off power_on sent",
+    "railbench_hil.terminal.logic.BenchLogicSide": "power_off power_on",
     "railbench.logic.view.View": "failed aspect position inputs outputs broken_lamps alarms sides",
-    "railbench_hil.network.lan.Lan": "cut delay drop duplicate corrupt reorder replay misroute "
+    "railbench_hil.emulated.lans.lan.Lan": "cut delay drop duplicate corrupt reorder replay misroute "
     "inject mend socket connect listen host_address capture",
-    "railbench_hil.network.lan.Socket": "send received",
-    "railbench_hil.network.lan.Datagram": "time_us source destination data",
-    "railbench_hil.network.streams.Stream": "read write close state",
-    "railbench_hil.boards.board.Board": "console boots address pin uart usb files power_off "
+    "railbench_hil.emulated.lans.lan.Socket": "send received",
+    "railbench_hil.emulated.lans.lan.Datagram": "time_us source destination data",
+    "railbench_hil.emulated.lans.streams.Stream": "read write close state",
+    "railbench_hil.emulated.boards.board.Board": "console boots address pin uart usb files power_off "
     "power_on reset hang unplug_network plug_network",
-    "railbench_hil.boards.pin.Pin": "level edges pwm drive drive_mv release stick unstick",
-    "railbench_hil.boards.ports.UsbPort": "read write stop_reading",
-    "railbench_hil.boards.ports.UartPort": "read write",
-    "railbench_hil.maintenance.BenchMaintainer": "status log update accept set_mode reset "
+    "railbench_hil.emulated.boards.pin.Pin": "level edges pwm drive drive_mv release stick unstick",
+    "railbench_hil.emulated.boards.ports.UsbPort": "read write stop_reading",
+    "railbench_hil.emulated.boards.ports.UartPort": "read write",
+    "railbench_hil.terminal.maintenance.BenchMaintainer": "status log update accept set_mode reset "
     "clear_alarms test download switch rekey enrol",
     "railbench_hil.measurer.handle.Measurer": "apply disturb fail mend dip spoil_reads history "
     "listen status tune calibrate begin_calibration board",
     "railbench_hil.measurer.handle.Log": "readings gaps",
     "railbench.measurer.readings.Reading": "boot_id number voltage_v current_a return_a "
     "voltage_flaws current_flaws return_flaws hz smet",
-    "railbench_hil.plant.track.TrackCircuit": "fail mend pass_train set_return_current readings "
+    "railbench_hil.track.circuit.TrackCircuit": "fail mend pass_train set_return_current readings "
     "relay_up measurers",
-    "railbench_hil.analyser.BenchAnalyser": "verdict report session timeline kill start",
+    "railbench_hil.track.analyser.BenchAnalyser": "verdict report session timeline kill start",
     "railbench.track.locator.Verdict": "section mode candidates because",
     "railbench_hil.atc.unit.AtcUnit": "scene fail slide power_off power_on brake history "
     "indicator channels",

@@ -1,5 +1,4 @@
 from dataclasses import fields
-from pathlib import Path
 
 import pytest
 
@@ -8,8 +7,8 @@ from railbench_protocol.catalogue import ALL_MESSAGES, APPLICATIONS
 from railbench_protocol.generate import firmware_module, reference_page
 from railbench_protocol.messages import MAX_FRAME_BYTES, Report
 from railbench_protocol.packing import Packer
+from tests.support.paths import ROOT
 
-ROOT = Path(__file__).parents[2]
 STALE = "stale: run python -m railbench_protocol.generate"
 
 

@@ -7,7 +7,7 @@ import pytest
 from railbench_protocol import FrameError, Verdict, encode, inspect
 from railbench_protocol.frames import crc16
 from railbench_protocol.messages import CRC_BYTES, CRC_POLYNOMIAL, MAX_FRAME_BYTES
-from tests.protocol.examples import CONTROL, KEY
+from tests.support.protocol.examples import CONTROL, KEY
 
 
 def syndromes(polynomial, frame_bytes):

@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from railbench_protocol import FrameError, Verdict, decode, encode, inspect
 from railbench_protocol.frames import crc16, decode_from
-from tests.protocol.examples import CONTROL, KEY
-from tests.protocol.strategies import frames, keys, seeded
+from tests.support.protocol.examples import CONTROL, KEY
+from tests.support.protocol.strategies import frames, keys, seeded
 
 GOOD = encode(CONTROL, KEY)
 

@@ -6,8 +6,8 @@ from scapy.packet import Raw
 
 from railbench_protocol import Condition, encode, layers
 from railbench_protocol.layers import Railbench, RailbenchControl, RailbenchIndication
-from tests.protocol.examples import CONTROL, INDICATION, KEY
-from tests.protocol.strategies import frames, keys, seeded
+from tests.support.protocol.examples import CONTROL, INDICATION, KEY
+from tests.support.protocol.strategies import frames, keys, seeded
 
 
 def layer_and_values(message):

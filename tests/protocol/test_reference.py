@@ -2,15 +2,14 @@ import binascii
 import hmac
 import re
 from dataclasses import fields
-from pathlib import Path
 
 from railbench.station import load_station
 from railbench_protocol import Verdict, encode, stuff
 from railbench_protocol.generate import firmware_module, reference_page
 from railbench_protocol.messages import MESSAGES, Header
-from tests.protocol.examples import CONTROL, INDICATION, KEY, REQUEST
+from tests.support.paths import ROOT
+from tests.support.protocol.examples import CONTROL, INDICATION, KEY, REQUEST
 
-ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs/protocol.md").read_text("utf-8")
 STALE = "stale: run python -m railbench_protocol.generate"
 

@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from railbench_protocol import Unstuffer, stuff
 from railbench_protocol.messages import MAX_FRAME_BYTES
-from tests.protocol.strategies import seeded
+from tests.support.protocol.strategies import seeded
 
 awkward = st.lists(st.sampled_from(b"\x7e\x7d\x03\r\n\x5e\x5d\x23a"), min_size=1).map(bytes)
 payloads = awkward | st.binary(min_size=1, max_size=MAX_FRAME_BYTES)

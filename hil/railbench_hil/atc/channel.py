@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
-from railbench.links.stream import Sieve
+from railbench.links.stream import FrameSplitter
 from railbench_hil.atc.contacts import BANDS, Relay, relays_of
-from railbench_hil.boards.board import Board
-from railbench_hil.plant.gate import EnableGate
-from railbench_hil.virtual.runtime import turn
+from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.runtime import turn
+from railbench_hil.parts.gate import EnableGate
 from railbench_protocol import Address, Frame, encode, inspect, stuff
 from railbench_protocol.messages import Message
 
@@ -55,7 +55,7 @@ class Channel:
         self._strobing = False
         self._mismatch_from_us: int | None = None
         self._changed = changed
-        self._sieve = Sieve()
+        self._sieve = FrameSplitter()
         for gpio in gpios:
             self.watch(gpio, partial(self._set_pin, gpio))
 

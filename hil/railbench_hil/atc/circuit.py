@@ -6,8 +6,8 @@ from functools import partial
 from railbench.atc.settings import CHANNELS
 from railbench_hil.atc.channel import Channel
 from railbench_hil.atc.contacts import BrakeLoop, live_wires
-from railbench_hil.boards.board import Board
-from railbench_hil.virtual.runtime import turn
+from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.runtime import turn
 
 # Of the sync lines and the links: a whole pass, which is harder on the firmware than real wires.
 LATENCY_US = 20_000

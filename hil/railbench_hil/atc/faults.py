@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from railbench.atc.settings import CHANNELS
 from railbench.errors import InputError
-from railbench.userfiles import choose
+from railbench.files.reading import choose
 
 if TYPE_CHECKING:
     from railbench_hil.atc.channel import Channel

@@ -16,8 +16,8 @@ from railbench_hil.atc.sensors import (
     p_points,
     tooth_hz_per_kmh,
 )
-from railbench_hil.boards.board import Board
-from railbench_hil.virtual.runtime import turn
+from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.runtime import turn
 
 JITTER_US = 10
 # Between the samples of `Feed.true_speeds_kmh`.

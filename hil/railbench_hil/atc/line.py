@@ -9,7 +9,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from railbench.atc.settings import checked_wheel
-from railbench.userfiles import Format, Table, WholeNumber, read_toml, validated
+from railbench.files.reading import Format, Table, WholeNumber, read_toml, validated
 from railbench_hil.atc.faults import checked_fault
 
 MAX_BLOCKS = 10_000

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from railbench.atc.settings import CHANNELS
-from railbench.wiring.atc import INPUTS, RELAY_NETS
+from railbench.atc.wiring import INPUTS, RELAY_NETS
 from railbench_hil.atc.channel import Channel
 from railbench_hil.atc.contacts import RETURN, relays_of
 from railbench_hil.atc.unit import AtcUnit
-from railbench_hil.errors import BenchError
+from railbench_hil.core.errors import BenchError
 from railbench_hil.fmea.modes import Fault
 
 _LEVELS = {"open": 0, "low": 0, "high": 1, "shorted": 1}

@@ -7,7 +7,7 @@ from typing import Any
 
 from railbench.resources import FIRMWARE_FOLDER
 from railbench_hil.atc.faults import FAULTS
-from railbench_hil.virtual.interpreter import find_interpreter
+from railbench_hil.emulated.virtual.interpreter import find_interpreter
 from railbench_protocol.atc import Aspect
 from railbench_protocol.generate import markdown_table, with_tables
 

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from railbench.userfiles import fold
-from railbench.usertables import UserTable, read_table
+from railbench.files.reading import fold
+from railbench.files.tables import UserTable, read_table
 from railbench_hil.atc.scene import MODULATIONS_HZ, Cab, Floats, Stretch
 
 COLUMNS = ("t_s", "speed_kmh", "aspect", "confirm")

@@ -12,9 +12,9 @@ from railbench_hil.atc.contacts import WireHistory, Wires
 from railbench_hil.atc.faults import inject
 from railbench_hil.atc.feed import Feed
 from railbench_hil.atc.scene import Scene, Steady
-from railbench_hil.boards.board import Board
-from railbench_hil.scheduler import Scheduler
-from railbench_hil.workshop import Workshop
+from railbench_hil.core.scheduler import Scheduler
+from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.factory import BoardFactory
 from railbench_protocol import FrameError, Unstuffer, decode
 from railbench_protocol.atc import AtcState
 
@@ -87,7 +87,7 @@ class AtcUnit:
 
 
 def build_unit(
-    workshop: Workshop,
+    workshop: BoardFactory,
     scheduler: Scheduler,
     spec: BoardSpec,
     program: Files,

@@ -10,7 +10,7 @@ import numpy as np
 from railbench.track.analyser.records import Entry
 from railbench.track.draws import draw, pick
 from railbench.track.names import CONDITIONS, TYPES
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.benchmarks.figure import Figure
 from railbench_protocol.measurer import READING_MS
 

@@ -12,15 +12,15 @@ from railbench.atc.indicator import LIMITS_KMH
 from railbench.atc.settings import CHANNELS, WHEELS_MM
 from railbench_hil.atc.faults import FAULTS
 from railbench_hil.atc.line import Line
-from railbench_hil.atc.runs import Journey, run_line
 from railbench_hil.atc.scene import ORDINARY_SLIDE_S, Steady
 from railbench_hil.atc.sensors import EXCITATION_HZ, tooth_hz_per_kmh
 from railbench_hil.atc.trace import Row, Trace
 from railbench_hil.atc.unit import AtcUnit
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.benchmarks.figure import Figure
-from railbench_hil.campaigns.workers import in_order, usable_cores
-from railbench_hil.errors import BenchError
+from railbench_hil.core.errors import BenchError
+from railbench_hil.core.workers import in_order, usable_cores
+from railbench_hil.scenarios.atc.runs import Journey, run_line
 from railbench_protocol import decode
 from railbench_protocol.atc import AtcRequest, AtcState, AtcStatus
 from railbench_protocol.stuffing import Unstuffer

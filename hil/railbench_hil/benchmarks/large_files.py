@@ -15,6 +15,7 @@ import openpyxl
 import tomli_w
 
 from railbench.capture.files import CaptureFile
+from railbench.files.reading import read_toml
 from railbench.interlock.circuits.text import netlist_text
 from railbench.interlock.design import Design
 from railbench.investigation import records
@@ -29,10 +30,9 @@ from railbench.resources import BOARDS_FOLDER
 from railbench.track.analyser import Heading, Session
 from railbench.track.analyser.records import Entry
 from railbench.track.names import READINGS
-from railbench.userfiles import read_toml
+from railbench_hil.bench.evidence import write_pcap
 from railbench_hil.benchmarks.interlock_station import generated_station
-from railbench_hil.evidence import write_pcap
-from railbench_hil.network.lan import Datagram
+from railbench_hil.emulated.lans.lan import Datagram
 from railbench_protocol import Address, Frame, StatusRequest, encode
 
 ESP32_FILESYSTEM_OFFSET = 16 * 2**20

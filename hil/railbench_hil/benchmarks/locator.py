@@ -15,13 +15,13 @@ import numpy as np
 from numpy.random import Generator
 from rich.console import Console
 
-from railbench.cli.tables import plain_table
+from railbench.display.tables import plain_table
+from railbench.files.tables import read_table
 from railbench.track.circuit import Circuit, solve
 from railbench.track.draws import METER_ERROR, draw, draw_circuits, metered
 from railbench.track.locator import Verdict, locate
 from railbench.track.locator.rows import read_rows
 from railbench.track.names import CONDITIONS, NONE, POINTS, READINGS, SECTIONS, TYPES
-from railbench.usertables import read_table
 from railbench_hil.benchmarks.figure import Figure
 
 # Names a file of rows for `track locate` with `section` and `mode` columns, to be scored too.

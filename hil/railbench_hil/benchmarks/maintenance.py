@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from railbench.provision.sources import application_files
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.benchmarks.figure import Figure
-from railbench_hil.campaigns.update import run_campaign
-from railbench_hil.errors import BenchError
+from railbench_hil.core.errors import BenchError
+from railbench_hil.scenarios.terminal.power_cuts import run_campaign
 
 _LOSS = 0.2
 _SEEDS = range(1, 11)

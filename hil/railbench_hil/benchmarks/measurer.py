@@ -11,10 +11,10 @@ import numpy as np
 
 from railbench.errors import InputError
 from railbench.recordings import read_recording
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.benchmarks.figure import Figure
-from railbench_hil.errors import BenchError
-from railbench_hil.rp2040.probe import Mark, attach_probe
+from railbench_hil.core.errors import BenchError
+from railbench_hil.emulated.rp2040.probe import Mark, attach_probe
 from railbench_protocol.measurer import READING_MS
 
 RECORDINGS_VARIABLE = "RAILBENCH_RECORDINGS"
@@ -83,7 +83,7 @@ def budgets(run_ms: int = _BUDGET_MS) -> Iterator[Figure]:
 
 def recordings() -> Iterator[Figure]:
     """The first reading against a plain DFT of the first 200 ms."""
-    from railbench_hil.measurer.playback import play
+    from railbench_hil.scenarios.measurer.playback import play
 
     for name, channel, hz in _RECORDED:
         recording = read_recording(_recording_named(name), channel)

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from railbench.measurer import Reading
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.benchmarks.figure import Figure
-from railbench_hil.errors import BenchError
-from railbench_hil.plots import plot_output, save_plot
+from railbench_hil.core.errors import BenchError
+from railbench_hil.core.plots import plot_output, save_plot
 
 if TYPE_CHECKING:
     from railbench_hil.measurer import Measurer

@@ -19,9 +19,9 @@ from railbench.monitor.store.currents import BLOCK_MS, read_currents
 from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import list_alarms
 from railbench.monitor.store.retention import DAY_MS
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.benchmarks.figure import Figure
-from railbench_hil.errors import BenchError
+from railbench_hil.core.errors import BenchError
 from railbench_protocol import Address, Frame, Status, StatusRequest, encode, inspect
 from railbench_protocol.maintenance import (
     LOG_ENTRIES,

@@ -40,7 +40,7 @@ from railbench_hil.benchmarks import large_files as write
 from railbench_hil.benchmarks.figure import Figure
 from railbench_hil.lab.labfile import load_lab
 from railbench_hil.mutation.plan import load_explanations, load_plan
-from railbench_hil.traceability.statements import read_statements
+from railbench_hil.pytest_plugin.traceability.statements import read_statements
 
 _MOST_S = 30
 _MOST_MIB = 1024

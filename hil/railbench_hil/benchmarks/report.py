@@ -5,8 +5,8 @@ import sys
 from collections.abc import Callable, Iterator
 from dataclasses import asdict
 
-from railbench.cli.tables import plain_console, plain_table
-from railbench.userfiles import choose
+from railbench.display.tables import plain_console, plain_table
+from railbench.files.reading import choose
 from railbench_hil.benchmarks import (
     analyser,
     atc,

@@ -8,12 +8,12 @@ from functools import partial
 from itertools import groupby, pairwise
 from random import Random
 
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.benchmarks.figure import Figure
-from railbench_hil.errors import BenchError
-from railbench_hil.rp2040.probe import Mark, attach_probe, untouched_ram_bytes
-from railbench_hil.sides import TerminalSide
-from railbench_hil.terminals import Signal
+from railbench_hil.core.errors import BenchError
+from railbench_hil.emulated.rp2040.probe import Mark, attach_probe, untouched_ram_bytes
+from railbench_hil.terminal.handles import Signal
+from railbench_hil.terminal.sides import TerminalSide
 from railbench_protocol import Address, Frame, StatusRequest, encode, stuff
 from railbench_protocol.messages import CYCLE_MS, KEY_BYTES
 

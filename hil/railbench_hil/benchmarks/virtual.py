@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import psutil
 
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.benchmarks.figure import Figure
-from railbench_hil.errors import BenchError
-from railbench_hil.terminals import Signal
+from railbench_hil.core.errors import BenchError
+from railbench_hil.terminal.handles import Signal
 from railbench_protocol.messages import CYCLE_MS
 
 _ASPECTS = ("G", "Y", "R", "YG", "YY")

@@ -3,9 +3,9 @@
 from typing import Any
 
 from railbench.errors import RailbenchError
-from railbench_hil.bench import Bench
-from railbench_hil.errors import BenchError
-from railbench_hil.terminals import Terminal
+from railbench_hil.bench.emulated import Bench
+from railbench_hil.core.errors import BenchError
+from railbench_hil.terminal.handles import Terminal
 from railbench_protocol.maintenance import HOLD_MS
 
 

@@ -5,9 +5,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.campaigns.script import Check, Script
-from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.core.errors import BenchError, Unavailable
 from railbench_hil.invariants.boards import crashes
 
 # In place of an invariant's name, when the firmware spins or a fault could not be injected.

@@ -9,15 +9,15 @@ from random import Random
 from typing import NamedTuple
 
 from railbench.resources import FIRMWARE_FOLDER
-from railbench_hil.campaigns.atc_scripts import atc_script
-from railbench_hil.campaigns.measurer_scripts import measurer_script
 from railbench_hil.campaigns.playing import BENCH_ERROR, Breach, play
 from railbench_hil.campaigns.regression import as_pytest
 from railbench_hil.campaigns.script import Script
 from railbench_hil.campaigns.shrinking import shrink
-from railbench_hil.campaigns.terminal_scripts import terminal_script
-from railbench_hil.campaigns.workers import in_order
-from railbench_hil.compiled import compiled_copy
+from railbench_hil.core.workers import in_order
+from railbench_hil.emulated.compiled import compiled_copy
+from railbench_hil.scenarios.atc.scripts import atc_script
+from railbench_hil.scenarios.measurer.scripts import measurer_script
+from railbench_hil.scenarios.terminal.scripts import terminal_script
 
 _SCRIPTS = {"terminal": terminal_script, "measurer": measurer_script, "atc": atc_script}
 # The loader doubles the cost of a boot, and boots are most of a script's.

@@ -8,10 +8,10 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from railbench.cli.tables import plain_console, plain_table
+from railbench.display.tables import plain_console, plain_table
 from railbench.errors import InputError
 from railbench_hil.campaigns.random_faults import Campaign, Violation
-from railbench_hil.campaigns.workers import usable_cores
+from railbench_hil.core.workers import usable_cores
 
 _MOST_SHOWN = 20
 _PROGRESS_EVERY_S = 10

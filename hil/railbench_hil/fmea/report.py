@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 import jinja2
 
-from railbench.spreadsheets import spreadsheet
+from railbench.files.spreadsheets import spreadsheet
 from railbench_hil.fmea.study import Equivalent, Study
 from railbench_hil.fmea.sweep import Row, Sweep, counts, studies_of
 

@@ -10,9 +10,9 @@ from random import Random
 from typing import NamedTuple
 
 from railbench.errors import InputError
-from railbench_hil.campaigns.workers import in_order
-from railbench_hil.compiled import compiled_copy
-from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.core.errors import BenchError, Unavailable
+from railbench_hil.core.workers import in_order
+from railbench_hil.emulated.compiled import compiled_copy
 from railbench_hil.fmea.modes import Fault
 from railbench_hil.fmea.study import Outcome, Study
 
@@ -115,7 +115,8 @@ class Sweep:
 @cache
 def studies_of(application: str) -> dict[str, Study]:
     return {
-        study.name: study for study in import_module(f"railbench_hil.{application}.fmea").studies()
+        study.name: study
+        for study in import_module(f"railbench_hil.scenarios.{application}.fmea").studies()
     }
 
 

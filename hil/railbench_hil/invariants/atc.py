@@ -6,8 +6,8 @@ from typing import Any
 from railbench_hil.atc.line import Line
 from railbench_hil.atc.train import Train
 from railbench_hil.atc.unit import AtcUnit
-from railbench_hil.bench import Bench
-from railbench_hil.errors import BenchError
+from railbench_hil.bench.emulated import Bench
+from railbench_hil.core.errors import BenchError
 from railbench_hil.invariants.atc_demands import BRAKE_S, Demands
 from railbench_hil.invariants.boards import comes_to_hold
 from railbench_hil.invariants.periods import Period, merged, periods_when, uncovered

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 
 _TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?:  .*\n)*?  (.*)\n(\S.*)")
 _LOOK_MS = 100

@@ -7,7 +7,7 @@ from bisect import bisect_right
 from itertools import chain, groupby
 
 from railbench.measurer import Gap, Reading
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.invariants.boards import comes_to_hold
 from railbench_hil.measurer import Log, Measurer
 from railbench_protocol.measurer import READING_MS, STORED_READINGS

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from railbench.boards import load_board
 from railbench.station import TerminalSpec
 from railbench.station.terminals import Command, names_in
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.invariants.boards import comes_to_hold
 from railbench_hil.invariants.periods import during, periods_when, uncovered
 from railbench_hil.invariants.terminal_hazards import outputs_of
 from railbench_hil.invariants.traffic import permits
-from railbench_hil.terminals import Point, Signal, Terminal
+from railbench_hil.terminal.handles import Point, Signal, Terminal
 from railbench_protocol import Alarm
 
 _CHANGE_US = 40_000

@@ -6,10 +6,10 @@ from typing import Any
 
 from railbench.station import TerminalSpec
 from railbench.station.terminals import names_in
-from railbench_hil.bench import Bench
+from railbench_hil.bench.emulated import Bench
 from railbench_hil.invariants.periods import Period, during, periods_when, uncovered
 from railbench_hil.invariants.traffic import Claim, Permit, claims, permits
-from railbench_hil.terminals import Point, Signal, Terminal
+from railbench_hil.terminal.handles import Point, Signal, Terminal
 from railbench_protocol import Position
 
 # T19: what comes on with no command for it is off again within this.

@@ -4,9 +4,9 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from railbench.logic.view import is_working
-from railbench_hil.bench import Bench
-from railbench_hil.errors import BenchError
-from railbench_hil.terminals import Terminal
+from railbench_hil.bench.emulated import Bench
+from railbench_hil.core.errors import BenchError
+from railbench_hil.terminal.handles import Terminal
 from railbench_protocol import Control, FrameError, Indication, decode, inspect
 
 PERMISSION_US = 750_000

@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import Any, NoReturn, cast
 
 from railbench.boards import load_board
+from railbench.files.reading import fold
 from railbench.provision.program import Program
 from railbench.provision.sources import folder_files
 from railbench.station import TerminalSpec
 from railbench.station.urls import udp_address
-from railbench.userfiles import fold
-from railbench_hil.base_bench import BaseBench, Folder
-from railbench_hil.boards.board import Board
-from railbench_hil.errors import Unavailable
+from railbench_hil.bench.base import BaseBench, Folder
+from railbench_hil.core.errors import Unavailable
+from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.factory import TERMINAL_PORT
+from railbench_hil.emulated.lans.adapters import SerialAdapter
 from railbench_hil.lab.choice import Need
 from railbench_hil.lab.circuit import LabCircuit
 from railbench_hil.lab.clock import WallScheduler
@@ -25,11 +27,9 @@ from railbench_hil.lab.locks import locked
 from railbench_hil.lab.network import UdpBoards
 from railbench_hil.lab.plant import LabPlant
 from railbench_hil.lab.stands import Stands
-from railbench_hil.network.adapters import SerialAdapter
-from railbench_hil.plant.circuit import TerminalCircuit
-from railbench_hil.sides import TerminalSide
-from railbench_hil.terminals import GeneralIo, Point, Signal, Terminal
-from railbench_hil.workshop import TERMINAL_PORT
+from railbench_hil.terminal.circuit import TerminalCircuit
+from railbench_hil.terminal.handles import GeneralIo, Point, Signal, Terminal
+from railbench_hil.terminal.sides import TerminalSide
 
 
 class LabBench(BaseBench):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from railbench.boards import BoardSpec
-from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.core.errors import BenchError, Unavailable
 from railbench_hil.lab.fixture import Fixture
 from railbench_hil.lab.ports import Console
 from railbench_hil.lab.probes import Probe

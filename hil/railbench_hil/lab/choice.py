@@ -4,7 +4,7 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from railbench.boards import load_board
-from railbench_hil.errors import Unavailable
+from railbench_hil.core.errors import Unavailable
 from railbench_hil.lab.labfile import WIRES, Lab, Stand
 
 

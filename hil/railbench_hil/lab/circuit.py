@@ -10,14 +10,14 @@ from functools import partial
 
 from railbench.station import TerminalSpec
 from railbench.station.terminals import names_in
-from railbench_hil.errors import Unavailable
+from railbench_hil.core.errors import Unavailable
+from railbench_hil.core.scheduler import Island
 from railbench_hil.lab.board import LabBoard
 from railbench_hil.lab.loads import Loads
-from railbench_hil.plant.equipment import Equipment
-from railbench_hil.plant.lamps import LAMP_MA, Lamps
-from railbench_hil.plant.machines import PointMachines
-from railbench_hil.plant.relays import Relays
-from railbench_hil.scheduler import Island
+from railbench_hil.parts.equipment import Equipment
+from railbench_hil.parts.lamps import LAMP_MA, Lamps
+from railbench_hil.parts.machines import PointMachines
+from railbench_hil.parts.relays import Relays
 from railbench_protocol.messages import CHANNELS
 
 

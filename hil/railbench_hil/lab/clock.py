@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 from heapq import heappop
 
-from railbench_hil.errors import BenchError, StalledError
-from railbench_hil.scheduler import Scheduler
+from railbench_hil.core.errors import BenchError, StalledError
+from railbench_hil.core.scheduler import Scheduler
 
 # Calls that other threads ask for wait no longer than this.
 _TICK_US = 2000

@@ -6,13 +6,13 @@ from contextlib import contextmanager, suppress
 from railbench.boards import load_board
 from railbench.provision.program import Program
 from railbench.provision.sources import application_files
-from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.core.errors import BenchError, Unavailable
+from railbench_hil.core.scheduler import Agenda
 from railbench_hil.lab.clock import WallScheduler, wall_us
 from railbench_hil.lab.labfile import WIRES, Stand
 from railbench_hil.lab.ports import open_port
 from railbench_hil.lab.programs import provide
 from railbench_hil.lab.rig import Rig
-from railbench_hil.scheduler import Agenda
 
 # A rig reads its clock for a report within this of doing the command.
 _JUST_BEFORE_US = 1000

@@ -7,12 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from railbench.boards import load_board
-from railbench.secret import read_secrets
-from railbench.station.keys import Keys
-from railbench.station.model import EITHER_CASE_OF_SIDE, Lan
-from railbench.station.terminals import Link, Name
-from railbench.station.urls import udp_address
-from railbench.userfiles import (
+from railbench.files.reading import (
     FileName,
     Format,
     Table,
@@ -22,6 +17,11 @@ from railbench.userfiles import (
     read_toml,
     validated,
 )
+from railbench.files.secret import read_secrets
+from railbench.station.keys import Keys
+from railbench.station.model import EITHER_CASE_OF_SIDE, Lan
+from railbench.station.terminals import Link, Name
+from railbench.station.urls import udp_address
 
 MAX_STANDS = 64
 # What a rig may be wired to, besides its board's power and the lamps' currents.

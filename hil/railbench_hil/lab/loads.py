@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.core.errors import BenchError, Unavailable
 from railbench_hil.lab.fixture import Fixture
-from railbench_hil.plant.equipment import ZERO_MV
+from railbench_hil.parts.equipment import ZERO_MV
 from railbench_protocol.messages import CHANNELS
 
 MV_PER_MA = 10

@@ -11,8 +11,8 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock, Timeout
 
 from railbench.attached.discovery import serial_number_at
-from railbench.userfiles import fold
-from railbench_hil.errors import BenchError
+from railbench.files.reading import fold
+from railbench_hil.core.errors import BenchError
 
 _PATIENCE_S = 3600
 _QUIET_S = 60

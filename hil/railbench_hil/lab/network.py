@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from railbench.links import Links
-from railbench_hil.network.lan import Datagram, Endpoint, Lan
-from railbench_hil.scheduler import Scheduler
+from railbench_hil.core.scheduler import Scheduler
+from railbench_hil.emulated.lans.lan import Datagram, Endpoint, Lan
 
 
 class _Route(NamedTuple):

@@ -7,11 +7,11 @@ a host that looks late sees the same as one that looks in time.
 import time
 from functools import partial
 
+from railbench_hil.core.scheduler import Island
 from railbench_hil.lab.board import LabBoard
 from railbench_hil.lab.clock import MOST_LAG_US, WallScheduler
 from railbench_hil.lab.fixture import Fixture
 from railbench_hil.lab.loads import Loads
-from railbench_hil.scheduler import Island
 
 _STEP_US = 10_000
 _FIRST_BOOT_US = 1_000_000

@@ -8,7 +8,7 @@ from queue import SimpleQueue
 
 from railbench.attached import BoardPort, locate
 from railbench.errors import RailbenchError
-from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.core.errors import BenchError, Unavailable
 
 PATIENCE_S = 15.0
 

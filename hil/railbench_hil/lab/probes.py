@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.core.errors import BenchError, Unavailable
 from railbench_hil.lab.fixture import Fixture
 
 

@@ -12,7 +12,7 @@ from railbench.provision.banks import LOADER_FILES
 from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, read_record
 from railbench.provision.program import Program
 from railbench.provision.sources import BUILD_FILE, RESET_MARKER_FILE, in_writing_order
-from railbench_hil.errors import BenchError, Unavailable
+from railbench_hil.core.errors import BenchError, Unavailable
 from railbench_hil.lab.ports import PATIENCE_S, open_port
 
 _GREETING_S = 3.0

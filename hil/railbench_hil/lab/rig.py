@@ -9,9 +9,9 @@ from contextlib import contextmanager
 
 from railbench.attached import BoardPort
 from railbench.errors import RailbenchError
-from railbench.links.stream import Sieve
-from railbench_hil.boards.analog import SUPPLY_MV
-from railbench_hil.errors import BenchError
+from railbench.links.stream import FrameSplitter
+from railbench_hil.core.errors import BenchError
+from railbench_hil.emulated.boards.analog import SUPPLY_MV
 from railbench_hil.lab.clock import wall_us
 from railbench_protocol import Address, Frame, encode, inspect, stuff
 from railbench_protocol.messages import MAX_NUMBER
@@ -40,7 +40,7 @@ class Rig:
         self.known_us = 0
         self._session = secrets.randbelow(MAX_NUMBER) + 1
         self._sequence = 0
-        self._sieve = Sieve()
+        self._sieve = FrameSplitter()
         self._question = b""
         self._asked_us = 0
         self._clocks: tuple[int, int] | None = None

@@ -4,29 +4,29 @@ from random import Random
 from typing import TYPE_CHECKING, Any
 
 from railbench.boards import load_board
+from railbench.files.reading import validated
 from railbench.measurer.kit import FIRST_ID, MeasurerSpec
 from railbench.measurer.records import measurer_records
 from railbench.provision.sources import Files, program_files
 from railbench.station.urls import udp_address
-from railbench.userfiles import validated
-from railbench_hil.errors import BenchError
+from railbench_hil.core.errors import BenchError
+from railbench_hil.core.scheduler import Scheduler
+from railbench_hil.emulated.factory import LAN_SETTINGS, WIFI, BoardFactory, Clock, stand_in_link
 from railbench_hil.measurer.converter import Converter
 from railbench_hil.measurer.front_end import FrontEnd, Parts
 from railbench_hil.measurer.handle import Measurer
 from railbench_hil.measurer.probes import LATENCY_US, Probes
-from railbench_hil.scheduler import Scheduler
-from railbench_hil.workshop import LAN_SETTINGS, WIFI, Clock, Workshop, stand_in_link
 from railbench_protocol.messages import KEY_BYTES
 
 if TYPE_CHECKING:
-    from railbench_hil.bench import Bench
+    from railbench_hil.bench.emulated import Bench
 
 # Shares of an ESP32's reads. No rates are published: these spoil one every 0.2 s, and every 2 s.
 _BAD_READS_ON_WIFI, _BAD_READS = 5e-4, 5e-5
 
 
 def assemble(
-    bench: "Bench", scheduler: Scheduler, workshop: Workshop, options: dict[str, Any]
+    bench: "Bench", scheduler: Scheduler, workshop: BoardFactory, options: dict[str, Any]
 ) -> Measurer:
     clock = Clock.take_from(options)
     parts, folder = options.pop("parts", None) or Parts(), options.pop("firmware", None)

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
-from railbench_hil.boards import analog
+from railbench_hil.emulated.boards import analog
 from railbench_hil.measurer.signals import Floats
 
 Codes = NDArray[np.uint16]

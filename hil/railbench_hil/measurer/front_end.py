@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from scipy import signal
 
 from railbench.measurer import circuit
-from railbench_hil.boards.analog import SUPPLY_MV
+from railbench_hil.emulated.boards.analog import SUPPLY_MV
+from railbench_hil.emulated.runtime.turn import WAVE_RATE_HZ
 from railbench_hil.measurer.netlist import Netlist
 from railbench_hil.measurer.signals import Floats
-from railbench_hil.virtual.runtime.turn import WAVE_RATE_HZ
 from railbench_protocol.measurer import RANGES
 
 # Where the rows of `FrontEnd.levels_mv` start. All but the return current have one for each range.

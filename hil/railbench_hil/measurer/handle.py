@@ -7,19 +7,19 @@ from railbench.measurer import Collector, Errand, Gap, Reading, tuning_of
 from railbench.measurer.calibration import order_for
 from railbench.measurer.kit import MeasurerSpec
 from railbench.measurer.peer import Peer
-from railbench.wiring.measurer import measurer_circuit
-from railbench_hil.boards.board import Board
-from railbench_hil.durations import duration_us
-from railbench_hil.errors import BenchError
+from railbench.measurer.wiring import measurer_circuit
+from railbench_hil.core.durations import duration_us
+from railbench_hil.core.errors import BenchError
+from railbench_hil.core.scheduler import Scheduler
+from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.lans.lan import LATENCY_US, Endpoint, Socket
 from railbench_hil.fmea.modes import failure_modes
 from railbench_hil.measurer.probes import Probes
 from railbench_hil.measurer.signals import Bursts, Signal, sine, traction
-from railbench_hil.network.lan import LATENCY_US, Endpoint, Socket
-from railbench_hil.scheduler import Scheduler
 from railbench_protocol.measurer import MeasurerAction, MeasurerCommand, MeasurerStatus, Outcome
 
 if TYPE_CHECKING:
-    from railbench_hil.bench import Bench
+    from railbench_hil.bench.emulated import Bench
 
 _POLL_MS = 50
 _ERRAND_MS = 20_000

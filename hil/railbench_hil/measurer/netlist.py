@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from railbench.measurer import circuit
-from railbench_hil.boards.analog import SUPPLY_MV
+from railbench_hil.emulated.boards.analog import SUPPLY_MV
 
 # Stuck between the rails is hardest to tell near the bias.
 _HELD_V = {"low": 0.0, "high": SUPPLY_MV / 1000, "between": circuit.BIAS_V + 0.1}

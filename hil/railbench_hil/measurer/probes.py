@@ -4,7 +4,9 @@ import struct
 
 import numpy as np
 
-from railbench_hil.boards.board import Board
+from railbench_hil.core.scheduler import Scheduler
+from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.runtime import turn
 from railbench_hil.measurer.converter import Converter
 from railbench_hil.measurer.front_end import (
     COIL_A_ROW,
@@ -16,8 +18,6 @@ from railbench_hil.measurer.front_end import (
     FrontEnd,
 )
 from railbench_hil.measurer.signals import Floats, Signal, mixed
-from railbench_hil.scheduler import Scheduler
-from railbench_hil.virtual.runtime import turn
 
 # The board runs this far past the plant, which is as little as the scheduler allows.
 LATENCY_US = 1

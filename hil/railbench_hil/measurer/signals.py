@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from railbench_hil.virtual.runtime.turn import WAVE_RATE_HZ
+from railbench_hil.emulated.runtime.turn import WAVE_RATE_HZ
 
 Floats = NDArray[np.float64]
 Signal = Callable[[Floats], Floats]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from railbench.errors import InputError
-from railbench.userfiles import FileName, Format, Table, fold, read_toml, validated
+from railbench.files.reading import FileName, Format, Table, fold, read_toml, validated
 
 _SURVIVORS_FILE = "survivors.toml"
 _MOST_PATHS = 1000

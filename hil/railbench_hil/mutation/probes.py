@@ -1,6 +1,6 @@
 """Puts probes into a copy of the firmware. MicroPython's usual builds have no `sys.settrace`.
 
-virtual/runtime/probes.py is what they call. A probe on a statement says that it ran. The others say
+emulated/runtime/probes.py is what they call. A probe on a statement says that it ran. The others say
 that a mutant would have gone another way there, so that no other test need be tried against it.
 """
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from railbench_hil.mutation.firmware import Firmware
-from railbench_hil.mutation.hunt import Fate, Finding
 from railbench_hil.mutation.ledger import Coverage
 from railbench_hil.mutation.plan import Explanation
+from railbench_hil.mutation.runner import Fate, Finding
 from railbench_hil.mutation.suite import Outcome
 
 KILL_TARGET_PERCENT = 95

@@ -9,11 +9,11 @@ from railbench.errors import InputError
 from railbench.resources import FIRMWARE_FOLDER, cache_folder
 from railbench_hil.mutation.coverage import Progress, measure_coverage
 from railbench_hil.mutation.firmware import Firmware
-from railbench_hil.mutation.hunt import Hunt
 from railbench_hil.mutation.ledger import Ledger
 from railbench_hil.mutation.mutants import Mutant
 from railbench_hil.mutation.plan import Plan, load_explanations, load_plan
 from railbench_hil.mutation.report import Report
+from railbench_hil.mutation.runner import MutantRunner
 from railbench_hil.mutation.suite import Suite, with_suite
 
 # It counts against the score whatever happens. This is to notice that a test now kills it.
@@ -40,7 +40,7 @@ def run_mutation(
             coverage, left_out = measure_coverage(firmware, suite, ledger, progress)
             report.take_coverage(coverage.values(), left_out)
             judges = {it: coverage[it] for it in coverage if not suite.is_in(it, coverage_only)}
-            hunt = Hunt(firmware, suite, ledger, judges)
+            hunt = MutantRunner(firmware, suite, ledger, judges)
             for done, mutant in enumerate(mutants, 1):
                 usual_s = _EXPLAINED_PATIENCE_S if mutant.name in explained else math.inf
                 report.findings.append(

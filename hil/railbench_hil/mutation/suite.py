@@ -23,10 +23,10 @@ import pytest
 from railbench.errors import InputError
 from railbench.provision.mpy import compile_files
 from railbench.provision.sources import Files, application_files, stand_ins
-from railbench_hil.errors import BenchError, Unavailable
-from railbench_hil.virtual.interpreter import find_interpreter
-from railbench_hil.virtual.native import native_arch
-from railbench_hil.virtual.watch import watch
+from railbench_hil.core.errors import BenchError, Unavailable
+from railbench_hil.emulated.virtual.interpreter import find_interpreter
+from railbench_hil.emulated.virtual.native import native_arch
+from railbench_hil.emulated.virtual.watch import watch
 
 _SPIN_LIMIT_S = 0.5
 # A mutant may keep a test waiting for ever, in bench time or in the host's.
@@ -206,7 +206,7 @@ def _forbid_shrinking() -> None:
 
 def _warm_up() -> None:
     """Import and load here what each fork would otherwise have to."""
-    from railbench_hil.bench import Bench
+    from railbench_hil.bench.emulated import Bench
 
     with Bench() as bench:
         bench.terminal("colour-light", doubled=False)

@@ -1,13 +1,13 @@
 """Fails any item of a terminal's published circuit, in the plant that models it."""
 
 from railbench.boards import load_board
+from railbench.files.reading import choose
 from railbench.station import TerminalSpec
-from railbench.userfiles import choose
-from railbench.wiring.terminal import terminal_circuit
-from railbench_hil.errors import BenchError
+from railbench.terminal.wiring import terminal_circuit
+from railbench_hil.core.errors import BenchError
 from railbench_hil.fmea.modes import Fault, failure_modes
-from railbench_hil.plant.circuit import TerminalCircuit
-from railbench_hil.plant.side import SideCircuit
+from railbench_hil.terminal.circuit import TerminalCircuit
+from railbench_hil.terminal.side_circuit import SideCircuit
 
 _HIGHEST_SUPPLY_V = 16
 # Where something that is stuck between the rails misleads most: lit or clear, and for a point,

@@ -10,7 +10,7 @@ from railbench.atc.settings import checked_wheel
 from railbench.attached.port import BoardPort
 from railbench.attached.service import as_text
 from railbench.errors import RailbenchError
-from railbench.links.stream import Sieve
+from railbench.links.stream import FrameSplitter
 from railbench_protocol import inspect
 from railbench_protocol.atc import (
     FOLLOW_MS,
@@ -93,7 +93,7 @@ def _ask(port: BoardPort, request: AtcRequest | AtcSetWheel) -> Report:
 
 
 def _answers(port: BoardPort, request: Message) -> Iterator[Message | None]:
-    sieve, due_s = Sieve(), 0.0
+    sieve, due_s = FrameSplitter(), 0.0
     while True:
         if time.monotonic() >= due_s:
             port.send(as_text(request))

@@ -14,7 +14,7 @@ from railbench.atc.channel import follow, read_status, state_json
 from railbench.atc.dial import draw_dial, draw_summary
 from railbench.atc.indicator import Indication, of_channel
 from railbench.attached.port import BoardPort
-from railbench.cli.tables import plain_console
+from railbench.display.tables import plain_console
 
 # Past a pause of this computer's, so that only a channel that has stopped shows as one.
 _SILENT_S = 1.5

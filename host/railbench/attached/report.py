@@ -6,7 +6,7 @@ from railbench.attached.port import BoardPort
 from railbench.attached.service import AtReplError, Running, greet, read_traceback
 from railbench.attached.stopping import peek
 from railbench.attached.watching import Reconnected, printable
-from railbench.describe import message_json, name_of
+from railbench.logic.describe import message_json, name_of
 from railbench.provision.sources import CRASH_FILE
 from railbench_protocol import Address, Frame, Side
 from railbench_protocol.messages import snake_name

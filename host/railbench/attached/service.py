@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 from railbench.attached.port import BoardPort
 from railbench.errors import RailbenchError
-from railbench.links.stream import Sieve
+from railbench.links.stream import FrameSplitter
 from railbench_protocol import Address, Frame, ResetCause, Side, encode, inspect
 from railbench_protocol.messages import (
     MAX_NUMBER,
@@ -101,7 +101,7 @@ def _ask(
     matches: Callable[[AnswerT], bool],
     timeout_s: float,
 ) -> AnswerT | None:
-    question, sieve, heard = as_text(request), Sieve(), b""
+    question, sieve, heard = as_text(request), FrameSplitter(), b""
     resend_s = time.monotonic()
     deadline_s = resend_s + timeout_s
     while time.monotonic() < deadline_s:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from railbench.attached.port import BoardPort
-from railbench.links.stream import Sieve
+from railbench.links.stream import FrameSplitter
 from railbench_protocol import Frame, inspect
 from railbench_protocol.messages import Identity, TracebackPiece
 from railbench_protocol.stuffing import FLAG
@@ -28,7 +28,7 @@ def printable(text: str) -> str:
 
 def watch(port: BoardPort, seconds: float | None) -> Iterator[str | Frame | Reconnected]:
     """Printed lines, frames and reconnections, in the order in which they come."""
-    sieve, line, reconnections = Sieve(), b"", port.reconnections
+    sieve, line, reconnections = FrameSplitter(), b"", port.reconnections
     heard_s = started_s = time.monotonic()
     while seconds is None or time.monotonic() < started_s + seconds:
         data = port.receive()

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from railbench.errors import InputError
-from railbench.userfiles import read_bytes
+from railbench.files.reading import read_bytes
 
 MAX_CAPTURE_BYTES = 256 * 1024 * 1024
 

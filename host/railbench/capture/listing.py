@@ -5,7 +5,8 @@ from typing import Any
 
 from railbench.capture.datagrams import LINK_LAYERS, Datagram, datagram_in
 from railbench.capture.files import CaptureFile
-from railbench.describe import (
+from railbench.errors import InputError
+from railbench.logic.describe import (
     alarm_words,
     message_json,
     mode_words,
@@ -13,7 +14,6 @@ from railbench.describe import (
     sensed_words,
     spoken,
 )
-from railbench.errors import InputError
 from railbench.station import Keys, Station, TerminalSpec
 from railbench.station.terminals import names_in
 from railbench.station.urls import udp_address

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from railbench.cli.boards.options import Timeout
 from railbench.cli.options import Json, Seconds
-from railbench.cli.provision_options import Timeout
 
 if TYPE_CHECKING:
     from railbench.attached.port import BoardPort
@@ -25,7 +25,7 @@ def status(url: Url, timeout: Timeout = _PATIENCE_S, as_json: Json = False) -> N
     from railbench.atc.channel import read_status
     from railbench.atc.dial import draw_dial
     from railbench.atc.indicator import of_channel
-    from railbench.cli.tables import plain_console, plain_table
+    from railbench.display.tables import plain_console, plain_table
 
     with _open(url, timeout) as port:
         report = read_status(port)

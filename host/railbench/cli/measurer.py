@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from railbench.cli.boards.options import Timeout
 from railbench.cli.options import Json, KeysFile, Seconds
-from railbench.cli.provision_options import Timeout
 from railbench.errors import InputError, RailbenchError
 
 if TYPE_CHECKING:

@@ -28,8 +28,8 @@ Seconds = Annotated[
 
 
 def language_named(name: str) -> str:
-    from railbench.languages import LANGUAGES
-    from railbench.userfiles import choose
+    from railbench.files.languages import LANGUAGES
+    from railbench.files.reading import choose
 
     return choose(name, LANGUAGES, "language")
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
 
-from railbench.cli.session import ticks
+from railbench.display.live import ticks
 from railbench.errors import InputError, RailbenchError
 from railbench.interlock.design import Design
 from railbench.interlock.field import FieldLink

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self, get_args
 
+from railbench.files.reading import choose
 from railbench.interlock.circuits.generate import generate
 from railbench.interlock.circuits.netlist import Netlist
 from railbench.interlock.circuits.sharing import share_contacts
@@ -16,7 +17,6 @@ from railbench.interlock.table import load_table
 from railbench.interlock.table.findings import GRAVE, table_findings
 from railbench.interlock.table.model import Finding, Style, Table
 from railbench.interlock.table.rules import Rules
-from railbench.userfiles import choose
 
 
 class Design:

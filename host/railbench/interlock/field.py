@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import tomli_w
 
 from railbench.errors import InputError
+from railbench.files.reading import fold
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import Coil, Contact, up
 from railbench.interlock.design import Design
@@ -14,7 +15,6 @@ from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table.model import Route, Table
 from railbench.logic import View
 from railbench.station import Station
-from railbench.userfiles import fold
 from railbench_protocol.messages import CHANNELS
 
 _FIRST_ID = 101

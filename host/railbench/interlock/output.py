@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from railbench.errors import InputError
-from railbench.output import Output
+from railbench.files.output import Output
 
 
 def counted(count: int, noun: str) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from railbench.errors import InputError
+from railbench.files.reading import choose
 from railbench.interlock import names
 from railbench.interlock.checks.runner import trouble
 from railbench.interlock.circuits.netlist import WORKED_FROM_OUTSIDE, up
@@ -16,7 +17,6 @@ from railbench.interlock.proof.prover import is_pulled_to
 from railbench.interlock.sim.paths import conducting_paths, open_contacts
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table.model import Route
-from railbench.userfiles import choose
 
 USAGE = {
     "set": "ROUTE",

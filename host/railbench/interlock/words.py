@@ -13,7 +13,7 @@ from pathlib import Path
 from string import Formatter
 from typing import Any, LiteralString
 
-from railbench.languages import read_words
+from railbench.files.languages import read_words
 
 FOLDER = Path(__file__).with_name("words")
 

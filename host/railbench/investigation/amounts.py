@@ -4,10 +4,10 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
+from railbench.files.reading import fold, has_odd_digits
 from railbench.investigation.layout import Quantity
 from railbench.investigation.words import AmbiguousValueError, DoubtfulValueError, EntryError
 from railbench.track.names import FLOOR
-from railbench.userfiles import fold, has_odd_digits
 
 UNITS: dict[Quantity, str] = {"voltage": "V", "current": "A"}
 PLAUSIBLE: dict[Quantity, float] = {"voltage": 1000, "current": 200}

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, StringConstraints
 
 from railbench.errors import InputError
-from railbench.userfiles import Format, Table, choose, fold, read_toml, respelt, validated
+from railbench.files.reading import Format, Table, choose, fold, read_toml, respelt, validated
 
 Family = Literal["commercial", "smet", "mtd"]
 Group = Literal[

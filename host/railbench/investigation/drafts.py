@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from railbench.files.reading import choose
 from railbench.investigation.amounts import parse_amount
 from railbench.investigation.case import Case
 from railbench.investigation.catalogue import MAX_LENGTH_M, Catalogue, Family
@@ -13,7 +14,6 @@ from railbench.investigation.layout import MAX_DEVICES, Device, Quantity
 from railbench.investigation.readings import Action, Spot
 from railbench.investigation.records import Entry, Heading, Measurer
 from railbench.investigation.words import EntryError
-from railbench.userfiles import choose
 
 MAX_READINGS = 300  # that stand in a case at once, for the rules compare each pair
 

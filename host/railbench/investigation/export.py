@@ -2,6 +2,8 @@
 
 from zoneinfo import ZoneInfo
 
+from railbench.files.spreadsheets import spreadsheet
+from railbench.files.times import iso_time
 from railbench.investigation.amounts import UNITS
 from railbench.investigation.case import Case
 from railbench.investigation.layout import QUANTITIES
@@ -9,8 +11,6 @@ from railbench.investigation.local_times import local_moment, local_time
 from railbench.investigation.narrator import Narrator
 from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry
-from railbench.spreadsheets import spreadsheet
-from railbench.times import iso_time
 
 _COLUMNS = (
     "circuit", "entry", "time", "author", "source", "subject",

@@ -5,13 +5,13 @@ from pathlib import Path
 from statistics import median
 
 from railbench.errors import InputError
+from railbench.files.reading import choose, fold
+from railbench.files.tables import UserTable, read_table
 from railbench.investigation.amounts import PLAUSIBLE, UNITS, measured
 from railbench.investigation.case import Case
 from railbench.investigation.layout import QUANTITIES
 from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry
-from railbench.userfiles import choose, fold
-from railbench.usertables import UserTable, read_table
 
 MAX_INSPECTION_BYTES = 2 * 2**20
 

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Mapping
 
+from railbench.files.reading import fold
 from railbench.investigation.amounts import Amount
 from railbench.investigation.case import Case
 from railbench.investigation.layout import QUANTITIES
@@ -10,7 +11,6 @@ from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry
 from railbench.investigation.store import MAX_ENTRIES
 from railbench.track.names import FLOOR, FULL_SCALE, POINTS, READINGS
-from railbench.userfiles import fold
 
 Values = Mapping[str, float]  # by their names in READINGS
 

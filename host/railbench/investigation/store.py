@@ -11,8 +11,8 @@ from typing import Annotated, Self
 
 from pydantic import Field
 
-from railbench.databases import checked_rows
 from railbench.errors import InputError, RailbenchError
+from railbench.files.databases import checked_rows
 from railbench.investigation.case import Case
 from railbench.investigation.records import FORMAT, Entry, Heading
 from railbench.investigation.stored import ENTRY_COLUMNS, empty_case, entries_after

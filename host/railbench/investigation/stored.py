@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, Json
 
-from railbench.databases import UtcMs, checked_rows
+from railbench.files.databases import UtcMs, checked_rows
 from railbench.investigation.amounts import Amount
 from railbench.investigation.case import Case
 from railbench.investigation.catalogue import MAX_LENGTH_M

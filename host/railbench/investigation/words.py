@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from railbench.errors import InputError
-from railbench.languages import read_words
+from railbench.files.languages import read_words
 
 WORDS_FILE = Path(__file__).with_name("words.toml")
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 import serial
 
 from railbench.errors import InputError
-from railbench.links.stream import Sieve
+from railbench.links.stream import FrameSplitter
 from railbench.links.transport import LinkLostError
 from railbench_protocol import stuff
 
@@ -56,7 +56,7 @@ class SerialPort:
         self.url = url
         self.lost: LinkLostError | None = None
         self.tried = threading.Event()
-        self.sieve = Sieve()
+        self.sieve = FrameSplitter()
         self._deliver, self._on_lost, self._reopen = deliver, on_lost, reopen
         self._outbox: deque[bytes] = deque(maxlen=_OUTBOX_FRAMES)
         self._queued = threading.Event()

@@ -10,7 +10,7 @@ _FLAG = bytes([FLAG])
 _FRAME_START = bytes([MAGIC, VERSION])
 
 
-class Sieve:
+class FrameSplitter:
     """Passes whole frames, and keeps the latest of everything else."""
 
     def __init__(self) -> None:

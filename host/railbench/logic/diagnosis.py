@@ -1,7 +1,7 @@
 """Whether a terminal has done as it was told, and if not, the likely cause."""
 
-from railbench.describe import alarm_words, mode_words, view_words
 from railbench.logic import LiveLogic, View
+from railbench.logic.describe import alarm_words, mode_words, view_words
 from railbench.logic.view import is_working
 from railbench.station import TerminalSpec
 from railbench.station.terminals import SAFE, Command

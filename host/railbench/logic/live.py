@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Self
 
 from railbench.errors import RailbenchError
+from railbench.files.reading import choose
 from railbench.links import Arrival, LinkLostError, Links, Transport
 from railbench.logic.side import LogicSide
 from railbench.logic.unit import LogicUnit, Named
@@ -17,7 +18,6 @@ from railbench.logic.vacancy import refuse_if_controlled
 from railbench.logic.view import View
 from railbench.station import Keys, Station, load_keys
 from railbench.station.terminals import Command
-from railbench.userfiles import choose
 from railbench_protocol import FrameError, Side, Verdict, inspect
 from railbench_protocol.messages import CYCLE_MS
 

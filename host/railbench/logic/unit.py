@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import Protocol
 
 from railbench.errors import InputError
+from railbench.files.reading import choose, fold
 from railbench.logic.clearing import Clearing, sides_of
 from railbench.logic.side import LogicSide, Order
 from railbench.logic.view import View, view_of, view_of_point_set
 from railbench.station import TerminalSpec
 from railbench.station.terminals import Command
-from railbench.userfiles import choose, fold
 from railbench_protocol import Address, Indication, Side
 
 

@@ -4,7 +4,7 @@ import time
 
 from railbench.errors import RailbenchError
 from railbench.links import Transport
-from railbench.polling import StatusPoller
+from railbench.logic.polling import StatusPoller
 from railbench.station import Keys, Station
 from railbench_protocol import Condition, Mode
 from railbench_protocol.messages import LIFETIME_MS

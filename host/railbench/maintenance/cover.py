@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from railbench.describe import mode_words
 from railbench.errors import RailbenchError
+from railbench.logic.describe import mode_words
 from railbench.maintenance.refusals import RefusedError, SilenceError
 from railbench.maintenance.session import Session
 from railbench_protocol import Condition, Mode

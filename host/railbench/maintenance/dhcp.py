@@ -15,11 +15,11 @@ import tomli_w
 from pydantic import AfterValidator
 
 from railbench.errors import InputError, RailbenchError
-from railbench.output import write_private
+from railbench.files.output import write_private
+from railbench.files.reading import Format, Table, fold, read_toml, validated
 from railbench.station import Station
 from railbench.station.model import EITHER_CASE_OF_SIDE, Lan
 from railbench.station.urls import udp_address
-from railbench.userfiles import Format, Table, fold, read_toml, validated
 
 # dnsmasq's least. The offer ends with the enrolment, so nothing else keeps the address for long.
 _OFFER = "2m"

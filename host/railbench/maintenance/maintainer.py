@@ -7,11 +7,12 @@ from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 from railbench.errors import InputError, RailbenchError
+from railbench.files.reading import choose
 from railbench.flashing.operator import Operator
 from railbench.links import Transport
 from railbench.logic.unit import Named
 from railbench.maintenance import cover, enrolling, steps, updating
-from railbench.maintenance.courier import Courier
+from railbench.maintenance.client import Courier
 from railbench.maintenance.refusals import RefusedError, SilenceError
 from railbench.maintenance.session import Session
 from railbench.maintenance.targets import Target
@@ -19,7 +20,6 @@ from railbench.maintenance.words import hash_of
 from railbench.provision.sources import Files
 from railbench.station import Keys
 from railbench.station.terminals import SAFE, Command
-from railbench.userfiles import choose
 from railbench_protocol import Mode
 from railbench_protocol.maintenance import Action, MaintenanceLog, MaintenanceState, Stage
 

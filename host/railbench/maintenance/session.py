@@ -8,7 +8,7 @@ from functools import partial
 from typing import TypeVar
 
 from railbench.errors import RailbenchError
-from railbench.maintenance.courier import Courier, Question
+from railbench.maintenance.client import Courier, Question
 from railbench.maintenance.refusals import RefusedError, RestartedError, SilenceError
 from railbench.maintenance.targets import Target
 from railbench_protocol import Address, Frame, Side, encode

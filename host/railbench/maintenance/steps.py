@@ -3,9 +3,9 @@
 import hashlib
 from contextlib import suppress
 
-from railbench.describe import name_of
 from railbench.errors import RailbenchError
 from railbench.flashing.operator import Operator
+from railbench.logic.describe import name_of
 from railbench.maintenance.refusals import RefusedError, RestartedError
 from railbench.maintenance.session import Session
 from railbench.maintenance.words import hash_of, rollback_words

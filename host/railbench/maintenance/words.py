@@ -3,7 +3,14 @@
 from ipaddress import IPv4Address
 from typing import Any
 
-from railbench.describe import alarm_words, flags_of, mode_words, name_of, sensed_words, spoken
+from railbench.logic.describe import (
+    alarm_words,
+    flags_of,
+    mode_words,
+    name_of,
+    sensed_words,
+    spoken,
+)
 from railbench.maintenance.targets import Target
 from railbench.station import TerminalSpec
 from railbench.station.terminals import SAFE, Command, names_in

@@ -1,7 +1,7 @@
 """What a calibration asks of a measurer, and what its outcomes mean."""
 
 from railbench.errors import InputError
-from railbench.userfiles import choose
+from railbench.files.reading import choose
 from railbench_protocol.measurer import MeasurerAction, Outcome
 
 # The action, wire units in a volt or an ampere, and the top of the range.

@@ -8,10 +8,10 @@ from pydantic import Field, field_validator, model_validator
 
 from railbench.boards import load_board
 from railbench.errors import InputError
+from railbench.files.reading import FileName, Format, Table, choose, fold, read_toml, validated
 from railbench.station.model import Lan
 from railbench.station.terminals import Link, Name, UnitId
 from railbench.station.urls import udp_address
-from railbench.userfiles import FileName, Format, Table, choose, fold, read_toml, validated
 
 FIRST_ID = 201
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from railbench.errors import InputError, RailbenchError
+from railbench.files.reading import fold
 from railbench.links import Links
 from railbench.measurer.collector import Batch, Collector
 from railbench.measurer.errand import Errand
 from railbench.measurer.kit import load_kit
 from railbench.station import load_keys
 from railbench.station.urls import udp_address
-from railbench.userfiles import fold
 from railbench_protocol.measurer import ANY_MEASURER, MeasurerAction, MeasurerStatus
 
 _POLL_S = 0.02

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from railbench.describe import flags_of, name_of, spoken
+from railbench.logic.describe import flags_of, name_of, spoken
 from railbench.measurer.readings import Gap, Reading, hz_of
 from railbench_protocol import ResetCause
 from railbench_protocol.measurer import READING_MS, UNIT_TRIM, Flaw, MeasurerStatus, Tuning

@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Iterable, Iterator
 
 from railbench.links import Transport
-from railbench.polling import Answer, Other
+from railbench.logic.polling import Answer, Other
 from railbench.station import Keys, TerminalSpec
 from railbench_protocol import Address, Frame, Side, encode
 from railbench_protocol.maintenance import MaintenanceLog, MaintenanceQuery

@@ -4,8 +4,8 @@ import secrets
 from collections.abc import Iterable, Iterator
 
 from railbench.links import Transport
+from railbench.logic.polling import Answer, Other
 from railbench.monitor.refusals import send_query
-from railbench.polling import Answer, Other
 from railbench.station import Keys
 from railbench_protocol.maintenance import MaintenanceQuery, MaintenanceState
 from railbench_protocol.messages import MAX_NUMBER

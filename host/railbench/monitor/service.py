@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 
 from railbench.links import Transport
+from railbench.logic.polling import Answer, Reading, StatusPoller
 from railbench.monitor.alarms import Event, Finding, Subject
 from railbench.monitor.kinds import Kind
 from railbench.monitor.refusals import RefusalLogs
@@ -16,12 +17,11 @@ from railbench.monitor.rules.board import refusal_findings, rollback_finding
 from railbench.monitor.rules.pace import BEHIND, PaceRule
 from railbench.monitor.rules.station import StationRules
 from railbench.monitor.settings import Settings
-from railbench.monitor.snmp.agency import Agency
+from railbench.monitor.snmp.thread import SnmpThread
 from railbench.monitor.store.archive import Archive
 from railbench.monitor.store.journal import Journal
 from railbench.monitor.store.lock import sole_monitor
 from railbench.monitor.store.writer import Writer
-from railbench.polling import Answer, Reading, StatusPoller
 from railbench.station import Keys, Station, TerminalSpec
 from railbench.station.urls import udp_address
 
@@ -58,7 +58,7 @@ class Monitor:
             self._writer = parts.enter_context(closing(Writer(database)))
             journal = self._journal = Journal(self._writer)
             self._archive = Archive(self._writer, settings.retention)
-            self._agency = parts.enter_context(closing(Agency(settings, station.name, journal)))
+            self._agency = parts.enter_context(closing(SnmpThread(settings, station.name, journal)))
             self._rules = StationRules(station, watched, journal.memory, settings.drift_percent)
             self._poller = StatusPoller(station, keys, links, only=watched, clock_s=clock_s)
             journal.book.note("monitor", "", "started", self._now_ms())

@@ -9,9 +9,9 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from railbench.secret import Secret, read_secrets
+from railbench.files.reading import Format, Table, WholeNumber, fold
+from railbench.files.secret import Secret, read_secrets
 from railbench.station.terminals import Name
-from railbench.userfiles import Format, Table, WholeNumber, fold
 
 _MAX_PEERS = 100
 

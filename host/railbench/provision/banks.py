@@ -4,10 +4,10 @@ import hashlib
 from dataclasses import dataclass
 
 from railbench.errors import InputError
+from railbench.files.reading import note
 from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, record
 from railbench.provision.mpy import compile_files, compile_module
 from railbench.provision.sources import BUILD_FILE, Files, is_folder
-from railbench.userfiles import note
 from railbench_protocol.maintenance import MAX_BANK_BYTES, MAX_INDEX_BYTES
 
 INDEX_FILE = "bank.rec"

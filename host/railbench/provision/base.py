@@ -8,8 +8,8 @@ from pathlib import Path
 
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
+from railbench.files.reading import read_bytes
 from railbench.provision.uf2 import parse_uf2
-from railbench.userfiles import read_bytes
 
 MAX_BASE_BYTES = 16 * 1024 * 1024
 PARTITION_TABLE_OFFSET = 0x8000

@@ -5,8 +5,8 @@ import json
 from typing import Any
 
 from railbench.boards import BoardSpec, load_board
+from railbench.files.secret import Secret
 from railbench.provision.sources import Files
-from railbench.secret import Secret
 from railbench.station import TerminalSpec
 from railbench.station.keys import Wifi
 from railbench.station.model import Lan

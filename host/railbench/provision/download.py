@@ -9,7 +9,7 @@ from pathlib import Path
 
 from railbench.boards import BoardSpec
 from railbench.errors import InputError, RailbenchError
-from railbench.output import write_private
+from railbench.files.output import write_private
 from railbench.provision.base import MAX_BASE_BYTES, Base, checked_base, read_base, release_name
 from railbench.resources import cache_folder
 

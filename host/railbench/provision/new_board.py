@@ -4,11 +4,11 @@ from pathlib import Path
 
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
+from railbench.files.reading import choose
 from railbench.provision.constants import unit_records
 from railbench.provision.sources import Files
 from railbench.station import Keys, load_keys, load_station
 from railbench.station.keys import Wifi
-from railbench.userfiles import choose
 from railbench_protocol.maintenance import ENROLMENT_PORT
 
 _ANY_UDP_LINK = f"udp://127.0.0.1:{ENROLMENT_PORT}"

@@ -9,6 +9,7 @@ from pathlib import Path
 from railbench.atc.settings import WHEEL_NOTE, channel_record, checked_channel
 from railbench.boards import BoardSpec, load_board
 from railbench.errors import InputError
+from railbench.files.reading import choose, fold
 from railbench.measurer.records import MeasurerOrder
 from railbench.provision.constants import terminal_records
 from railbench.provision.new_board import NewBoardOrder
@@ -18,7 +19,6 @@ from railbench.station import Station, TerminalSpec, load_keys, load_station
 from railbench.station.keys import Wifi, check_keyed
 from railbench.station.model import Lan
 from railbench.station.urls import udp_address
-from railbench.userfiles import choose, fold
 
 # examples/starter.toml describes the same terminal, and a test keeps the two alike.
 _STARTER = {"id": 101, "kind": "colour-light", "wiring": "starter", "A": "hwgrep://2E8A:0005"}

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from railbench.errors import InputError
+from railbench.files.reading import note
+from railbench.files.secret import has_secrets
 from railbench.resources import FIRMWARE_FOLDER
-from railbench.secret import has_secrets
-from railbench.userfiles import note
 
 MAX_FOLDER_BYTES = 16 * 1024 * 1024
 MAX_FOLDER_FILES = 10_000

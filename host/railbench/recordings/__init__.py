@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from railbench.errors import InputError
-from railbench.grids import WORKBOOKS
+from railbench.files.grids import WORKBOOKS
 from railbench.recordings.recording import Recording
 
 __all__ = ["Recording", "read_recording"]

@@ -10,6 +10,7 @@ import comtrade
 import numpy as np
 
 from railbench.errors import InputError
+from railbench.files.reading import note, read_bytes, text_of
 from railbench.recordings.recording import (
     MAX_RECORDING_BYTES,
     RATES_HZ,
@@ -19,7 +20,6 @@ from railbench.recordings.recording import (
     check_finite,
     evenly_spaced,
 )
-from railbench.userfiles import note, read_bytes, text_of
 
 _PADDING = b"\x1a\0 \t\r\n"
 _VALUE_BYTES = {"BINARY": 2, "BINARY32": 4, "FLOAT32": 4}

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from railbench.errors import InputError
-from railbench.grids import Grid, Row, origin_of
-from railbench.userfiles import fold
-from railbench.usertables import name_and_unit
+from railbench.files.grids import Grid, Row, origin_of
+from railbench.files.reading import fold
+from railbench.files.tables import name_and_unit
 
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "秒"), 1.0),

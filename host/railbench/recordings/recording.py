@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railbench.errors import InputError
-from railbench.userfiles import choose, fold
+from railbench.files.reading import choose, fold
 
 MAX_RECORDING_BYTES = 256 * 1024 * 1024
 MAX_RESAMPLED = 30_000_000

@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from railbench.errors import InputError
-from railbench.grids import Grid, read_grids
-from railbench.recordings.layouts import Channel, Layout, layout_of
-from railbench.recordings.recording import Recording, channel_index, check_finite, evenly_spaced
-from railbench.userfiles import note
-from railbench.usertables import (
+from railbench.files.grids import Grid, read_grids
+from railbench.files.reading import note
+from railbench.files.tables import (
     MAX_CSV_BYTES,
     UserTable,
     check_one_sheet,
     note_unread,
     table_under,
 )
+from railbench.recordings.layouts import Channel, Layout, layout_of
+from railbench.recordings.recording import Recording, channel_index, check_finite, evenly_spaced
 
 _NUMBER_START = re.compile(r"\W*\d")
 

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.io import wavfile
 
 from railbench.errors import InputError
+from railbench.files.reading import read_bytes
 from railbench.recordings.recording import (
     MAX_RECORDING_BYTES,
     Recording,
     channel_index,
     check_finite,
 )
-from railbench.userfiles import read_bytes
 
 # A program that writes to a pipe cannot go back to give the size.
 _UNKNOWN_SIZE = 0x7FFF0000

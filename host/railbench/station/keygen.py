@@ -12,8 +12,8 @@ from typing import TextIO
 import tomli_w
 
 from railbench.errors import InputError
+from railbench.files.reading import MAX_TOML_BYTES, read_text
 from railbench.station.keys import KeyHolders, Keys, read_keys
-from railbench.userfiles import MAX_TOML_BYTES, read_text
 from railbench_protocol.messages import KEY_BYTES
 
 _OWNER_ONLY = 0o600

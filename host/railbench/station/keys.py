@@ -10,10 +10,10 @@ from pydantic import PlainValidator
 
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
-from railbench.secret import Secret, read_secrets
+from railbench.files.reading import Format, Table, respelt
+from railbench.files.secret import Secret, read_secrets
 from railbench.station.model import EITHER_CASE_OF_SIDE
 from railbench.station.urls import udp_address
-from railbench.userfiles import Format, Table, respelt
 from railbench_protocol.messages import KEY_BYTES
 
 

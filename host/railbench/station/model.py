@@ -7,9 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from railbench.station.terminals import TerminalSpec, UnitId
-from railbench.station.urls import udp_address
-from railbench.userfiles import (
+from railbench.files.reading import (
     FileName,
     Format,
     Table,
@@ -19,6 +17,8 @@ from railbench.userfiles import (
     respelt,
     validated,
 )
+from railbench.station.terminals import TerminalSpec, UnitId
+from railbench.station.urls import udp_address
 
 MAX_TERMINALS = 5000
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import tomli_w
 
 from railbench.errors import InputError
-from railbench.output import write_private
-from railbench.secret import Secret
+from railbench.files.output import write_private
+from railbench.files.secret import Secret
 from railbench.station.keys import Keys, load_keys
 from railbench.station.model import Station
 from railbench_protocol.messages import KEY_BYTES

@@ -9,9 +9,9 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from railbench.boards import load_board
 from railbench.errors import InputError
+from railbench.files.reading import Table, WholeNumber, choose, fold, respelt
 from railbench.station.heads import HEADS
 from railbench.station.urls import udp_address
-from railbench.userfiles import Table, WholeNumber, choose, fold, respelt
 from railbench_protocol import Position
 from railbench_protocol.frames import crc16
 from railbench_protocol.messages import CHANNELS

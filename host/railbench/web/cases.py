@@ -8,8 +8,8 @@ from fastapi.responses import FileResponse, HTMLResponse
 
 from railbench.investigation.catalogue import load_catalogue
 from railbench.investigation.report import SYMBOLS_FILE, report_html
+from railbench.web.case_service import CaseService
 from railbench.web.cases_api import Zone, api_router, refusing
-from railbench.web.cases_desk import CaseDesk
 from railbench.web.console import Console
 from railbench.web.pages import render
 from railbench.web.words import Language
@@ -22,7 +22,7 @@ _REPORT_POLICY = (
 
 def router(console: Console) -> APIRouter:
     catalogue = load_catalogue(console.catalogue)
-    desk = CaseDesk(console)
+    desk = CaseService(console)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

@@ -24,7 +24,7 @@ from railbench.investigation.standards import standard_circuits
 from railbench.investigation.store import MAX_CASE_NUMBER, NoSuchCaseError
 from railbench.investigation.view import Summary, View, summary_of
 from railbench.investigation.words import AmbiguousValueError, DoubtfulValueError, EntryError, say
-from railbench.web.cases_desk import CaseDesk
+from railbench.web.case_service import CaseService
 from railbench.web.problems import Problem, refusals
 from railbench.web.words import Language
 
@@ -93,7 +93,7 @@ async def _body(request: Request) -> bytes:
     return await request.body()
 
 
-def api_router(desk: CaseDesk, catalogue: Catalogue) -> APIRouter:
+def api_router(desk: CaseService, catalogue: Catalogue) -> APIRouter:
     api = APIRouter(prefix="/api", tags=["investigation"])
 
     @api.get("/catalogue")

@@ -15,7 +15,7 @@ from typing import Annotated
 
 from fastapi import Header, HTTPException
 
-from railbench.web.equipment.desk import ORDER_PATIENCE_S
+from railbench.web.equipment.thread import ORDER_PATIENCE_S
 from railbench.web.words import Language, words_of
 
 _TICK_S = 0.25

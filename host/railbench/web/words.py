@@ -15,7 +15,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from railbench.languages import LANGUAGES, read_words
+from railbench.files.languages import LANGUAGES, read_words
 
 FOLDER = Path(__file__).with_name("words")
 

@@ -3,17 +3,17 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from railbench.atc.wiring import atc_circuit
 from railbench.boards import BoardSpec, load_board
 from railbench.errors import InputError
+from railbench.files.reading import choose, read_toml, validated
+from railbench.measurer.wiring import measurer_circuit
+from railbench.rig.wiring import rig_circuit
 from railbench.station import TerminalSpec, load_station
 from railbench.station.terminals import KINDS
-from railbench.userfiles import choose, read_toml, validated
-from railbench.wiring.atc import atc_circuit
+from railbench.terminal.wiring import terminal_circuit
 from railbench.wiring.circuit import Circuit
-from railbench.wiring.measurer import measurer_circuit
-from railbench.wiring.rig import rig_circuit
 from railbench.wiring.rules import check_pins
-from railbench.wiring.terminal import terminal_circuit
 
 # The board comes apart from the terminal's settings, because it may be a user's own.
 APPLICATIONS: dict[str, Callable[[BoardSpec, TerminalSpec], Circuit]] = {

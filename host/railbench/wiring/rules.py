@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
-from railbench.userfiles import fold
+from railbench.files.reading import fold
 from railbench.wiring.circuit import PinUse
 from railbench.wiring.ethernet import MODULE_PINS, module_pins
 from railbench.wiring.headers import header_pin

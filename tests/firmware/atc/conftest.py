@@ -1,10 +1,10 @@
 import pytest
 
 from railbench_hil import Unavailable
-from railbench_hil.atc.runs import replay
-from railbench_hil.atc.sessions import parse_fault
 from railbench_hil.atc.trace import Trace
-from tests.firmware.atc.lone import Lone
+from railbench_hil.scenarios.atc.runs import replay
+from railbench_hil.scenarios.atc.sessions import parse_fault
+from tests.support.firmware.lone_channel import Lone
 
 
 @pytest.fixture

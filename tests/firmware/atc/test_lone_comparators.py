@@ -4,7 +4,7 @@ import pytest
 
 from railbench_protocol import Unstuffer, decode
 from railbench_protocol.atc import Aspect, AtcStatus, Brake, Cause, Vote
-from tests.firmware.atc.lone import PINS, together
+from tests.support.firmware.lone_channel import PINS, together
 
 # Each band: the speed under which it is left, and that from which it is entered.
 BANDS_M_H = {

@@ -3,7 +3,7 @@
 import pytest
 
 from railbench_protocol.atc import Aspect, Cause, Vote
-from tests.firmware.atc.lone import PINS, together
+from tests.support.firmware.lone_channel import PINS, together
 
 CONFIRMS_30 = {"aspect": Aspect.SPEED_30, "confirmed": 1}
 UNCONFIRMED = {"confirmed": 0}

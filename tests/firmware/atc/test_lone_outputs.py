@@ -16,8 +16,8 @@ from railbench_protocol.atc import (
     WheelResult,
 )
 from railbench_protocol.messages import ReplRequest
-from tests.firmware.atc.lone import PINS, RELAY_PINS, atc_files, framed
-from tests.firmware.steps import saved
+from tests.support.firmware.lone_channel import PINS, RELAY_PINS, atc_files, framed
+from tests.support.firmware.steps import saved
 
 OUTPUT_PINS = (*RELAY_PINS, PINS.sync[0], PINS.enable)
 

@@ -3,7 +3,7 @@
 import pytest
 
 from railbench_protocol.atc import Aspect, Cause
-from tests.firmware.atc.lone import PASS_MS, PINS, WRAP_EDGES, WRAP_US
+from tests.support.firmware.lone_channel import PASS_MS, PINS, WRAP_EDGES, WRAP_US
 
 pytestmark = pytest.mark.requirement("A5")
 

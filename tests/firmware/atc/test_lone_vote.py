@@ -4,7 +4,7 @@ import pytest
 
 from railbench_protocol import Address, Frame, encode, stuff
 from railbench_protocol.atc import Aspect, AtcState, AtcStatus, Cause, Vote
-from tests.firmware.atc.lone import PINS
+from tests.support.firmware.lone_channel import PINS
 
 pytestmark = pytest.mark.requirement("A14")
 

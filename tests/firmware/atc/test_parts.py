@@ -5,8 +5,8 @@ from math import pi
 import pytest
 
 from railbench_protocol.atc import Cause
-from tests.firmware.atc.lone import PASS_MS, WRAP_EDGES, WRAP_US
-from tests.firmware.parts import Parts
+from tests.support.firmware.lone_channel import PASS_MS, WRAP_EDGES, WRAP_US
+from tests.support.firmware.parts import Parts
 
 _ON_BOARD = """
 from atc.p_line import PLine

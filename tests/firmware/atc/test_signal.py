@@ -6,7 +6,7 @@ from railbench_hil.atc.scene import MODULATIONS_HZ
 from railbench_hil.atc.trace import Trace
 from railbench_hil.benchmarks.atc import overhear
 from railbench_protocol.atc import Aspect, AtcRequest, AtcState, Brake
-from tests.firmware.atc.lone import WRAP_US
+from tests.support.firmware.lone_channel import WRAP_US
 
 pytestmark = pytest.mark.requirement("A5")
 

@@ -11,7 +11,7 @@ from littlefs import LittleFS, UserContext
 from railbench.boards import load_board
 from railbench.provision.constants import read_record, record
 from railbench.provision.filesystem import build_filesystem
-from railbench_hil.virtual.flash_faults import Flash
+from railbench_hil.emulated.virtual.flash_faults import Flash
 from railbench_protocol import Address, Frame, Unstuffer, decode, encode, stuff
 from railbench_protocol.maintenance import (
     MAX_BANK_BYTES,
@@ -26,7 +26,7 @@ from railbench_protocol.maintenance import (
     Rollback,
     Stage,
 )
-from tests.firmware.maintenance.lone_loader import Loader, constants, damaged
+from tests.support.firmware.lone_loader import Loader, constants, damaged
 
 pytestmark = [pytest.mark.requirement("M3"), pytest.mark.emulated("reads and damages the flash")]
 

@@ -11,8 +11,8 @@ from railbench.provision.constants import SECRETS_FILE, record
 from railbench.station import Keys
 from railbench_protocol import Mode, decode
 from railbench_protocol.maintenance import HOLD_MS, Action, MaintenanceCommand, Result, Stage
-from tests.firmware.maintenance.jobs import in_maintenance, outcomes, refused, states
-from tests.firmware.steps import changes_since, show, showing
+from tests.support.firmware.jobs import in_maintenance, outcomes, refused, states
+from tests.support.firmware.steps import changes_since, show, showing
 
 pytestmark = pytest.mark.requirement("M7")
 

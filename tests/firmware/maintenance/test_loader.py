@@ -20,7 +20,7 @@ from railbench_protocol.maintenance import (
     Stage,
 )
 from railbench_protocol.messages import IdentityRequest, ReplRequest, StatusRequest
-from tests.firmware.maintenance.lone_loader import (
+from tests.support.firmware.lone_loader import (
     CONFIRM,
     CRASH,
     END,
@@ -32,7 +32,7 @@ from tests.firmware.maintenance.lone_loader import (
     constants,
     damaged,
 )
-from tests.firmware.steps import altered
+from tests.support.firmware.steps import altered
 
 pytestmark = [pytest.mark.requirement("M5"), pytest.mark.emulated("reads and damages the flash")]
 

@@ -8,8 +8,8 @@ from railbench.errors import RailbenchError
 from railbench_protocol import Address, Alarm, Condition, Frame, Mode, ResetCause, encode, stuff
 from railbench_protocol.maintenance import Action, Result
 from railbench_protocol.messages import ReplRequest
-from tests.firmware.maintenance.jobs import in_maintenance, refused, states
-from tests.firmware.steps import SAFE_MS, changes, changes_since, show, showing, start
+from tests.support.firmware.jobs import in_maintenance, refused, states
+from tests.support.firmware.steps import SAFE_MS, changes, changes_since, show, showing, start
 
 
 @pytest.mark.requirement("M1")

@@ -3,10 +3,10 @@
 import pytest
 
 from railbench.provision.sources import application_files
-from railbench_hil.virtual.flash_faults import Flash
+from railbench_hil.emulated.virtual.flash_faults import Flash
 from railbench_protocol.maintenance import Action, Rollback, Stage
-from tests.firmware.maintenance.jobs import BRIEF_MS, brief, rewrite_flash, states
-from tests.firmware.steps import changes, changes_since, show, showing, start
+from tests.support.firmware.jobs import BRIEF_MS, brief, rewrite_flash, states
+from tests.support.firmware.steps import changes, changes_since, show, showing, start
 
 pytestmark = [pytest.mark.requirement("M4"), pytest.mark.emulated("hangs the processor")]
 

@@ -5,10 +5,10 @@ import pytest
 from railbench.flashing import Operator
 from railbench.maintenance import steps
 from railbench.provision.constants import read_record
-from railbench_hil.virtual.flash_faults import Flash
+from railbench_hil.emulated.virtual.flash_faults import Flash
 from railbench_protocol.maintenance import Action, Result, Stage
-from tests.firmware.maintenance.jobs import bank_of, brief, in_maintenance, refused, with_constants
-from tests.firmware.steps import changes_since, showing
+from tests.support.firmware.jobs import bank_of, brief, in_maintenance, refused, with_constants
+from tests.support.firmware.steps import changes_since, showing
 
 pytestmark = pytest.mark.emulated("records the flash")
 

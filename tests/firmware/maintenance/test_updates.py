@@ -20,7 +20,7 @@ from railbench_protocol.maintenance import (
     Rollback,
     Stage,
 )
-from tests.firmware.maintenance.jobs import (
+from tests.support.firmware.jobs import (
     NEW,
     SCAN,
     bank_of,
@@ -32,7 +32,7 @@ from tests.firmware.maintenance.jobs import (
     states,
     with_constants,
 )
-from tests.firmware.steps import changes, changes_since, show, showing, start
+from tests.support.firmware.steps import changes, changes_since, show, showing, start
 
 TINY = {"main.py": b"pass\n", "empty.txt": b"", "a/b/c.txt": b"1"}
 

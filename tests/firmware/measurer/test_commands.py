@@ -5,7 +5,7 @@ import pytest
 from railbench.measurer import Errand
 from railbench_hil.measurer import Bursts, Parts
 from railbench_protocol.measurer import UNIT_TRIM, MeasurerAction, Outcome, Tuning
-from tests.firmware.measurer.judging import assert_good, readings_over
+from tests.support.firmware.readings import assert_good, readings_over
 
 pytestmark = pytest.mark.requirement("K2")
 

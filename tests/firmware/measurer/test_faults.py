@@ -2,11 +2,11 @@
 
 import pytest
 
-from railbench_hil.errors import BenchError
+from railbench_hil.core.errors import BenchError
 from railbench_hil.invariants.measurer import wrong_readings
 from railbench_hil.measurer import Parts
 from railbench_protocol.measurer import Flaw
-from tests.firmware.measurer.judging import ESP32, assert_good, both_samplers, readings_over
+from tests.support.firmware.readings import ESP32, assert_good, both_samplers, readings_over
 
 pytestmark = pytest.mark.requirement("K3")
 

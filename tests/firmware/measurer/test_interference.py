@@ -5,7 +5,7 @@ import pytest
 from railbench_hil.invariants.measurer import wrong_readings
 from railbench_hil.measurer import Bursts, Parts, noise, sine
 from railbench_protocol.measurer import Flaw, Outcome
-from tests.firmware.measurer.judging import ESP32, PICO, assert_good, both_samplers, readings_over
+from tests.support.firmware.readings import ESP32, PICO, assert_good, both_samplers, readings_over
 
 
 @pytest.mark.requirement("K5")

@@ -3,7 +3,7 @@
 import pytest
 
 from railbench_hil.measurer import Bursts, traction
-from tests.firmware.measurer.judging import (
+from tests.support.firmware.readings import (
     ESP32,
     assert_good,
     assert_right_or_flagged,

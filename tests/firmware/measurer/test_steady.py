@@ -8,14 +8,14 @@ import pytest
 from railbench_hil import Bench
 from railbench_hil.measurer import Parts, mixed, sine, traction
 from railbench_protocol.measurer import Flaw
-from tests.firmware.measurer.judging import (
+from tests.support.firmware.readings import (
     ESP32,
     assert_good,
     assert_right_or_flagged,
     both_samplers,
     readings_over,
 )
-from tests.firmware.steps import altered_firmware
+from tests.support.firmware.steps import altered_firmware
 
 
 @pytest.mark.requirement("K1")

@@ -4,19 +4,18 @@ import json
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
 from railbench.cli import build_app
 from railbench.errors import InputError, RailbenchError
-from railbench_hil.atc.lab import AtcLab
 from railbench_hil.atc.scene import Steady
 from railbench_hil.atc.tables import firmware_rules, manual_page
-from railbench_hil.errors import Unavailable
+from railbench_hil.core.errors import Unavailable
+from railbench_hil.lab.atc import AtcLab
+from tests.support.paths import ROOT
 
-ROOT = Path(__file__).parents[3]
 HEADER = "t_s,speed_kmh,aspect,confirm\n"
 
 

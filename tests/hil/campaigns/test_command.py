@@ -9,12 +9,12 @@ from typer.testing import CliRunner
 from railbench.errors import InputError
 from railbench.resources import FIRMWARE_FOLDER
 from railbench_hil import BenchError
-from railbench_hil.boards.chip import Launch
 from railbench_hil.campaigns import random_faults
-from railbench_hil.campaigns.commands import campaign
 from railbench_hil.campaigns.random_faults import Campaign
-from tests.firmware.steps import altered_firmware
-from tests.hil.campaigns import flaws
+from railbench_hil.cli.campaign import campaign
+from railbench_hil.emulated.boards.chip import Launch
+from tests.support.firmware.steps import altered_firmware
+from tests.support.planted import flaws
 
 pytestmark = pytest.mark.emulated("a campaign makes benches of its own")
 

@@ -3,9 +3,9 @@
 import pytest
 
 from railbench_hil.invariants.measurer import lost_readings, silence, wrong_readings
-from tests.firmware.steps import altered_firmware
-from tests.hil.campaigns import flaws
-from tests.hil.campaigns.flaws import whole_and
+from tests.support.firmware.steps import altered_firmware
+from tests.support.planted import flaws
+from tests.support.planted.flaws import whole_and
 
 pytestmark = pytest.mark.emulated("it runs a broken firmware")
 

@@ -10,9 +10,9 @@ from railbench_hil.invariants.terminal import (
     uncommanded_outputs,
 )
 from railbench_hil.invariants.terminal_hazards import hazards
-from tests.firmware.steps import altered_firmware, lans
-from tests.hil.campaigns import flaws
-from tests.hil.campaigns.flaws import whole_and
+from tests.support.firmware.steps import altered_firmware, lans
+from tests.support.planted import flaws
+from tests.support.planted.flaws import whole_and
 
 pytestmark = pytest.mark.emulated("it runs a broken firmware")
 

@@ -8,9 +8,9 @@ import pytest
 from typer.testing import CliRunner
 
 from railbench.resources import FIRMWARE_FOLDER
-from railbench_hil.campaigns.commands import campaign
-from railbench_hil.campaigns.update import JOBS, run_campaign
-from railbench_hil.virtual.flash_faults import Operation
+from railbench_hil.cli.campaign import campaign
+from railbench_hil.emulated.virtual.flash_faults import Operation
+from railbench_hil.scenarios.terminal.power_cuts import JOBS, run_campaign
 
 pytestmark = pytest.mark.requirement("M5")
 

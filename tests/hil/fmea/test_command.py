@@ -11,10 +11,10 @@ from typer.testing import CliRunner
 from railbench.errors import InputError
 from railbench.wiring.circuit import GROUND, Block, Ladder
 from railbench.wiring.parts import n_mosfet, resistor
-from railbench_hil.fmea.commands import fmea
+from railbench_hil.cli.fmea import fmea
 from railbench_hil.fmea.sweep import Sweep
-from railbench_hil.terminal.fmea import TerminalStudy
-from tests.firmware.steps import altered_firmware
+from railbench_hil.scenarios.terminal.fmea import TerminalStudy
+from tests.support.firmware.steps import altered_firmware
 
 pytestmark = pytest.mark.emulated("an analysis makes benches of its own")
 

@@ -3,7 +3,7 @@
 import pytest
 
 from railbench_hil.fmea.sweep import Sweep, counts, studies_of
-from railbench_hil.terminal.observation import NO_CHANGE
+from railbench_hil.scenarios.terminal.observation import NO_CHANGE
 
 pytestmark = [pytest.mark.emulated("an analysis makes benches"), pytest.mark.requirement("T23")]
 

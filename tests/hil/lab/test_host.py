@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from railbench_hil import BenchError
-from railbench_hil.errors import StalledError
+from railbench_hil.core.errors import StalledError
 from railbench_hil.lab.clock import WallScheduler
 from railbench_hil.lab.locks import locked
 
@@ -26,7 +26,7 @@ import filelock, psutil, pytest, serial.tools.list_ports, mpremote.transport_ser
 sys.modules.update(dict.fromkeys(["fcntl", "tty", "termios", "pty", "resource", "pwd"]))
 del os.openpty, os.fork, select.poll
 sys.platform, ctypes.CDLL = "win32", None
-import railbench_hil.lab.plugin
+import railbench_hil.pytest_plugin.lab
 """
 
 

@@ -1,13 +1,12 @@
-from pathlib import Path
-
 import pytest
 
 from railbench.errors import InputError
 from railbench_hil import Unavailable
 from railbench_hil.lab.choice import Need, choose_stand
 from railbench_hil.lab.labfile import load_lab
+from tests.support.paths import ROOT
 
-EXAMPLE = Path(__file__).parents[3] / "examples" / "lab.toml"
+EXAMPLE = ROOT / "examples" / "lab.toml"
 GOOD = """format = 1
 [stands.desk]
 board = "pico"

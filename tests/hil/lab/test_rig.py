@@ -8,8 +8,8 @@ import pytest
 from railbench.provision.sources import application_files
 from railbench_hil import BenchError, Unavailable
 from railbench_hil.lab.rig import Rig
-from tests.firmware.steps import saved
-from tests.hil.lab.line import Line
+from tests.support.firmware.steps import saved
+from tests.support.peers.rig_line import Line
 
 pytestmark = pytest.mark.emulated("the rig itself is under test")
 

@@ -10,9 +10,9 @@ from railbench.attached import BoardPort
 from railbench.attached.report import event_words
 from railbench.attached.watching import Reconnected, watch
 from railbench_protocol import encode, stuff
-from tests.host.flashing.repl_peer import ReplPeer
-from tests.host.peers import needs_pty, wait_for
-from tests.protocol.examples import INDICATION, KEY
+from tests.support.peers.links import needs_pty, wait_for
+from tests.support.peers.repl import ReplPeer
+from tests.support.protocol.examples import INDICATION, KEY
 
 BOOTSEL = (0x2E8A, 0x0003)
 

@@ -6,7 +6,7 @@ import pytest
 from railbench.boards import load_board
 from railbench.errors import RailbenchError
 from railbench.provision.download import obtain_base
-from tests.host.flashing.bases import uf2_base
+from tests.support.bases import uf2_base
 
 PICO, PICO_W = load_board("pico"), load_board("pico-w")
 PICO_W_PATH = "/RPI_PICO_W-20250809-v1.26.0.uf2"

@@ -6,7 +6,6 @@ import select
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 
@@ -17,12 +16,13 @@ from railbench.errors import RailbenchError
 from railbench.flashing import Operator, flash
 from railbench.provision.program import Program
 from railbench.provision.recipe import Recipe
-from tests.host.peers import DEADLINE_S, needs_pty, wait_for
+from tests.support.paths import ROOT
+from tests.support.peers.links import DEADLINE_S, needs_pty, wait_for
 
 pytestmark = needs_pty
 
 RAILBENCH = [sys.executable, "-m", "railbench"]
-STARTER = Path(__file__).parents[3] / "examples/starter.toml"
+STARTER = ROOT / "examples/starter.toml"
 PROGRAM = Recipe("terminal").program(load_board("pico"))
 
 

@@ -10,10 +10,10 @@ from railbench.provision.filesystem import read_filesystem
 from railbench.provision.image import assemble_image
 from railbench.provision.program import Program
 from railbench.provision.sources import folder_files
-from tests.host.flashing.bases import boot_rom_writes, esp32_base, uf2_base
-from tests.host.flashing.repl_peer import Disk, ReplPeer
-from tests.host.flashing.rom_peer import RomPeer
-from tests.host.peers import needs_pty
+from tests.support.bases import boot_rom_writes, esp32_base, uf2_base
+from tests.support.peers.esp32_rom import RomPeer
+from tests.support.peers.links import needs_pty
+from tests.support.peers.repl import Disk, ReplPeer
 
 PICO, ESP32 = load_board("pico"), load_board("esp32")
 FILES = {"main.py": b"print(1)"}

@@ -14,8 +14,8 @@ from railbench.provision.constants import record
 from railbench.provision.mpy import MpyFormat
 from railbench.provision.program import Program
 from railbench.provision.sources import folder_files
-from tests.host.flashing.repl_peer import ReplPeer, Reset
-from tests.host.peers import needs_pty
+from tests.support.peers.links import needs_pty
+from tests.support.peers.repl import ReplPeer, Reset
 
 pytestmark = needs_pty
 

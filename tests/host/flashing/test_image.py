@@ -2,7 +2,6 @@ import hashlib
 import json
 import os
 import struct
-from pathlib import Path
 
 import pytest
 
@@ -13,7 +12,8 @@ from railbench.provision.mpy import MpyFormat
 from railbench.provision.program import Program
 from railbench.provision.recipe import Recipe
 from railbench.provision.sources import folder_files
-from tests.host.flashing.bases import RP2350, boot_rom_writes, code, esp32_base, uf2_base
+from tests.support.bases import RP2350, boot_rom_writes, code, esp32_base, uf2_base
+from tests.support.paths import ROOT
 
 PICO = load_board("pico")
 KEY = "5a" * 32
@@ -257,7 +257,7 @@ def test_the_hash_follows_the_sources_and_not_their_form(app):
 
 
 def test_with_no_station_a_terminal_is_the_example_starter(railbench, tmp_path, monkeypatch):
-    example = Recipe("terminal", station=Path(__file__).parents[3] / "examples/starter.toml")
+    example = Recipe("terminal", station=ROOT / "examples/starter.toml")
     monkeypatch.chdir(tmp_path)
     result = railbench("image", "terminal", "--board", "pico", "--files-only")
     files = files_in((tmp_path / "terminal-pico.uf2").read_bytes(), PICO)

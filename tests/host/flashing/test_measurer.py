@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from tests.host.peers import DEADLINE_S, needs_pty
-from tests.host.stations import RAILBENCH
+from tests.support.peers.links import DEADLINE_S, needs_pty
+from tests.support.stations import RAILBENCH
 
 pytestmark = [needs_pty, pytest.mark.requirement("K2")]
 

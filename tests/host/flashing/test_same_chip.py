@@ -7,9 +7,9 @@ from railbench.errors import RailbenchError
 from railbench.flashing import Operator, flash
 from railbench.provision.constants import record
 from railbench.provision.program import Program
-from tests.host.flashing.bases import esp32_base
-from tests.host.flashing.repl_peer import Disk, ReplPeer, Reset
-from tests.host.peers import needs_pty
+from tests.support.bases import esp32_base
+from tests.support.peers.links import needs_pty
+from tests.support.peers.repl import Disk, ReplPeer, Reset
 
 pytestmark = needs_pty
 

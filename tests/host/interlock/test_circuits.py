@@ -7,7 +7,7 @@ from railbench.interlock.circuits.text import netlist_text, read_netlist
 from railbench.interlock.design import Design
 from railbench.interlock.proof.frames import Frame, Sat
 from railbench.interlock.sim.network import Network
-from tests.host.interlock.designs import JAPANESE, LARGE, SMALL, Desk, changed, example
+from tests.support.interlock.designs import JAPANESE, LARGE, SMALL, Desk, changed, example
 
 EVERY = pytest.mark.parametrize("path", [SMALL, LARGE, JAPANESE], ids=lambda path: path.stem)
 

@@ -14,7 +14,7 @@ from railbench.interlock.design import Design
 from railbench.interlock.table.model import Section
 from railbench.interlock.verdict import judge
 from railbench_hil.benchmarks.interlock_plans import random_plan
-from tests.host.interlock.designs import PLAN, SMALL, SMALL_PLAN, changed, derived
+from tests.support.interlock.designs import PLAN, SMALL, SMALL_PLAN, changed, derived
 
 pytestmark = pytest.mark.requirement("I16")
 

@@ -10,8 +10,8 @@ from railbench.interlock.drawing.folding import fold
 from railbench.interlock.drawing.frame import framed
 from railbench.interlock.drawing.sheets import draw_sheets
 from railbench.interlock.sim.paths import conducting_paths
-from tests.host.interlock.designs import FORMS, JAPANESE, LARGE, SMALL, Desk, example, failures
-from tests.host.interlock.sheets import labels, legible_labels, overlap, strokes
+from tests.support.interlock.designs import FORMS, JAPANESE, LARGE, SMALL, Desk, example, failures
+from tests.support.interlock.sheets import labels, legible_labels, overlap, strokes
 
 pytestmark = pytest.mark.requirement("I8")
 

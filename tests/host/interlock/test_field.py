@@ -9,7 +9,7 @@ from railbench.interlock.field import FieldLink, station_text
 from railbench.interlock.panel import Panel
 from railbench.logic import View
 from railbench.station import Station
-from tests.host.interlock.designs import SMALL, example
+from tests.support.interlock.designs import SMALL, example
 
 pytestmark = pytest.mark.requirement("I15")
 

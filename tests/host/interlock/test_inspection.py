@@ -16,7 +16,7 @@ from railbench.interlock.proof.prover import prove
 from railbench.interlock.table.rules import Rules
 from railbench_hil.benchmarks import interlock_faults as faults
 from railbench_hil.benchmarks.interlock_station import generated_station
-from tests.host.interlock.designs import (
+from tests.support.interlock.designs import (
     JAPANESE,
     LARGE,
     SMALL,

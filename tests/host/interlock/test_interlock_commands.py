@@ -6,10 +6,10 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
-from railbench.cli.interlock import interlock
+from railbench.cli.interlock.commands import interlock
 from railbench.errors import InputError, RailbenchError
 from railbench.station import load_station
-from tests.host.interlock.designs import EXAMPLES, JAPANESE, SMALL, changed
+from tests.support.interlock.designs import EXAMPLES, JAPANESE, SMALL, changed
 
 
 def run(*words):

@@ -6,14 +6,22 @@ import re
 
 import pytest
 
+from railbench.files.languages import read_words
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.checks.report import html_report
 from railbench.interlock.design import Design
 from railbench.interlock.drawing.sheets import draw_sheets
 from railbench.interlock.table.findings import GRAVE
 from railbench.interlock.words import FOLDER, blanks_in, label, listed, phrase, said
-from railbench.languages import read_words
-from tests.host.interlock.designs import EXAMPLES, FORMS, JAPANESE, LARGE, changed, edited, example
+from tests.support.interlock.designs import (
+    EXAMPLES,
+    FORMS,
+    JAPANESE,
+    LARGE,
+    changed,
+    edited,
+    example,
+)
 
 pytestmark = pytest.mark.requirement("I8")
 

@@ -7,7 +7,7 @@ import pytest
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.design import Design
 from railbench_hil.benchmarks import interlock_slips
-from tests.host.interlock.designs import EXAMPLES, JUNCTION, LARGE, PLAN, changed, derived
+from tests.support.interlock.designs import EXAMPLES, JUNCTION, LARGE, PLAN, changed, derived
 
 pytestmark = pytest.mark.requirement("I17")
 

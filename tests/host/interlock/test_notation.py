@@ -7,7 +7,15 @@ from railbench.interlock.design import Design
 from railbench.interlock.proof.prover import prove
 from railbench.interlock.table import load_table
 from railbench.interlock.table.model import Term, plain_names
-from tests.host.interlock.designs import FORMS, JAPANESE, Desk, changed, edited, example, failures
+from tests.support.interlock.designs import (
+    FORMS,
+    JAPANESE,
+    Desk,
+    changed,
+    edited,
+    example,
+    failures,
+)
 
 pytestmark = pytest.mark.requirement("I1")
 

@@ -6,7 +6,7 @@ import pytest
 
 from railbench.interlock.design import Design
 from railbench.interlock.proof.prover import prove
-from tests.host.interlock.designs import JAPANESE, LARGE, SMALL, Desk, changed, edited, example
+from tests.support.interlock.designs import JAPANESE, LARGE, SMALL, Desk, changed, edited, example
 
 
 @pytest.mark.requirement("I14")

@@ -3,7 +3,7 @@
 import pytest
 
 from railbench.interlock.design import Design
-from tests.host.interlock.designs import JUNCTION, SMALL, SMALL_PLAN, Desk, changed, derived
+from tests.support.interlock.designs import JUNCTION, SMALL, SMALL_PLAN, Desk, changed, derived
 
 pytestmark = pytest.mark.requirement("I19")
 

@@ -12,8 +12,16 @@ from railbench.interlock.drawing.plan_sheets import plan_sheets
 from railbench.interlock.drawing.table_sheets import table_sheets
 from railbench.interlock.table import load_table
 from railbench.interlock.table.own import read_plan
-from tests.host.interlock.designs import EXAMPLES, FORMS, JAPANESE, LARGE, SMALL, changed, example
-from tests.host.interlock.sheets import legible_labels
+from tests.support.interlock.designs import (
+    EXAMPLES,
+    FORMS,
+    JAPANESE,
+    LARGE,
+    SMALL,
+    changed,
+    example,
+)
+from tests.support.interlock.sheets import legible_labels
 
 pytestmark = pytest.mark.requirement("I8")
 

@@ -5,7 +5,7 @@ from railbench.interlock.design import Design
 from railbench.interlock.proof import search
 from railbench.interlock.proof.hazards import CONFLICT, POINTS, RELEASE, SIGNAL, WORKING
 from railbench.interlock.proof.prover import prove, replay
-from tests.host.interlock.designs import SMALL, Desk, changed, edited, example, failures
+from tests.support.interlock.designs import SMALL, Desk, changed, edited, example, failures
 
 pytestmark = pytest.mark.requirement("I13")
 

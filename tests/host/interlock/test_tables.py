@@ -5,7 +5,7 @@ from railbench.errors import InputError
 from railbench.interlock.design import Design
 from railbench.interlock.table import load_table
 from railbench.interlock.table.model import Clause, Request, Section, Term, Through, always
-from tests.host.interlock.designs import JAPANESE, LARGE, SMALL, changed, example
+from tests.support.interlock.designs import JAPANESE, LARGE, SMALL, changed, example
 
 pytestmark = pytest.mark.requirement("I1")
 

@@ -5,13 +5,14 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from railbench.cli.interlock import interlock, refuse_unsafe
+from railbench.cli.interlock.commands import interlock, refuse_unsafe
 from railbench.errors import RailbenchError
 from railbench.interlock.design import Design
 from railbench.interlock.trains.dangers import AGAINST, CLAIMS, MEET, UNDER
 from railbench.interlock.verdict import judge, prove_with_trains
 from railbench_hil.benchmarks.interlock_plans import random_plan
-from tests.host.interlock.designs import (
+from tests.host.interlock.test_interlock_commands import run
+from tests.support.interlock.designs import (
     JUNCTION,
     LARGE,
     PLAN,
@@ -22,8 +23,7 @@ from tests.host.interlock.designs import (
     derived,
     edited,
 )
-from tests.host.interlock.test_interlock_commands import run
-from tests.host.interlock.traffic import AccidentError, Traffic
+from tests.support.interlock.traffic import AccidentError, Traffic
 
 pytestmark = pytest.mark.requirement("I18")
 

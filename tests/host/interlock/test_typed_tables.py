@@ -16,8 +16,8 @@ from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.design import Design
 from railbench.interlock.table import load_table
 from railbench.interlock.table.notation import Cell, Group, parse
-from tests.formats.slips import as_workbook, parts_of
-from tests.host.interlock.designs import SMALL, changed
+from tests.support.formats.slips import as_workbook, parts_of
+from tests.support.interlock.designs import SMALL, changed
 
 pytestmark = pytest.mark.requirement("I1")
 

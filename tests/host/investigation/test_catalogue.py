@@ -11,7 +11,7 @@ from railbench.investigation.layout import Layout
 from railbench.investigation.planner import next_step
 from railbench.investigation.readings import Reading, judge
 from railbench.investigation.report import SYMBOLS_FILE
-from tests.host.investigation.circuits import amps, volts
+from tests.support.investigation import amps, volts
 
 pytestmark = pytest.mark.requirement("V1")
 

@@ -6,7 +6,7 @@ import pytest
 from railbench.investigation.findings import investigate
 from railbench.investigation.model import INTACT, Defect
 from railbench.investigation.readings import Reading, judge
-from tests.host.investigation.circuits import (
+from tests.support.investigation import (
     ARRESTER,
     HEALTHY,
     LAYOUT,

@@ -1,6 +1,5 @@
 import re
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 from openpyxl import Workbook
@@ -12,11 +11,12 @@ from railbench.investigation.inspections import (
     inspection_entries,
     read_inspections,
 )
-from tests.host.investigation.circuits import HEALTHY, amps, standard_case, volts
+from tests.support.investigation import HEALTHY, amps, standard_case, volts
+from tests.support.paths import ROOT
 
 pytestmark = pytest.mark.requirement("V3")
 
-EXAMPLE = Path(__file__).parents[3] / "examples" / "inspections.csv"
+EXAMPLE = ROOT / "examples" / "inspections.csv"
 
 
 @pytest.fixture

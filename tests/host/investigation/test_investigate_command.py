@@ -3,12 +3,12 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from railbench.cli.investigate import investigate
+from railbench.cli.investigate.commands import investigate
 from railbench.errors import InputError
 from railbench.investigation.amounts import measured
 from railbench.investigation.records import Entry
 from railbench.investigation.store import CaseStore
-from tests.host.investigation.circuits import (
+from tests.support.investigation import (
     HEALTHY,
     RAILS,
     amps,

@@ -12,7 +12,7 @@ from railbench.investigation.records import Entry
 from railbench.track.circuit import solve
 from railbench.track.draws import draw, metered
 from railbench.track.names import CONDITIONS, FLOOR, READINGS, SECTIONS, TYPES
-from tests.host.investigation.circuits import amps, standard_case, volts
+from tests.support.investigation import amps, standard_case, volts
 
 pytestmark = pytest.mark.requirement("V10")
 

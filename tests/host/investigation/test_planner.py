@@ -4,7 +4,7 @@ import pytest
 
 from railbench.investigation.findings import investigate
 from railbench.investigation.planner import likeliest, next_step
-from tests.host.investigation.circuits import (
+from tests.support.investigation import (
     ARRESTER,
     HEALTHY,
     LAYOUT,

@@ -7,7 +7,7 @@ from railbench.investigation.findings import investigate
 from railbench.investigation.planner import next_step
 from railbench.investigation.records import Entry
 from railbench.investigation.view import view_of
-from tests.host.investigation.circuits import (
+from tests.support.investigation import (
     HEALTHY,
     LAYOUT,
     RAILS,

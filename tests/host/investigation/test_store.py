@@ -8,7 +8,7 @@ from railbench.investigation import store as store_module
 from railbench.investigation.amounts import Amount
 from railbench.investigation.records import Entry
 from railbench.investigation.store import CaseStore
-from tests.host.investigation.circuits import standard_case, volts
+from tests.support.investigation import standard_case, volts
 
 pytestmark = pytest.mark.requirement("V9")
 

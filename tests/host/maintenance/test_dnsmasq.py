@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
 
 import pytest
 
@@ -17,7 +16,8 @@ from railbench.maintenance.dhcp import (
     read_register,
 )
 from railbench.station import load_station
-from tests.host.stations import RAILBENCH, write_station
+from tests.support.paths import ROOT
+from tests.support.stations import RAILBENCH, write_station
 
 pytestmark = pytest.mark.requirement("M8")
 
@@ -58,7 +58,7 @@ def lan():
         pytest.skip("making a network namespace with a veth pair needs root")
     with ExitStack() as stack:
         room = stack.enter_context(running("unshare", "-n", "sh", "-c", "echo; exec cat"))
-        script = Path(__file__).with_name("field_board.py")
+        script = ROOT / "tests/support/peers/field_board.py"
         field = stack.enter_context(running("unshare", "-n", sys.executable, script))
         _, key = room.stdout.readline(), field.stdout.readline().strip()
         for holder, words in (

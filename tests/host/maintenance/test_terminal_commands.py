@@ -16,8 +16,8 @@ from railbench.provision.program import Program
 from railbench.provision.recipe import Recipe
 from railbench.station import load_keys, load_station
 from railbench_hil.lab.programs import provide
-from tests.host.peers import needs_pty, wait_for
-from tests.host.stations import RAILBENCH, write_station
+from tests.support.peers.links import needs_pty, wait_for
+from tests.support.stations import RAILBENCH, write_station
 
 pytestmark = needs_pty
 

@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,11 +15,11 @@ from railbench.provision.recipe import Recipe
 from railbench.track.circuit import solve
 from railbench.track.draws import draw
 from railbench_protocol.measurer import Outcome
-from tests.host.drawings import legible_texts
-from tests.host.peers import DEADLINE_S, needs_pty, wait_for
-from tests.host.stations import RAILBENCH, in_process
+from tests.support.drawings import legible_texts
+from tests.support.paths import ROOT
+from tests.support.peers.links import DEADLINE_S, needs_pty, wait_for
+from tests.support.stations import RAILBENCH, in_process
 
-ROOT = Path(__file__).parents[3]
 KIT = """
 format = 1
 keys = "kit.keys.toml"

@@ -3,7 +3,6 @@
 import json
 import struct
 import wave as stdlib_wave
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,13 +12,14 @@ from railbench.errors import InputError
 from railbench.recordings import read_recording
 from railbench_hil.benchmarks import measurer as benchmarks
 from railbench_hil.measurer import Bursts
-from railbench_hil.measurer.playback import play
+from railbench_hil.scenarios.measurer.playback import play
 from railbench_protocol.measurer import Flaw
-from tests.host.stations import in_process
+from tests.support.paths import SHARED
+from tests.support.stations import in_process
 
 pytestmark = pytest.mark.requirement("K14")
 
-OUTSIDE = Path(__file__).parents[4] / "shared" / "outside"
+OUTSIDE = SHARED / "outside"
 
 
 def wave(t_s, rms=7, hz=50, phase=0):

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.host.monitor.net_snmp import Agent, TrapReceiver
-from tests.host.monitor.on_bench import Room
+from tests.support.monitor import Room
+from tests.support.peers.net_snmp import Agent, TrapReceiver
 
 
 @pytest.fixture

@@ -6,9 +6,9 @@ from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import relearn
 from railbench_protocol import Address, Frame, Mode, Side, StatusRequest, Verdict, decode, encode
 from railbench_protocol.maintenance import Action, MaintenanceCommand, MaintenanceQuery
-from tests.firmware.maintenance.jobs import NEW
-from tests.firmware.steps import altered_firmware
-from tests.host.monitor.on_bench import BenchLinks
+from tests.support.firmware.jobs import NEW
+from tests.support.firmware.steps import altered_firmware
+from tests.support.monitor import BenchLinks
 
 pytestmark = pytest.mark.requirement("M9")
 

@@ -10,14 +10,14 @@ from pathlib import Path
 import pytest
 import tomli_w
 
-from railbench.cli.periods import period_ms
+from railbench.cli.monitor.periods import period_ms
 from railbench.errors import InputError
 from railbench.monitor.settings import load_settings
 from railbench.monitor.snmp import MIB_FILE
 from railbench_protocol import Mode, ResetCause, StatusRequest
-from tests.host.monitor.net_snmp import VERSION_2, VERSION_3, program
-from tests.host.peers import DEADLINE_S, PtyPeer, UdpPeer, needs_pty, wait_for
-from tests.host.stations import RAILBENCH, railbench, railbench_json, write_station
+from tests.support.peers.links import DEADLINE_S, PtyPeer, UdpPeer, needs_pty, wait_for
+from tests.support.peers.net_snmp import VERSION_2, VERSION_3, program
+from tests.support.stations import RAILBENCH, railbench, railbench_json, write_station
 
 GREEN = {"sensed": 8, "current_ma": (0, 0, 0, 98)}
 

@@ -13,7 +13,7 @@ from railbench.monitor.store.currents import read_currents
 from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import acknowledge, list_alarms, list_events
 from railbench.monitor.store.retention import DAY_MS, prune, used_bytes
-from tests.host.monitor.on_bench import START_S, Room
+from tests.support.monitor import START_S, Room
 
 pytestmark = pytest.mark.requirement("M9")
 

@@ -8,7 +8,7 @@ from railbench.monitor.rules.switch import Port, Survey, SwitchRules
 from railbench.monitor.settings import Switch
 from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import relearn
-from tests.host.monitor.net_snmp import VERSION_2, VERSION_3
+from tests.support.peers.net_snmp import VERSION_2, VERSION_3
 
 pytestmark = pytest.mark.requirement("M10")
 

@@ -10,8 +10,8 @@ from railbench.monitor.kinds import Kind, Severity
 from railbench.monitor.snmp import MIB_FILE
 from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import acknowledge
-from tests.host.monitor.net_snmp import VERSION_2, VERSION_3, mib_folder, program
-from tests.host.monitor.on_bench import START_S
+from tests.support.monitor import START_S
+from tests.support.peers.net_snmp import VERSION_2, VERSION_3, mib_folder, program
 
 pytestmark = pytest.mark.requirement("M9")
 

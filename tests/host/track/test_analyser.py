@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from railbench.cli import track_sessions
+from railbench.cli.track import sessions as track_sessions
 from railbench.errors import InputError
 from railbench.track.analyser import Heading, Session
 from railbench.track.analyser.clock import BoardClock
@@ -14,7 +14,7 @@ from railbench.track.analyser.timeline import Timeline
 from railbench.track.locator import locate
 from railbench.track.locator.rows import read_rows
 from railbench_protocol.measurer import Flaw
-from tests.host.track.sessions import START_MS, entries, session_of
+from tests.support.track.sessions import START_MS, entries, session_of
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from railbench.track.circuit import Circuit, Fault, Train, energised, solve
 from railbench.track.draws import draw, metered, pick
 from railbench.track.names import CONDITIONS, READINGS, TYPES
 from railbench.track.twoport import line, series, solve_chain, transformer
-from tests.host.track.reference import EXCERPT, REFERENCE
+from tests.support.track.reference import EXCERPT, REFERENCE
 
 
 @pytest.mark.requirement("K9")

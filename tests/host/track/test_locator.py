@@ -12,8 +12,8 @@ from railbench.track.locator import atlas, locate, locate_one
 from railbench.track.locator.rows import read_rows
 from railbench.track.names import CONDITIONS, SECTIONS, TYPES
 from railbench_hil.benchmarks.locator import labelled, scores, simulated
-from tests.host.stations import in_process
-from tests.host.track.reference import REFERENCE
+from tests.support.stations import in_process
+from tests.support.track.reference import REFERENCE
 
 HEADER = "type,Vs,Is,ZVs,ZIs,ZVr,ZIr,Vr,Ir"
 BROKEN = Fault("rail", "open", 500)

@@ -7,12 +7,12 @@ from email.message import EmailMessage
 import pytest
 from aiosmtpd.controller import Controller
 
-from railbench.cli.track_sessions import open_mail, send, show
+from railbench.cli.track.sessions import open_mail, send, show
 from railbench.errors import InputError, RailbenchError
 from railbench.track.analyser import Session, mail
 from railbench.track.analyser.records import Loss
 from railbench.track.analyser.smtp import PASSWORD_VARIABLE
-from tests.host.track.sessions import START_MS, entries, session_of
+from tests.support.track.sessions import START_MS, entries, session_of
 
 FROM, TO = "site@example.org", ["office@example.org"]
 

@@ -2,18 +2,18 @@ import csv
 import io
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
-from pathlib import Path
 
 import pytest
 
 from railbench.investigation.catalogue import load_catalogue
 from railbench.investigation.standards import standard_circuits
 from railbench.investigation.store import CaseStore
-from railbench.web.cases_desk import CaseDesk
+from railbench.web.case_service import CaseService
 from railbench.web.readings import Readings
-from tests.host.investigation.circuits import standard_case
+from tests.support.investigation import standard_case
+from tests.support.paths import ROOT
 
-INSPECTIONS = Path(__file__).parents[3] / "examples" / "inspections.csv"
+INSPECTIONS = ROOT / "examples" / "inspections.csv"
 MARKUP = '=1+1<script>alert("x")</script>{{7*7}}{0}'
 
 
@@ -188,7 +188,7 @@ def test_markup_and_formulas_stay_text_in_pages_reports_and_exports(client):
 @pytest.mark.requirement("V10")
 def test_live_measurers_reach_the_case_and_its_pages(tmp_path, console):
     console = type(console)(tmp_path / "live.db")
-    desk = CaseDesk(console)
+    desk = CaseService(console)
     number = desk.open_case(standard_case().heading)
     for second in range(3):
         console.measurers.put(Readings("21T", 1000 * second, {"Vs": 11.8, "Ir": 0.02}))

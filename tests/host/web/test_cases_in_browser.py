@@ -1,14 +1,14 @@
 import re
-from pathlib import Path
 
 import httpx2
 import pytest
 from playwright.sync_api import expect
 
 from railbench.investigation.standards import standard_circuits
-from tests.host.investigation.circuits import RECEIVE_CABLE, Spot, read, shorted
+from tests.support.investigation import RECEIVE_CABLE, Spot, read, shorted
+from tests.support.paths import ROOT
 
-INSPECTIONS = Path(__file__).parents[3] / "examples" / "inspections.csv"
+INSPECTIONS = ROOT / "examples" / "inspections.csv"
 FULL_WIDTH = str.maketrans("0123456789.", "０１２３４５６７８９．")  # noqa: RUF001
 MARKUP = "<img src=x onerror=alert(1)>"
 

@@ -9,7 +9,7 @@ from railbench.cli import main
 from railbench.interlock.design import Design
 from railbench.resources import INTERLOCK_EXAMPLES
 from railbench.web.equipment import real_station
-from tests.host.peers import wait_for
+from tests.support.peers.links import wait_for
 
 TABLE = INTERLOCK_EXAMPLES / "small.toml"
 TRACK = "--session s.db --type 5 --p1 udp://127.0.0.1:9"

@@ -7,7 +7,7 @@ from railbench.monitor.store.database import open_for_monitor
 from railbench.station import TerminalSpec
 from railbench.web.equipment.trends import POINTS, lamp_trends
 from railbench_protocol import Status
-from tests.host.peers import blank
+from tests.support.peers.links import blank
 
 HOME = TerminalSpec(
     name="home", id=101, kind="colour-light", head="two-aspect", A="udp://127.0.0.1:1"

@@ -3,7 +3,7 @@ import tomllib
 
 import pytest
 
-from railbench.languages import LANGUAGES
+from railbench.files.languages import LANGUAGES
 from railbench.monitor.kinds import Kind, Severity
 from railbench.track.locator.words import PHRASES
 from railbench.track.names import NONE, SECTIONS, TYPES

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from railbench.errors import InputError
+from railbench.files.reading import read_text
 from railbench.interlock.circuits.netlist import (
     POSITIONS,
     SUPPLIES,
@@ -20,7 +21,6 @@ from railbench.interlock.circuits.netlist import (
     Wire,
 )
 from railbench.interlock.table.notation import spelt
-from railbench.userfiles import read_text
 
 MAX_NETLIST_BYTES = 64 * 1024 * 1024
 MAX_NETLIST_LINES = 1_000_000

@@ -9,11 +9,11 @@ from typing import Any
 import tomli_w
 
 from railbench.errors import InputError
+from railbench.files.output import Output
+from railbench.files.reading import fold, read_toml
 from railbench.interlock.derive.rows import Row, derive_rows
 from railbench.interlock.table.model import Table
 from railbench.interlock.table.own import read_plan
-from railbench.output import Output
-from railbench.userfiles import fold, read_toml
 
 _HEADER = "名称,,,,番号,,鎖錠,,信号制御又はてっ査鎖錠,進路鎖錠,接近鎖錠又は保留鎖錠,,方式"
 _KINDS = {

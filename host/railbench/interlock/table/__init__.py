@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from railbench.errors import InputError
-from railbench.grids import WORKBOOKS
+from railbench.files.grids import WORKBOOKS
 from railbench.interlock.table.japanese import read_japanese
 from railbench.interlock.table.layouts import with_layout
 from railbench.interlock.table.model import Table

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from railbench.interlock.table.combinations import first_routes, through_names
-from railbench.interlock.table.company import reconciled
 from railbench.interlock.table.meaning import Listing, Vocabulary
 from railbench.interlock.table.model import (
     DEFAULT_RELEASE_S,
@@ -22,6 +21,7 @@ from railbench.interlock.table.model import (
     plain_names,
 )
 from railbench.interlock.table.notation import Cell, leaves, parse, time_of
+from railbench.interlock.table.route_groups import reconciled
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow, request_of
 from railbench.interlock.words import Phrase, phrase
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import cache
 
-from railbench.userfiles import plain_width
+from railbench.files.reading import plain_width
 
 CIRCLE = "\u20dd"  # it encloses what stands before it
 CIRCLED_NUMBERS = "⓪①-⑳㉑-㉟㊱-㊿➀-➉⑴-⒇"

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from railbench.errors import InputError
+from railbench.files.tables import UserTable
 from railbench.interlock.table.characters import CIRCLED_NUMBERS
 from railbench.interlock.table.notation import Cell, Group, leaves, parse
 from railbench.interlock.words import phrase
-from railbench.usertables import UserTable
 
 # How each heading starts, and the cells under it.
 _ROLES = {

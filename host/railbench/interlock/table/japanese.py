@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from railbench.errors import InputError
+from railbench.files.tables import UserTable, read_tables
 from railbench.interlock.table.assemble import Assembly
 from railbench.interlock.table.characters import plain, uncircled
 from railbench.interlock.table.columns import Columns, Row, is_ditto, squeezed
@@ -13,7 +14,6 @@ from railbench.interlock.table.model import MAX_ROUTES, MAX_TABLE_BYTES, Finding
 from railbench.interlock.table.notation import Cell, is_blank, name_in, spelt
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow
 from railbench.interlock.words import phrase
-from railbench.usertables import UserTable, read_tables
 
 # The first that fits counts, since a release lever may be named after what it releases.
 _KINDS = {

@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from railbench import userfiles
 from railbench.errors import InputError
+from railbench.files import reading as userfiles
+from railbench.files.reading import read_toml, validated
 from railbench.interlock.table.assemble import Assembly
 from railbench.interlock.table.model import Style, Table
 from railbench.interlock.table.notation import Cell, name_in, spelt
@@ -23,7 +24,6 @@ from railbench.interlock.table.plan_file import (
     read_links,
 )
 from railbench.interlock.table.rows import ModeRow, RouteRow
-from railbench.userfiles import read_toml, validated
 
 
 class _Route(userfiles.Table):

@@ -7,14 +7,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from railbench import userfiles
 from railbench.errors import InputError
+from railbench.files import reading as userfiles
+from railbench.files.reading import Format, WholeNumber, fold
 from railbench.interlock.table.meaning import Vocabulary
 from railbench.interlock.table.model import OTHER, Point
 from railbench.interlock.table.notation import Cell, name_in
 from railbench.interlock.table.plan import Lie, Link, Plan, Signal
 from railbench.interlock.table.rows import PointRow
-from railbench.userfiles import Format, WholeNumber, fold
 
 MAX_LINKS = 10_000
 

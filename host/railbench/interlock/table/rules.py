@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from itertools import combinations, pairwise, product, starmap
 
-from railbench.interlock.table.company import Company
 from railbench.interlock.table.model import Route, Table
+from railbench.interlock.table.route_groups import RouteGroups
 
 
-class Rules(Company):
+class Rules(RouteGroups):
     """A route's locks are released in stages: 0 is its approach lock, then each section."""
 
     def __init__(self, table: Table) -> None:

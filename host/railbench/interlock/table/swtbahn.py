@@ -7,6 +7,7 @@ from pathlib import Path
 import yaml
 
 from railbench.errors import InputError
+from railbench.files.reading import fold, read_text
 from railbench.interlock.table.model import (
     DEFAULT_RELEASE_S,
     MAX_ROUTES,
@@ -22,7 +23,6 @@ from railbench.interlock.table.model import (
 )
 from railbench.interlock.table.notation import Cell, name_in
 from railbench.interlock.words import phrase
-from railbench.userfiles import fold, read_text
 
 _REQUIRED = ("id", "source", "destination", "path", "points", "conflicts")
 _OPTIONAL = ("signals", "sections", "orientation", "length")

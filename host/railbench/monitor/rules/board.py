@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from ipaddress import IPv4Address
 
-from railbench.describe import name_of, spoken
+from railbench.logic.describe import name_of, spoken
 from railbench.maintenance.words import rollback_words
 from railbench.monitor.alarms import Finding
 from railbench.monitor.kinds import Kind

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Container, Iterator
 
+from railbench.logic.polling import Reading
 from railbench.monitor.alarms import Finding, Subject
 from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Memory
 from railbench.monitor.rules.board import Note, board_findings
 from railbench.monitor.rules.drift import DriftRule
 from railbench.monitor.rules.equipment import circuit_findings, equipment_findings, lamp_kind
-from railbench.polling import Reading
 from railbench.station import Station, TerminalSpec
 from railbench.station.urls import udp_address
 from railbench_protocol import Condition, Mode

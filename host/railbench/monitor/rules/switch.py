@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from railbench.files.reading import fold
 from railbench.monitor.alarms import Finding, Subject
 from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Memory
 from railbench.monitor.settings import Switch
-from railbench.userfiles import fold
 
 _WRAP = 2**32
 _TICKS_AN_HOUR = 360_000

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from functools import partial
 
 from railbench.errors import RailbenchError
+from railbench.logic.polling import Answer
 from railbench.monitor.settings import Retention
 from railbench.monitor.store.currents import Blocks
 from railbench.monitor.store.database import free_bytes
 from railbench.monitor.store.retention import prune, spare_bytes
 from railbench.monitor.store.writer import Writer
-from railbench.polling import Answer
 
 # Currents stop short of a full disk, to leave this much for alarms.
 RESERVE_MIB = 32

@@ -14,10 +14,10 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, Json
 
-from railbench.databases import UtcMs, checked_rows
 from railbench.errors import RailbenchError
+from railbench.files.databases import UtcMs, checked_rows
+from railbench.files.reading import choose
 from railbench.station import TerminalSpec
-from railbench.userfiles import choose
 from railbench_protocol import Check, Status
 
 BLOCK_MS = 5000

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from railbench.databases import checked_rows
+from railbench.files.databases import checked_rows
 from railbench.monitor.alarms import CLEARED, RAISED, AlarmBook, Event, Subject
 from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Fact, Memory

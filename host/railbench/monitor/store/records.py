@@ -4,10 +4,10 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from railbench.databases import UtcMs, checked_rows
 from railbench.errors import InputError
-from railbench.times import iso_time
-from railbench.userfiles import choose
+from railbench.files.databases import UtcMs, checked_rows
+from railbench.files.reading import choose
+from railbench.files.times import iso_time
 
 Record = dict[str, Any]
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from heapq import merge
 
-from railbench.spreadsheets import spreadsheet
-from railbench.times import iso_time
+from railbench.files.spreadsheets import spreadsheet
+from railbench.files.times import iso_time
 from railbench.track.analyser.moments import moments
 from railbench.track.analyser.records import Entry, Loss, flaw_names
 from railbench.track.analyser.session import Session

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from railbench.errors import InputError
+from railbench.files.reading import fold
 from railbench.links import Transport
 from railbench.measurer.kit import load_kit
 from railbench.station import load_keys
 from railbench.track.analyser.feed import Contact
 from railbench.track.analyser.gathering import Analyser
 from railbench.track.names import POINTS
-from railbench.userfiles import fold
 
 _POLL_S = 0.02
 _SILENT_MS = 3000

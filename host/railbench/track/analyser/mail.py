@@ -16,11 +16,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, FailFast, ValidationError
 
 from railbench.errors import InputError
+from railbench.files.reading import read_bytes
 from railbench.track.analyser.records import Entry, Heading, Loss
 from railbench.track.analyser.report import report, report_text, summary, title
 from railbench.track.analyser.session import Session
 from railbench.track.analyser.timeline import Timeline
-from railbench.userfiles import read_bytes
 
 MAX_MAIL_BYTES = 64 * 1024 * 1024
 MAX_DATA_BYTES = 256 * 1024 * 1024  # about a day and a half of four measurers

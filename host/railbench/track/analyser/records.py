@@ -4,8 +4,8 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from railbench.databases import UtcMs
 from railbench.errors import InputError
+from railbench.files.databases import UtcMs
 from railbench.track.names import TYPES
 from railbench_protocol.measurer import Flaw
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from railbench.times import iso_time
+from railbench.files.times import iso_time
 from railbench.track.analyser.moments import Moment, is_tuned
 from railbench.track.analyser.records import Entry, Heading, flaw_names
 from railbench.track.analyser.session import Session

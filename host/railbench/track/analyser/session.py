@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from railbench.databases import checked_rows
 from railbench.errors import InputError, RailbenchError
+from railbench.files.databases import checked_rows
 from railbench.measurer import Position
 from railbench.track.analyser.records import Entry, Heading, Loss
 

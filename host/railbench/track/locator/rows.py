@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railbench.files.reading import fold
+from railbench.files.tables import UserTable, read_table
 from railbench.track.locator.mixture import Floats
 from railbench.track.names import READINGS, TYPES, UNITS
-from railbench.userfiles import fold
-from railbench.usertables import UserTable, read_table
 
 MAX_ROWS_BYTES = 32 * 1024 * 1024
 

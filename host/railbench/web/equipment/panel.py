@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from railbench.files.reading import fold
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import up
 from railbench.interlock.design import Design
@@ -13,7 +14,6 @@ from railbench.interlock.sim.paths import open_contacts
 from railbench.interlock.table.model import Route
 from railbench.station import Station
 from railbench.station.terminals import SAFE
-from railbench.userfiles import fold
 from railbench.web.equipment import FRESH_S
 from railbench.web.equipment.diagram import draw_diagram
 from railbench.web.equipment.holds import Hold, Holds

@@ -8,11 +8,11 @@ from itertools import count
 
 from railbench.atc.channel import follow, read_status
 from railbench.attached import BoardPort, locate
-from railbench.cli.session import ticks
+from railbench.display.live import ticks
 from railbench.errors import InputError, RailbenchError
 from railbench.web.console import Console
 from railbench.web.equipment.atc import AtcWatch
-from railbench.web.equipment.desk import Desk, Steps
+from railbench.web.equipment.thread import Desk, Steps
 from railbench_protocol.atc import AtcState
 
 _TICK_S = 0.2

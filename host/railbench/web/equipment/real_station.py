@@ -5,20 +5,20 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
-from railbench.cli.session import ticks
+from railbench.display.live import ticks
 from railbench.interlock.design import Design
 from railbench.links import Links
 from railbench.logic import LiveLogic
+from railbench.logic.polling import StatusPoller
 from railbench.monitor.service import Monitor, watched_links
 from railbench.monitor.settings import load_settings
 from railbench.monitor.store.database import beside
 from railbench.monitor.store.lock import is_monitored
-from railbench.polling import StatusPoller
 from railbench.station import load_keys, load_station
 from railbench.web.console import Console
-from railbench.web.equipment.desk import Desk, Steps
 from railbench.web.equipment.panel import PanelWatch
 from railbench.web.equipment.station import StationWatch
+from railbench.web.equipment.thread import Desk, Steps
 
 _PANEL_TICK_S = 0.1
 

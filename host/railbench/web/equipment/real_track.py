@@ -7,7 +7,7 @@ from railbench.links import Links
 from railbench.track.analyser import Analyser, Contact, Heading, Session
 from railbench.track.analyser.live import LiveAnalyser
 from railbench.web.console import Console
-from railbench.web.equipment.desk import Desk, Steps
+from railbench.web.equipment.thread import Desk, Steps
 from railbench.web.equipment.track import TrackWatch
 
 

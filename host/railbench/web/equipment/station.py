@@ -7,13 +7,13 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from railbench.describe import flags_of, name_of, view_json
 from railbench.errors import RailbenchError
 from railbench.logic import View
+from railbench.logic.describe import flags_of, name_of, view_json
+from railbench.logic.polling import Reading
 from railbench.logic.view import is_working, view_of
 from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import list_alarms
-from railbench.polling import Reading
 from railbench.station import Station, TerminalSpec
 from railbench.station.terminals import names_in
 from railbench.station.urls import udp_address

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
-from railbench.languages import LANGUAGES
+from railbench.files.languages import LANGUAGES
 from railbench.track.analyser import Analyser
 from railbench.track.analyser.live import LiveAnalyser
 from railbench.track.analyser.moments import Moment, is_tuned
@@ -14,7 +14,7 @@ from railbench.track.analyser.timeline import Episode, failure
 from railbench.track.locator import locate_one
 from railbench.track.names import POINTS, READINGS
 from railbench.web.console import Console
-from railbench.web.equipment.desk import Steps
+from railbench.web.equipment.thread import Steps
 from railbench.web.readings import Readings
 
 SPAN_MS = 120_000

@@ -1,0 +1,1 @@
+"""The bench that a test holds, and the evidence that it leaves."""

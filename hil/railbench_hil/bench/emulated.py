@@ -1,0 +1,189 @@
+"""The emulated bench: boards and their plant, in one time that only `run` moves."""
+
+import weakref
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from random import Random
+from typing import TYPE_CHECKING, Any
+
+from railbench.boards import load_board
+from railbench.provision.sources import folder_files, program_files
+from railbench.station import TerminalSpec
+from railbench_hil.bench.base import BaseBench, Folder, free_name
+from railbench_hil.core.errors import BenchError, Unavailable
+from railbench_hil.core.scheduler import Scheduler
+from railbench_hil.core.scratch import new_folder, remove_folder
+from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.process import Processes
+from railbench_hil.emulated.factory import BoardFactory, Clock
+from railbench_hil.emulated.tiers import load_tier
+from railbench_hil.terminal.handles import Terminal
+from railbench_hil.terminal.logic import BenchLogic
+from railbench_protocol.messages import KEY_BYTES
+
+if TYPE_CHECKING:
+    from railbench_hil.atc.scene import Scene
+    from railbench_hil.atc.unit import AtcUnit
+    from railbench_hil.measurer import Measurer
+    from railbench_hil.terminal.maintenance import BenchMaintainer
+    from railbench_hil.track.analyser import BenchAnalyser
+    from railbench_hil.track.circuit import TrackCircuit
+
+
+class Bench(BaseBench):
+    """docs/bench.md is the reference. Use it in a `with`, or through the `bench` fixture."""
+
+    def __init__(self, seed: int = 0, *, tier: str = "virtual", record: bool = True) -> None:
+        """Without `record`, old edges, prints and datagrams are not kept: for very long runs."""
+        self._tier = load_tier(tier)
+        super().__init__(seed, self._tier.name, Scheduler(), record)
+        self.measurers: dict[str, Measurer] = {}
+        self._analysers: list[BenchAnalyser] = []
+        folder = new_folder()
+        self._workshop = BoardFactory(
+            self._scheduler, self._lans, self._tier, folder, f"{seed}/board", record
+        )
+        self._clean_up = weakref.finalize(self, _clean_up, self._workshop.processes, folder)
+
+    def close(self) -> None:
+        """End every board's process. Consoles, edges and captures can still be read."""
+        self._closed = True
+        for analyser in self._analysers:
+            analyser.kill()
+        if self._clean_up.alive:
+            for board in self.boards:
+                board.driver.edges.keep_open()
+            self._clean_up()
+
+    @property
+    def boards(self) -> list[Board]:
+        return list(self._workshop.boards)
+
+    def board(
+        self,
+        model: str,
+        firmware: Folder,
+        *,
+        name: str | None = None,
+        lan: str = "A",
+        drift_ppm: int | None = None,
+        ticks_wrap_after_ms: int | None = None,
+    ) -> Board:
+        """A powered board with a folder's files in its flash, and nothing wired to it."""
+        self._check_usable()
+        spec, taken = load_board(model), {board.name for board in self.boards}
+        if name in taken:
+            raise BenchError(f"the bench has a board named {name} already")
+        return self._workshop.loose_board(
+            name or free_name(spec.name, taken),
+            spec,
+            folder_files(Path(firmware)),
+            self.lan(lan),
+            Clock(drift_ppm, ticks_wrap_after_ms),
+        )
+
+    def measurer(self, **options: Any) -> "Measurer":
+        """A powered track circuit measurer with its front end, and nothing at its probes.
+
+        Options: `keyed`, `key`, `link` ("udp" or "serial"), `parts`, `firmware` (a folder),
+        `drift_ppm`, `ticks_wrap_after_ms`, and any setting of a kit file's measurer.
+        """
+        from railbench_hil.measurer.assembly import assemble
+
+        self._check_usable()
+        options.setdefault("board", self._tier.terminal_board)
+        measurer = assemble(self, self._scheduler, self._workshop, options)
+        self.measurers[measurer.name] = measurer
+        return measurer
+
+    def atc(
+        self,
+        scene: "Scene | None" = None,
+        *,
+        board: str = "pico",
+        wheel_mm: int = 910,
+        settings_mm: Mapping[int, int] | None = None,
+        firmware: Folder | None = None,
+    ) -> "AtcUnit":
+        """The ATC's three boards, powered. `settings_mm` gives channels a wrong wheel setting."""
+        from railbench_hil.atc.unit import build_unit
+
+        self._check_usable()
+        program = program_files("atc", firmware)
+        spec, wrong = load_board(board), settings_mm or {}
+        unit = build_unit(
+            self._workshop, self._scheduler, spec, program, scene, wheel_mm, wrong, self.seed
+        )
+        self.atcs.append(unit)
+        return unit
+
+    def track_circuit(self, circuit_type: int = 5, **options: Any) -> "TrackCircuit":
+        """A healthy track circuit with measurers P1 to P4 on it. docs/track.md has the options."""
+        from railbench_hil.track.circuit import assemble
+
+        return assemble(self.measurer, self._scheduler, circuit_type, options)
+
+    def analyser(self, track: "TrackCircuit", session: Folder) -> "BenchAnalyser":
+        """A running analyser on LAN A, which gathers that circuit into a session's file."""
+        from railbench_hil.track.analyser import BenchAnalyser
+
+        seed = f"{self.seed}/analyser/{len(self._analysers)}"
+        analyser = BenchAnalyser(Path(session), track, self.lan("A"), self._scheduler, seed)
+        self._analysers.append(analyser)
+        return analyser
+
+    @property
+    def enrolment_key(self) -> bytes:
+        """What the boards of `terminal(..., enrolled=False)` hold."""
+        return Random(f"{self.seed}/enrolment").randbytes(KEY_BYTES)
+
+    def second_logic_unit(self) -> BenchLogic:
+        """One more logic unit with the same ID and keys, for the terminals that there are now."""
+        self._check_usable()
+        return self.logic.twin()
+
+    def maintainer(self) -> "BenchMaintainer":
+        """One more maintainer, for the terminals that the bench has now. Its jobs run the bench."""
+        from railbench_hil.terminal.maintenance import BenchMaintainer
+
+        return BenchMaintainer(self)
+
+    def _pass_time(self, duration_us: int) -> None:
+        processes = self._workshop.processes
+        with processes.placement.held(processes.running, len(self._scheduler.islands)):
+            self._scheduler.run_until(self.now_us + duration_us)
+
+    def _usual_terminal(self, kind: str, doubled: bool, options: dict[str, Any]) -> dict[str, Any]:
+        board = self._tier.terminal_board
+        if (
+            "board" not in options
+            and options.get("link") == "udp"
+            and not load_board(board).network
+        ):
+            raise Unavailable(f"the {self.tier} tier has no UDP: it emulates a plain {board}")
+        return {"board": board}
+
+    def _add(self, spec: TerminalSpec, key: bytes | None, **options: Any) -> Terminal:
+        clock, firmware = Clock.take_from(options), options.get("firmware")
+        own_program = program_files("terminal", firmware) if firmware else None
+        placed = self._workshop.placed(spec)
+        self.logic.add(placed, key)
+        terminal = self.terminals[spec.name] = self._workshop.terminal(
+            spec,
+            placed,
+            own_program,
+            clock,
+            logic_id=self.logic.id,
+            key=key,
+            ask_status=partial(self._status.ask, spec.id, key),
+            enrolment_key=self.enrolment_key if options.get("enrolled") is False else None,
+            loader=not firmware or bool(options.get("loader")),
+        )
+        self.logic.islands[spec.id] = terminal.sides[0].board.driver.island
+        return terminal
+
+
+def _clean_up(processes: Processes, folder: Path) -> None:
+    processes.close()
+    remove_folder(folder)

@@ -1,0 +1,114 @@
+"""`railbench campaign`"""
+
+import json
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railbench.cli.options import Json
+
+_MOST_SHOWN = 20
+_PROGRESS_STEPS = 20
+_MOST_RUNS = 10**9
+_MOST_WORKERS = 1024
+_INTERRUPTED = 130
+_JUDGED = {
+    "terminal": "a terminal stays safe, and comes back",
+    "measurer": "readings are right, and all arrive",
+    "atc": "the train is braked, and runs on",
+}
+
+campaign = typer.Typer(
+    help="Put a firmware through many faults on emulated boards, and judge it by the plant.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+
+def _random_faults(application: str) -> Callable[..., None]:
+    def command(
+        runs: Annotated[
+            int, typer.Option(min=1, max=_MOST_RUNS, metavar="N", help="How many scripts.")
+        ] = 100,
+        seed: Annotated[int, typer.Option(metavar="N", help="Decides every script.")] = 1,
+        first: Annotated[
+            int,
+            typer.Option(min=0, metavar="N", help="Start at this run: for a slice, or a repeat."),
+        ] = 0,
+        firmware: Annotated[
+            Path | None,
+            typer.Option(metavar="DIR", help="A folder with main.py, or your copy of firmware/."),
+        ] = None,
+        workers: Annotated[
+            int | None,
+            typer.Option(
+                min=1, max=_MOST_WORKERS, metavar="N", help="Processes. By default, one a core."
+            ),
+        ] = None,
+        stop_after: Annotated[
+            int | None, typer.Option(min=1, metavar="N", help="Stop at this many violations.")
+        ] = None,
+        failures: Annotated[
+            Path, typer.Option(metavar="DIR", help="Where violations are written as tests.")
+        ] = Path("campaign-failures"),
+        as_json: Json = False,
+    ) -> None:
+        from railbench_hil.campaigns.random_faults import Campaign
+        from railbench_hil.campaigns.reporting import conduct
+
+        chosen, numbers = Campaign(application, seed, firmware), range(first, first + runs)
+        tally = conduct(chosen, numbers, workers, stop_after, failures, as_json)
+        if tally.violations or tally.interrupted:
+            raise typer.Exit(1 if tally.violations else _INTERRUPTED)
+
+    return command
+
+
+for _application, _judged in _JUDGED.items():
+    campaign.command(_application, help=f"Random faults: {_judged}. Exits 1 on a violation.")(
+        _random_faults(_application)
+    )
+
+
+@campaign.command()
+def update(
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="Decides where and how each write is torn.")
+    ] = 1,
+    firmware: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Your copy of railbench's firmware folder.")
+    ] = None,
+    jobs: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--job", metavar="NAME", help="Only this: 'mode change', download, switch or rollback."
+        ),
+    ] = None,
+    every: Annotated[
+        int, typer.Option(min=1, metavar="N", help="Only each Nth operation, for a quick look.")
+    ] = 1,
+    as_json: Json = False,
+) -> None:
+    """Cut the power at every flash operation of an update. Exits 1 on a violation."""
+    from railbench.display.tables import plain_console, plain_table
+    from railbench_hil.scenarios.terminal.power_cuts import JOBS, run_campaign
+
+    def progress(done: int, total: int) -> None:
+        if done == total or done % (total // _PROGRESS_STEPS + 1) == 0:
+            print(f"{done} of {total} flash operations", file=sys.stderr, flush=True)
+
+    findings = run_campaign(seed, firmware, jobs or JOBS, every, progress)
+    for job, violation in findings.violations[:_MOST_SHOWN]:
+        print(f"{job}: {violation}", file=sys.stderr)
+    if as_json:
+        print(json.dumps({"runs": findings.cases.total(), "violations": len(findings.violations)}))
+    else:
+        table = plain_table("job", "power cuts", "violations")
+        for job, cases in findings.cases.items():
+            table.add_row(job, str(cases), str(sum(job == each for each, _ in findings.violations)))
+        plain_console().print(table)
+    if findings.violations:
+        raise typer.Exit(1)

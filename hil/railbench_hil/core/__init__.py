@@ -1,0 +1,1 @@
+"""What every part of the bench stands on: bench time, errors, caches and worker processes."""

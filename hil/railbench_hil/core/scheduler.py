@@ -1,0 +1,150 @@
+"""Bench time. One seed gives one trace, because nothing here looks at the host's clock.
+
+Boards that are wired together form an island. Nothing that one of them does reaches another
+sooner than the island's latency, so each may run that far past the others' next move. Islands
+hear from outside only at times known ahead (a logic side's cycle, the end of a run), so between
+those they run side by side. A call that concerns one island alone holds up only that one.
+"""
+
+from collections import deque
+from collections.abc import Callable
+from heapq import heappop, heappush
+from itertools import count
+from typing import Any, Protocol
+
+from railbench_hil.emulated.runtime.turn import NEVER
+
+# Enough to keep two cores busy. More would only push each other's boards out of the CPU's caches.
+_ISLANDS_AT_ONCE = 8
+# Short turns tell a firmware that spins from one that has much to do.
+_LONGEST_TURN_US = 500_000
+
+
+class TakesTurns(Protocol):
+    next_us: int
+
+    def begin_turn(self, limit_us: int) -> bool:
+        """Make the next move, and say whether `finish_turn` must follow."""
+
+    def finish_turn(self) -> None: ...
+
+
+class Agenda:
+    """Calls in order of time, and in order of asking at equal times."""
+
+    def __init__(self) -> None:
+        self.calls: list[tuple[int, int, Callable[..., object], tuple[Any, ...]]] = []
+        self._order = count()
+
+    @property
+    def next_us(self) -> int:
+        return self.calls[0][0] if self.calls else NEVER
+
+    def call_at(self, at_us: int, action: Callable[..., object], *arguments: Any) -> None:
+        heappush(self.calls, (at_us, next(self._order), action, arguments))
+
+    def run_until(self, end_us: int) -> None:
+        calls = self.calls
+        while calls and calls[0][0] <= end_us:
+            _, _, action, arguments = heappop(calls)
+            action(*arguments)
+
+
+class Island(Agenda):
+    """Boards and the plant that joins them."""
+
+    def __init__(self, now_us: int, latency_us: int, number: int = 0) -> None:
+        super().__init__()
+        self.number = number
+        self.now_us = now_us
+        self.latency_us = latency_us
+        self.members: list[TakesTurns] = []
+        # How many of its boards an input would wake.
+        self.listeners = 0
+        # As the scheduler's, for this island alone.
+        self.barriers = Agenda()
+        self.arrivals = Agenda()
+
+    def begin_turn(self, horizon_us: int) -> TakesTurns | None:
+        """Start the earliest board, unless all have reached the horizon."""
+        barriers = self.barriers.calls
+        while barriers and barriers[0][0] < horizon_us:
+            if board := self._start_earliest(max(self.now_us, barriers[0][0])):
+                return board
+            self.barriers.run_until(self.now_us)
+        return self._start_earliest(horizon_us)
+
+    def _start_earliest(self, horizon_us: int) -> TakesTurns | None:
+        """Bring the plant up to the earliest board and start that board, if it has work left."""
+        calls = self.calls
+        while True:
+            earliest, first_us, others_us = None, NEVER, NEVER
+            for member in self.members:
+                next_us = member.next_us
+                if next_us < first_us:
+                    earliest, first_us, others_us = member, next_us, first_us
+                elif next_us < others_us:
+                    others_us = next_us
+            plant_us = calls[0][0] if calls else NEVER
+            if plant_us <= first_us and plant_us <= horizon_us:
+                self.now_us, _, action, arguments = heappop(calls)
+                action(*arguments)
+            elif earliest is None or first_us >= horizon_us:
+                self.now_us = horizon_us
+                self.arrivals.run_until(horizon_us)
+                return None
+            else:
+                reached_us = min(others_us, plant_us) + self.latency_us
+                if earliest.begin_turn(min(horizon_us, reached_us, first_us + _LONGEST_TURN_US)):
+                    return earliest
+
+
+class Scheduler:
+    def __init__(self) -> None:
+        self.now_us = 0
+        # No board has run past this.
+        self.horizon_us = 0
+        # Until then the test cannot act, so its orders and faults stay as they are.
+        self.end_us = 0
+        self.islands: list[Island] = []
+        # Calls that may send something to a board: all islands wait for each.
+        self.barriers = Agenda()
+        # Calls that cannot, such as a datagram reaching the logic unit.
+        self.arrivals = Agenda()
+
+    def add_island(self, latency_us: int) -> Island:
+        self.islands.append(Island(self.now_us, latency_us, len(self.islands)))
+        return self.islands[-1]
+
+    def run_until(self, end_us: int) -> None:
+        self.end_us = end_us
+        while True:
+            self.horizon_us = max(self.now_us, min(end_us, self.barriers.next_us))
+            self._run_islands()
+            self._run_calls(self.arrivals)
+            self.now_us = self.horizon_us
+            if self.now_us == end_us:
+                return
+            self._run_calls(self.barriers)
+
+    def _run_calls(self, agenda: Agenda) -> None:
+        calls = agenda.calls
+        while calls and calls[0][0] <= self.horizon_us:
+            at_us, _, action, arguments = heappop(calls)
+            self.now_us = max(self.now_us, at_us)
+            action(*arguments)
+
+    def _run_islands(self) -> None:
+        """Replies are read in a fixed rotation, never as they come, to keep one order of events."""
+        horizon_us = self.horizon_us
+        waiting = deque(self.islands)
+        running: deque[tuple[Island, TakesTurns]] = deque()
+        while waiting or running:
+            if waiting and len(running) < _ISLANDS_AT_ONCE:
+                island = waiting.popleft()
+            else:
+                island, finished = running.popleft()
+                finished.finish_turn()
+            board = island.begin_turn(horizon_us)
+            if board is not None:
+                running.append((island, board))

@@ -1,0 +1,116 @@
+"""A board on the bench, as a test handles it."""
+
+import struct
+from collections.abc import Iterable
+
+from railbench.boards import BoardSpec
+from railbench.provision.sources import Files
+from railbench_hil.core.durations import duration_us
+from railbench_hil.core.errors import BenchError
+from railbench_hil.emulated.boards.driver import Driver
+from railbench_hil.emulated.boards.pin import Pin
+from railbench_hil.emulated.boards.ports import UartPort, UsbPort
+from railbench_hil.emulated.runtime import turn
+
+# A board that is still starting is hung this long after its first instruction.
+_STARTED_US = 20_000
+
+
+class Board:
+    def __init__(self, spec: BoardSpec, driver: Driver, record: bool) -> None:
+        self.spec = spec
+        self.name = driver.identity.name
+        # Its IPv4 address: what DHCP gives it, until its firmware takes another.
+        self.address = driver.identity.lease
+        self.usb = UsbPort(driver, record, spec.port)
+        # For plant models and the bench. Tests use the methods below.
+        self.driver = driver
+        self._record = record
+        self._pins: dict[int, Pin] = {}
+        self._uarts: dict[int, UartPort] = {}
+        driver.outputs[turn.UART] = lambda at_us, unit, data: self.uart(unit).take(at_us, data)
+        driver.last_words = lambda: self.console
+
+    def __repr__(self) -> str:
+        return f"<{self.spec.name} {self.name}>"
+
+    @property
+    def console(self) -> str:
+        """All that the board has printed, across reboots."""
+        return self.usb.history.decode(errors="replace").replace("\r\n", "\n")
+
+    @property
+    def powered(self) -> bool:
+        return self.driver.powered
+
+    @property
+    def description(self) -> str:
+        return f"emulated by {self.driver.chip.description}"
+
+    @property
+    def edges(self) -> Iterable[tuple[int, int, int]]:
+        """(time_us, pin, level) of all pins, in order of time."""
+        return self.driver.edges
+
+    @property
+    def boots(self) -> list[tuple[int, str]]:
+        """(time_us, cause) of each start: "power", "watchdog", "pin", "firmware" or "deepsleep"."""
+        return list(self.driver.boots)
+
+    def pin(self, pin: int | str) -> Pin:
+        """A pin by its GPIO number, or by a name such as "LED"."""
+        number = self.spec.pins.named.get(pin) if isinstance(pin, str) else pin
+        if number not in self._pins:
+            if number is None or number not in (
+                *self.spec.pins.gpio,
+                *self.spec.pins.named.values(),
+            ):
+                raise BenchError(f"a {self.spec.name} has no pin {pin!r}")
+            self._pins[number] = Pin(self.driver, self.spec, number)
+        return self._pins[number]
+
+    def uart(self, unit: int) -> UartPort:
+        """The far end of one of the board's UARTs."""
+        if unit not in self._uarts:
+            self._uarts[unit] = UartPort(self.driver, self._record, unit)
+        return self._uarts[unit]
+
+    def files(self) -> Files:
+        """What the board's filesystem holds now, by path."""
+        return self.driver.chip.files()
+
+    def power_on(self) -> None:
+        self.driver.power_on()
+
+    def power_off(self) -> None:
+        self.driver.power_off()
+
+    def reset(self) -> None:
+        """Pulse the reset pin."""
+        self.driver.reset_at(self.driver.island.now_us, "pin")
+
+    def hang(self, ms: float | None = None) -> None:
+        """Stop all code, for a time or until a reset. Pins keep their levels."""
+        hang_us = turn.NEVER if ms is None else duration_us(ms)
+        self._disturb(turn.HANG, 0, struct.pack("<q", hang_us))
+        self.driver.hangs += 1
+
+    def upset(self, path: str, bit: int = 0) -> None:
+        """Flip a bit of an integer in the firmware, named as "module:object.attribute.0"."""
+        if not self.driver.powered:
+            raise BenchError(f"{self.name}: fault not injected: the board has no power")
+        self._disturb(turn.UPSET, bit, path.encode())
+
+    def unplug_network(self) -> None:
+        """Pull the cable, or take the access point away, so that the board can tell."""
+        self.driver.hold(self.driver.island.now_us, turn.CARRIER, 0, b"\0")
+
+    def plug_network(self) -> None:
+        self.driver.hold(self.driver.island.now_us, turn.CARRIER, 0, b"\1")
+
+    def _disturb(self, kind: int, unit: int, payload: bytes) -> None:
+        driver = self.driver
+        if driver.powered:
+            started_us = driver.boots[-1][0] + driver.identity.boot_delay_us + _STARTED_US
+            at_us = driver.island.now_us if driver.running else started_us
+            driver.send(at_us, kind, unit, payload, wake=driver.running)

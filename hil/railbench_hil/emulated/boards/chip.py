@@ -1,0 +1,44 @@
+"""What an emulator must give to be a board: a process that takes turns, and a flash."""
+
+from typing import NamedTuple, Protocol
+
+from railbench.provision.sources import Files
+
+
+class Boot(NamedTuple):
+    """All that a board's process is told as it starts. emulated/runtime/turn.py has the rest."""
+
+    grant_fd: int
+    reply_fd: int
+    boot_us: int
+    reset_cause: str
+    """One of "power", "pin", "watchdog", "firmware" and "deepsleep"."""
+    high_pins: int
+    latency_us: int
+    drift_ppm: int
+    ticks_at_boot_ms: int
+    random_seed: int
+    unique_id: str
+    lease: str
+    retained: str = ""
+    """In hex, what the board's WAKE output held."""
+    kept: str = ""
+    """In hex, what its last KEEP output held, unless its power or its reset pin has come since."""
+    output_pins: int = 0
+    """Those that are still outputs from the last boot."""
+
+
+class Launch(NamedTuple):
+    command: list[str]
+    environment: dict[str, str]
+    spin_limit_s: float = 2.0
+    """CPU time in one turn beyond which the firmware is taken to spin for ever."""
+
+
+class Chip(Protocol):
+    description: str
+
+    def launch(self, boot: Boot) -> Launch: ...
+
+    def files(self) -> Files:
+        """What the filesystem holds now."""

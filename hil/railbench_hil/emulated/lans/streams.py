@@ -1,0 +1,105 @@
+"""The test's own ends of TCP connections with boards."""
+
+from railbench_hil.core.errors import BenchError
+from railbench_hil.core.scheduler import Scheduler
+from railbench_hil.emulated.lans.tcp import Endpoint, TcpNetwork
+from railbench_hil.emulated.runtime import connection as segments
+
+_FIRST_EPHEMERAL_PORT = 49152
+
+
+class Stream:
+    """No call waits: bytes move while the bench runs."""
+
+    def __init__(self, host: "StreamHost", port: int, peer: Endpoint, *, accepted: bool) -> None:
+        self.peer = peer
+        self._unread = bytearray()
+        self._unsent = bytearray()
+        self._closing = False
+        self._connection = segments.Connection(
+            lambda segment: host.send(port, peer, segment), accepted=accepted
+        )
+
+    @property
+    def state(self) -> str:
+        """One of "connecting", "open", "closed" (by either end), "refused" or "reset"."""
+        connection = self._connection
+        if connection.broken and not connection.peer_closed:
+            return "reset" if connection.established else "refused"
+        if self._closing or connection.peer_closed:
+            return "closed"
+        return "open" if connection.established else "connecting"
+
+    def read(self) -> bytes:
+        """What has arrived since the last read."""
+        data, self._unread = bytes(self._unread), bytearray()
+        return data
+
+    def write(self, data: bytes) -> None:
+        if self._closing or self._connection.broken:
+            raise BenchError(f"cannot write to {self.peer}: the connection is {self.state}")
+        self._unsent += data
+        self._flush()
+
+    def close(self) -> None:
+        """Tell the board that nothing follows what was written."""
+        self._closing = True
+        self._flush()
+
+    def _take(self, segment: bytes) -> None:
+        self._connection.take(segment)
+        self._unread += self._connection.read(segments.WINDOW_BYTES)
+        self._flush()
+
+    def _flush(self) -> None:
+        connection = self._connection
+        if connection.established and not connection.broken:
+            del self._unsent[: connection.write(bytes(self._unsent[: connection.room]))]
+            if self._closing and not self._unsent:
+                connection.close()
+
+
+class StreamHost:
+    """The test as a host on the LAN."""
+
+    island = None
+    life = 0
+
+    def __init__(self, network: TcpNetwork, address: str, scheduler: Scheduler) -> None:
+        self._network = network
+        self._address = address
+        self._scheduler = scheduler
+        self._streams: dict[tuple[int, Endpoint], Stream] = {}
+        self._listeners: dict[int, list[Stream]] = {}
+        # While the bench runs, answers leave at the time of the segment that they answer.
+        self._answering_us = 0
+        network.hosts[address] = self
+
+    def connect(self, peer: Endpoint) -> Stream:
+        board = self._network.hosts.get(peer[0])
+        if board is None or board is self:
+            raise BenchError(f"no board on this LAN has the address {peer[0]}")
+        port = _FIRST_EPHEMERAL_PORT + len(self._streams) % (65536 - _FIRST_EPHEMERAL_PORT)
+        stream = self._streams[port, peer] = Stream(self, port, peer, accepted=False)
+        return stream
+
+    def listen(self, port: int) -> list[Stream]:
+        return self._listeners.setdefault(port, [])
+
+    def send(self, port: int, peer: Endpoint, segment: bytes) -> None:
+        at_us = max(self._scheduler.now_us, self._answering_us)
+        self._network.send(at_us, (self._address, port), peer, segment)
+
+    def is_reachable(self, address: str) -> bool:
+        return True
+
+    def take_segment(self, at_us: int, port: int, peer: Endpoint, segment: bytes) -> None:
+        self._answering_us = at_us
+        stream = self._streams.get((port, peer))
+        if stream is not None:
+            stream._take(segment)
+        if segment == segments.OPEN and port in self._listeners:
+            stream = self._streams[port, peer] = Stream(self, port, peer, accepted=True)
+            self._listeners[port].append(stream)
+        elif stream is None and segments.needs_reset(segment):
+            self.send(port, peer, segments.RESET)

@@ -1,0 +1,88 @@
+"""An emulated Pico's chip: a Node process for each boot, and a file for its whole flash."""
+
+import json
+import os
+from pathlib import Path
+
+from railbench.boards import BoardSpec
+from railbench.provision.base import Base, read_base
+from railbench.provision.filesystem import read_filesystem
+from railbench.provision.image import assemble_image, image_files
+from railbench.provision.mpy import compile_files
+from railbench.provision.program import Program
+from railbench.provision.sources import BUILD_FILE, Files, application_names
+from railbench.provision.uf2 import parse_uf2
+from railbench_hil.core.errors import Unavailable
+from railbench_hil.emulated.boards.chip import Boot, Launch
+from railbench_hil.emulated.rp2040 import emulator, probe
+from railbench_hil.emulated.runtime import turn
+
+BOARD = "pico"
+UF2_VARIABLE = "RAILBENCH_PICO_UF2"
+
+_HARNESS = Path(__file__).parent / "harness" / "main.mjs"
+# Every turn ends by itself here, however the firmware spins. This catches only a stuck emulator.
+_LONGEST_TURN_CPU_S = 60
+_TURN_CONSTANTS = (
+    {name: value for name, value in vars(turn).items() if name.isupper()}
+    | {"PROBE": probe.PROBE, "UNTOUCHED": probe.UNTOUCHED}
+    | {mark.name: mark for mark in probe.Mark}
+)
+
+
+class Rp2040Chip:
+    def __init__(self, spec: BoardSpec, files: Files, folder: Path) -> None:
+        if spec.name != BOARD:
+            raise Unavailable(f"the rp2040 tier has no {spec.name}: it emulates a plain {BOARD}")
+        base = _official_build(spec)
+        self.description = f"MicroPython {base.version} for the Pico, on rp2040js"
+        # Without it, every instruction goes through rp2040js: slower, and otherwise the same.
+        self.fast_path = True
+        self._spec = spec
+        self._node = emulator.find_node()
+        self._emulator = emulator.install()
+        self._flash = folder / "flash.bin"
+        self.load_uf2(assemble_image(spec, _as_flashed(spec, files), base).data)
+
+    def load_uf2(self, image: bytes) -> None:
+        """Erase the flash and write this image, for the next boot."""
+        layout = self._spec.flash
+        flash = bytearray(b"\xff" * (layout.filesystem_offset + 1024 * layout.filesystem_kib))
+        for offset, page in parse_uf2(image).pages.items():
+            flash[offset : offset + len(page)] = page
+        self._flash.write_bytes(flash)
+
+    def launch(self, boot: Boot) -> Launch:
+        settings = boot._asdict() | {
+            "emulator": str(self._emulator),
+            "fast_path": self.fast_path,
+            "flash_path": str(self._flash),
+            "turn": _TURN_CONSTANTS,
+        }
+        environment = os.environ | {"RAILBENCH_BOOT": json.dumps(settings)}
+        return Launch([str(self._node), str(_HARNESS)], environment, _LONGEST_TURN_CPU_S)
+
+    def files(self) -> Files:
+        filesystem = self._flash.read_bytes()[self._spec.flash.filesystem_offset :]
+        return read_filesystem(self._spec, filesystem)
+
+
+def _official_build(spec: BoardSpec) -> Base:
+    named = os.environ.get(UF2_VARIABLE)
+    if not named:
+        raise Unavailable(
+            f"the rp2040 tier needs MicroPython's UF2 for the Pico: set {UF2_VARIABLE} to one "
+            f"from https://micropython.org/download/{spec.micropython.build}/"
+        )
+    return read_base(Path(named), spec)
+
+
+def _as_flashed(spec: BoardSpec, files: Files) -> Files:
+    """What `railbench image` makes of these sources. A program that is built is only compiled."""
+    if not files or BUILD_FILE in files:
+        is_compiled = any(path.endswith(".mpy") for path in files)
+        return files if is_compiled else compile_files(files, spec.micropython.arch)
+    # railbench's terminal comes built. A test's own copy of it has no loader, as on every tier.
+    unbanked = (name for name in application_names() if name != "terminal")
+    application = next((name for name in unbanked if f"{name}/loop.py" in files), "user")
+    return image_files(Program(application, spec, files))

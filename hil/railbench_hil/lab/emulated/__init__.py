@@ -1,0 +1,1 @@
+"""Models of the rigs' circuits, for `railbench emulate-lab`."""

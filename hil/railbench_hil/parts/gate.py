@@ -1,0 +1,54 @@
+"""The enable gate, which passes power only while its input keeps changing.
+
+It opens at the second edge. A pin that sticks, or a board that wakes from a pause in the middle of
+a pass, makes one, and that must not bring back outputs that have expired.
+"""
+
+from collections import deque
+from collections.abc import Callable
+
+from railbench_hil.emulated.boards.driver import Driver
+from railbench_hil.emulated.runtime.turn import NEVER
+
+HOLD_US = 25_000
+
+
+class EnableGate:
+    """It takes turns like a board, so that each edge can put off its next move at no cost."""
+
+    def __init__(
+        self, driver: Driver, pin: int, changed: Callable[[], None], hold_us: int = HOLD_US
+    ) -> None:
+        self._hold_us = hold_us
+        self.open = False
+        self.next_us = NEVER
+        self._driver = driver
+        self._bit = 1 << pin
+        self._changed = changed
+        # When it will open and close, by turns. A board's edges may be ahead of the plant.
+        self._moves_us: deque[int] = deque()
+        self._last_edge_us = -NEVER
+        driver.watchers[pin] = self._edge
+        driver.urgent_pins |= self._bit
+        driver.island.members.append(self)
+
+    def begin_turn(self, limit_us: int) -> bool:
+        self._driver.island.now_us = self._moves_us.popleft()
+        self.next_us = self._moves_us[0] if self._moves_us else NEVER
+        self.open = not self.open
+        # While the gate is open an edge changes nothing, so the board need not stop for it.
+        self._driver.urgent_pins ^= self._bit
+        self._changed()
+        return False
+
+    def finish_turn(self) -> None:
+        """Its turns are over as soon as they begin."""
+
+    def _edge(self, at_us: int, _: int) -> None:
+        moves_us = self._moves_us
+        if moves_us and at_us <= moves_us[-1]:
+            moves_us[-1] = at_us + self._hold_us
+        elif at_us <= self._last_edge_us + self._hold_us:
+            moves_us += (at_us, at_us + self._hold_us)
+        self._last_edge_us = at_us
+        self.next_us = moves_us[0] if moves_us else NEVER

@@ -1,0 +1,109 @@
+"""What every emulation shares: its options, real time and typed lines, until it is stopped."""
+
+import json
+import math
+import queue
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from rich.console import Console
+
+from railbench.errors import RailbenchError
+from railbench.files.output import Output
+from railbench_hil.bench.emulated import Bench
+from railbench_hil.realtime.orders import obey
+from railbench_hil.realtime.realtime import RealTime
+
+
+@dataclass(frozen=True)
+class Options:
+    """Those of `railbench emulate`."""
+
+    keys: Path | None
+    links: Output | None
+    tier: str
+    seed: int
+    free_ports: bool
+    faults: bool
+    seconds: float | None
+    as_json: bool
+
+
+class Emulation:
+    def __init__(
+        self, options: Options, bench: Bench, real_time: RealTime, stop: threading.Event
+    ) -> None:
+        self.bench, self.real_time = bench, real_time
+        self.say = Console(
+            stderr=options.as_json, highlight=False, markup=False, soft_wrap=True
+        ).print
+        self._options, self._stop = options, stop
+
+    def boot(self) -> None:
+        """Starting the boards takes longer than their boot, so do it before the clock runs."""
+        self.bench.run(ms=200)
+
+    def announce(self, value: Mapping[str, object], *words: object) -> None:
+        """Says where the boards are, to a program or to a person."""
+        if self._options.as_json:
+            print(json.dumps({"tier": self.bench.tier, **value}), flush=True)
+        else:
+            for each in words:
+                self.say(each)
+
+    def steps(self, more_targets: Mapping[str, object] | None = None) -> Iterator[None]:
+        """Pauses after each, for the caller to show what has changed."""
+        lines = _typed_lines() if self._options.faults else queue.SimpleQueue()
+        seconds = self._options.seconds
+        end_s = math.inf if seconds is None else time.monotonic() + seconds
+        warned = False
+        while not self._stop.is_set() and time.monotonic() < end_s:
+            self.real_time.step()
+            yield
+            while not lines.empty():
+                try:
+                    obey(self.bench, lines.get(), more_targets)
+                except RailbenchError as error:
+                    print(f"railbench: {error}", file=sys.stderr)
+            if self.real_time.lost_us and not warned:
+                warned = True
+                print("railbench: the boards have fallen behind real time", file=sys.stderr)
+
+
+@contextmanager
+def emulating(options: Options) -> Iterator[Emulation]:
+    """An empty bench with no logic unit, so that any program can be that."""
+    stop = stop_on_signals()
+    with (
+        Bench(options.seed, tier=options.tier, record=False) as bench,
+        closing(RealTime(bench)) as real_time,
+    ):
+        bench.logic.power_off()
+        yield Emulation(options, bench, real_time, stop)
+
+
+def stop_on_signals() -> threading.Event:
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
+
+
+def _typed_lines() -> "queue.SimpleQueue[str]":
+    lines: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+    def read() -> None:
+        # Unbuffered, because a thread that holds stdin's lock aborts Python at exit.
+        with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as keyboard:
+            for line in keyboard:
+                if line.strip():
+                    lines.put(line.decode(errors="replace"))
+
+    threading.Thread(target=read, daemon=True).start()
+    return lines

@@ -1,0 +1,1 @@
+"""What each application is put through: its demo, campaign scripts and failure analysis."""

@@ -1,0 +1,1 @@
+"""The ATC's demos, runs, campaign and failure analysis."""

@@ -1,0 +1,161 @@
+"""What `railbench atc run`, `replay` and `faults` show."""
+
+import json
+import re
+import time
+from contextlib import nullcontext
+from pathlib import Path
+from typing import NamedTuple, cast
+
+from rich.console import Console
+from rich.live import Live
+from rich.progress import Progress
+from rich.text import Text
+
+from railbench.atc.dial import draw_dial, draw_summary
+from railbench.atc.settings import checked_wheel
+from railbench.display.tables import plain_console, plain_table
+from railbench.errors import InputError
+from railbench.files.output import Output
+from railbench.files.reading import fold, validated
+from railbench_hil.atc.faults import FAULTS
+from railbench_hil.atc.line import Fault, read_line
+from railbench_hil.atc.trace import read_trace
+from railbench_hil.bench.emulated import Bench
+from railbench_hil.emulated.tiers import TIERS
+from railbench_hil.scenarios.atc.plot import plot_samples
+from railbench_hil.scenarios.atc.runs import Journey, Sample, noticeable, replay, run_line
+
+_WATCHABLE_PACE = 20.0
+_ENDINGS = {
+    "stopped": "The train stopped {margin_m:.0f} m short of the occupied block.",
+    "time up": "The time is up. The train came within {margin_m:.0f} m of an occupied block.",
+    "overran": "The train entered an occupied block, at {speed_kmh:.0f} km/h.",
+}
+
+
+class Options(NamedTuple):
+    """What `run` and `replay` share."""
+
+    bench: str
+    board: str
+    flash: bool
+    seed: int
+    faults: list[str]
+    plot: Output | None
+    as_json: bool
+
+    def open_bench(self) -> Bench:
+        if fold(self.bench) in TIERS:
+            return Bench(self.seed, tier=self.bench, record=False)
+        if not Path(self.bench).exists():
+            raise InputError(f"--bench {self.bench}: give {', '.join(TIERS)}, or a lab file.")
+        from railbench_hil.lab.atc import AtcLab
+
+        # It has all that a run uses of a bench.
+        return cast(Bench, AtcLab(Path(self.bench), self.flash))
+
+
+def show_run(path: Path, pace: float | None, options: Options) -> bool:
+    """Say whether the train kept out of every occupied block."""
+    line = read_line(path)
+    line = line.model_copy(update={"faults": (*line.faults, *map(parse_fault, options.faults))})
+    console = plain_console()
+    console.quiet = options.as_json
+    watched = console.is_terminal and not options.as_json
+    with (
+        options.open_bench() as bench,
+        Live(console=console, transient=True) if watched else nullcontext() as live,
+    ):
+        screen = Screen(
+            console, live, (_WATCHABLE_PACE if watched else 0) if pace is None else pace
+        )
+        journey = run_line(bench, line, options.board, screen.show)
+    if options.plot:
+        plot_samples(options.plot, journey.samples, line.ends_m)
+    if options.as_json:
+        samples = [each.as_json() for each in journey.samples]
+        summary = {"ending": journey.ending, "margin_m": round(journey.margin_m, 1)}
+        print(json.dumps(summary | {"samples": samples}))
+    console.print("\n" + ending_of(journey))
+    return journey.ending != "overran"
+
+
+def show_replay(path: Path, wheel_mm: int, options: Options) -> None:
+    checked_wheel(wheel_mm)
+    trace, faults = read_trace(path), [parse_fault(each) for each in options.faults]
+    errors = Console(stderr=True)
+    progress = Progress(console=errors, transient=True, disable=not errors.is_terminal)
+    with options.open_bench() as bench, progress:
+        task = progress.add_task("replaying", total=trace.elapsed_s[-1])
+        samples = replay(
+            bench,
+            trace,
+            wheel_mm,
+            faults,
+            options.board,
+            lambda played_s: progress.update(task, completed=played_s),
+        )
+    if options.plot:
+        plot_samples(options.plot, samples)
+    if options.as_json:
+        print(json.dumps([each.as_json() for each in samples]))
+        return
+    screen = Screen(plain_console())
+    for sample in samples:
+        screen.show(sample)
+
+
+def show_faults(as_json: bool) -> None:
+    if as_json:
+        rows = (
+            {
+                "name": name,
+                "channels": kind.channels,
+                "common": kind.common,
+                "meaning": kind.meaning,
+            }
+            for name, kind in FAULTS.items()
+        )
+        print(json.dumps(list(rows)))
+        return
+    table = plain_table("fault", "channel", "")
+    for name, kind in FAULTS.items():
+        table.add_row(name, kind.choices, kind.meaning)
+    plain_console().print(table)
+
+
+def parse_fault(text: str) -> Fault:
+    found = re.fullmatch(r"([^:@]+)(?::(\d{1,9}))?(?:@(\d+\.?\d*))?", text.strip())
+    if found is None:
+        raise InputError(f"--fault {text}: write NAME[:CHANNEL][@SECONDS], as in reads-low:2@30.")
+    settings = {"name": found[1], "channel": found[2], "at_s": float(found[3] or 0)}
+    return validated(Fault, settings, f"--fault {text}")
+
+
+def ending_of(journey: Journey) -> str:
+    speed_kmh = journey.samples[-1].speed_kmh
+    return _ENDINGS[journey.ending].format(margin_m=journey.margin_m, speed_kmh=speed_kmh)
+
+
+class Screen:
+    """Prints each change, with the indicator below if there is a live display."""
+
+    def __init__(self, console: Console, live: Live | None = None, pace: float = 0) -> None:
+        self._console = console
+        self._live = live
+        self._pace = pace
+        self._started_s = time.monotonic()
+        self._shown: object = None
+
+    def show(self, sample: Sample) -> None:
+        place = "" if sample.position_m is None else f"{sample.position_m / 1000:7.3f} km  "
+        heading = Text(f"{sample.t_s:8.2f} s  {place}")
+        if self._shown != (shown := noticeable(sample)):
+            self._shown = shown
+            decel = f"  {sample.wires.decel_kmh_s:.2f} km/h/s" if sample.wires.decel_kmh_s else ""
+            self._console.print(heading + draw_summary(sample.wired) + Text(decel))
+        if self._live:
+            self._live.update(Text("\n").join([Text(), heading, draw_dial(sample.wired)]))
+        if self._pace:
+            time.sleep(max(0, self._started_s + sample.t_s / self._pace - time.monotonic()))

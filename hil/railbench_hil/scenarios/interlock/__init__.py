@@ -1,0 +1,1 @@
+"""The relay interlocking's demos."""

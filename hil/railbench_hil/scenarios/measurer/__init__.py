@@ -1,0 +1,1 @@
+"""The measurer's campaign and failure analysis, and recordings played through it."""

@@ -1,0 +1,35 @@
+"""What every story prints: its checks as they come, and then their tally or its JSON."""
+
+import json
+import time
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from rich.console import Console
+from rich.text import Text
+
+from railbench_hil.terminal.drawing import glyph
+
+
+class Narrator:
+    def __init__(self, seed: int, as_json: bool) -> None:
+        self.say = Console(highlight=False, markup=False, soft_wrap=True, quiet=as_json).print
+        self._seed, self._as_json = seed, as_json
+        self._started_s = time.perf_counter()
+
+    def conclude(self, steps: Sequence[Any], bench_ms: float, **more: object) -> bool:
+        """Whether every check passed. The steps are dataclasses, and `more` joins the JSON."""
+        passed = sum(step.passed for step in steps)
+        self.say(
+            f"\n{passed} of {len(steps)} checks passed. {bench_ms / 1000:.0f} s of bench time "
+            f"took {time.perf_counter() - self._started_s:.1f} s, with seed {self._seed}."
+        )
+        if self._as_json:
+            result = {"seed": self._seed, "passed": passed == len(steps)}
+            print(json.dumps(result | {"steps": [*map(asdict, steps)], **more}, default=sorted))
+        return passed == len(steps)
+
+
+def mark(passed: bool) -> Text:
+    return Text.assemble((glyph("✓", "ok"), "green") if passed else ("FAILED", "bold red"))

@@ -1,0 +1,1 @@
+"""The field terminal's demo, campaigns and failure analysis."""

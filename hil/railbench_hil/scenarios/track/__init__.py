@@ -1,0 +1,1 @@
+"""The track circuit's demos."""

@@ -1,0 +1,37 @@
+"""Asks a side of a terminal for its own account, over its LAN."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+
+from railbench_hil.core.errors import BenchError
+from railbench_hil.terminal.logic import BenchLogic
+from railbench_hil.terminal.sides import TerminalSide
+from railbench_protocol import Address, Frame, FrameError, Status, StatusRequest, decode, encode
+
+_WAIT_MS = 1000
+_ASK_EVERY_MS = 100
+_LOOK_EVERY_MS = 10
+_PORT = 47099
+
+
+class StatusAsker:
+    def __init__(self, logic: BenchLogic, run: Callable[[float], None]) -> None:
+        self._logic = logic
+        self._run = run
+        self._nonces = count()
+
+    def ask(self, terminal_id: int, key: bytes | None, side: TerminalSide) -> Status:
+        socket, nonce = self._logic.lans[side.name].socket(_PORT), next(self._nonces)
+        socket.received.clear()
+        request = Frame(Address(self._logic.id, 0), Address(terminal_id), StatusRequest(nonce))
+        for waited_ms in range(0, _WAIT_MS, _LOOK_EVERY_MS):
+            if waited_ms % _ASK_EVERY_MS == 0:
+                socket.send(encode(request, key), side)
+            self._run(_LOOK_EVERY_MS)
+            for datagram in socket.received:
+                with suppress(FrameError):
+                    answer = decode(datagram.data, key).message
+                    if isinstance(answer, Status) and answer.nonce == nonce:
+                        return answer
+        raise BenchError(f"{side.board.name} gave no status within {_WAIT_MS} ms")

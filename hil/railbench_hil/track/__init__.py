@@ -1,0 +1,1 @@
+"""A track circuit on the bench, and the analyser that gathers it."""

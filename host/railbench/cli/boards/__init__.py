@@ -1,0 +1,1 @@
+"""The commands that wire, flash and look after real boards."""

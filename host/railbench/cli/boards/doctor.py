@@ -1,0 +1,24 @@
+"""`railbench doctor`"""
+
+import json
+
+import typer
+
+from railbench.cli.options import Json
+
+
+def doctor(as_json: Json = False) -> None:
+    """Name what this computer lacks for working with real boards, and how to mend it."""
+    from railbench.attached.doctor import examine
+    from railbench.display.tables import plain_console, plain_table
+
+    findings = examine()
+    if as_json:
+        print(json.dumps([finding._asdict() for finding in findings]))
+    else:
+        table = plain_table("what", "result", "found", "mend")
+        for finding in findings:
+            table.add_row(*finding)
+        plain_console().print(table)
+    if any(finding.level == "problem" for finding in findings):
+        raise typer.Exit(1)

@@ -1,0 +1,73 @@
+"""`railbench boards`"""
+
+import json
+import sys
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from railbench.cli.boards.options import Timeout
+from railbench.cli.options import Json
+
+if TYPE_CHECKING:
+    from railbench.attached.survey import Attached
+
+_STATES = {
+    "repl": "at the MicroPython prompt",
+    "silent": "no railbench application answers",
+    "bootsel": "in BOOTSEL",
+    "unknown": "not asked",
+}
+
+
+def boards(
+    ports: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="BOARD", help="Ask these ports or URLs, not those on USB."),
+    ] = None,
+    ask: Annotated[
+        bool, typer.Option(help="Ask each board what it runs. Opening its port may reset an ESP32.")
+    ] = True,
+    timeout_s: Timeout = 3,
+    as_json: Json = False,
+) -> None:
+    """List the attached boards, with application, identity and source hash.
+
+    Exits 1 if a board that you name cannot be reached.
+    """
+    from railbench.attached import locate
+    from railbench.attached.survey import survey_bootsel, survey_ports
+    from railbench.display.tables import plain_console, plain_table
+
+    found = survey_ports([str(locate(name)) for name in ports or ()], ask=ask, timeout_s=timeout_s)
+    if not ports:
+        in_bootsel, caveat = survey_bootsel()
+        found += in_bootsel
+        if caveat:
+            print(caveat, file=sys.stderr)
+    if as_json:
+        print(json.dumps([_as_json(board) for board in found]))
+    elif found:
+        table = plain_table("port", "USB serial", "state", "board", "terminal", "source hash")
+        for board in found:
+            table.add_row(*_as_row(board))
+        plain_console().print(table)
+    else:
+        print("No board is attached. `railbench doctor` suggests why.")
+    if ports and any(board.state == "unavailable" for board in found):
+        raise typer.Exit(1)
+
+
+def _as_json(board: "Attached") -> dict[str, Any]:
+    return board._asdict() | {"running": board.running and board.running._asdict()}
+
+
+def _as_row(board: "Attached") -> list[str | None]:
+    running = board.running
+    if running is None:
+        state = ": ".join(filter(None, (_STATES.get(board.state), board.problem)))
+        return [board.port, board.serial_number, state]
+    state = f"runs {running.application or 'railbench'}; last reset: {running.reset_cause}"
+    state += "; has a traceback" * running.has_traceback
+    terminal = f"{running.terminal_id} {running.side}" if running.terminal_id else None
+    return [board.port, board.serial_number, state, running.board, terminal, running.source_hash]

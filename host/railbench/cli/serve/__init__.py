@@ -1,0 +1,1 @@
+"""`railbench serve`"""

@@ -1,0 +1,1 @@
+"""The commands that check, drive and watch a station's terminals."""

@@ -1,0 +1,50 @@
+"""`railbench check`"""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+from railbench.cli.options import Json, KeysFile, StationFile
+
+if TYPE_CHECKING:
+    from railbench.station import TerminalSpec
+
+
+def check(station_file: StationFile, keys_file: KeysFile = None, as_json: Json = False) -> None:
+    """Check a station file and its keys, and show what they mean. No board is contacted."""
+    from railbench.display.tables import plain_console, plain_table
+    from railbench.station import load_keys, load_station
+
+    station = load_station(station_file)
+    keyed = bool(load_keys(station, keys_file).terminals)
+    if as_json:
+        terminals = {name: _terminal_json(spec) for name, spec in station.terminals.items()}
+        overall = station.model_dump(mode="json", exclude={"terminals", "keys"})
+        print(json.dumps(overall | {"keyed": keyed, "terminals": terminals}))
+        return
+    table = plain_table("terminal", "ID", "kind", "board", "links", "equipment")
+    for name, spec in station.terminals.items():
+        options = {"starter wiring": spec.wiring == "starter", "strict": spec.strict}
+        options["DHCP"] = spec.dhcp
+        board = ", ".join([spec.board, *(option for option, on in options.items() if on)])
+        links = "\n".join(f"{side} {url}" for side, url in spec.links.items())
+        table.add_row(name, str(spec.id), spec.kind, board, links, _equipment(spec))
+    security = "keyed" if keyed else "no keys: anyone on its network can command it"
+    console = plain_console()
+    console.print(f"{station.name}: logic unit {station.logic.id}, {security}")
+    console.print(table)
+
+
+def _terminal_json(spec: "TerminalSpec") -> dict[str, Any]:
+    shown = {"id", "kind", "board", "wiring", "strict", "dhcp", *spec.own_settings}
+    return spec.model_dump(mode="json", include=shown) | {"links": spec.links, "plan": spec.plan}
+
+
+def _equipment(spec: "TerminalSpec") -> str:
+    if spec.is_signal:
+        aspects = (f"{name} ({'+'.join(lamps)})" for name, lamps in spec.aspects.items())
+        return f"lamps {', '.join(spec.lamps)}\naspects {' < '.join(aspects)}"
+    if spec.kind == "point":
+        point_set = f"\nin the set {spec.point_set}" if spec.point_set else ""
+        return f"machines: {spec.machines}, {spec.throw_ms} ms to throw{point_set}"
+    inputs, outputs = (", ".join(names) or "none" for names in (spec.inputs, spec.outputs))
+    return f"inputs {inputs} ({spec.debounce_ms} ms debounce)\noutputs {outputs}"

@@ -1,0 +1,85 @@
+"""What `railbench watch` shows."""
+
+from typing import Any
+
+from rich.table import Table
+
+from railbench.display.tables import plain_table
+from railbench.logic.describe import (
+    alarm_words,
+    flags_of,
+    message_json,
+    mode_words,
+    name_of,
+    sensed_words,
+    spoken,
+    view_json,
+)
+from railbench.logic.polling import StatusPoller
+from railbench.logic.view import view_of
+from railbench.station import Station, TerminalSpec
+from railbench.station.terminals import names_in
+from railbench_protocol import Check, Condition, Mode, Status, Verdict
+
+_UNUSUAL = {
+    Condition.YIELDING: "yielding",
+    Condition.ONLY_LOGIC_A: "logic side B not heard",
+    Condition.ONLY_LOGIC_B: "logic side A not heard",
+}
+
+
+def station_json(station: Station, poller: StatusPoller) -> dict[str, Any]:
+    terminals = {}
+    for name, spec in station.terminals.items():
+        readings = {side: poller.reading(spec, side) for side in spec.links}
+        fresh = {side: status for side, (status, _) in readings.items() if status}
+        sides = {
+            side: {"stale": not status, "cause": cause} | (message_json(status) if status else {})
+            for side, (status, cause) in readings.items()
+        }
+        terminals[name] = view_json(view_of(spec, fresh)) | {"sides": sides}
+    return {"terminals": terminals}
+
+
+def station_table(station: Station, poller: StatusPoller, max_rows: int | None = None) -> Table:
+    """A row for each board. Of a stale one, nothing is shown that it once said."""
+    table = plain_table("terminal", "side", "state", "finds", "lamps (mA)", "notes")
+    boards = [(spec, side) for spec in station.terminals.values() for side in spec.links]
+    for spec, side in boards[:max_rows]:
+        status, cause = poller.reading(spec, side)
+        if status is None:
+            table.add_row(spec.name, side, "stale", "", "", cause, style="red")
+            continue
+        currents = ", ".join(
+            f"{lamp} {ma}" for lamp, ma in zip(spec.lamps, status.current_ma, strict=False)
+        )
+        table.add_row(
+            spec.name,
+            side,
+            mode_words(status),
+            sensed_words(spec, status),
+            "" if status.checks_off & Check.LAMP_CURRENT else currents,
+            "; ".join(_notes(spec, status)),
+            style="yellow" if status.alarms or status.mode != Mode.NORMAL else None,
+        )
+    return table
+
+
+def _notes(spec: TerminalSpec, status: Status) -> list[str]:
+    notes = alarm_words(status.alarms, names_in(status.broken, spec.lamps))
+    expected = {Condition.IN_CONTROL: "no control"}
+    if spec.B is not None:
+        expected[Condition.PARTNER_ALIVE] = "partner not alive"
+        # The link carries only control traffic, so with no control a sound one is silent too.
+        if status.conditions & Condition.IN_CONTROL:
+            expected[Condition.SIDE_LINK_UP] = "side link down"
+    notes += [note for condition, note in expected.items() if not status.conditions & condition]
+    notes += [note for condition, note in _UNUSUAL.items() if status.conditions & condition]
+    if status.checks_off:
+        notes.append("checks off: " + spoken(*flags_of(Check, status.checks_off)))
+    refusals = [
+        f"{count} {name_of(Verdict, verdict)}"
+        for verdict, count in enumerate(status.verdicts)
+        if count and verdict != Verdict.ACCEPTED
+    ]
+    return notes + (["refused: " + spoken(*refusals)] if refusals else [])

@@ -1,0 +1,151 @@
+"""`railbench terminal`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railbench.cli.grouping import grouped
+from railbench.cli.terminal import enrolment as terminal_enrolment
+from railbench.cli.terminal import reports as terminal_reports
+from railbench.cli.terminal.jobs import firmware_files, job
+from railbench.cli.terminal.options import (
+    All,
+    Firmware,
+    Force,
+    OneOrAll,
+    OneOrAny,
+    OneSide,
+    Site,
+    one_or_all,
+)
+from railbench.errors import InputError
+
+terminal = typer.Typer(
+    help="Enrol, test and update terminals from the equipment room.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+terminal.command()(terminal_reports.status)
+terminal.command()(terminal_reports.log)
+terminal.command("test")(terminal_reports.try_out)
+terminal.command()(terminal_enrolment.enrol)
+terminal.command()(terminal_enrolment.dhcp)
+
+
+@terminal.command()
+@grouped
+def update(
+    site: OneOrAny,
+    side: OneSide = None,
+    firmware: Firmware = None,
+    force: Force = False,
+    soak_s: Annotated[
+        float,
+        typer.Option(
+            "--soak", min=0, max=86_400, metavar="SECONDS", help="Watch each side before the next."
+        ),
+    ] = 0,
+) -> None:
+    """Bring program and constants up to date, a side at a time, with no change of aspect.
+
+    Wi-Fi credentials go over USB only, with `railbench flash terminal`.
+    """
+    files = firmware_files(firmware)
+    with job(site, site.name) as maintainer:
+        maintainer.update(site.name, side, files, force=force, soak_ms=1000 * soak_s)
+
+
+@terminal.command()
+@grouped
+def mode(
+    site: Site,
+    words: Annotated[
+        list[str],
+        typer.Argument(metavar="[TERMINAL] normal|maintenance", help="The terminal, and its mode."),
+    ],
+    every: All = False,
+    side: OneSide = None,
+    force: Force = False,
+) -> None:
+    """Take a terminal out of service, or put it back."""
+    if len(words) > 2:
+        raise InputError("give one terminal, and then normal or maintenance.")
+    name = one_or_all(words[0] if len(words) == 2 else None, every)
+    with job(site, name) as maintainer:
+        maintainer.set_mode(words[-1], name, side, force)
+
+
+@terminal.command()
+@grouped
+def reset(site: OneOrAll, side: OneSide = None, force: Force = False) -> None:
+    """Restart each side, and wait until it is back before the next."""
+    with job(site, site.name) as maintainer:
+        maintainer.reset(site.name, side, force)
+
+
+@terminal.command()
+@grouped
+def clear(site: OneOrAll) -> None:
+    """Clear the alarms, at the terminal and in the logic unit's memory."""
+    with job(site, site.name) as maintainer:
+        maintainer.clear_alarms(site.name)
+
+
+@terminal.command()
+@grouped
+def download(site: OneOrAll, side: OneSide = None, firmware: Firmware = None) -> None:
+    """Send program and constants to the revised bank. Needs maintenance mode."""
+    files = firmware_files(firmware)
+    with job(site, site.name) as maintainer:
+        maintainer.download(site.name, side, files)
+
+
+@terminal.command()
+@grouped
+def switch(site: OneOrAll, side: OneSide = None) -> None:
+    """Run the other bank: a download, or the program before it. Needs maintenance mode."""
+    with job(site, site.name) as maintainer:
+        maintainer.switch(site.name, side)
+
+
+@terminal.command()
+@grouped
+def accept(site: OneOrAny, side: OneSide = None, force: Force = False) -> None:
+    """End an update's probation early, so that a crash or a hang no longer rolls it back."""
+    with job(site, site.name) as maintainer:
+        maintainer.accept(site.name, side, force)
+
+
+@terminal.command()
+@grouped
+def rekey(
+    site: OneOrAll,
+    new_keys: Annotated[
+        Path,
+        typer.Option(metavar="FILE", help="The keys to change to. Made if it does not exist."),
+    ],
+    side: OneSide = None,
+) -> None:
+    """Give terminals new keys. Needs maintenance mode."""
+    from railbench.station import load_station
+    from railbench.station.rekeying import Rekeying
+
+    station = load_station(site.station_file)
+    names = list(station.terminals) if site.name is None else [station.terminal(site.name).name]
+    change = Rekeying(station, site.keys, new_keys, names)
+    # An earlier run's terminals are asked too, to know which key each holds.
+    with job(site, site.name if len(change.pending) == 1 else None) as maintainer:
+        try:
+            maintainer.rekey(change.wanted, site.name, side)
+        finally:
+            change.settle(maintainer.holding(change.pending))
+        if change.pending:
+            maintainer.operator.tell(
+                f"Not every side of {', '.join(change.pending)} has its new key. {new_keys} holds "
+                "both, and a logic unit uses the old one. Run `rekey` again to finish."
+            )
+        else:
+            maintainer.operator.tell(
+                f"Now use {new_keys} as the station's keys file, and restart the logic unit."
+            )

@@ -1,0 +1,120 @@
+"""`railbench terminal status`, `log` and `test`"""
+
+import json
+import sys
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from railbench.cli.grouping import grouped
+from railbench.cli.terminal.jobs import connected
+from railbench.cli.terminal.options import OneName, OneOrAny, OneSide, Site
+from railbench.errors import RailbenchError
+
+if TYPE_CHECKING:
+    from railbench.maintenance import Target
+
+AnswerT = TypeVar("AnswerT")
+
+_SHOW_S = 5.0
+_STATUS_COLUMNS = ("mode", "shows", "program", "stage", "revised bank", "up", "notes")
+
+
+@grouped
+def status(site: OneOrAny, side: OneSide = None) -> None:
+    """Show each side's mode, program and banks. Exits 1 if a side does not answer."""
+    from railbench.maintenance.words import state_json, state_words
+
+    with connected(site, site.name) as maintainer:
+        found = maintainer.status(site.name, side)
+    _show(found, site.as_json, state_json, _STATUS_COLUMNS, lambda *each: [state_words(*each)])
+
+
+@grouped
+def log(site: OneOrAny, side: OneSide = None) -> None:
+    """Show the latest requests that each side refused as keyless, replayed or another's."""
+    from railbench.maintenance.words import log_json, log_words
+
+    with connected(site, site.name) as maintainer:
+        found = maintainer.log(site.name, side)
+    columns = ("refused", "at uptime", "cause", "sender")
+    _show(
+        found,
+        site.as_json,
+        lambda _, each: log_json(each),
+        columns,
+        lambda _, each: log_words(each),
+    )
+
+
+@grouped
+def try_out(
+    site: Site,
+    name: OneName,
+    command: Annotated[
+        str, typer.Argument(metavar="COMMAND", help="An aspect, a position, or outputs.")
+    ],
+    seconds: Annotated[
+        float | None,
+        typer.Option(
+            metavar="N", min=0.2, max=3600, help="How long: 5 s, or the time that a throw may take."
+        ),
+    ] = None,
+    side: OneSide = None,
+) -> None:
+    """Show an aspect or throw a point, whatever the interlocking. Needs maintenance mode."""
+    from railbench.maintenance.words import has_reached, shown_words
+
+    with connected(site, name) as maintainer:
+        spec = maintainer.sessions(name)[0].target.spec
+        spec.code_of(command)
+        seconds = seconds or (spec.throw_ms / 1000 + 1 if spec.kind == "point" else _SHOW_S)
+        maintainer.operator.tell(f"{spec.name}: holding {command} for {seconds:g} s")
+        states = maintainer.test(name, command, 1000 * seconds, side)
+    reached = all(has_reached(spec, command, state) for state in states.values())
+    sides = {
+        each: {"shows": shown_words(spec, state), "current_ma": state.current_ma}
+        for each, state in states.items()
+    }
+    if site.as_json:
+        print(json.dumps({"terminal": spec.name, "reached": reached, "sides": sides}))
+    else:
+        for each, state in states.items():
+            lamps = zip(spec.lamps, state.current_ma, strict=False)
+            currents = "".join(f", {lamp} {current_ma} mA" for lamp, current_ma in lamps)
+            print(f"{spec.name}.{each}: {sides[each]['shows']}{currents}")
+    if not reached:
+        raise RailbenchError(f"{spec.name}: did not reach {command}.")
+
+
+def _show(
+    found: Sequence[tuple["Target", AnswerT | RailbenchError]],
+    as_json: bool,
+    as_value: Callable[["Target", AnswerT], dict[str, Any]],
+    columns: Sequence[str],
+    as_rows: Callable[["Target", AnswerT], list[list[str]]],
+) -> None:
+    from railbench.display.tables import plain_console, plain_table
+
+    values: list[dict[str, Any]] = []
+    errors, table = [], plain_table("terminal", "side", *columns)
+    for target, answer in found:
+        place = {"terminal": target.spec.name, "side": target.side}
+        if isinstance(answer, RailbenchError):
+            errors.append(answer)
+            values.append(place | {"error": str(answer)})
+            table.add_row(*place.values(), "unknown")
+        elif as_json:
+            values.append(place | {"error": None} | as_value(target, answer))
+        else:
+            for row in as_rows(target, answer):
+                table.add_row(*place.values(), *row)
+    if as_json:
+        print(json.dumps(values))
+    else:
+        plain_console().print(table)
+    for error in errors:
+        print(f"railbench: {error}", file=sys.stderr)
+    if errors:
+        raise typer.Exit(1)

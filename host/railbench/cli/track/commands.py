@@ -1,0 +1,67 @@
+"""`railbench track`"""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railbench.cli.options import Force, Json, print_files
+from railbench.cli.track import sessions as track_sessions
+
+track = typer.Typer(
+    help="Find the failed section of a track circuit.", no_args_is_help=True, rich_markup_mode=None
+)
+
+
+@track.command()
+def locate(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE.csv", help="Rows of type,Vs,Is,ZVs,ZIs,ZVr,ZIr,Vr,Ir.")
+    ],
+    as_json: Json = False,
+) -> None:
+    """Name the failed section for each row of readings. An empty cell is a missing reading."""
+    from railbench.track import locator
+    from railbench.track.locator.rows import read_rows
+
+    rows = read_rows(file)
+    verdicts = locator.locate(rows.types, rows.readings, rows.relays)
+    if as_json:
+        print(json.dumps([verdict._asdict() for verdict in verdicts]))
+    else:
+        numbered = zip(rows.lines, verdicts, strict=True)
+        print("\n\n".join(f"line {n}: {each.summary}\n{each.because}" for n, each in numbered))
+
+
+@track.command()
+def derive(
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", metavar="FILE", help="Not over the locator's own.")
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Rebuild the locator's data from the circuit model. It takes about half a minute."""
+    # Read when numpy loads. On a busy machine BLAS threads spin, and take several times as long.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from railbench.files.output import Output
+    from railbench.track.locator import atlas
+    from railbench.track.names import CONDITIONS, TYPES
+
+    output = Output(out or atlas.ATLAS_FILE, "atlas", force or out is None).check()
+    lines = []
+    for circuit_type in TYPES:
+        print(f"deriving type {circuit_type} of {len(TYPES)}", file=sys.stderr)
+        lines += [atlas.derive(circuit_type, each) + "\n" for each in range(len(CONDITIONS))]
+    output.write("".join(lines))
+    print_files([output.path], as_json)
+
+
+track.command()(track_sessions.gather)
+track.command()(track_sessions.show)
+track.command()(track_sessions.export)
+track.command()(track_sessions.send)
+track.command("open")(track_sessions.open_mail)

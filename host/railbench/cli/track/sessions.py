@@ -1,0 +1,169 @@
+"""The analyser's commands, under `railbench track`."""
+
+import json
+import math
+import sys
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railbench.cli.options import Force, Json, KeysFile, Seconds, print_files
+from railbench.errors import InputError, RailbenchError
+from railbench.files.output import Output
+from railbench.track.names import TYPES
+
+SessionFile = Annotated[Path, typer.Argument(metavar="SESSION.db", help="The session's file.")]
+Link = Annotated[str | None, typer.Option(metavar="URL", help="The measurer at this point.")]
+
+
+def gather(
+    session_file: SessionFile,
+    circuit_type: Annotated[
+        int,
+        typer.Option(
+            "--type", metavar="N", min=min(TYPES), max=max(TYPES), help="The circuit's type."
+        ),
+    ],
+    hz: Annotated[int, typer.Option(metavar="50|60", help="The circuit's frequency.")],
+    kit_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--kit", metavar="FILE", help="A kit file whose measurers are named P1 to P4."
+        ),
+    ] = None,
+    keys_file: KeysFile = None,
+    p1: Link = None,
+    p2: Link = None,
+    p3: Link = None,
+    p4: Link = None,
+    name: Annotated[
+        str, typer.Option("--name", metavar="NAME", help="What to call the circuit.")
+    ] = "",
+    seconds: Seconds = None,
+    as_json: Json = False,
+) -> None:
+    """Gather measurers live into a new session, or carry one on, and show the verdict.
+
+    P1 is the send room, P2 the send bond, P3 the receive bond and P4 the receive room.
+    """
+    from railbench.cli.track.tables import live_screen, print_report
+    from railbench.links import Links
+    from railbench.track.analyser import Analyser, Session
+    from railbench.track.analyser.live import LiveAnalyser, find_measurers
+    from railbench.track.analyser.records import heading_of
+    from railbench.track.analyser.report import report
+
+    urls, contacts = find_measurers(kit_file, keys_file, (p1, p2, p3, p4))
+    heading = heading_of(name or session_file.stem, circuit_type, hz)
+    with Links(urls.values(), reopen=True) as links, Session(session_file, heading) as session:
+        analyser = Analyser(session, contacts)
+        live = LiveAnalyser(analyser, links, urls)
+        with suppress(KeyboardInterrupt), live_screen(as_json) as draw:
+            for _ in live.run(math.inf if seconds is None else seconds):
+                draw(report(session, analyser.timeline), live.notes())
+        analyser.store()
+        print_report(report(session, analyser.timeline), as_json, live.notes())
+    if unheard := [point for point, feed in analyser.feeds.items() if feed.heard_ms is None]:
+        raise RailbenchError(
+            f"{', '.join(unheard)} never answered. Check the measurer's power, link and key."
+        )
+
+
+def show(
+    session_file: SessionFile,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Judge this moment, as in 2026-04-01T09:30:05Z."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Show a session: its newest readings, gaps, timeline and verdict."""
+    from railbench.cli.track.tables import print_report
+    from railbench.track.analyser import Session
+    from railbench.track.analyser.report import report
+    from railbench.track.analyser.timeline import Timeline
+
+    at_ms = None if at is None else _utc_ms(at)
+    with Session(session_file) as session, session.snapshot():
+        print_report(report(session, Timeline(session), at_ms), as_json)
+
+
+def export(
+    session_file: SessionFile,
+    out: Annotated[Path, typer.Argument(metavar="FILE.csv", help="The file to write.")],
+    aligned: Annotated[
+        bool, typer.Option("--aligned", help="A row a second, as `track locate` reads.")
+    ] = False,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Write a session's readings and gaps as CSV."""
+    from railbench.track.analyser import Session
+    from railbench.track.analyser.export import aligned_csv, readings_csv
+
+    with Session(session_file) as session, session.snapshot():
+        table = aligned_csv(session) if aligned else readings_csv(session)
+    Output(out, "session export", force).write(table)
+    print_files([out], as_json)
+
+
+def send(
+    session_file: SessionFile,
+    sender: Annotated[str, typer.Option("--from", metavar="ADDRESS", help="Your address.")],
+    to: Annotated[list[str], typer.Option(metavar="ADDRESS", help="A recipient. Repeat for more.")],
+    smtp: Annotated[
+        str | None, typer.Option(metavar="URL", help="smtp://[USER@]HOST[:PORT], or smtps://.")
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="MAIL.eml", help="Write the mail to this file.")
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Send a session's data and verdict by e-mail. A password is in RAILBENCH_SMTP_PASSWORD."""
+    from railbench.track.analyser import Session
+    from railbench.track.analyser import smtp as server
+    from railbench.track.analyser.mail import compose
+
+    if smtp is None and save is None:
+        raise InputError("the mail has nowhere to go. Give --smtp, --save or both.")
+    with Session(session_file) as session:
+        mail = compose(session, sender, to)
+    if save is not None:
+        Output(save, "mail", force).write(mail.as_bytes())
+    if smtp is not None:
+        server.send(mail, smtp)
+    done = {"files": [str(save)] if save else [], "sent_to": to if smtp else []}
+    lines = [*done["files"], *(f"sent to {each}" for each in done["sent_to"])]
+    print(json.dumps(done) if as_json else "\n".join(lines))
+
+
+def open_mail(
+    mail_file: Annotated[Path, typer.Argument(metavar="MAIL.eml", help="A mail from `send`.")],
+    session_file: SessionFile,
+    as_json: Json = False,
+) -> None:
+    """Make a new session from a saved mail, and show it."""
+    from railbench.cli.track.tables import print_report
+    from railbench.track.analyser import Session
+    from railbench.track.analyser.mail import unpack
+    from railbench.track.analyser.report import report
+    from railbench.track.analyser.timeline import Timeline
+
+    senders_verdict = unpack(mail_file, session_file)
+    with Session(session_file) as session:
+        state = report(session, Timeline(session))
+    print_report(state, as_json)
+    if state["verdict"] != senders_verdict:
+        print("The sender's railbench judged otherwise: see the mail's text.", file=sys.stderr)
+
+
+def _utc_ms(text: str) -> int:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"--at {text}: is no time. Write it as 2026-04-01T09:30:05Z.") from None
+    return round(moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() * 1000)

@@ -1,0 +1,1 @@
+"""What commands show on a terminal: tables, and changes as they come."""

@@ -1,0 +1,1 @@
+"""Users' files: one way in, and one way out."""

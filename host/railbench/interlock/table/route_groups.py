@@ -1,0 +1,104 @@
+"""Which routes go together: by through control, or because one needs another to be set."""
+
+from dataclasses import replace
+
+from railbench.interlock.table.model import Clause, Route, Table, plain_names
+
+Graph = dict[str, list[str]]
+
+
+class RouteGroups:
+    """Each list of routes starts with the route itself, and each takes in the one before."""
+
+    def __init__(self, table: Table) -> None:
+        routes = table.routes
+        self.followers = _led(routes)
+        """The routes that are always set along with each."""
+        self.needed = {name: plain_names(r.needs, "route", "R") for name, r in routes.items()}
+        """The routes that must be set before each."""
+        wanted = {name: route.named("R") for name, route in routes.items()}
+        self.awaited_followers = {
+            name: [each for each in led if name not in _reach(each, self.followers)]
+            for name, led in self.followers.items()
+        }
+        """Those whose signals must clear first. In a ring, each would wait for the other."""
+        self.awaited: dict[str, list[Route]] = {}
+        """All that must be locked for a route's signal to clear."""
+        self.company: dict[str, list[Route]] = {}
+        """All that is set whenever it is."""
+        self.escort: dict[str, list[Route]] = {}
+        """All that may be, since a condition or a choice decides."""
+        self.partners: dict[str, set[str]] = {name: set() for name in routes}
+        """The routes that are meant to stand with each, so that they never conflict with it."""
+        sometimes = _led(routes, conditions=True)
+        ever = _led(routes, conditions=True, combinations=True)
+        for name in routes:
+            cleared = _reach(name, self.awaited_followers)
+            for lists, members in (
+                (self.awaited, cleared + [n for each in cleared for n in self.needed[each]]),
+                (self.company, _reach(name, self.followers, self.needed)),
+                (self.escort, _reach(name, sometimes, wanted)),
+            ):
+                lists[name] = [routes[each] for each in dict.fromkeys(members)]
+            for other in [*_reach(name, ever, self.needed)[1:], *wanted[name]]:
+                self.partners[name].add(other)
+                self.partners[other].add(name)
+        for name, route in routes.items():
+            if route.kind == "overrun" and route.origin:  # a train may go on over its overrun
+                for other in (r.name for r in routes.values() if r.origin == route.origin):
+                    if other not in route.locks and name not in routes[other].locks:
+                        self.partners[name].add(other)
+                        self.partners[other].add(name)
+        self.holders: dict[str, list[Route]] = {name: [] for name in routes}
+        """The routes that need each to be set, and keep it locked until they are free."""
+        for route in routes.values():
+            for name in () if self.is_dependent(route) else self.needed[route.name]:
+                self.holders[name].append(route)
+
+    def is_dependent(self, route: Route) -> bool:
+        """Whether it needs a route that may control it through, and so is never worked alone."""
+        return any(route in self.escort[name] for name in route.named("R"))
+
+
+def reconciled(routes: dict[str, Route]) -> dict[str, Route]:
+    """The routes, less the needs that through control overrules. What sets one route of a ring
+    sets the others too."""
+    always, ever = _led(routes), _led(routes, conditions=True, combinations=True)
+    led = {name: _reach(name, always) for name in routes}
+    partners: dict[str, set[str]] = {name: set() for name in routes}
+    for name in routes:
+        for other in _reach(name, ever):
+            partners[name].add(other)
+            partners[other].add(name)
+    result = {}
+    for name, route in routes.items():
+        ring = [each for each in led[name] if name in led[each]]
+        ways = dict.fromkeys(w for each in ring for w in routes[each].through if w.leader != name)
+        needs = [c for c in route.needs if not _overruled(c, partners[name], led[name])]
+        result[name] = replace(route, through=tuple(ways), needs=tuple(needs))
+    return result
+
+
+def _overruled(clause: Clause, partners: set[str], led: list[str]) -> bool:
+    if len(clause.options) > 1 or len(clause.options[0]) > 1:
+        return False
+    kind, name, state = clause.options[0][0]
+    return kind == "route" and name in (partners if state == "N" else led)
+
+
+def _led(routes: dict[str, Route], conditions: bool = False, combinations: bool = False) -> Graph:
+    led: Graph = {name: [] for name in routes}
+    for name, route in routes.items():
+        for leader, combination, when in route.through:
+            if leader and (conditions or not when) and (combinations or not combination):
+                led[leader].append(name)
+    return led
+
+
+def _reach(start: str, *graphs: Graph) -> list[str]:
+    found = [start]
+    for name in found:
+        for other in (other for graph in graphs for other in graph[name]):
+            if other not in found:
+                found.append(other)
+    return found

@@ -1,0 +1,101 @@
+"""The thread in which every courier and surveyor runs, and the monitor's dealings with them."""
+
+import asyncio
+import threading
+from collections.abc import Iterator
+
+from railbench.errors import RailbenchError
+from railbench.monitor.alarms import Finding, Subject
+from railbench.monitor.kinds import Kind
+from railbench.monitor.rules.switch import SwitchRules
+from railbench.monitor.settings import Peer, Settings
+from railbench.monitor.snmp.session import Session
+from railbench.monitor.snmp.switches import Surveyor
+from railbench.monitor.snmp.traps import Courier
+from railbench.monitor.store.journal import Journal
+
+# What is owed beyond this stays in the database, so that an absent receiver costs no memory.
+_MOST_WAITING = 200
+_STOP_CHECK_S = 0.05
+
+
+class SnmpThread:
+    def __init__(self, settings: Settings, station: str, journal: Journal) -> None:
+        self._journal = journal
+        self._couriers: dict[str, Courier] = {}
+        self._switches: list[tuple[Surveyor, SwitchRules]] = []
+        self._workers: list[tuple[Courier | Surveyor, Peer]] = []
+        for name, receiver in settings.receivers.items():
+            known = journal.memory.get(("delivered", name, ""))
+            delivered = journal.before_standing if known is None else known
+            journal.memory.put(("delivered", name, ""), delivered)
+            self._couriers[name] = Courier(receiver, station, delivered)
+            self._workers.append((self._couriers[name], receiver))
+        for name, switch in settings.switches.items():
+            surveyor = Surveyor(switch)
+            self._switches.append((surveyor, SwitchRules(name, switch, journal.memory)))
+            self._workers.append((surveyor, switch))
+        self._stopping = threading.Event()
+        self._crash: Exception | None = None
+        self._thread = threading.Thread(target=self._run, name="snmp", daemon=True)
+        self._thread.start()
+
+    @property
+    def delivered(self) -> int:
+        """The last event that no receiver is still owed."""
+        return min((each.delivered for each in self._couriers.values()), default=2**63 - 1)
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether traps are on their way to a receiver that answers."""
+        return any(each.waiting and not each.trouble for each in self._couriers.values())
+
+    def covers(self, subject: Subject) -> bool:
+        if subject[0] is Kind.RECEIVER_UNREACHABLE:
+            return subject[1] in self._couriers
+        return any(rules.covers(subject) for _, rules in self._switches)
+
+    def findings(self) -> Iterator[Finding]:
+        if self._crash:
+            raise RailbenchError(f"SNMP has stopped: {self._crash!r}") from self._crash
+        for name, courier in self._couriers.items():
+            if courier.has_tried:
+                yield (Kind.RECEIVER_UNREACHABLE, name, ""), courier.trouble
+        for surveyor, rules in self._switches:
+            while surveyor.surveys:
+                yield from rules.findings(surveyor.surveys.popleft())
+
+    def dispatch(self) -> None:
+        """Note what has arrived, and hand over what is owed next."""
+        for name, courier in self._couriers.items():
+            self._journal.memory.put(("delivered", name, ""), courier.delivered)
+            room = _MOST_WAITING - len(courier.waiting)
+            if room and (events := self._journal.events_after(courier.queued, room)):
+                courier.queued = events[-1].id
+                courier.waiting += events
+
+    def close(self) -> None:
+        self._stopping.set()
+        self._thread.join()
+
+    def _run(self) -> None:
+        try:
+            asyncio.run(self._serve())
+        except Exception as error:
+            self._crash = error
+
+    async def _serve(self) -> None:
+        tasks = [asyncio.create_task(_work(*each)) for each in self._workers]
+        while not self._stopping.is_set():
+            await asyncio.sleep(_STOP_CHECK_S)
+            for task in tasks:
+                if task.done():
+                    task.result()
+
+
+async def _work(worker: Courier | Surveyor, peer: Peer) -> None:
+    session = Session(peer)
+    try:
+        await worker.run(session)
+    finally:
+        session.close()

@@ -1,0 +1,1 @@
+"""A lab's rig on the host: its circuit."""

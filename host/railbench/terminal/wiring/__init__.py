@@ -1,0 +1,78 @@
+"""The terminal's circuit, which the bench's plant models. docs/hardware.md gives the reasons."""
+
+from railbench.boards import BoardSpec
+from railbench.errors import InputError
+from railbench.station import TerminalSpec
+from railbench.terminal.wiring import equipment, partner, point, sensing, side
+from railbench.wiring.circuit import Circuit, PinUse
+from railbench.wiring.ethernet import ethernet_blocks, ethernet_uses
+from railbench.wiring.rules import free_pins
+from railbench_protocol.messages import CHANNELS
+
+_SUPPLY_NOTE = "+12V is a supply of 2 A or more, which stays within 10.8 to 13.8 V."
+# The strapping pins of an ESP32 that a pull-down leaves harmless, and that may be high at a reset.
+_TAME_STRAPPING = (2, 15)
+_DESK_NOTE = (
+    "For LEDs on a desk only. With no enable gate, an ESP32 that hangs keeps its outputs until it "
+    "has restarted, which is longer than a permission may last."
+)
+
+
+def terminal_circuit(board: BoardSpec, spec: TerminalSpec) -> Circuit:
+    doubled = spec.B is not None
+    if spec.wiring == "starter":
+        blocks, notes = [equipment.leds(spec)], [_DESK_NOTE] if board.port == "esp32" else []
+    else:
+        blocks = [
+            side.enable_gate(doubled),
+            side.second_gate(),
+            side.drivers(len(spec.output_names)),
+            side.returns(
+                len(spec.output_names), spec.is_signal, spec.kind == "point", spec.kind == "io"
+            ),
+            *sensing.blocks(spec),
+            *(partner.blocks() if doubled else [partner.absent()]),
+            *(point.blocks(spec.machines) if spec.kind == "point" else equipment.blocks(spec)),
+        ]
+        notes = [_SUPPLY_NOTE]
+    sides = "doubled" if doubled else "simplex"
+    title = f"{spec.name}: {spec.kind}, {sides}, {spec.wiring} wiring"
+    uses = ethernet_uses(board) + _uses(board)
+    uses += _bank_uses(board, uses)
+    lines = frozenset({"MEMORY", *(f"LINE{channel}" for channel in range(CHANNELS))})
+    blocks = ethernet_blocks(board) + blocks
+    return Circuit(title, board, uses, blocks, len(spec.links), notes, lines)
+
+
+def _bank_uses(board: BoardSpec, others: list[PinUse]) -> list[PinUse]:
+    def use(index: int, gpio: int) -> PinUse:
+        reserved_as = "strapping" if gpio in _TAME_STRAPPING else None
+        return PinUse(f"terminal.bank.{index}", gpio, "output", f"BANK{index}", None, reserved_as)
+
+    gpios = board.terminal.bank
+    if not gpios:
+        spare = free_pins(board, use(0, _TAME_STRAPPING[0]), others)
+        spare = [
+            each for each in spare if each in _TAME_STRAPPING or each not in board.pins.strapping
+        ]
+        if len(gpios := tuple(spare[:2])) < 2:
+            raise InputError(f"{board.name}: terminal.bank: two more outputs are needed. Free two.")
+    return [use(index, gpio) for index, gpio in enumerate(gpios)]
+
+
+def _uses(board: BoardSpec) -> list[PinUse]:
+    pins = board.terminal
+    return [
+        *(
+            PinUse(f"terminal.{name}.{index}", gpio, "output", f"{name.upper()}{index}")
+            for name, gpios in (("drive", pins.drive), ("select", pins.select))
+            for index, gpio in enumerate(gpios)
+        ),
+        PinUse("terminal.enable", pins.enable, "output", "ENABLE"),
+        PinUse("terminal.readback", pins.readback, "analog", "READBACK"),
+        PinUse("terminal.sense", pins.sense, "analog", "SENSE"),
+        PinUse("terminal.partner_alive", pins.partner_alive, "input", "PARTNER_ALIVE"),
+        PinUse("terminal.partner_reset", pins.partner_reset, "output", "PARTNER_RESET"),
+        PinUse("terminal.link_tx", pins.link_tx, "uart-tx", "LINK_TX", pins.link_uart),
+        PinUse("terminal.link_rx", pins.link_rx, "uart-rx", "LINK_RX", pins.link_uart),
+    ]

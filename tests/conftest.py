@@ -1,9 +1,13 @@
 import gc
 import os
 import signal
+import sys
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from railbench.cli import main
 
 # The same examples on every run, and no verdict that depends on how loaded the machine is.
 settings.register_profile(
@@ -55,3 +59,18 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     # All that is imported by now stays, so no later collection of garbage need walk it.
     gc.freeze()
+
+
+@pytest.fixture
+def railbench(monkeypatch, capsys):
+    """Runs the command line in this process, and gives its `status`, `out` and `err`."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["railbench", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ended:
+            main()
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=ended.value.code, out=out, err=err)
+
+    return run

@@ -23,6 +23,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from atc.hints import Constants
     from atc.outputs import Outputs
     from atc.voter import Peer
 
@@ -39,7 +40,7 @@ running: "Channel | None" = None
 
 
 class Channel:
-    def __init__(self, constants: "dict[str, Any]", outputs: "Outputs") -> None:
+    def __init__(self, constants: "Constants", outputs: "Outputs") -> None:
         channel, pins = constants["channel"], constants["pins"]
         kind = ThirdChannel if channel == 3 else MainChannel
         self.core = kind(channel, load_wheel(), outputs.remembered)
@@ -60,9 +61,9 @@ class Channel:
     def run(self) -> None:
         core, outputs, pins, console = self.core, self._outputs, self._pins, self._console
         timer = __import__(pins["edge_timer"], None, None, ("EdgeTimer",)).EdgeTimer
+        timed = pins["generator"], pins["excitation"], pins["modulation"], pins["p_point"]
         generator, excitation, modulation, p_point = (
-            timer(unit, pins[name]).latest
-            for unit, name in enumerate(("generator", "excitation", "modulation", "p_point"))
+            timer(unit, pin).latest for unit, pin in enumerate(timed)
         )
         carrier, button = _input(pins["carrier"]), _input(pins["button"])
         is_main, other_bit = core.channel != 3, core.voter.peers[0].bit
@@ -172,7 +173,7 @@ def _input(number: int) -> "Any":
     return Pin(number, Pin.IN).value
 
 
-def run(constants: "dict[str, Any]", outputs: "Outputs") -> None:
+def run(constants: "Constants", outputs: "Outputs") -> None:
     global running
     running = Channel(constants, outputs)
     running.run()

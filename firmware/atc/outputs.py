@@ -11,7 +11,7 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from atc.hints import Constants
 
 # Places in a mask of outputs. The first two are the brake's relays.
 _AGAINST_BIT = const(2)
@@ -28,7 +28,7 @@ _SETTLE_US = const(50)
 class Outputs:
     """All low from the start, which is the brake on: a soft reset leaves pins as they were."""
 
-    def __init__(self, constants: "dict[str, Any]") -> None:
+    def __init__(self, constants: "Constants") -> None:
         pins, channel = constants["pins"], constants["channel"]
         numbers = [pins["service"], pins["emergency"]] + pins["against"] + pins["bands"]
         if channel != 3:

@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 _FORMAT = 1
 
 
-def read_record(path: str) -> "dict[str, Any] | None":
-    """The record, or None if it is missing, damaged, or of a later format."""
+def read_record(path: str) -> "Any":
+    """The record, whose type its reader knows. None if missing, damaged, or of a later format."""
     try:
         with open(path, "rb") as file:
             line, digest = file.readline(), file.readline()

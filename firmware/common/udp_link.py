@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from common.hints import NetworkSettings
+
 _W5500_SPI = 2
 
 
@@ -19,7 +21,7 @@ class UdpLink:
     # Datagrams go out at once.
     queued = 0
 
-    def __init__(self, settings: "dict[str, Any]", wifi: "list[str] | None", poll: "Any") -> None:
+    def __init__(self, settings: "NetworkSettings", wifi: "list[str] | None", poll: "Any") -> None:
         """Starting an interface can take a second, so do this before the cycle starts."""
         self.unsent = 0
         # Where the last datagram came from.
@@ -73,7 +75,7 @@ class UdpLink:
         self._poll.register(self.stream, select.POLLIN)
 
 
-def _interface(settings: "dict[str, Any]") -> "Any":
+def _interface(settings: "NetworkSettings") -> "Any":
     port: Any = network
     if settings["driver"] == "wlan":
         interface = port.WLAN(port.STA_IF)

@@ -16,6 +16,7 @@ from maintenance.store import change_boot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Mapping
     from typing import Any
 
     from common.uptime import Uptime
@@ -44,7 +45,7 @@ class Desk:
 
     def __init__(
         self,
-        constants: "Record",
+        constants: "Mapping[str, Any]",
         boot: "Record",
         envelope: Envelope,
         uptime: "Uptime",

@@ -10,10 +10,9 @@ from measurer.front_end import BLOCK_MS, Samples
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from common.hints import ptr16
     from measurer.gaps import GapFiller
+    from measurer.hints import Wiring
 
 _RATE_HZ = const(2400)
 # Voltage, coil A, coil B; return current, coil A, coil B.
@@ -45,7 +44,7 @@ class Sampler:
     # 60 mV from each rail, in counts.
     linear = (223, 12062)
 
-    def __init__(self, wiring: "dict[str, Any]") -> None:
+    def __init__(self, wiring: "Wiring") -> None:
         self._ring = AdcRing(_RING_BITS)
         self.samples = Samples(_RATE_HZ)
         self._wiring = wiring

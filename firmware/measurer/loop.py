@@ -25,6 +25,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from common.hints import Secrets
+    from measurer.hints import Constants
+
 # Long enough to write the flash and make new filters.
 _WATCHDOG_MS = const(3000)
 # On each link in each pass, so that no flood costs a sample.
@@ -34,7 +37,7 @@ _BLOCKS_PER_SECOND = const(50)
 
 
 class Measurer:
-    def __init__(self, constants: "dict[str, Any]", secrets: "dict[str, Any]") -> None:
+    def __init__(self, constants: "Constants", secrets: "Secrets") -> None:
         if not (octets.self_test() and kernels.self_test()):
             raise RuntimeError("the machine code gave a wrong answer in its self-test")
         wiring = constants["wiring"]
@@ -59,7 +62,8 @@ class Measurer:
             self._network = UdpLink(constants["network"], secrets["wifi"], self._poll)
             self._links.append(self._network)
         own_id, boot_id = constants["id"], new_boot_id()
-        envelope = Envelope(own_id, SIDE_A, secrets["key"] and unhexlify(secrets["key"]))
+        key = unhexlify(secrets["key"]) if secrets["key"] else None
+        envelope = Envelope(own_id, SIDE_A, key)
         self._exchange = Exchange(
             own_id, boot_id, envelope, self.core, self._commands, self._health
         )

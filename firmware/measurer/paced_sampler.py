@@ -14,9 +14,8 @@ from measurer.screened_reads import CoilReads, SharedReads
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from measurer.gaps import GapFiller
+    from measurer.hints import Wiring
 
 _RATE_HZ = const(1200)
 _PERIOD_US = const(1_000_000 // _RATE_HZ)
@@ -34,7 +33,7 @@ class Sampler:
     # 170 and 2430 mV, in counts.
     linear = (633, 9046)
 
-    def __init__(self, wiring: "dict[str, Any]") -> None:
+    def __init__(self, wiring: "Wiring") -> None:
         self.samples = Samples(_RATE_HZ)
         self._switch = Pin(wiring["switch"], Pin.OUT, value=0)
         shared, coil_a, coil_b = (

@@ -28,11 +28,10 @@ from terminal.partner import Partner
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from common.hints import Ticks
     from common.uptime import Uptime
     from terminal.equipment import Equipment
+    from terminal.hints import Constants
     from terminal.scan import Scan
 
 # The enable gate holds for at least 22 ms.
@@ -61,7 +60,7 @@ _NEXT_MODE = {
 
 
 class Core:
-    def __init__(self, constants: "dict[str, Any]", uptime: "Uptime", scan: "Scan") -> None:
+    def __init__(self, constants: "Constants", uptime: "Uptime", scan: "Scan") -> None:
         self.uptime = uptime
         self.scan = scan
         self.direct = DirectChannel(constants, uptime)
@@ -222,7 +221,7 @@ class Core:
             self.partner.resets = 0
 
 
-def _equipment(constants: "dict[str, Any]", partner: "Partner | None") -> "Equipment":
+def _equipment(constants: "Constants", partner: "Partner | None") -> "Equipment":
     """Only the kind in use is loaded, to spare the heap."""
     if constants["kind"] == "signal":
         from terminal.signal_head import SignalHead

@@ -13,10 +13,9 @@ from common.wire import LIFETIME_MS, MAX_HELD_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from common.hints import Ticks
     from common.uptime import Uptime
+    from terminal.hints import Constants
 
 # Two crystals differ, so a message may seem to come from slightly ahead.
 _FUTURE_MS = const(20)
@@ -43,7 +42,7 @@ class Permit:
 
 
 class DirectChannel:
-    def __init__(self, constants: "dict[str, Any]", uptime: "Uptime") -> None:
+    def __init__(self, constants: "Constants", uptime: "Uptime") -> None:
         self._senders = tuple(Permit(uptime.ticks_ms) for _ in range(_SENDERS))
         self._crowd = Permit(uptime.ticks_ms)
         self.permits = self._senders + (self._crowd,)

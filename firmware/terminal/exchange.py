@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from common.serial_links import UartLink
     from maintenance.desk import Desk
     from terminal.core import Core
+    from terminal.hints import Constants
     from terminal.reports import Reports
 
     # A link, and an address on it.
@@ -42,7 +43,7 @@ _ANSWERED = (
 class Exchange:
     def __init__(
         self,
-        constants: "dict[str, Any]",
+        constants: "Constants",
         core: "Core",
         envelope: "Envelope",
         reports: "Reports",

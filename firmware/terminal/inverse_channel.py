@@ -11,10 +11,9 @@ from common import wire
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from common.hints import ptr8
     from common.uptime import Uptime
+    from terminal.hints import Constants
 
 _NONE = 0xFF
 # A good frame leaves a CRC of 0.
@@ -65,7 +64,7 @@ class _Held:
 
 
 class InverseChannel:
-    def __init__(self, constants: "dict[str, Any]", uptime: "Uptime") -> None:
+    def __init__(self, constants: "Constants", uptime: "Uptime") -> None:
         self._senders = (_Held(), _Held(), _Held(), _Held())
         # For all the senders beyond those.
         self._crowd = _Held()
@@ -184,7 +183,7 @@ class InverseChannel:
                     held.standing = min(held.standing + passed_ms, _SPENT)
 
 
-def _tables(constants: "dict[str, Any]") -> "tuple[dict[int, int], list[int]]":
+def _tables(constants: "Constants") -> "tuple[dict[int, int], list[int]]":
     """The choices that each inverted command forbids, and each choice's inverted outputs."""
     if constants["kind"] == "io":
         channels = range(constants["outputs"])

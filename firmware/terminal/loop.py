@@ -24,6 +24,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from common.hints import Secrets
+    from terminal.hints import Constants
     from terminal.outputs import Outputs
 
 _PASS_US = const(10_000)
@@ -42,9 +44,7 @@ running: "Terminal | None" = None
 
 
 class Terminal:
-    def __init__(
-        self, constants: "dict[str, Any]", secrets: "dict[str, Any]", outputs: "Outputs"
-    ) -> None:
+    def __init__(self, constants: "Constants", secrets: "Secrets", outputs: "Outputs") -> None:
         self._outputs = outputs
         self._poll = select.poll()
         self._console = ConsoleLink()
@@ -65,7 +65,7 @@ class Terminal:
         starter = constants["wiring"] == "starter"
         self._senses = PinsOnly(outputs) if starter else Senses(constants)
         reset_cause = take_reset_cause()
-        key = secrets["key"] and unhexlify(secrets["key"])
+        key = unhexlify(secrets["key"]) if secrets["key"] else None
         envelope = Envelope(constants["id"], constants["side"], key)
         boot = _boot_record()
         uptime = Uptime(new_boot_id(), ticks_ms())
@@ -136,7 +136,7 @@ class Terminal:
                     self._desk.serve_probation(outputs)
             pacer.finish_pass(frames, changed, answered)
 
-    def _new_core(self, constants: "dict[str, Any]", uptime: Uptime, maintained: bool) -> Core:
+    def _new_core(self, constants: "Constants", uptime: Uptime, maintained: bool) -> Core:
         if not maintained:
             return Core(constants, uptime, self._senses.scan)
         from terminal.maintained import MaintainedCore
@@ -211,7 +211,7 @@ def _boot_record() -> "dict[str, Any] | None":
     return read_boot()
 
 
-def run(constants: "dict[str, Any]", secrets: "dict[str, Any]", outputs: "Outputs") -> None:
+def run(constants: "Constants", secrets: "Secrets", outputs: "Outputs") -> None:
     global running
     running = Terminal(constants, secrets, outputs)
     running.run()

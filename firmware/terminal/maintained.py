@@ -11,10 +11,10 @@ from terminal.core import Core
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
     from common.hints import Ticks
     from common.uptime import Uptime
+    from terminal.hints import Constants
     from terminal.scan import Scan
 
 # Longer than the gaps in a download, so that the stop lamp does not flicker through it.
@@ -26,7 +26,7 @@ _GATE_PASSES = const(5)
 class MaintainedCore(Core):
     def __init__(
         self,
-        constants: "dict[str, Any]",
+        constants: "Constants",
         uptime: "Uptime",
         scan: "Scan",
         tell_partner: "Callable[[], None]",

@@ -20,6 +20,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from terminal.hints import Constants
+
 TAPS = const(4)
 LOADS = const(8)
 PROBED = const(12)
@@ -33,7 +35,7 @@ SUPPLY = const(7)
 class Multiplexer:
     """Between scans it rests at address 0, unless a point's memory is being written."""
 
-    def __init__(self, constants: "dict[str, Any]") -> None:
+    def __init__(self, constants: "Constants") -> None:
         pins = constants["pins"]
         adcs: list[Any] = [ADC(Pin(pins[name])) for name in ("readback", "sense")]
         if constants["port"] == "esp32":

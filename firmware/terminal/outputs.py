@@ -4,13 +4,13 @@ from machine import Pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from terminal.hints import Constants
 
 
 class Outputs:
     """All low from the start: a soft reset leaves pins as they were."""
 
-    def __init__(self, constants: "dict[str, Any]") -> None:
+    def __init__(self, constants: "Constants") -> None:
         pins = constants["pins"]
         self._drives = [Pin(number, Pin.OUT, value=0) for number in pins["drive"]]
         self.enable = Pin(pins["enable"], Pin.OUT, value=0).value

@@ -14,10 +14,10 @@ from common.pacing import WATCHDOG_MS
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
 
     from common.hints import Ticks
     from terminal.direct_channel import Permit
+    from terminal.hints import Constants
 
 # T11's 750 ms, less a permit's 700, less the rounding of ticks. It must hold two passes: the one in
 # which the permit expires, and the one that acts on that.
@@ -25,7 +25,7 @@ _GRACE_MS = const(46)
 
 
 class PermitWatchdog:
-    def __init__(self, constants: "dict[str, Any]", permits: "Sequence[Permit]") -> None:
+    def __init__(self, constants: "Constants", permits: "Sequence[Permit]") -> None:
         self._stop = constants["aspects"][0] if constants["kind"] == "signal" else 0
         self._permits = permits
         self._watchdog = WDT(timeout=WATCHDOG_MS)

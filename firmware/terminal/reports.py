@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from common.envelope import Envelope
     from common.pacing import Pacer
     from terminal.core import Core
+    from terminal.hints import Constants
 
 _MOST = 0xFFFF
 # By the mask of the logic sides that have a command alive.
@@ -20,7 +21,7 @@ class Reports:
     """Each sealed frame is in a buffer that the next of its kind uses again."""
 
     def __init__(
-        self, constants: "dict[str, Any]", core: "Core", envelope: "Envelope", reset_cause: int
+        self, constants: "Constants", core: "Core", envelope: "Envelope", reset_cause: int
     ) -> None:
         self._core = core
         self._envelope = envelope
@@ -80,7 +81,7 @@ class Reports:
         equipment.put_currents(frame, core.scan)
 
 
-def _checks_off(constants: "dict[str, Any]") -> int:
+def _checks_off(constants: "Constants") -> int:
     sensing = wire.CHECK_LAMP_CURRENT | wire.CHECK_DRIVER_READBACK | wire.CHECK_ENABLE_GATE
     return (
         (sensing if constants["wiring"] == "starter" else 0)

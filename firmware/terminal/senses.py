@@ -24,6 +24,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from terminal.hints import Constants
     from terminal.outputs import Outputs
     from terminal.point_watch import PointWatch
 
@@ -54,7 +55,7 @@ _COUNTS = b"\0\1\1\2\1\2\2\3\1\2\2\3\2\3\3\4"
 
 
 class Senses:
-    def __init__(self, constants: "dict[str, Any]") -> None:
+    def __init__(self, constants: "Constants") -> None:
         mux = self._mux = Multiplexer(constants)
         self.select = mux.select
         self.scan = Scan(mux.units_per_volt)

@@ -1,6 +1,7 @@
 """Board files: what each supported board has, and where the applications are wired."""
 
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -196,3 +197,16 @@ def board_names() -> list[str]:
 def load_board(name: str) -> BoardSpec:
     path = BOARDS_FOLDER / f"{choose(name, board_names(), 'board')}.toml"
     return validated(BoardSpec, {"name": path.stem, **read_toml(path)}, path)
+
+
+def board_by_name_or_path(board: str) -> BoardSpec:
+    """A shipped board, or a user's own board file."""
+    if not is_board_file(board):
+        return load_board(board)
+    path = Path(board)
+    return validated(BoardSpec, {"name": path.stem, **read_toml(path)}, path)
+
+
+def is_board_file(board: str) -> bool:
+    path = Path(board)
+    return path.suffix.lower() == ".toml" or path.name != board

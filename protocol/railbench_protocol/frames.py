@@ -2,11 +2,12 @@
 
 import hmac
 from collections.abc import Callable, Mapping
+from functools import cache
 from typing import NamedTuple
 
 import crcmod
 
-from railbench_protocol.catalogue import ALL_MESSAGES
+from railbench_protocol.catalogue import all_messages
 from railbench_protocol.codes import Side, Verdict
 from railbench_protocol.messages import (
     CRC_BYTES,
@@ -50,7 +51,11 @@ class FrameError(ValueError):
 
 
 _HEADER = Packer(Header)
-_BODIES = {message.KIND: Packer(message) for message in ALL_MESSAGES}
+
+
+@cache
+def _bodies() -> dict[int, Packer]:
+    return {message.KIND: Packer(message) for message in all_messages()}
 
 
 def encode(frame: Frame, key: bytes | None = None) -> bytes:
@@ -59,7 +64,7 @@ def encode(frame: Frame, key: bytes | None = None) -> bytes:
     header = Header(
         MAGIC, VERSION, _length(kind, keyed), kind, keyed, *frame.source, *frame.destination
     )
-    data = _HEADER.build(header) + _BODIES[kind].build(frame.message)
+    data = _HEADER.build(header) + _bodies()[kind].build(frame.message)
     if key is not None:
         data += mac_of(key, data)
     return data + crc16(data).to_bytes(CRC_BYTES, "big")
@@ -96,7 +101,7 @@ def mac_of(key: bytes, data: bytes) -> bytes:
 
 
 def _length(kind: int, keyed: int) -> int:
-    return _HEADER.size + _BODIES[kind].size + keyed * MAC_BYTES + CRC_BYTES
+    return _HEADER.size + _bodies()[kind].size + keyed * MAC_BYTES + CRC_BYTES
 
 
 def _checked_header(data: bytes) -> Header:
@@ -115,7 +120,7 @@ def _checked_header(data: bytes) -> Header:
         raise FrameError(Verdict.BAD_CRC)
     if (
         header.version != VERSION
-        or header.kind not in _BODIES
+        or header.kind not in _bodies()
         or header.keyed > 1
         or header.length != _length(header.kind, header.keyed)
     ):
@@ -137,5 +142,5 @@ def _parse(data: bytes, header: Header) -> Frame:
     return Frame(
         Address(header.source, header.source_side),
         Address(header.destination, header.destination_side),
-        _BODIES[header.kind].parse(data[_HEADER.size :]),
+        _bodies()[header.kind].parse(data[_HEADER.size :]),
     )

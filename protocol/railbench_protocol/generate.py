@@ -1,6 +1,10 @@
-"""Writes what is derived from the message definitions: python -m railbench_protocol.generate"""
+"""Writes what is derived from the message definitions: python -m railbench_protocol.generate
+
+Given an application's name, it prints that application's wire.py instead.
+"""
 
 import re
+import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import Field, fields
 from enum import Enum, Flag
@@ -9,7 +13,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from railbench_protocol import codes, messages, stuffing
-from railbench_protocol.catalogue import APPLICATIONS
+from railbench_protocol.catalogue import message_modules
 from railbench_protocol.messages import (
     MESSAGES,
     Header,
@@ -49,7 +53,7 @@ class _Part(NamedTuple):
 def _part(application: str | None) -> _Part:
     if application is None:
         return _Part((messages, stuffing, codes), MESSAGES, (Header, Report))
-    return _Part((APPLICATIONS[application],), APPLICATIONS[application].MESSAGES)
+    return _Part((message_modules()[application],), message_modules()[application].MESSAGES)
 
 
 def firmware_module(application: str | None = None) -> str:
@@ -61,7 +65,7 @@ def firmware_module(application: str | None = None) -> str:
         "from micropython import const",
         *(["", "from common.wire import MESSAGE_ENDS"] if application else []),
     ]
-    for group in _constant_groups(part):
+    for group in filter(None, _constant_groups(part)):
         lines += ["", *(f"{name} = const({value})" for name, value in group.items())]
     ends = {each.KIND: f"{_prefix(each)}_END" for each in part.messages}
     if application:
@@ -146,9 +150,19 @@ def _constant_groups(part: _Part) -> Iterator[dict[str, int]]:
         yield {f"{_prefix(enum)}_{member.name}": member.value for member in enum}
 
 
-if __name__ == "__main__":
+def _rewrite_checkout() -> None:
     checkout = Path(__file__).parents[2]
-    for name in (None, *APPLICATIONS):
+    own = [name for name in message_modules() if (checkout / "firmware" / name).is_dir()]
+    for name in (None, *own):
         (checkout / f"firmware/{name or 'common'}/wire.py").write_text(firmware_module(name))
         reference = checkout / (f"docs/protocol-{name}.md" if name else "docs/protocol.md")
         reference.write_text(reference_page(reference.read_text("utf-8"), name), "utf-8")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 1:
+        _rewrite_checkout()
+    elif sys.argv[1] in message_modules():
+        print(firmware_module(sys.argv[1]), end="")
+    else:
+        sys.exit(f"{sys.argv[1]}: no installed package has that name in railbench.messages.")

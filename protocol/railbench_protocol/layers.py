@@ -13,7 +13,7 @@ from scapy.layers.inet import UDP
 from scapy.packet import Packet, bind_layers
 
 from railbench_protocol import messages
-from railbench_protocol.catalogue import ALL_MESSAGES
+from railbench_protocol.catalogue import all_messages
 from railbench_protocol.codes import Side
 from railbench_protocol.frames import crc16, mac_of
 from railbench_protocol.messages import CRC_BYTES, MAC_BYTES, MAGIC, VERSION, Header, struct_of
@@ -90,7 +90,7 @@ def _layer(message: type[messages.Message]) -> type[Packet]:
 
 
 # RailbenchControl, RailbenchIndication and so on: a layer for each message.
-globals().update({layer.__name__: layer for layer in map(_layer, ALL_MESSAGES)})
+globals().update({layer.__name__: layer for layer in map(_layer, all_messages())})
 
 _guess_by_port = UDP.guess_payload_class
 

@@ -4,8 +4,8 @@ import gzip
 
 import pytest
 
+from railbench.applications import application_names
 from railbench.provision.filesystem import build_filesystem, read_filesystem
-from railbench.provision.sources import application_names
 from railbench_hil import Bench
 from railbench_hil.lab.rig import Rig
 from railbench_protocol import Mode

@@ -30,7 +30,7 @@ from railbench_protocol import (
     stuff,
 )
 from railbench_protocol.atc import AtcRequest, AtcSetWheel, AtcState, AtcStatus
-from railbench_protocol.catalogue import ALL_MESSAGES
+from railbench_protocol.catalogue import all_messages
 from railbench_protocol.maintenance import Action, MaintenanceCommand
 from railbench_protocol.measurer import MeasurerCommand, ReadingsRequest
 from railbench_protocol.messages import ReplRequest
@@ -46,7 +46,7 @@ pytestmark = pytest.mark.emulated("writes into links that a rig cannot reach")
 
 HOST = Address(1, Side.A)
 # That one stops the program, as it should.
-ANY = messages(*(kind for kind in ALL_MESSAGES if kind is not ReplRequest))
+ANY = messages(*(kind for kind in all_messages() if kind is not ReplRequest))
 RESTARTS = (Action.RESET, Action.SET_MODE, Action.SET_KEY)
 
 

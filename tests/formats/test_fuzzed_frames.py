@@ -33,7 +33,7 @@ from railbench_protocol import (
     inspect,
 )
 from railbench_protocol.atc import AtcState
-from railbench_protocol.catalogue import ALL_MESSAGES
+from railbench_protocol.catalogue import all_messages
 from railbench_protocol.maintenance import MaintenanceLog, MaintenanceState
 from railbench_protocol.measurer import MeasurerStatus, Readings
 from tests.support.formats.caps import capped
@@ -52,7 +52,7 @@ def test_a_capture_lists_any_message(tmp_path, fuzzing):
     header, path = (SAMPLES / "capture.pcap").read_bytes()[:24], tmp_path / "any.pcap"
 
     @fuzzing
-    @given(messages(*ALL_MESSAGES), specs, st.integers(0, 255))
+    @given(messages(*all_messages()), specs, st.integers(0, 255))
     @capped()
     def listed(message, spec, side):
         frame = encode(Frame(Address(spec.id, side), Address(spec.id), message))

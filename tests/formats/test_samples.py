@@ -6,14 +6,15 @@ import tomllib
 import numpy as np
 import pytest
 
+from railbench.applications import load_application
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
 from railbench.files.reading import read_toml, validated
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.circuits.text import netlist_text
 from railbench.interlock.design import Design
+from railbench.terminal.choosing import described_terminal
 from railbench.track.analyser.records import Entry
-from railbench.wiring.request import checked_circuit, described_terminal
 from tests.support.formats.caps import refusal_of
 from tests.support.formats.readers import READERS, SAMPLES, copy_of
 
@@ -65,7 +66,9 @@ def test_a_board_that_does_not_suit_an_application_is_named_by_its_file(tmp_path
     path = copy_of("board.toml", tmp_path)
     path.write_bytes(path.read_bytes().replace(b"shared = 26", b"shared = 25"))
     with pytest.raises(InputError) as caught:
-        checked_circuit("measurer", str(path), described_terminal(None, None, None))
+        load_application("measurer").checked_circuit(
+            str(path), described_terminal(None, None, None)
+        )
     assert str(caught.value).startswith(f"{path}: measurer: the DMA sampler needs")
 
 

@@ -49,26 +49,37 @@ IMPORTED = {
 HANDED_OUT = {
     "railbench_hil.terminal.handles.Terminal": "key history side cut_side_link mend_side_link "
     "fail mend set_supply",
-    "railbench_hil.terminal.handles.Signal": "lit aspect break_lamp mend_lamp set_lamp_current false_feed",
+    "railbench_hil.terminal.handles.Signal": (
+        "lit aspect break_lamp mend_lamp set_lamp_current false_feed"
+    ),
     "railbench_hil.terminal.handles.Point": "position energised obstruct clear_obstruction "
     "break_detection mend_detection trail",
     "railbench_hil.terminal.handles.GeneralIo": "energised set_input",
-    "railbench_hil.terminal.sides.TerminalSide": "power_off power_on hang pin short_drivers upset driving "
-    "status board endpoint",
-    "railbench_hil.terminal.logic.BenchLogic": "command view clear_alarms side power_off power_on sent",
+    "railbench_hil.terminal.sides.TerminalSide": (
+        "power_off power_on hang pin short_drivers upset driving status board endpoint"
+    ),
+    "railbench_hil.terminal.logic.BenchLogic": (
+        "command view clear_alarms side power_off power_on sent"
+    ),
     "railbench_hil.terminal.logic.BenchLogicSide": "power_off power_on",
     "railbench.logic.view.View": "failed aspect position inputs outputs broken_lamps alarms sides",
-    "railbench_hil.emulated.lans.lan.Lan": "cut delay drop duplicate corrupt reorder replay misroute "
-    "inject mend socket connect listen host_address capture",
+    "railbench_hil.emulated.lans.lan.Lan": (
+        "cut delay drop duplicate corrupt reorder replay misroute inject mend socket connect "
+        "listen host_address capture"
+    ),
     "railbench_hil.emulated.lans.lan.Socket": "send received",
     "railbench_hil.emulated.lans.lan.Datagram": "time_us source destination data",
     "railbench_hil.emulated.lans.streams.Stream": "read write close state",
-    "railbench_hil.emulated.boards.board.Board": "console boots address pin uart usb files power_off "
-    "power_on reset hang unplug_network plug_network",
-    "railbench_hil.emulated.boards.pin.Pin": "level edges pwm drive drive_mv release stick unstick",
+    "railbench_hil.emulated.boards.board.EmulatedBoard": (
+        "console boots address pin uart usb files power_off power_on reset hang unplug_network "
+        "plug_network"
+    ),
+    "railbench_hil.emulated.boards.pin.EmulatedPin": (
+        "level edges pwm drive drive_mv release stick unstick"
+    ),
     "railbench_hil.emulated.boards.ports.UsbPort": "read write stop_reading",
     "railbench_hil.emulated.boards.ports.UartPort": "read write",
-    "railbench_hil.terminal.maintenance.BenchMaintainer": "status log update accept set_mode reset "
+    "railbench_hil.bench.maintainer.BenchMaintainer": "status log update accept set_mode reset "
     "clear_alarms test download switch rekey enrol",
     "railbench_hil.measurer.handle.Measurer": "apply disturb fail mend dip spoil_reads history "
     "listen status tune calibrate begin_calibration board",

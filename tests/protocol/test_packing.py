@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from railbench_protocol.catalogue import ALL_MESSAGES
+from railbench_protocol.catalogue import all_messages
 from railbench_protocol.messages import Header, struct_of
 from railbench_protocol.packing import Packer
 
 
-@pytest.mark.parametrize("record", [Header, *ALL_MESSAGES])
+@pytest.mark.parametrize("record", [Header, *all_messages()])
 @settings(derandomize=True, deadline=None, max_examples=25)
 @given(data=st.data())
 def test_packing_agrees_with_construct(record, data):

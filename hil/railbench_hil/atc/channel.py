@@ -5,7 +5,7 @@ from functools import partial
 
 from railbench.links.stream import FrameSplitter
 from railbench_hil.atc.contacts import BANDS, Relay, relays_of
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
 from railbench_hil.parts.gate import EnableGate
 from railbench_protocol import Address, Frame, encode, inspect, stuff
@@ -22,9 +22,9 @@ _MISMATCH_US = 50_000
 class Channel:
     """Most public attributes are faults of its parts. Call `AtcCircuit.update` after a change."""
 
-    def __init__(self, number: int, board: Board, changed: Callable[[], None]) -> None:
+    def __init__(self, number: int, board: EmulatedBoard, changed: Callable[[], None]) -> None:
         self.number = number
-        self.board: Board = board
+        self.board: EmulatedBoard = board
         self.pins = pins = board.spec.atc_pins
         gpios = (pins.service, pins.emergency, *pins.against, *pins.bands)
         self.relay_pins = dict(zip(relays_of(number), gpios, strict=False))
@@ -55,7 +55,7 @@ class Channel:
         self._strobing = False
         self._mismatch_from_us: int | None = None
         self._changed = changed
-        self._sieve = FrameSplitter()
+        self._splitter = FrameSplitter()
         for gpio in gpios:
             self.watch(gpio, partial(self._set_pin, gpio))
 
@@ -73,7 +73,7 @@ class Channel:
 
     def received(self) -> list[Message]:
         """What it has sent on its console since the last call."""
-        return [inspect(frame).message for frame in self._sieve.feed(self.board.usb.read())]
+        return [inspect(frame).message for frame in self._splitter.feed(self.board.usb.read())]
 
     def watch(self, gpio: int, take: Callable[[int], None]) -> None:
         driver = self.board.driver

@@ -6,7 +6,7 @@ from functools import partial
 from railbench.atc.settings import CHANNELS
 from railbench_hil.atc.channel import Channel
 from railbench_hil.atc.contacts import BrakeLoop, live_wires
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
 
 # Of the sync lines and the links: a whole pass, which is harder on the firmware than real wires.
@@ -14,7 +14,7 @@ LATENCY_US = 20_000
 
 
 class AtcCircuit:
-    def __init__(self, boards: list[Board], on_wires: Callable[[set[str]], None]) -> None:
+    def __init__(self, boards: list[EmulatedBoard], on_wires: Callable[[set[str]], None]) -> None:
         """`on_wires` hears which of the train's wires are live, whenever that may have changed."""
         self.loop = BrakeLoop()
         self._island = boards[0].driver.island

@@ -16,7 +16,7 @@ from railbench_hil.atc.sensors import (
     p_points,
     tooth_hz_per_kmh,
 )
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
 
 JITTER_US = 10
@@ -35,7 +35,7 @@ _TEST_PULSES_S = (np.arange(round(TEST_PULSE_HZ * _SPAN_S)) + 0.5) / TEST_PULSE_
 class Feed:
     def __init__(
         self,
-        boards: list[Board],
+        boards: list[EmulatedBoard],
         scene: Scene,
         wheel_mm: float,
         seed: int,
@@ -137,7 +137,7 @@ class Feed:
 
     def _hold_levels(
         self,
-        board: Board,
+        board: EmulatedBoard,
         sensors: Sensors,
         carrier: list[tuple[float, bool]],
         cabs: list[tuple[float, Cab]],

@@ -12,8 +12,7 @@ from railbench_hil.atc.contacts import WireHistory, Wires
 from railbench_hil.atc.faults import inject
 from railbench_hil.atc.feed import Feed
 from railbench_hil.atc.scene import Scene, Steady
-from railbench_hil.core.scheduler import Scheduler
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.factory import BoardFactory
 from railbench_protocol import FrameError, Unstuffer, decode
 from railbench_protocol.atc import AtcState
@@ -22,7 +21,7 @@ from railbench_protocol.atc import AtcState
 class AtcUnit:
     """`bench.atc` makes one. Times are in seconds from its power-up."""
 
-    def __init__(self, boards: list[Board], scene: Scene, wheel_mm: int, seed: int) -> None:
+    def __init__(self, boards: list[EmulatedBoard], scene: Scene, wheel_mm: int, seed: int) -> None:
         self._island = boards[0].driver.island
         self.origin_us = self._island.now_us
         self.scene = scene
@@ -30,7 +29,7 @@ class AtcUnit:
         self.circuit = AtcCircuit(boards, lambda live: self.history.note(self.now_s, live))
         self.channels = self.circuit.channels
         self.feed = Feed(boards, scene, wheel_mm, seed, self.circuit.passes_test_pulses)
-        self._switched_off: list[Board] = []
+        self._switched_off: list[EmulatedBoard] = []
 
     @property
     def now_s(self) -> float:
@@ -87,23 +86,21 @@ class AtcUnit:
 
 
 def build_unit(
-    workshop: BoardFactory,
-    scheduler: Scheduler,
+    factory: BoardFactory,
     spec: BoardSpec,
     program: Files,
     scene: Scene | None,
     wheel_mm: int,
     settings_mm: Mapping[int, int],
-    seed: int,
 ) -> AtcUnit:
     records = [
         channel_record(spec, each) | wheel_record(settings_mm.get(each, wheel_mm))
         for each in CHANNELS
     ]
-    island = scheduler.add_island(LATENCY_US)
-    name = f"atc-{len(scheduler.islands)}"
+    island = factory.scheduler.add_island(LATENCY_US)
+    name = f"atc-{len(factory.scheduler.islands)}"
     boards = [
-        workshop.wired_board(f"{name}.{channel}", spec, program | own, island)
+        factory.wired_board(f"{name}.{channel}", spec, program | own, island)
         for channel, own in zip(CHANNELS, records, strict=True)
     ]
-    return AtcUnit(boards, scene or Steady(), wheel_mm, seed)
+    return AtcUnit(boards, scene or Steady(), wheel_mm, factory.seed)

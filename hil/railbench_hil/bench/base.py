@@ -1,19 +1,19 @@
 """What an emulated bench and a lab's share: time, two LANs, a logic unit and its terminals."""
 
-import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count
 from pathlib import Path
 from random import Random
-from typing import TYPE_CHECKING, Any, Literal, Self, overload
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack, overload
 
 from railbench.files.reading import choose, validated
 from railbench.station import Station, TerminalSpec, load_keys, load_station
 from railbench_hil.bench.observers import on_new_bench, on_run
+from railbench_hil.bench.options import Folder, TerminalOptions
+from railbench_hil.core.boards import Board
 from railbench_hil.core.errors import BenchError
 from railbench_hil.core.scheduler import Scheduler
-from railbench_hil.emulated.boards.board import Board
 from railbench_hil.emulated.factory import stand_in_link
 from railbench_hil.emulated.lans.lan import Lan
 from railbench_hil.terminal.handles import GeneralIo, Point, Signal, Terminal
@@ -24,7 +24,6 @@ from railbench_protocol.messages import KEY_BYTES
 if TYPE_CHECKING:
     from railbench_hil.atc.unit import AtcUnit
 
-Folder = str | os.PathLike[str]
 
 _FIRST_ID = 101
 _BOARD_OPTIONS = ("firmware", "loader", "enrolled", "drift_ppm", "ticks_wrap_after_ms")
@@ -70,7 +69,7 @@ class BaseBench(ABC):
 
     @property
     @abstractmethod
-    def boards(self) -> list[Board]: ...
+    def boards(self) -> Sequence[Board]: ...
 
     def lan(self, name: str) -> Lan:
         """LAN "A" or "B". Side A of each terminal is on the first, and the logic unit on both."""
@@ -101,21 +100,20 @@ class BaseBench(ABC):
 
     @overload
     def terminal(
-        self, kind: Literal["colour-light", "position-light"], **options: Any
+        self, kind: Literal["colour-light", "position-light"], **options: Unpack[TerminalOptions]
     ) -> Signal: ...
     @overload
-    def terminal(self, kind: Literal["point"], **options: Any) -> Point: ...
+    def terminal(self, kind: Literal["point"], **options: Unpack[TerminalOptions]) -> Point: ...
     @overload
-    def terminal(self, kind: Literal["io"], **options: Any) -> GeneralIo: ...
+    def terminal(self, kind: Literal["io"], **options: Unpack[TerminalOptions]) -> GeneralIo: ...
     @overload
-    def terminal(self, kind: str, **options: Any) -> Terminal: ...
+    def terminal(self, kind: str, **options: Unpack[TerminalOptions]) -> Terminal: ...
 
-    def terminal(self, kind: str, **options: Any) -> Terminal:
-        """A powered terminal in its circuit, under the logic unit's control.
+    def terminal(self, kind: str, **options: Unpack[TerminalOptions]) -> Terminal:
+        """A powered terminal in its circuit, under the logic unit's control."""
+        return self._terminal(kind, dict(options))
 
-        Options: `doubled`, `keyed`, `link` ("udp" or "serial"), `firmware` (a folder), `loader`,
-        `enrolled`, `drift_ppm`, `ticks_wrap_after_ms`, and any setting of a terminal in a file.
-        """
+    def _terminal(self, kind: str, options: dict[str, Any]) -> Terminal:
         doubled = options.pop("doubled", options.get("wiring") != "starter")
         keyed = options.pop("keyed", True)
         board_options = {name: options.pop(name, None) for name in _BOARD_OPTIONS}

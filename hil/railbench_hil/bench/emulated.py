@@ -5,19 +5,23 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
-from railbench.boards import load_board
-from railbench.provision.sources import folder_files, program_files
+from railbench.applications import find_application
+from railbench.boards import BoardSpec, load_board
+from railbench.provision.recipe import Recipe
+from railbench.provision.sources import Files, folder_files, program_files
 from railbench.station import TerminalSpec
-from railbench_hil.bench.base import BaseBench, Folder, free_name
+from railbench_hil.bench.base import BaseBench, free_name
+from railbench_hil.bench.options import Folder, MeasurerOptions
 from railbench_hil.core.errors import BenchError, Unavailable
 from railbench_hil.core.scheduler import Scheduler
 from railbench_hil.core.scratch import new_folder, remove_folder
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard, emulated
 from railbench_hil.emulated.boards.process import Processes
 from railbench_hil.emulated.factory import BoardFactory, Clock
 from railbench_hil.emulated.tiers import load_tier
+from railbench_hil.terminal.assembly import assemble_terminal, placed_on_lans
 from railbench_hil.terminal.handles import Terminal
 from railbench_hil.terminal.logic import BenchLogic
 from railbench_protocol.messages import KEY_BYTES
@@ -25,8 +29,8 @@ from railbench_protocol.messages import KEY_BYTES
 if TYPE_CHECKING:
     from railbench_hil.atc.scene import Scene
     from railbench_hil.atc.unit import AtcUnit
+    from railbench_hil.bench.maintainer import BenchMaintainer
     from railbench_hil.measurer import Measurer
-    from railbench_hil.terminal.maintenance import BenchMaintainer
     from railbench_hil.track.analyser import BenchAnalyser
     from railbench_hil.track.circuit import TrackCircuit
 
@@ -41,10 +45,8 @@ class Bench(BaseBench):
         self.measurers: dict[str, Measurer] = {}
         self._analysers: list[BenchAnalyser] = []
         folder = new_folder()
-        self._workshop = BoardFactory(
-            self._scheduler, self._lans, self._tier, folder, f"{seed}/board", record
-        )
-        self._clean_up = weakref.finalize(self, _clean_up, self._workshop.processes, folder)
+        self._factory = BoardFactory(self._scheduler, self._lans, self._tier, folder, seed, record)
+        self._clean_up = weakref.finalize(self, _clean_up, self._factory.processes, folder)
 
     def close(self) -> None:
         """End every board's process. Consoles, edges and captures can still be read."""
@@ -57,8 +59,8 @@ class Bench(BaseBench):
             self._clean_up()
 
     @property
-    def boards(self) -> list[Board]:
-        return list(self._workshop.boards)
+    def boards(self) -> list[EmulatedBoard]:
+        return list(self._factory.boards)
 
     def board(
         self,
@@ -69,31 +71,27 @@ class Bench(BaseBench):
         lan: str = "A",
         drift_ppm: int | None = None,
         ticks_wrap_after_ms: int | None = None,
-    ) -> Board:
-        """A powered board with a folder's files in its flash, and nothing wired to it."""
+    ) -> EmulatedBoard:
+        """A powered board with nothing wired to it. `firmware` is a folder, or an application."""
         self._check_usable()
         spec, taken = load_board(model), {board.name for board in self.boards}
         if name in taken:
             raise BenchError(f"the bench has a board named {name} already")
-        return self._workshop.loose_board(
+        return self._factory.loose_board(
             name or free_name(spec.name, taken),
             spec,
-            folder_files(Path(firmware)),
+            _program_for(spec, firmware),
             self.lan(lan),
             Clock(drift_ppm, ticks_wrap_after_ms),
         )
 
-    def measurer(self, **options: Any) -> "Measurer":
-        """A powered track circuit measurer with its front end, and nothing at its probes.
-
-        Options: `keyed`, `key`, `link` ("udp" or "serial"), `parts`, `firmware` (a folder),
-        `drift_ppm`, `ticks_wrap_after_ms`, and any setting of a kit file's measurer.
-        """
+    def measurer(self, **options: Unpack[MeasurerOptions]) -> "Measurer":
+        """A powered track circuit measurer with its front end, and nothing at its probes."""
         from railbench_hil.measurer.assembly import assemble
 
         self._check_usable()
         options.setdefault("board", self._tier.terminal_board)
-        measurer = assemble(self, self._scheduler, self._workshop, options)
+        measurer = assemble(self._factory, self.run, len(self.measurers), dict(options))
         self.measurers[measurer.name] = measurer
         return measurer
 
@@ -112,9 +110,7 @@ class Bench(BaseBench):
         self._check_usable()
         program = program_files("atc", firmware)
         spec, wrong = load_board(board), settings_mm or {}
-        unit = build_unit(
-            self._workshop, self._scheduler, spec, program, scene, wheel_mm, wrong, self.seed
-        )
+        unit = build_unit(self._factory, spec, program, scene, wheel_mm, wrong)
         self.atcs.append(unit)
         return unit
 
@@ -145,12 +141,12 @@ class Bench(BaseBench):
 
     def maintainer(self) -> "BenchMaintainer":
         """One more maintainer, for the terminals that the bench has now. Its jobs run the bench."""
-        from railbench_hil.terminal.maintenance import BenchMaintainer
+        from railbench_hil.bench.maintainer import BenchMaintainer
 
         return BenchMaintainer(self)
 
     def _pass_time(self, duration_us: int) -> None:
-        processes = self._workshop.processes
+        processes = self._factory.processes
         with processes.placement.held(processes.running, len(self._scheduler.islands)):
             self._scheduler.run_until(self.now_us + duration_us)
 
@@ -166,13 +162,14 @@ class Bench(BaseBench):
 
     def _add(self, spec: TerminalSpec, key: bytes | None, **options: Any) -> Terminal:
         clock, firmware = Clock.take_from(options), options.get("firmware")
-        own_program = program_files("terminal", firmware) if firmware else None
-        placed = self._workshop.placed(spec)
+        program = program_files("terminal", firmware)
+        placed = placed_on_lans(self._factory, spec)
         self.logic.add(placed, key)
-        terminal = self.terminals[spec.name] = self._workshop.terminal(
+        terminal = self.terminals[spec.name] = assemble_terminal(
+            self._factory,
             spec,
             placed,
-            own_program,
+            program,
             clock,
             logic_id=self.logic.id,
             key=key,
@@ -180,8 +177,14 @@ class Bench(BaseBench):
             enrolment_key=self.enrolment_key if options.get("enrolled") is False else None,
             loader=not firmware or bool(options.get("loader")),
         )
-        self.logic.islands[spec.id] = terminal.sides[0].board.driver.island
+        self.logic.islands[spec.id] = emulated(terminal.sides[0].board).driver.island
         return terminal
+
+
+def _program_for(board: BoardSpec, firmware: Folder) -> Files:
+    if Path(firmware).is_dir() or not find_application(str(firmware)):
+        return folder_files(Path(firmware))
+    return Recipe(str(firmware)).program(board).files()
 
 
 def _clean_up(processes: Processes, folder: Path) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from scapy.utils import RawPcapWriter, checksum
 from vcd import VCDWriter
 
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.core.boards import Board
 from railbench_hil.emulated.lans.lan import Datagram
 
 if TYPE_CHECKING:

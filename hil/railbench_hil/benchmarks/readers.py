@@ -10,6 +10,7 @@ from pathlib import Path
 
 import psutil
 
+from railbench.applications import load_application
 from railbench.boards import load_board
 from railbench.capture.files import CaptureFile
 from railbench.capture.listing import Listing
@@ -30,10 +31,10 @@ from railbench.provision.base import read_base
 from railbench.provision.uf2 import parse_uf2
 from railbench.recordings import read_recording
 from railbench.station import Keys, load_keys, load_station
+from railbench.terminal.choosing import described_terminal
 from railbench.track.analyser import Session
 from railbench.track.analyser.mail import unpack
 from railbench.track.locator.rows import read_rows
-from railbench.wiring.request import checked_circuit, described_terminal
 from railbench_hil.atc.line import read_line
 from railbench_hil.atc.trace import read_trace
 from railbench_hil.benchmarks import large_files as write
@@ -59,7 +60,9 @@ def _planned(path: Path) -> int:
 
 
 def _named_pins(path: Path) -> int:
-    circuit = checked_circuit("terminal", str(path), described_terminal(None, None, None))
+    circuit = load_application("terminal").checked_circuit(
+        str(path), described_terminal(None, None, None)
+    )
     return len(circuit.board.pins.named)
 
 

@@ -11,7 +11,8 @@ from random import Random
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.benchmarks.figure import Figure
 from railbench_hil.core.errors import BenchError
-from railbench_hil.emulated.rp2040.probe import Mark, attach_probe, untouched_ram_bytes
+from railbench_hil.emulated.boards.board import EmulatedBoard, emulated
+from railbench_hil.emulated.rp2040.probe import UNTOUCHED, Mark, attach_probe
 from railbench_hil.terminal.handles import Signal
 from railbench_hil.terminal.sides import TerminalSide
 from railbench_protocol import Address, Frame, StatusRequest, encode, stuff
@@ -40,7 +41,7 @@ def budgets() -> Iterator[Figure]:
     with Bench(seed=1, tier="rp2040") as bench:
         signal = bench.terminal("colour-light", doubled=False)
         side = signal.side("A")
-        marks = attach_probe(side.board)
+        marks = attach_probe(emulated(side.board))
         bench.run(ms=2000)
         since_us = bench.now_us
         _work(bench, signal)
@@ -49,7 +50,7 @@ def budgets() -> Iterator[Figure]:
         status = side.status()
         percent = 100 / (status.heap_free + status.heap_used)
         yield Figure("heap free after a collection", status.heap_free * percent, "%", at_least=50)
-        untouched = untouched_ram_bytes(bench, side.board)
+        untouched = untouched_ram_bytes(bench, emulated(side.board))
         yield Figure("heap never used, even by garbage", untouched * percent, "%", at_least=50)
         yield _flooded(bench, signal)
 
@@ -59,7 +60,7 @@ def doubled_budgets() -> Iterator[Figure]:
     with Bench(seed=1, tier="rp2040") as bench:
         signal = bench.terminal("colour-light")
         side = signal.side("A")
-        marks = attach_probe(side.board)
+        marks = attach_probe(emulated(side.board))
         bench.run(ms=2000)
         since_us = bench.now_us
         _work(bench, signal)
@@ -150,3 +151,12 @@ def _cycles(spans: list[Span]) -> Iterator[Counter[str]]:
         for from_us, until_us, phase in window:
             busy_us[phase] += until_us - max(from_us, start_us)
         yield busy_us
+
+
+def untouched_ram_bytes(bench: Bench, board: EmulatedBoard) -> int:
+    """The longest stretch of RAM that is still blank: heap that even garbage has never reached."""
+    answers: list[bytes] = []
+    board.driver.outputs[UNTOUCHED] = lambda _, __, payload: answers.append(payload)
+    board.driver.send(bench.now_us, UNTOUCHED, 0, b"")
+    bench.run_until(lambda: answers, within_ms=10)
+    return int.from_bytes(answers[0], "little")

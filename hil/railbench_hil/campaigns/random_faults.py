@@ -8,18 +8,16 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
+from railbench.applications import load_application
 from railbench.resources import FIRMWARE_FOLDER
 from railbench_hil.campaigns.playing import BENCH_ERROR, Breach, play
 from railbench_hil.campaigns.regression import as_pytest
 from railbench_hil.campaigns.script import Script
 from railbench_hil.campaigns.shrinking import shrink
+from railbench_hil.core.scenarios import load_scenario
 from railbench_hil.core.workers import in_order
 from railbench_hil.emulated.compiled import compiled_copy
-from railbench_hil.scenarios.atc.scripts import atc_script
-from railbench_hil.scenarios.measurer.scripts import measurer_script
-from railbench_hil.scenarios.terminal.scripts import terminal_script
 
-_SCRIPTS = {"terminal": terminal_script, "measurer": measurer_script, "atc": atc_script}
 # The loader doubles the cost of a boot, and boots are most of a script's.
 _LOADER_EVERY = 10
 _MOST_TRIES = 150
@@ -46,7 +44,9 @@ class Campaign:
     firmware: Path | None = None
 
     def script(self, run: int) -> Script:
-        return _SCRIPTS[self.application](Random(f"{self.application}/{self.seed}/{run}"))
+        scripts = load_scenario("scripts", self.application)
+        drawn: Script = scripts.draw_script(Random(f"{self.application}/{self.seed}/{run}"))
+        return drawn
 
     def results(self, runs: range, workers: int) -> Generator[list[Breach], None, None]:
         """The breaches of each run in turn."""
@@ -67,7 +67,8 @@ class Campaign:
         return play(self.script(run), None if self._has_loader(run) else compiled)
 
     def _has_loader(self, run: int) -> bool:
-        return self.application == "terminal" and not self.firmware and run % _LOADER_EVERY == 0
+        has_one = load_application(self.application).loader is not None
+        return has_one and not self.firmware and run % _LOADER_EVERY == 0
 
     def _test_of(self, compiled: Path, violation: Violation) -> Regression:
         run, breach = violation

@@ -2,7 +2,6 @@
 
 import json
 import tempfile
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
@@ -12,24 +11,18 @@ from railbench.cli.options import Force, Json, KeysFile, Seconds, StationFile, p
 from railbench.errors import InputError
 from railbench.files.output import Output
 from railbench.track.names import TYPES
+from railbench_hil.core.scenarios import load_scenario, scenarios_of
 
 Seed = Annotated[
     int, typer.Option(metavar="N", help="Decides the boards' clocks, and every random fault.")
 ]
 
 _USUAL_CIRCUIT_TYPE = 5
-# Each module has a `show_demo`.
-_STORIES = {
-    "atc": "railbench_hil.scenarios.atc.demo",
-    "interlock": "railbench_hil.scenarios.interlock.demo",
-    "terminal": "railbench_hil.scenarios.terminal.demo",
-    "track": "railbench_hil.scenarios.track.demo",
-}
 
 
 def demo(
     story: Annotated[
-        str, typer.Argument(metavar="STORY", help=f"One of: {', '.join(_STORIES)}.")
+        str, typer.Argument(metavar="STORY", help=f"One of: {', '.join(scenarios_of('demo'))}.")
     ] = "terminal",
     seed: Seed = 1,
     firmware: Annotated[
@@ -45,7 +38,7 @@ def demo(
     """Watch emulated boards go through a story of faults, by default a signal's."""
     from railbench.files.reading import choose
 
-    module = import_module(_STORIES[choose(story, _STORIES, "story")])
+    module = load_scenario("demo", choose(story, scenarios_of("demo"), "story"))
     with tempfile.TemporaryDirectory() as folder:
         passed = module.show_demo(seed, firmware, save and Path(folder), as_json)
         if save:

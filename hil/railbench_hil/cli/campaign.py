@@ -9,17 +9,13 @@ from typing import Annotated
 import typer
 
 from railbench.cli.options import Json
+from railbench_hil.core.scenarios import scenarios_of
 
 _MOST_SHOWN = 20
 _PROGRESS_STEPS = 20
 _MOST_RUNS = 10**9
 _MOST_WORKERS = 1024
 _INTERRUPTED = 130
-_JUDGED = {
-    "terminal": "a terminal stays safe, and comes back",
-    "measurer": "readings are right, and all arrive",
-    "atc": "the train is braked, and runs on",
-}
 
 campaign = typer.Typer(
     help="Put a firmware through many faults on emulated boards, and judge it by the plant.",
@@ -67,10 +63,9 @@ def _random_faults(application: str) -> Callable[..., None]:
     return command
 
 
-for _application, _judged in _JUDGED.items():
-    campaign.command(_application, help=f"Random faults: {_judged}. Exits 1 on a violation.")(
-        _random_faults(_application)
-    )
+for _name in scenarios_of("scripts"):
+    _help = f"Play random faults on the {_name} firmware. Exits 1 on a violation."
+    campaign.command(_name, help=_help)(_random_faults(_name))
 
 
 @campaign.command()

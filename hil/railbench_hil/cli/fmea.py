@@ -11,6 +11,7 @@ import typer
 
 from railbench.cli.options import Force, Json
 from railbench.errors import InputError
+from railbench_hil.core.scenarios import scenarios_of
 
 _MOST_SHOWN = 40
 _MOST_WORKERS = 1024
@@ -56,9 +57,9 @@ def fmea(
     from railbench.files.reading import choose
     from railbench_hil.core.workers import usable_cores
     from railbench_hil.fmea.report import csv_table, findings, html_report
-    from railbench_hil.fmea.sweep import APPLICATIONS, Sweep, counts
+    from railbench_hil.fmea.sweep import Sweep, counts
 
-    application = choose(application, APPLICATIONS, "application")
+    application = choose(application, scenarios_of("fmea"), "application")
     sweep = Sweep(application, firmware, pairs, only, sample, seed)
     if report and csv and report.resolve() == csv.resolve():
         raise InputError(f"{csv}: is named for --report too. Give each a file of its own.")

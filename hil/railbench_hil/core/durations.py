@@ -1,7 +1,7 @@
 """Lengths of time that a test gives to a fault."""
 
 from railbench_hil.core.errors import BenchError
-from railbench_hil.emulated.runtime.turn import NEVER
+from railbench_hil.core.scheduler import NEVER
 
 
 def duration_us(ms: float) -> int:

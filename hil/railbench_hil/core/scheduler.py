@@ -12,7 +12,8 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import Any, Protocol
 
-from railbench_hil.emulated.runtime.turn import NEVER
+# The time of what is not due. A board's process has the same in emulated/runtime/turn.py.
+NEVER = 1 << 60
 
 # Enough to keep two cores busy. More would only push each other's boards out of the CPU's caches.
 _ISLANDS_AT_ONCE = 8

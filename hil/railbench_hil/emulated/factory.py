@@ -1,4 +1,4 @@
-"""Builds boards and terminals, and wires them into a bench's time and LANs."""
+"""Builds emulated boards, and joins them to a bench's time and LANs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,31 +8,19 @@ from typing import Any, Self
 
 from railbench.boards import BoardSpec, load_board
 from railbench.files.reading import choose
-from railbench.provision.constants import terminal_records
-from railbench.provision.new_board import new_board_records
-from railbench.provision.program import Program
-from railbench.provision.sources import Files, application_files
-from railbench.station import TerminalSpec
+from railbench.provision.sources import Files
 from railbench.station.keys import Wifi
 from railbench.station.model import Lan as LanSettings
 from railbench.station.urls import udp_address
 from railbench_hil.core.errors import BenchError
 from railbench_hil.core.scheduler import Island, Scheduler
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.boards.driver import Driver, Identity
 from railbench_hil.emulated.boards.process import Processes
 from railbench_hil.emulated.lans.adapters import NetworkAdapter, SerialAdapter
 from railbench_hil.emulated.lans.dhcp import NO_ADDRESS
 from railbench_hil.emulated.lans.lan import LATENCY_US, Endpoint, Lan
 from railbench_hil.emulated.tiers import Tier
-from railbench_hil.parts.equipment import Equipment
-from railbench_hil.parts.lamps import Lamps
-from railbench_hil.parts.machines import PointMachines
-from railbench_hil.parts.relays import Relays
-from railbench_hil.terminal.circuit import SETTLE_US, TerminalCircuit
-from railbench_hil.terminal.handles import GeneralIo, Point, Signal, Terminal
-from railbench_hil.terminal.sides import TerminalSide
-from railbench_protocol import Status
 
 TERMINAL_PORT = 47100
 # So that every test crosses the wrap of the tick counters.
@@ -40,7 +28,7 @@ TICKS_WRAP_AFTER_MS = 2500
 
 _DRIFT_PPM = 50
 _MOST_DRIFT_PPM = 500_000
-_TERMINAL_BOOT_US = (100_000, 110_000)
+WIRED_BOOT_US = (100_000, 110_000)
 _BOARD_BOOT_US = (100, 500)
 LAN_SETTINGS = LanSettings.model_validate({"netmask": "255.255.0.0"})
 WIFI = Wifi.model_validate({"ssid": "bench", "password": "bench"})
@@ -71,33 +59,35 @@ class BoardFactory:
         lans: dict[str, Lan],
         tier: Tier,
         folder: Path,
-        seed: str,
+        seed: int,
         record: bool,
     ) -> None:
-        self.boards: list[Board] = []
+        self.boards: list[EmulatedBoard] = []
         self.processes = Processes()
-        self._scheduler = scheduler
-        self._lans = lans
-        self._tier = tier
+        self.scheduler = scheduler
+        self.lans = lans
+        self.tier = tier
         self._folder = folder
-        self._seed = seed
+        self.seed = seed
         self._record = record
         self._loose_boards: Island | None = None
 
     def loose_board(
         self, name: str, spec: BoardSpec, files: Files, lan: Lan, clock: Clock
-    ) -> Board:
+    ) -> EmulatedBoard:
         """A board with no plant. All of these share an island, so they can talk to each other."""
-        self._loose_boards = self._loose_boards or self._scheduler.add_island(LATENCY_US)
-        board = self._board(
+        self._loose_boards = self._loose_boards or self.scheduler.add_island(LATENCY_US)
+        board = self.board(
             name, spec, files, self._loose_boards, lan.lease(), _BOARD_BOOT_US, clock
         )
         NetworkAdapter(board, lan)
         return board
 
-    def wired_board(self, name: str, spec: BoardSpec, files: Files, island: Island) -> Board:
+    def wired_board(
+        self, name: str, spec: BoardSpec, files: Files, island: Island
+    ) -> EmulatedBoard:
         """A board on no LAN, for a plant that the caller builds."""
-        return self._board(name, spec, files, island, NO_ADDRESS, _TERMINAL_BOOT_US, Clock())
+        return self.board(name, spec, files, island, NO_ADDRESS, WIRED_BOOT_US, Clock())
 
     def linked_board(
         self,
@@ -107,80 +97,19 @@ class BoardFactory:
         link: str,
         island: Island,
         clock: Clock,
-    ) -> tuple[Board, Endpoint]:
+    ) -> tuple[EmulatedBoard, Endpoint]:
         """A board at an address on LAN A, by UDP or by its console as `link` says.
 
         `files_at` is given the link to put in its constants. The caller builds its plant.
         """
-        lan, serial = self._lans["A"], udp_address(link) is None
+        lan, serial = self.lans["A"], udp_address(link) is None
         endpoint = (lan.lease(), TERMINAL_PORT)
         files = files_at(link if serial else "udp://{}:{}".format(*endpoint))
-        board = self._board(name, spec, files, island, endpoint[0], _TERMINAL_BOOT_US, clock)
-        if serial:
-            SerialAdapter(board, lan, island.barriers, endpoint)
-        else:
-            NetworkAdapter(board, lan)
+        board = self.board(name, spec, files, island, endpoint[0], WIRED_BOOT_US, clock)
+        attach(board, lan, endpoint, serial)
         return board, endpoint
 
-    def placed(self, spec: TerminalSpec) -> TerminalSpec:
-        """The terminal as the bench's logic unit reaches it: each side at an address on its LAN."""
-        links = {side: f"udp://{self._lans[side].lease()}:{TERMINAL_PORT}" for side in spec.links}
-        return spec.model_copy(update=links)
-
-    def terminal(
-        self,
-        spec: TerminalSpec,
-        placed: TerminalSpec,
-        own_program: Files | None,
-        clock: Clock,
-        *,
-        logic_id: int,
-        key: bytes | None,
-        ask_status: Callable[[TerminalSide], Status],
-        enrolment_key: bytes | None,
-        loader: bool,
-    ) -> Terminal:
-        """With `loader` the program is laid out as `flash` does, and else left as it is.
-
-        With an `enrolment_key` the boards are new, and hold only that and the loader.
-        """
-        program = own_program or application_files("terminal")
-        island = self._scheduler.add_island(SETTLE_US)
-        boards: list[Board] = []
-        endpoints: dict[str, Endpoint] = {}
-        for side, url in placed.links.items():
-            endpoint = endpoints[side] = udp_address(url) or ("", 0)
-            serial = udp_address(spec.links[side]) is None
-            files = program | terminal_records(
-                spec if serial else placed,
-                side,
-                logic_id=logic_id,
-                lan=LAN_SETTINGS,
-                key=key,
-                wifi=WIFI,
-            )
-            name, model, address = f"{spec.name}.{side}", load_board(spec.board), endpoint[0]
-            if enrolment_key:
-                files = application_files("loader") | new_board_records(model, enrolment_key, WIFI)
-                address = NO_ADDRESS
-            elif loader:
-                files = Program("terminal", model, files).files(self._tier.arch_of(model))
-            board = self._board(name, model, files, island, address, _TERMINAL_BOOT_US, clock)
-            if enrolment_key and not serial:
-                self._lans[side].dhcp.expect(board.driver, endpoint[0])
-            if serial:
-                SerialAdapter(board, self._lans[side], island.barriers, endpoint)
-            else:
-                NetworkAdapter(board, self._lans[side])
-            boards.append(board)
-        handle, equipment = _equipment(spec, island)
-        circuit = TerminalCircuit(boards, equipment, spec.wiring == "starter", spec.kind == "point")
-        sides = [
-            TerminalSide(side, spec, circuit, at, ask_status) for side, at in endpoints.items()
-        ]
-        return handle(spec, key, circuit, sides)
-
-    def _board(
+    def board(
         self,
         name: str,
         spec: BoardSpec,
@@ -189,8 +118,9 @@ class BoardFactory:
         address: str,
         boot_us: tuple[int, int],
         clock: Clock,
-    ) -> Board:
-        random = Random(f"{self._seed}/{name}")
+    ) -> EmulatedBoard:
+        """A powered board on no LAN. It takes between the two `boot_us` to start."""
+        random = Random(f"{self.seed}/board/{name}")
         drift_ppm, ticks_wrap_after_ms = clock.drift_ppm, clock.ticks_wrap_after_ms
         own_drift_ppm = random.randint(-_DRIFT_PPM, _DRIFT_PPM)
         wrap_after_ms = TICKS_WRAP_AFTER_MS if ticks_wrap_after_ms is None else ticks_wrap_after_ms
@@ -207,27 +137,27 @@ class BoardFactory:
         folder.mkdir(exist_ok=True)
         driver = Driver(
             identity,
-            self._tier.make_chip(spec, files, folder),
+            self.tier.make_chip(spec, files, folder),
             island=island,
             processes=self.processes,
             random=random,
             folder=folder,
             record=self._record,
         )
-        self.boards.append(Board(spec, driver, self._record))
+        self.boards.append(EmulatedBoard(spec, driver, self._record))
         driver.power_on()
         return self.boards[-1]
 
 
-def _equipment(spec: TerminalSpec, island: Island) -> tuple[type[Terminal], Equipment]:
-    if spec.is_signal:
-        return Signal, Lamps(island, spec.lamps)
-    if spec.kind == "point":
-        return Point, PointMachines(island, spec.machines)
-    return GeneralIo, Relays(island, spec.outputs, spec.inputs)
+def attach(board: EmulatedBoard, lan: Lan, endpoint: Endpoint, serial: bool) -> None:
+    """Put a board on a LAN: by its network interface, or by its console at that endpoint."""
+    if serial:
+        SerialAdapter(board, lan, board.driver.island.barriers, endpoint)
+    else:
+        NetworkAdapter(board, lan)
 
 
 def stand_in_link(board: str, kind: str | None) -> str:
-    """A link that says only whether it is "udp" or "serial": the workshop gives the address."""
+    """A link that says only whether it is "udp" or "serial": the factory gives the address."""
     usual = "udp" if load_board(board).network else "serial"
     return _STAND_IN_LINKS[choose(usual if kind is None else kind, _STAND_IN_LINKS, "link")]

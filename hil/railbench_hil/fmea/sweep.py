@@ -4,19 +4,17 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cache, partial
-from importlib import import_module
 from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
 from railbench.errors import InputError
 from railbench_hil.core.errors import BenchError, Unavailable
+from railbench_hil.core.scenarios import load_scenario
 from railbench_hil.core.workers import in_order
 from railbench_hil.emulated.compiled import compiled_copy
 from railbench_hil.fmea.modes import Fault
 from railbench_hil.fmea.study import Outcome, Study
-
-APPLICATIONS = ("terminal", "atc", "measurer")
 
 # Hears the stage, how many of how many trials are done, and how many of them had a hazard.
 Progress = Callable[[str, int, int, int], None]
@@ -114,10 +112,7 @@ class Sweep:
 
 @cache
 def studies_of(application: str) -> dict[str, Study]:
-    return {
-        study.name: study
-        for study in import_module(f"railbench_hil.scenarios.{application}.fmea").studies()
-    }
+    return {study.name: study for study in load_scenario("fmea", application).studies()}
 
 
 def outcome_of(application: str, trial: Trial, firmware: Path | None = None) -> Outcome:

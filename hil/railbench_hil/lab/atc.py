@@ -39,7 +39,7 @@ _PRESS_EVERY_MS = 600
 
 
 class AtcLab:
-    """It stands in for both a bench and its unit, as far as `runs` uses them."""
+    """A lab's ATC, as both the `AtcBench` and the `Unit` of a run."""
 
     def __init__(self, path: Path, may_flash: bool) -> None:
         lab = load_lab(path)
@@ -177,8 +177,8 @@ class AtcLab:
         console.listeners.append(partial(self._hear, FrameSplitter()))
         return console
 
-    def _hear(self, sieve: FrameSplitter, at_us: int, data: bytes) -> None:
-        for frame in sieve.feed(data):
+    def _hear(self, splitter: FrameSplitter, at_us: int, data: bytes) -> None:
+        for frame in splitter.feed(data):
             if isinstance(state := inspect(frame).message, AtcState):
                 self._heard[state.channel] = at_us, state
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn, cast
+from typing import Any, NoReturn
 
 from railbench.boards import load_board
 from railbench.files.reading import fold
@@ -14,9 +14,10 @@ from railbench.provision.program import Program
 from railbench.provision.sources import folder_files
 from railbench.station import TerminalSpec
 from railbench.station.urls import udp_address
-from railbench_hil.bench.base import BaseBench, Folder
+from railbench_hil.bench.base import BaseBench
+from railbench_hil.bench.options import Folder
+from railbench_hil.core.boards import Board
 from railbench_hil.core.errors import Unavailable
-from railbench_hil.emulated.boards.board import Board
 from railbench_hil.emulated.factory import TERMINAL_PORT
 from railbench_hil.emulated.lans.adapters import SerialAdapter
 from railbench_hil.lab.choice import Need
@@ -27,7 +28,6 @@ from railbench_hil.lab.locks import locked
 from railbench_hil.lab.network import UdpBoards
 from railbench_hil.lab.plant import LabPlant
 from railbench_hil.lab.stands import Stands
-from railbench_hil.terminal.circuit import TerminalCircuit
 from railbench_hil.terminal.handles import GeneralIo, Point, Signal, Terminal
 from railbench_hil.terminal.sides import TerminalSide
 
@@ -67,7 +67,7 @@ class LabBench(BaseBench):
 
     @property
     def boards(self) -> list[Board]:
-        return cast(list[Board], list(self._plant.boards))
+        return list(self._plant.boards)
 
     def board(
         self, model: str, firmware: Folder, *, name: str | None = None, lan: str = "A", **clock: Any
@@ -79,7 +79,7 @@ class LabBench(BaseBench):
         stand = self._stands.choose(Need(model))
         boards = self._stands.take(stand, {name or stand: program})
         self._stands.switch_on(boards)
-        return cast(Board, boards[0])
+        return boards[0]
 
     def measurer(self, *_: Any, **__: Any) -> NoReturn:
         raise Unavailable("a lab's rig cannot play waveforms to a measurer")
@@ -128,20 +128,19 @@ class LabBench(BaseBench):
         boards = self._stands.take(stand, programs)
         circuit = self._circuits[spec.name] = LabCircuit(spec, boards, self._plant.island)
         self._plant.loads.append(circuit.loads)
-        # It has all that the handles use of an emulated circuit, or else raises Unavailable.
-        as_emulated, sides = cast(TerminalCircuit, circuit), []
+        sides = []
         ask_status = partial(self._status.ask, spec.id, key)
         for (side, link), board in zip(links.items(), boards, strict=True):
             lan, endpoint = self.lan(side), (self.lan(side).lease(), TERMINAL_PORT)
             if udp:
                 self._udp.attach(link, lan, endpoint, self.clock, board.hear)
             else:
-                SerialAdapter(cast(Board, board), lan, self.clock.barriers, endpoint)
-            sides.append(TerminalSide(side, spec, as_emulated, endpoint, ask_status))
+                SerialAdapter(board, lan, self.clock.barriers, endpoint)
+            sides.append(TerminalSide(side, spec, circuit, endpoint, ask_status))
         urls = {side.name: "udp://{}:{}".format(*side.endpoint) for side in sides}
         self.logic.add(spec.model_copy(update=urls), key)
         handle = Signal if spec.is_signal else Point if spec.kind == "point" else GeneralIo
-        self.terminals[spec.name] = handle(spec, key, as_emulated, sides)
+        self.terminals[spec.name] = handle(spec, key, circuit, sides)
         self._stands.switch_on(boards)
         return self.terminals[spec.name]
 

@@ -17,7 +17,7 @@ from railbench_protocol import Address, Frame, encode, inspect, stuff
 from railbench_protocol.messages import MAX_NUMBER
 from railbench_protocol.rig import WAVE_STEPS, RigAction, RigCommand, RigReport, RigResult, RigWave
 
-_RESEND_US = 40_000
+_RESEND_MS = 40
 _KEEP_ALIVE_S = 2.0
 _TICKS_PERIOD = 2**30
 _REFUSALS = {
@@ -40,7 +40,7 @@ class Rig:
         self.known_us = 0
         self._session = secrets.randbelow(MAX_NUMBER) + 1
         self._sequence = 0
-        self._sieve = FrameSplitter()
+        self._splitter = FrameSplitter()
         self._question = b""
         self._asked_us = 0
         self._clocks: tuple[int, int] | None = None
@@ -132,21 +132,16 @@ class Rig:
         self.port.send(self._question)
 
     def _await_report(self) -> RigReport:
-        sent_us = self._asked_us
-        while True:
-            for frame in self._sieve.feed(self.port.receive()):
+        port, tag = self.port, (self._session, self._sequence)
+        for data in port.asking(self._question, _RESEND_MS, port.patience_s, sent=True):
+            for frame in self._splitter.feed(data):
                 report = inspect(frame).message
-                tag = self._session, self._sequence
                 if isinstance(report, RigReport) and (report.session, report.sequence) == tag:
                     return report
-            if wall_us() - self._asked_us > 1e6 * self.port.patience_s:
-                raise BenchError(
-                    f"a command was not acknowledged within {self.port.patience_s:g} s. "
-                    f"Check the cable to {self.port.url}."
-                )
-            if wall_us() - sent_us > _RESEND_US:
-                sent_us = wall_us()
-                self.port.send(self._question)
+        raise BenchError(
+            f"a command was not acknowledged within {port.patience_s:g} s. "
+            f"Check the cable to {port.url}."
+        )
 
     def _place_in_time(self, ticks_us: int, answered_us: int) -> int:
         """The rig's own clock spaces its reports. Each lies between its question and its answer."""

@@ -8,12 +8,12 @@ from typing import Literal
 
 from railbench.boards import load_board
 from railbench.errors import InputError
-from railbench.provision.constants import terminal_records
 from railbench.provision.program import Program
 from railbench.provision.sources import application_files, folder_files
 from railbench.station import TerminalSpec
 from railbench.station.model import Lan
 from railbench.station.urls import udp_address
+from railbench.terminal.records import terminal_records
 from railbench_hil.lab.board import LabBoard
 from railbench_hil.lab.choice import Need, choose_stand
 from railbench_hil.lab.clock import WallScheduler

@@ -1,7 +1,8 @@
 """Builds a measurer: its board, its records and its front end."""
 
+from collections.abc import Callable
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from railbench.boards import load_board
 from railbench.files.reading import validated
@@ -10,7 +11,6 @@ from railbench.measurer.records import measurer_records
 from railbench.provision.sources import Files, program_files
 from railbench.station.urls import udp_address
 from railbench_hil.core.errors import BenchError
-from railbench_hil.core.scheduler import Scheduler
 from railbench_hil.emulated.factory import LAN_SETTINGS, WIFI, BoardFactory, Clock, stand_in_link
 from railbench_hil.measurer.converter import Converter
 from railbench_hil.measurer.front_end import FrontEnd, Parts
@@ -18,22 +18,20 @@ from railbench_hil.measurer.handle import Measurer
 from railbench_hil.measurer.probes import LATENCY_US, Probes
 from railbench_protocol.messages import KEY_BYTES
 
-if TYPE_CHECKING:
-    from railbench_hil.bench.emulated import Bench
-
 # Shares of an ESP32's reads. No rates are published: these spoil one every 0.2 s, and every 2 s.
 _BAD_READS_ON_WIFI, _BAD_READS = 5e-4, 5e-5
 
 
 def assemble(
-    bench: "Bench", scheduler: Scheduler, workshop: BoardFactory, options: dict[str, Any]
+    factory: BoardFactory, run: Callable[[float], None], others: int, options: dict[str, Any]
 ) -> Measurer:
+    """`run` lets bench time pass, and `others` counts the bench's measurers so far."""
     clock = Clock.take_from(options)
     parts, folder = options.pop("parts", None) or Parts(), options.pop("firmware", None)
     keyed, key = options.pop("keyed", True), options.pop("key", None)
-    spec = _spec(bench, options)
+    spec = _spec(factory, others, options)
     if keyed and key is None:
-        key = Random(f"{bench.seed}/key/{spec.name}").randbytes(KEY_BYTES)
+        key = Random(f"{factory.seed}/key/{spec.name}").randbytes(KEY_BYTES)
     program = program_files("measurer", folder)
 
     def files_at(link: str) -> Files:
@@ -41,22 +39,21 @@ def assemble(
         return program | measurer_records(placed, LAN_SETTINGS, key, WIFI)
 
     model = load_board(spec.board)
-    island = scheduler.add_island(LATENCY_US)
-    board, endpoint = workshop.linked_board(spec.name, model, files_at, spec.link, island, clock)
-    seed = Random(f"{bench.seed}/front end/{spec.name}").getrandbits(64)
+    island = factory.scheduler.add_island(LATENCY_US)
+    board, endpoint = factory.linked_board(spec.name, model, files_at, spec.link, island, clock)
+    seed = Random(f"{factory.seed}/front end/{spec.name}").getrandbits(64)
     converter = Converter(model.port, parts.adc_offset_mv, seed)
     if model.port == "esp32":
         on_wifi = udp_address(spec.link) and model.network and model.network.driver == "wlan"
         converter.spoil(_BAD_READS_ON_WIFI if on_wifi else _BAD_READS)
-    probes = Probes(board, FrontEnd(parts, seed), converter, scheduler)
-    return Measurer(bench, scheduler, spec, key, board, endpoint, probes)
+    probes = Probes(board, FrontEnd(parts, seed), converter, factory.scheduler)
+    return Measurer(factory, run, spec, key, board, endpoint, probes)
 
 
-def _spec(bench: "Bench", options: dict[str, Any]) -> MeasurerSpec:
+def _spec(factory: BoardFactory, others: int, options: dict[str, Any]) -> MeasurerSpec:
     link = stand_in_link(options["board"], options.pop("link", None))
-    others = len(bench.measurers)
     settings = {"name": f"measurer-{others + 1}", "id": FIRST_ID + others, "link": link, **options}
     spec = validated(MeasurerSpec, settings, "bench.measurer")
-    if spec.name in {board.name for board in bench.boards}:
+    if spec.name in {board.name for board in factory.boards}:
         raise BenchError(f"the bench has a board named {spec.name} already")
     return spec

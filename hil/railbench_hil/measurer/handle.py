@@ -1,7 +1,7 @@
 """A measurer on the bench, as a test handles it."""
 
+from collections.abc import Callable
 from random import Random
-from typing import TYPE_CHECKING
 
 from railbench.measurer import Collector, Errand, Gap, Reading, tuning_of
 from railbench.measurer.calibration import order_for
@@ -10,16 +10,13 @@ from railbench.measurer.peer import Peer
 from railbench.measurer.wiring import measurer_circuit
 from railbench_hil.core.durations import duration_us
 from railbench_hil.core.errors import BenchError
-from railbench_hil.core.scheduler import Scheduler
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
+from railbench_hil.emulated.factory import BoardFactory
 from railbench_hil.emulated.lans.lan import LATENCY_US, Endpoint, Socket
 from railbench_hil.fmea.modes import failure_modes
 from railbench_hil.measurer.probes import Probes
 from railbench_hil.measurer.signals import Bursts, Signal, sine, traction
 from railbench_protocol.measurer import MeasurerAction, MeasurerCommand, MeasurerStatus, Outcome
-
-if TYPE_CHECKING:
-    from railbench_hil.bench.emulated import Bench
 
 _POLL_MS = 50
 _ERRAND_MS = 20_000
@@ -54,11 +51,11 @@ class Log:
 class Measurer:
     def __init__(
         self,
-        bench: "Bench",
-        scheduler: Scheduler,
+        factory: BoardFactory,
+        run: Callable[[float], None],
         spec: MeasurerSpec,
         key: bytes | None,
-        board: Board,
+        board: EmulatedBoard,
         endpoint: Endpoint,
         probes: Probes,
     ) -> None:
@@ -70,16 +67,19 @@ class Measurer:
         self.endpoint = endpoint
         self.probes = probes
         # Each change of the three inputs' levels, as (time_us, levels). A waveform's is None.
-        self.history: list[tuple[int, tuple[float | None, ...]]] = [(bench.now_us, (0, 0, 0))]
+        self.history: list[tuple[int, tuple[float | None, ...]]] = [
+            (factory.scheduler.now_us, (0, 0, 0))
+        ]
         # For each entry of `history`, the frequency and kind of its voltage and of its current.
         self.carriers: list[tuple[tuple[int, bool], ...]] = [2 * ((int(spec.hz), spec.smet),)]
         # Each call of `disturb`, as its time_us and whether it changed each of the three inputs.
         self.disturbed: list[tuple[int, list[bool]]] = []
-        self._bench = bench
-        self._scheduler = scheduler
-        self._random = Random(f"{bench.seed}/measurer/{spec.name}")
+        self._run = run
+        self._seed = factory.seed
+        self._scheduler = factory.scheduler
+        self._random = Random(f"{self._seed}/measurer/{spec.name}")
         self._hz, self._smet = int(spec.hz), spec.smet
-        self._socket: Socket = bench.lan("A").socket()
+        self._socket: Socket = factory.lans["A"].socket()
         self._collector = Collector(spec.id, key, random=self._random)
         self._errand: Errand | None = None
         self._log: Log | None = None
@@ -98,7 +98,7 @@ class Measurer:
         rectifier's ripple.
         """
         levels = zip((voltage, current, return_current), self.history[-1][1], strict=True)
-        self.history.append((self._bench.now_us, tuple(_level(*each) for each in levels)))
+        self.history.append((self._scheduler.now_us, tuple(_level(*each) for each in levels)))
         kinds = zip((voltage, current), self.carriers[-1], strict=True)
         tuning = self._hz, self._smet
         self.carriers.append(tuple(before if given is None else tuning for given, before in kinds))
@@ -120,7 +120,7 @@ class Measurer:
         """Add what is not to be read, in place of any earlier disturbance of all three inputs."""
         given, before = [voltage, current, return_current], self.probes.disturbances
         changed = [new is not old for new, old in zip(given, before, strict=True)]
-        self.disturbed.append((self._bench.now_us, changed))
+        self.disturbed.append((self._scheduler.now_us, changed))
         self.probes.disturbances = given
 
     def fail(self, item: str, mode: str) -> None:
@@ -175,8 +175,8 @@ class Measurer:
     def command(self, action: MeasurerAction | None, value: int = 0) -> MeasurerStatus:
         errand = self._errand = Errand(self.spec.id, self.key, action, value, random=self._random)
         for _ in range(0, _ERRAND_MS, 10):
-            self._send(errand.request(self._bench.now_ms))
-            self._bench.run(ms=10)
+            self._send(errand.request(self._scheduler.now_us // 1000))
+            self._run(10)
             self._receive()
             if errand.result:
                 return errand.result
@@ -193,7 +193,7 @@ class Measurer:
         if callable(given):
             return given
         if self._smet:
-            return Bursts(abs(given), hz, seed=self._bench.seed)
+            return Bursts(abs(given), hz, seed=self._seed)
         return sine(given, hz)
 
     def _poll(self) -> None:

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 from railbench_hil.core.scheduler import Scheduler
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
 from railbench_hil.measurer.converter import Converter
 from railbench_hil.measurer.front_end import (
@@ -29,7 +29,7 @@ _LONGEST_PIECE_US = 25_000
 
 class Probes:
     def __init__(
-        self, board: Board, front_end: FrontEnd, converter: Converter, scheduler: Scheduler
+        self, board: EmulatedBoard, front_end: FrontEnd, converter: Converter, scheduler: Scheduler
     ) -> None:
         self.voltage: Signal = mixed()
         self.current: Signal = mixed()

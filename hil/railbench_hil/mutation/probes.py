@@ -1,6 +1,6 @@
 """Puts probes into a copy of the firmware. MicroPython's usual builds have no `sys.settrace`.
 
-emulated/runtime/probes.py is what they call. A probe on a statement says that it ran. The others say
+They call emulated/runtime/probes.py. A probe on a statement says that it ran. The others say
 that a mutant would have gone another way there, so that no other test need be tried against it.
 """
 

@@ -7,8 +7,8 @@ a pass, makes one, and that must not bring back outputs that have expired.
 from collections import deque
 from collections.abc import Callable
 
+from railbench_hil.core.scheduler import NEVER
 from railbench_hil.emulated.boards.driver import Driver
-from railbench_hil.emulated.runtime.turn import NEVER
 
 HOLD_US = 25_000
 

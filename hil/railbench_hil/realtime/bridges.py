@@ -6,7 +6,7 @@ import tty
 from contextlib import suppress
 
 from railbench.errors import InputError
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.lans.lan import MAX_DATAGRAM_BYTES, Endpoint, Lan, Socket
 
 _MOST_PEERS = 64
@@ -21,7 +21,7 @@ class UdpBridge:
         lan: Lan,
         board_endpoint: Endpoint | None,
         bind_to: Endpoint,
-        board: Board | None = None,
+        board: EmulatedBoard | None = None,
     ) -> None:
         """With no `board_endpoint`, the board will take the very address that is bound.
 
@@ -79,7 +79,7 @@ class UdpBridge:
 class PtyBridge:
     """A board's console. Unlike a Pico's USB port, it stays while the board resets."""
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: EmulatedBoard) -> None:
         self._usb = board.usb
         self._unwritten = bytearray()
         # The far end stays open here too, or this one would fail whenever no program has it.

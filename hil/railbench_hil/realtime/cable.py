@@ -7,7 +7,7 @@ import tty
 from contextlib import suppress
 from pathlib import Path
 
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 
 _KEPT_WHILE_CLOSED_BYTES = 256
 _MOST_BYTES = 4096
@@ -18,7 +18,7 @@ _OPENING_S = 0.02
 class UsbCable:
     """`link` leads to the pty while there is one, as /dev/serial/by-id does. Its name changes."""
 
-    def __init__(self, board: Board, link: Path) -> None:
+    def __init__(self, board: EmulatedBoard, link: Path) -> None:
         self.link = link
         self._board = board
         self._unwritten = bytearray()

@@ -16,13 +16,13 @@ import tomli_w
 from railbench.atc.settings import CHANNELS, channel_record
 from railbench.boards import load_board
 from railbench.files.output import Output
-from railbench.provision.constants import terminal_records
 from railbench.provision.program import Program
 from railbench.provision.sources import application_files
 from railbench.station import TerminalSpec
 from railbench.station.model import Lan as LanSettings
+from railbench.terminal.records import terminal_records
 from railbench_hil.bench.emulated import Bench
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.lans.adapters import NetworkAdapter
 from railbench_hil.emulated.lans.lan import Lan
 from railbench_hil.lab.emulated.atc_rig import AtcRigCircuit
@@ -54,15 +54,15 @@ class EmulatedLab(Bench):
         """Build it, and return its table with the places at which it now is."""
         island, table = self._scheduler.add_island(SETTLE_US), stand.model_dump(exclude_none=True)
         rig_program = Program("rig", load_board(stand.rig_board), application_files("rig"))
-        boards: list[Board] = []
-        rigs: list[Board] = []
+        boards: list[EmulatedBoard] = []
+        rigs: list[EmulatedBoard] = []
         for side, places in stand.sides.items():
             for role, program, made in (
                 ("console", _first_program(stand), boards),
                 ("rig", rig_program, rigs),
             ):
                 files = program.files(_ARCHES.get(platform.machine()))
-                board = self._workshop.wired_board(
+                board = self._factory.wired_board(
                     f"{name}.{side}.{role}", program.board, files, island
                 )
                 made.append(board)
@@ -84,7 +84,7 @@ class EmulatedLab(Bench):
         boards = []
         for index, program in enumerate(programs):
             files = program.files(_ARCHES.get(platform.machine()))
-            boards.append(self._workshop.wired_board(f"atc.{index}", program.board, files, island))
+            boards.append(self._factory.wired_board(f"atc.{index}", program.board, files, island))
             self.cables.append(UsbCable(boards[-1], self._folder / f"usb{len(self.cables)}"))
         AtcRigCircuit(boards[:-1], boards[-1])
         *consoles, rig = (str(cable.link) for cable in self.cables[-len(boards) :])
@@ -102,7 +102,7 @@ class EmulatedLab(Bench):
             self.cables.pop().close()
         super().close()
 
-    def _expose(self, board: Board, side: str) -> str:
+    def _expose(self, board: EmulatedBoard, side: str) -> str:
         """Each has a LAN to itself, as its constants will give them all the loopback address."""
         lan = Lan(side, self._scheduler, board.name, record=False)
         NetworkAdapter(board, lan)

@@ -42,7 +42,8 @@ def emulate_measurers(path: Path | None, options: Options) -> None:
         ports = {}
         for name, spec in kit.measurers.items():
             address = udp_address(spec.link)
-            settings = spec.model_dump() | {"link": "udp" if address else "serial"}
+            settings = spec.model_dump()
+            settings["link"] = "udp" if address else "serial"
             measurer = bench.measurer(keyed=False, key=secrets.key_of(name), **settings)
             measurer.apply(*_FIRST_SIGNALS)
             console = link = real_time.add(PtyBridge(measurer.board))

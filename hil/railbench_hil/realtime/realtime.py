@@ -6,6 +6,8 @@ from ipaddress import IPv4Address
 
 from railbench.station.urls import udp_address
 from railbench_hil.bench.emulated import Bench
+from railbench_hil.core.pacer import Pacer
+from railbench_hil.emulated.boards.board import emulated
 from railbench_hil.realtime.bridges import PtyBridge, UdpBridge
 from railbench_hil.terminal.handles import Terminal
 
@@ -13,18 +15,14 @@ _STEP_S = 0.004
 _SLICE_US = 20_000
 # However far behind the bench is, the ports are served this often.
 _LONGEST_STEP_S = 0.1
-# Further behind than this, the bench lets the time go and runs slow.
-_MOST_DEBT_US = 1_000_000
 
 
 class RealTime:
     def __init__(self, bench: Bench) -> None:
-        # How much the bench has fallen behind for good.
-        self.lost_us = 0
+        self.pacer = Pacer()
         self._bench = bench
         self._bridges: list[UdpBridge | PtyBridge] = []
         self._selector = selectors.DefaultSelector()
-        self._origin_s: float | None = None
 
     def expose(self, terminal: Terminal, free_ports: bool) -> dict[str, dict[str, str]]:
         """Open each side's ports, and return its "link" and its "console".
@@ -33,13 +31,13 @@ class RealTime:
         """
         ports = {}
         for side in terminal.sides:
-            console = link = self.add(PtyBridge(side.board))
+            console = link = self.add(PtyBridge(emulated(side.board)))
             address = udp_address(terminal.spec.links[side.name])
             if address is not None:
                 if free_ports or not IPv4Address(address[0]).is_loopback:
                     address = ("127.0.0.1", 0)
                 lan = self._bench.lan(side.name)
-                link = self.add(UdpBridge(lan, side.endpoint, address, side.board))
+                link = self.add(UdpBridge(lan, side.endpoint, address, emulated(side.board)))
             ports[side.name] = {"link": link, "console": console}
         return ports
 
@@ -50,10 +48,7 @@ class RealTime:
 
     def step(self, wait_s: float = _STEP_S) -> None:
         """Wait a moment, catch up with the wall clock, and then serve the ports."""
-        if self._origin_s is None:
-            self._origin_s = time.monotonic() - self._bench.now_us / 1e6
         ready = self._selector.select(0 if self._debt_us() > _SLICE_US else wait_s)
-        self.lost_us += max(0, self._debt_us() - _MOST_DEBT_US)
         give_up_s, end_us = time.monotonic() + _LONGEST_STEP_S, self._bench.now_us + self._debt_us()
         while self._bench.now_us < end_us and time.monotonic() < give_up_s:
             self._bench.run(ms=min(end_us - self._bench.now_us, _SLICE_US) / 1000)
@@ -69,5 +64,4 @@ class RealTime:
             bridge.close()
 
     def _debt_us(self) -> int:
-        wall_us = round((time.monotonic() - (self._origin_s or 0)) * 1e6)
-        return wall_us - self.lost_us - self._bench.now_us
+        return self.pacer.debt_us(self._bench.now_us)

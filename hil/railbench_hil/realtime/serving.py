@@ -71,7 +71,7 @@ class Emulation:
                     obey(self.bench, lines.get(), more_targets)
                 except RailbenchError as error:
                     print(f"railbench: {error}", file=sys.stderr)
-            if self.real_time.lost_us and not warned:
+            if self.real_time.pacer.lost_us and not warned:
                 warned = True
                 print("railbench: the boards have fallen behind real time", file=sys.stderr)
 

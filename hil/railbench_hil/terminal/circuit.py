@@ -7,7 +7,7 @@ own, and those of the wires to the equipment are the equipment's.
 from functools import partial
 
 from railbench_hil.emulated.boards.analog import SUPPLY_MV
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
 from railbench_hil.parts.equipment import NOMINAL_MV, Equipment, LoadEnds
 from railbench_hil.parts.memory import LatchingRelays
@@ -26,7 +26,7 @@ _RESTING_SHARE = 0.29
 
 class TerminalCircuit:
     def __init__(
-        self, boards: list[Board], equipment: Equipment, starter: bool, memory: bool = False
+        self, boards: list[EmulatedBoard], equipment: Equipment, starter: bool, memory: bool = False
     ) -> None:
         self.equipment = equipment
         self.faults = equipment.faults

@@ -12,6 +12,7 @@ from railbench_hil.parts.machines import Machine, PointMachines
 from railbench_hil.parts.relays import Relays
 from railbench_hil.terminal.circuit import TerminalCircuit
 from railbench_hil.terminal.faults import PartFaults
+from railbench_hil.terminal.interfaces import Circuit
 from railbench_hil.terminal.sides import TerminalSide
 
 
@@ -20,7 +21,7 @@ class Terminal:
         self,
         spec: TerminalSpec,
         key: bytes | None,
-        circuit: TerminalCircuit,
+        circuit: Circuit,
         sides: Sequence[TerminalSide],
     ) -> None:
         self.spec = spec

@@ -5,7 +5,7 @@ from functools import partial
 
 from railbench.terminal.wiring.sensing import MULTIPLEXED
 from railbench_hil.emulated.boards.analog import SUPPLY_MV, analog_input
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.parts.equipment import Faults, conducts
 from railbench_hil.parts.gate import EnableGate
 from railbench_protocol.messages import CHANNELS
@@ -25,7 +25,7 @@ _STROBE = 0b1000
 class SideCircuit:
     """The starter wiring has only the pins."""
 
-    def __init__(self, board: Board, starter: bool, changed: Callable[[], None]) -> None:
+    def __init__(self, board: EmulatedBoard, starter: bool, changed: Callable[[], None]) -> None:
         self.board = board
         self.pins = pins = board.spec.terminal
         self.gpios = {

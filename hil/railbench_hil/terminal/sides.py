@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from railbench.files.reading import choose
 from railbench.station import TerminalSpec
+from railbench_hil.core.boards import Pin
 from railbench_hil.core.errors import BenchError
-from railbench_hil.emulated.boards.pin import Pin
 from railbench_hil.emulated.lans.lan import Endpoint
-from railbench_hil.terminal.circuit import TerminalCircuit
+from railbench_hil.terminal.interfaces import Circuit
 from railbench_protocol import Side, Status
 
 # A word of each channel's memory that it uses on every message, whatever the command.
@@ -22,7 +22,7 @@ class TerminalSide:
         self,
         name: str,
         spec: TerminalSpec,
-        circuit: TerminalCircuit,
+        circuit: Circuit,
         endpoint: Endpoint,
         ask_status: Callable[["TerminalSide"], Status],
     ) -> None:
@@ -60,10 +60,12 @@ class TerminalSide:
         return self.board.pin(pins[choose(role, pins, "pin for")])
 
     def pin_roles(self) -> dict[str, int]:
-        pins = self._own.pins.model_dump(exclude={"link_uart", "drive"})
+        pins = self.board.spec.terminal.model_dump(exclude={"link_uart", "drive"})
         for role in ("select", "bank"):
             pins |= {f"{role}{index}": pin for index, pin in enumerate(pins.pop(role))}
-        return pins | dict(zip(self._spec.output_names, self._own.pins.drive, strict=False))
+        return pins | dict(
+            zip(self._spec.output_names, self.board.spec.terminal.drive, strict=False)
+        )
 
     def short_drivers(self, *outputs: str) -> None:
         """Make these drivers, and no others, conduct whatever their pins say."""

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import count
+from functools import partial
+from itertools import count, repeat
 
+from railbench.links.retrying import retrying
 from railbench_hil.core.errors import BenchError
 from railbench_hil.terminal.logic import BenchLogic
 from railbench_hil.terminal.sides import TerminalSide
@@ -20,18 +22,21 @@ class StatusAsker:
         self._logic = logic
         self._run = run
         self._nonces = count()
+        self._waited_ms = 0
 
     def ask(self, terminal_id: int, key: bytes | None, side: TerminalSide) -> Status:
         socket, nonce = self._logic.lans[side.name].socket(_PORT), next(self._nonces)
         socket.received.clear()
         request = Frame(Address(self._logic.id, 0), Address(terminal_id), StatusRequest(nonce))
-        for waited_ms in range(0, _WAIT_MS, _LOOK_EVERY_MS):
-            if waited_ms % _ASK_EVERY_MS == 0:
-                socket.send(encode(request, key), side)
-            self._run(_LOOK_EVERY_MS)
+        send, gaps_ms = partial(socket.send, encode(request, key), side), repeat(_ASK_EVERY_MS)
+        for _ in retrying(send, self._look, gaps_ms, _WAIT_MS, lambda: self._waited_ms):
             for datagram in socket.received:
                 with suppress(FrameError):
                     answer = decode(datagram.data, key).message
                     if isinstance(answer, Status) and answer.nonce == nonce:
                         return answer
         raise BenchError(f"{side.board.name} gave no status within {_WAIT_MS} ms")
+
+    def _look(self, _: float) -> None:
+        self._run(_LOOK_EVERY_MS)
+        self._waited_ms += _LOOK_EVERY_MS

@@ -1,8 +1,8 @@
 """One channel, over its USB console."""
 
 import secrets
-import time
 from collections.abc import Iterator
+from math import inf
 from typing import Any, NamedTuple
 
 from railbench.atc.indicator import channels_in, of_channel
@@ -73,31 +73,26 @@ def set_wheel(port: BoardPort, wheel_mm: int) -> Report:
 
 def follow(port: BoardPort) -> Iterator[AtcState | None]:
     """Every state that the channel sends, and None after each short wait in vain."""
-    for message in _answers(port, AtcRequest(0)):
+    for message in _answers(port, AtcRequest(0), inf):
         yield message if isinstance(message, AtcState) else None
 
 
 def _ask(port: BoardPort, request: AtcRequest | AtcSetWheel) -> Report:
-    deadline_s, state = time.monotonic() + port.patience_s, None
-    for message in _answers(port, request):
+    state = None
+    for message in _answers(port, request, port.patience_s):
         if isinstance(message, AtcState):
             state = message
         elif isinstance(message, AtcStatus) and message.nonce == request.nonce and state:
             return Report(state, message)
-        if time.monotonic() >= deadline_s:
-            break
     raise RailbenchError(
         f"{port.url}: no ATC channel answered within {port.patience_s:g} s. "
         "`railbench boards` shows what each board runs."
     )
 
 
-def _answers(port: BoardPort, request: Message) -> Iterator[Message | None]:
-    sieve, due_s = FrameSplitter(), 0.0
-    while True:
-        if time.monotonic() >= due_s:
-            port.send(as_text(request))
-            due_s = time.monotonic() + RENEW_S
-        for frame in sieve.feed(port.receive()):
+def _answers(port: BoardPort, request: Message, patience_s: float) -> Iterator[Message | None]:
+    splitter = FrameSplitter()
+    for data in port.asking(as_text(request), 1000 * RENEW_S, patience_s):
+        for frame in splitter.feed(data):
             yield inspect(frame).message
         yield None

@@ -3,14 +3,12 @@
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
 from railbench.provision.constants import CONSTANTS_FILE, record
-from railbench.provision.sources import WHEEL_FILE, Files
+from railbench.provision.sources import Files
 from railbench_protocol.atc import LARGEST_WHEEL_MM, SMALLEST_WHEEL_MM, WHEEL_STEP_MM
 
 CHANNELS = (1, 2, 3)
+WHEEL_FILE = "wheel.rec"
 WHEELS_MM = range(SMALLEST_WHEEL_MM, LARGEST_WHEEL_MM + 1, WHEEL_STEP_MM)
-WHEEL_NOTE = (
-    f"A new program takes the wheel to be {LARGEST_WHEEL_MM} mm. Use `railbench atc set-wheel`."
-)
 
 
 def checked_wheel(wheel_mm: int) -> int:

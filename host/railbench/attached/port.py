@@ -3,6 +3,8 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import repeat
 from typing import Self
 
 import serial
@@ -10,6 +12,7 @@ import serial
 from railbench.attached.chip import Chip
 from railbench.attached.discovery import ports_numbered, serial_number_at
 from railbench.links import LinkLostError
+from railbench.links.retrying import retrying
 from railbench.links.serial_port import BAUD_RATE, lost_port
 
 PATIENCE_S = 30.0
@@ -54,6 +57,13 @@ class BoardPort:
                 self.serial.reset_output_buffer()
         except OSError:
             self.reconnect()
+
+    def asking(
+        self, question: bytes, every_ms: float, patience_s: float, *, sent: bool = False
+    ) -> Iterator[bytes]:
+        """What arrives within that time, while the question is sent again and again."""
+        send, gaps_ms = partial(self.send, question), repeat(every_ms)
+        return retrying(send, lambda _: self.receive(), gaps_ms, 1000 * patience_s, sent=sent)
 
     def receive(self, max_bytes: int = 4096) -> bytes:
         """What has arrived, after a short wait if nothing has."""

@@ -1,7 +1,6 @@
 """What every railbench application answers on its USB console, with no key and no IDs."""
 
 import secrets
-import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
@@ -21,7 +20,7 @@ from railbench_protocol.messages import (
 from railbench_protocol.stuffing import ESCAPE, ESCAPE_XOR, FLAG
 
 _NOBODY = Address(0, Side.A)
-_RESEND_S = 0.5
+_RESEND_MS = 500
 _DELETE = 0x7F
 
 AnswerT = TypeVar("AnswerT", Identity, TracebackPiece)
@@ -101,15 +100,10 @@ def _ask(
     matches: Callable[[AnswerT], bool],
     timeout_s: float,
 ) -> AnswerT | None:
-    question, sieve, heard = as_text(request), FrameSplitter(), b""
-    resend_s = time.monotonic()
-    deadline_s = resend_s + timeout_s
-    while time.monotonic() < deadline_s:
-        if time.monotonic() >= resend_s:  # opening the port may have reset the board
-            port.send(question)
-            resend_s = time.monotonic() + _RESEND_S
-        data = port.receive()
-        for frame in sieve.feed(data):
+    question, splitter, heard = as_text(request), FrameSplitter(), b""
+    # Opening the port may have reset the board.
+    for data in port.asking(question, _RESEND_MS, timeout_s):
+        for frame in splitter.feed(data):
             answer = inspect(frame).message
             if isinstance(answer, kind) and matches(answer):
                 return answer

@@ -28,7 +28,7 @@ def printable(text: str) -> str:
 
 def watch(port: BoardPort, seconds: float | None) -> Iterator[str | Frame | Reconnected]:
     """Printed lines, frames and reconnections, in the order in which they come."""
-    sieve, line, reconnections = FrameSplitter(), b"", port.reconnections
+    splitter, line, reconnections = FrameSplitter(), b"", port.reconnections
     heard_s = started_s = time.monotonic()
     while seconds is None or time.monotonic() < started_s + seconds:
         data = port.receive()
@@ -36,10 +36,10 @@ def watch(port: BoardPort, seconds: float | None) -> Iterator[str | Frame | Reco
             reconnections = port.reconnections
             yield Reconnected(port.url)
         for index, part in enumerate(data.split(bytes([FLAG]))):
-            frames = sieve.feed(bytes([FLAG] * bool(index)) + part)
+            frames = splitter.feed(bytes([FLAG] * bool(index)) + part)
             yield from (each for each in map(inspect, frames) if not _is_service(each))
-            *ended, line = (line + sieve.noise).split(b"\n")
-            sieve.noise = b""
+            *ended, line = (line + splitter.noise).split(b"\n")
+            splitter.noise = b""
             yield from map(_as_line, ended)
         heard_s = time.monotonic() if data else heard_s
         if len(line) > _MAX_LINE_BYTES or (line and time.monotonic() > heard_s + _UNENDED_LINE_S):

@@ -12,11 +12,13 @@ from typing import Annotated
 
 import typer
 
+from railbench.cli.sections import SectionedGroup
 from railbench.errors import InputError, RailbenchError
 
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
+        cls=SectionedGroup,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,

@@ -17,11 +17,10 @@ from railbench.flashing.install import install_esp32, install_pico
 from railbench.flashing.operator import Operator
 from railbench.flashing.remote import RemoteFiles
 from railbench.flashing.session import restart, stop_with_consent
-from railbench.flashing.sync import replace_files, verify_files
+from railbench.flashing.sync import replace_files, runtime_files, verify_files
 from railbench.provision.download import obtain_base
 from railbench.provision.image import image_files
 from railbench.provision.program import Program
-from railbench.provision.sources import RUNTIME_FILES
 
 _GREETING_S = 2.0
 _BLANK_ESP32_S = 8.0
@@ -82,7 +81,7 @@ def flash(
         verify_files(RemoteFiles(repl), files)
         restart(repl, program, operator)
         return Flashed(
-            port.url, "esptool" if is_esp32 else "bootsel", sorted(files.keys() - RUNTIME_FILES)
+            port.url, "esptool" if is_esp32 else "bootsel", sorted(files.keys() - runtime_files())
         )
 
 

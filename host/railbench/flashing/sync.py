@@ -1,5 +1,6 @@
 """Replacing a board's files so that, cut off at any point, it starts a whole program or none."""
 
+from railbench.applications import application_names, load_application
 from railbench.errors import RailbenchError
 from railbench.flashing.operator import Operator
 from railbench.flashing.remote import DRAFT_FILE, RemoteFiles
@@ -8,8 +9,8 @@ from railbench.provision.constants import CONSTANTS_FILE, read_record
 from railbench.provision.program import MANIFEST_FILE, manifest
 from railbench.provision.sources import (
     BUILD_FILE,
-    KEPT_FILES,
-    RUNTIME_FILES,
+    CRASH_FILE,
+    RESET_MARKER_FILE,
     START_FILES,
     Files,
     in_writing_order,
@@ -18,10 +19,17 @@ from railbench.provision.sources import (
 _MAX_NAMED = 8
 
 
+def runtime_files() -> set[str]:
+    """The files that a firmware writes by itself."""
+    return {CRASH_FILE, RESET_MARKER_FILE, *_settings_files()}
+
+
 def losses(remote: RemoteFiles, files: Files) -> str:
     """What putting these files on the board would destroy, in words; empty if nothing."""
     listed = read_record(remote.read(MANIFEST_FILE, 64 * 1024)).get("paths")
-    ours = {DRAFT_FILE} if listed is None else {DRAFT_FILE, MANIFEST_FILE, *RUNTIME_FILES, *listed}
+    ours = (
+        {DRAFT_FILE} if listed is None else {DRAFT_FILE, MANIFEST_FILE, *runtime_files(), *listed}
+    )
     if listed is not None:
         ours |= set(filter(is_the_loaders, remote.sizes))
     foreign = [
@@ -35,8 +43,8 @@ def losses(remote: RemoteFiles, files: Files) -> str:
         more = f" and {len(foreign) - _MAX_NAMED} more" if len(foreign) > _MAX_NAMED else ""
         names = ", ".join(map(ascii, foreign[:_MAX_NAMED])) + more
         sentences.append(f"Files that railbench did not put on the board will be wiped: {names}.")
-    if orphans := sorted(KEPT_FILES.keys() & ours & remote.sizes.keys() - _kept_by(files)):
-        owners = " and ".join(KEPT_FILES[path] for path in orphans)
+    if orphans := sorted(_settings_files().keys() & ours & remote.sizes.keys() - _kept_by(files)):
+        owners = " and ".join(_settings_files()[path] for path in orphans)
         sentences.append(f"The board will lose the settings that it stored as {owners}.")
     was = _terminal_in(remote.read(CONSTANTS_FILE))
     if was and was != _terminal_in(files.get(CONSTANTS_FILE, b"")):
@@ -76,13 +84,13 @@ def settings_to_keep(remote: RemoteFiles, files: Files) -> Files:
 
 def differences(remote: RemoteFiles, files: Files) -> list[str]:
     """The paths at which the board does not hold what it should."""
-    extra = remote.sizes.keys() - files.keys() - RUNTIME_FILES
+    extra = remote.sizes.keys() - files.keys() - runtime_files()
     return sorted([*extra, *(path for path in files if not remote.holds(path, files[path]))])
 
 
 def verify_files(remote: RemoteFiles, files: Files) -> None:
     """A Pico formats a filesystem that it cannot mount, and says nothing."""
-    lasting = sorted(files.keys() - RUNTIME_FILES)
+    lasting = sorted(files.keys() - runtime_files())
     if wrong := [path for path in lasting if not remote.holds(path, files[path])]:
         raise RailbenchError(
             f"{remote.repl.port.url}: after flashing, {wrong[0]} is missing or wrong. Check that "
@@ -90,9 +98,15 @@ def verify_files(remote: RemoteFiles, files: Files) -> None:
         )
 
 
+def _settings_files() -> dict[str, str]:
+    """The name of the application that keeps each."""
+    applications = map(load_application, application_names())
+    return {each.settings_file: each.name for each in applications if each.settings_file}
+
+
 def _kept_by(files: Files) -> set[str]:
     application = read_record(files.get(BUILD_FILE, b"")).get("application")
-    return {path for path, owner in KEPT_FILES.items() if owner == application}
+    return {path for path, owner in _settings_files().items() if owner == application}
 
 
 def _terminal_in(constants: bytes) -> str | None:

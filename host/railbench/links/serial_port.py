@@ -56,7 +56,7 @@ class SerialPort:
         self.url = url
         self.lost: LinkLostError | None = None
         self.tried = threading.Event()
-        self.sieve = FrameSplitter()
+        self.splitter = FrameSplitter()
         self._deliver, self._on_lost, self._reopen = deliver, on_lost, reopen
         self._outbox: deque[bytes] = deque(maxlen=_OUTBOX_FRAMES)
         self._queued = threading.Event()
@@ -99,7 +99,7 @@ class SerialPort:
         writer.start()
         try:
             while not self._closing.is_set():
-                for frame in self.sieve.feed(port.read(port.in_waiting or 1)):
+                for frame in self.splitter.feed(port.read(port.in_waiting or 1)):
                     self._deliver(frame)
                 if failures:
                     raise failures[0]

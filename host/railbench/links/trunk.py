@@ -57,7 +57,7 @@ class Links:
     def noise(self, url: str) -> str:
         """The latest of what a board has printed between its frames."""
         port = self._ports.get(url)
-        return port.sieve.noise.decode(errors="replace") if port else ""
+        return port.splitter.noise.decode(errors="replace") if port else ""
 
     def send(self, url: str, frame: bytes, end: str = "A") -> None:
         if url in self._ports:

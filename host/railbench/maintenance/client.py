@@ -1,9 +1,10 @@
 """Sends requests again and again until they are answered, on the caller's links and clock."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
-from railbench.links import Transport
+from railbench.links import Arrival, Transport
+from railbench.links.retrying import retrying
 from railbench_protocol import FrameError, Verdict, decode, inspect
 from railbench_protocol.maintenance import (
     MaintenanceAnswer,
@@ -37,7 +38,9 @@ class Question:
     unsigned_refusals: int = 0
 
 
-class Courier:
+class MaintenanceClient:
+    """Puts a maintainer's questions to many boards at once."""
+
     def __init__(self, transport: Transport, clock_ms: Callable[[], int], random_bits: int) -> None:
         self.transport = transport
         self.clock_ms = clock_ms
@@ -60,24 +63,34 @@ class Courier:
             self._ask({each.serial: each for each in questions[start:][:_AT_ONCE]}, patience_ms)
 
     def _ask(self, waiting: dict[int, Question], patience_ms: float) -> None:
-        started_ms = resend_at_ms = self.clock_ms()
-        resend_ms: float = max(self._resend_ms(each.urls[0]) for each in waiting.values())
-        while waiting and (now_ms := self.clock_ms()) < started_ms + patience_ms:
-            if now_ms >= resend_at_ms:
-                for question in waiting.values():
-                    for url in question.urls:
-                        self.transport.send(url, question.frame)
-                resend_at_ms = now_ms + round(resend_ms)
-                resend_ms = min(resend_ms * _BACK_OFF, _RESEND_MS[1])
-            for url, data, _ in self.transport.receive((resend_at_ms - now_ms) / 1000):
+        def send() -> None:
+            for question in waiting.values():
+                for url in question.urls:
+                    self.transport.send(url, question.frame)
+
+        def receive(wait_ms: float) -> list[Arrival]:
+            return self.transport.receive(wait_ms / 1000)
+
+        started_ms = self.clock_ms()
+        gaps_ms = _backing_off(max(self._resend_ms(each.urls[0]) for each in waiting.values()))
+        for arrivals in retrying(send, receive, gaps_ms, patience_ms, self.clock_ms):
+            for url, data, _ in arrivals:
                 if _take(waiting, url, data):
                     took_ms = self.clock_ms() - started_ms
                     self._quickest_ms[url] = min(took_ms, self._quickest_ms.get(url, took_ms))
+            if not waiting:
+                return
 
     def _resend_ms(self, url: str) -> int:
         if url not in self._quickest_ms:
             return _FIRST_RESEND_MS
         return min(_RESEND_MS[0] + 2 * self._quickest_ms[url], _RESEND_MS[1])
+
+
+def _backing_off(gap_ms: float) -> Iterator[float]:
+    while True:
+        yield round(gap_ms)
+        gap_ms = min(gap_ms * _BACK_OFF, _RESEND_MS[1])
 
 
 def _take(waiting: dict[int, Question], url: str, data: bytes) -> bool:

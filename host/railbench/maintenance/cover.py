@@ -70,7 +70,7 @@ def await_service(session: Session, controlled: bool) -> MaintenanceState:
 
     state = session.watch(lambda state: is_back(state) or state.fault, _RETURN_MS)
     if is_back(state):
-        session.courier.wait(_STEADY_MS)
+        session.client.wait(_STEADY_MS)
         return state
     if state.mode != Mode.NORMAL:
         raise RailbenchError(f"{session.target}: is {mode_words(state)} after its restart.")

@@ -12,7 +12,7 @@ from railbench.flashing.operator import Operator
 from railbench.links import Transport
 from railbench.logic.unit import Named
 from railbench.maintenance import cover, enrolling, steps, updating
-from railbench.maintenance.client import Courier
+from railbench.maintenance.client import MaintenanceClient
 from railbench.maintenance.refusals import RefusedError, SilenceError
 from railbench.maintenance.session import Session
 from railbench.maintenance.targets import Target
@@ -54,8 +54,8 @@ class Maintainer:
         """`random_bits`, 60 of them, must differ between maintainers."""
         self.done: list[Done] = []
         self.operator = operator or Operator()
-        self._courier = Courier(transport, clock_ms, random_bits)
-        self._sessions = [Session(self._courier, target) for target in targets]
+        self._client = MaintenanceClient(transport, clock_ms, random_bits)
+        self._sessions = [Session(self._client, target) for target in targets]
 
     def sessions(self, terminal: Which = None, side: str | None = None) -> list[Session]:
         found = self._sessions
@@ -169,7 +169,7 @@ class Maintainer:
         self, terminal: str | Named, command: Command, duration_ms: float, side: str | None = None
     ) -> dict[str, MaintenanceState]:
         """Hold a command for a time (M6). Returns each side's state just before the end."""
-        sessions, clock_ms = self.sessions(terminal, side), self._courier.clock_ms
+        sessions, clock_ms = self.sessions(terminal, side), self._client.clock_ms
         code = sessions[0].target.spec.code_of(command)
         # A side that has only just started has yet to hear that its partner is in maintenance.
         for session in sessions:
@@ -181,7 +181,7 @@ class Maintainer:
                     session.do(Action.TEST, code)
                 if clock_ms() >= until_ms:
                     break
-                self._courier.wait(_TEST_EVERY_MS)
+                self._client.wait(_TEST_EVERY_MS)
             states = {session.target.side: session.state() for session in sessions}
             for session in sessions:
                 session.do(Action.TEST, SAFE)
@@ -201,7 +201,7 @@ class Maintainer:
     def holding(self, keys: Mapping[str, bytes]) -> list[str]:
         """Those of these terminals of which every side answers to its key."""
         asked = [each.target for each in self._sessions if each.target.spec.name in keys]
-        sessions = [Session(self._courier, replace(t, key=keys[t.spec.name])) for t in asked]
+        sessions = [Session(self._client, replace(t, key=keys[t.spec.name])) for t in asked]
         answers = self._ask_all(sessions, MaintenanceState)
         lacking = {t.spec.name for t, answer in answers if isinstance(answer, RailbenchError)}
         return [name for name in dict.fromkeys(t.spec.name for t in asked) if name not in lacking]
@@ -245,7 +245,7 @@ class Maintainer:
         self, sessions: list[Session], kind: type[AnswerT]
     ) -> list[tuple[Target, AnswerT | RailbenchError]]:
         questions = [session.query(log=kind is MaintenanceLog) for session in sessions]
-        self._courier.ask(questions, _SURVEY_MS)
+        self._client.ask(questions, _SURVEY_MS)
         found: list[tuple[Target, AnswerT | RailbenchError]] = []
         for session, question in zip(sessions, questions, strict=True):
             try:

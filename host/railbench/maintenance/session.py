@@ -8,7 +8,7 @@ from functools import partial
 from typing import TypeVar
 
 from railbench.errors import RailbenchError
-from railbench.maintenance.client import Courier, Question
+from railbench.maintenance.client import MaintenanceClient, Question
 from railbench.maintenance.refusals import RefusedError, RestartedError, SilenceError
 from railbench.maintenance.targets import Target
 from railbench_protocol import Address, Frame, Side, encode
@@ -43,8 +43,8 @@ Draft = Callable[[int, int, tuple[int, ...]], Request]
 
 
 class Session:
-    def __init__(self, courier: Courier, target: Target) -> None:
-        self.courier = courier
+    def __init__(self, client: MaintenanceClient, target: Target) -> None:
+        self.client = client
         self.target = target
         self.key = target.key
         # Every link at which the board may turn up after a restart.
@@ -58,13 +58,13 @@ class Session:
         self._challenged_ms = 0
 
     def query(self, *, log: bool = False) -> Question:
-        return self._question(MaintenanceQuery(self.courier.next_serial(), log), self.urls)
+        return self._question(MaintenanceQuery(self.client.next_serial(), log), self.urls)
 
     def read(self, question: Question, kind: type[AnswerT]) -> AnswerT:
-        """The answer to a question that the courier has asked."""
+        """The answer to a question that the client has asked."""
         answer = question.answer
         if answer is None:
-            lost = self.courier.transport.lost.get(self._url)
+            lost = self.client.transport.lost.get(self._url)
             raise SilenceError(
                 f"{self.target}: {lost}"
                 if lost
@@ -77,7 +77,7 @@ class Session:
         self._url, self.board_id = question.answered_by
         if not isinstance(answer, MaintenanceLog) and answer.boot_id:
             self._boot_id, self._challenge = answer.boot_id, answer.challenge
-            self._challenged_ms = self.courier.clock_ms()
+            self._challenged_ms = self.client.clock_ms()
         return answer
 
     def state(self, patience_ms: float = PATIENCE_MS) -> MaintenanceState:
@@ -100,12 +100,12 @@ class Session:
         self, until: Callable[[MaintenanceState], object], within_ms: float
     ) -> MaintenanceState:
         """The first state that meets the condition, or else the last in that time."""
-        deadline_ms = self.courier.clock_ms() + within_ms
+        deadline_ms = self.client.clock_ms() + within_ms
         while True:
-            state = self.state(max(deadline_ms - self.courier.clock_ms(), PATIENCE_MS))
-            if until(state) or self.courier.clock_ms() >= deadline_ms:
+            state = self.state(max(deadline_ms - self.client.clock_ms(), PATIENCE_MS))
+            if until(state) or self.client.clock_ms() >= deadline_ms:
                 return state
-            self.courier.wait(_POLL_MS)
+            self.client.wait(_POLL_MS)
 
     def do(self, action: Action, value: int = 0, index_bytes: int = 0, data: bytes = b"") -> int:
         """Returns the download's offset."""
@@ -151,19 +151,19 @@ class Session:
         return self._after_restart(before)
 
     def _after_restart(self, before: int) -> MaintenanceState:
-        self.courier.wait(_POLL_MS)
+        self.client.wait(_POLL_MS)
         state = self.watch(lambda state: state.boot_id != before, _RESTART_MS)
         if state.boot_id == before:
             raise RailbenchError(f"{self.target}: did not restart. Check the link, and try again.")
         return state
 
     def _command(self, draft: Draft, patience_ms: float = PATIENCE_MS) -> int:
-        courier = self.courier
-        if not self._challenge or courier.clock_ms() - self._challenged_ms > _FRESH_MS:
+        client = self.client
+        if not self._challenge or client.clock_ms() - self._challenged_ms > _FRESH_MS:
             self.state(patience_ms)
         boot_id, self._may_hold = self._boot_id, True
         for _ in range(_MOST_STALE):
-            request = draft(courier.next_serial(), courier.maintainer, self._challenge)
+            request = draft(client.next_serial(), client.maintainer, self._challenge)
             answer = self._ask(self._question(request, [self._url]), MaintenanceAnswer, patience_ms)
             if answer.result != Result.STALE:
                 break
@@ -175,7 +175,7 @@ class Session:
         return answer.offset
 
     def _ask(self, question: Question, kind: type[AnswerT], patience_ms: float) -> AnswerT:
-        self.courier.ask([question], patience_ms)
+        self.client.ask([question], patience_ms)
         return self.read(question, kind)
 
     def _question(self, request: Request, urls: list[str]) -> Question:

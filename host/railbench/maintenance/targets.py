@@ -6,10 +6,10 @@ from functools import cache, partial
 
 from railbench.boards import load_board
 from railbench.provision.program import Program
-from railbench.provision.recipe import side_records
 from railbench.provision.sources import Files, application_files
 from railbench.station import Keys, Station, TerminalSpec
 from railbench.station.keys import uses_wifi
+from railbench.terminal.records import side_records
 
 
 @dataclass(frozen=True)

@@ -1,50 +1,19 @@
-"""The records in flash that tell one board which terminal, and which side of it, it is."""
+"""The records in flash that tell a board which unit it is."""
 
 import hashlib
 import json
 from typing import Any
 
-from railbench.boards import BoardSpec, load_board
+from railbench.boards import BoardSpec
 from railbench.files.secret import Secret
 from railbench.provision.sources import Files
-from railbench.station import TerminalSpec
 from railbench.station.keys import Wifi
 from railbench.station.model import Lan
 from railbench.station.urls import udp_address
-from railbench_protocol import Side
 
 CONSTANTS_FILE = "constants.rec"
 SECRETS_FILE = "secrets.rec"
 RECORD_FORMAT = 1
-
-
-def terminal_records(
-    spec: TerminalSpec,
-    side: str,
-    *,
-    logic_id: int,
-    lan: Lan,
-    key: bytes | None,
-    wifi: Wifi | None,
-) -> Files:
-    """The constants and the secrets of one side of a terminal."""
-    board = load_board(spec.board)
-    constants = {
-        "name": spec.name,
-        "id": spec.id,
-        "side": Side[side].value,
-        "doubled": spec.B is not None,
-        "logic_id": logic_id,
-        "plan": spec.plan,
-        "strict": spec.strict,
-        "board": board.name,
-        "port": board.port,
-        "wiring": spec.wiring,
-        "pins": board.terminal.model_dump(),
-        "network": network_settings(board, spec.links[side], spec.dhcp, lan),
-        **_equipment(spec),
-    }
-    return unit_records(constants, key, wifi)
 
 
 def unit_records(constants: dict[str, Any], key: bytes | None, wifi: Wifi | None) -> Files:
@@ -69,19 +38,6 @@ def read_record(data: bytes) -> dict[str, Any]:
         return {}
     whole = isinstance(content, dict) and content.get("format") == RECORD_FORMAT
     return content if whole and record(content) == data else {}
-
-
-def _equipment(spec: TerminalSpec) -> dict[str, Any]:
-    if spec.is_signal:
-        return {"kind": "signal", "aspects": spec.aspect_masks}
-    if spec.kind == "point":
-        return {"kind": "point", "machines": spec.machines, "throw_ms": spec.throw_ms}
-    return {
-        "kind": "io",
-        "outputs": len(spec.outputs),
-        "inputs": len(spec.inputs),
-        "debounce_ms": spec.debounce_ms,
-    }
 
 
 def network_settings(board: BoardSpec, link: str, dhcp: bool, lan: Lan) -> dict[str, Any] | None:

@@ -2,7 +2,9 @@
 
 import hashlib
 from dataclasses import dataclass, field
+from functools import cached_property
 
+from railbench.applications import find_application
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
 from railbench.provision.banks import BANK_FOLDERS, Bank, make_bank
@@ -29,7 +31,7 @@ class Program:
     @property
     def is_banked(self) -> bool:
         """Whether the loader runs it. Its secrets are then outside the bank, and its hash."""
-        return self.application == "terminal" and CONSTANTS_FILE in self.sources
+        return self._loader is not None
 
     @property
     def source_hash(self) -> str:
@@ -51,12 +53,12 @@ class Program:
     def files(self, arch: str | None = None) -> Files:
         """What the board holds: modules compiled for `arch`, or left as source without one."""
         sources, banked = self.sources, {}
-        if self.is_banked:
+        if loader := self._loader:
             banked = {
                 BANK_FOLDERS[0] + path: content for path, content in self.bank(arch).files.items()
             }
             records = sources.keys() & {CONSTANTS_FILE, SECRETS_FILE}
-            sources = application_files("loader") | {path: sources[path] for path in records}
+            sources = application_files(loader) | {path: sources[path] for path in records}
         files = sources if arch is None else compile_files(sources, arch)
         files = files | banked | {BUILD_FILE: self._build_record()}
         return files | {MANIFEST_FILE: manifest(set(files))}
@@ -64,6 +66,11 @@ class Program:
     def bank(self, arch: str | None = None) -> Bank:
         """What the loader runs. A terminal has it in its first bank, or gets it by download."""
         return make_bank(self.source_hash, self.sources, self._build_record(), arch)
+
+    @cached_property
+    def _loader(self) -> str | None:
+        application = find_application(self.application)
+        return application.loader if application and CONSTANTS_FILE in self.sources else None
 
     def _build_record(self) -> bytes:
         build = {

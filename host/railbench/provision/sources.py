@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from railbench.applications import load_application
 from railbench.errors import InputError
 from railbench.files.reading import note
 from railbench.files.secret import has_secrets
@@ -16,13 +17,8 @@ BUILD_FILE = "build.rec"
 # What firmware/common/resets.py writes: a crash's traceback, and the cause of a meant reset.
 CRASH_FILE = "crash.txt"
 RESET_MARKER_FILE = "reset.txt"
-WHEEL_FILE = "wheel.rec"
-# A measurer's calibration and an ATC's wheel outlive a new copy of the application that wrote them.
-KEPT_FILES = {"measurer.rec": "measurer", WHEEL_FILE: "atc"}
-RUNTIME_FILES = {CRASH_FILE, RESET_MARKER_FILE, *KEPT_FILES}
 # What MicroPython runs by itself, in that order, and only as source.
 START_FILES = ("boot.py", "main.py")
-_MAINTAINED = ("loader", "terminal")
 
 # A path that ends in a slash is an empty folder, and has no bytes.
 Files = dict[str, bytes]
@@ -31,16 +27,14 @@ Files = dict[str, bytes]
 stand_ins: Files = {}
 
 
-def application_names() -> list[str]:
-    return sorted(path.parent.name for path in FIRMWARE_FOLDER.glob("*/main.py"))
-
-
-def application_files(name: str, folder: Path = FIRMWARE_FOLDER) -> Files:
-    """One of railbench's own applications, with the common code."""
+def application_files(name: str, folder: Path | None = None) -> Files:
+    """An application with its libraries, all from `folder` if that is a copy of firmware/."""
+    application = load_application(name)
+    packages = [(folder or FIRMWARE_FOLDER) / library for library in application.libraries]
     files = {
-        f"{package}/{path.name}": _read(path)
-        for package in ("common", *(["maintenance"] if name in _MAINTAINED else []), name)
-        for path in sorted((folder / package).glob("*.py"), key=str)
+        f"{package.name}/{path.name}": _read(path)
+        for package in (*packages, (folder or application.firmware) / name)
+        for path in sorted(package.glob("*.py"), key=str)
     }
     files |= {path: stand_ins[path] for path in files.keys() & stand_ins.keys()}
     files["main.py"] = files.pop(f"{name}/main.py")
@@ -49,7 +43,9 @@ def application_files(name: str, folder: Path = FIRMWARE_FOLDER) -> Files:
 
 def program_files(name: str, folder: str | os.PathLike[str] | None) -> Files:
     """railbench's application, or the one in a copy of firmware/, or a user's own folder."""
-    path = Path(folder or FIRMWARE_FOLDER)
+    if not folder:
+        return application_files(name)
+    path = Path(folder)
     if (path / name / "main.py").is_file() and not (path / "main.py").exists():
         return application_files(name, path)
     return folder_files(path)

@@ -2,9 +2,10 @@
 
 import pytest
 
-from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, record, terminal_records
+from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, record
 from railbench.station import TerminalSpec
 from railbench.station.model import Lan
+from railbench.terminal.records import terminal_records
 from railbench_protocol import ResetCause
 from tests.support.firmware.steps import SAFE_MS, altered_firmware, changes, show, showing
 

@@ -1,7 +1,6 @@
 """Keeps these tests away from this computer's USB, cache and network."""
 
 import os
-import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -10,8 +9,6 @@ import pytest
 import usb.core
 from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
-
-from railbench.cli import main
 
 
 class Desk:
@@ -52,21 +49,6 @@ def desk(monkeypatch):
 def _no_downloads(monkeypatch, tmp_path):
     monkeypatch.setenv("RAILBENCH_FIRMWARE_URL", (tmp_path / "no-mirror").as_uri())
     monkeypatch.setattr("railbench.provision.download._cache_folder", lambda: tmp_path / "cache")
-
-
-@pytest.fixture
-def railbench(monkeypatch, capsys):
-    """Runs the command line in this process."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["railbench", *map(str, arguments)])
-        capsys.readouterr()
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        return SimpleNamespace(status=ended.value.code, out=out, err=err)
-
-    return run
 
 
 @pytest.fixture

@@ -62,17 +62,17 @@ def test_serial_carries_control_characters_and_keeps_prints():
 @pytest.mark.parametrize("step", [1, 7, 10_000])
 def test_long_prints_and_a_last_traceback_are_kept_whole(step):
     banner, traceback = b"Reset {cause} " * 100, b"Traceback (most recent call last):\r\n"
-    stream, sieve = banner + stuff(REQUEST) + stuff(REQUEST) + traceback, FrameSplitter()
+    stream, splitter = banner + stuff(REQUEST) + stuff(REQUEST) + traceback, FrameSplitter()
     pieces = (stream[at : at + step] for at in range(0, len(stream), step))
-    assert [frame for piece in pieces for frame in sieve.feed(piece)] == [REQUEST, REQUEST]
-    assert sieve.noise == banner + traceback
+    assert [frame for piece in pieces for frame in splitter.feed(piece)] == [REQUEST, REQUEST]
+    assert splitter.noise == banner + traceback
 
 
 def test_half_a_frame_and_endless_noise_cost_no_later_frame():
-    sieve = FrameSplitter()
-    assert sieve.feed(stuff(REQUEST)[:9] + b"x" * 3 * MAX_NOISE_BYTES) == []
-    assert sieve.feed(stuff(REQUEST)[:9] + stuff(REQUEST)) == [REQUEST]
-    assert len(sieve.noise) == MAX_NOISE_BYTES
+    splitter = FrameSplitter()
+    assert splitter.feed(stuff(REQUEST)[:9] + b"x" * 3 * MAX_NOISE_BYTES) == []
+    assert splitter.feed(stuff(REQUEST)[:9] + stuff(REQUEST)) == [REQUEST]
+    assert len(splitter.noise) == MAX_NOISE_BYTES
 
 
 @needs_pty

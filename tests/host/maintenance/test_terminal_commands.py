@@ -3,13 +3,10 @@
 import errno
 import json
 import subprocess
-import sys
 from contextlib import contextmanager
-from types import SimpleNamespace
 
 import pytest
 
-from railbench.cli import main
 from railbench.flashing import Operator, flash
 from railbench.provision.constants import read_record, record
 from railbench.provision.program import Program
@@ -26,15 +23,14 @@ DESK = {"desk": {"board": "pico", "wiring": "starter", "A": "/dev/ttyACM0"}}
 
 
 @pytest.fixture
-def railbench(monkeypatch, capsys):
+def railbench(railbench):
+    """The command must end with `status`. What `--json` printed is in `value`."""
+
     def run(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["railbench", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, err = capsys.readouterr()
-        assert ended.value.code == status, err
-        value = json.loads(out) if "--json" in arguments else None
-        return SimpleNamespace(out=out, err=err, value=value)
+        done = railbench(*arguments)
+        assert done.status == status, done.err
+        done.value = json.loads(done.out) if "--json" in arguments else None
+        return done
 
     return run
 

@@ -9,7 +9,6 @@ import sys
 import pytest
 
 from railbench.errors import InputError
-from railbench.measurer.records import MeasurerOrder
 from railbench.monitor.settings import load_settings
 from railbench.provision.recipe import Recipe
 from railbench.provision.sources import folder_files
@@ -70,9 +69,9 @@ def test_a_networked_measurer_needs_a_key_too(tmp_path):
     (kit := tmp_path / "kit.toml").write_text(text)
     board = Recipe("measurer", station=kit).named_board
     with pytest.raises(InputError, match="P1 would get no key"):
-        MeasurerOrder(kit, None, None).records(board)
+        Recipe("measurer", station=kit).program(board)
     kit.write_text("keyless = true\n" + text)
-    assert "constants.rec" in MeasurerOrder(kit, None, None).records(board)
+    assert "constants.rec" in Recipe("measurer", station=kit).program(board).sources
 
 
 def test_the_station_of_an_interlocking_is_keyed_and_keeps_its_keys(tmp_path):

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from railbench.errors import InputError, RailbenchError
-from railbench.web.equipment import thread as desk
+from railbench.web.equipment import thread
 from railbench.web.equipment.thread import Desk
 from tests.support.peers.links import wait_for
 
@@ -35,7 +35,7 @@ def test_an_order_that_waited_out_a_stall_is_refused_and_never_carried_out(monke
     with Desk("panel", stalling) as running:
         stalled.wait()
         with monkeypatch.context() as impatient:
-            impatient.setattr(desk, "ORDER_PATIENCE_S", 0.01)
+            impatient.setattr(thread, "ORDER_PATIENCE_S", 0.01)
             with pytest.raises(RailbenchError, match="nothing was done"):
                 running.remote(done.append)("late")
         resume.set()
@@ -46,7 +46,7 @@ def test_an_order_that_waited_out_a_stall_is_refused_and_never_carried_out(monke
 def test_an_order_is_refused_though_the_desk_wakes_first_from_a_stall_of_both(monkeypatch):
     done = []
     with Desk("panel", idle) as running:
-        monkeypatch.setattr(desk, "time", SimpleNamespace(time=iter([0, 30]).__next__))
+        monkeypatch.setattr(thread, "time", SimpleNamespace(time=iter([0, 30]).__next__))
         with pytest.raises(RailbenchError, match="nothing was done"):
             running.remote(done.append)("late")
     assert done == []

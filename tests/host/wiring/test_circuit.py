@@ -6,11 +6,12 @@ from collections import Counter
 
 import pytest
 
+from railbench.applications import load_application
 from railbench.boards import board_names, load_board
 from railbench.station.terminals import KINDS
+from railbench.terminal.choosing import described_terminal
 from railbench.wiring.headers import header_pin
 from railbench.wiring.lists import connections, parts_list
-from railbench.wiring.request import checked_circuit, described_terminal
 from railbench_hil.core.scheduler import Island
 from railbench_hil.parts.gate import HOLD_US
 from railbench_hil.parts.lamps import Lamps
@@ -22,7 +23,9 @@ RAILS_V = {"GND": 0, "+12V": 12}
 
 
 def circuit_of(kind="colour-light", doubled=True, board="pico", wiring="full"):
-    return checked_circuit("terminal", board, described_terminal(kind, wiring, doubled))
+    return load_application("terminal").checked_circuit(
+        board, described_terminal(kind, wiring, doubled)
+    )
 
 
 def nets_of(part):

@@ -2,10 +2,11 @@
 
 import pytest
 
+from railbench.applications import load_application
 from railbench.boards import board_names
 from railbench.errors import InputError
 from railbench.resources import BOARDS_FOLDER
-from railbench.wiring.request import APPLICATIONS, checked_circuit, described_terminal
+from railbench.terminal.choosing import described_terminal
 from tests.support.board_files import own_board
 
 DOUBLED = described_terminal(None, None, None)
@@ -13,12 +14,12 @@ DOUBLED = described_terminal(None, None, None)
 
 def refusal(path, terminal=DOUBLED):
     with pytest.raises(InputError) as caught:
-        checked_circuit("terminal", path, terminal)
+        load_application("terminal").checked_circuit(path, terminal)
     assert str(caught.value).startswith(f"{path}: ")
     return str(caught.value)
 
 
-@pytest.mark.parametrize("application", APPLICATIONS)
+@pytest.mark.parametrize("application", ["terminal", "rig", "atc", "measurer"])
 @pytest.mark.parametrize("board", board_names())
 def test_shipped_boards_keep_the_rules(application, board):
     too_small = {
@@ -27,14 +28,14 @@ def test_shipped_boards_keep_the_rules(application, board):
     }
     if board in too_small.get(application, ()):
         with pytest.raises(InputError, match="too few free pins"):
-            checked_circuit(application, board, DOUBLED)
+            load_application(application).checked_circuit(board, DOUBLED)
         return
-    assert checked_circuit(application, board, DOUBLED).board.name == board
+    assert load_application(application).checked_circuit(board, DOUBLED).board.name == board
 
 
 @pytest.mark.parametrize("board", board_names())
 def test_every_pin_setting_is_checked(board):
-    circuit = checked_circuit("terminal", board, DOUBLED)
+    circuit = load_application("terminal").checked_circuit(board, DOUBLED)
     checked = {use.setting.split(".")[1] for use in circuit.uses}
     assert set(circuit.board.terminal.model_dump()) - checked == {"link_uart"}
 
@@ -89,7 +90,9 @@ def test_a_broken_map_is_refused(tmp_path, like, changes, words):
     ],
 )
 def test_another_sound_map_is_taken(tmp_path, like, changes):
-    circuit = checked_circuit("terminal", own_board(tmp_path, like, changes), DOUBLED)
+    circuit = load_application("terminal").checked_circuit(
+        own_board(tmp_path, like, changes), DOUBLED
+    )
     assert circuit.board.terminal.link_tx == changes["link_tx"]
 
 
@@ -103,5 +106,7 @@ def test_a_board_file_with_no_bank_pins_gets_spare_ones(tmp_path, name, spare):
     lines = (BOARDS_FOLDER / f"{name}.toml").read_text().splitlines()
     path = tmp_path / "mine.toml"
     path.write_text("\n".join(line for line in lines if not line.startswith("bank =")))
-    circuit = checked_circuit("terminal", str(path), described_terminal(None, None, None))
+    circuit = load_application("terminal").checked_circuit(
+        str(path), described_terminal(None, None, None)
+    )
     assert [use.gpio for use in circuit.uses if use.net.startswith("BANK")] == spare

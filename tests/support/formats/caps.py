@@ -50,7 +50,7 @@ def capped_bench(bench, cpu_s=10, boards_cpu_s=10):
 
 def _boards_cpu_s(bench):
     """With those that have ended, as a board does at each reset."""
-    ended, running = os.times(), bench._workshop.processes.running
+    ended, running = os.times(), bench._factory.processes.running
     return ended.children_user + ended.children_system + sum(each.cpu_s() for each in running)
 
 

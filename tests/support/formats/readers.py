@@ -5,6 +5,7 @@ import shutil
 
 import numpy as np
 
+from railbench.applications import load_application
 from railbench.boards import load_board
 from railbench.capture.files import CaptureFile
 from railbench.capture.listing import Listing
@@ -29,12 +30,13 @@ from railbench.monitor.store.currents import read_currents
 from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import list_alarms, list_events
 from railbench.provision.base import read_base
-from railbench.provision.constants import terminal_records
 from railbench.provision.uf2 import parse_uf2
 from railbench.recordings import read_recording
 from railbench.station import load_keys, load_station
 from railbench.station.keys import Wifi
 from railbench.station.model import Lan
+from railbench.terminal.choosing import described_terminal
+from railbench.terminal.records import terminal_records
 from railbench.track.analyser import Session
 from railbench.track.analyser.export import readings_csv
 from railbench.track.analyser.mail import unpack
@@ -43,7 +45,6 @@ from railbench.track.analyser.timeline import Timeline
 from railbench.track.locator import locate
 from railbench.track.locator.rows import read_rows
 from railbench.wiring.lists import as_json
-from railbench.wiring.request import checked_circuit, described_terminal
 from railbench_hil.atc.line import read_line
 from railbench_hil.atc.trace import read_trace
 from railbench_hil.lab.labfile import load_lab
@@ -109,7 +110,7 @@ def kit(path):
 
 def board(path):
     spec = described_terminal(None, None, None)
-    return as_json(checked_circuit("terminal", str(path), spec))
+    return as_json(load_application("terminal").checked_circuit(str(path), spec))
 
 
 def line(path):

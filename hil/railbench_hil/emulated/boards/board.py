@@ -5,10 +5,11 @@ from collections.abc import Iterable
 
 from railbench.boards import BoardSpec
 from railbench.provision.sources import Files
+from railbench_hil.core.boards import Board
 from railbench_hil.core.durations import duration_us
-from railbench_hil.core.errors import BenchError
+from railbench_hil.core.errors import BenchError, Unavailable
 from railbench_hil.emulated.boards.driver import Driver
-from railbench_hil.emulated.boards.pin import Pin
+from railbench_hil.emulated.boards.pin import EmulatedPin
 from railbench_hil.emulated.boards.ports import UartPort, UsbPort
 from railbench_hil.emulated.runtime import turn
 
@@ -16,7 +17,7 @@ from railbench_hil.emulated.runtime import turn
 _STARTED_US = 20_000
 
 
-class Board:
+class EmulatedBoard:
     def __init__(self, spec: BoardSpec, driver: Driver, record: bool) -> None:
         self.spec = spec
         self.name = driver.identity.name
@@ -26,7 +27,7 @@ class Board:
         # For plant models and the bench. Tests use the methods below.
         self.driver = driver
         self._record = record
-        self._pins: dict[int, Pin] = {}
+        self._pins: dict[int, EmulatedPin] = {}
         self._uarts: dict[int, UartPort] = {}
         driver.outputs[turn.UART] = lambda at_us, unit, data: self.uart(unit).take(at_us, data)
         driver.last_words = lambda: self.console
@@ -57,7 +58,7 @@ class Board:
         """(time_us, cause) of each start: "power", "watchdog", "pin", "firmware" or "deepsleep"."""
         return list(self.driver.boots)
 
-    def pin(self, pin: int | str) -> Pin:
+    def pin(self, pin: int | str) -> EmulatedPin:
         """A pin by its GPIO number, or by a name such as "LED"."""
         number = self.spec.pins.named.get(pin) if isinstance(pin, str) else pin
         if number not in self._pins:
@@ -66,7 +67,7 @@ class Board:
                 *self.spec.pins.named.values(),
             ):
                 raise BenchError(f"a {self.spec.name} has no pin {pin!r}")
-            self._pins[number] = Pin(self.driver, self.spec, number)
+            self._pins[number] = EmulatedPin(self.driver, self.spec, number)
         return self._pins[number]
 
     def uart(self, unit: int) -> UartPort:
@@ -114,3 +115,10 @@ class Board:
             started_us = driver.boots[-1][0] + driver.identity.boot_delay_us + _STARTED_US
             at_us = driver.island.now_us if driver.running else started_us
             driver.send(at_us, kind, unit, payload, wake=driver.running)
+
+
+def emulated(board: Board) -> EmulatedBoard:
+    """For work that reaches inside a board."""
+    if not isinstance(board, EmulatedBoard):
+        raise Unavailable(f"{board.name} is a real board, and this needs an emulated one")
+    return board

@@ -11,12 +11,11 @@ from random import Random
 from typing import NamedTuple
 
 from railbench_hil.core.errors import BenchError, Unavailable
-from railbench_hil.core.scheduler import Island
+from railbench_hil.core.scheduler import NEVER, Island
 from railbench_hil.emulated.boards.chip import Boot, Chip, Launch
 from railbench_hil.emulated.boards.edges import EdgeLog, edge_word
 from railbench_hil.emulated.boards.process import BoardProcess, Processes
 from railbench_hil.emulated.runtime import turn
-from railbench_hil.emulated.runtime.turn import NEVER
 
 _GRANT = struct.Struct(turn.GRANT)
 _REPLY = struct.Struct(turn.REPLY)

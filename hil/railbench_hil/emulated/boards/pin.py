@@ -15,7 +15,7 @@ class Pwm(NamedTuple):
     """The share of the time that the pin is high, from 0 to 1."""
 
 
-class Pin:
+class EmulatedPin:
     def __init__(self, driver: Driver, spec: BoardSpec, number: int) -> None:
         self.number = number
         self._driver = driver

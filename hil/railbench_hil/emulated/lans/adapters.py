@@ -4,8 +4,9 @@ import struct
 from functools import lru_cache
 from socket import inet_aton, inet_ntoa
 
+from railbench_hil.core.boards import Board
 from railbench_hil.core.scheduler import Agenda
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.lans.lan import Datagram, Endpoint, Lan
 from railbench_hil.emulated.runtime import turn
 from railbench_protocol import Control, FrameError, Indication, Unstuffer, inspect, stuff
@@ -18,7 +19,7 @@ _MAX_RECEIVED_BYTES = 8192
 class NetworkAdapter:
     """Carries a board's packets, at whatever address its firmware takes."""
 
-    def __init__(self, board: Board, lan: Lan) -> None:
+    def __init__(self, board: EmulatedBoard, lan: Lan) -> None:
         self.address = board.address
         self.island = board.driver.island
         self._board = board

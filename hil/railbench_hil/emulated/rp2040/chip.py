@@ -4,13 +4,14 @@ import json
 import os
 from pathlib import Path
 
+from railbench.applications import application_names, load_application
 from railbench.boards import BoardSpec
 from railbench.provision.base import Base, read_base
 from railbench.provision.filesystem import read_filesystem
 from railbench.provision.image import assemble_image, image_files
 from railbench.provision.mpy import compile_files
 from railbench.provision.program import Program
-from railbench.provision.sources import BUILD_FILE, Files, application_names
+from railbench.provision.sources import BUILD_FILE, Files
 from railbench.provision.uf2 import parse_uf2
 from railbench_hil.core.errors import Unavailable
 from railbench_hil.emulated.boards.chip import Boot, Launch
@@ -83,6 +84,6 @@ def _as_flashed(spec: BoardSpec, files: Files) -> Files:
         is_compiled = any(path.endswith(".mpy") for path in files)
         return files if is_compiled else compile_files(files, spec.micropython.arch)
     # railbench's terminal comes built. A test's own copy of it has no loader, as on every tier.
-    unbanked = (name for name in application_names() if name != "terminal")
+    unbanked = (name for name in application_names() if not load_application(name).loader)
     application = next((name for name in unbanked if f"{name}/loop.py" in files), "user")
     return image_files(Program(application, spec, files))

@@ -2,8 +2,7 @@
 
 from enum import IntEnum
 
-from railbench_hil.bench.emulated import Bench
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 
 # Kinds of turn event that go both ways. In, each is a request.
 PROBE = 40  # unit: a Mark
@@ -16,18 +15,9 @@ class Mark(IntEnum):
     FED_WATCHDOG = 2
 
 
-def attach_probe(board: Board) -> list[tuple[int, Mark]]:
+def attach_probe(board: EmulatedBoard) -> list[tuple[int, Mark]]:
     """A list that grows by (time_us, mark) from now on."""
     marks: list[tuple[int, Mark]] = []
     board.driver.outputs[PROBE] = lambda at_us, unit, _: marks.append((at_us, Mark(unit)))
     board.driver.hold(board.driver.island.now_us, PROBE, 0, b"\1")
     return marks
-
-
-def untouched_ram_bytes(bench: Bench, board: Board) -> int:
-    """The longest stretch of RAM that is still blank: heap that even garbage has never reached."""
-    answers: list[bytes] = []
-    board.driver.outputs[UNTOUCHED] = lambda _, __, payload: answers.append(payload)
-    board.driver.send(bench.now_us, UNTOUCHED, 0, b"")
-    bench.run_until(lambda: answers, within_ms=10)
-    return int.from_bytes(answers[0], "little")

@@ -10,7 +10,7 @@ from random import Random
 from typing import NamedTuple
 
 from railbench_hil.core.errors import BenchError, Unavailable
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
 from railbench_hil.emulated.virtual.chip import VirtualChip
 
@@ -44,7 +44,7 @@ class Operation(NamedTuple):
 class Flash:
     """A virtual board's flash. Change it only while the board has no power."""
 
-    def __init__(self, board: Board) -> None:
+    def __init__(self, board: EmulatedBoard) -> None:
         chip = board.driver.chip
         if not isinstance(chip, VirtualChip):
             raise Unavailable("flash faults need the virtual tier")

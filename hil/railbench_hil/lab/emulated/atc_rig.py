@@ -6,7 +6,7 @@ import numpy as np
 
 from railbench_hil.atc.circuit import AtcCircuit
 from railbench_hil.atc.sensors import Oscillator
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
 from railbench_hil.lab.atc_pulser import RIG_WIRES
 
@@ -16,7 +16,7 @@ _SPAN_US = 10_000
 class AtcRigCircuit:
     """The rig's PWM reaches the boards as batches of edges, with no break at a new frequency."""
 
-    def __init__(self, boards: list[Board], rig: Board) -> None:
+    def __init__(self, boards: list[EmulatedBoard], rig: EmulatedBoard) -> None:
         self._rig, self._island = rig, rig.driver.island
         self._pins = pins = rig.spec.atc_rig_pins
         self._circuit = AtcCircuit(boards, self._show_wires)
@@ -39,14 +39,14 @@ class AtcRigCircuit:
         self._oscillators = {gpio: Oscillator(np.random.default_rng(gpio)) for gpio in self._pulsed}
         self._pulse()
 
-    def _switch_at(self, board: Board, at_us: int, level: int) -> None:
+    def _switch_at(self, board: EmulatedBoard, at_us: int, level: int) -> None:
         self._island.call_at(at_us, self._switch, board, level)
 
-    def _switch(self, board: Board, level: int) -> None:
+    def _switch(self, board: EmulatedBoard, level: int) -> None:
         board.power_on() if level else board.power_off()
         self._circuit.update()
 
-    def _carry(self, boards: list[Board], gpio: int, at_us: int, level: int) -> None:
+    def _carry(self, boards: list[EmulatedBoard], gpio: int, at_us: int, level: int) -> None:
         for board in boards:
             board.driver.hold(at_us + self._island.latency_us, turn.DRIVE, gpio, bytes([level]))
 

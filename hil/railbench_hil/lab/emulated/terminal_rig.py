@@ -6,7 +6,7 @@ from functools import partial
 
 from railbench_hil.core.scheduler import Island
 from railbench_hil.emulated.boards.analog import SUPPLY_MV
-from railbench_hil.emulated.boards.board import Board
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
 from railbench_hil.parts.lamps import Lamps
 from railbench_hil.terminal.circuit import TerminalCircuit
@@ -37,7 +37,7 @@ class RigCircuit:
     """Each board has a rig. The first also has the loads, which to a terminal are lamps."""
 
     def __init__(
-        self, island: Island, boards: list[Board], rigs: list[Board], starter: bool
+        self, island: Island, boards: list[EmulatedBoard], rigs: list[EmulatedBoard], starter: bool
     ) -> None:
         self._rig, self._pins = rigs[0], rigs[0].spec.rig_pins
         self._loads = _Loads(island)
@@ -54,7 +54,7 @@ class RigCircuit:
             at_us, self._set_load, *pwm
         )
 
-    def _wire_side(self, side: SideCircuit, rig: Board) -> None:
+    def _wire_side(self, side: SideCircuit, rig: EmulatedBoard) -> None:
         pins, board = rig.spec.rig_pins, side.board
         _watch(rig, pins.power, partial(self._switch, board))
         _watch(rig, pins.reset, lambda level: None if level else board.reset())
@@ -68,7 +68,7 @@ class RigCircuit:
         rig.driver.outputs[turn.DIRECTION] = turn_round
         self._switch(board, 0)
 
-    def _switch(self, board: Board, level: int) -> None:
+    def _switch(self, board: EmulatedBoard, level: int) -> None:
         board.power_on() if level else board.power_off()
         self._terminal.update()
 
@@ -109,7 +109,7 @@ class RigCircuit:
 class _Probe:
     """A line that a board drives through a resistor, and a rig directly, so the rig wins."""
 
-    def __init__(self, board: Board, gpio: int, rig: Board, rig_gpio: int) -> None:
+    def __init__(self, board: EmulatedBoard, gpio: int, rig: EmulatedBoard, rig_gpio: int) -> None:
         self._pin, self._rig_pin = board.pin(gpio), rig.pin(rig_gpio)
         self._island = board.driver.island
         self._tell_circuit = board.driver.watchers.get(gpio, lambda *_: None)
@@ -138,7 +138,9 @@ class _Probe:
             self._tell_circuit(self._island.now_us, level)
 
 
-def _watch(board: Board, gpio: int, take: Callable[[int], None], urgent: bool = True) -> None:
+def _watch(
+    board: EmulatedBoard, gpio: int, take: Callable[[int], None], urgent: bool = True
+) -> None:
     driver = board.driver
     driver.watchers[gpio] = lambda at_us, level: driver.island.call_at(at_us, take, level)
     driver.urgent_pins |= urgent << gpio

@@ -10,12 +10,11 @@ from railbench.atc.indicator import Indication
 from railbench.atc.settings import WHEELS_MM
 from railbench_hil.atc.contacts import Wires
 from railbench_hil.atc.faults import WRONG_WHEEL, checked_fault
+from railbench_hil.atc.interfaces import AtcBench, Unit
 from railbench_hil.atc.line import Fault, Line
 from railbench_hil.atc.scene import Scene
 from railbench_hil.atc.trace import Trace
 from railbench_hil.atc.train import Train
-from railbench_hil.atc.unit import AtcUnit
-from railbench_hil.bench.emulated import Bench
 
 _SLICE_S = 2.0
 _SAMPLE_S = 0.2
@@ -66,7 +65,7 @@ class Journey:
 
 
 def replay(
-    bench: Bench,
+    bench: AtcBench,
     trace: Trace,
     wheel_mm: int = WHEELS_MM[-1],
     faults: Sequence[Fault] = (),
@@ -93,7 +92,7 @@ def replay(
 
 
 def run_line(
-    bench: Bench,
+    bench: AtcBench,
     line: Line,
     board: str = "pico",
     on_sample: Callable[[Sample], object] = lambda _: None,
@@ -149,19 +148,19 @@ def _has_stood(samples: list[Sample]) -> bool:
 
 
 def _power_up(
-    bench: Bench,
+    bench: AtcBench,
     scene: Scene,
     wheel_mm: int,
     faults: Iterable[Fault],
     board: str,
     firmware: Path | None = None,
-) -> AtcUnit:
+) -> Unit:
     furthest_mm = max(WHEELS_MM, key=lambda each: abs(each - wheel_mm))
     wrong = {each.channel: furthest_mm for each in faults if _is_wrong_wheel(each) and each.channel}
     return bench.atc(scene, board=board, wheel_mm=wheel_mm, settings_mm=wrong, firmware=firmware)
 
 
-def _run(bench: Bench, unit: AtcUnit, waiting: list[Fault], seconds: float) -> None:
+def _run(bench: AtcBench, unit: Unit, waiting: list[Fault], seconds: float) -> None:
     """Stop early for the next fault, which can only be injected while the boards stand still."""
     while waiting and waiting[0].at_s <= unit.now_s + 1e-6:
         fault = waiting.pop(0)

@@ -10,7 +10,7 @@ from railbench_hil.atc.faults import FAULTS, WRONG_WHEEL
 from railbench_hil.atc.scene import FASTEST_KMH_S, ORDINARY_SLIDE_S
 from railbench_hil.campaigns import draws
 from railbench_hil.campaigns.script import Check, Event, Script
-from railbench_hil.scenarios.atc import world_faults as atc_world
+from railbench_hil.scenarios.atc import world_faults
 
 _STORY_MS = 14_000
 _LONG_STORY_MS = 22_000
@@ -46,7 +46,7 @@ class _Story(NamedTuple):
     build: str = "unit = bench.atc("
 
 
-def atc_script(random: Random) -> Script:
+def draw_script(random: Random) -> Script:
     channel, wheel_mm = random.choice(CHANNELS), random.choice(WHEELS_MM)
     stories = {_cruise: 3, _journey: 3, _last_two: 3, _common_cause: 1, _stop: 2}
     stories |= {_bad_signal: 4, _sliding: 3, _slipping: 2}
@@ -74,7 +74,7 @@ def _cruise(random: Random, channel: int) -> _Story:
         Event(at_ms, _ramp(random, limit_kmh * random.choice(_NEAR)))
         for at_ms in _moments_ms(random, _STORY_MS, _FLICKERING_MS)
     ]
-    events += _failure(random, channel, _STORY_MS) + atc_world.maintenance(random, _STORY_MS)
+    events += _failure(random, channel, _STORY_MS) + world_faults.maintenance(random, _STORY_MS)
     under_kmh = limit_kmh * _UNDER[-1]
     opening = _RUNS_ON._replace(before=(_aspect(aspect), _speed(under_kmh)))
     return _Story(opening, events, [_RUNS_ON._replace(before=(_reach(under_kmh),)), _BRAKES])
@@ -99,7 +99,7 @@ def _last_two(random: Random, channel: int) -> _Story:
 def _bad_signal(random: Random, channel: int) -> _Story:
     """Noise, gaps and codes by turns, under any aspects. The train need not run on."""
     opening, events = _driving(random, _STORY_MS, (3000,), ("03", "03", "03"))
-    events += atc_world.bad_signal(random, _STORY_MS) + _perhaps(random, channel, _STORY_MS)
+    events += world_faults.bad_signal(random, _STORY_MS) + _perhaps(random, channel, _STORY_MS)
     return _Story(opening, events, [_BRAKES])
 
 
@@ -108,7 +108,7 @@ def _sliding(random: Random, channel: int) -> _Story:
     exceeded = random.choice(("30", "70", "110", "160"))
     speed_kmh = LIMITS_KMH[exceeded] * random.uniform(1.01, 1.1)
     opening = _RUNS_ON._replace(before=(_speed(speed_kmh),))
-    events = atc_world.maintenance(random, _LONG_STORY_MS)
+    events = world_faults.maintenance(random, _LONG_STORY_MS)
     for at_ms in _moments_ms(random, _LONG_STORY_MS, _AMONG_DIPS_MS):
         speed_kmh = max(speed_kmh - random.choice((0, 0, 3, 10, 40)), 20)
         events += [
@@ -117,17 +117,17 @@ def _sliding(random: Random, channel: int) -> _Story:
             Event(at_ms + random.randrange(4000), "unit.scene.press()"),
         ]
     if faults := _perhaps(random, channel, _LONG_STORY_MS):
-        events += faults + atc_world.wheels_and_dips(random, _LONG_STORY_MS, _SLIDES)
+        events += faults + world_faults.wheels_and_dips(random, _LONG_STORY_MS, _SLIDES)
         return _Story(opening, [*events, _end(_LONG_STORY_MS)], [_BRAKES])
-    events += atc_world.wheels_and_dips(random, _LONG_STORY_MS, _SLIDES, ORDINARY_SLIDE_S)
+    events += world_faults.wheels_and_dips(random, _LONG_STORY_MS, _SLIDES, ORDINARY_SLIDE_S)
     return _Story(opening, [*events, _end(_LONG_STORY_MS)], [_RUNS_AGAIN, _BRAKES])
 
 
 def _slipping(random: Random, channel: int) -> _Story:
     """Any driving, while wheels slip, generators miscount and the supply dips."""
     opening, events = _driving(random, _LONG_STORY_MS, _AMONG_DIPS_MS)
-    events += atc_world.wheels_and_dips(random, _LONG_STORY_MS, _SLIPS)
-    events += atc_world.miscounts(random, _LONG_STORY_MS)
+    events += world_faults.wheels_and_dips(random, _LONG_STORY_MS, _SLIPS)
+    events += world_faults.miscounts(random, _LONG_STORY_MS)
     return _Story(opening, events + _perhaps(random, channel, _LONG_STORY_MS), [_BRAKES])
 
 

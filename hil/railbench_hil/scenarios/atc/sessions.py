@@ -2,10 +2,9 @@
 
 import json
 import re
-import time
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from rich.console import Console
 from rich.live import Live
@@ -19,9 +18,11 @@ from railbench.errors import InputError
 from railbench.files.output import Output
 from railbench.files.reading import fold, validated
 from railbench_hil.atc.faults import FAULTS
+from railbench_hil.atc.interfaces import AtcBench
 from railbench_hil.atc.line import Fault, read_line
 from railbench_hil.atc.trace import read_trace
 from railbench_hil.bench.emulated import Bench
+from railbench_hil.core.pacer import Pacer
 from railbench_hil.emulated.tiers import TIERS
 from railbench_hil.scenarios.atc.plot import plot_samples
 from railbench_hil.scenarios.atc.runs import Journey, Sample, noticeable, replay, run_line
@@ -45,15 +46,14 @@ class Options(NamedTuple):
     plot: Output | None
     as_json: bool
 
-    def open_bench(self) -> Bench:
+    def open_bench(self) -> AbstractContextManager[AtcBench]:
         if fold(self.bench) in TIERS:
             return Bench(self.seed, tier=self.bench, record=False)
         if not Path(self.bench).exists():
             raise InputError(f"--bench {self.bench}: give {', '.join(TIERS)}, or a lab file.")
         from railbench_hil.lab.atc import AtcLab
 
-        # It has all that a run uses of a bench.
-        return cast(Bench, AtcLab(Path(self.bench), self.flash))
+        return AtcLab(Path(self.bench), self.flash)
 
 
 def show_run(path: Path, pace: float | None, options: Options) -> bool:
@@ -144,8 +144,7 @@ class Screen:
     def __init__(self, console: Console, live: Live | None = None, pace: float = 0) -> None:
         self._console = console
         self._live = live
-        self._pace = pace
-        self._started_s = time.monotonic()
+        self._pacer = Pacer(pace) if pace else None
         self._shown: object = None
 
     def show(self, sample: Sample) -> None:
@@ -157,5 +156,5 @@ class Screen:
             self._console.print(heading + draw_summary(sample.wired) + Text(decel))
         if self._live:
             self._live.update(Text("\n").join([Text(), heading, draw_dial(sample.wired)]))
-        if self._pace:
-            time.sleep(max(0, self._started_s + sample.t_s / self._pace - time.monotonic()))
+        if self._pacer:
+            self._pacer.wait_for(round(1e6 * sample.t_s))

@@ -44,7 +44,7 @@ _LAN = 'bench.lan("A")'
 _BOARD = "measurer.board"
 
 
-def measurer_script(random: Random) -> Script:
+def draw_script(random: Random) -> Script:
     board, smet = random.choice(_BOARDS), random.random() < 0.25
     serial = board == "pico" or random.random() < 0.15
     hz, keyed = random.choice((50, 60)), random.random() < 0.5

@@ -1,28 +1,25 @@
-"""Holds a bench back to the wall clock."""
+"""A bench, and links to it, that run no faster than the wall clock."""
 
 import math
-import time
 
 from railbench.links import Arrival
 from railbench_hil.bench.emulated import Bench
-from railbench_hil.terminal.maintenance import BenchLinks
+from railbench_hil.bench.maintainer import BenchLinks
+from railbench_hil.core.pacer import Pacer
 
-# Further behind than this, the bench lets the time go.
-_MOST_DEBT_S = 1.0
 _LEAST_WAIT_MS = 50
 
 
 class Pace:
     def __init__(self, bench: Bench) -> None:
-        self._bench, self._due_s = bench, time.monotonic()
+        self._bench, self._pacer = bench, Pacer()
 
     def clock_s(self) -> float:
         return self._bench.now_us / 1e6
 
     def run(self, ms: int) -> None:
-        time.sleep(max(self._due_s - time.monotonic(), 0))
+        self._pacer.wait_for(self._bench.now_us)
         self._bench.run(ms=ms)
-        self._due_s = max(self._due_s + ms / 1000, time.monotonic() - _MOST_DEBT_S)
 
 
 class PacedLinks(BenchLinks):

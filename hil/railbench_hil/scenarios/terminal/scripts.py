@@ -65,7 +65,7 @@ class _Unit:
         return Check("T12", f"disobedience(bench, {self.variable}, {command})", before)
 
 
-def terminal_script(random: Random) -> Script:
+def draw_script(random: Random) -> Script:
     tell = random.choices(list(_STORIES), list(_STORIES.values()))[0]
     unit = _any_unit(random, doubled=tell not in (_storm, _serviced) or random.random() < 0.8)
     maintained = tell in (_serviced, _test_in_service)

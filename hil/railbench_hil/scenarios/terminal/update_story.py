@@ -14,6 +14,7 @@ from railbench.provision.mpy import MpyFormat, compile_files
 from railbench.provision.sources import application_files
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.core.errors import BenchError
+from railbench_hil.emulated.boards.board import emulated
 from railbench_hil.emulated.virtual.flash_faults import Flash
 from railbench_protocol import Mode
 
@@ -40,7 +41,7 @@ class Story:
         self.bench = bench
         self.signal = bench.terminal("colour-light", doubled=False)
         self.side = self.signal.side("A")
-        self.flash = Flash(self.side.board)
+        self.flash = Flash(emulated(self.side.board))
         self.maintainer = bench.maintainer()
         (self.session,) = self.maintainer.sessions()
         bench.logic.command(self.signal, ASPECT)

@@ -43,10 +43,11 @@ def wiring(
     as_json: Json = False,
 ) -> None:
     """Check a board's pin map, and list or draw an application's connections and parts."""
+    from railbench.applications import load_application
     from railbench.boards import board_names
+    from railbench.terminal.choosing import described_terminal, station_terminal
     from railbench.wiring.drawing import draw
     from railbench.wiring.lists import as_json as circuit_json
-    from railbench.wiring.request import checked_circuit, described_terminal, station_terminal
 
     if station is not None:
         if (kind, wiring, doubled) != (None, None, None):
@@ -61,7 +62,7 @@ def wiring(
         raise InputError(f"which board? Add --board with one of: {', '.join(board_names())}.")
     else:
         spec = described_terminal(kind, wiring, doubled)
-    circuit = checked_circuit(app, board or spec.board, spec)
+    circuit = load_application(app).checked_circuit(board or spec.board, spec)
 
     if svg is not None:
         inputs = (station, Path(board) if board else None)

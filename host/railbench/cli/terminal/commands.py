@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from railbench.cli.grouping import grouped
-from railbench.cli.terminal import enrolment as terminal_enrolment
-from railbench.cli.terminal import reports as terminal_reports
+from railbench.cli.terminal import enrolment, reports
 from railbench.cli.terminal.jobs import firmware_files, job
 from railbench.cli.terminal.options import (
     All,
@@ -26,11 +25,11 @@ terminal = typer.Typer(
     no_args_is_help=True,
     rich_markup_mode=None,
 )
-terminal.command()(terminal_reports.status)
-terminal.command()(terminal_reports.log)
-terminal.command("test")(terminal_reports.try_out)
-terminal.command()(terminal_enrolment.enrol)
-terminal.command()(terminal_enrolment.dhcp)
+terminal.command()(reports.status)
+terminal.command()(reports.log)
+terminal.command("test")(reports.try_out)
+terminal.command()(enrolment.enrol)
+terminal.command()(enrolment.dhcp)
 
 
 @terminal.command()

@@ -31,7 +31,7 @@ from railbench.interlock.drawing.pages import (
     Stack,
     paginate,
 )
-from railbench.interlock.drawing.symbols import ROW, Canvas, symbol_width, terminal_width
+from railbench.interlock.drawing.symbols import ROW, RelayCanvas, symbol_width, terminal_width
 from railbench.interlock.sim.paths import conducting_paths
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.words import label, phrase
@@ -86,7 +86,7 @@ class _Painter:
         language: str,
     ) -> None:
         self._state, self._live, self._found, self._number = state, live, found, number
-        self._canvas, self._language = Canvas(), language
+        self._canvas, self._language = RelayCanvas(), language
 
     def paint(self, page: Page) -> Sheet:
         for x, row, stack in page.stacks:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from railbench.interlock.drawing.symbols import Canvas, text_width
+from railbench.interlock.drawing.symbols import RelayCanvas, text_width
 
 Spot = complex  # x + yj, with y downwards
 
@@ -111,7 +111,7 @@ class Strip(NamedTuple):
         corners = [complex(*corner) for box in boxes for corner in (box[:2], box[2:])]
         return box_round([*corners, *(end for rail in self.rails for end in rail)])
 
-    def paint(self, canvas: Canvas, shift: Spot, scale: float) -> None:
+    def paint(self, canvas: RelayCanvas, shift: Spot, scale: float) -> None:
         def flat(spots: Iterable[Spot]) -> list[float]:
             moved = (spot * scale + shift for spot in spots)
             return [round(each, 1) for spot in moved for each in (spot.real, spot.imag)]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from railbench.interlock.drawing.symbols import Canvas, shortened
+from railbench.interlock.drawing.symbols import RelayCanvas, shortened
 from railbench.interlock.words import Phrase, phrase, said
 
 WIDTH, HEIGHT, MARGIN = 1680, 1188, 60
@@ -10,7 +10,7 @@ BOTTOM = HEIGHT - 86  # of the room for drawing
 
 
 class Sheet(NamedTuple):
-    canvas: Canvas
+    canvas: RelayCanvas
     heading: str
     legend: Phrase
 
@@ -19,7 +19,7 @@ def framed(sheets: list[Sheet], title: str, language: str) -> list[str]:
     """Each sheet's SVG, numbered from 1."""
     drawn = []
     for number, sheet in enumerate(sheets, 1):
-        canvas = Canvas()
+        canvas = RelayCanvas()
         canvas.box(0, 0, WIDTH, HEIGHT, style="paper")
         canvas.box(30, 30, WIDTH - 60, HEIGHT - 60)
         canvas.line(30, BOTTOM, WIDTH - 30, BOTTOM)
@@ -28,6 +28,6 @@ def framed(sheets: list[Sheet], title: str, language: str) -> list[str]:
         canvas.text(MARGIN, BOTTOM + 45, said(sheet.legend, language), 10, "start")
         count = phrase("Sheet {number} of {total}", number, len(sheets))
         canvas.text(WIDTH - MARGIN, BOTTOM + 24, said(count, language), 17, "end")
-        canvas.parts += sheet.canvas.parts
+        canvas.elements += sheet.canvas.elements
         drawn.append(canvas.svg(WIDTH, HEIGHT, language))
     return drawn

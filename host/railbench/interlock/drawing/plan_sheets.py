@@ -6,7 +6,7 @@ from itertools import pairwise
 from railbench.interlock.drawing.figure import Box, Strip
 from railbench.interlock.drawing.frame import BOTTOM, MARGIN, WIDTH, Sheet
 from railbench.interlock.drawing.plan_figure import ROW_PITCH, PlanFigure
-from railbench.interlock.drawing.symbols import Canvas
+from railbench.interlock.drawing.symbols import RelayCanvas
 from railbench.interlock.table.model import Table
 from railbench.interlock.words import Phrase, listed, phrase, said
 
@@ -30,12 +30,12 @@ def plan_sheets(table: Table, language: str) -> list[Sheet]:
         left, top, right, bottom = strips[0].extent
         fitting = _ROOM / (right - left), (BOTTOM - 2 * MARGIN) / (bottom - top)
         scale = max(scale, min(*fitting, _GREATEST_SCALE))
-    canvases, y = [Canvas()], float(MARGIN)
+    canvases, y = [RelayCanvas()], float(MARGIN)
     for number, strip in enumerate(strips, 1):
         extent = strip.extent
         height = scale * (extent.bottom - extent.top)
         if y > MARGIN and y + _CAPTION + height > BOTTOM - _GAP:
-            canvases.append(Canvas())
+            canvases.append(RelayCanvas())
             y = MARGIN
         if len(strips) == 1:
             x = (WIDTH - scale * (extent.left + extent.right)) / 2

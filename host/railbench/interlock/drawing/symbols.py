@@ -1,8 +1,8 @@
 """Relay symbols on a canvas. A unit is a quarter of a millimetre on A3."""
 
 import unicodedata
-from html import escape
 
+from railbench.files.svg import Canvas
 from railbench.interlock.circuits.netlist import POSITIVE, SUPPLIES, Coil, Contact, Device
 from railbench.interlock.words import phrase, said
 
@@ -38,30 +38,29 @@ def terminal_width(node: str) -> int:
     return max(26, text_width(node.removeprefix("@"), 11) + 12)
 
 
-class Canvas:
-    def __init__(self) -> None:
-        self.parts: list[str] = []
+class RelayCanvas(Canvas):
+    """A sheet of relay circuits, plans or tables."""
 
     def svg(self, width: int, height: int, language: str) -> str:
-        size = f'width="{width / 4:g}mm" height="{height / 4:g}mm" viewBox="0 0 {width} {height}"'
-        head = f'<svg xmlns="http://www.w3.org/2000/svg" {size} xml:lang="{language}">'
-        return "\n".join((head, f"<style>{_STYLE}</style>", *self.parts, "</svg>\n"))
+        size = {"width": f"{width / 4:g}mm", "height": f"{height / 4:g}mm"}
+        return self.document(
+            {**size, "viewBox": f"0 0 {width} {height}", "xml:lang": language}, _STYLE
+        )
 
     def line(self, *points: float, style: str = "") -> None:
         pairs = " ".join(f"{x:g},{y:g}" for x, y in zip(points[::2], points[1::2], strict=True))
-        self.parts.append(f'<polyline points="{pairs}" class="{style}"/>')
+        self.add("polyline", {"points": pairs, "class": style})
 
     def text(
         self, x: float, y: float, text: str, size: float = FONT, anchor: str = "middle"
     ) -> None:
-        place = f'x="{x:g}" y="{y:g}" font-size="{size:g}" text-anchor="{anchor}"'
-        self.parts.append(f"<text {place}>{escape(text)}</text>")
+        self.add("text", {"x": x, "y": y, "font-size": size, "text-anchor": anchor}, text)
 
     def box(
         self, x: float, y: float, width: float, height: float, round: float = 0, style: str = ""
     ) -> None:
-        place = f'x="{x:g}" y="{y:g}" width="{width:g}" height="{height:g}" rx="{round:g}"'
-        self.parts.append(f'<rect {place} class="{style}"/>')
+        place = {"x": x, "y": y, "width": width, "height": height}
+        self.add("rect", {**place, "rx": round, "class": style})
 
     def dot(self, x: float, y: float) -> None:
         self.box(x - 2.5, y - 2.5, 5, 5, 2.5, "solid")

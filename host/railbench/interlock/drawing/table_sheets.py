@@ -5,7 +5,7 @@ from itertools import accumulate, zip_longest
 
 from railbench.interlock.drawing.cells import Cells, CellWriter
 from railbench.interlock.drawing.frame import BOTTOM, MARGIN, WIDTH, Sheet
-from railbench.interlock.drawing.symbols import Canvas, text_width
+from railbench.interlock.drawing.symbols import RelayCanvas, text_width
 from railbench.interlock.table.model import Table
 from railbench.interlock.words import phrase, said
 
@@ -91,8 +91,8 @@ def _height(lines: _Lines) -> int:
     return _LINE * len(lines) + _PAD
 
 
-def _painted(page: list[_Lines], edges: list[float], language: str) -> Canvas:
-    canvas, y = Canvas(), _TOP
+def _painted(page: list[_Lines], edges: list[float], language: str) -> RelayCanvas:
+    canvas, y = RelayCanvas(), _TOP
     for lines in page:
         for number, line in enumerate(lines, 1):
             for x, text in zip(edges, line, strict=False):

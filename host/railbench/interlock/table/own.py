@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from railbench.errors import InputError
-from railbench.files import reading as userfiles
+from railbench.files import reading
 from railbench.files.reading import read_toml, validated
 from railbench.interlock.table.assemble import Assembly
 from railbench.interlock.table.model import Style, Table
@@ -26,7 +26,7 @@ from railbench.interlock.table.plan_file import (
 from railbench.interlock.table.rows import ModeRow, RouteRow
 
 
-class _Route(userfiles.Table):
+class _Route(reading.Table):
     kind: Annotated[Literal["home", "starter", "shunt", "calling-on", "overrun"], ANY_CASE]
     lever: Text = ""
     button: Text = ""
@@ -42,12 +42,12 @@ class _Route(userfiles.Table):
     restores: bool = False
 
 
-class _Position(userfiles.Table):
+class _Position(reading.Table):
     locks: Text = ""
     called_by: Text = ""
 
 
-class _Lever(userfiles.Table):
+class _Lever(reading.Table):
     kind: Annotated[Literal["direction", "release", "ctc"], ANY_CASE]
     positions: dict[str, _Position] = Field(min_length=1)
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from railbench.errors import InputError
-from railbench.files import reading as userfiles
+from railbench.files import reading
 from railbench.files.reading import Format, WholeNumber, fold
 from railbench.interlock.table.meaning import Vocabulary
 from railbench.interlock.table.model import OTHER, Point
@@ -30,19 +30,19 @@ Seconds = Annotated[WholeNumber, Field(ge=1, le=9999)]
 _Metres = Annotated[float, Field(ge=0, le=1e6)]
 
 
-class _Track(userfiles.Table):
+class _Track(reading.Table):
     length_m: Annotated[_Metres, Field(gt=0)] | None = None
     trap: bool = False
     exit_only: bool = False
 
 
-class _Point(userfiles.Table):
+class _Point(reading.Table):
     tracks: Text
     machines: Annotated[WholeNumber, Field(ge=1, le=4)] = 1
     by_hand: bool = False
 
 
-class _Signal(userfiles.Table):
+class _Signal(reading.Table):
     kind: Annotated[Literal["home", "starter", "shunt", "calling-on"], ANY_CASE]
     berth: Text = Field(alias="from")
     ahead: Text = Field(alias="to")
@@ -51,7 +51,7 @@ class _Signal(userfiles.Table):
     release_s: Seconds | None = None
 
 
-class PlanFile(userfiles.Table):
+class PlanFile(reading.Table):
     format: Format = 1
     name: str = ""
     layout: tuple[str, ...] = Field((), max_length=MAX_LINKS)

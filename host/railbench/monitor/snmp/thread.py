@@ -1,4 +1,4 @@
-"""The thread in which every courier and surveyor runs, and the monitor's dealings with them."""
+"""The thread in which every sender and surveyor runs, and the monitor's dealings with them."""
 
 import asyncio
 import threading
@@ -11,7 +11,7 @@ from railbench.monitor.rules.switch import SwitchRules
 from railbench.monitor.settings import Peer, Settings
 from railbench.monitor.snmp.session import Session
 from railbench.monitor.snmp.switches import Surveyor
-from railbench.monitor.snmp.traps import Courier
+from railbench.monitor.snmp.traps import TrapSender
 from railbench.monitor.store.journal import Journal
 
 # What is owed beyond this stays in the database, so that an absent receiver costs no memory.
@@ -22,15 +22,15 @@ _STOP_CHECK_S = 0.05
 class SnmpThread:
     def __init__(self, settings: Settings, station: str, journal: Journal) -> None:
         self._journal = journal
-        self._couriers: dict[str, Courier] = {}
+        self._senders: dict[str, TrapSender] = {}
         self._switches: list[tuple[Surveyor, SwitchRules]] = []
-        self._workers: list[tuple[Courier | Surveyor, Peer]] = []
+        self._workers: list[tuple[TrapSender | Surveyor, Peer]] = []
         for name, receiver in settings.receivers.items():
             known = journal.memory.get(("delivered", name, ""))
             delivered = journal.before_standing if known is None else known
             journal.memory.put(("delivered", name, ""), delivered)
-            self._couriers[name] = Courier(receiver, station, delivered)
-            self._workers.append((self._couriers[name], receiver))
+            self._senders[name] = TrapSender(receiver, station, delivered)
+            self._workers.append((self._senders[name], receiver))
         for name, switch in settings.switches.items():
             surveyor = Surveyor(switch)
             self._switches.append((surveyor, SwitchRules(name, switch, journal.memory)))
@@ -43,36 +43,36 @@ class SnmpThread:
     @property
     def delivered(self) -> int:
         """The last event that no receiver is still owed."""
-        return min((each.delivered for each in self._couriers.values()), default=2**63 - 1)
+        return min((each.delivered for each in self._senders.values()), default=2**63 - 1)
 
     @property
     def is_busy(self) -> bool:
         """Whether traps are on their way to a receiver that answers."""
-        return any(each.waiting and not each.trouble for each in self._couriers.values())
+        return any(each.waiting and not each.trouble for each in self._senders.values())
 
     def covers(self, subject: Subject) -> bool:
         if subject[0] is Kind.RECEIVER_UNREACHABLE:
-            return subject[1] in self._couriers
+            return subject[1] in self._senders
         return any(rules.covers(subject) for _, rules in self._switches)
 
     def findings(self) -> Iterator[Finding]:
         if self._crash:
             raise RailbenchError(f"SNMP has stopped: {self._crash!r}") from self._crash
-        for name, courier in self._couriers.items():
-            if courier.has_tried:
-                yield (Kind.RECEIVER_UNREACHABLE, name, ""), courier.trouble
+        for name, sender in self._senders.items():
+            if sender.has_tried:
+                yield (Kind.RECEIVER_UNREACHABLE, name, ""), sender.trouble
         for surveyor, rules in self._switches:
             while surveyor.surveys:
                 yield from rules.findings(surveyor.surveys.popleft())
 
     def dispatch(self) -> None:
         """Note what has arrived, and hand over what is owed next."""
-        for name, courier in self._couriers.items():
-            self._journal.memory.put(("delivered", name, ""), courier.delivered)
-            room = _MOST_WAITING - len(courier.waiting)
-            if room and (events := self._journal.events_after(courier.queued, room)):
-                courier.queued = events[-1].id
-                courier.waiting += events
+        for name, sender in self._senders.items():
+            self._journal.memory.put(("delivered", name, ""), sender.delivered)
+            room = _MOST_WAITING - len(sender.waiting)
+            if room and (events := self._journal.events_after(sender.queued, room)):
+                sender.queued = events[-1].id
+                sender.waiting += events
 
     def close(self) -> None:
         self._stopping.set()
@@ -93,7 +93,7 @@ class SnmpThread:
                     task.result()
 
 
-async def _work(worker: Courier | Surveyor, peer: Peer) -> None:
+async def _work(worker: TrapSender | Surveyor, peer: Peer) -> None:
     session = Session(peer)
     try:
         await worker.run(session)

@@ -22,7 +22,7 @@ _IDLE_S = 0.05
 _PACE_S = 0.005
 
 
-class Courier:
+class TrapSender:
     """The monitor's thread adds to `waiting`, and reads `delivered` and `trouble`."""
 
     def __init__(self, receiver: Receiver, station: str, delivered: int) -> None:

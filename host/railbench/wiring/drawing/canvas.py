@@ -1,10 +1,10 @@
 """SVG elements, and the room that they take."""
 
-from html import escape
 from typing import Literal
 
 from rich.cells import cell_len
 
+from railbench.files.svg import Canvas
 from railbench.wiring.lists import printable
 
 Anchor = Literal["start", "middle", "end"]
@@ -26,13 +26,13 @@ def width_px(*texts: str) -> int:
     return round(CELL_PX * max((cell_len(printable(text)) for text in texts), default=0))
 
 
-class Canvas:
+class SchematicCanvas(Canvas):
     """A drawing whose top left corner is (0, 0), and which grows to hold its text."""
 
     def __init__(self, width: int = 0, height: int = 0) -> None:
+        super().__init__()
         self.width = width
         self.height = height
-        self.elements: list[str] = []
 
     def text(self, x: int, y: int, text: str, style: str = "", anchor: Anchor = "start") -> None:
         if not text:
@@ -40,23 +40,16 @@ class Canvas:
         share = {"start": 1, "middle": 0.5, "end": 0}[anchor]
         self.width = max(self.width, x + round(share * width_px(text)))
         self.height = max(self.height, y + 4)
-        place = f'x="{x}" y="{y}"' + (f' text-anchor="{anchor}"' if anchor != "start" else "")
-        self.elements.append(f"<text {place}{_class(style)}>{escape(printable(text))}</text>")
+        anchored = "" if anchor == "start" else anchor
+        self.add("text", {"x": x, "y": y, "text-anchor": anchored, "class": style}, printable(text))
 
     def path(self, outline: str, style: str = "", transform: str = "") -> None:
-        moved = f' transform="{transform}"' if transform else ""
-        self.elements.append(f'<path d="{outline}"{_class(style)}{moved}/>')
+        self.add("path", {"d": outline, "class": style, "transform": transform})
 
     def rect(self, x: int, y: int, width: int, height: int, style: str) -> None:
-        self.elements.append(
-            f'<rect x="{x}" y="{y}" width="{width}" height="{height}"{_class(style)}/>'
-        )
+        self.add("rect", {"x": x, "y": y, "width": width, "height": height, "class": style})
 
-    def place(self, x: int, y: int, other: "Canvas") -> None:
+    def place(self, x: int, y: int, other: "SchematicCanvas") -> None:
         self.width = max(self.width, x + other.width)
         self.height = max(self.height, y + other.height)
         self.elements.append(f'<g transform="translate({x} {y})">{"".join(other.elements)}</g>\n')
-
-
-def _class(style: str) -> str:
-    return f' class="{style}"' if style else ""

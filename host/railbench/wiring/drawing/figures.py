@@ -3,7 +3,7 @@
 from rich.cells import cell_len, set_cell_size
 
 from railbench.wiring.circuit import GROUND, RAILS, Circuit, Ladder, Part
-from railbench.wiring.drawing.canvas import LINE_PX, Anchor, Canvas, width_px
+from railbench.wiring.drawing.canvas import LINE_PX, Anchor, SchematicCanvas, width_px
 
 # Each lies along x from -20 to 20, with its first pin on the left.
 _DIODE = "M-20 0H-7M-7 -7V7L7 0ZM7 -7V7M7 0H20"
@@ -24,7 +24,7 @@ _BRANCH_PX = 52
 _CAPTION_CELLS = 24
 
 
-def draw_box(circuit: Circuit, part: Part) -> Canvas:
+def draw_box(circuit: Circuit, part: Part) -> SchematicCanvas:
     heading = f"{circuit.references.get(part, '')} {part.value}".strip()
     caption = _caption(part)
     stub = width_px(*(pin.number for pin in part.pins)) + 14
@@ -32,7 +32,7 @@ def draw_box(circuit: Circuit, part: Part) -> Canvas:
     left = width_px(*(pin.net or "" for pin in part.left)) + stub + 4 if part.left else 0
     right = left + max(names + 30, width_px(heading, caption) + 12)
     top = LINE_PX * (2 if caption else 1) + 8
-    canvas = Canvas(right, top + _PIN_PITCH_PX * max(len(part.left), len(part.right)))
+    canvas = SchematicCanvas(right, top + _PIN_PITCH_PX * max(len(part.left), len(part.right)))
     canvas.rect(left, 0, right - left, canvas.height, "body")
     canvas.text((left + right) // 2, LINE_PX, heading, "bold", "middle")
     canvas.text((left + right) // 2, 2 * LINE_PX, caption, "faint", "middle")
@@ -49,12 +49,12 @@ def draw_box(circuit: Circuit, part: Part) -> Canvas:
     return canvas
 
 
-def draw_ladder(circuit: Circuit, ladder: Ladder) -> Canvas:
+def draw_ladder(circuit: Circuit, ladder: Ladder) -> SchematicCanvas:
     steps = _steps(ladder)
     rises = any(far in RAILS and far != GROUND for _, _, far in steps)
     in_line = any(far not in RAILS for _, _, far in steps)
     y = _BRANCH_PX + LINE_PX + 4 if rises else 2 * LINE_PX + 10 if in_line else 8
-    canvas = Canvas(height=y + 12)
+    canvas = SchematicCanvas(height=y + 12)
     canvas.text(0, y + 4, ladder.start, _style(circuit, ladder.start))
     x = width_px(ladder.start) + 4
     for index, (part, near, far) in enumerate(steps):
@@ -93,7 +93,7 @@ def _steps(ladder: Ladder) -> list[tuple[Part, str, str]]:
 
 
 def _branch(
-    canvas: Canvas,
+    canvas: SchematicCanvas,
     node: tuple[int, int],
     part: Part,
     turn: int,
@@ -116,7 +116,7 @@ def _branch(
         canvas.text(x, tip - 5, rail, rail_style, "middle")
 
 
-def _symbol(canvas: Canvas, part: Part, x: int, y: int, degrees: int) -> None:
+def _symbol(canvas: SchematicCanvas, part: Part, x: int, y: int, degrees: int) -> None:
     canvas.path(_OUTLINES[part.symbol], transform=f"translate({x} {y}) rotate({degrees})")
 
 

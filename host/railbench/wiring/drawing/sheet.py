@@ -1,11 +1,9 @@
 """Lays the figures out in a panel for each block, and the panels down one sheet."""
 
-from html import escape
-
 from rich.cells import chop_cells
 
 from railbench.wiring.circuit import Block, Circuit, Ladder, Part, Pin
-from railbench.wiring.drawing.canvas import CELL_PX, LINE_PX, STYLE, Canvas
+from railbench.wiring.drawing.canvas import CELL_PX, LINE_PX, STYLE, SchematicCanvas
 from railbench.wiring.drawing.figures import draw_box, draw_ladder
 from railbench.wiring.lists import UNBUILT, connections, printable
 
@@ -17,22 +15,20 @@ _DOUBLED_LEGEND = "Bold brown nets are common to both sides. Of a blue net, each
 
 
 def draw(circuit: Circuit) -> str:
-    heading = Canvas()
+    heading = SchematicCanvas()
     _write(heading, circuit.title, "bold")
     legend = [_LEGEND, _DOUBLED_LEGEND] if circuit.sides > 1 else [_LEGEND]
     for note in (*legend, *circuit.notes, UNBUILT):
         _write(heading, note, "faint")
-    sheet = Canvas()
+    sheet = SchematicCanvas()
     sheet.place(_MARGIN_PX, _MARGIN_PX, heading)
     for block in (_board(circuit), *circuit.blocks):
         sheet.place(_MARGIN_PX, sheet.height + _MARGIN_PX, _panel(circuit, block))
     width, height = sheet.width + _MARGIN_PX, sheet.height + _MARGIN_PX
-    return (
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
-        f'viewBox="0 0 {width} {height}">\n'
-        f"<title>{escape(printable(circuit.title))}</title>\n<style>{STYLE}</style>\n"
-        f'<rect width="{width}" height="{height}" class="paper"/>\n'
-        f"{''.join(sheet.elements)}</svg>\n"
+    sheet.elements.insert(0, f'<rect width="{width}" height="{height}" class="paper"/>\n')
+    size = {"width": width, "height": height}
+    return sheet.document(
+        {**size, "viewBox": f"0 0 {width} {height}"}, STYLE, printable(circuit.title)
     )
 
 
@@ -46,8 +42,8 @@ def _board(circuit: Circuit) -> Block:
     return Block("Board", note, [part])
 
 
-def _panel(circuit: Circuit, block: Block) -> Canvas:
-    content = Canvas(_INNER_PX)
+def _panel(circuit: Circuit, block: Block) -> SchematicCanvas:
+    content = SchematicCanvas(_INNER_PX)
     copies = " (one, for both sides)" if block.shared else " (one for each side)"
     _write(content, block.title + (copies if circuit.sides > 1 else ""), "bold")
     _write(content, block.note, "faint")
@@ -56,15 +52,15 @@ def _panel(circuit: Circuit, block: Block) -> Canvas:
         for each in block.figures
     ]
     content.place(0, content.height + _MARGIN_PX, _packed(figures))
-    panel = Canvas(content.width + 2 * _MARGIN_PX, content.height + 2 * _MARGIN_PX)
+    panel = SchematicCanvas(content.width + 2 * _MARGIN_PX, content.height + 2 * _MARGIN_PX)
     panel.rect(0, 0, panel.width, panel.height, "panel")
     panel.place(_MARGIN_PX, _MARGIN_PX - 6, content)
     return panel
 
 
-def _packed(figures: list[Canvas]) -> Canvas:
+def _packed(figures: list[SchematicCanvas]) -> SchematicCanvas:
     """In rows, where a figure goes under the one before it if the row is tall enough."""
-    canvas = Canvas()
+    canvas = SchematicCanvas()
     row_top = x = y = column_right = 0
     for figure in figures:
         if y > row_top and (y + figure.height > canvas.height or x + figure.width > _INNER_PX):
@@ -78,7 +74,7 @@ def _packed(figures: list[Canvas]) -> Canvas:
     return canvas
 
 
-def _write(canvas: Canvas, text: str, style: str) -> None:
+def _write(canvas: SchematicCanvas, text: str, style: str) -> None:
     """Below what is there already, on as many lines as it takes."""
     for line in chop_cells(printable(text), int(_INNER_PX / CELL_PX)):
         canvas.text(0, canvas.height + LINE_PX - 2, line, style)

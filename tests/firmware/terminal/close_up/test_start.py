@@ -2,10 +2,11 @@
 
 import pytest
 
-from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, record, terminal_records
+from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, record
 from railbench.provision.sources import application_files
 from railbench.station import TerminalSpec
 from railbench.station.model import Lan
+from railbench.terminal.records import terminal_records
 from railbench_protocol import (
     Address,
     Check,

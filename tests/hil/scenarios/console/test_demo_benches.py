@@ -11,7 +11,6 @@ from railbench.web.console import Console
 from railbench.web.words import words_of
 from railbench_hil.scenarios.console import run_station, run_track, run_train
 from railbench_hil.scenarios.interlock import trains
-from railbench_hil.scenarios.showing import pacing
 
 STEPS_PER_S = 5
 
@@ -40,7 +39,7 @@ class Stepped:
 
 @pytest.fixture
 def start(tmp_path, monkeypatch):
-    monkeypatch.setattr(pacing, "time", SimpleNamespace(monotonic=lambda: 0, sleep=lambda _: None))
+    monkeypatch.setattr("railbench_hil.core.pacer.Pacer.wait_for", lambda *_: None)
     monkeypatch.setattr("railbench.web.hub.time", SimpleNamespace(monotonic=lambda: 0))
     console, at_once = Console(tmp_path / "cases.db"), SimpleNamespace(remote=lambda action: action)
     with ExitStack() as running:

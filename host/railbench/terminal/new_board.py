@@ -1,7 +1,6 @@
 """The records of a board that holds only the loader, and is no terminal yet (M8)."""
 
-from pathlib import Path
-
+from railbench.applications import Role, Selection
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
 from railbench.files.reading import choose
@@ -23,16 +22,13 @@ def new_board_records(board: BoardSpec, enrolment_key: bytes | None, wifi: Wifi 
     return unit_records(constants, enrolment_key, wifi)
 
 
-class NewBoardOrder:
+class NewBoardRole(Role):
     """What `flash loader` takes from a station: the kind of board, the enrolment key and Wi-Fi."""
 
-    link = None
-    notes: list[str] = []
+    takes = ("station", "terminal", "side", "keys")
 
-    def __init__(
-        self, station_file: Path | None, terminal: str | None, side: str | None, keys: Path | None
-    ) -> None:
-        self.board: str | None = None
+    def __init__(self, selection: Selection) -> None:
+        station_file, terminal, side, keys, _ = selection
         self._keys = Keys()
         self._side = side and choose(side, ("A", "B"), "side")
         if station_file is None:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from railbench.links import Arrival, LinkLostError
 from railbench.maintenance import Maintainer, Target
-from railbench.provision.constants import terminal_records
 from railbench.station.urls import udp_address
+from railbench.terminal.records import terminal_records
 from railbench_hil.emulated.factory import LAN_SETTINGS, WIFI
 from railbench_hil.terminal.handles import Terminal
 from railbench_protocol.maintenance import MaintenanceState
@@ -75,7 +75,7 @@ class BenchMaintainer(Maintainer):
 
 
 def _sides(bench: "Bench", terminal: Terminal) -> Iterator[Target]:
-    """With the records that the workshop gives its boards."""
+    """With the records that the factory gives its boards."""
     spec, key = terminal.spec, terminal.key
     urls = {side.name: "udp://{}:{}".format(*side.endpoint) for side in terminal.sides}
     for side, url in urls.items():

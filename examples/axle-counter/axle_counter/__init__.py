@@ -1,0 +1,1 @@
+"""A wheel sensor on a Pico, which reports each axle over USB."""

@@ -1,0 +1,64 @@
+"""`railbench --help`: the commands by job, each with one line."""
+
+from typing import Any
+
+from typer.core import TyperGroup
+
+SECTIONS = {
+    "Test firmware on emulated boards": {
+        "demo": "Watch emulated boards go through a story of faults.",
+        "emulate": "Run a station's boards in real time, behind real ports.",
+        "campaign": "Play random scripts of faults on a firmware.",
+        "fmea": "Try every fault of a circuit, in every state.",
+        "mutate": "Find the mistakes in firmware that the tests would miss.",
+        "benchmark": "Measure the bench and the firmware against their targets.",
+        "setup": "Install MicroPython for the virtual tier ahead of time.",
+    },
+    "Wire and flash real boards": {
+        "wiring": "List or draw an application's circuit for a board.",
+        "image": "Build one UF2 or ESP32 binary that holds an application.",
+        "flash": "Put an application on a board, verify it and start it.",
+        "boards": "List the attached boards, and what each one runs.",
+        "console": "Show a board's last crash, its prints and its frames.",
+        "doctor": "Name what this computer lacks for real boards.",
+        "emulate-lab": "Run a lab's boards and rigs with no hardware.",
+    },
+    "Run a station's terminals": {
+        "check": "Check a station file, and show what it means.",
+        "keys": "Make a station's keys file, or add the keys it lacks.",
+        "drive": "Command one terminal by hand.",
+        "logic": "Run the logic unit for a whole station.",
+        "watch": "Show every board of a station live.",
+        "monitor": "Store lamp currents, raise alarms and send SNMP traps.",
+        "terminal": "Enrol, test and update terminals from afar.",
+        "decode": "List the frames in a packet capture.",
+        "serve": "Serve the browser console.",
+    },
+    "Find track circuit faults": {
+        "track": "Name the failed section of a track circuit.",
+        "measurer": "Read, tune and calibrate a measurer.",
+        "measure": "Play a recording through the measurer's firmware.",
+        "investigate": "Read and export fault investigations.",
+    },
+    "Design interlockings and brake trains": {
+        "interlock": "Derive, draw, check and prove a relay interlocking.",
+        "atc": "Run the ATC speed comparator, or talk to a channel.",
+    },
+}
+
+
+class SectionedGroup(TyperGroup):
+    """Commands that other packages add come last, with the start of their own help."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        listed = {name for lines in SECTIONS.values() for name in lines}
+        others = {
+            name: command.get_short_help_str(60)
+            for name, command in self.commands.items()
+            if name not in listed
+        }
+        width = max(map(len, self.commands))
+        for heading, lines in (SECTIONS | {"Other commands": others}).items():
+            if lines:
+                with formatter.section(heading):
+                    formatter.write_dl([(name.ljust(width), line) for name, line in lines.items()])

@@ -1,0 +1,17 @@
+"""The rig, in the registry of applications."""
+
+from railbench.applications import Application, Role
+from railbench.boards import BoardSpec
+from railbench.provision.sources import Files
+from railbench.rig.wiring import rig_circuit
+
+
+class RigRole(Role):
+    """A rig has no constants, but not every board has the pins to be one."""
+
+    def records(self, board: BoardSpec) -> Files:
+        _ = board.rig_pins
+        return {}
+
+
+RIG = Application("rig", role=RigRole, circuit=rig_circuit)

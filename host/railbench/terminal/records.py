@@ -1,0 +1,60 @@
+"""The records in flash that tell one board which terminal, and which side of it, it is."""
+
+from typing import Any
+
+from railbench.boards import load_board
+from railbench.provision.constants import network_settings, unit_records
+from railbench.provision.sources import Files
+from railbench.station import Station, TerminalSpec
+from railbench.station.keys import Wifi
+from railbench.station.model import Lan
+from railbench_protocol import Side
+
+
+def terminal_records(
+    spec: TerminalSpec,
+    side: str,
+    *,
+    logic_id: int,
+    lan: Lan,
+    key: bytes | None,
+    wifi: Wifi | None,
+) -> Files:
+    """The constants and the secrets of one side of a terminal."""
+    board = load_board(spec.board)
+    constants = {
+        "name": spec.name,
+        "id": spec.id,
+        "side": Side[side].value,
+        "doubled": spec.B is not None,
+        "logic_id": logic_id,
+        "plan": spec.plan,
+        "strict": spec.strict,
+        "board": board.name,
+        "port": board.port,
+        "wiring": spec.wiring,
+        "pins": board.terminal.model_dump(),
+        "network": network_settings(board, spec.links[side], spec.dhcp, lan),
+        **_equipment(spec),
+    }
+    return unit_records(constants, key, wifi)
+
+
+def side_records(
+    station: Station, spec: TerminalSpec, side: str, key: bytes | None, wifi: Wifi | None
+) -> Files:
+    lan = station.lans.get("A" if side == "A" else "B", Lan())
+    return terminal_records(spec, side, logic_id=station.logic.id, lan=lan, key=key, wifi=wifi)
+
+
+def _equipment(spec: TerminalSpec) -> dict[str, Any]:
+    if spec.is_signal:
+        return {"kind": "signal", "aspects": spec.aspect_masks}
+    if spec.kind == "point":
+        return {"kind": "point", "machines": spec.machines, "throw_ms": spec.throw_ms}
+    return {
+        "kind": "io",
+        "outputs": len(spec.outputs),
+        "inputs": len(spec.inputs),
+        "debounce_ms": spec.debounce_ms,
+    }

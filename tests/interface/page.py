@@ -33,7 +33,9 @@ def page():
         "handed_out": _handed_out(),
     }
     filled = {name: "\n".join(lines).strip() for name, lines in parts.items()}
-    return _TEMPLATE.read_text(encoding="utf-8").format_map(filled)
+    # A test knows a board and a pin by their protocols' names, on every tier.
+    text = _TEMPLATE.read_text(encoding="utf-8").format_map(filled)
+    return re.sub(r"\bEmulated(Board|Pin)\b", r"\1", text)
 
 
 @cache

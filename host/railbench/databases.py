@@ -7,6 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import Field, TypeAdapter, ValidationError
 
+from railbench.languages import phrase
+
 UtcMs = Annotated[int, Field(gt=-(2**42), lt=2**43)]
 
 Row = TypeVar("Row")
@@ -22,4 +24,4 @@ def checked_rows(shape: type[Row], rows: Iterable[Any]) -> Iterator[Row]:
             yield check(row)
     except ValidationError as error:
         first = error.errors()[0]
-        raise sqlite3.DataError(f"a row holds {first['input']!r:.40}") from None
+        raise sqlite3.DataError(phrase("a row holds {value!r:.40}", first["input"])) from None

@@ -2,6 +2,8 @@
 
 import re
 
+from railbench.languages import said
+
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _KEPT_AT_EACH_END = 900
 
@@ -10,6 +12,15 @@ class RailbenchError(Exception):
     """Something failed, and the message says what and how to mend it."""
 
     exit_status = 1
+
+    def said(self, language: str) -> str:
+        """The message in that language, if it is a phrase."""
+        return printable(said(self.message, language))
+
+    @property
+    def message(self) -> str:
+        """The message as it was given, so that a phrase can go into another's blank."""
+        return self.args[0] if self.args and isinstance(self.args[0], str) else str(self)
 
 
 class InputError(RailbenchError, ValueError):
@@ -20,6 +31,11 @@ class InputError(RailbenchError, ValueError):
     def __init__(self, message: str) -> None:
         """It may quote the input, which must neither flood a terminal nor command it."""
         super().__init__(printable(message))
+        self._message = message
+
+    @property
+    def message(self) -> str:
+        return self._message
 
 
 def printable(message: str) -> str:

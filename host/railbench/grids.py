@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from railbench.errors import InputError
+from railbench.languages import phrase, recognised
 from railbench.userfiles import plain_width, read_bytes, text_of
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def read_grids(path: Path, max_bytes: int) -> list[Grid]:
 
 def origin_of(path: Path, sheet: str) -> str:
     """The file, and the sheet if it has sheets."""
-    return f"{path}: sheet {sheet}" if sheet else str(path)
+    return phrase("{path}: sheet {name}", path, sheet) if sheet else str(path)
 
 
 class _TextGrid:
@@ -103,13 +104,22 @@ class _TextGrid:
                 done = line
         except csv.Error as error:
             raise InputError(
-                f"{self.path}: line {done + 1}: {error}. Look for an unclosed quote."
+                phrase(
+                    "{path}: line {line}: {cause}. Look for an unclosed quote.",
+                    self.path,
+                    done + 1,
+                    recognised(str(error)),
+                )
             ) from None
 
     def _stray_quote(self, line: int) -> InputError:
         return InputError(
-            f'{self.path}: line {line}: a quote (") opens a cell that runs on over the lines '
-            "below. Close it or remove it, and write out what a ditto mark stands for."
+            phrase(
+                '{path}: line {line}: a quote (") opens a cell that runs on over the lines '
+                "below. Close it or remove it, and write out what a ditto mark stands for.",
+                self.path,
+                line,
+            )
         )
 
 
@@ -127,7 +137,11 @@ class _SheetGrid:
         for (row, column), cause in self._doubts.items():
             if row > header.last_line and row in self._rows and column <= self._width:
                 place = origin_of(self.path, self.sheet)
-                raise InputError(f"{place}: row {row}, column {column}: {cause}")
+                raise InputError(
+                    phrase(
+                        "{origin}: row {row}, column {column}: {cause}", place, row, column, cause
+                    )
+                )
         return ((line, self._cells(line)) for line in self._rows if line > header.last_line)
 
     def _cells(self, line: int) -> list[str]:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Container
 from typing import NamedTuple
 
+from railbench.languages import phrase
 from railbench.links import Arrival, Transport
 from railbench.station import Keys, Station, TerminalSpec
 from railbench_protocol import (
@@ -106,12 +107,12 @@ class StatusPoller:
         if lost := self._lost.get(url):
             return Reading(None, str(lost))
         if url not in self._latest:
-            return Reading(None, "no answer yet: off, or another address, ID or key")
+            return Reading(None, phrase("no answer yet: off, or another address, ID or key"))
         asked_s, answered_as, status = self._latest[url]
         if not self._is_fresh(asked_s):
-            return Reading(None, f"silent for {self._clock_s() - asked_s:.0f} s")
+            return Reading(None, phrase("silent for {seconds:.0f} s", self._clock_s() - asked_s))
         if answered_as != Side[side]:
-            return Reading(None, "this board was flashed as the other side")
+            return Reading(None, phrase("this board was flashed as the other side"))
         return Reading(status)
 
     def _listen(self, until_s: float) -> None:

@@ -5,7 +5,9 @@ import re
 import sys
 import tomllib
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -23,6 +25,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from railbench.errors import InputError, printable
+from railbench.languages import listed, phrase
 
 MAX_TOML_BYTES = 4 * 1024 * 1024
 
@@ -45,6 +48,8 @@ _PLAIN_WORDS = {
     "too_short": "this is empty. Add an entry.",
     "too_long": "this has more than the limit of {max_length} entries. Remove some.",
 }
+
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 class Table(BaseModel):
@@ -116,17 +121,43 @@ def text_of(path: Path, data: bytes, padding: str = "") -> str:
     ).best()
     if found is None or "\0" in (text := str(found).rstrip(padding)):
         raise InputError(
-            f"{path}: not text in UTF-8, Shift_JIS, or UTF-16 with a byte order mark. "
-            "Save it as UTF-8."
+            phrase(
+                "{path}: not text in UTF-8, Shift_JIS, or UTF-16 with a byte order mark. "
+                "Save it as UTF-8.",
+                path,
+            )
         )
     if found.encoding == "cp932":
-        note(f"{path}: not UTF-8, so read as Shift_JIS. If names look wrong, save it as UTF-8.")
+        note(
+            phrase(
+                "{path}: not UTF-8, so read as Shift_JIS. If names look wrong, save it as UTF-8.",
+                path,
+            )
+        )
     return re.sub(r"\r\n?", "\n", text)
 
 
-@lru_cache(maxsize=256)
 def note(message: str) -> None:
-    """Say on standard error how a file was taken: once, however often the file is read."""
+    """Say how a file was taken: on standard error, unless the caller is collecting notes."""
+    if (notes := _notes.get()) is None:
+        _print_once(message)
+    elif message not in notes:
+        notes.append(message)
+
+
+@contextmanager
+def collecting_notes() -> Iterator[list[str]]:
+    """The notes on the files that this thread reads meanwhile, for a user who is elsewhere."""
+    notes: list[str] = []
+    before = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(before)
+
+
+@lru_cache(maxsize=256)
+def _print_once(message: str) -> None:
     print(f"railbench: {printable(message)}", file=sys.stderr)
 
 
@@ -197,8 +228,11 @@ def choose(name: str, known: Iterable[str], what: str) -> str:
             return choice
     if len(choices) > 12:
         nearest = difflib.get_close_matches(name[:100], choices, n=5, cutoff=0)
-        choices = [*nearest, f"and {len(choices) - len(nearest)} more"]
-    raise InputError(f"there is no {what} {name!r}. Choose from: {', '.join(choices) or 'none'}.")
+        choices = [*nearest, phrase("and {count} more", len(choices) - len(nearest))]
+    offer = listed(choices) or phrase("none")
+    raise InputError(
+        phrase("there is no {what} {name!r}. Choose from: {offer}.", what, name, offer)
+    )
 
 
 def _toml_advice(text: str, error: str) -> str:

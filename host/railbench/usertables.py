@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from railbench.errors import InputError
 from railbench.grids import Grid, Row, origin_of, read_grids
+from railbench.languages import listed, phrase
 from railbench.userfiles import fold, has_odd_digits, note
 
 MAX_CSV_BYTES = 64 * 1024 * 1024
@@ -71,7 +72,13 @@ class UserTable:
         """Finite numbers, with NaN for an empty cell. Heading and cells may name `unit`."""
         if unit and fold(self.unit(name)) not in ("", fold(unit)):
             raise InputError(
-                f"{self.path}: column {name}: is in {self.unit(name)}. Convert it to {unit}."
+                phrase(
+                    "{path}: column {name}: is in {found}. Convert it to {unit}.",
+                    self.path,
+                    name,
+                    self.unit(name),
+                    unit,
+                )
             )
         cells = self.texts(name)
         if self._decimal_mark != "," and "_" not in "".join(cells):
@@ -85,20 +92,34 @@ class UserTable:
         for row, cell in enumerate(cells):
             try:
                 values[row] = self._number(cell, unit, empty_ok)
-            except ValueError as cause:
-                raise self.error(row, name, str(cause)) from None
+            except InputError as cause:
+                raise self.error(row, name, cause.message) from None
         return values
 
     def error(self, row: int, name: str, cause_and_mend: str) -> InputError:
-        return InputError(f"{self.origin}: line {self.lines[row]}, column {name}: {cause_and_mend}")
+        return InputError(
+            phrase(
+                "{origin}: line {line}, column {name}: {cause}",
+                self.origin,
+                self.lines[row],
+                name,
+                cause_and_mend,
+            )
+        )
 
     def _place(self, name: str) -> int:
         places = [place for place, each in enumerate(self.names) if fold(each) == fold(name)]
         if not places:
             known = ", ".join(filter(None, self.names))
-            raise InputError(f"{self.path}: there is no column {name!r}. It has: {known}.")
+            raise InputError(
+                phrase(
+                    "{path}: there is no column {name!r}. It has: {known}.", self.path, name, known
+                )
+            )
         if len(places) > 1:
-            raise InputError(f"{self.path}: column {name} is given twice. Remove one.")
+            raise InputError(
+                phrase("{path}: column {name} is given twice. Remove one.", self.path, name)
+            )
         return places[0]
 
     @cached_property
@@ -113,15 +134,17 @@ class UserTable:
 
     def _number(self, cell: str, unit: str, empty_ok: bool) -> float:
         if len(cell) > _LONGEST_NUMBER:
-            raise ValueError(f"{cell[:40]!r}... is not a number. Correct it.")
+            raise InputError(phrase("{cell!r}... is not a number. Correct it.", cell[:40]))
         if has_odd_digits(cell.removesuffix(unit)):
-            raise ValueError(f"{cell[:40]!r} is not a plain number. Write it in ordinary digits.")
+            raise InputError(
+                phrase("{cell!r} is not a plain number. Write it in ordinary digits.", cell[:40])
+            )
         unit = fold(unit)
         text = fold(cell).lstrip("'").replace("\u2212", "-")
         if text in _NO_VALUE:
             if empty_ok:
                 return math.nan
-            raise ValueError("there is no number. Fill it in, or remove the row.")
+            raise InputError(phrase("there is no number. Fill it in, or remove the row."))
         text = re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))", "", text.removesuffix(unit).strip())
         if "," in text and "." in text:
             whole, fraction = re.split(r"[.,](?=[^.,]*$)", text)
@@ -130,14 +153,18 @@ class UserTable:
         elif _GROUPED[","].fullmatch(text):
             mark = self._decimal_mark or ("," if self.delimiter == ";" else "")
             if not mark:
-                raise ValueError(f"{cell!r} can be read in two ways. Write it with no comma.")
+                raise InputError(
+                    phrase("{cell!r} can be read in two ways. Write it with no comma.", cell)
+                )
             text = text.replace(",", "." if mark == "," else "")
         elif self._decimal_mark == "," and _GROUPED["."].fullmatch(text):
-            raise ValueError(f"{cell!r} has a point, but other numbers a decimal comma. Use one.")
+            raise InputError(
+                phrase("{cell!r} has a point, but other numbers a decimal comma. Use one.", cell)
+            )
         else:
             text = text.replace(",", ".")
         if not _NUMBER.fullmatch(text) or not math.isfinite(float(text)):
-            raise ValueError(f"{cell[:40]!r} is not a number. Correct it.")
+            raise InputError(phrase("{cell!r} is not a number. Correct it.", cell[:40]))
         return float(text)
 
 
@@ -174,7 +201,7 @@ def read_tables(
         if header and (table := table_under(grid, header, short_rows=short_rows)).rows:
             tables.append(table)
     if not tables:
-        raise InputError(f"{path}: there are no rows below the header. Add some.")
+        raise InputError(phrase("{path}: there are no rows below the header. Add some.", path))
     return tables
 
 
@@ -190,7 +217,11 @@ def table_under(grid: Grid, header: Row, *, short_rows: bool = False) -> UserTab
             continue
         if (len(table.rows) + 1) * width > MAX_CSV_CELLS:
             raise InputError(
-                f"{table.origin}: has over the limit of {MAX_CSV_CELLS:,} cells. Split it."
+                phrase(
+                    "{origin}: has over the limit of {most:,} cells. Split it.",
+                    table.origin,
+                    MAX_CSV_CELLS,
+                )
             )
         if len(row) != width and not (short_rows and len(row) < named):
             if len(row) < named or any(map(str.strip, row[width:])):
@@ -204,7 +235,14 @@ def table_under(grid: Grid, header: Row, *, short_rows: bool = False) -> UserTab
 def check_one_sheet(path: Path, sheets: Sequence[str]) -> None:
     """Refuse a workbook in which several sheets hold the table that is wanted."""
     if len(sheets) > 1:
-        raise InputError(f"{path}: sheets {sheets[0]} and {sheets[1]} both hold a table. Hide one.")
+        raise InputError(
+            phrase(
+                "{path}: sheets {one} and {other} both hold a table. Hide one.",
+                path,
+                sheets[0],
+                sheets[1],
+            )
+        )
 
 
 def _refuse(cause: str) -> None:
@@ -229,8 +267,12 @@ def note_unread(
         filled = sum(bool(cell.strip()) for cell in row.cells)
         if 2 * len(figures) > len(places) and 2 * filled > named:
             tell(
-                f"{origin_of(grid.path, grid.sheet)}: line {row.first_line} looks like data, but "
-                "has no header above it, and is not read. If it is data, put the header first."
+                phrase(
+                    "{origin}: line {line} looks like data, but has no header above it, "
+                    "and is not read. If it is data, put the header first.",
+                    origin_of(grid.path, grid.sheet),
+                    row.first_line,
+                )
             )
             return
 
@@ -265,14 +307,22 @@ def _is_data(row: list[str], named: int, width: int) -> bool:
 
 
 def _misfit(table: UserTable, line: int, row: list[str]) -> InputError:
-    mend = "Give each column one cell"
+    mend = phrase("Give each column one cell")
     if row[0].startswith("```"):
-        mend = "Remove the lines of ```, which are Markdown's"
+        mend = phrase("Remove the lines of ```, which are Markdown's")
     elif table.delimiter:
-        mend += f", and quote any cell that holds {table.delimiter!r}"
+        mend = phrase(
+            "Give each column one cell, and quote any cell that holds {mark!r}", table.delimiter
+        )
     return InputError(
-        f"{table.origin}: line {line}: has {len(row)} cells, but the header has "
-        f"{len(table.headings)}. {mend}."
+        phrase(
+            "{origin}: line {line}: has {count} cells, but the header has {wanted}. {mend}.",
+            table.origin,
+            line,
+            len(row),
+            len(table.headings),
+            mend,
+        )
     )
 
 
@@ -282,10 +332,18 @@ def _no_header(path: Path, grids: Sequence[Grid], required: Sequence[Column]) ->
     for row in (row for grid in grids for row in grid.top):
         if len(missing := _lacking(row, required)) < len(fewest_missing):
             fewest_missing, nearest_line = missing, row.first_line
-    place = f"line {nearest_line}: the header lacks" if nearest_line else "no header names"
+    cause = phrase("no header names {names}", listed(fewest_missing))
+    if nearest_line:
+        cause = phrase(
+            "line {line}: the header lacks {names}", nearest_line, listed(fewest_missing)
+        )
     return InputError(
-        f"{path}: {place} {', '.join(fewest_missing)}. "
-        f"Start the table with a line that names {','.join(names)}."
+        phrase(
+            "{path}: {cause}. Start the table with a line that names {names}.",
+            path,
+            cause,
+            ",".join(names),
+        )
     )
 
 

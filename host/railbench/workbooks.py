@@ -14,6 +14,7 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.worksheet.cell_range import CellRange
 
 from railbench.errors import InputError
+from railbench.languages import phrase
 
 MAX_MERGED_CELLS = 200_000
 
@@ -44,18 +45,30 @@ def read_sheets(path: Path, data: bytes, max_bytes: int) -> list[Sheet]:
         raise
     except Exception:  # A damaged part raises whatever the code that meets it happens to.
         raise InputError(
-            f"{path}: is damaged, has a password, or is no .xlsx workbook. Save it again as one."
+            phrase(
+                "{path}: is damaged, has a password, or is no .xlsx workbook. "
+                "Save it again as one.",
+                path,
+            )
         ) from None
 
 
 def _check_size(path: Path, archive: ZipFile, max_bytes: int) -> None:
     if sum(part.file_size for part in archive.infolist()) > max_bytes:
-        raise InputError(f"{path}: unpacks to over the limit of {max_bytes:,} bytes. Split it.")
+        raise InputError(
+            phrase(
+                "{path}: unpacks to over the limit of {most:,} bytes. Split it.", path, max_bytes
+            )
+        )
     found = (ref for name in archive.namelist() for ref in _RANGE.findall(archive.read(name)))
     sizes = (CellRange(ref.decode()).size for ref in found)
     if sum(size["rows"] * size["columns"] for size in sizes) > MAX_MERGED_CELLS:
         raise InputError(
-            f"{path}: has over the limit of {MAX_MERGED_CELLS:,} merged cells. Unmerge some."
+            phrase(
+                "{path}: has over the limit of {most:,} merged cells. Unmerge some.",
+                path,
+                MAX_MERGED_CELLS,
+            )
         )
 
 
@@ -68,7 +81,9 @@ def _sheet(written: Any, computed: Any, archive: ZipFile) -> Sheet:
             result = computed.cell(row, column)
             value = result.value
             if value is None and result.data_type == "n":
-                cause = "its formula has no saved result. Open and save it in a spreadsheet."
+                cause = phrase(
+                    "its formula has no saved result. Open and save it in a spreadsheet."
+                )
                 sheet.doubts[row, column] = cause
         if value is None:
             continue
@@ -76,7 +91,9 @@ def _sheet(written: Any, computed: Any, archive: ZipFile) -> Sheet:
         parts = value if isinstance(value, CellRichText) else []
         fonts = [cell.font, *(part.font for part in parts if isinstance(part, TextBlock))]
         if any(font.strike or font.vertAlign in ("superscript", "subscript") for font in fonts):
-            cause = "has text that is struck out, raised or lowered. Delete it, or make it plain."
+            cause = phrase(
+                "has text that is struck out, raised or lowered. Delete it, or make it plain."
+            )
             sheet.doubts[row, column] = cause
     for merged in written.merged_cells.ranges:
         if text := sheet.rows.get(merged.min_row, {}).get(merged.min_col):
@@ -84,7 +101,7 @@ def _sheet(written: Any, computed: Any, archive: ZipFile) -> Sheet:
                 if row in sheet.rows:
                     sheet.rows[row][merged.min_col] = text
     for place in _ovals(written, archive):
-        sheet.doubts[place] = (
+        sheet.doubts[place] = phrase(
             "a circle is drawn over it, and drawings are not read. Type what it means, "
             "such as (21), and delete the circle."
         )

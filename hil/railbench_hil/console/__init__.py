@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from railbench.languages import phrase
 from railbench.web.console import Console
 from railbench.web.equipment.desk import Desk
 from railbench_hil.console.atc import run_train
@@ -21,8 +22,8 @@ from railbench_hil.console.track import run_track
 def demo(console: Console) -> Iterator[None]:
     with (
         tempfile.TemporaryDirectory(prefix="railbench-") as folder,
-        Desk("station", partial(run_station, console, Path(folder))),
-        Desk("track circuit", partial(run_track, console, Path(folder))),
-        Desk("train", partial(run_train, console)),
+        Desk(phrase("station"), partial(run_station, console, Path(folder))),
+        Desk(phrase("track circuit"), partial(run_track, console, Path(folder))),
+        Desk(phrase("train"), partial(run_train, console)),
     ):
         yield

@@ -7,6 +7,7 @@ from tomllib import loads
 
 from railbench.interlock.design import Design
 from railbench.interlock.field import station_text
+from railbench.languages import phrase
 from railbench.monitor.service import Monitor, watched_links
 from railbench.monitor.settings import Settings
 from railbench.resources import INTERLOCK_EXAMPLES
@@ -40,7 +41,7 @@ def run_station(console: Console, folder: Path, desk: Desk) -> Steps:
         def obey(line: str) -> None:
             verb, *names = line.split()
             if verb in ("occupy", "clear") and len(names) == 1:
-                trains.put(choose(names[0], design.table.tracks, "track"), verb == "occupy")
+                trains.put(choose(names[0], design.table.tracks, phrase("track")), verb == "occupy")
             else:
                 panel.obey(line)
 

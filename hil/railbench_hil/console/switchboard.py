@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from railbench.errors import InputError
+from railbench.languages import phrase
 from railbench.userfiles import choose
 from railbench.web.console import Console
 from railbench.web.equipment.desk import Desk
@@ -40,12 +41,14 @@ class Switchboard:
     def switch(self, name: str, on: bool) -> None:
         if name == ALL:
             if on:
-                raise InputError("all faults can be mended at once, but not injected. Name one.")
+                raise InputError(
+                    phrase("all faults can be mended at once, but not injected. Name one.")
+                )
             self._mend(self.on)
         elif on:
-            self._inject(self._switches[choose(name, self._switches, "fault")])
+            self._inject(self._switches[choose(name, self._switches, phrase("fault"))])
         else:
-            self._mend([choose(name, self._switches, "fault")])
+            self._mend([choose(name, self._switches, phrase("fault"))])
         self._publish()
 
     def _inject(self, switch: Switch) -> None:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from railbench.errors import RailbenchError
 from railbench.interlock.drawing.grid import way_of
 from railbench.interlock.table.model import Table
+from railbench.languages import phrase
 from railbench_hil.bench import Bench
 from railbench_hil.terminals import GeneralIo, Point, Signal
 
@@ -33,10 +34,10 @@ class Trains:
     def start(self) -> None:
         """From the first signal that shows proceed, and on for as long as the next ones do."""
         if self._moves:
-            raise RailbenchError("a train is running already. Wait until it has stopped.")
+            raise RailbenchError(phrase("a train is running already. Wait until it has stopped."))
         way = self._way_from(self._head) or self._way_from(None)
         if not way:
-            raise RailbenchError("no signal shows proceed. Set a route first.")
+            raise RailbenchError(phrase("no signal shows proceed. Set a route first."))
         self._moves.append((way[0], True))
         self._follow(way)
 

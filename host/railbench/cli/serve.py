@@ -14,6 +14,7 @@ import typer
 from railbench.cli.options import Json, KeysFile, Layout
 from railbench.cli.serve_equipment import Equipment
 from railbench.errors import InputError
+from railbench.secret import Secret
 from railbench.track.names import TYPES
 
 TOKEN_VARIABLE = "RAILBENCH_TOKEN"
@@ -87,25 +88,30 @@ def serve(
     console.emulated, console.starting = demo, True
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), serving(console, host, port) as url, ExitStack() as running:
-        welcome = f"open:  {url}/#token={console.token}\ntoken: {console.token}"
-        if chosen:  # It outlasts this run, and the output often goes to a log.
-            welcome = f"open:  {url}/\ntoken: that of {TOKEN_VARIABLE}"
-        if as_json:
-            welcome = json.dumps({"url": url, "token": None if chosen else console.token})
+        # A chosen token outlasts this run, and the output often goes to a log.
+        shown = None if chosen else console.token
         if demo:  # which starts while the user opens a browser
-            print(welcome, flush=True)
+            print(_welcome(url, shown, as_json), flush=True)
             running.enter_context(entry_points(group="railbench.console")["demo"].load()(console))
         else:
             running.enter_context(equipment.running(console))
-            print(welcome, flush=True)
+            print(_welcome(url, shown, as_json), flush=True)
         console.starting = False
         while True:
             time.sleep(1)
 
 
-def _chosen_token() -> str:
-    token = os.environ.get(TOKEN_VARIABLE, "")
-    plain = token.isascii() and token.replace("-", "").replace("_", "").isalnum()
+def _welcome(url: str, token: Secret | None, as_json: bool) -> str:
+    if as_json:
+        return json.dumps({"url": url, "token": token and token.decode()})
+    if token:
+        return f"open:  {url}/#token={token.decode()}\ntoken: {token.decode()}"
+    return f"open:  {url}/\ntoken: that of {TOKEN_VARIABLE}"
+
+
+def _chosen_token() -> Secret:
+    token = Secret(os.fsencode(os.environ.get(TOKEN_VARIABLE, "")))
+    plain = token.translate(None, b"-_").isalnum()
     if token and not (plain and len(token) >= _LEAST_TOKEN_LENGTH):
         raise InputError(
             f"{TOKEN_VARIABLE} must be {_LEAST_TOKEN_LENGTH} or more letters, digits, - and _. "

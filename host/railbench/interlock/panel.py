@@ -16,6 +16,7 @@ from railbench.interlock.proof.prover import is_pulled_to
 from railbench.interlock.sim.paths import conducting_paths, open_contacts
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table.model import Route
+from railbench.languages import phrase
 from railbench.userfiles import choose
 
 USAGE = {
@@ -48,11 +49,11 @@ class Panel:
     def obey(self, line: str) -> list[str]:
         """Carry out one line, and return what it asks to be shown."""
         verb, *words = line.split()
-        verb = choose(verb, USAGE, "command")
+        verb = choose(verb, USAGE, phrase("command"))
         if verb == "draw" and words:
             words = [line.split(maxsplit=1)[1].strip()]
         if len(words) != len(USAGE[verb].split()):
-            raise InputError(f"type `{f'{verb} {USAGE[verb]}'.strip()}`.")
+            raise InputError(phrase("type `{usage}`.", f"{verb} {USAGE[verb]}".strip()))
         if self._from_field and verb in ("wait", "step"):
             raise InputError(f"`{verb}` is for the simulator alone. Here time passes by itself.")
         answer: list[str] | None = getattr(self, f"_{verb}")(*words)
@@ -86,7 +87,7 @@ class Panel:
     def route_named(self, name: str) -> Route:
         """The route that a typed name means. A combination means the first route that it sets."""
         firsts = {n: first for n, (_, first) in self._table.combinations.items()}
-        name = choose(name, [*self._table.routes, *firsts], "route")
+        name = choose(name, [*self._table.routes, *firsts], phrase("route"))
         return self._table.routes[firsts.get(name, name)]
 
     def _is_up(self, relay: str) -> bool:
@@ -101,19 +102,23 @@ class Panel:
 
     def _work(self, device: str, position: str) -> None:
         if device in self._from_field:
-            raise InputError(f"{device} comes from the field, and cannot be worked here.")
+            raise InputError(
+                phrase("{device} comes from the field, and cannot be worked here.", device)
+            )
         positions = self._simulator.network.devices[device].positions
-        self._simulator.put(device, choose(position, positions, f"position of {device} called"))
+        what = phrase("position of {device} called", device)
+        self._simulator.put(device, choose(position, positions, what))
         self._simulator.settle()
 
     def _named(self, name: str, *kinds: str) -> str:
         devices = self._simulator.network.devices
-        return choose(name, [n for n, d in devices.items() if d.kind in kinds], kinds[0])
+        what = {"lever": phrase("lever"), "button": phrase("button")}.get(kinds[0], kinds[0])
+        return choose(name, [n for n, d in devices.items() if d.kind in kinds], what)
 
     def _set(self, name: str) -> list[str]:
         requests = {n: route.request for n, route in self._table.routes.items()}
         requests |= {n: request for n, (request, _) in self._table.combinations.items()}
-        name = choose(name, requests, "route")
+        name = choose(name, requests, phrase("route"))
         (lever, side, button), relay = requests[name], names.lever_relay(name)
         restored = names.restoring_relay(requests[name])
         if restored in self._simulator.network.devices and self._is_up(restored):
@@ -137,16 +142,18 @@ class Panel:
             self._work(self._named(names.button(name), "button"), position)
 
     def _point(self, name: str, position: str) -> None:
-        point = self._table.points[choose(name, self._table.points, "point")]
+        point = self._table.points[choose(name, self._table.points, phrase("point"))]
         self._lever(
             (names.point_machine if point.by_hand else names.point_lever)(point.name), position
         )
 
     def _occupy(self, track: str) -> None:
-        self._work(names.track_relay(choose(track, self._table.tracks, "track")), names.DOWN)
+        self._work(
+            names.track_relay(choose(track, self._table.tracks, phrase("track"))), names.DOWN
+        )
 
     def _clear(self, track: str) -> None:
-        self._work(names.track_relay(choose(track, self._table.tracks, "track")), names.UP)
+        self._work(names.track_relay(choose(track, self._table.tracks, phrase("track"))), names.UP)
 
     def _wait(self, seconds: str) -> None:
         if not re.fullmatch(r"\d{1,6}(\.\d*)?", seconds):

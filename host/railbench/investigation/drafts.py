@@ -13,6 +13,7 @@ from railbench.investigation.layout import MAX_DEVICES, Device, Quantity
 from railbench.investigation.readings import Action, Spot
 from railbench.investigation.records import Entry, Heading, Measurer
 from railbench.investigation.words import EntryError
+from railbench.languages import phrase
 from railbench.userfiles import choose
 
 MAX_READINGS = 300  # that stand in a case at once, for the rules compare each pair
@@ -63,7 +64,7 @@ class CaseDraft(_Draft):
             raise EntryError("no_name")
         devices = []
         for draft in self.devices:
-            kind = catalogue[choose(draft.kind, catalogue, "kind of device")]
+            kind = catalogue[choose(draft.kind, catalogue, phrase("kind of device"))]
             length_m = kind.length_m if draft.length_m is None else draft.length_m
             devices.append(Device(kind, length_m, draft.label))
         points = [point for _, point in sorted(self.measurers.items())]

@@ -10,6 +10,7 @@ from railbench.investigation.case import Case
 from railbench.investigation.layout import QUANTITIES
 from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry
+from railbench.languages import phrase
 from railbench.userfiles import choose, fold
 from railbench.usertables import UserTable, read_table
 
@@ -34,9 +35,13 @@ def read_inspections(path: Path, case: Case) -> dict[Spot, float]:
     table = read_table(path, [("point", _JAPANESE["point"])], MAX_INSPECTION_BYTES)
     columns = {key: name for key in _JAPANESE for name in (_JAPANESE[key], key) if table.has(name)}
     if "point" not in columns:
-        raise InputError(f"{path}: the heading {_JAPANESE['point']} holds spaces. Remove them.")
+        raise InputError(
+            phrase(
+                "{path}: the heading {name} holds spaces. Remove them.", path, _JAPANESE["point"]
+            )
+        )
     if not columns.keys() & QUANTITIES:
-        raise InputError(f"{path}: has no column named voltage or current. Add one.")
+        raise InputError(phrase("{path}: has no column named voltage or current. Add one.", path))
     rows = _rows_of(case, table, columns.get("circuit"))
     points = _points(case, table, columns["point"], rows)
     values = defaultdict(list)
@@ -44,14 +49,19 @@ def read_inspections(path: Path, case: Case) -> dict[Spot, float]:
         numbers = table.numbers(columns[quantity], unit=UNITS[quantity], empty_ok=True)
         for row, point in points.items():
             if numbers[row] < 0 or numbers[row] > PLAUSIBLE[quantity]:
-                cause = (
-                    f"{numbers[row]:g} is not from 0 to {PLAUSIBLE[quantity]:g} {UNITS[quantity]}"
+                cause = phrase(
+                    "{value:g} is not from 0 to {most:g} {unit}. Correct it.",
+                    numbers[row],
+                    PLAUSIBLE[quantity],
+                    UNITS[quantity],
                 )
-                raise table.error(row, columns[quantity], f"{cause}. Correct it.")
+                raise table.error(row, columns[quantity], cause)
             if numbers[row] > 0:
                 values[Spot(point, quantity)].append(float(numbers[row]))
     if not values:
-        raise InputError(f"{path}: has no value above zero for this circuit. Fill some in.")
+        raise InputError(
+            phrase("{path}: has no value above zero for this circuit. Fill some in.", path)
+        )
     return {spot: median(each) for spot, each in sorted(values.items())}
 
 
@@ -61,13 +71,15 @@ def _rows_of(case: Case, table: UserTable, column: str | None) -> list[int]:
         return list(range(len(table.rows)))
     names = table.texts(column)
     if not names[0]:
-        raise table.error(0, column, "the first row names no circuit. Fill it in.")
+        raise table.error(0, column, phrase("the first row names no circuit. Fill it in."))
     for row in range(1, len(names)):
         names[row] = names[row] or names[row - 1]
     try:
-        wanted = choose(case.heading.circuit, dict.fromkeys(names), "circuit")
+        wanted = choose(case.heading.circuit, dict.fromkeys(names), phrase("circuit"))
     except InputError as error:
-        raise InputError(f"{table.path}: column {column}: {error}") from None
+        raise InputError(
+            phrase("{path}: column {name}: {cause}", table.path, column, error.message)
+        ) from None
     return [row for row, name in enumerate(names) if fold(name) == fold(wanted)]
 
 
@@ -88,8 +100,15 @@ def _points(case: Case, table: UserTable, column: str, rows: list[int]) -> dict[
     for row in rows:
         found = known.get(fold(texts[row]).lstrip("'0"), known.get(fold(texts[row]), set()))
         if len(found) != 1:
-            cause = "fits several points" if found else "is not a point of this circuit"
-            mend = f"Give its number, from 1 to {case.layout.points[-1]}."
-            raise table.error(row, column, f"{texts[row][:40]!r} {cause}. {mend}")
+            cause = (
+                phrase("fits several points") if found else phrase("is not a point of this circuit")
+            )
+            told = phrase(
+                "{cell!r} {cause}. Give its number, from 1 to {last}.",
+                texts[row][:40],
+                cause,
+                case.layout.points[-1],
+            )
+            raise table.error(row, column, told)
         [points[row]] = found
     return points

@@ -17,6 +17,7 @@ from railbench.investigation.case import Case
 from railbench.investigation.records import FORMAT, Entry, Heading
 from railbench.investigation.stored import ENTRY_COLUMNS, empty_case, entries_after
 from railbench.investigation.words import EntryError
+from railbench.languages import phrase, recognised
 
 MAX_ENTRIES = 20_000  # in a case
 MAX_CASE_NUMBER = 2**31
@@ -123,7 +124,9 @@ class CaseStore:
                 query = "SELECT opened_ms, heading FROM cases WHERE number = ?"
                 row = 0 < number <= MAX_CASE_NUMBER and db.execute(query, (number,)).fetchone()
                 if not row:
-                    raise NoSuchCaseError(f"there is no case {number}. See the list of cases.")
+                    raise NoSuchCaseError(
+                        phrase("there is no case {number}. See the list of cases.", number)
+                    )
                 known = empty_case(number, row)
             which = "entries WHERE case_number = ? AND number > ? ORDER BY number"
             rows = db.execute(f"SELECT {ENTRY_COLUMNS} FROM {which}", (number, known.revision))
@@ -177,10 +180,17 @@ class CaseStore:
             # Text that is not UTF-8 is refused by Python, and so has no code of SQLite's.
             has_code = hasattr(error, "sqlite_errorcode")
             undecoded = isinstance(error, sqlite3.OperationalError) and not has_code
+            cause = recognised(str(error))
             if undecoded or isinstance(error, sqlite3.DataError):
-                raise InputError(f"{self.path}: {error}. Go back to a copy of the file.") from None
+                raise InputError(
+                    phrase("{path}: {cause}. Go back to a copy of the file.", self.path, cause)
+                ) from None
             raise RailbenchError(
-                f"{self.path}: {error}. Nothing was changed: mend that, and try again."
+                phrase(
+                    "{path}: {cause}. Nothing was changed: mend that, and try again.",
+                    self.path,
+                    cause,
+                )
             ) from None
 
 

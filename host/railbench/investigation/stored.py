@@ -13,6 +13,7 @@ from railbench.investigation.catalogue import MAX_LENGTH_M
 from railbench.investigation.layout import MAX_DEVICES
 from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry, Heading, Source, Subject
+from railbench.languages import phrase
 
 _Size = Annotated[float, Field(ge=0, le=1e12)]
 _CASE: Any = tuple[UtcMs, Json[Heading]]
@@ -35,7 +36,7 @@ def empty_case(number: int, row: tuple[Any, ...]) -> Case:
         and all(0 <= device.length_m <= MAX_LENGTH_M for device in heading.devices)
         and all(point in case.layout.points for point in heading.measurers.values())
     ):
-        raise sqlite3.DataError(f"the circuit of case {number} is damaged")
+        raise sqlite3.DataError(phrase("the circuit of case {number} is damaged", number))
     return case
 
 
@@ -51,6 +52,8 @@ def entries_after(known: Case, rows: Iterable[tuple[Any, ...]]) -> Iterator[Entr
         else:
             placed = {spot.point, spot.at or spot.point} <= {*known.layout.points}
         if number != due or not placed or not all(0 < each < number for each in replaces):
-            raise sqlite3.DataError(f"entry {due} of case {known.number} is damaged")
+            raise sqlite3.DataError(
+                phrase("entry {entry} of case {number} is damaged", due, known.number)
+            )
         amount = None if value is None else Amount(value, step)
         yield Entry(subject, spot, amount, text, replaces, author, source, number, time_ms)

@@ -11,6 +11,7 @@ from contextlib import suppress
 import serial
 
 from railbench.errors import InputError
+from railbench.languages import phrase
 from railbench.links.stream import Sieve
 from railbench.links.transport import LinkLostError
 from railbench_protocol import stuff
@@ -22,10 +23,10 @@ _REOPEN_S = 0.25
 _DRAIN_S = 0.5
 _OUTBOX_FRAMES = 16
 _ADVICE = {
-    errno.ENOENT: "there is no such port. Check the cable and the port's name.",
-    errno.EACCES: "no permission, or the port is in use. On Linux, join the port's group.",
-    errno.EAGAIN: "another program has the port. Stop it first.",
-    errno.EBUSY: "another program has the port. Stop it first.",
+    errno.ENOENT: phrase("there is no such port. Check the cable and the port's name."),
+    errno.EACCES: phrase("no permission, or the port is in use. On Linux, join the port's group."),
+    errno.EAGAIN: phrase("another program has the port. Stop it first."),
+    errno.EBUSY: phrase("another program has the port. Stop it first."),
 }
 
 
@@ -35,7 +36,7 @@ class NotAPortError(LinkLostError):
     exit_status = InputError.exit_status
 
     def __str__(self) -> str:
-        return f"{self.url}: is no serial port. Name one, such as /dev/ttyACM0 or COM3."
+        return phrase("{url}: is no serial port. Name one, such as /dev/ttyACM0 or COM3.", self.url)
 
 
 def lost_port(url: str, error: Exception) -> LinkLostError:

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 from railbench.errors import RailbenchError
+from railbench.languages import phrase
 
 
 class LinkLostError(RailbenchError):
     """A port would not open or has gone, or no network leads to an address."""
 
     def __init__(self, url: str, cause: object) -> None:
-        super().__init__(f"{url}: link lost: {cause}")
+        super().__init__(phrase("{url}: link lost: {cause}", url, cause))
         self.url = url
 
 

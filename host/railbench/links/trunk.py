@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Self
 
+from railbench.languages import phrase
 from railbench.links.serial_port import SerialPort
 from railbench.links.transport import Arrival, LinkLostError
 from railbench.links.udp import UdpEnd, waiting_datagrams
@@ -115,7 +116,7 @@ class Links:
         try:
             self._ends[end].send(self._peers[url], frame)
         except OSError as error:
-            cause = f"{error.strerror}. Check this computer's network."
+            cause = phrase("{cause}. Check this computer's network.", error.strerror)
             self._unreachable[url] = LinkLostError(url, cause)
         else:
             self._unreachable.pop(url, None)

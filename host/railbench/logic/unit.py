@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Protocol
 
 from railbench.errors import InputError
+from railbench.languages import phrase
 from railbench.logic.clearing import Clearing, sides_of
 from railbench.logic.side import LogicSide, Order
 from railbench.logic.view import View, view_of, view_of_point_set
@@ -68,7 +69,10 @@ class LogicUnit:
 
     def _orders_of(self, terminal: str | Named) -> list[Order]:
         name = terminal if isinstance(terminal, str) else terminal.name
-        return self._by_name.get(name) or self._by_name[choose(name, self._by_name, "terminal")]
+        return (
+            self._by_name.get(name)
+            or self._by_name[choose(name, self._by_name, phrase("terminal"))]
+        )
 
     def _view(self, spec: TerminalSpec) -> View:
         youngest: dict[str, tuple[int, Indication]] = {}

@@ -4,6 +4,7 @@ from ipaddress import IPv4Address
 from typing import Any
 
 from railbench.describe import alarm_words, flags_of, mode_words, name_of, sensed_words, spoken
+from railbench.languages import phrase
 from railbench.maintenance.targets import Target
 from railbench.station import TerminalSpec
 from railbench.station.terminals import SAFE, Command, names_in
@@ -18,10 +19,11 @@ from railbench_protocol.maintenance import (
 )
 
 _ROLLBACKS: dict[int, str] = {
-    Rollback.DAMAGED: "a file in it was damaged",
-    Rollback.CRASHED: "it crashed",
-    Rollback.UNCONFIRMED: "it hung, lost power or was out of reach before it confirmed itself",
-    Rollback.HUNG: "it hung",
+    Rollback.DAMAGED: phrase("a file in it was damaged"),
+    Rollback.UNCONFIRMED: phrase(
+        "it hung, lost power or was out of reach before it confirmed itself"
+    ),
+    Rollback.HUNG: phrase("it hung"),
 }
 
 
@@ -39,8 +41,9 @@ def mac_of(state: MaintenanceState) -> str | None:
 
 
 def rollback_words(state: MaintenanceState) -> str:
-    reason = _ROLLBACKS.get(state.rollback, "the switch did not take place")
-    return f"{reason} ({text_of(state.crash)})" if state.rollback == Rollback.CRASHED else reason
+    if state.rollback == Rollback.CRASHED:
+        return phrase("it crashed ({crash})", text_of(state.crash))
+    return _ROLLBACKS.get(state.rollback, phrase("the switch did not take place"))
 
 
 def shown_words(spec: TerminalSpec, state: MaintenanceState) -> str:

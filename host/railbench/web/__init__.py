@@ -9,7 +9,8 @@ A page named NAME is five files, and a line in `app.PARTS`:
     static/NAME.css      likewise; console.css has what the pages share
 
 A route needs no checks of its own: `guard` has refused a wrong host, a change without the token and
-an oversized body before it runs, and `problems` turns what it raises into an answer. Live data goes
+an oversized body before it runs, and `problems` turns what it raises into an answer. A refusal is a
+`phrase` (see `railbench.languages`), with its Japanese in railbench/words/. Live data goes
 through `console.hub` (see `hub`), and static/live.js receives it. The policy forbids inline scripts
 and `style` attributes. Scripts build elements with static/dom.js, so that users' text stays text.
 """

@@ -44,14 +44,14 @@ def router(console: Console) -> APIRouter:
         return FileResponse(SYMBOLS_FILE, media_type="image/svg+xml")
 
     @pages.get("/{number:int}")
-    def one_case(request: Request, number: int, language: Language) -> Response:
-        with refusing(language):
+    def one_case(request: Request, number: int) -> Response:
+        with refusing():
             circuit = desk.case(number).heading.circuit
         return render(request, "cases-one", words="cases", number=number, circuit=circuit)
 
     @pages.get("/{number:int}/report")
     def report(number: int, language: Language, zone: Zone) -> Response:
-        with refusing(language):
+        with refusing():
             html = report_html(desk.case(number), language, zone, served=True)
         return HTMLResponse(html, headers={"content-security-policy": _REPORT_POLICY})
 

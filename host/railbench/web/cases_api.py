@@ -13,7 +13,7 @@ from fastapi import Path as InPath
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
-from railbench.errors import InputError
+from railbench.errors import InputError, printable
 from railbench.investigation.catalogue import Catalogue, Kind
 from railbench.investigation.copies import draft_of, healthy_kept, own_kinds
 from railbench.investigation.drafts import CaseDraft, EntryDraft, Key, plain_line
@@ -23,7 +23,9 @@ from railbench.investigation.records import FORMAT
 from railbench.investigation.standards import standard_circuits
 from railbench.investigation.store import MAX_CASE_NUMBER, NoSuchCaseError
 from railbench.investigation.view import Summary, View, summary_of
-from railbench.investigation.words import AmbiguousValueError, DoubtfulValueError, EntryError, say
+from railbench.investigation.words import AmbiguousValueError, DoubtfulValueError, EntryError
+from railbench.languages import said
+from railbench.userfiles import collecting_notes
 from railbench.web.cases_desk import CaseDesk
 from railbench.web.problems import Problem, refusals
 from railbench.web.words import Language
@@ -60,19 +62,19 @@ class Entered(BaseModel):
 
 class Loaded(BaseModel):
     changed: int
+    notes: list[str]  # how the file was taken, such as its encoding
 
 
 _QUESTIONS: dict[int | str, dict[str, Any]] = {428: {"model": Question}, **refusals(404)}
 
 
 def _zone(
-    language: Language,
     zone: Annotated[str, Query(max_length=64, description="Such as Asia/Tokyo.")] = "",
 ) -> ZoneInfo | None:
     try:
         return ZoneInfo(zone) if zone else None
     except (KeyError, ValueError, OSError):
-        raise InputError(say(language, "no_such_zone", zone=zone)) from None
+        raise EntryError("no_such_zone", zone=zone) from None
 
 
 Zone = Annotated[ZoneInfo | None, Depends(_zone)]
@@ -80,13 +82,11 @@ Zone = Annotated[ZoneInfo | None, Depends(_zone)]
 
 
 @contextmanager
-def refusing(language: str) -> Iterator[None]:
+def refusing() -> Iterator[None]:
     try:
         yield
     except NoSuchCaseError as error:
-        raise HTTPException(HTTPStatus.NOT_FOUND, str(error)) from None
-    except EntryError as error:
-        raise InputError(error.said(language)) from None
+        raise HTTPException(HTTPStatus.NOT_FOUND, error.message) from None
 
 
 async def _body(request: Request) -> bytes:
@@ -107,9 +107,9 @@ def api_router(desk: CaseDesk, catalogue: Catalogue) -> APIRouter:
         return [summary_of(case, language) for case in desk.cases()]
 
     @api.post("/cases", status_code=HTTPStatus.CREATED, responses=refusals(404))
-    def open_case(draft: CaseDraft, language: Language) -> Opened:
+    def open_case(draft: CaseDraft) -> Opened:
         """Devices go in order from the supply to the relay."""
-        with refusing(language):
+        with refusing():
             if draft.source is None:
                 return Opened(number=desk.open_case(draft.heading(catalogue), key=draft.key))
             source = desk.case(draft.source)
@@ -119,22 +119,20 @@ def api_router(desk: CaseDesk, catalogue: Catalogue) -> APIRouter:
     @api.get("/cases/{number}", responses=refusals(404))
     def get_case(number: Number, language: Language) -> View:
         """The stream's topic `cases/NUMBER` gives each new revision."""
-        with refusing(language):
+        with refusing():
             return desk.view(number, language)
 
     @api.get("/cases/{number}/circuit", responses=refusals(404))
-    def get_circuit(number: Number, language: Language) -> Circuit:
+    def get_circuit(number: Number) -> Circuit:
         """The circuit as a draft to edit, and its kinds that the catalogue no longer has."""
-        with refusing(language):
+        with refusing():
             case = desk.case(number)
         return Circuit(draft=draft_of(case, catalogue), kinds=own_kinds(case, catalogue))
 
     @api.post("/cases/{number}/copies", status_code=HTTPStatus.CREATED, responses=refusals(404))
-    def copy_case(
-        number: Number, language: Language, author: Words = "", key: Key | None = None
-    ) -> Opened:
+    def copy_case(number: Number, author: Words = "", key: Key | None = None) -> Opened:
         """Open a new case with this one's circuit and healthy values."""
-        with refusing(language):
+        with refusing():
             case = desk.case(number)
             heading = case.heading.model_copy(update={"author": plain_line(author)})
             return Opened(number=desk.open_case(heading, case.healthy_entries(), key))
@@ -150,7 +148,7 @@ def api_router(desk: CaseDesk, catalogue: Catalogue) -> APIRouter:
 
         428 questions an unlikely value, and stores nothing: correct it, or repeat it `confirmed`.
         """
-        with refusing(language):
+        with refusing():
             try:
                 return Entered(entry=desk.enter(number, draft))
             except DoubtfulValueError as error:
@@ -172,26 +170,27 @@ def api_router(desk: CaseDesk, catalogue: Catalogue) -> APIRouter:
     ) -> Loaded:
         """Take healthy values from CSV or .xlsx with the columns point, voltage and current."""
         name = plain_line(name) or "inspections.csv"
-        with refusing(language), tempfile.TemporaryDirectory() as folder:
+        with refusing(), tempfile.TemporaryDirectory() as folder, collecting_notes() as notes:
             case, path = desk.case(number), Path(folder, "upload")
             path.write_bytes(data)
             try:
                 entries = inspection_entries(path, case, plain_line(author), name)
             except InputError as error:
-                raise InputError(str(error).replace(str(path), name)) from None
+                raise InputError(error.said(language).replace(str(path), name)) from None
             desk.add(number, entries)
-        return Loaded(changed=len(entries))
+        told = [printable(said(each, language).replace(str(path), name)) for each in notes]
+        return Loaded(changed=len(entries), notes=told)
 
     @api.get("/cases/{number}/history.csv", response_class=Response, responses=_CSV)
     def export_history(number: Number, language: Language, zone: Zone) -> Response:
         """Every entry, corrected ones included, with the case's verdict."""
-        with refusing(language):
+        with refusing():
             return _download(history_csv(desk.case(number), language, zone), f"case-{number}.csv")
 
     @api.get("/cases/{number}/healthy.csv", response_class=Response, responses=_CSV)
     def export_healthy(number: Number, language: Language) -> Response:
         """The healthy values as an inspection file, with a row for every point."""
-        with refusing(language):
+        with refusing():
             data = inspection_csv(desk.case(number), language)
         return _download(data, f"case-{number}-healthy.csv")
 

@@ -6,20 +6,21 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from railbench.secret import Secret
 from railbench.web.hub import Hub
 from railbench.web.orders import OrderGate
 from railbench.web.readings import LatestReadings
 
 
-def new_token() -> str:
-    return secrets.token_urlsafe(24)
+def new_token() -> Secret:
+    return Secret(secrets.token_urlsafe(24).encode())
 
 
 @dataclass
 class Console:
     db: Path
     """The cases' SQLite file."""
-    token: str = field(default_factory=new_token, repr=False)
+    token: Secret = field(default_factory=new_token)
     host_names: tuple[str, ...] = ()
     """By which browsers may call the server, beside `localhost` and addresses."""
     emulated: bool = False

@@ -6,6 +6,7 @@ from typing import Literal
 from fastapi import APIRouter, Depends, HTTPException
 from pydantic import BaseModel, ConfigDict, Field
 
+from railbench.languages import phrase
 from railbench.web.console import Console
 from railbench.web.problems import refusals
 
@@ -25,7 +26,7 @@ def router(console: Console) -> APIRouter:
     def switch(page: Literal["station", "track", "atc"], switching: Switching) -> None:
         """Inject a fault into the emulated plant, or mend it."""
         if page not in console.switch_faults:
-            raise HTTPException(HTTPStatus.NOT_FOUND, "Only --demo has faults to inject.")
+            raise HTTPException(HTTPStatus.NOT_FOUND, phrase("Only --demo has faults to inject."))
         console.switch_faults[page](switching.id, switching.on)
 
     return routes

@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
+from railbench.languages import phrase
 from railbench.web.console import Console
 from railbench.web.pages import render
 from railbench.web.problems import refusals
@@ -31,9 +32,13 @@ def router(console: Console) -> APIRouter:
     def state(topic: str) -> object:
         """What a topic of the stream now holds. A stale state is refused, with 409."""
         if topic not in console.hub:
-            raise HTTPException(HTTPStatus.NOT_FOUND, "Nothing is running that has this topic.")
+            raise HTTPException(
+                HTTPStatus.NOT_FOUND, phrase("Nothing is running that has this topic.")
+            )
         if (found := console.hub.fresh(topic)) is None:
-            raise HTTPException(HTTPStatus.CONFLICT, "This topic's source has fallen silent.")
+            raise HTTPException(
+                HTTPStatus.CONFLICT, phrase("This topic's source has fallen silent.")
+            )
         return found
 
     @routes.post("/api/token", status_code=HTTPStatus.NO_CONTENT)

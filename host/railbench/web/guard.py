@@ -6,10 +6,12 @@ import secrets
 from collections.abc import Iterable
 from http import HTTPStatus
 
-from fastapi import Response
+from fastapi import Request, Response
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from railbench.languages import phrase
+from railbench.secret import Secret
 from railbench.web.problems import problem
 
 MAX_BODY_BYTES = 2 * 2**20
@@ -28,9 +30,9 @@ _HOST = re.compile(r"(?:\[(?P<v6>[^\]]+)\]|(?P<name>[^:]+))(?::\d*)?")
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, token: str, host_names: Iterable[str]) -> None:
+    def __init__(self, app: ASGIApp, token: Secret, host_names: Iterable[str]) -> None:
         self._app = app
-        self._token = token.encode()
+        self._token = token
         self._host_names = {"localhost", *(name.lower() for name in host_names)}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -44,7 +46,8 @@ class Guard:
                     headers.setdefault(name, value)
             await send(message)
 
-        if refusal := self._refusal(scope["method"], Headers(scope=scope)):
+        request = Request(scope)
+        if refusal := self._refusal(request):
             return await refusal(scope, receive, send_with_policy)
         body = bytearray()
         while True:
@@ -53,7 +56,7 @@ class Guard:
                 return None  # the client left, and half a request must change nothing
             body += message.get("body", b"")
             if len(body) > MAX_BODY_BYTES:
-                return await _too_large()(scope, receive, send_with_policy)
+                return await _too_large(request)(scope, receive, send_with_policy)
             if not message.get("more_body"):
                 break
         whole: list[Message] = [{"type": "http.request", "body": bytes(body)}]
@@ -63,22 +66,29 @@ class Guard:
 
         return await self._app(scope, receive_again, send_with_policy)
 
-    def _refusal(self, method: str, headers: Headers) -> Response | None:
+    def _refusal(self, request: Request) -> Response | None:
+        headers = request.headers
         if not self._is_my_name(headers.get("host", "")):
             return problem(
+                request,
                 HTTPStatus.BAD_REQUEST,
-                "The server does not go by this name. Use its address, or start it with "
-                "--host-name.",
+                phrase(
+                    "The server does not go by this name. Use its address, or start it with "
+                    "--host-name."
+                ),
             )
-        if method not in READING_METHODS and not self._has_token(headers):
+        if request.method not in READING_METHODS and not self._has_token(headers):
             return problem(
+                request,
                 HTTPStatus.UNAUTHORIZED,
-                "A change needs the token that `railbench serve` printed. "
-                "Send it as `Authorization: Bearer TOKEN`.",
+                phrase(
+                    "A change needs the token that `railbench serve` printed. "
+                    "Send it as `Authorization: Bearer TOKEN`."
+                ),
                 {"www-authenticate": "Bearer"},
             )
         length = headers.get("content-length", "")
-        return _too_large() if length.isdecimal() and int(length) > MAX_BODY_BYTES else None
+        return _too_large(request) if length.isdecimal() and int(length) > MAX_BODY_BYTES else None
 
     def _is_my_name(self, host: str) -> bool:
         """Another site can point a name of its own at this machine, but not an address."""
@@ -97,8 +107,11 @@ class Guard:
         )
 
 
-def _too_large() -> Response:
+def _too_large(request: Request) -> Response:
     return problem(
+        request,
         HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
-        f"The request is larger than {MAX_BODY_BYTES // 2**20} MiB. Send less at a time.",
+        phrase(
+            "The request is larger than {size} MiB. Send less at a time.", MAX_BODY_BYTES // 2**20
+        ),
     )

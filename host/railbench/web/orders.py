@@ -15,11 +15,14 @@ from typing import Annotated
 
 from fastapi import Header, HTTPException
 
+from railbench.languages import phrase
 from railbench.web.equipment.desk import ORDER_PATIENCE_S
-from railbench.web.words import Language, words_of
 
 _TICK_S = 0.25
 _BACKLOG_S = 1.0  # in which a server that runs again reads what waited for it
+_EXPIRED = phrase(
+    "The order came too late, so nothing was done. Give it again if you still want it."
+)
 
 Stamp = Annotated[
     int | None,
@@ -41,7 +44,7 @@ class OrderGate:
         finally:
             ticking.cancel()
 
-    async def in_time(self, language: Language, given_ms: Stamp = None) -> None:
+    async def in_time(self, given_ms: Stamp = None) -> None:
         """A dependency for routes that work equipment."""
         now_s = self._tick()
         if given_ms is None:
@@ -49,7 +52,7 @@ class OrderGate:
         else:
             late = abs(round(now_s * 1000) - given_ms) > ORDER_PATIENCE_S * 1000
         if late:
-            raise HTTPException(HTTPStatus.CONFLICT, words_of("frame", language)["order_expired"])
+            raise HTTPException(HTTPStatus.CONFLICT, _EXPIRED)
 
     def _tick(self) -> float:
         # By the wall clock, which goes on while the computer sleeps.

@@ -2,6 +2,7 @@
 
 A route raises `InputError` for 422, any other `RailbenchError` for 409, or FastAPI's
 `HTTPException` for a status of its own, which it declares with `responses=refusals(404)`.
+Its message is a `phrase`, which is said in the caller's language.
 """
 
 import json
@@ -16,7 +17,9 @@ from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
 from railbench.errors import InputError, RailbenchError
+from railbench.languages import recognised, said
 from railbench.web.pages import render
+from railbench.web.words import language_of
 
 _MOST_FAULTS = 5
 _MOST_CHARACTERS = 1000
@@ -26,7 +29,10 @@ class Problem(BaseModel):
     detail: str
 
 
-def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+def problem(
+    request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None
+) -> Response:
+    detail = said(detail, language_of(request))
     # As ASCII, because the detail may quote input that UTF-8 cannot hold.
     body = json.dumps({"detail": detail[:_MOST_CHARACTERS]})
     return Response(body, status, headers, media_type="application/json")
@@ -44,21 +50,22 @@ def answer_problems(app: FastAPI) -> None:
         headers = error.headers
         if error.status_code == HTTPStatus.METHOD_NOT_ALLOWED and (allowed := _methods(request)):
             headers = {"allow": ", ".join(allowed)}
-        return problem(error.status_code, str(error.detail), headers)
+        return problem(request, error.status_code, error.detail, headers)
 
     @app.exception_handler(RequestValidationError)
-    async def invalid(_: Request, error: RequestValidationError) -> Response:
+    async def invalid(request: Request, error: RequestValidationError) -> Response:
+        language = language_of(request)
         faults = (
-            f"{'.'.join(map(str, each['loc']))}: {each['msg']}"
+            f"{'.'.join(map(str, each['loc']))}: {said(recognised(each['msg']), language)}"
             for each in error.errors()[:_MOST_FAULTS]
         )
-        return problem(HTTPStatus.UNPROCESSABLE_ENTITY, "; ".join(faults))
+        return problem(request, HTTPStatus.UNPROCESSABLE_ENTITY, "; ".join(faults))
 
     @app.exception_handler(RailbenchError)
-    async def failed(_: Request, error: RailbenchError) -> Response:
+    async def failed(request: Request, error: RailbenchError) -> Response:
         bad_input = isinstance(error, InputError)
         status = HTTPStatus.UNPROCESSABLE_ENTITY if bad_input else HTTPStatus.CONFLICT
-        return problem(status, str(error))
+        return problem(request, status, error.said(language_of(request)))
 
 
 def _methods(request: Request) -> list[str]:

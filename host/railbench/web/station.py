@@ -11,6 +11,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from railbench.errors import InputError
+from railbench.languages import Phrase, phrase
 from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import acknowledge
 from railbench.web.console import Console
@@ -61,7 +62,9 @@ def router(console: Console) -> APIRouter:
 
     def alarms_db() -> Path:
         if console.alarms_db is None:
-            raise _absent("No station is watched. Start the server with --station or --demo.")
+            raise _absent(
+                phrase("No station is watched. Start the server with --station or --demo.")
+            )
         return console.alarms_db
 
     @routes.get("/station", include_in_schema=False)
@@ -73,14 +76,18 @@ def router(console: Console) -> APIRouter:
     def work_panel(order: PanelOrder) -> None:
         """Work a lever or a button. The topic `panel` shows what the circuits made of it."""
         if console.work_panel is None:
-            raise _absent("No interlocking is running. Start the server with --table or --demo.")
+            raise _absent(
+                phrase("No interlocking is running. Start the server with --table or --demo.")
+            )
         console.work_panel(f"{order.verb} {order.name} {order.position}")
 
     @order_route("/api/station/retry")
     def retry(retrial: Retrial) -> None:
         """Let a terminal try its broken lamps, or its failed throw, again."""
         if console.clear_alarms is None:
-            raise _absent("The server commands no terminals. Start it with --station and --table.")
+            raise _absent(
+                phrase("The server commands no terminals. Start it with --station and --table.")
+            )
         console.clear_alarms(retrial.terminal)
 
     @routes.post("/api/station/acknowledge", status_code=HTTPStatus.NO_CONTENT)
@@ -107,5 +114,5 @@ def router(console: Console) -> APIRouter:
     return routes
 
 
-def _absent(why: str) -> HTTPException:
+def _absent(why: Phrase) -> HTTPException:
     return HTTPException(HTTPStatus.NOT_FOUND, why)

@@ -1,50 +1,16 @@
-"""The demo's three benches, stepped by the test and as fast as they will go."""
-
-from contextlib import ExitStack, closing
-from functools import partial
-from types import SimpleNamespace
+"""What the demo's three benches publish."""
 
 import pytest
 
 from railbench.errors import RailbenchError
-from railbench.web.console import Console
-from railbench.web.words import words_of
-from railbench_hil.console import pacing, run_station, run_track, run_train, trains
-
-STEPS_PER_S = 5
-
-
-class Stepped:
-    def __init__(self, console, page, steps):
-        self.console, self.page, self._steps = console, page, steps
-        next(steps)
-        words = words_of(page, "ja")
-        for switch in self[f"{page}-faults"]:
-            assert {f"group_{switch['group']}", f"fault_{switch['word']}"} <= set(words)
-
-    def __getitem__(self, topic):
-        return self.console.hub.fresh(topic)
-
-    def fault(self, name, on=True):
-        self.console.switch_faults[self.page](name, on)
-
-    def until(self, condition, within_s=12):
-        for _ in range(within_s * STEPS_PER_S):
-            next(self._steps)
-            if condition():
-                return
-        pytest.fail(f"not within {within_s} s: {self[self.page]}")
+from railbench_hil.console import run_station, run_track, run_train, trains
+from tests.hil.console.stepped import stepping
 
 
 @pytest.fixture
-def start(tmp_path, monkeypatch):
-    monkeypatch.setattr(pacing, "time", SimpleNamespace(monotonic=lambda: 0, sleep=lambda _: None))
-    monkeypatch.setattr("railbench.web.hub.time", SimpleNamespace(monotonic=lambda: 0))
-    console, at_once = Console(tmp_path / "cases.db"), SimpleNamespace(remote=lambda action: action)
-    with ExitStack() as running:
-        yield lambda page, run, *more: Stepped(
-            console, page, running.enter_context(closing(run(console, *more, at_once)))
-        )
+def start(console):
+    with stepping(console) as start:
+        yield start
 
 
 def test_the_station_shows_what_its_firmware_finds(start, tmp_path, monkeypatch):
@@ -58,10 +24,6 @@ def test_the_station_shows_what_its_firmware_finds(start, tmp_path, monkeypatch)
     def terminal(name):
         return next(each for each in demo["station"]["terminals"] if each["name"] == name)
 
-    def shows(aspect):
-        assert terminal("3R")["aspect"] or terminal("3R")["changing"]
-        return terminal("3R")["aspect"] == aspect
-
     def standing():
         alarms = demo["station"]["alarms"]
         return {(it["kind"], it["source"]) for it in alarms if not it["cleared"]}
@@ -71,10 +33,6 @@ def test_the_station_shows_what_its_firmware_finds(start, tmp_path, monkeypatch)
 
     demo.until(lambda: proceeding() == ["1R", "3R"] and terminal("3R")["lit"] == ["G"])
     assert standing() == set()
-
-    for order, aspect in [("cancel", "R"), ("set", "G")] * 3:
-        demo.console.work_panel(f"{order} 3R")
-        demo.until(partial(shows, aspect))
 
     monkeypatch.setattr(trains, "_TRAIN_MOVE_MS", 400)
     demo.fault("station/train")
@@ -128,26 +86,9 @@ def test_the_track_page_names_a_fault_and_never_passes_silence_for_health(start,
     demo.until(lambda: says() == ("none", "none"))
     assert demo["track"]["failure"]["section"] == "rail"
 
-    demo.fault("rail/short")
-    demo.until(lambda: says() and demo["track"]["present"]["may_be_a_train"])
-    demo.fault("rail/short", on=False)
-    demo.until(lambda: says() == ("none", "none") and demo["track"]["short_or_train"]["until_ms"])
-    assert demo["track"]["short_or_train"]["from_ms"] > demo["track"]["failure"]["from_ms"]
-    assert demo["track"]["failure"]["mode"] == "open"
-
     demo.fault("measurers/link_cut")
     demo.until(lambda: says() is None, within_s=5)
     assert list(demo["track"]["points"].values()) == [{"link": "silent"}] * 4
-
-
-def test_the_one_channel_that_still_has_pulses_gives_the_speed(start):
-    demo = start("atc", run_train)
-    demo.until(lambda: demo["atc"]["brake"] == "none")
-    demo.fault("1/generator_wire")
-    demo.fault("2/generator_wire")
-    demo.until(lambda: all(demo["atc"]["channels"][n]["speed_kmh"] is None for n in "12"))
-    assert demo["atc"]["speed_kmh"] == demo["atc"]["channels"]["3"]["speed_kmh"] > 100
-    assert demo["atc"]["brake"] == "emergency"
 
 
 def test_the_train_is_braked_to_a_stop_with_a_channel_out_and_then_starts_again(start):

@@ -1,17 +1,14 @@
 """`railbench serve --demo` as a user runs it. It is one story, since each start costs seconds."""
 
-import os
 import re
 import signal
-import subprocess
 from types import SimpleNamespace
 
 import httpx2
-import psutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.host.stations import RAILBENCH
+from tests.hil.console.served import page_of, served
 
 TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True}
 FITS = "document.documentElement.scrollWidth <= innerWidth"
@@ -19,19 +16,10 @@ FITS = "document.documentElement.scrollWidth <= innerWidth"
 
 @pytest.fixture
 def demo(tmp_path, visit):
-    command = [*RAILBENCH, "serve", "--demo", "--port", "0"]
-    environment = os.environ | {"TMPDIR": str(tmp_path)}
-    with psutil.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE) as server:
-        try:
-            url, token = server.stdout.readline().decode().split()[1].split("/#token=")
-            assert url.startswith("http://127.0.0.1:")
-            # This waits for the benches, which start after the link is printed.
-            assert httpx2.get(f"{url}/api/state/plan", timeout=None, trust_env=False).is_success
-            page = visit(f"/#token={token}", token=False, server=url, **TABLET)
-            yield SimpleNamespace(server=server, page=page)
-        finally:
-            if server.poll() is None:
-                server.kill()
+    with served(tmp_path, "--demo") as server:
+        # This waits for the benches, which start after the link is printed.
+        assert httpx2.get(f"{server.url}/api/state/plan", timeout=None, trust_env=False).is_success
+        yield SimpleNamespace(server=server.process, page=page_of(visit, server, "/", **TABLET))
 
 
 def press(page, name, key="Enter"):

@@ -1,29 +1,35 @@
 """The options for real equipment, given emulated boards behind UDP ports and ptys."""
 
+import re
+import time
 from contextlib import closing, contextmanager
 
+import httpx2
+import psutil
 import pytest
 from playwright.sync_api import expect
 
-from railbench.cli.serve_equipment import Equipment
 from railbench.links import Links
 from railbench.monitor.service import Monitor
 from railbench.monitor.settings import Settings
 from railbench.monitor.store.database import beside
 from railbench.monitor.store.lock import is_monitored
+from railbench.resources import INTERLOCK_EXAMPLES
 from railbench.station import Keys, load_station
-from railbench.web.equipment.desk import Desk
+from railbench.web.equipment.desk import ORDER_PATIENCE_S, Desk
 from railbench_hil import Bench
 from railbench_hil.atc.scene import Steady
 from railbench_hil.emulation.bridges import PtyBridge, UdpBridge
 from railbench_hil.emulation.realtime import RealTime
+from tests.hil.console.served import page_of, served
 from tests.host.peers import needs_pty, wait_for
 from tests.host.stations import write_station
 
 pytestmark = needs_pty
 
-NOTHING = Equipment(*[None] * 9, (None,) * 4, [])
 MARKUP = '<img src=x onerror="document.title=1">'
+# As in the moment before a page notices that its server has stopped.
+PRESS_AS_IF_LIVE = "button => { document.body.dataset.link = 'live'; button.click(); }"
 HALT = """format = 1
 [routes.1R]
 kind = "starter"
@@ -64,13 +70,13 @@ def halt(folder, terminals, **settings):
     return outside(build)
 
 
-def state(console, topic):
-    return wait_for(lambda: console.hub.fresh(topic))
+def post(server, path, **body):
+    headers = {"authorization": f"Bearer {server.token}"}
+    url = f"{server.url}/api/station/{path}"
+    return httpx2.post(url, json=body, headers=headers, timeout=None, trust_env=False)
 
 
-def test_with_a_table_it_commands_the_terminals_and_they_fall_safe_when_it_ends(
-    console, client, tmp_path
-):
+def test_with_a_table_it_commands_the_terminals_and_they_fall_safe_when_it_ends(visit, tmp_path):
     terminals = {
         "1R": {"head": "two-aspect", "board": "pico", "A": "/dev/ttyACM0"},
         "tracks": {"kind": "io", "inputs": ["AT", "BT"], "A": "udp://127.0.0.1:47101"},
@@ -78,24 +84,52 @@ def test_with_a_table_it_commands_the_terminals_and_they_fall_safe_when_it_ends(
     table = tmp_path / "table.toml"
     table.write_text(HALT)
 
-    def clears():
-        """Again and again, since a loaded computer may let the signal fall."""
-        for verb in ("cancel", "set") if "1R" not in state(console, "panel")["set"] else ():
-            client.post("/api/station/panel", json={"verb": verb, "name": "1R"})
-        return state(console, "station")["terminals"][0]["aspect"] == "G" == built["1R"].aspect()
+    with (
+        halt(tmp_path, terminals) as ((station, built), remote),
+        served(tmp_path, "--station", station, "--table", table) as server,
+    ):
+        page = page_of(visit, server, "/station")
+        signal = page.locator("#terminals [data-key='1R']")
 
-    with halt(tmp_path, terminals) as ((station, built), remote):
-        with NOTHING._replace(station=station, table=table).running(console):
-            assert state(console, "panel")["tracks"]["BT"] == "occupied"
-            refused = client.post("/api/station/panel", json={"verb": "clear", "name": "BT"})
-            assert "comes from the field" in refused.json()["detail"]
-            remote(built["tracks"].set_input)("BT", True)
-            wait_for(clears)
-            assert client.post("/api/station/retry", json={"terminal": "1R"}).status_code == 204
+        def clears():
+            """Again and again, since a loaded computer may refuse it or let the signal fall."""
+            if page.locator("#levers [aria-pressed=true]").count() == 0:
+                page.locator("#levers button").first.dispatch_event("click")
+            return "Proceed" in signal.inner_text() and built["1R"].aspect() == "G"
+
+        expect(page.get_by_role("img", name="Track BT: Occupied")).to_be_attached()
+        expect(signal).to_contain_text("Stop")
+        remote(built["tracks"].set_input)("BT", True)
+        wait_for(clears)
+        wait_for(lambda: "from the field" in post(server, "panel", verb="clear", name="BT").text)
+        wait_for(lambda: post(server, "retry", terminal="1R").status_code == 204)
+        server.process.terminate()
+        assert server.process.wait() == 0
         wait_for(lambda: built["1R"].aspect() == "R")
+        expect(page.locator("#link")).to_have_text("Stale")
 
 
-def test_alone_it_only_watches_and_names_stay_text(console, client, visit, tmp_path):
+def test_an_order_given_to_a_stopped_server_is_never_carried_out(visit, tmp_path):
+    with served(tmp_path, "--table", INTERLOCK_EXAMPLES / "small.toml") as server:
+        page = page_of(visit, server, "/station", frozen=True)
+        button = page.locator("#levers").get_by_role("button", name="Set 3R")
+        expect(button).to_be_enabled()
+        server.process.suspend()
+        wait_for(lambda: server.process.status() == psutil.STATUS_STOPPED)
+        with page.expect_request(lambda sent: sent.method == "POST"):
+            button.evaluate(PRESS_AS_IF_LIVE)
+        wait_for(lambda: page.clock.run_for(2000) or button.is_disabled())
+        time.sleep(ORDER_PATIENCE_S + 0.1)
+        server.process.resume()
+        expect(page.locator("#toasts")).to_contain_text("The order came too late")
+        expect(button).to_be_enabled()
+        expect(button).to_have_attribute("aria-pressed", "false")
+
+        wait_for(lambda: post(server, "panel", verb="set", name="1RA").status_code == 204)
+        expect(page.locator("#levers [aria-label^=Set][aria-pressed=true]")).to_have_text(["1RA"])
+
+
+def test_alone_it_only_watches_and_names_stay_text(visit, tmp_path):
     terminals = {
         MARKUP: {"lamps": ["<b>"], "aspects": {"<i>": ["<b>"]}, "A": "udp://127.0.0.1:47101"},
         "desk": {"board": "pico", "A": "/dev/ttyACM0"},
@@ -103,9 +137,9 @@ def test_alone_it_only_watches_and_names_stay_text(console, client, visit, tmp_p
     with halt(tmp_path, terminals, name=MARKUP) as ((path, _), _):
         station, database = load_station(path), beside(path)
         other = Monitor(station, Keys(), Settings(format=1), database, links := Links([]))
-        with NOTHING._replace(station=path).running(console), links:
+        with served(tmp_path, "--station", path) as server, links:
             with other:
-                page = visit("/station")
+                page = page_of(visit, server, "/station")
                 expect(page.locator("h1")).to_have_text(MARKUP)
                 expect(page.locator("#terminals tr").first).to_contain_text(f"{MARKUP}Signal<b><i>")
             # The other monitor has stopped, and the console's own raises the alarm.
@@ -114,13 +148,11 @@ def test_alone_it_only_watches_and_names_stay_text(console, client, visit, tmp_p
             expect(page.locator("#terminals tr").last).to_contain_text("Serial, not watched")
             expect(page.locator("#trend")).to_contain_text("<b>: 100 mA")
             expect(page.locator("main img, main i, #panel, #faults")).to_have_count(0)
-            assert client.post("/api/station/retry", json={"terminal": "desk"}).status_code == 404
-            assert (
-                client.post("/api/station/acknowledge", json={"alarms": [999]}).status_code == 422
-            )
+            wait_for(lambda: post(server, "retry", terminal="desk").status_code == 404)
+            assert post(server, "acknowledge", alarms=[999]).status_code == 422
 
 
-def test_it_gathers_measurers_into_a_session(console, tmp_path):
+def test_it_gathers_measurers_into_a_session(visit, tmp_path):
     def build(bench, real_time):
         track = bench.track_circuit(5, keyed=False)
         track.fail("send_cable", "open")
@@ -128,33 +160,32 @@ def test_it_gathers_measurers_into_a_session(console, tmp_path):
         return [real_time.add(UdpBridge(lan, it.endpoint, ("127.0.0.1", 0))) for it in measurers]
 
     with outside(build) as (urls, _):
-        session = {"session": tmp_path / "7T.db", "circuit_type": 5, "hz": 50}
-        with NOTHING._replace(**session, measurers=(*urls, None)).running(console):
-            wait_for(
-                lambda: (state(console, "track")["present"] or {}).get("section") == "send_cable"
-            )
-            shown = state(console, "track")
-            assert (shown["name"], shown["points"]["P4"]) == ("7T", {"link": "absent"})
-            assert "Vr" not in wait_for(console.measurers.get).values
+        points = [word for n, url in enumerate(urls, 1) for word in (f"--p{n}", url)]
+        with served(tmp_path, "--session", "7T.db", "--type", 5, "--hz", 50, *points) as server:
+            page = page_of(visit, server, "/track")
+            expect(page.locator("#name")).to_have_text("7T")
+            expect(page.locator("#verdict")).to_contain_text(re.compile("send cable", re.I))
+            expect(page.locator("#P1 .quantity b").first).to_have_text(re.compile(r"\d V"))
+            expect(page.locator("#P4 .quantity b").first).to_have_text("\u2013 V")
+    assert (tmp_path / "7T.db").is_file()
 
 
 @pytest.mark.parametrize("count", [1, 3])
-def test_it_follows_the_atc_and_shows_no_speed_once_that_is_silent(console, count):
+def test_it_follows_the_atc_and_shows_no_speed_once_that_is_silent(visit, tmp_path, count):
     def build(bench, real_time):
         boards = [each.board for each in bench.atc(Steady(100, "70")).channels.values()]
         return boards, [real_time.add(PtyBridge(board)) for board in boards]
 
-    def shows():
-        shown = state(console, "atc")
-        return shown["speed_kmh"] and round(shown["speed_kmh"]), shown["brake"]
-
     with (
         outside(build) as ((boards, urls), remote),
-        NOTHING._replace(atc=urls[:count]).running(console),
+        served(tmp_path, *(f"--atc={url}" for url in urls[:count])) as server,
     ):
-        wait_for(lambda: shows() == (100, "service"))
-        assert len(state(console, "atc")["channels"]) == count
+        page = page_of(visit, server, "/atc")
+        expect(page.locator("#speed b")).to_have_text("100")
+        expect(page.locator("#aspect b")).to_have_text("70")
+        expect(page.locator("#brake p")).to_have_class("service")
+        expect(page.locator("#channels tr")).to_have_count(count)
         for board in boards:
             remote(board.power_off)()
-        wait_for(lambda: not state(console, "atc")["heard"])
-        assert shows() == (None, "emergency")
+        expect(page.locator("#brake p")).to_have_class("unheard")
+        expect(page.locator("#speed b")).to_have_text("\u2013")

@@ -3,26 +3,27 @@
 import ast
 import html
 import re
+from pathlib import Path
 
 import pytest
 
+from railbench import interlock
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.checks.report import html_report
 from railbench.interlock.design import Design
 from railbench.interlock.drawing.sheets import draw_sheets
+from railbench.interlock.labels import label
 from railbench.interlock.table.findings import GRAVE
-from railbench.interlock.words import FOLDER, blanks_in, label, listed, phrase, said
-from railbench.languages import read_words
+from railbench.languages import listed, phrase, said
 from tests.host.interlock.designs import EXAMPLES, FORMS, JAPANESE, LARGE, changed, edited, example
 
 pytestmark = pytest.mark.requirement("I8")
 
 NODES = [
     node
-    for path in FOLDER.parent.rglob("*.py")
+    for path in Path(interlock.__file__).parent.rglob("*.py")
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
 ]
-FILES = [read_words(path) for path in FOLDER.glob("*.toml") if path.stem != "labels"]
 
 
 def english_in(page):
@@ -30,19 +31,6 @@ def english_in(page):
     text = html.unescape(re.sub(r"<style>.*?</style>|<[^>]*>", " ", page, flags=re.DOTALL))
     text = re.sub(r"\S*\.(toml|csv|yml|xlsx)\b|\b(routes|points|levers)\.\S+|\w+_\w+", "", text)
     return set(re.findall("[A-Z]?[a-z]{2,}|(?<=[0-9] )s\\b", text)) - {"railbench", "signals"}
-
-
-def test_every_phrase_has_its_japanese_once_and_none_is_left_over():
-    calls = [node for node in NODES if isinstance(node, ast.Call)]
-    calls = [call for call in calls if getattr(call.func, "id", "") == "phrase"]
-    assert sorted({call.args[0].value for call in calls}) == sorted(k for f in FILES for k in f)
-    for call in calls:
-        assert len(blanks_in(call.args[0].value)) == len(call.args) - 1, ast.unparse(call)
-
-
-def test_the_japanese_has_the_same_blanks():
-    for english, texts in (entry for file in FILES for entry in file.items()):
-        assert sorted(blanks_in(texts["ja"])) == sorted(blanks_in(english)), english
 
 
 def test_every_kind_of_sheet_has_its_japanese():

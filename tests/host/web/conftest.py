@@ -1,6 +1,7 @@
 """A console to test: `client` calls it in this process, and `visit` opens it in Chromium."""
 
 import shutil
+import time
 
 import pytest
 from fastapi.testclient import TestClient
@@ -19,6 +20,7 @@ QUIET_CHROMIUM = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
 PATIENCE_MS = 30_000
+_DAY_S = 86_400
 
 
 @pytest.fixture
@@ -29,7 +31,7 @@ def console(tmp_path):
 @pytest.fixture
 def client(console):
     """It has the token."""
-    headers = {"authorization": f"Bearer {console.token}"}
+    headers = {"authorization": f"Bearer {console.token.decode()}"}
     with TestClient(create_app(console), "http://localhost", headers=headers) as client:
         yield client
 
@@ -59,6 +61,7 @@ def browser():
 def visit(browser, console, url):
     """`visit("/track")` is a page in a browser of its own. Options go to Playwright's context.
 
+    A `frozen` page's timers stand still, so that a slow computer cannot turn it stale.
     The test fails if a script throws, breaks the content policy, or asks another host for anything.
     """
     contexts, faults = [], []
@@ -67,14 +70,17 @@ def visit(browser, console, url):
         if "Content Security Policy" in message.text:
             faults.append(message.text)
 
-    def visit(path, *, token=True, server=url, **options):
+    def visit(path, *, token=True, server=url, frozen=False, **options):
         contexts.append(browser.new_context(**{"locale": "en-GB", **options}))
+        if frozen:
+            contexts[-1].clock.install(time=time.time() - _DAY_S)
+            contexts[-1].clock.pause_at(time.time())
         page = contexts[-1].new_page()
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", faults.append)
         page.on("console", note_breach)
         page.on("request", lambda sent: sent.url.startswith(server) or faults.append(sent.url))
-        page.goto(server + path + (f"#token={console.token}" if token else ""))
+        page.goto(server + path + (f"#token={console.token.decode()}" if token else ""))
         return page
 
     yield visit

@@ -22,7 +22,7 @@ def case(client):
     draft = client.get("/api/catalogue").json()["standards"]["6"]
     assert client.post("/api/cases", json=draft).json() == {"number": 1}
     loaded = client.post("/api/cases/1/inspections?name=old.csv", content=INSPECTIONS.read_bytes())
-    assert loaded.json() == {"changed": 30}
+    assert loaded.json() == {"changed": 30, "notes": []}
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ MARKUP = "<img src=x onerror=alert(1)>"
 
 @pytest.fixture
 def case(url, console):
-    headers = {"authorization": f"Bearer {console.token}"}
+    headers = {"authorization": f"Bearer {console.token.decode()}"}
     with httpx2.Client(base_url=url, headers=headers, trust_env=False) as client:
         client.post("/api/cases", json=standard_circuits()["6"].model_dump())
         client.post("/api/cases/1/inspections", content=INSPECTIONS.read_bytes())
@@ -298,3 +298,17 @@ def test_the_report_and_the_export_are_in_the_browsers_language_and_zone(visit, 
     assert "UTC+0900,未確定" in download.value.path().read_text("utf-8")
     page.goto(page.url + "/report")
     expect(page.locator("footer")).to_contain_text("時刻は Asia/Tokyo (UTC+0900) です。")
+
+
+def test_what_is_said_of_an_uploaded_file_reaches_its_user_in_their_language(visit, case, capfd):
+    def upload(text):
+        file = {"name": "点検.csv", "mimeType": "text/csv", "buffer": text.encode("cp932")}
+        page.locator("#file").set_input_files(file)
+
+    page = visit(case, locale="ja")
+    expect(suspects(page)).to_have_count(16)
+    upload("測定点,電圧\n3,22.5\n")
+    expect(page.locator("#loaded")).to_contain_text("点検.csv: UTF-8 ではないため、Shift_JIS")
+    upload("測定点,電圧\n3,不明\n")
+    expect(page.locator("#loaded")).to_contain_text("2 行目、列 電圧: 「不明」は数値ではありません")
+    assert "Shift_JIS" not in capfd.readouterr().err

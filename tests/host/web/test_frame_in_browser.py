@@ -54,7 +54,7 @@ def test_a_change_without_the_token_asks_for_it_and_then_goes_through(visit, con
     field.fill("まちがい")
     field.press("Enter")
     expect(page.get_by_text("That is not this server's token.")).to_be_visible()
-    field.fill(console.token)
+    field.fill(console.token.decode())
     field.press("Enter")
     expect(page.locator("h1")).to_have_text("changed")
     expect(page.get_by_role("button", name="View only")).to_be_hidden()

@@ -19,7 +19,7 @@ def changes(client):
 
 @pytest.mark.parametrize("given", ["", "Bearer", "Bearer wrong", "Basic {}", "{}", "Bearer {}é"])
 def test_every_change_needs_the_token_before_anything_is_validated(client, console, given):
-    headers = {"authorization": given.format(console.token).encode()}
+    headers = {"authorization": given.format(console.token.decode()).encode()}
     assert changes(client)
     for method, path, operation in changes(client):
         answer = client.request(method, path, content=b"{not json", headers=headers)
@@ -60,9 +60,9 @@ def test_the_server_answers_only_to_its_own_names(client, host, status):
     ids=["stated", "chunked"],
 )
 def test_a_body_past_the_limit_is_refused_before_it_has_all_come(console, url, rest):
-    head = f"POST /api/token HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {console.token}"
+    head = b"POST /api/token HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer " + console.token
     with socket.create_connection(("127.0.0.1", urlsplit(url).port)) as connection:
-        connection.sendall(head.encode() + b"\r\n" + rest)
+        connection.sendall(head + b"\r\n" + rest)
         assert connection.recv(12) == b"HTTP/1.1 413"
 
 
@@ -86,3 +86,7 @@ def test_nothing_else_is_served(client, path):
 def test_a_wrong_method_is_told_all_the_right_ones(client):
     answer = client.delete("/api/cases")
     assert (answer.status_code, answer.headers["allow"]) == (405, "GET, POST")
+
+
+def test_the_token_has_no_printable_form(console):
+    assert console.token.decode() not in f"{console} {console.token} {vars(console)}"

@@ -60,16 +60,8 @@ def test_what_holds_an_order(console, panel, lines, expected):
     assert held(console) == expected
 
 
-def test_a_route_that_waits_says_why_in_both_languages(visit, panel):
-    page = visit("/station")
-    page.locator("#levers").get_by_role("button", name="Set 4R").click()
-    expect(page.locator("#levers .held")).to_have_text("4R is waiting: 3R is set")
-    page.get_by_role("link", name="日本語").click()
-    expect(page.locator("#levers .held")).to_have_text("4R は待機中: 3R が設定中")
-
-
 def test_a_stale_page_sends_no_order(visit, console, panel):
-    page, sent = visit("/station"), []
+    page, sent = visit("/station", frozen=True), []
     page.on("request", lambda request: request.method == "POST" and sent.append(request))
     button = page.locator("#levers").get_by_role("button", name="Set 4R")
     expect(button).to_be_enabled()

@@ -9,7 +9,7 @@ from railbench.interlock.checks.steps import Item, lock_is, route_set, signal
 from railbench.interlock.checks.trains import is_plain, tracks_wanted
 from railbench.interlock.table.model import Route, Term, plain_names
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import listed, phrase
+from railbench.languages import listed, phrase
 
 _LIST = phrase("Approach locking")
 

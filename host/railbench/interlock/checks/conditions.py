@@ -7,7 +7,7 @@ from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.steps import SETTLE_S, Action, Item, point_lamp, route_set, signal
 from railbench.interlock.table.model import Clause, Route, Term
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import listed, phrase
+from railbench.languages import listed, phrase
 
 CHECKLIST = phrase("Route setting")
 

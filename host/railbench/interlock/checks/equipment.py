@@ -8,7 +8,7 @@ from railbench.interlock.checks.steps import Action, Item, Sight, point_lamp, re
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.table.model import OTHER, Mode, Term
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 _DETECTORS, _MODES = phrase("Detector locking"), phrase("Mode levers")
 

@@ -17,7 +17,7 @@ from railbench.interlock.checks.trains import route_locking
 from railbench.interlock.design import Design
 from railbench.interlock.table.findings import GRAVE
 from railbench.interlock.table.model import Finding
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 CHECKLISTS = (
     detector_locking,

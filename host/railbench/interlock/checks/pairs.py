@@ -17,7 +17,7 @@ from railbench.interlock.circuits.netlist import up
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table.model import Route, Table, Term
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 CHECKLIST = phrase("Parallel and conflicting routes")
 

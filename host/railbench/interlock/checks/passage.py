@@ -8,7 +8,7 @@ from railbench.interlock.checks.setting import longest_release_s
 from railbench.interlock.checks.steps import Item, route_set, signal
 from railbench.interlock.table.model import Route
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 _LIST = phrase("Train passage")
 

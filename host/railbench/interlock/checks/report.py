@@ -8,8 +8,9 @@ from railbench.interlock.checks import pairs
 from railbench.interlock.checks.inspection import MAX_PRINTED, Inspection
 from railbench.interlock.checks.runner import Result
 from railbench.interlock.checks.steps import SETTLE_S
+from railbench.interlock.labels import label
 from railbench.interlock.table.findings import GRAVE
-from railbench.interlock.words import Phrase, label, listed, phrase, said
+from railbench.languages import Phrase, listed, phrase, said
 
 _GRID_COLUMNS, _MAX_GRID_ROUTES = 36, 300
 _STYLE = """

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from railbench.interlock.checks.steps import Action, Item, Step
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.sim.simulator import Simulator
-from railbench.interlock.words import Phrase, listed, phrase
+from railbench.languages import Phrase, listed, phrase
 
 
 class Round:

@@ -17,7 +17,7 @@ from railbench.interlock.checks.steps import (
 )
 from railbench.interlock.table.model import OTHER, Clause, Options, Request, Route, Term
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import Phrase, listed, phrase
+from railbench.languages import Phrase, listed, phrase
 
 _LIES = {"N": phrase("normal"), "R": phrase("reverse"), "C": phrase("centre")}
 

@@ -18,7 +18,7 @@ from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.plan import End, Lie, Link, Way
 from railbench.interlock.table.rules import Rules
 from railbench.interlock.table.ways import ways_of
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 _LIST = phrase("Route selection")
 

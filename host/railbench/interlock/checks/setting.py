@@ -16,7 +16,7 @@ from railbench.interlock.checks.steps import (
 )
 from railbench.interlock.table.model import OTHER, Route, Term
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 
 def route_setting(rules: Rules) -> Iterator[Item]:

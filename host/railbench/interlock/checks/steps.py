@@ -6,7 +6,7 @@ from typing import NamedTuple
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.table.model import Route
-from railbench.interlock.words import Phrase, phrase
+from railbench.languages import Phrase, phrase
 
 SETTLE_S = 6  # for a track to recover, and then a point to throw
 FLICKER_MS = 200  # one cycle of the field terminals

@@ -9,7 +9,7 @@ from railbench.interlock.checks.setting import longest_release_s
 from railbench.interlock.checks.steps import SETTLE_S, Item, lock_is, point_lamp, route_set, signal
 from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 MAX_RIVALS = 16  # for each route. Every pair is still tried in its own checklist, and proved.
 

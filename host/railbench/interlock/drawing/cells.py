@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from railbench.interlock.labels import label
 from railbench.interlock.table.model import Clause, Mode, Options, Point, Route, Table, Term, always
-from railbench.interlock.words import label, phrase, said
+from railbench.languages import phrase, said
 
 
 class Cells(NamedTuple):

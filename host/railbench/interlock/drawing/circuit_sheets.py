@@ -32,9 +32,10 @@ from railbench.interlock.drawing.pages import (
     paginate,
 )
 from railbench.interlock.drawing.symbols import ROW, Canvas, symbol_width, terminal_width
+from railbench.interlock.labels import label
 from railbench.interlock.sim.paths import conducting_paths
 from railbench.interlock.sim.simulator import Simulator
-from railbench.interlock.words import label, phrase
+from railbench.languages import phrase
 
 _LEGEND = phrase(
     "Contacts are drawn as they stand. Point above the line: front contact; below: back contact. "

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from railbench.interlock.drawing.symbols import Canvas, shortened
-from railbench.interlock.words import Phrase, phrase, said
+from railbench.languages import Phrase, phrase, said
 
 WIDTH, HEIGHT, MARGIN = 1680, 1188, 60
 BOTTOM = HEIGHT - 86  # of the room for drawing

@@ -8,7 +8,7 @@ from railbench.interlock.drawing.frame import BOTTOM, MARGIN, WIDTH, Sheet
 from railbench.interlock.drawing.plan_figure import ROW_PITCH, PlanFigure
 from railbench.interlock.drawing.symbols import Canvas
 from railbench.interlock.table.model import Table
-from railbench.interlock.words import Phrase, listed, phrase, said
+from railbench.languages import Phrase, listed, phrase, said
 
 _ROOM = WIDTH - 2 * MARGIN - 80
 _LEAST_SCALE, _GREATEST_SCALE = 0.75, 1.3  # names are 2.4 mm high at the least

@@ -4,7 +4,7 @@ import unicodedata
 from html import escape
 
 from railbench.interlock.circuits.netlist import POSITIVE, SUPPLIES, Coil, Contact, Device
-from railbench.interlock.words import phrase, said
+from railbench.languages import phrase, said
 
 ROW = 60
 FONT = 12

@@ -7,7 +7,7 @@ from railbench.interlock.drawing.cells import Cells, CellWriter
 from railbench.interlock.drawing.frame import BOTTOM, MARGIN, WIDTH, Sheet
 from railbench.interlock.drawing.symbols import Canvas, text_width
 from railbench.interlock.table.model import Table
-from railbench.interlock.words import phrase, said
+from railbench.languages import phrase, said
 
 _SIZE, _LINE, _PAD = 13, 18, 6
 _ROOM = WIDTH - 2 * MARGIN

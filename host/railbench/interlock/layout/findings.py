@@ -10,7 +10,7 @@ from railbench.interlock.layout.rows import RowCheck
 from railbench.interlock.table.model import Finding
 from railbench.interlock.table.plan import ON_SIGHT, Plan
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 
 def holdings(rules: Rules, plan: Plan) -> dict[str, Holding]:

@@ -6,7 +6,7 @@ from railbench.interlock.layout.holding import Holding
 from railbench.interlock.layout.overruns import Overrun
 from railbench.interlock.layout.rows import sound_sections
 from railbench.interlock.table.model import Finding
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 
 class Rivals:

@@ -9,7 +9,7 @@ from railbench.interlock.layout.overruns import Overrun
 from railbench.interlock.table.model import OTHER, Finding, Term, plain_names
 from railbench.interlock.table.notation import written
 from railbench.interlock.table.plan import BACK
-from railbench.interlock.words import Phrase, phrase
+from railbench.languages import Phrase, phrase
 
 _LIES = {"N": phrase("normal"), "R": phrase("reverse")}
 

@@ -23,7 +23,7 @@ from railbench.interlock.table.model import (
 )
 from railbench.interlock.table.notation import Cell, leaves, parse, time_of
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow, request_of
-from railbench.interlock.words import Phrase, phrase
+from railbench.languages import Phrase, phrase
 
 
 class Assembly:

@@ -7,7 +7,7 @@ from itertools import takewhile
 from railbench.errors import InputError
 from railbench.interlock.table.characters import CIRCLED_NUMBERS
 from railbench.interlock.table.notation import Cell, Group, leaves, parse
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 from railbench.usertables import UserTable
 
 # How each heading starts, and the cells under it.

@@ -7,7 +7,7 @@ from railbench.interlock.table.model import Finding
 from railbench.interlock.table.omissions import Omissions
 from railbench.interlock.table.rules import Rules
 from railbench.interlock.table.spelling import misspelt_tracks
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 GRAVE = (
     *("undefined", "layout", "unprotected", "point", "detector", "no-detector-track"),

@@ -12,7 +12,7 @@ from railbench.interlock.table.columns import Columns, Row, is_ditto, squeezed
 from railbench.interlock.table.model import MAX_ROUTES, MAX_TABLE_BYTES, Finding, Table
 from railbench.interlock.table.notation import Cell, is_blank, name_in, spelt
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 from railbench.usertables import UserTable, read_tables
 
 # The first that fits counts, since a release lever may be named after what it releases.

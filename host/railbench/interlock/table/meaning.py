@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from railbench.interlock.table.model import Clause, Finding, Options, Section, Term, always
 from railbench.interlock.table.notation import TRACK, Cell, Group, Node, parse, time_of
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 _MAX_OPTIONS = 256
 

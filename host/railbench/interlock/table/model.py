@@ -7,7 +7,7 @@ from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from railbench.interlock.table.plan import ON_SIGHT, Plan, Signal, Way
-from railbench.interlock.words import Phrase, phrase
+from railbench.languages import Phrase, phrase
 
 MAX_TABLE_BYTES = 32 * 1024 * 1024
 MAX_ROUTES = 3000

@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 from railbench.interlock.table.model import Finding, Route, plain_names
 from railbench.interlock.table.plan import ON_SIGHT
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import Phrase, phrase
+from railbench.languages import Phrase, phrase
 
 
 class Omissions:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from railbench.interlock.table.model import Finding, Table
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 
 _LOOK_ALIKES = str.maketrans("OIｲﾛ", "0110")
 

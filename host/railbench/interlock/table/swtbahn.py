@@ -21,7 +21,7 @@ from railbench.interlock.table.model import (
     always,
 )
 from railbench.interlock.table.notation import Cell, name_in
-from railbench.interlock.words import phrase
+from railbench.languages import phrase
 from railbench.userfiles import fold, read_text
 
 _REQUIRED = ("id", "source", "destination", "path", "points", "conflicts")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from ipaddress import IPv4Address
 
 from railbench.describe import name_of, spoken
+from railbench.languages import phrase
 from railbench.maintenance.words import rollback_words
 from railbench.monitor.alarms import Finding
 from railbench.monitor.kinds import Kind
@@ -21,11 +22,12 @@ def board_findings(
     # In maintenance mode a side reports that mode, whatever its fault.
     if status.mode == Mode.FAULTY or status.fault:
         fault = spoken(name_of(Fault, status.fault))
-        yield (Kind.SIDE_FAULT, name, side), f"side {side} has stopped on a fault: {fault}"
+        stopped = phrase("side {side} has stopped on a fault: {cause}", side, fault)
+        yield (Kind.SIDE_FAULT, name, side), stopped
     elif status.mode == Mode.NORMAL:
         yield (Kind.SIDE_FAULT, name, side), None
     if status.mode == Mode.MAINTENANCE:
-        yield (Kind.MAINTENANCE, name, side), f"side {side} is in maintenance mode"
+        yield (Kind.MAINTENANCE, name, side), phrase("side {side} is in maintenance mode", side)
     elif status.mode != Mode.BOOTING:
         yield (Kind.MAINTENANCE, name, side), None
 
@@ -33,7 +35,9 @@ def board_findings(
     rebooted = memory.put(("boot_id", name, side), status.boot_id) not in (None, status.boot_id)
     if rebooted:
         cause = spoken(name_of(ResetCause, status.reset_cause))
-        text = f"side {side} restarted {status.stamp_s} s ago; cause: {cause}"
+        text = phrase(
+            "side {side} restarted {seconds} s ago; cause: {cause}", side, status.stamp_s, cause
+        )
         note(name, side, text)
         memory.put(("refusals", name, side), 0)
         memory.put(("wrong_keys", name, side), 0)
@@ -41,8 +45,9 @@ def board_findings(
     yield (Kind.RESTARTED, name, side), restart
 
     count = status.verdicts[Verdict.BAD_KEY]
-    more = _rise(memory.put(("wrong_keys", name, side), count), count)
-    trouble = f"side {side} refused frames with a wrong key or none: {more}" if more else None
+    trouble = None
+    if more := _rise(memory.put(("wrong_keys", name, side), count), count):
+        trouble = phrase("side {side} refused frames with a wrong key or none: {count}", side, more)
     yield (Kind.WRONG_KEY, name, side), trouble
 
 
@@ -53,15 +58,19 @@ def refusal_findings(
     if more := _rise(memory.put(("refusals", name, side), log.refusals), log.refusals):
         sender = IPv4Address(log.address[0]) if log.address[0] else "USB"
         cause = spoken(name_of(Result, log.result[0]))
-        trouble = (
-            f"side {side} refused maintenance requests: {more}; the last, from {sender}: {cause}"
+        trouble = phrase(
+            "side {side} refused maintenance requests: {count}; the last, from {sender}: {cause}",
+            side,
+            more,
+            sender,
+            cause,
         )
         note(name, side, trouble)
     yield (Kind.MAINTENANCE_REFUSED, name, side), trouble
 
 
 def rollback_finding(name: str, side: str, state: MaintenanceState) -> Finding:
-    trouble = f"side {side} rolled its program back: {rollback_words(state)}"
+    trouble = phrase("side {side} rolled its program back: {cause}", side, rollback_words(state))
     return (Kind.ROLLED_BACK, name, side), trouble if state.rollback else None
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from statistics import median_low
 
+from railbench.languages import phrase
 from railbench.monitor.alarms import Finding
 from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Fact, Memory
@@ -47,12 +48,22 @@ class DriftRule:
                 yield from self._verdict(spec.name, lamp, now_ma, usual_ma)
 
     def _verdict(self, name: str, lamp: str, now_ma: int, usual_ma: int) -> Iterator[Finding]:
-        subject, draws = (Kind.LAMP_DRIFT, name, lamp), f"lamp {lamp} draws {now_ma} mA"
+        subject = Kind.LAMP_DRIFT, name, lamp
         drift_ma, limit_ma = abs(now_ma - usual_ma), usual_ma * self._limit
         room_ma = min(now_ma - _LEAST_MA, _MOST_MA - now_ma)
         if drift_ma >= limit_ma:
-            yield subject, f"{draws}, and drew {usual_ma} mA at first"
+            trouble = phrase(
+                "lamp {lamp} draws {now} mA, and drew {usual} mA at first", lamp, now_ma, usual_ma
+            )
+            yield subject, trouble
         elif room_ma < 0:
-            yield subject, f"{draws}, outside {_LEAST_MA} to {_MOST_MA} mA"
+            trouble = phrase(
+                "lamp {lamp} draws {now} mA, outside {least} to {most} mA",
+                lamp,
+                now_ma,
+                _LEAST_MA,
+                _MOST_MA,
+            )
+            yield subject, trouble
         elif drift_ma <= limit_ma * (1 - _BAND_SHARE) and room_ma >= _BAND_MA:
             yield subject, None

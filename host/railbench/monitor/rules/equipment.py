@@ -1,22 +1,24 @@
 """Lamps, points and the circuit round them, as the sides of a terminal report them."""
 
 from collections.abc import Iterator
+from functools import reduce
 
+from railbench.languages import Phrase, phrase
 from railbench.monitor.alarms import Finding
 from railbench.monitor.kinds import Kind
 from railbench.station import TerminalSpec
 from railbench_protocol import Alarm, Status
 
 _POINT_ALARMS = (
-    (Alarm.THROW_TIMED_OUT.value, Kind.THROW_TIMED_OUT, "a throw did not finish in time"),
-    (Alarm.DETECTION_LOST.value, Kind.DETECTION_LOST, "detection was lost at rest"),
+    (Alarm.THROW_TIMED_OUT.value, Kind.THROW_TIMED_OUT, phrase("a throw did not finish in time")),
+    (Alarm.DETECTION_LOST.value, Kind.DETECTION_LOST, phrase("detection was lost at rest")),
 )
 _CIRCUIT_ALARMS = (
-    (Alarm.FALSE_FEED.value, "a load is fed from outside, or its return does not close"),
-    (Alarm.EARTH_FAULT.value, "a load's return is earthed, or its feed does not reach it"),
-    (Alarm.SUPPLY.value, "the field supply reads out of range"),
-    (Alarm.POINT_MEMORY.value, "the point's memory cannot be written"),
-    (Alarm.PARTNER_WIRE.value, "the wire from a side's gate to its partner is broken"),
+    (Alarm.FALSE_FEED.value, phrase("a load is fed from outside, or its return does not close")),
+    (Alarm.EARTH_FAULT.value, phrase("a load's return is earthed, or its feed does not reach it")),
+    (Alarm.SUPPLY.value, phrase("the field supply reads out of range")),
+    (Alarm.POINT_MEMORY.value, phrase("the point's memory cannot be written")),
+    (Alarm.PARTNER_WIRE.value, phrase("the wire from a side's gate to its partner is broken")),
 )
 
 
@@ -27,7 +29,11 @@ def circuit_findings(name: str, heard: list[Status]) -> Iterator[Finding]:
         alarms |= status.alarms
     if heard:
         troubles = [trouble for bit, trouble in _CIRCUIT_ALARMS if alarms & bit] if alarms else ()
-        yield (Kind.CIRCUIT_FAULT, name, ""), "; ".join(troubles) or None
+        yield (Kind.CIRCUIT_FAULT, name, ""), reduce(_both, troubles) if troubles else None
+
+
+def _both(first: Phrase, second: Phrase) -> Phrase:
+    return phrase("{cause}; {other_cause}", first, second)
 
 
 def equipment_findings(
@@ -40,12 +46,12 @@ def equipment_findings(
         alarms |= status.alarms
     if len(working) > 1:
         differ = working[0].sensed != working[1].sensed
-        trouble = "the two sides sense the equipment differently" if differ else None
+        trouble = phrase("the two sides sense the equipment differently") if differ else None
         yield (Kind.SIDES_DISAGREE, spec.name, ""), trouble
     for channel, lamp in enumerate(spec.lamps):
         subject = (lamp_kind(spec, channel), spec.name, lamp)
         if broken >> channel & 1:
-            yield subject, f"lamp {lamp} is broken"
+            yield subject, phrase("lamp {lamp} is broken", lamp)
         elif in_control:
             yield subject, None
     for bit, kind, trouble in _POINT_ALARMS if spec.kind == "point" else ():

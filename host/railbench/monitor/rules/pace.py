@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from railbench.languages import phrase
 from railbench.monitor.alarms import Finding
 from railbench.monitor.kinds import Kind
 from railbench_protocol.messages import CYCLE_MS
@@ -26,5 +27,9 @@ class PaceRule:
         if now_s - self._since_s >= _WINDOW_S:
             done, due = self._cycles, round((now_s - self._since_s) * 1000 / CYCLE_MS)
             self._since_s, self._cycles = now_s, 0
-            trouble = f"it polled in {done} of {due} cycles. Check this computer's load and disk."
+            trouble = phrase(
+                "it polled in {done} of {due} cycles. Check this computer's load and disk.",
+                done,
+                due,
+            )
             yield BEHIND, trouble if done < due * _ENOUGH else None

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Container, Iterator
 
+from railbench.languages import phrase
 from railbench.monitor.alarms import Finding, Subject
 from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Memory
@@ -91,14 +92,16 @@ class StationRules:
         failed_lans = {lan for lan, failed in lans.items() if failed}
         for lan, failed in lans.items():
             if failed is not None:
-                trouble = f"no board on LAN {lan} answers, of {self._lan_boards[lan]}"
+                trouble = phrase(
+                    "no board on LAN {lan} answers, of {count}", lan, self._lan_boards[lan]
+                )
                 yield _lan(lan), trouble if failed else None
 
         working = sum(bool(each.working) for each in sightings)
         in_control = any(each.in_control for each in sightings)
         logic_failed = working > 1 and not in_control
         if logic_failed or in_control:
-            yield _LOGIC, "no terminal has valid control data" if logic_failed else None
+            yield _LOGIC, phrase("no terminal has valid control data") if logic_failed else None
         yield from _logic_side_findings(sightings)
 
         for each in sightings:
@@ -135,9 +138,12 @@ class StationRules:
             if runs:
                 yield silent, None
                 if not lan_explains:
-                    yield link, f"side {side} runs, says its partner, but is not heard: {cause}"
+                    trouble = phrase(
+                        "side {side} runs, says its partner, but is not heard: {cause}", side, cause
+                    )
+                    yield link, trouble
             elif runs is False or not lan_explains:
-                yield silent, f"side {side} does not answer: {cause}"
+                yield silent, phrase("side {side} does not answer: {cause}", side, cause)
 
 
 def _lan(name: str) -> Subject:
@@ -153,7 +159,7 @@ def _logic_side_findings(sightings: list[_Sighting]) -> Iterator[Finding]:
     if in_control := [status for each in sightings for status in each.in_control]:
         for side, without in _WITHOUT_LOGIC_SIDE.items():
             unheard = all(status.conditions & without for status in in_control)
-            trouble = f"no terminal has control data from logic side {side}"
+            trouble = phrase("no terminal has control data from logic side {side}", side)
             yield _logic_side(side), trouble if unheard else None
 
 
@@ -163,11 +169,12 @@ def _service_findings(seen: _Sighting, logic_failed: bool) -> Iterator[Finding]:
     if seen.working:
         yield (Kind.TERMINAL_FAILED, name, ""), None
     elif not planned:
-        yield (Kind.TERMINAL_FAILED, name, ""), "no side answers as working"
+        yield (Kind.TERMINAL_FAILED, name, ""), phrase("no side answers as working")
     if seen.in_control:
         yield (Kind.NO_CONTROL, name, ""), None
     elif seen.working and not logic_failed:
-        yield (Kind.NO_CONTROL, name, ""), "it has no valid control data, and holds the safe side"
+        trouble = phrase("it has no valid control data, and holds the safe side")
+        yield (Kind.NO_CONTROL, name, ""), trouble
 
 
 def _side_link_findings(seen: _Sighting) -> Iterator[Finding]:
@@ -179,4 +186,4 @@ def _side_link_findings(seen: _Sighting) -> Iterator[Finding]:
     if not deaf:
         yield subject, None
     elif deaf[0].conditions & _PARTNER_ALIVE and len(seen.working) == len(seen.heard):
-        yield subject, "both sides run, but the link between them is down"
+        yield subject, phrase("both sides run, but the link between them is down")

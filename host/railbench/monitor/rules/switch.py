@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from railbench.languages import phrase
 from railbench.monitor.alarms import Finding, Subject
 from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Memory
@@ -52,7 +53,8 @@ class SwitchRules:
         yield (Kind.SWITCH_UNREACHABLE, name, ""), None
         last, self._last = self._last, survey
         if last and survey.uptime_ticks < last.uptime_ticks < _WRAP - _TICKS_AN_HOUR:
-            yield (Kind.SWITCH_RESTARTED, name, ""), f"restarted {survey.uptime_ticks // 100} s ago"
+            restart = phrase("restarted {seconds} s ago", survey.uptime_ticks // 100)
+            yield (Kind.SWITCH_RESTARTED, name, ""), restart
             last = None
         else:
             yield (Kind.SWITCH_RESTARTED, name, ""), None
@@ -68,7 +70,9 @@ class SwitchRules:
             yield (Kind.PORT_DOWN, name, label), self._outage(label, found)
             if found and found.number in earlier:
                 errors = sum(map(_rise, earlier[found.number], found.errors))
-                trouble = f"port {label} counted {errors} errors between two polls"
+                trouble = phrase(
+                    "port {port} counted {count} errors between two polls", label, errors
+                )
                 many = errors >= self._settings.errors
                 yield (Kind.PORT_ERRORS, name, label), trouble if many else None
 
@@ -78,13 +82,13 @@ class SwitchRules:
 
     def _outage(self, label: str, port: Port | None) -> str | None:
         if port is None:
-            return f"the switch has no port {label}"
+            return phrase("the switch has no port {port}", label)
         if port.up:
             return None
         if port.enabled:
-            return f"port {label} is down"
+            return phrase("port {port} is down", label)
         # Disabling a port retires it, unless the settings ask for it by name.
-        return None if self._settings.ports is None else f"port {label} is disabled"
+        return None if self._settings.ports is None else phrase("port {port} is disabled", label)
 
 
 def _rise(before: int, now: int) -> int:

@@ -7,6 +7,7 @@ from pysnmp.error import PySnmpError
 from pysnmp.hlapi.v3arch import asyncio as snmp
 
 from railbench.errors import RailbenchError
+from railbench.languages import phrase
 from railbench.monitor.settings import Peer
 
 VarBind = tuple[Any, Any]
@@ -69,6 +70,15 @@ class Session:
         if answered_before and peer.user:
             # An SNMPv3 peer may come back under another identity, and an engine keeps the old one.
             self._calls_left = 0
-        secret = "community" if peer.community else "user and passwords"
         cause = failure or refusal.prettyPrint()
-        raise SnmpError(f"{peer.address}: {cause}. Check it, its link and its {secret}.")
+        raise SnmpError(_advice(peer, str(cause)))
+
+
+def _advice(peer: Peer, cause: str) -> str:
+    if peer.community:
+        return phrase(
+            "{address}: {cause}. Check it, its link and its community.", peer.address, cause
+        )
+    return phrase(
+        "{address}: {cause}. Check it, its link and its user and passwords.", peer.address, cause
+    )

@@ -6,6 +6,7 @@ from typing import Any
 
 from pysnmp.hlapi.v3arch import asyncio as snmp
 
+from railbench.languages import phrase
 from railbench.monitor.rules.switch import Port, Survey
 from railbench.monitor.settings import Switch
 from railbench.monitor.snmp.session import Session, SnmpError
@@ -42,7 +43,9 @@ class Surveyor:
         uptime = await self._numbers(session, _SYS_UP_TIME)
         states = await self._numbers(session, _IF_OPER_STATUS)
         if not states:
-            raise SnmpError(f"{self._switch.address}: it shows no ports. Let it serve ifTable.")
+            raise SnmpError(
+                phrase("{address}: it shows no ports. Let it serve ifTable.", self._switch.address)
+            )
         wanted = await self._numbers(session, _IF_ADMIN_STATUS)
         errors = [await self._numbers(session, each) for each in (_IF_IN_ERRORS, _IF_OUT_ERRORS)]
         labels = await self._column(session, _IF_NAME) or await self._column(session, _IF_DESCR)
@@ -67,16 +70,17 @@ class Surveyor:
     async def _column(self, session: Session, column: Oid) -> dict[int, Any]:
         values: dict[int, Any] = {}
         last = column
+        endless = phrase("{address}: its table of ports does not end.", self._switch.address)
         for _ in range(_MAX_ROWS):
             ask = snmp.ObjectType(snmp.ObjectIdentity(last))
             for name, value in await session.call(snmp.bulk_cmd, 0, _ROWS_A_REQUEST, ask):
                 if tuple(name)[:-1] != column or isinstance(value, snmp.EndOfMibView):
                     return values
                 if tuple(name) <= last or len(values) == _MAX_ROWS:
-                    raise SnmpError(f"{self._switch.address}: its table of ports does not end.")
+                    raise SnmpError(endless)
                 last = tuple(name)
                 values[last[-1]] = value
-        raise SnmpError(f"{self._switch.address}: its table of ports does not end.")
+        raise SnmpError(endless)
 
 
 def _printable(label: object) -> str:

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 from pysnmp.hlapi.v3arch import asyncio as snmp
 
+from railbench.languages import phrase
 from railbench.monitor.alarms import ACKNOWLEDGED, CLEARED, RAISED, Event
 from railbench.monitor.kinds import Kind
 from railbench.monitor.settings import Receiver
@@ -49,7 +50,7 @@ class Courier:
         try:
             await session.call(snmp.send_notification, how, *self._objects(event, event.kind))
         except SnmpError as error:
-            self.trouble = f"traps are waiting for {error}"
+            self.trouble = phrase("traps are waiting for {cause}", error.message)
         else:
             self.trouble = None
         self.has_tried = True

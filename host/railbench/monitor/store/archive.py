@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from railbench.errors import RailbenchError
+from railbench.languages import phrase
 from railbench.monitor.settings import Retention
 from railbench.monitor.store.currents import Blocks
 from railbench.monitor.store.database import free_bytes
@@ -62,7 +63,11 @@ class Archive:
         path = self._writer.path
         if free_bytes(path) + spare_bytes(database) < RESERVE_MIB * 2**20:
             raise RailbenchError(
-                f"{path}: the disk is nearly full, so lamp currents are not stored. "
-                f"Free more than {RESERVE_MIB} MiB."
+                phrase(
+                    "{path}: the disk is nearly full, so lamp currents are not stored. "
+                    "Free more than {size} MiB.",
+                    path,
+                    RESERVE_MIB,
+                )
             )
         self._unsaved[0].insert(database)

@@ -16,6 +16,7 @@ from pydantic import Field, Json
 
 from railbench.databases import UtcMs, checked_rows
 from railbench.errors import RailbenchError
+from railbench.languages import phrase
 from railbench.station import TerminalSpec
 from railbench.userfiles import choose
 from railbench_protocol import Check, Status
@@ -108,7 +109,10 @@ def _unpacked(start_ms: int, board: Board, data: bytes) -> Iterator[Sample]:
         samples = unpacker.decompress(data, _MOST_BLOCK_BYTES)
     if not unpacker.eof or len(samples) % _SAMPLE.size:
         raise RailbenchError(
-            f"the database has damaged currents of {terminal!r}. Leave them out with --since."
+            phrase(
+                "the database has damaged currents of {terminal!r}. Leave them out with --since.",
+                terminal,
+            )
         )
     for offset_ms, lit, *currents_ma in _SAMPLE.iter_unpack(samples):
         for channel, lamp in enumerate(lamps):

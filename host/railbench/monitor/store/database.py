@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from railbench.errors import InputError, RailbenchError
+from railbench.languages import phrase, recognised
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"RBmo")
@@ -75,7 +76,9 @@ def opened(path: Path) -> Iterator[sqlite3.Connection]:
     """A short visit to a database, beside a running monitor or not, that commits at its end."""
     if not path.is_file():
         raise InputError(
-            f"{path}: no such database. `railbench monitor run` makes it; or give --db."
+            phrase(
+                "{path}: no such database. `railbench monitor run` makes it; or give --db.", path
+            )
         )
     try:
         with closing(_visit(path)) as database, database:
@@ -88,13 +91,19 @@ def reason(path: Path, error: sqlite3.Error) -> str:
     """The cause and the mend."""
     code = code_of(error)
     if is_full(path, error):
-        return f"{path}: the disk is full. Free some space."
+        return phrase("{path}: the disk is full. Free some space.", path)
     if code == sqlite3.SQLITE_BUSY:
-        return f"{path}: another program keeps it locked. Close that program."
+        return phrase("{path}: another program keeps it locked. Close that program.", path)
     # With no code, Python refused what SQLite gave it. SQLITE_ERROR is a missing table or column.
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_ERROR, 0):
-        return f"{path}: the database is damaged. Move it away, and the monitor makes a new one."
-    return f"{path}: {error}. Check the disk, and the file's and its folder's permissions."
+        return phrase(
+            "{path}: the database is damaged. Move it away, and the monitor makes a new one.", path
+        )
+    return phrase(
+        "{path}: {cause}. Check the disk, and the file's and its folder's permissions.",
+        path,
+        recognised(str(error)),
+    )
 
 
 def code_of(error: sqlite3.Error) -> int:
@@ -141,7 +150,9 @@ def _connect(path: Path, locking_mode: str) -> sqlite3.Connection:
 
 def _is_blank(database: sqlite3.Connection, path: Path) -> bool:
     """Raises InputError for a file that is neither blank nor ours."""
-    foreign = InputError(f"{path}: not a railbench monitor's database. Name another file.")
+    foreign = InputError(
+        phrase("{path}: not a railbench monitor's database. Name another file.", path)
+    )
     try:
         tables, application, version = database.execute(
             "SELECT (SELECT count(*) FROM sqlite_master), * "
@@ -159,6 +170,11 @@ def _is_blank(database: sqlite3.Connection, path: Path) -> bool:
         raise foreign
     if version != FORMAT:
         raise InputError(
-            f"{path}: this railbench reads format {FORMAT}, not {version}. Upgrade it."
+            phrase(
+                "{path}: this railbench reads format {known}, not {found}. Upgrade it.",
+                path,
+                FORMAT,
+                version,
+            )
         )
     return False

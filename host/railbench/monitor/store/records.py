@@ -6,6 +6,7 @@ from typing import Any
 
 from railbench.databases import UtcMs, checked_rows
 from railbench.errors import InputError
+from railbench.languages import phrase
 from railbench.times import iso_time
 from railbench.userfiles import choose
 
@@ -52,7 +53,9 @@ def acknowledge(
     done: list[Record] = []
     for alarm in dict.fromkeys(alarms):
         if not 0 < alarm <= _LARGEST_ID or not any(_alarms(database, "id = ?", alarm)):
-            raise InputError(f"there is no alarm {alarm}. `railbench monitor alarms` lists them.")
+            raise InputError(
+                phrase("there is no alarm {alarm}. `railbench monitor alarms` lists them.", alarm)
+            )
         database.execute(
             "UPDATE alarms SET acknowledged_ms = ?, acknowledged_by = ?, unannounced = 1 "
             "WHERE id = ? AND acknowledged_ms IS NULL",

@@ -12,6 +12,7 @@ from queue import SimpleQueue
 from typing import ParamSpec, Self, TypeVar
 
 from railbench.errors import RailbenchError
+from railbench.languages import phrase
 
 Steps = Generator[None, None, None]
 """Opens its equipment, and then yields after each short step of the work."""
@@ -23,7 +24,10 @@ _Result = TypeVar("_Result")
 
 
 class Desk:
-    """Entering waits for the first step, and raises what that raises."""
+    """Entering waits for the first step, and raises what that raises.
+
+    The name of one that takes orders is a phrase, since a refusal quotes it.
+    """
 
     def __init__(self, name: str, work: Callable[["Desk"], Steps]) -> None:
         self._name, self._work = name, work
@@ -55,7 +59,9 @@ class Desk:
             wait([outcome], ORDER_PATIENCE_S if self._thread.is_alive() else 0)
             # An order must not take effect long after the person who gave it has turned away.
             if outcome.cancel():
-                raise RailbenchError(f"the {self._name} is not answering, so nothing was done.")
+                raise RailbenchError(
+                    phrase("the {equipment} is not answering, so nothing was done.", self._name)
+                )
             return outcome.result()
 
         return order

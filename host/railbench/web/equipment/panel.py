@@ -11,6 +11,7 @@ from railbench.interlock.field import FieldLink, Terminals, signals_of
 from railbench.interlock.panel import POINT_LAMPS, Panel
 from railbench.interlock.sim.paths import open_contacts
 from railbench.interlock.table.model import Route
+from railbench.languages import in_each_language
 from railbench.station import Station
 from railbench.station.terminals import SAFE
 from railbench.userfiles import fold
@@ -21,6 +22,8 @@ from railbench.web.hub import Hub
 
 # A stall of the host counts for no more, as nothing was watched during it.
 _MAX_CYCLE_MS = 200
+# From an order to a signal, until both of its sides have reported the new aspect.
+_CHANGE_MS = 1000
 
 
 class PanelWatch:
@@ -52,6 +55,9 @@ class PanelWatch:
             (names.point_machine if point.by_hand else names.point_lever)(name): name
             for name, point in self._table.points.items()
         }
+        self._now_ms = 0
+        self._ordered: dict[str, tuple[bool, int]] = {}  # whether to clear, and since when
+        self._shown: dict[str, str] = {}
         self._asked: dict[str, Route] = {}  # by lever
         self._refused: dict[str, list[Hold]] = {}  # by route
         hub.publish("plan", self._plan() | {"trains_by_hand": trains_by_hand or not field})
@@ -64,18 +70,22 @@ class PanelWatch:
         self.cycle(0)
 
     def cycle(self, elapsed_ms: int) -> None:
-        (self._link.cycle if self._link else self._simulator.elapse)(min(elapsed_ms, _MAX_CYCLE_MS))
+        elapsed_ms = min(elapsed_ms, _MAX_CYCLE_MS)
+        self._now_ms += elapsed_ms
+        (self._link.cycle if self._link else self._simulator.elapse)(elapsed_ms)
         state = self._panel.as_json()
+        self._shown = {name: self._shows(name, state["signals"]) for name in self._signals}
         holds = self._holds(state)
         shown = {
             "tracks": state["tracks"],
             "points": state["points"],
-            "signals": {name: self._shows(name, state["signals"]) for name in self._signals},
+            "signals": self._shown,
             "set": holds.is_set,
             "locked": holds.locked,
             "held": [*self._held_routes(holds), *self._held_points(holds)],
             "levers": {name: self._simulator.position(name) for name in self._levers},
             "trouble": state["trouble"],
+            "trouble_in": state["trouble"] and in_each_language(state["trouble"]),
         }
         self._hub.publish("panel", shown, FRESH_S)
 
@@ -123,12 +133,21 @@ class PanelWatch:
         return bool(self._simulator.closed(up(relay)))
 
     def _shows(self, signal: str, relays: dict[str, str]) -> str:
-        """What its lamps are found to show, where it has any: not what is asked of them."""
+        """What its lamps are found to show, where it has any: not what is asked of them.
+
+        Its sides report a change at different moments. So just after an order, and only then,
+        doubt leaves the aspect that was last found.
+        """
+        clear = any(relays[route.name] == "clear" for route in self._signals[signal])
         if self._terminals is None:
-            clear = any(relays[route.name] == "clear" for route in self._signals[signal])
             return "clear" if clear else "stop"
-        aspect = self._terminals.view(signal).aspect
-        return {None: "unknown", self._stops[fold(signal)]: "stop"}.get(aspect, "clear")
+        if signal not in self._ordered or self._ordered[signal][0] != clear:
+            self._ordered[signal] = clear, self._now_ms
+        view = self._terminals.view(signal)
+        if view.aspect:
+            return "stop" if view.aspect == self._stops[fold(signal)] else "clear"
+        changing = not view.failed and self._now_ms - self._ordered[signal][1] < _CHANGE_MS
+        return self._shown.get(signal, "unknown") if changing else "unknown"
 
     def locked(self) -> dict[str, list[str]]:
         """The routes that hold any lock, each with the tracks that it still holds."""

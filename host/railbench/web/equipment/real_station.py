@@ -7,6 +7,7 @@ from pathlib import Path
 
 from railbench.cli.session import ticks
 from railbench.interlock.design import Design
+from railbench.languages import phrase
 from railbench.links import Links
 from railbench.logic import LiveLogic
 from railbench.monitor.service import Monitor, watched_links
@@ -30,7 +31,7 @@ def running(
     """With a file, watch it. With a design too, be its logic unit. With that alone, simulate it."""
     if path is None:
         assert design is not None
-        with Desk("panel", partial(_panel, console, PanelWatch(console.hub, design), None)):
+        with Desk(phrase("panel"), partial(_panel, console, PanelWatch(console.hub, design), None)):
             yield
         return
     found, database = load_station(path), beside(path)
@@ -62,7 +63,7 @@ def running(
         panel = PanelWatch(console.hub, design, (found, logic)) if design and logic else None
         desks.enter_context(Desk("monitor", watch_station))
         if panel:
-            desks.enter_context(Desk("panel", partial(_panel, console, panel, logic)))
+            desks.enter_context(Desk(phrase("panel"), partial(_panel, console, panel, logic)))
         yield
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from railbench.describe import flags_of, name_of, view_json
 from railbench.errors import RailbenchError
+from railbench.languages import in_each_language, recognised
 from railbench.logic import View
 from railbench.logic.view import is_working, view_of
 from railbench.monitor.store.database import opened
@@ -117,7 +118,11 @@ class StationWatch:
         alarms.sort(
             key=lambda it: (bool(it["cleared"]), _SEVERITIES.index(it["severity"]), -it["id"])
         )
-        return {"alarms": alarms[:MOST_ALARMS], "more_alarms": len(alarms[MOST_ALARMS:])}
+        shown = [
+            it | {"text_in": in_each_language(recognised(it["text"]))}
+            for it in alarms[:MOST_ALARMS]
+        ]
+        return {"alarms": shown, "more_alarms": len(alarms[MOST_ALARMS:])}
 
 
 def _is_on(spec: TerminalSpec, lan: str) -> bool:

@@ -24,7 +24,8 @@ export async function api(method, path, body) {
     response = await send(method, path, body, localStorage.getItem(KEY));
   }
   const answer = await response.json().catch(() => null);
-  if (!response.ok) throw new Refusal(response.status, answer?.detail ?? response.statusText, answer);
+  const { ok, status } = response;
+  if (!ok) throw new Refusal(status, answer?.detail ?? t("server_failed", { status }), answer);
   return answer;
 }
 

@@ -80,8 +80,9 @@ async function remark(subject) {
 async function load(file) {
   const notice = $("#loaded");
   try {
-    const { changed } = await api("POST", `${path}/inspections?${query({ name: file.name.slice(-80) })}`, file);
-    Object.assign(notice, { className: "notice", textContent: t("loaded", { count: changed }) });
+    const { changed, notes } = await api("POST", `${path}/inspections?${query({ name: file.name.slice(-80) })}`, file);
+    const textContent = [t("loaded", { count: changed }), ...notes].join(" ");
+    Object.assign(notice, { className: notes.length ? "notice warn" : "notice", textContent });
   } catch ({ message }) {
     Object.assign(notice, { className: "notice bad", textContent: t("not_loaded", { message }) });
   }

@@ -3,7 +3,7 @@
 import { diagram } from "./diagram.js";
 import { $, h, patch } from "./dom.js";
 import { give } from "./orders.js";
-import { named, t } from "./words.js";
+import { language, named, t } from "./words.js";
 
 // The diagram shrinks and grows with the page only this far. Past that it scrolls.
 const SCALES = [0.66, 1.2];
@@ -104,7 +104,7 @@ function show() {
   const signals = [...new Set(plan.routes.map(({ signal }) => signal))];
   const hint = chosen ? "panel_hint_choose" : plan.trains_by_hand ? "panel_hint_trains" : "panel_hint";
   patch($("#panel-hint"), plan.diagram && t(hint, { signal: chosen }));
-  patch($("#trouble"), state.trouble && t("trouble", state));
+  patch($("#trouble"), state.trouble && t("trouble", { trouble: state.trouble_in[language] }));
   patch($("#levers"), signals.map(signalLever), plan.levers.map(otherLever));
   $("#board").hidden = !plan.diagram;
   if (!plan.diagram) return;

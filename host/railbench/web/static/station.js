@@ -7,21 +7,29 @@ import { terminalRow } from "./terminals.js";
 import { offerTrends } from "./trends.js";
 import { language, moment, named, t } from "./words.js";
 
+// Any other alarm's source is a name from the user's files.
+const OWN_SOURCES = {
+  logic_failed: "source_logic",
+  logic_side_silent: "source_logic",
+  storage_failed: "source_monitor",
+  falling_behind: "source_monitor",
+};
+
 const acknowledge = (alarms) => attempt("POST", "/api/station/acknowledge", { alarms: alarms.map(({ id }) => id) });
 const badge = (look, text) => h("span", { class: `badge ${look}` }, text);
 
 function alarmItem(alarm) {
-  const { id, kind, severity, source, part, text, raised, cleared, acknowledged } = alarm;
+  const { id, kind, severity, part, text_in: textIn, raised, cleared, acknowledged } = alarm;
+  const source = kind in OWN_SOURCES ? t(OWN_SOURCES[kind]) : alarm.source;
   return h(
     "li",
     { "data-key": id },
     cleared ? badge("", t("alarm_cleared")) : badge(severity === "warning" ? "warn" : "bad", t(`severity_${severity}`)),
     h(
       "div",
-      { title: text },
+      {},
       h("b", {}, `${[source, part].filter(Boolean).join(" ")}: ${named("alarm", kind)}`),
-      // The monitor writes its details in English alone.
-      h("small", { class: "muted" }, moment(Date.parse(raised)), language === "en" && ` · ${text}`),
+      h("small", { class: "muted" }, moment(Date.parse(raised)), ` · ${textIn[language]}`),
     ),
     acknowledged
       ? h("span", { class: "muted small" }, t("acknowledged"))

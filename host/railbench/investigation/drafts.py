@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from railbench.files.languages import phrase
 from railbench.files.reading import choose
 from railbench.investigation.amounts import parse_amount
 from railbench.investigation.case import Case
@@ -63,7 +64,7 @@ class CaseDraft(_Draft):
             raise EntryError("no_name")
         devices = []
         for draft in self.devices:
-            kind = catalogue[choose(draft.kind, catalogue, "kind of device")]
+            kind = catalogue[choose(draft.kind, catalogue, phrase("kind of device"))]
             length_m = kind.length_m if draft.length_m is None else draft.length_m
             devices.append(Device(kind, length_m, draft.label))
         points = [point for _, point in sorted(self.measurers.items())]

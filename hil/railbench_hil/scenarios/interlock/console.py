@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from tomllib import loads
 
+from railbench.files.languages import phrase
 from railbench.files.reading import choose
 from railbench.interlock.design import Design
 from railbench.interlock.field import station_text
@@ -40,7 +41,7 @@ def run_station(console: Console, folder: Path, desk: Desk) -> Steps:
         def obey(line: str) -> None:
             verb, *names = line.split()
             if verb in ("occupy", "clear") and len(names) == 1:
-                trains.put(choose(names[0], design.table.tracks, "track"), verb == "occupy")
+                trains.put(choose(names[0], design.table.tracks, phrase("track")), verb == "occupy")
             else:
                 panel.obey(line)
 

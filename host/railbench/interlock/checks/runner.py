@@ -6,10 +6,10 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
+from railbench.files.languages import Phrase, listed, phrase
 from railbench.interlock.checks.steps import Action, Item, Step
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.sim.simulator import Simulator
-from railbench.interlock.words import Phrase, listed, phrase
 
 
 class Round:

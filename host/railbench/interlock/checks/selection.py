@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from railbench.files.languages import phrase
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.steps import (
@@ -18,7 +19,6 @@ from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.plan import End, Lie, Link, Way
 from railbench.interlock.table.rules import Rules
 from railbench.interlock.table.ways import ways_of
-from railbench.interlock.words import phrase
 
 _LIST = phrase("Route selection")
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from railbench.files.languages import Phrase, phrase, said
 from railbench.interlock.drawing.symbols import Canvas, shortened
-from railbench.interlock.words import Phrase, phrase, said
 
 WIDTH, HEIGHT, MARGIN = 1680, 1188, 60
 BOTTOM = HEIGHT - 86  # of the room for drawing

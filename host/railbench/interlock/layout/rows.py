@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from railbench.files.languages import Phrase, phrase
 from railbench.interlock.layout.flanks import flanks
 from railbench.interlock.layout.holding import Holding
 from railbench.interlock.layout.overruns import Overrun
 from railbench.interlock.table.model import OTHER, Finding, Term, plain_names
 from railbench.interlock.table.notation import written
 from railbench.interlock.table.plan import BACK
-from railbench.interlock.words import Phrase, phrase
 
 _LIES = {"N": phrase("normal"), "R": phrase("reverse")}
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+from railbench.files.languages import phrase
 from railbench.interlock.checks import pairs
 from railbench.interlock.checks.approach import approach_locking
 from railbench.interlock.checks.equipment import detector_locking, mode_levers
@@ -17,7 +18,6 @@ from railbench.interlock.checks.trains import route_locking
 from railbench.interlock.design import Design
 from railbench.interlock.table.findings import GRAVE
 from railbench.interlock.table.model import Finding
-from railbench.interlock.words import phrase
 
 CHECKLISTS = (
     detector_locking,

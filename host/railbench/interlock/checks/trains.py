@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import chain, islice, product, zip_longest
 
+from railbench.files.languages import phrase
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.setting import longest_release_s
 from railbench.interlock.checks.steps import SETTLE_S, Item, lock_is, point_lamp, route_set, signal
 from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import phrase
 
 MAX_RIVALS = 16  # for each route. Every pair is still tried in its own checklist, and proved.
 

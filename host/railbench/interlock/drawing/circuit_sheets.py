@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from railbench.files.languages import phrase
 from railbench.interlock.circuits.netlist import (
     NEGATIVE,
     POSITIVE,
@@ -32,9 +33,9 @@ from railbench.interlock.drawing.pages import (
     paginate,
 )
 from railbench.interlock.drawing.symbols import ROW, RelayCanvas, symbol_width, terminal_width
+from railbench.interlock.labels import label
 from railbench.interlock.sim.paths import conducting_paths
 from railbench.interlock.sim.simulator import Simulator
-from railbench.interlock.words import label, phrase
 
 _LEGEND = phrase(
     "Contacts are drawn as they stand. Point above the line: front contact; below: back contact. "

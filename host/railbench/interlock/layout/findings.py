@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from railbench.files.languages import phrase
 from railbench.interlock.layout.edges import entrances
 from railbench.interlock.layout.holding import Holding
 from railbench.interlock.layout.overruns import overrun_of
@@ -10,7 +11,6 @@ from railbench.interlock.layout.rows import RowCheck
 from railbench.interlock.table.model import Finding
 from railbench.interlock.table.plan import ON_SIGHT, Plan
 from railbench.interlock.table.rules import Rules
-from railbench.interlock.words import phrase
 
 
 def holdings(rules: Rules, plan: Plan) -> dict[str, Holding]:

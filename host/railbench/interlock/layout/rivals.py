@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from railbench.files.languages import phrase
 from railbench.interlock.layout.holding import Holding
 from railbench.interlock.layout.overruns import Overrun
 from railbench.interlock.layout.rows import sound_sections
 from railbench.interlock.table.model import Finding
-from railbench.interlock.words import phrase
 
 
 class Rivals:

@@ -5,9 +5,9 @@ from itertools import product
 from math import prod
 from typing import Literal, NamedTuple
 
+from railbench.files.languages import phrase
 from railbench.interlock.table.model import Clause, Finding, Options, Section, Term, always
 from railbench.interlock.table.notation import TRACK, Cell, Group, Node, parse, time_of
-from railbench.interlock.words import phrase
 
 _MAX_OPTIONS = 256
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.web.console import Console
 from railbench.web.equipment.thread import Desk
 from railbench_hil.scenarios.atc.console import run_train

@@ -14,7 +14,7 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.worksheet.cell_range import CellRange
 
 from railbench.errors import InputError
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 
 MAX_MERGED_CELLS = 200_000
 

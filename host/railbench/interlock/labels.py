@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from railbench.files.languages import read_words
+from railbench.languages import read_words
 
 _FILE = Path(__file__).with_name("labels.toml")
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from railbench.errors import InputError
-from railbench.files.languages import phrase
 from railbench.files.reading import choose
 from railbench.interlock import names
 from railbench.interlock.checks.runner import trouble
@@ -18,6 +17,7 @@ from railbench.interlock.proof.prover import is_pulled_to
 from railbench.interlock.sim.paths import conducting_paths, open_contacts
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table.model import Route
+from railbench.languages import phrase
 
 USAGE = {
     "set": "ROUTE",

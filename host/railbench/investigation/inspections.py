@@ -5,7 +5,6 @@ from pathlib import Path
 from statistics import median
 
 from railbench.errors import InputError
-from railbench.files.languages import phrase
 from railbench.files.reading import choose, fold
 from railbench.files.tables import UserTable, read_table
 from railbench.investigation.amounts import PLAUSIBLE, UNITS, measured
@@ -13,6 +12,7 @@ from railbench.investigation.case import Case
 from railbench.investigation.layout import QUANTITIES
 from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry
+from railbench.languages import phrase
 
 MAX_INSPECTION_BYTES = 2 * 2**20
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple, Protocol
 
 from railbench.errors import RailbenchError
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 
 
 class LinkLostError(RailbenchError):

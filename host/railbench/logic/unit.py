@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Protocol
 
 from railbench.errors import InputError
-from railbench.files.languages import phrase
 from railbench.files.reading import choose, fold
+from railbench.languages import phrase
 from railbench.logic.clearing import Clearing, sides_of
 from railbench.logic.side import LogicSide, Order
 from railbench.logic.view import View, view_of, view_of_point_set

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.web.console import Console
 from railbench.web.pages import render
 from railbench.web.problems import refusals

@@ -10,8 +10,8 @@ from fastapi import Request, Response
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from railbench.files.languages import phrase
 from railbench.files.secret import Secret
+from railbench.languages import phrase
 from railbench.web.problems import problem
 
 MAX_BODY_BYTES = 2 * 2**20

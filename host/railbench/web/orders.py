@@ -15,7 +15,7 @@ from typing import Annotated
 
 from fastapi import Header, HTTPException
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.web.equipment.thread import ORDER_PATIENCE_S
 
 _TICK_S = 0.25

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from railbench.files.languages import phrase
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.steps import (
@@ -19,6 +18,7 @@ from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.plan import End, Lie, Link, Way
 from railbench.interlock.table.rules import Rules
 from railbench.interlock.table.ways import ways_of
+from railbench.languages import phrase
 
 _LIST = phrase("Route selection")
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from railbench.files.languages import phrase
 from railbench.interlock import names
 from railbench.interlock.checks.conditions import CHECKLIST, conditions
 from railbench.interlock.checks.scene import Scene
@@ -17,6 +16,7 @@ from railbench.interlock.checks.steps import (
 )
 from railbench.interlock.table.model import OTHER, Route, Term
 from railbench.interlock.table.rules import Rules
+from railbench.languages import phrase
 
 
 def route_setting(rules: Rules) -> Iterator[Item]:

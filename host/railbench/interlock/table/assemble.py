@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from railbench.files.languages import Phrase, phrase
 from railbench.interlock.table.combinations import first_routes, through_names
 from railbench.interlock.table.meaning import Listing, Vocabulary
 from railbench.interlock.table.model import (
@@ -24,6 +23,7 @@ from railbench.interlock.table.model import (
 from railbench.interlock.table.notation import Cell, leaves, parse, time_of
 from railbench.interlock.table.route_groups import reconciled
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow, request_of
+from railbench.languages import Phrase, phrase
 
 
 class Assembly:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from railbench.errors import InputError
-from railbench.files.languages import phrase
 from railbench.files.tables import UserTable, read_tables
 from railbench.interlock.table.assemble import Assembly
 from railbench.interlock.table.characters import plain, uncircled
@@ -14,6 +13,7 @@ from railbench.interlock.table.columns import Columns, Row, is_ditto, squeezed
 from railbench.interlock.table.model import MAX_ROUTES, MAX_TABLE_BYTES, Finding, Table
 from railbench.interlock.table.notation import Cell, is_blank, name_in, spelt
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow
+from railbench.languages import phrase
 
 # The first that fits counts, since a release lever may be named after what it releases.
 _KINDS = {

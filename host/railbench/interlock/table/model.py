@@ -6,8 +6,8 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Literal, NamedTuple
 
-from railbench.files.languages import Phrase, phrase
 from railbench.interlock.table.plan import ON_SIGHT, Plan, Signal, Way
+from railbench.languages import Phrase, phrase
 
 MAX_TABLE_BYTES = 32 * 1024 * 1024
 MAX_ROUTES = 3000

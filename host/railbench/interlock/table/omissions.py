@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 
-from railbench.files.languages import Phrase, phrase
 from railbench.interlock.table.model import Finding, Route, plain_names
 from railbench.interlock.table.plan import ON_SIGHT
 from railbench.interlock.table.rules import Rules
+from railbench.languages import Phrase, phrase
 
 
 class Omissions:

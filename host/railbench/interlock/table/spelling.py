@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from railbench.files.languages import phrase
 from railbench.interlock.table.model import Finding, Table
+from railbench.languages import phrase
 
 _LOOK_ALIKES = str.maketrans("OIｲﾛ", "0110")
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from ipaddress import IPv4Address
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.logic.describe import name_of, spoken
 from railbench.maintenance.words import rollback_words
 from railbench.monitor.alarms import Finding

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import reduce
 
-from railbench.files.languages import Phrase, phrase
+from railbench.languages import Phrase, phrase
 from railbench.monitor.alarms import Finding
 from railbench.monitor.kinds import Kind
 from railbench.station import TerminalSpec

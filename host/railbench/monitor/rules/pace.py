@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.monitor.alarms import Finding
 from railbench.monitor.kinds import Kind
 from railbench_protocol.messages import CYCLE_MS

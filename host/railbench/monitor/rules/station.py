@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Container, Iterator
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.logic.polling import Reading
 from railbench.monitor.alarms import Finding, Subject
 from railbench.monitor.kinds import Kind

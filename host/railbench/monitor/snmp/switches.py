@@ -6,7 +6,7 @@ from typing import Any
 
 from pysnmp.hlapi.v3arch import asyncio as snmp
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.monitor.rules.switch import Port, Survey
 from railbench.monitor.settings import Switch
 from railbench.monitor.snmp.session import Session, SnmpError

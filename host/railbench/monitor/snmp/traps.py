@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 from pysnmp.hlapi.v3arch import asyncio as snmp
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.monitor.alarms import ACKNOWLEDGED, CLEARED, RAISED, Event
 from railbench.monitor.kinds import Kind
 from railbench.monitor.settings import Receiver

@@ -16,8 +16,8 @@ from pydantic import Field, Json
 
 from railbench.errors import RailbenchError
 from railbench.files.databases import UtcMs, checked_rows
-from railbench.files.languages import phrase
 from railbench.files.reading import choose
+from railbench.languages import phrase
 from railbench.station import TerminalSpec
 from railbench_protocol import Check, Status
 

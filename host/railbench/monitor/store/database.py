@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from railbench.errors import InputError, RailbenchError
-from railbench.files.languages import phrase, recognised
+from railbench.languages import phrase, recognised
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"RBmo")

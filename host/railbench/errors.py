@@ -2,7 +2,7 @@
 
 import re
 
-from railbench.files.languages import said
+from railbench.languages import said
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _KEPT_AT_EACH_END = 900

@@ -28,8 +28,8 @@ Seconds = Annotated[
 
 
 def language_named(name: str) -> str:
-    from railbench.files.languages import LANGUAGES
     from railbench.files.reading import choose
+    from railbench.languages import LANGUAGES
 
     return choose(name, LANGUAGES, "language")
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import Field, TypeAdapter, ValidationError
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 
 UtcMs = Annotated[int, Field(gt=-(2**42), lt=2**43)]
 

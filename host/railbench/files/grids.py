@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from railbench.errors import InputError
-from railbench.files.languages import phrase, recognised
 from railbench.files.reading import plain_width, read_bytes, text_of
+from railbench.languages import phrase, recognised
 
 if TYPE_CHECKING:
     from railbench.files.workbooks import Sheet

@@ -25,7 +25,7 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from railbench.errors import InputError, printable
-from railbench.files.languages import listed, phrase
+from railbench.languages import listed, phrase
 
 MAX_TOML_BYTES = 4 * 1024 * 1024
 

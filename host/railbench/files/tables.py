@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from railbench.errors import InputError
 from railbench.files.grids import Grid, Row, origin_of, read_grids
-from railbench.files.languages import listed, phrase
 from railbench.files.reading import fold, has_odd_digits, note
+from railbench.languages import listed, phrase
 
 MAX_CSV_BYTES = 64 * 1024 * 1024
 MAX_CSV_CELLS = 10_000_000

@@ -13,11 +13,11 @@ from pydantic import Field
 
 from railbench.errors import InputError, RailbenchError
 from railbench.files.databases import checked_rows
-from railbench.files.languages import phrase, recognised
 from railbench.investigation.case import Case
 from railbench.investigation.records import FORMAT, Entry, Heading
 from railbench.investigation.stored import ENTRY_COLUMNS, empty_case, entries_after
 from railbench.investigation.words import EntryError
+from railbench.languages import phrase, recognised
 
 MAX_ENTRIES = 20_000  # in a case
 MAX_CASE_NUMBER = 2**31

@@ -7,13 +7,13 @@ from typing import Annotated, Any
 from pydantic import Field, Json
 
 from railbench.files.databases import UtcMs, checked_rows
-from railbench.files.languages import phrase
 from railbench.investigation.amounts import Amount
 from railbench.investigation.case import Case
 from railbench.investigation.catalogue import MAX_LENGTH_M
 from railbench.investigation.layout import MAX_DEVICES
 from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry, Heading, Source, Subject
+from railbench.languages import phrase
 
 _Size = Annotated[float, Field(ge=0, le=1e12)]
 _CASE: Any = tuple[UtcMs, Json[Heading]]

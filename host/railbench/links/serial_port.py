@@ -11,7 +11,7 @@ from contextlib import suppress
 import serial
 
 from railbench.errors import InputError
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.links.stream import FrameSplitter
 from railbench.links.transport import LinkLostError
 from railbench_protocol import stuff

@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Self
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.links.serial_port import SerialPort
 from railbench.links.transport import Arrival, LinkLostError
 from railbench.links.udp import UdpEnd, waiting_datagrams

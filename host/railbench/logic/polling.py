@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Container
 from typing import NamedTuple
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.links import Arrival, Transport
 from railbench.station import Keys, Station, TerminalSpec
 from railbench_protocol import (

@@ -3,7 +3,7 @@
 from ipaddress import IPv4Address
 from typing import Any
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.logic.describe import (
     alarm_words,
     flags_of,

@@ -14,7 +14,6 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from railbench.errors import InputError, printable
-from railbench.files.languages import said
 from railbench.files.reading import collecting_notes
 from railbench.investigation.catalogue import Catalogue, Kind
 from railbench.investigation.copies import draft_of, healthy_kept, own_kinds
@@ -26,6 +25,7 @@ from railbench.investigation.standards import standard_circuits
 from railbench.investigation.store import MAX_CASE_NUMBER, NoSuchCaseError
 from railbench.investigation.view import Summary, View, summary_of
 from railbench.investigation.words import AmbiguousValueError, DoubtfulValueError, EntryError
+from railbench.languages import said
 from railbench.web.case_service import CaseService
 from railbench.web.problems import Problem, refusals
 from railbench.web.words import Language

@@ -6,7 +6,7 @@ from typing import Literal
 from fastapi import APIRouter, Depends, HTTPException
 from pydantic import BaseModel, ConfigDict, Field
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.web.console import Console
 from railbench.web.problems import refusals
 

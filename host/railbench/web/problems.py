@@ -17,7 +17,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
 from railbench.errors import InputError, RailbenchError
-from railbench.files.languages import recognised, said
+from railbench.languages import recognised, said
 from railbench.web.pages import render
 from railbench.web.words import language_of
 

@@ -11,7 +11,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from railbench.errors import InputError
-from railbench.files.languages import Phrase, phrase
+from railbench.languages import Phrase, phrase
 from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import acknowledge
 from railbench.web.console import Console

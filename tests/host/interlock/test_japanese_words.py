@@ -8,13 +8,13 @@ from pathlib import Path
 import pytest
 
 from railbench import interlock
-from railbench.files.languages import listed, phrase, said
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.checks.report import html_report
 from railbench.interlock.design import Design
 from railbench.interlock.drawing.sheets import draw_sheets
 from railbench.interlock.labels import label
 from railbench.interlock.table.findings import GRAVE
+from railbench.languages import listed, phrase, said
 from tests.support.interlock.designs import (
     EXAMPLES,
     FORMS,

@@ -7,7 +7,7 @@ import pytest
 
 from railbench.web import hub, orders
 from railbench.web.words import words_of
-from railbench_hil.scenarios.showing import pacing
+from railbench_hil.core import pacer
 
 STEPS_PER_S = 5
 
@@ -43,7 +43,7 @@ def stepping(console):
     still = SimpleNamespace(monotonic=lambda: 0, time=lambda: 1000, sleep=lambda _: None)
     at_once = SimpleNamespace(remote=lambda action: action)
     with pytest.MonkeyPatch.context() as patch, ExitStack() as running:
-        for module in (pacing, hub, orders):
+        for module in (pacer, hub, orders):
             patch.setattr(module, "time", still)
         yield lambda page, run, *more: Stepped(
             console, page, running.enter_context(closing(run(console, *more, at_once)))

@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 from tomllib import loads
 
-from railbench.files.languages import phrase
 from railbench.files.reading import choose
 from railbench.interlock.design import Design
 from railbench.interlock.field import station_text
+from railbench.languages import phrase
 from railbench.monitor.service import Monitor, watched_links
 from railbench.monitor.settings import Settings
 from railbench.resources import INTERLOCK_EXAMPLES

@@ -4,9 +4,9 @@ from collections import deque
 from itertools import pairwise
 
 from railbench.errors import RailbenchError
-from railbench.files.languages import phrase
 from railbench.interlock.drawing.grid import way_of
 from railbench.interlock.table.model import Table
+from railbench.languages import phrase
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.terminal.handles import GeneralIo, Point, Signal
 

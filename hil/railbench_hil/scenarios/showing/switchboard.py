@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from railbench.errors import InputError
-from railbench.files.languages import phrase
 from railbench.files.reading import choose
+from railbench.languages import phrase
 from railbench.web.console import Console
 from railbench.web.equipment.thread import Desk
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from railbench.files.languages import listed, phrase
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.setting import longest_release_s
@@ -10,6 +9,7 @@ from railbench.interlock.checks.steps import Item, lock_is, route_set, signal
 from railbench.interlock.checks.trains import is_plain, tracks_wanted
 from railbench.interlock.table.model import Route, Term, plain_names
 from railbench.interlock.table.rules import Rules
+from railbench.languages import listed, phrase
 
 _LIST = phrase("Approach locking")
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from railbench.files.languages import phrase
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.steps import Action, Item, Sight, point_lamp, relay_is, signal
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.table.model import OTHER, Mode, Term
 from railbench.interlock.table.rules import Rules
+from railbench.languages import phrase
 
 _DETECTORS, _MODES = phrase("Detector locking"), phrase("Mode levers")
 

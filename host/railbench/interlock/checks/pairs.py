@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import product
 
-from railbench.files.languages import phrase
 from railbench.interlock import names
 from railbench.interlock.checks.runner import Round, lanes_in, rounds_of
 from railbench.interlock.checks.scene import Scene
@@ -18,6 +17,7 @@ from railbench.interlock.circuits.netlist import up
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table.model import Route, Table, Term
 from railbench.interlock.table.rules import Rules
+from railbench.languages import phrase
 
 CHECKLIST = phrase("Parallel and conflicting routes")
 

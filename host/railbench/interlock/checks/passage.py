@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from railbench.files.languages import phrase
 from railbench.interlock import names
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.setting import longest_release_s
 from railbench.interlock.checks.steps import Item, route_set, signal
 from railbench.interlock.table.model import Route
 from railbench.interlock.table.rules import Rules
+from railbench.languages import phrase
 
 _LIST = phrase("Train passage")
 

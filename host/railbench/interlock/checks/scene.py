@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from itertools import combinations
 
-from railbench.files.languages import Phrase, listed, phrase
 from railbench.interlock import names
 from railbench.interlock.checks.steps import (
     FLICKER_MS,
@@ -18,6 +17,7 @@ from railbench.interlock.checks.steps import (
 )
 from railbench.interlock.table.model import OTHER, Clause, Options, Request, Route, Term
 from railbench.interlock.table.rules import Rules
+from railbench.languages import Phrase, listed, phrase
 
 _LIES = {"N": phrase("normal"), "R": phrase("reverse"), "C": phrase("centre")}
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 
-from railbench.files.languages import phrase
 from railbench.interlock.circuits.netlist import (
     NEGATIVE,
     POSITIVE,
@@ -36,6 +35,7 @@ from railbench.interlock.drawing.symbols import ROW, RelayCanvas, symbol_width, 
 from railbench.interlock.labels import label
 from railbench.interlock.sim.paths import conducting_paths
 from railbench.interlock.sim.simulator import Simulator
+from railbench.languages import phrase
 
 _LEGEND = phrase(
     "Contacts are drawn as they stand. Point above the line: front contact; below: back contact. "

@@ -3,8 +3,8 @@
 import unicodedata
 
 from railbench.files.svg import Canvas
-from railbench.files.languages import phrase, said
 from railbench.interlock.circuits.netlist import POSITIVE, SUPPLIES, Coil, Contact, Device
+from railbench.languages import phrase, said
 
 ROW = 60
 FONT = 12

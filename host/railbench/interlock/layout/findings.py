@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from railbench.files.languages import phrase
 from railbench.interlock.layout.edges import entrances
 from railbench.interlock.layout.holding import Holding
 from railbench.interlock.layout.overruns import overrun_of
@@ -11,6 +10,7 @@ from railbench.interlock.layout.rows import RowCheck
 from railbench.interlock.table.model import Finding
 from railbench.interlock.table.plan import ON_SIGHT, Plan
 from railbench.interlock.table.rules import Rules
+from railbench.languages import phrase
 
 
 def holdings(rules: Rules, plan: Plan) -> dict[str, Holding]:

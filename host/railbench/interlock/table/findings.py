@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import combinations, islice
 
-from railbench.files.languages import phrase
 from railbench.interlock.table.model import Finding
 from railbench.interlock.table.omissions import Omissions
 from railbench.interlock.table.rules import Rules
 from railbench.interlock.table.spelling import misspelt_tracks
+from railbench.languages import phrase
 
 GRAVE = (
     *("undefined", "layout", "unprotected", "point", "detector", "no-detector-track"),

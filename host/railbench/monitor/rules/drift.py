@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from statistics import median_low
 
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.monitor.alarms import Finding
 from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Fact, Memory

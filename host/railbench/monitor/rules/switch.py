@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from railbench.files.languages import phrase
 from railbench.files.reading import fold
+from railbench.languages import phrase
 from railbench.monitor.alarms import Finding, Subject
 from railbench.monitor.kinds import Kind
 from railbench.monitor.memory import Memory

@@ -7,7 +7,7 @@ from pysnmp.error import PySnmpError
 from pysnmp.hlapi.v3arch import asyncio as snmp
 
 from railbench.errors import RailbenchError
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.monitor.settings import Peer
 
 VarBind = tuple[Any, Any]

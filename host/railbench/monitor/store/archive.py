@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from railbench.errors import RailbenchError
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 from railbench.logic.polling import Answer
 from railbench.monitor.settings import Retention
 from railbench.monitor.store.currents import Blocks

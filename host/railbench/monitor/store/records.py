@@ -6,9 +6,9 @@ from typing import Any
 
 from railbench.errors import InputError
 from railbench.files.databases import UtcMs, checked_rows
-from railbench.files.languages import phrase
 from railbench.files.reading import choose
 from railbench.files.times import iso_time
+from railbench.languages import phrase
 
 Record = dict[str, Any]
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from railbench.files.languages import in_each_language
 from railbench.files.reading import fold
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import up
@@ -13,6 +12,7 @@ from railbench.interlock.field import FieldLink, Terminals, signals_of
 from railbench.interlock.panel import POINT_LAMPS, Panel
 from railbench.interlock.sim.paths import open_contacts
 from railbench.interlock.table.model import Route
+from railbench.languages import in_each_language
 from railbench.station import Station
 from railbench.station.terminals import SAFE
 from railbench.web.equipment import FRESH_S

@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from railbench.display.live import ticks
-from railbench.files.languages import phrase
 from railbench.interlock.design import Design
+from railbench.languages import phrase
 from railbench.links import Links
 from railbench.logic import LiveLogic
 from railbench.logic.polling import StatusPoller

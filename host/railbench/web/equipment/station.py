@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from railbench.errors import RailbenchError
-from railbench.files.languages import in_each_language, recognised
+from railbench.languages import in_each_language, recognised
 from railbench.logic import View
 from railbench.logic.describe import flags_of, name_of, view_json
 from railbench.logic.polling import Reading

@@ -12,7 +12,7 @@ from queue import SimpleQueue
 from typing import ParamSpec, Self, TypeVar
 
 from railbench.errors import RailbenchError
-from railbench.files.languages import phrase
+from railbench.languages import phrase
 
 Steps = Generator[None, None, None]
 """Opens its equipment, and then yields after each short step of the work."""

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
-from railbench.files.languages import LANGUAGES
+from railbench.languages import LANGUAGES
 from railbench.track.analyser import Analyser
 from railbench.track.analyser.live import LiveAnalyser
 from railbench.track.analyser.moments import Moment, is_tuned

@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from railbench.files.languages import (
+from railbench.languages import (
     FOLDER,
     PHRASE_FILES,
     blanks_in,

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from railbench.errors import InputError
-from railbench.files.reading import Format, Table, choose, read_toml, validated
+from railbench.files.reading import Format, Table, TableT, choose, read_toml, validated
 from railbench.resources import BOARDS_FOLDER
 
 
@@ -164,29 +164,24 @@ class BoardSpec(Table):
 
     @property
     def measurer_pins(self) -> MeasurerPins:
-        if self.measurer is None:
-            raise InputError(
-                f"{self.name}: has no [measurer] table. Copy one from a shipped board."
-            )
-        return self.measurer
+        return self._needed(self.measurer, "has no [measurer] table. Copy one from a shipped board")
 
     @property
     def rig_pins(self) -> RigPins:
-        if self.rig is None:
-            raise InputError(f"{self.name}: has too few free pins to be a rig. Use a pico.")
-        return self.rig
+        return self._needed(self.rig, "has too few free pins to be a rig. Use a pico")
 
     @property
     def atc_pins(self) -> AtcPins:
-        if self.atc is None:
-            raise InputError(f"{self.name}: has too few free pins for the ATC. Use a pico.")
-        return self.atc
+        return self._needed(self.atc, "has too few free pins for the ATC. Use a pico")
 
     @property
     def atc_rig_pins(self) -> AtcRigPins:
-        if self.atc_rig is None:
-            raise InputError(f"{self.name}: cannot be the ATC's rig. Use a pico.")
-        return self.atc_rig
+        return self._needed(self.atc_rig, "cannot be the ATC's rig. Use a pico")
+
+    def _needed(self, pins: TableT | None, refusal: str) -> TableT:
+        if pins is None:
+            raise InputError(f"{self.name}: {refusal}.")
+        return pins
 
 
 def board_names() -> list[str]:

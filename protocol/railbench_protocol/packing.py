@@ -8,7 +8,7 @@ from operator import attrgetter, itemgetter
 from struct import Struct
 from typing import Any
 
-from construct import Array, Bytes, Construct
+from construct import Array
 
 
 class Packer:
@@ -21,9 +21,8 @@ class Packer:
         for each in fields(record):
             construct, start = each.metadata["construct"], len(formats)
             is_array = isinstance(construct, Array)
-            formats += (
-                [_format(construct.subcon)] * construct.count if is_array else [_format(construct)]
-            )
+            item, count = (construct.subcon, construct.count) if is_array else (construct, 1)
+            formats += [item.fmtstr.removeprefix(">")] * count
             picks.append(slice(start, len(formats)) if is_array else start)
             self._is_array.append(is_array)
         # The empty slices make the getter give a tuple, however few fields there are.
@@ -42,9 +41,3 @@ class Packer:
 
     def parse(self, data: bytes) -> Any:
         return self._record(*self._pick(self._struct.unpack_from(data))[:-2])
-
-
-def _format(construct: Construct) -> str:
-    if isinstance(construct, Bytes):
-        return f"{construct.length}s"
-    return str(construct.fmtstr).removeprefix(">")

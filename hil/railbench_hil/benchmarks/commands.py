@@ -10,13 +10,9 @@ from railbench_hil.benchmarks.figure import Figure
 
 
 def help_time() -> Iterator[Figure]:
-    def once_ms() -> float:
+    command, times_ms = [sys.executable, "-m", "railbench", "--help"], []
+    for _ in range(9):
         started_s = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-m", "railbench", "--help"], capture_output=True, check=True
-        )
-        return 1000 * (time.perf_counter() - started_s)
-
-    yield Figure(
-        "railbench --help", statistics.median(once_ms() for _ in range(9)), "ms", at_most=300
-    )
+        subprocess.run(command, capture_output=True, check=True)
+        times_ms.append(1000 * (time.perf_counter() - started_s))
+    yield Figure("railbench --help", statistics.median(times_ms), "ms", at_most=300)

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,9 +16,7 @@ from railbench_hil.bench.emulated import Bench
 from railbench_hil.benchmarks.figure import Figure
 from railbench_hil.core.errors import BenchError
 from railbench_hil.core.plots import plot_output, save_plot
-
-if TYPE_CHECKING:
-    from railbench_hil.measurer import Measurer
+from railbench_hil.measurer import Bursts, Measurer, Parts, sine, traction
 
 _BOARDS = {"Pico": "w5500-evb-pico", "ESP32": "esp32"}
 # The floor, the top and the unit of each range.
@@ -46,7 +44,7 @@ _CASES = (
 _MAINS = ((50, -0.5, 300), (50, 0.5, 360), (60, -0.5, 300), (60, 0.5, 360))
 
 # By board, case and quantity: the worst error at each level, in per cent.
-Errors = dict[tuple[str, Case, str], "np.ndarray"]
+Errors = dict[tuple[str, Case, str], np.ndarray]
 
 
 def figures() -> Iterator[Figure]:
@@ -64,22 +62,20 @@ def figures() -> Iterator[Figure]:
     yield from _residues()
 
 
-def _levels(quantity: str) -> "np.ndarray":
+def _levels(quantity: str) -> np.ndarray:
     floor, top, _ = _RANGES[quantity]
     return np.sort([*np.geomspace(floor, top, _LEVELS), top / 10])
 
 
-def _built(bench: Bench, board: str) -> "Measurer":
+def _built(bench: Bench, board: str) -> Measurer:
     """A poor specimen: coils 3 % apart, the ADC's reference 2 % off, and offsets."""
-    from railbench_hil.measurer import Parts
-
     parts = Parts(bias_mv=1320, gain_error=-0.02, coil_mismatch=0.03, return_offset_mv=5)
     if board == _BOARDS["ESP32"]:
         parts = replace(parts, adc_offset_mv=60)
     return bench.measurer(board=board, parts=parts)
 
 
-def _calibrate(measurer: "Measurer") -> None:
+def _calibrate(measurer: Measurer) -> None:
     for quantity, value in (("return", 0), ("return", 1000), ("voltage", 100), ("current", 5)):
         measurer.apply(100, 5, value if quantity == "return" else 0)
         if measurer.calibrate(quantity, value).outcome:
@@ -103,11 +99,9 @@ def _sweep() -> Errors:
 
 
 def _sweep_case(
-    bench: Bench, measurer: "Measurer", case: Case, mains: tuple[int, float, int]
+    bench: Bench, measurer: Measurer, case: Case, mains: tuple[int, float, int]
 ) -> dict[str, list[float]]:
     """A flagged reading counts as wholly wrong, wherever a requirement asks for a value."""
-    from railbench_hil.measurer import Bursts, sine, traction
-
     log, hz = measurer.listen(), mains[0] + mains[1]
     ripple_hz = mains[2] * hz / mains[0]
     errors: dict[str, list[float]] = {quantity: [] for quantity in case.shown}
@@ -137,8 +131,6 @@ def _value(reading: Reading, quantity: str) -> float | None:
 
 def _residues() -> Iterator[Figure]:
     """No filter helps against return current at the signal's own frequency: only the balance."""
-    from railbench_hil.measurer import sine
-
     with Bench(seed=1, record=False) as bench:
         measurer = _built(bench, _BOARDS["Pico"])
         log = measurer.listen()

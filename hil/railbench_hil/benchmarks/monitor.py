@@ -40,14 +40,8 @@ def many_terminals(terminals: int = 500, seconds: int = 90) -> Iterator[Figure]:
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="railbench-")))
         boards = _Boards(terminals, stack)
-        command = [
-            sys.executable,
-            "-m",
-            "railbench",
-            "monitor",
-            "run",
-            boards.write_station(folder),
-        ]
+        station_file = boards.write_station(folder)
+        command = [sys.executable, "-m", "railbench", "monitor", "run", station_file]
         monitor = stack.enter_context(psutil.Popen(command, stdout=subprocess.DEVNULL))
         stack.callback(lambda: monitor.kill() if monitor.poll() is None else None)
         if hasattr(monitor, "cpu_affinity"):
@@ -122,10 +116,8 @@ class _Boards:
                     continue
                 assert isinstance(request, StatusRequest)
                 status.nonce = request.nonce
-                status.current_ma = (
-                    lit_ma + self._random.randint(-_NOISE_MA, _NOISE_MA),
-                    *others_ma,
-                )
+                noise_ma = self._random.randint(-_NOISE_MA, _NOISE_MA)
+                status.current_ma = (lit_ma + noise_ma, *others_ma)
                 port.sendto(encode(Frame(address, source, status), key), sender)
 
 

@@ -41,11 +41,8 @@ def budgets() -> Iterator[Figure]:
     with Bench(seed=1, tier="rp2040") as bench:
         signal = bench.terminal("colour-light", doubled=False)
         side = signal.side("A")
-        marks = attach_probe(emulated(side.board))
-        bench.run(ms=2000)
-        since_us = bench.now_us
-        _work(bench, signal)
-        yield from _profile([span for span in _busy_spans(side, marks) if span[0] >= since_us])
+        since_us, spans = _work(bench, signal)
+        yield from _profile(spans)
         yield _enable_gap("longest enable gap", bench, side, since_us)
         status = side.status()
         percent = 100 / (status.heap_free + status.heap_used)
@@ -60,25 +57,26 @@ def doubled_budgets() -> Iterator[Figure]:
     with Bench(seed=1, tier="rp2040") as bench:
         signal = bench.terminal("colour-light")
         side = signal.side("A")
-        marks = attach_probe(emulated(side.board))
-        bench.run(ms=2000)
-        since_us = bench.now_us
-        _work(bench, signal)
-        spans = [span for span in _busy_spans(side, marks) if span[0] >= since_us]
+        since_us, spans = _work(bench, signal)
         worst_us = max(cycle.total() for cycle in _cycles(spans))
         yield Figure("a doubled side: busy in the worst cycle", worst_us / 1000, "ms")
         yield _enable_gap("its longest enable gap", bench, side, since_us)
         yield _flooded(bench, signal)
 
 
-def _work(bench: Bench, signal: Signal) -> None:
-    """Show every aspect, and be asked for the status at each, as by a watching maintainer."""
+def _work(bench: Bench, signal: Signal) -> tuple[int, list[Span]]:
+    """Shows every aspect and asks for the status at each. Returns the start, and A's busy spans."""
+    side = signal.side("A")
+    marks = attach_probe(emulated(side.board))
+    bench.run(ms=2000)
+    since_us = bench.now_us
     for aspect in 2 * _ASPECTS:
         bench.logic.command(signal, aspect)
         bench.run(ms=_ASPECT_MS)
-        signal.side("A").status()
+        side.status()
         if signal.aspect() != aspect:
             raise BenchError(f"the signal did not show {aspect}, so the figures would say nothing")
+    return since_us, [span for span in _busy_spans(side, marks) if span[0] >= since_us]
 
 
 def _flooded(bench: Bench, signal: Signal) -> Figure:

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from railbench.station.terminals import POINT_OUTPUTS, names_in
+from railbench.station.kinds import POINT_OUTPUTS
+from railbench.station.terminals import names_in
 from railbench_hil.core.scheduler import Island
 from railbench_hil.parts.equipment import ZERO_MV, Equipment, History, LoadEnds, conducts
 

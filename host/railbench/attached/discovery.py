@@ -14,7 +14,7 @@ from railbench.boards import BoardSpec, board_names, load_board
 from railbench.errors import InputError, RailbenchError
 
 # An ESP32 board has no USB ID of its own, only that of its serial bridge.
-_BRIDGES = {"10C4:EA60": "CP210x", "1A86:7523": "CH340", "1A86:55D4": "CH9102"}
+_BRIDGES = {"10C4:EA60", "1A86:7523", "1A86:55D4"}  # CP210x, CH340, CH9102
 _DRIVE_INFO_FILE = "INFO_UF2.TXT"
 _DRIVE_BOARDS = {"RPI-RP2": "pico", "RP2350": "pico2"}
 _POLL_S = 0.1
@@ -24,19 +24,6 @@ class UsbPort(NamedTuple):
     device: str
     usb_id: str
     serial_number: str | None
-
-    @property
-    def is_bridge(self) -> bool:
-        return self.usb_id in _BRIDGES
-
-
-class NoLibusbError(RailbenchError):
-    def __init__(self) -> None:
-        super().__init__(
-            "libusb is missing, so a board in BOOTSEL shows only once its drive is mounted. "
-            "Install it: apt install libusb-1.0-0, brew install libusb, or on Windows put "
-            "libusb-1.0.dll on the PATH."
-        )
 
 
 def usb_ports() -> list[UsbPort]:
@@ -50,7 +37,7 @@ def usb_ports() -> list[UsbPort]:
 def board_ports() -> list[UsbPort]:
     """The ports behind which one of our boards may be."""
     running = {usb.running for name in board_names() if (usb := load_board(name).usb)}
-    return [port for port in usb_ports() if port.usb_id in running or port.is_bridge]
+    return [port for port in usb_ports() if port.usb_id in running | _BRIDGES]
 
 
 def bootsel_drives() -> list[Path]:
@@ -68,14 +55,18 @@ def drive_board(folder: Path) -> BoardSpec | None:
 
 
 def bootsel_devices() -> list[str]:
-    """The USB ID of each board in BOOTSEL, mounted or not. Raises NoLibusbError."""
+    """The USB ID of each board in BOOTSEL, mounted or not. Raises RailbenchError without libusb."""
     import usb.core
 
     known = {ids.bootsel for name in board_names() if (ids := load_board(name).usb)}
     try:
         devices = list(usb.core.find(find_all=True))
     except usb.core.NoBackendError:
-        raise NoLibusbError from None
+        raise RailbenchError(
+            "libusb is missing, so a board in BOOTSEL shows only once its drive is mounted. "
+            "Install it: apt install libusb-1.0-0, brew install libusb, or on Windows put "
+            "libusb-1.0.dll on the PATH."
+        ) from None
     except usb.core.USBError as error:
         raise RailbenchError(f"USB devices cannot be listed: {error}.") from None
     found = (f"{device.idVendor:04X}:{device.idProduct:04X}" for device in devices)

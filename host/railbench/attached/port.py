@@ -3,22 +3,32 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import partial
 from itertools import repeat
 from typing import Self
 
 import serial
 
-from railbench.attached.chip import Chip
 from railbench.attached.discovery import ports_numbered, serial_number_at
 from railbench.links import LinkLostError
 from railbench.links.retrying import retrying
-from railbench.links.serial_port import BAUD_RATE, lost_port
+from railbench.links.serial_port import BAUD_RATE, close_port, lost_port
 
 PATIENCE_S = 30.0
 
 _POLL_S = 0.05
 _WRITE_TIMEOUT_S = 2.0
+
+
+@dataclass
+class Chip:
+    """The unique ID of the board that a command works on: the first whose REPL it reaches.
+
+    Share it between the command's ports. A reset frees a port's name for another board to take.
+    """
+
+    unique_id: str | None = None
 
 
 class BoardPort:
@@ -104,12 +114,7 @@ class BoardPort:
         self.reconnections += 1
 
     def close(self) -> None:
-        # Each step fails on a port that has gone, or on a kind of port that lacks it.
-        with suppress(Exception):
-            self.serial.rts = False  # first, as RTS without DTR resets an ESP32
-            self.serial.dtr = False
-        with suppress(Exception):
-            self.serial.close()
+        close_port(self.serial)
 
     def _open_patiently(self) -> "serial.Serial":
         deadline_s = time.monotonic() + self.patience_s

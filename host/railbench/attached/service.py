@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 from railbench.attached.port import BoardPort
 from railbench.errors import RailbenchError
 from railbench.links.stream import FrameSplitter
+from railbench.logic.describe import padded_text
 from railbench_protocol import Address, Frame, ResetCause, Side, encode, inspect
 from railbench_protocol.messages import (
     MAX_NUMBER,
@@ -61,8 +62,8 @@ def greet(port: BoardPort, timeout_s: float, nonce: int | None = None) -> Runnin
         return None
     causes = {cause.value: cause.name.lower() for cause in ResetCause}
     return Running(
-        _text(answer.application) or None,
-        _text(answer.board) or None,
+        padded_text(answer.application) or None,
+        padded_text(answer.board) or None,
         answer.id or None,
         "AB"[answer.side & 1] if answer.id else None,
         causes.get(answer.reset_cause, f"cause {answer.reset_cause}"),
@@ -122,7 +123,3 @@ def as_text(message: Message) -> bytes:
         for byte in frame
     )
     return bytes([FLAG, *(byte for each in escaped for byte in each), FLAG])
-
-
-def _text(padded: tuple[int, ...]) -> str:
-    return "".join(chr(byte) for byte in padded if 0x20 <= byte < _DELETE)

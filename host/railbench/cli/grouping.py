@@ -2,20 +2,24 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import is_dataclass
 from functools import wraps
 from typing import Any
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer sees the fields of the first parameter's dataclass in that parameter's place."""
-    first, *own = inspect.signature(command).parameters.values()
-    shared = inspect.signature(first.annotation).parameters
+    """Shows Typer the fields of the command's dataclass parameter, in that parameter's place."""
+    own = list(inspect.signature(command).parameters.values())
+    at, group = next((at, each) for at, each in enumerate(own) if is_dataclass(each.annotation))
+    shared = inspect.signature(group.annotation).parameters
 
     @wraps(command)
     def run(**values: Any) -> None:
-        command(first.annotation(**{name: values.pop(name) for name in shared}), **values)
+        values[group.name] = group.annotation(**{name: values.pop(name) for name in shared})
+        command(**values)
 
-    every = [each.replace(kind=each.KEYWORD_ONLY) for each in (*shared.values(), *own)]
+    own[at : at + 1] = shared.values()
+    every = [each.replace(kind=each.KEYWORD_ONLY) for each in own]
     run.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in every}
     return run

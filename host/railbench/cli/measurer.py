@@ -4,60 +4,56 @@ import json
 import sys
 import time
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from railbench.cli.boards.options import Timeout
+from railbench.cli.grouping import grouped
 from railbench.cli.options import Json, KeysFile, Seconds
 from railbench.errors import InputError, RailbenchError
 
 if TYPE_CHECKING:
-    from railbench_protocol.measurer import MeasurerAction, MeasurerStatus
+    from railbench_protocol.measurer import MeasurerAction
 
 app = typer.Typer(no_args_is_help=True, help="Read, tune and calibrate a track circuit measurer.")
 
-Url = Annotated[
-    str,
-    typer.Argument(metavar="URL", help="A serial port, udp://ADDRESS:PORT, or a name in the kit."),
-]
-KitFile = Annotated[
-    Path | None, typer.Option("--kit", metavar="FILE", help="Take its link and key from this file.")
-]
+
+@dataclass
+class _Options:
+    """What every command takes: which measurer to reach, and how."""
+
+    url: Annotated[
+        str,
+        typer.Argument(
+            metavar="URL", help="A serial port, udp://ADDRESS:PORT, or a name in the kit."
+        ),
+    ]
+    kit: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Take its link and key from this file.")
+    ] = None
+    keys: KeysFile = None
+    timeout: Timeout = 5
+    as_json: Json = False
 
 
 @app.command()
-def status(
-    url: Url,
-    kit: KitFile = None,
-    keys: KeysFile = None,
-    timeout: Timeout = 5,
-    as_json: Json = False,
-) -> None:
+@grouped
+def status(options: _Options) -> None:
     """Show a measurer's tuning, calibration and health."""
-    from railbench.links import Links
-    from railbench.measurer.session import ask, find_target
-
-    target = find_target(url, kit, keys)
-    with Links([target.url]) as links:
-        _show(*ask(links, target, timeout), as_json)
+    _ask_and_show(options)
 
 
 @app.command()
-def watch(
-    url: Url,
-    seconds: Seconds = None,
-    kit: KitFile = None,
-    keys: KeysFile = None,
-    timeout: Timeout = 5,
-    as_json: Json = False,
-) -> None:
+@grouped
+def watch(*, seconds: Seconds = None, options: _Options) -> None:
     """Show readings as they come. It acknowledges none, so an analyser still gets them all."""
     from railbench.links import Links
     from railbench.measurer import Gap, Reading, session, words
 
-    target = session.find_target(url, kit, keys)
+    target, as_json = session.find_target(options.url, options.kit, options.keys), options.as_json
     readings: list[Reading] = []
     gaps: list[Gap] = []
     with suppress(KeyboardInterrupt), Links([target.url], reopen=True) as links:
@@ -76,7 +72,7 @@ def watch(
                 print("".join(f"{line}\n" for line in lines), end="", flush=True)
             if batch:
                 heard_s, silent, count = now_s, False, count + len(batch.readings)
-            elif now_s - (heard_s or started_s) > timeout and not silent:
+            elif now_s - (heard_s or started_s) > options.timeout and not silent:
                 if heard_s is None:
                     raise links.lost.get(target.url) or session.silence(target)
                 silent = True
@@ -89,35 +85,31 @@ def watch(
 
 
 @app.command()
+@grouped
 def tune(
-    url: Url,
+    *,
     hz: Annotated[int, typer.Option(metavar="50|60", help="The track circuit's frequency.")],
     smet: Annotated[bool, typer.Option("--smet", help="It sends bursts.")] = False,
-    kit: KitFile = None,
-    keys: KeysFile = None,
-    timeout: Timeout = 5,
-    as_json: Json = False,
+    options: _Options,
 ) -> None:
     """Set what a measurer listens for. It keeps that over a power cut."""
     from railbench.measurer import tuning_of
     from railbench_protocol.measurer import MeasurerAction
 
-    _command(url, kit, keys, timeout, (MeasurerAction.TUNE, tuning_of(hz, smet)), as_json)
+    _ask_and_show(options, MeasurerAction.TUNE, tuning_of(hz, smet))
 
 
 @app.command()
+@grouped
 def calibrate(
-    url: Url,
+    *,
     volts: Annotated[float | None, typer.Option(metavar="V", help="RMS at the probe.")] = None,
     amps: Annotated[float | None, typer.Option(metavar="A", help="RMS through both coils.")] = None,
     return_amps: Annotated[
         float | None, typer.Option(metavar="A", help="DC through the clamp. Do 0 first.")
     ] = None,
     forget: Annotated[bool, typer.Option("--forget", help="Drop all calibration.")] = False,
-    kit: KitFile = None,
-    keys: KeysFile = None,
-    timeout: Timeout = 5,
-    as_json: Json = False,
+    options: _Options,
 ) -> None:
     """Tell a measurer the true value of what it is given now. It keeps the trim in flash."""
     from railbench.measurer.calibration import order_for
@@ -128,35 +120,25 @@ def calibrate(
     orders += [(MeasurerAction.FORGET_CALIBRATION, 0)] * forget
     if len(orders) != 1:
         raise InputError("give one of --volts, --amps, --return-amps and --forget.")
-    _command(url, kit, keys, timeout, orders[0], as_json)
+    _ask_and_show(options, *orders[0])
 
 
-def _command(
-    url: str,
-    kit: Path | None,
-    keys: Path | None,
-    timeout_s: float,
-    order: "tuple[MeasurerAction, int]",
-    as_json: bool,
+def _ask_and_show(
+    options: _Options, action: "MeasurerAction | None" = None, value: int = 0
 ) -> None:
+    """Has the measurer do the action, if there is one, and prints its status."""
     from railbench.links import Links
     from railbench.measurer.calibration import refusal
     from railbench.measurer.session import ask, find_target
-
-    target = find_target(url, kit, keys)
-    with Links([target.url]) as links:
-        measurer_id, result = ask(links, target, timeout_s, *order)
-    if result.outcome:
-        cause = refusal(order[0], result.outcome)
-        raise RailbenchError(f"{target.url}: nothing was changed: {cause}")
-    _show(measurer_id, result, as_json)
-
-
-def _show(measurer_id: int, found: "MeasurerStatus", as_json: bool) -> None:
     from railbench.measurer.words import status_json, status_rows
 
-    if as_json:
+    target = find_target(options.url, options.kit, options.keys)
+    with Links([target.url]) as links:
+        measurer_id, found = ask(links, target, options.timeout, action, value)
+    if action is not None and found.outcome:
+        raise RailbenchError(f"{target.url}: nothing was changed: {refusal(action, found.outcome)}")
+    if options.as_json:
         print(json.dumps(status_json(measurer_id, found)))
-        return
-    for name, value in status_rows(measurer_id, found).items():
-        print(f"{name:14} {value}")
+    else:
+        for name, words in status_rows(measurer_id, found).items():
+            print(f"{name:14} {words}")

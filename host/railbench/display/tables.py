@@ -1,5 +1,7 @@
 """Tables for people."""
 
+from collections.abc import Iterable
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -15,8 +17,10 @@ def plain_console() -> Console:
     return console
 
 
-def plain_table(*headings: str) -> Table:
+def plain_table(*headings: str, rows: Iterable[Iterable[str | None]] = ()) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for heading in headings:
         table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*row)
     return table

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from railbench.attached import BoardPort
-from railbench.attached.chip import Chip
+from railbench.attached import BoardPort, Chip
 from railbench.attached.repl import Repl
 from railbench.attached.stopping import NoReplError
 from railbench.boards import load_board

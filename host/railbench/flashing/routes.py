@@ -4,8 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from railbench.attached import BoardPort, identify, locate
-from railbench.attached.chip import Chip
+from railbench.attached import BoardPort, Chip, identify, locate
 from railbench.attached.discovery import drive_board
 from railbench.attached.port import PATIENCE_S
 from railbench.attached.repl import InterruptedReplError, Repl
@@ -13,7 +12,7 @@ from railbench.attached.stopping import NoReplError
 from railbench.boards import BoardSpec, board_names, load_board
 from railbench.errors import InputError, RailbenchError
 from railbench.flashing.fit import board_running, files_for
-from railbench.flashing.install import install_esp32, install_pico
+from railbench.flashing.install import Installer
 from railbench.flashing.operator import Operator
 from railbench.flashing.remote import RemoteFiles
 from railbench.flashing.session import restart, stop_with_consent
@@ -71,8 +70,8 @@ def flash(
 
     files = image_files(program, compiled=compiled)
     micropython = obtain_base(program.board, base, operator.tell)
-    install = install_esp32 if is_esp32 else install_pico
-    with install(place, program.board, files, micropython, operator, patience_s, chip) as port:
+    installer = Installer(program.board, micropython, operator, patience_s, chip)
+    with (installer.to_esp32 if is_esp32 else installer.to_pico)(place, files) as port:
         operator.tell("Verifying the files")
         try:
             repl = Repl(port)

@@ -27,11 +27,9 @@ def runtime_files() -> set[str]:
 def losses(remote: RemoteFiles, files: Files) -> str:
     """What putting these files on the board would destroy, in words; empty if nothing."""
     listed = read_record(remote.read(MANIFEST_FILE, 64 * 1024)).get("paths")
-    ours = (
-        {DRAFT_FILE} if listed is None else {DRAFT_FILE, MANIFEST_FILE, *runtime_files(), *listed}
-    )
+    ours = {DRAFT_FILE}
     if listed is not None:
-        ours |= set(filter(is_the_loaders, remote.sizes))
+        ours |= {MANIFEST_FILE, *runtime_files(), *listed, *filter(is_the_loaders, remote.sizes)}
     foreign = [
         path
         for path in sorted(remote.sizes.keys() - ours)
@@ -54,7 +52,8 @@ def losses(remote: RemoteFiles, files: Files) -> str:
 
 def replace_files(remote: RemoteFiles, files: Files, operator: Operator) -> list[str]:
     """Leave the board with exactly these files. Returns those that had to be written."""
-    if not differences(remote, files):
+    extra = remote.sizes.keys() - files.keys() - runtime_files()
+    if not extra and all(remote.holds(path, files[path]) for path in files):
         return []
     # From here on all is ours, so a second attempt has nothing to ask.
     remote.write(MANIFEST_FILE, manifest(remote.sizes.keys() | files.keys()))
@@ -80,12 +79,6 @@ def replace_files(remote: RemoteFiles, files: Files, operator: Operator) -> list
 def settings_to_keep(remote: RemoteFiles, files: Files) -> Files:
     """What the board has stored for this application, which a new filesystem must hold too."""
     return {path: remote.read(path) for path in sorted(_kept_by(files) & remote.sizes.keys())}
-
-
-def differences(remote: RemoteFiles, files: Files) -> list[str]:
-    """The paths at which the board does not hold what it should."""
-    extra = remote.sizes.keys() - files.keys() - runtime_files()
-    return sorted([*extra, *(path for path in files if not remote.holds(path, files[path]))])
 
 
 def verify_files(remote: RemoteFiles, files: Files) -> None:

@@ -48,6 +48,15 @@ def lost_port(url: str, error: Exception) -> LinkLostError:
     return LinkLostError(url, _ADVICE.get(getattr(error, "errno", 0), error))
 
 
+def close_port(port: serial.Serial) -> None:
+    # Each step fails on a port that has gone, or on a kind of port that lacks it.
+    with suppress(Exception):
+        port.rts = False  # first, as RTS without DTR resets an ESP32
+        port.dtr = False
+    with suppress(Exception):
+        port.close()
+
+
 class SerialPort:
     """Calls `deliver` from its own thread with each frame, and `on_lost` when the port fails."""
 
@@ -132,10 +141,5 @@ def _release(port: serial.Serial, writer: threading.Thread) -> None:
         with suppress(Exception):
             port.cancel_write()
             port.reset_output_buffer()
-    with suppress(Exception):
-        # RTS without DTR resets an ESP32.
-        port.rts = False
-        port.dtr = False
-    with suppress(Exception):
-        port.close()
+    close_port(port)
     writer.join(_DRAIN_S)

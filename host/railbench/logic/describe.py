@@ -24,6 +24,11 @@ def spoken(*names: str) -> str:
     return ", ".join(names).replace("_", " ")
 
 
+def padded_text(padded: tuple[int, ...]) -> str:
+    """The text in a message's field of bytes, less its padding and all that is unsafe to print."""
+    return "".join(chr(byte) for byte in padded if 0x20 <= byte < 0x7F)
+
+
 def message_json(message: Message) -> dict[str, Any]:
     """Every field, with codes by name, and counts by their verdict."""
     values = {}

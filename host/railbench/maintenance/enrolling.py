@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from railbench.errors import InputError
 from railbench.flashing.operator import Operator
+from railbench.logic.describe import padded_text
 from railbench.maintenance.refusals import RefusedError, SilenceError
 from railbench.maintenance.session import PATIENCE_MS, Session
 from railbench.maintenance.updating import update_side
-from railbench.maintenance.words import text_of
 from railbench.provision.program import Program
 from railbench.station.urls import udp_address
 from railbench_protocol import Mode
@@ -67,7 +67,7 @@ def enrol(
             f"{target}: no new board turned up at {target.url} within {patience_ms / 1000:g} s. "
             "Check its power, that it has had `railbench flash loader`, and its lease."
         ) from None
-    if text_of(state.board) not in ("", program.board.name):
+    if padded_text(state.board) not in ("", program.board.name):
         raise RefusedError(target, Result.OTHER_HARDWARE)
     if session.board_id and state.mode != Mode.MAINTENANCE:
         operator.tell(f"{target}: is enrolled already")

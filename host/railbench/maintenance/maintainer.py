@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from itertools import groupby
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from railbench.errors import InputError, RailbenchError
 from railbench.files.reading import choose
@@ -32,11 +32,6 @@ Which = str | Named | None
 AnswerT = TypeVar("AnswerT", MaintenanceState, MaintenanceLog)
 
 
-class Done(NamedTuple):
-    target: Target
-    outcome: str
-
-
 class Maintainer:
     """Jobs take a terminal, or None for all, and a side, or None for both.
 
@@ -52,7 +47,7 @@ class Maintainer:
         operator: Operator | None = None,
     ) -> None:
         """`random_bits`, 60 of them, must differ between maintainers."""
-        self.done: list[Done] = []
+        self.done: list[tuple[Target, str]] = []
         self.operator = operator or Operator()
         self._client = MaintenanceClient(transport, clock_ms, random_bits)
         self._sessions = [Session(self._client, target) for target in targets]
@@ -271,5 +266,5 @@ class Maintainer:
             session.release()
 
     def _note(self, session: Session, outcome: str) -> None:
-        self.done.append(Done(session.target, outcome))
+        self.done.append((session.target, outcome))
         self.operator.tell(f"{session.target}: {outcome}")

@@ -4,11 +4,12 @@ from contextlib import nullcontext, suppress
 
 from railbench.errors import RailbenchError
 from railbench.flashing.operator import Operator
+from railbench.logic.describe import padded_text
 from railbench.maintenance import steps
 from railbench.maintenance.cover import await_service, covered, in_control, in_service
 from railbench.maintenance.refusals import RefusedError, SilenceError
 from railbench.maintenance.session import Session
-from railbench.maintenance.words import hash_of, rollback_words, text_of
+from railbench.maintenance.words import hash_of, rollback_words
 from railbench.provision.program import Program
 from railbench_protocol import Mode
 from railbench_protocol.maintenance import MaintenanceState, Result, Stage
@@ -27,7 +28,7 @@ def update_side(
         before = steps.conclude_trial(session)
     if runs(before, program) and before.mode != Mode.MAINTENANCE:
         return "up to date"
-    if text_of(before.board) not in ("", program.board.name):
+    if padded_text(before.board) not in ("", program.board.name):
         raise RefusedError(target, Result.OTHER_HARDWARE)
     bank = steps.bank_for(before, program)
     controlled = in_control(before) and not force

@@ -9,12 +9,13 @@ from railbench.logic.describe import (
     flags_of,
     mode_words,
     name_of,
+    padded_text,
     sensed_words,
     spoken,
 )
 from railbench.maintenance.targets import Target
 from railbench.station import TerminalSpec
-from railbench.station.terminals import SAFE, Command, names_in
+from railbench.station.terminals import names_in
 from railbench_protocol import Alarm, Condition, Fault, Mode, ResetCause
 from railbench_protocol.maintenance import (
     MaintenanceLog,
@@ -34,11 +35,6 @@ _ROLLBACKS: dict[int, str] = {
 }
 
 
-def text_of(padded: tuple[int, ...]) -> str:
-    """Only what is safe to print."""
-    return "".join(chr(byte) for byte in padded if 0x20 <= byte < 0x7F)
-
-
 def hash_of(program: tuple[int, ...]) -> str | None:
     return bytes(program).hex() if any(program) else None
 
@@ -49,7 +45,7 @@ def mac_of(state: MaintenanceState) -> str | None:
 
 def rollback_words(state: MaintenanceState) -> str:
     if state.rollback == Rollback.CRASHED:
-        return phrase("it crashed ({crash})", text_of(state.crash))
+        return phrase("it crashed ({crash})", padded_text(state.crash))
     return _ROLLBACKS.get(state.rollback, phrase("the switch did not take place"))
 
 
@@ -58,13 +54,6 @@ def shown_words(spec: TerminalSpec, state: MaintenanceState) -> str:
         return "nothing"
     alarms = alarm_words(state.alarms, names_in(state.broken, spec.lamps))
     return "; ".join([sensed_words(spec, state), *alarms])
-
-
-def has_reached(spec: TerminalSpec, command: Command, state: MaintenanceState) -> bool:
-    code = spec.code_of(command)
-    if spec.is_signal:
-        return state.driven == state.sensed == spec.aspect_masks[code]
-    return code in (SAFE, state.sensed) if spec.kind == "point" else state.driven == code
 
 
 def is_up_to_date(target: Target, state: MaintenanceState) -> bool:
@@ -99,7 +88,7 @@ def state_json(target: Target, state: MaintenanceState) -> dict[str, Any]:
         "alarms": flags_of(Alarm, state.alarms),
         "uptime_s": state.stamp_s,
         "reset_cause": name_of(ResetCause, state.reset_cause),
-        "board": text_of(state.board),
+        "board": padded_text(state.board),
         "mac_address": mac_of(state),
         "bank": state.bank,
         "program": hash_of(state.program),
@@ -108,7 +97,7 @@ def state_json(target: Target, state: MaintenanceState) -> dict[str, Any]:
         "revised": name_of(Revised, state.revised),
         "revised_program": hash_of(state.revised_program),
         "rollback": name_of(Rollback, state.rollback),
-        "last_crash": text_of(state.crash) or None,
+        "last_crash": padded_text(state.crash) or None,
         "held": bool(state.holder),
         "refusals": state.refusals,
     }

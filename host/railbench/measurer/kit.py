@@ -2,18 +2,19 @@
 
 import os
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from railbench.boards import load_board
 from railbench.errors import InputError
 from railbench.files.reading import FileName, Format, Table, choose, fold, read_toml, validated
-from railbench.station.model import Lan
-from railbench.station.terminals import Link, Name, UnitId
+from railbench.station.model import Lan, named_tables
+from railbench.station.terminals import BoardName, Link, Name, UnitId
 from railbench.station.urls import udp_address
 
 FIRST_ID = 201
+_NAMED = BeforeValidator(lambda tables: named_tables(tables, "measurer"))
 
 
 class MeasurerSpec(Table):
@@ -21,16 +22,11 @@ class MeasurerSpec(Table):
 
     name: Name
     id: UnitId
-    board: str = "pico"
+    board: BoardName = "pico"
     link: Link
     dhcp: bool = False
     hz: Literal[50, 60] = 50
     smet: bool = False
-
-    @field_validator("board")
-    @classmethod
-    def _known_board(cls, name: str) -> str:
-        return load_board(name).name
 
     @model_validator(mode="after")
     def _check_link(self) -> Self:
@@ -44,7 +40,7 @@ class Kit(Table):
     keys: FileName | None = None
     keyless: bool = False
     lan: Lan = Lan()
-    measurers: dict[str, MeasurerSpec] = Field(min_length=1, max_length=100)
+    measurers: Annotated[dict[str, MeasurerSpec], _NAMED] = Field(min_length=1, max_length=100)
 
     @property
     def terminals(self) -> dict[str, MeasurerSpec]:
@@ -58,16 +54,6 @@ class Kit(Table):
         return self.measurers[
             choose(name or next(iter(self.measurers)), self.measurers, "measurer")
         ]
-
-    @field_validator("measurers", mode="before")
-    @classmethod
-    def _name_measurers(cls, tables: Any) -> Any:
-        if not isinstance(tables, dict):
-            raise ValueError("write each measurer as a [measurers.NAME] table.")
-        return {
-            name: table | {"name": name} if isinstance(table, dict) else table
-            for name, table in tables.items()
-        }
 
     @model_validator(mode="after")
     def _check_unique(self) -> Self:

@@ -16,6 +16,7 @@ from railbench.wiring.circuit import (
     Ladder,
     Part,
     PinUse,
+    numbered_uses,
 )
 from railbench.wiring.ethernet import ethernet_blocks, ethernet_uses
 from railbench.wiring.parts import box, capacitor, decoupling, pull_down, resistor, two_ended
@@ -49,21 +50,14 @@ def _uses(board: BoardSpec) -> list[PinUse]:
             f"{board.name}: measurer: the DMA sampler needs a chip, and takes shared, coil_a and "
             "coil_b on GPIO 26, 27 and 28. Give those."
         )
-    gains = (
-        ("voltage_gain", "V_GAIN", pins.voltage_gain),
-        ("current_gain", "I_GAIN", pins.current_gain),
-    )
     return [
         *(
             PinUse(f"measurer.{name}", gpio, "analog", name.upper())
             for name, gpio in analog.items()
         ),
         PinUse("measurer.switch", pins.switch, "output", "SWITCH"),
-        *(
-            PinUse(f"measurer.{name}.{bit}", gpio, "output", f"{net}{bit}")
-            for name, net, gpios in gains
-            for bit, gpio in enumerate(gpios)
-        ),
+        *numbered_uses("measurer.voltage_gain", pins.voltage_gain, "output", "V_GAIN"),
+        *numbered_uses("measurer.current_gain", pins.current_gain, "output", "I_GAIN"),
     ]
 
 

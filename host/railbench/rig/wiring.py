@@ -12,12 +12,14 @@ from railbench.wiring.circuit import (
     Part,
     PinUse,
     Role,
+    numbered_uses,
 )
 from railbench.wiring.parts import (
     box,
     capacitor,
     decoupling,
     diode,
+    high_side_switches,
     n_mosfet,
     pull_down,
     relay,
@@ -49,7 +51,7 @@ def _uses(board: BoardSpec) -> list[PinUse]:
         if isinstance(gpios, int):
             uses.append(PinUse(f"rig.{name}", gpios, role, net))
         else:
-            uses += [PinUse(f"rig.{name}.{n}", gpios[n], role, f"{net}{n}") for n in _CHANNELS]
+            uses += numbered_uses(f"rig.{name}", gpios, role, net)
     return uses
 
 
@@ -97,15 +99,8 @@ def _loads() -> Block:
         "4:V+=+12V 1:1OUT=GATE0 7:2OUT=GATE1 8:3OUT=GATE2 14:4OUT=GATE3 11:V-=GND",
         "op-amps",
     )
-    feeds = box(
-        "U",
-        "TBD62783A",
-        "eight high-side switches",
-        "1:I1=FEED0 2:I2=FEED1 3:I3=FEED2 4:I4=FEED3 "
-        "5:I5=SENSE_OUTPUTS 6:I6=GND 7:I7=GND 8:I8=GND 9:VCC=+12V",
-        "18:O1=FED0 17:O2=FED1 16:O3=FED2 15:O4=FED3 14:O5=IMITATE 13:O6= 12:O7= 11:O8= 10:GND=GND",
-        "high-side switches",
-    )
+    fed = [(f"FEED{n}", f"FED{n}") for n in _CHANNELS]
+    feeds = high_side_switches(FIELD_SUPPLY, [*fed, ("SENSE_OUTPUTS", "IMITATE")])
     figures: list[Part | Ladder] = [amplifiers, feeds]
     for n in _CHANNELS:
         load, level, ends = f"LOAD{n}", f"SET{n}", f"2:D=TOP{n} 3:S=FOOT{n}"

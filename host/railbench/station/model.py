@@ -26,6 +26,16 @@ MAX_TERMINALS = 5000
 EITHER_CASE_OF_SIDE = BeforeValidator(lambda table: respelt(table, ("A", "B")))
 
 
+def named_tables(tables: Any, what: str) -> dict[str, Any]:
+    """Gives each `[WHATs.NAME]` table its NAME as the setting `name`."""
+    if not isinstance(tables, dict):
+        raise ValueError(f"write each {what} as a [{what}s.NAME] table.")
+    return {
+        name: table | {"name": name} if isinstance(table, dict) else table
+        for name, table in tables.items()
+    }
+
+
 class Logic(Table):
     id: UnitId = 1
 
@@ -70,15 +80,11 @@ class Station(Table):
     @field_validator("terminals", mode="before")
     @classmethod
     def _name_terminals(cls, tables: Any) -> Any:
-        if not isinstance(tables, dict):
-            raise ValueError("write each terminal as a [terminals.NAME] table.")
+        named = named_tables(tables, "terminal")
         for name, table in tables.items():
             if isinstance(table, dict) and table.get("name", name) != name:
                 raise ValueError(f"{name} is named by its [terminals.NAME] line. Remove 'name'.")
-        return {
-            name: table | {"name": name} if isinstance(table, dict) else table
-            for name, table in tables.items()
-        }
+        return named
 
     @model_validator(mode="after")
     def _check_unique(self) -> Self:
@@ -103,6 +109,4 @@ def load_station(path: str | os.PathLike[str]) -> Station:
     """Read a station file. Its `keys` path is taken from the file's own folder."""
     path = Path(path)
     station = validated(Station, read_toml(path), path)
-    if station.keys is None:
-        return station
-    return station.model_copy(update={"keys": path.parent / station.keys})
+    return station.model_copy(update={"keys": station.keys and path.parent / station.keys})

@@ -5,33 +5,23 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from railbench.boards import load_board
 from railbench.errors import InputError
 from railbench.files.reading import Table, WholeNumber, choose, fold, respelt
 from railbench.station.heads import HEADS
+from railbench.station.kinds import KINDS, Kind
 from railbench.station.urls import udp_address
-from railbench_protocol import Position
 from railbench_protocol.frames import crc16
 from railbench_protocol.messages import CHANNELS
 
-KINDS = ("colour-light", "position-light", "point", "io")
-POINT_OUTPUTS = ("unlock", "normal", "reverse")
 SAFE = 0
 
 Command = str | Iterable[str]
 UnitId = Annotated[WholeNumber, Field(ge=1, le=0xFFFE)]
 
-_SIGNAL_SETTINGS = {"head", "lamps", "aspects"}
-_OWN_SETTINGS = {
-    "colour-light": _SIGNAL_SETTINGS,
-    "position-light": _SIGNAL_SETTINGS,
-    "point": {"machines", "throw_ms", "point_set"},
-    "io": {"outputs", "inputs", "debounce_ms"},
-}
 _USUAL_ORDER = ("stop", "r", "yy", "y", "restricted", "yg", "g", "proceed")
-_SAFE_WORDS = {"colour-light": "stop", "position-light": "stop", "point": "hold", "io": "off"}
 
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -57,6 +47,7 @@ def _checked_name(name: str) -> str:
 ChannelNames = Annotated[tuple[str, ...], Field(max_length=CHANNELS), AfterValidator(_distinct)]
 Link = Annotated[str, AfterValidator(_checked_link)]
 Name = Annotated[str, AfterValidator(_checked_name)]
+BoardName = Annotated[str, AfterValidator(lambda name: load_board(name).name)]
 
 
 class TerminalSpec(Table):
@@ -65,7 +56,7 @@ class TerminalSpec(Table):
     name: Name
     id: UnitId
     kind: str
-    board: str = "w5500-evb-pico"
+    board: BoardName = "w5500-evb-pico"
     wiring: Literal["full", "starter"] = "full"
     strict: bool = False
     dhcp: bool = False
@@ -86,9 +77,14 @@ class TerminalSpec(Table):
         return self.kind in HEADS
 
     @property
-    def own_settings(self) -> set[str]:
-        """The settings that apply to this kind alone."""
-        return _OWN_SETTINGS[self.kind]
+    def equipment(self) -> Kind:
+        """All that depends on this terminal's kind."""
+        return KINDS[self.kind](self)
+
+    @property
+    def move_ms(self) -> int:
+        """How long its equipment may take to carry a command out."""
+        return self.throw_ms if self.kind == "point" else 0
 
     @property
     def links(self) -> dict[str, str]:
@@ -98,9 +94,7 @@ class TerminalSpec(Table):
     @property
     def output_names(self) -> tuple[str, ...]:
         """What each drive channel feeds."""
-        if self.is_signal:
-            return self.lamps
-        return POINT_OUTPUTS if self.kind == "point" else self.outputs
+        return self.equipment.outputs()
 
     @cached_property
     def aspect_masks(self) -> tuple[int, ...]:
@@ -110,11 +104,7 @@ class TerminalSpec(Table):
     @cached_property
     def plan(self) -> int:
         """A checksum of what commands and indications mean, on which both ends must agree."""
-        rows: list[Iterable[str]] = [[self.kind], self.output_names]
-        if self.is_signal:
-            rows += [self.aspects, map(str, self.aspect_masks)]
-        else:
-            rows += [[str(self.machines)] if self.kind == "point" else self.inputs]
+        rows = [[self.kind], self.output_names, *self.equipment.plan_rows()]
         return crc16(";".join(",".join(row) for row in rows).encode())
 
     def mask_of(self, outputs: Iterable[str]) -> int:
@@ -123,30 +113,16 @@ class TerminalSpec(Table):
 
     def code_of(self, command: Command) -> int:
         """The wire value of an aspect, a position, or the outputs to turn on."""
-        safe_word = _SAFE_WORDS[self.kind]
+        if isinstance(command, str) and fold(command) == self.equipment.safe_word:
+            return SAFE
         try:
-            if isinstance(command, str) and fold(command) == safe_word:
-                return SAFE
-            if self.kind == "io":
-                return self.mask_of(command.split(",") if isinstance(command, str) else command)
-            if self.kind == "point":
-                positions = ("normal", "reverse", safe_word)
-                return Position[choose(str(command), positions, "position").upper()]
-            return list(self.aspects).index(choose(str(command), self.aspects, "aspect"))
+            return self.equipment.code_of(command)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
     def command_of(self, code: int) -> str | None:
         """The words for a wire value: None if it means nothing to this terminal."""
-        if self.is_signal:
-            return dict(enumerate(self.aspects)).get(code)
-        if code == SAFE:
-            return _SAFE_WORDS[self.kind]
-        if self.kind == "point":
-            return Position(code).name.lower() if code <= Position.REVERSE else None
-        if code >> len(self.outputs):
-            return None
-        return ",".join(sorted(names_in(code, self.outputs)))
+        return self.equipment.command_of(code)
 
     def aspect_of(self, lit: int) -> str | None:
         """The aspect that these lamps show, if they show one."""
@@ -159,8 +135,8 @@ class TerminalSpec(Table):
         if not isinstance(settings, dict) or not isinstance(settings.get("kind"), str):
             return settings
         kind = choose(settings["kind"], KINDS, "kind")
-        foreign = settings.keys() & set().union(*_OWN_SETTINGS.values()) - _OWN_SETTINGS[kind]
-        if foreign:
+        of_any_kind = {name for each in KINDS.values() for name in each.settings}
+        if foreign := settings.keys() & of_any_kind - KINDS[kind].settings:
             raise ValueError(f"{min(foreign)!r} does not apply to the kind {kind}. Remove it.")
         settings = settings | {"kind": kind}
         if isinstance(settings.get("wiring"), str):
@@ -176,11 +152,6 @@ class TerminalSpec(Table):
         heads = HEADS[kind]
         head = choose(str(settings.get("head", next(iter(heads)))), heads, f"{kind} head")
         return settings | {"head": head} | heads[head]._asdict()
-
-    @field_validator("board")
-    @classmethod
-    def _known_board(cls, name: str) -> str:
-        return load_board(name).name
 
     @model_validator(mode="after")
     def _check_aspects(self) -> Self:

@@ -6,7 +6,7 @@ from railbench.boards import is_board_file, load_board
 from railbench.errors import InputError
 from railbench.files.reading import choose
 from railbench.station import TerminalSpec, load_station
-from railbench.station.terminals import KINDS
+from railbench.station.kinds import KINDS
 
 
 def described_terminal(kind: str | None, wiring: str | None, doubled: bool | None) -> TerminalSpec:

@@ -1,7 +1,5 @@
 """The records in flash that tell one board which terminal, and which side of it, it is."""
 
-from typing import Any
-
 from railbench.boards import load_board
 from railbench.provision.constants import network_settings, unit_records
 from railbench.provision.sources import Files
@@ -35,7 +33,7 @@ def terminal_records(
         "wiring": spec.wiring,
         "pins": board.terminal.model_dump(),
         "network": network_settings(board, spec.links[side], spec.dhcp, lan),
-        **_equipment(spec),
+        **spec.equipment.constants(),
     }
     return unit_records(constants, key, wifi)
 
@@ -45,16 +43,3 @@ def side_records(
 ) -> Files:
     lan = station.lans.get("A" if side == "A" else "B", Lan())
     return terminal_records(spec, side, logic_id=station.logic.id, lan=lan, key=key, wifi=wifi)
-
-
-def _equipment(spec: TerminalSpec) -> dict[str, Any]:
-    if spec.is_signal:
-        return {"kind": "signal", "aspects": spec.aspect_masks}
-    if spec.kind == "point":
-        return {"kind": "point", "machines": spec.machines, "throw_ms": spec.throw_ms}
-    return {
-        "kind": "io",
-        "outputs": len(spec.outputs),
-        "inputs": len(spec.inputs),
-        "debounce_ms": spec.debounce_ms,
-    }

@@ -30,6 +30,11 @@ class PinUse(NamedTuple):
     reserved_as: str | None = None
 
 
+def numbered_uses(setting: str, gpios: tuple[int, ...], role: Role, net: str) -> list[PinUse]:
+    """The uses of a setting that lists several GPIOs. Their nets are NET0, NET1 and so on."""
+    return [PinUse(f"{setting}.{n}", gpio, role, f"{net}{n}") for n, gpio in enumerate(gpios)]
+
+
 class Pin(NamedTuple):
     number: str
     name: str

@@ -72,6 +72,15 @@ def p_mosfet(gate: str, source: str, drain: str) -> Part:
     return box("Q", "AO3401A", "P-MOSFET, SOT-23", f"1:G={gate}", right, "P-MOS")
 
 
+def high_side_switches(supply: str, channels: list[tuple[str, str]]) -> Part:
+    """Each channel is the nets of its input and its output. The spare ones are tied off."""
+    eight = list(enumerate([*channels, *8 * [(GROUND, "")]][:8], 1))
+    inputs = " ".join(f"{n}:I{n}={net}" for n, (net, _) in eight)
+    outputs = " ".join(f"{19 - n}:O{n}={net}" for n, (_, net) in eight)
+    ends = f"{inputs} 9:VCC={supply}", f"{outputs} 10:GND=GND"
+    return box("U", "TBD62783A", "eight high-side switches", *ends, "high-side switches")
+
+
 def relay(
     coil: str,
     first_pole: tuple[str, ...],

@@ -8,7 +8,7 @@ import pytest
 
 from railbench.applications import load_application
 from railbench.boards import board_names, load_board
-from railbench.station.terminals import KINDS
+from railbench.station.kinds import KINDS
 from railbench.terminal.choosing import described_terminal
 from railbench.wiring.headers import header_pin
 from railbench.wiring.lists import connections, parts_list

@@ -6,7 +6,7 @@ import shlex
 import pytest
 
 from railbench.errors import InputError
-from railbench.station.terminals import KINDS
+from railbench.station.kinds import KINDS
 from tests.support.board_files import own_board
 from tests.support.drawings import legible_texts
 from tests.support.paths import ROOT

@@ -41,7 +41,7 @@ class Railway:
         self.terminals: dict[str, Any] = {}
         for name, spec in station.terminals.items():
             own = spec.model_dump(
-                include=spec.own_settings - {"lamps", "aspects"}, exclude_unset=True
+                include=set(spec.equipment.settings) - {"lamps", "aspects"}, exclude_unset=True
             )
             self.terminals[name] = bench.terminal(spec.kind, name=name, firmware=firmware, **own)
         self._inputs = {

@@ -7,7 +7,7 @@ from random import Random
 
 from railbench.station import TerminalSpec
 from railbench.station.heads import HEADS
-from railbench.station.terminals import POINT_OUTPUTS
+from railbench.station.kinds import POINT_OUTPUTS
 from railbench_hil.campaigns import draws
 from railbench_hil.campaigns.script import Check, Event, Script
 from railbench_hil.fmea.modes import Fault

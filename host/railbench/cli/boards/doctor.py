@@ -16,9 +16,6 @@ def doctor(as_json: Json = False) -> None:
     if as_json:
         print(json.dumps([finding._asdict() for finding in findings]))
     else:
-        table = plain_table("what", "result", "found", "mend")
-        for finding in findings:
-            table.add_row(*finding)
-        plain_console().print(table)
+        plain_console().print(plain_table("what", "result", "found", "mend", rows=findings))
     if any(finding.level == "problem" for finding in findings):
         raise typer.Exit(1)

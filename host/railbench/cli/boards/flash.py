@@ -36,18 +36,17 @@ def flash(
 ) -> None:
     """Put an application on a board, verify it, and start it."""
     from railbench import flashing
-    from railbench.attached import locate
-    from railbench.attached.chip import Chip
+    from railbench.attached import Chip, locate
     from railbench.files.reading import fold
     from railbench.flashing.keeping import keeping_terminal
-    from railbench.flashing.terminal_operator import TerminalOperator
+    from railbench.flashing.operator import ConsoleOperator
 
     if build.files_only and (full or build.base):
         raise InputError("--files-only leaves MicroPython as it is. Drop it, or --full and --base.")
     if forget and fold(build.app) != "loader":
         raise InputError("--forget belongs to `railbench flash loader`. Leave it out.")
     recipe = build.recipe()
-    operator = TerminalOperator(agrees=yes)
+    operator = ConsoleOperator(agrees=yes)
     place, chip = str(locate(port or recipe.serial_link)), Chip()
     if (spec := recipe.named_board) is None:
         spec = flashing.detect_board(place, timeout_s, chip)

@@ -48,10 +48,8 @@ def boards(
     if as_json:
         print(json.dumps([_as_json(board) for board in found]))
     elif found:
-        table = plain_table("port", "USB serial", "state", "board", "terminal", "source hash")
-        for board in found:
-            table.add_row(*_as_row(board))
-        plain_console().print(table)
+        columns = ("port", "USB serial", "state", "board", "terminal", "source hash")
+        plain_console().print(plain_table(*columns, rows=map(_as_row, found)))
     else:
         print("No board is attached. `railbench doctor` suggests why.")
     if ports and any(board.state == "unavailable" for board in found):

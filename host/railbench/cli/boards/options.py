@@ -11,36 +11,9 @@ from railbench.cli.options import KeysFile
 if TYPE_CHECKING:
     from railbench.provision.recipe import Recipe
 
-App = Annotated[
-    str,
-    typer.Argument(metavar="APP", help="An application, such as terminal, or your own folder."),
-]
-BoardName = Annotated[
-    str | None, typer.Option("--board", metavar="NAME", help="The kind of board, such as pico.")
-]
-StationOption = Annotated[
-    Path | None,
-    typer.Option("--station", "--kit", metavar="FILE", help="Take the constants from this file."),
-]
 TerminalName = Annotated[
     str | None,
     typer.Option("--terminal", "--measurer", metavar="NAME", help="Which one of that file."),
-]
-SideName = Annotated[
-    str | None, typer.Option("--side", metavar="A|B", help="Which side of a doubled terminal.")
-]
-ChannelNumber = Annotated[
-    int | None, typer.Option("--channel", metavar="1|2|3", help="Which channel of the ATC.")
-]
-BaseFile = Annotated[
-    Path | None,
-    typer.Option("--base", metavar="FILE", help="This MicroPython build, not a downloaded one."),
-]
-FilesOnly = Annotated[
-    bool, typer.Option("--files-only", help="Only the files: leave MicroPython as it is.")
-]
-NoCompile = Annotated[
-    bool, typer.Option("--no-compile", help="Put modules on the board as .py, not as .mpy.")
 ]
 Timeout = Annotated[
     float,
@@ -54,16 +27,37 @@ Timeout = Annotated[
 class Build:
     """What `image` and `flash` put on a board."""
 
-    app: App
-    board: BoardName = None
-    station: StationOption = None
+    app: Annotated[
+        str,
+        typer.Argument(metavar="APP", help="An application, such as terminal, or your own folder."),
+    ]
+    board: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The kind of board, such as pico.")
+    ] = None
+    station: Annotated[
+        Path | None,
+        typer.Option(
+            "--station", "--kit", metavar="FILE", help="Take the constants from this file."
+        ),
+    ] = None
     terminal: TerminalName = None
-    side: SideName = None
-    channel: ChannelNumber = None
+    side: Annotated[
+        str | None, typer.Option(metavar="A|B", help="Which side of a doubled terminal.")
+    ] = None
+    channel: Annotated[
+        int | None, typer.Option(metavar="1|2|3", help="Which channel of the ATC.")
+    ] = None
     keys: KeysFile = None
-    base: BaseFile = None
-    files_only: FilesOnly = False
-    no_compile: NoCompile = False
+    base: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="This MicroPython build, not a downloaded one."),
+    ] = None
+    files_only: Annotated[
+        bool, typer.Option("--files-only", help="Only the files: leave MicroPython as it is.")
+    ] = False
+    no_compile: Annotated[
+        bool, typer.Option("--no-compile", help="Put modules on the board as .py, not as .mpy.")
+    ] = False
 
     def recipe(self) -> "Recipe":
         from railbench.provision.recipe import Recipe

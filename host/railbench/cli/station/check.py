@@ -27,7 +27,7 @@ def check(station_file: StationFile, keys_file: KeysFile = None, as_json: Json =
         options["DHCP"] = spec.dhcp
         board = ", ".join([spec.board, *(option for option, on in options.items() if on)])
         links = "\n".join(f"{side} {url}" for side, url in spec.links.items())
-        table.add_row(name, str(spec.id), spec.kind, board, links, _equipment(spec))
+        table.add_row(name, str(spec.id), spec.kind, board, links, spec.equipment.summary())
     security = "keyed" if keyed else "no keys: anyone on its network can command it"
     console = plain_console()
     console.print(f"{station.name}: logic unit {station.logic.id}, {security}")
@@ -35,16 +35,5 @@ def check(station_file: StationFile, keys_file: KeysFile = None, as_json: Json =
 
 
 def _terminal_json(spec: "TerminalSpec") -> dict[str, Any]:
-    shown = {"id", "kind", "board", "wiring", "strict", "dhcp", *spec.own_settings}
+    shown = {"id", "kind", "board", "wiring", "strict", "dhcp", *spec.equipment.settings}
     return spec.model_dump(mode="json", include=shown) | {"links": spec.links, "plan": spec.plan}
-
-
-def _equipment(spec: "TerminalSpec") -> str:
-    if spec.is_signal:
-        aspects = (f"{name} ({'+'.join(lamps)})" for name, lamps in spec.aspects.items())
-        return f"lamps {', '.join(spec.lamps)}\naspects {' < '.join(aspects)}"
-    if spec.kind == "point":
-        point_set = f"\nin the set {spec.point_set}" if spec.point_set else ""
-        return f"machines: {spec.machines}, {spec.throw_ms} ms to throw{point_set}"
-    inputs, outputs = (", ".join(names) or "none" for names in (spec.inputs, spec.outputs))
-    return f"inputs {inputs} ({spec.debounce_ms} ms debounce)\noutputs {outputs}"

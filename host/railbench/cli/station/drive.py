@@ -39,7 +39,7 @@ def drive(
 
     station = load_station(station_file).only(terminal)
     specs, changes, warned = station.terminals.values(), Changes(), as_json
-    throw_s = max(spec.throw_ms / 1000 if spec.kind == "point" else 0 for spec in specs)
+    throw_s = max(spec.move_ms for spec in specs) / 1000
     hand = HandDrive(station, load_keys(station, keys_file), command, clear)
     with hand.logic, suppress(KeyboardInterrupt):
         for elapsed_s in ticks(seconds):

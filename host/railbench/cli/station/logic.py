@@ -40,7 +40,7 @@ def logic(
     threading.Thread(target=_read_lines, args=(lines,), daemon=True).start()
     with LiveLogic(station, load_keys(station, keys_file), alone=True) as unit:
         print(f"Running {station.name}. {_USAGE}", file=sys.stderr, flush=True)
-        with suppress(KeyboardInterrupt, _QuitError):
+        with suppress(KeyboardInterrupt, EOFError):
             for elapsed_s in ticks(seconds, tick_s=0.1):
                 for number, line in (lines.get() for _ in range(lines.qsize())):
                     try:
@@ -58,16 +58,12 @@ def logic(
         raise InputError(f"{refused} of the lines were refused, as told above.")
 
 
-class _QuitError(Exception):
-    pass
-
-
 def _obey(unit: "LiveLogic", line: str, names: Collection[str]) -> None:
     words = line.split()
     if not words or line.startswith("#"):
         return
     if line == "quit":
-        raise _QuitError
+        raise EOFError
     if len(words) == 1:
         raise InputError(f"{line!r} is not understood. {_USAGE}")
     # A name may hold spaces, or be "clear": the longest that the line starts with is meant.

@@ -41,10 +41,7 @@ def enrol(
     from railbench.maintenance.words import mac_of
     from railbench.station import load_keys, load_station
 
-    station, files = (
-        load_station(site.station_file),
-        firmware_files(firmware),
-    )
+    station, files = load_station(site.station_file), firmware_files(firmware)
     spec, register = station.terminal(name), leases.register_path(site.station_file)
     with job(site, name, new_boards=True) as maintainer:
         sides = [session.target.side for session in maintainer.sessions(name, side)]

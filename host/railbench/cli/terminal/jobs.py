@@ -25,7 +25,7 @@ def firmware_files(folder: Path | None) -> "Files | None":
 @contextmanager
 def connected(site: Site, name: str | None, *, new_boards: bool = False) -> Iterator["Maintainer"]:
     """A maintainer with open links to the named terminal, or to all."""
-    from railbench.flashing.terminal_operator import TerminalOperator
+    from railbench.flashing.operator import ConsoleOperator
     from railbench.links import Links
     from railbench.maintenance import Maintainer, station_targets
     from railbench.maintenance.enrolling import links_of_new_board
@@ -41,7 +41,7 @@ def connected(site: Site, name: str | None, *, new_boards: bool = False) -> Iter
         urls = [link for url in urls for link in links_of_new_board(url)]
     # A Pico's port goes away at each restart.
     with Links(urls, reopen=True) as links:
-        yield Maintainer(targets, links, _clock_ms, secrets.randbits(60), TerminalOperator())
+        yield Maintainer(targets, links, _clock_ms, secrets.randbits(60), ConsoleOperator())
 
 
 @contextmanager
@@ -66,10 +66,7 @@ def _print_done(maintainer: "Maintainer", error: str | None, as_json: bool) -> N
         done = [dict(zip(columns, row, strict=True)) for row in rows]
         print(json.dumps({"done": done, "error": error}))
     elif rows:
-        table = plain_table(*columns)
-        for row in rows:
-            table.add_row(*row)
-        plain_console().print(table)
+        plain_console().print(plain_table(*columns, rows=rows))
 
 
 def _clock_ms() -> int:

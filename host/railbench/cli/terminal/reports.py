@@ -39,13 +39,7 @@ def log(site: OneOrAny, side: OneSide = None) -> None:
     with connected(site, site.name) as maintainer:
         found = maintainer.log(site.name, side)
     columns = ("refused", "at uptime", "cause", "sender")
-    _show(
-        found,
-        site.as_json,
-        lambda _, each: log_json(each),
-        columns,
-        lambda _, each: log_words(each),
-    )
+    _show(found, site.as_json, lambda _, it: log_json(it), columns, lambda _, it: log_words(it))
 
 
 @grouped
@@ -64,15 +58,15 @@ def try_out(
     side: OneSide = None,
 ) -> None:
     """Show an aspect or throw a point, whatever the interlocking. Needs maintenance mode."""
-    from railbench.maintenance.words import has_reached, shown_words
+    from railbench.maintenance.words import shown_words
 
     with connected(site, name) as maintainer:
         spec = maintainer.sessions(name)[0].target.spec
-        spec.code_of(command)
-        seconds = seconds or (spec.throw_ms / 1000 + 1 if spec.kind == "point" else _SHOW_S)
+        code = spec.code_of(command)
+        seconds = seconds or (spec.move_ms / 1000 + 1 if spec.move_ms else _SHOW_S)
         maintainer.operator.tell(f"{spec.name}: holding {command} for {seconds:g} s")
         states = maintainer.test(name, command, 1000 * seconds, side)
-    reached = all(has_reached(spec, command, state) for state in states.values())
+    reached = all(spec.equipment.has_reached(code, state) for state in states.values())
     sides = {
         each: {"shows": shown_words(spec, state), "current_ma": state.current_ma}
         for each, state in states.items()

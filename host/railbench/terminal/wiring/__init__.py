@@ -4,7 +4,7 @@ from railbench.boards import BoardSpec
 from railbench.errors import InputError
 from railbench.station import TerminalSpec
 from railbench.terminal.wiring import equipment, partner, point, sensing, side
-from railbench.wiring.circuit import Circuit, PinUse
+from railbench.wiring.circuit import Circuit, PinUse, numbered_uses
 from railbench.wiring.ethernet import ethernet_blocks, ethernet_uses
 from railbench.wiring.rules import free_pins
 from railbench_protocol.messages import CHANNELS
@@ -27,9 +27,7 @@ def terminal_circuit(board: BoardSpec, spec: TerminalSpec) -> Circuit:
             side.enable_gate(doubled),
             side.second_gate(),
             side.drivers(len(spec.output_names)),
-            side.returns(
-                len(spec.output_names), spec.is_signal, spec.kind == "point", spec.kind == "io"
-            ),
+            side.returns(spec),
             *sensing.blocks(spec),
             *(partner.blocks() if doubled else [partner.absent()]),
             *(point.blocks(spec.machines) if spec.kind == "point" else equipment.blocks(spec)),
@@ -63,11 +61,8 @@ def _bank_uses(board: BoardSpec, others: list[PinUse]) -> list[PinUse]:
 def _uses(board: BoardSpec) -> list[PinUse]:
     pins = board.terminal
     return [
-        *(
-            PinUse(f"terminal.{name}.{index}", gpio, "output", f"{name.upper()}{index}")
-            for name, gpios in (("drive", pins.drive), ("select", pins.select))
-            for index, gpio in enumerate(gpios)
-        ),
+        *numbered_uses("terminal.drive", pins.drive, "output", "DRIVE"),
+        *numbered_uses("terminal.select", pins.select, "output", "SELECT"),
         PinUse("terminal.enable", pins.enable, "output", "ENABLE"),
         PinUse("terminal.readback", pins.readback, "analog", "READBACK"),
         PinUse("terminal.sense", pins.sense, "analog", "SENSE"),

@@ -1,11 +1,13 @@
 """What each side has: two enable gates, and a switch in each load's feed and return."""
 
+from railbench.station import TerminalSpec
 from railbench.wiring.circuit import FIELD_SUPPLY, GROUND, LOGIC_SUPPLY, Block, Ladder, Part
 from railbench.wiring.parts import (
     box,
     capacitor,
     decoupling,
     diode,
+    high_side_switches,
     n_mosfet,
     p_mosfet,
     pull_down,
@@ -82,15 +84,10 @@ def second_gate() -> Block:
 
 def drivers(outputs: int) -> Block:
     """The firmware reads all four drivers back, so only the diode is left off an unused one."""
-    switches = box(
-        "U",
-        "TBD62783A",
-        "eight high-side switches",
-        "1:I1=DRIVE0 2:I2=DRIVE1 3:I3=DRIVE2 4:I4=DRIVE3 "
-        "5:I5=GND 6:I6=GND 7:I7=GND 8:I8=GND 9:VCC=FEED",
-        "18:O1=SW0 17:O2=SW1 16:O3=SW2 15:O4=SW3 14:O5= 13:O6= 12:O7= 11:O8= 10:GND=GND",
-        "high-side switches",
-    ).switching(*(f"driver {each}" for each in range(CHANNELS)))
+    channels = [(f"DRIVE{each}", f"SW{each}") for each in range(CHANNELS)]
+    switches = high_side_switches("FEED", channels).switching(
+        *(f"driver {each}" for each in range(CHANNELS))
+    )
     figures: list[Part | Ladder] = [switches]
     figures += [Ladder(f"DRIVE{each}", pull_down(f"DRIVE{each}")) for each in range(CHANNELS)]
     for each in range(CHANNELS):
@@ -107,14 +104,15 @@ def drivers(outputs: int) -> Block:
     return Block("Drivers and readback", note, figures)
 
 
-def returns(outputs: int, to_shunts: bool, strobe: bool, leds: bool) -> Block:
-    """With `strobe`, the output after the last is to work a point's memory."""
+def returns(spec: TerminalSpec) -> Block:
+    """The switches in each load's return. A point's spare output strobes its memory."""
+    outputs, strobe, leds = len(spec.output_names), spec.kind == "point", spec.kind == "io"
     figures: list[Part | Ladder] = [
         _and_gates("OPEN", [f"UPPER{n}" for n in range(outputs)]),
         _and_gates("OPEN2", [f"LOWER{n}" for n in range(outputs)] + ["STROBE"] * strobe),
     ]
     for n in range(outputs):
-        foot = f"SHUNT{n}" if to_shunts else GROUND
+        foot = f"SHUNT{n}" if spec.is_signal else GROUND
         back = f"RETURN{n}"
         top = f"DRAIN{n}" if leds else back
         if leds:

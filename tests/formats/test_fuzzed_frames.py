@@ -13,7 +13,7 @@ from railbench.atc.indicator import of_channel, of_unit
 from railbench.links import Arrival
 from railbench.logic import LogicUnit
 from railbench.logic.describe import view_json, view_words
-from railbench.logic.diagnosis import shortfall
+from railbench.logic.diagnosis import why_not_reached
 from railbench.maintenance import Target
 from railbench.maintenance import words as maintenance_words
 from railbench.measurer import Collector
@@ -82,7 +82,11 @@ def test_the_logic_unit_takes_any_answer(fuzzing):
         assert len(list(side.cycle())) == 1
         view = unit.view(spec)
         as_json(
-            [view_json(view), view_words(spec, view), shortfall(spec, spec.command_of(0), view)]
+            [
+                view_json(view),
+                view_words(spec, view),
+                why_not_reached(spec, spec.command_of(0), view),
+            ]
         )
 
     answered()

@@ -16,7 +16,7 @@ from railbench.investigation.standards import standard_circuits
 _PATIENCE_S = 60
 
 
-class Server(NamedTuple):
+class CaseServer(NamedTuple):
     process: "subprocess.Popen[str]"
     url: str
     token: str
@@ -49,7 +49,7 @@ class Server(NamedTuple):
 
 
 @contextmanager
-def served(db: Path) -> Iterator[Server]:
+def served(db: Path) -> Iterator[CaseServer]:
     command = [sys.executable, "-m", "railbench", "serve", "--port", "0", "--db", str(db)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
@@ -57,6 +57,6 @@ def served(db: Path) -> Iterator[Server]:
             link = next((line.split()[-1] for line in process.stdout if "#token=" in line), None)
             if link is None:
                 raise RailbenchError("`railbench serve` did not start, for the reason above.")
-            yield Server(process, *link.split("/#token="))
+            yield CaseServer(process, *link.split("/#token="))
         finally:
             process.kill()

@@ -15,7 +15,7 @@ from statistics import median
 
 from railbench.errors import RailbenchError
 from railbench.investigation.store import CaseStore
-from railbench_hil.benchmarks.case_server import Server, served
+from railbench_hil.benchmarks.case_server import CaseServer, served
 from railbench_hil.benchmarks.figure import Figure
 
 _CLIENTS = 20
@@ -79,7 +79,7 @@ def in_browsers() -> Iterator[Figure]:
     yield from _delay_figures(f"{_CLIENTS} browsers show it", delays_ms)
 
 
-def write_together(server: Server, each: int) -> tuple[int, int]:
+def write_together(server: CaseServer, each: int) -> tuple[int, int]:
     """How many entries were answered, and how many of those the case then lacks."""
     case = server.open_case()
 
@@ -124,7 +124,7 @@ def kill_while_writing(db: Path, after: int) -> tuple[int, int]:
     return len(answered), len(answered.items() - kept.items())
 
 
-def _delays_ms(server: Server) -> list[float]:
+def _delays_ms(server: CaseServer) -> list[float]:
     """Each client does as the page does: it hears of a revision, and fetches the case."""
     case, ready = server.open_case(), threading.Barrier(_CLIENTS + 1, timeout=60)
 

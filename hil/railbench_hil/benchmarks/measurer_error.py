@@ -26,7 +26,7 @@ _SETTLE_MS = 1600
 _MEASURE_MS = 2000
 
 
-class Case(NamedTuple):
+class SweepCase(NamedTuple):
     name: str
     smet: bool
     loaded: bool
@@ -35,16 +35,16 @@ class Case(NamedTuple):
 
 
 _CASES = (
-    Case("steady", False, False, ("voltage", "current", "return")),
-    Case("steady, 2,000 A return", False, True, ("current",)),
-    Case("SMET", True, False, ("voltage", "current")),
-    Case("SMET, 2,000 A return", True, True, ("current",)),
+    SweepCase("steady", False, False, ("voltage", "current", "return")),
+    SweepCase("steady, 2,000 A return", False, True, ("current",)),
+    SweepCase("SMET", True, False, ("voltage", "current")),
+    SweepCase("SMET, 2,000 A return", True, True, ("current",)),
 )
 # The tuning, how far off the mains is, and the ripple's harmonic: both ripples meet both carriers.
 _MAINS = ((50, -0.5, 300), (50, 0.5, 360), (60, -0.5, 300), (60, 0.5, 360))
 
 # By board, case and quantity: the worst error at each level, in per cent.
-Errors = dict[tuple[str, Case, str], np.ndarray]
+Errors = dict[tuple[str, SweepCase, str], np.ndarray]
 
 
 def figures() -> Iterator[Figure]:
@@ -99,7 +99,7 @@ def _sweep() -> Errors:
 
 
 def _sweep_case(
-    bench: Bench, measurer: Measurer, case: Case, mains: tuple[int, float, int]
+    bench: Bench, measurer: Measurer, case: SweepCase, mains: tuple[int, float, int]
 ) -> dict[str, list[float]]:
     """A flagged reading counts as wholly wrong, wherever a requirement asks for a value."""
     log, hz = measurer.listen(), mains[0] + mains[1]

@@ -13,7 +13,7 @@ import psutil
 from railbench.applications import load_application
 from railbench.boards import load_board
 from railbench.capture.files import CaptureFile
-from railbench.capture.listing import Listing
+from railbench.capture.listing import FrameListing
 from railbench.interlock.circuits.text import read_netlist
 from railbench.interlock.table import load_table
 from railbench.interlock.table.own import read_plan
@@ -112,7 +112,7 @@ def _kinds(path: Path) -> int:
 
 
 def _frames(path: Path) -> int:
-    return sum(row["error"] is None for row in Listing(CaptureFile(path), None, Keys()))
+    return sum(row["error"] is None for row in FrameListing(CaptureFile(path), None, Keys()))
 
 
 def _stored(path: Path) -> int:

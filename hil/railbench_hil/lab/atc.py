@@ -11,7 +11,7 @@ from typing import Any, Self
 from railbench.atc.channel import RENEW_S, set_wheel
 from railbench.atc.indicator import STALE_MS, Indication, of_unit
 from railbench.atc.settings import CHANNELS, channel_record
-from railbench.attached.service import as_text
+from railbench.attached.service import repl_safe_frame
 from railbench.boards import AtcRigPins, load_board
 from railbench.errors import InputError
 from railbench.links.stream import FrameSplitter
@@ -168,7 +168,7 @@ class AtcLab:
         if self._now_us >= self._asked_us + 1e6 * every_s:
             self._asked_us = self._now_us
             for console in self._consoles:
-                console.write(as_text(AtcRequest(0)))
+                console.write(repl_safe_frame(AtcRequest(0)))
                 console.history.clear()
 
     def _listen(self, place: str) -> Console:

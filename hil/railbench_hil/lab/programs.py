@@ -5,7 +5,7 @@ from dataclasses import replace
 from railbench.attached import identify
 from railbench.attached.repl import Repl
 from railbench.flashing import Operator, flash
-from railbench.flashing.fit import files_for
+from railbench.flashing.compatibility import files_for
 from railbench.flashing.remote import RemoteFiles
 from railbench.flashing.sync import replace_files
 from railbench.provision.banks import LOADER_FILES

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from random import Random
 
 from railbench.measurer import Collector, Errand, Gap, Reading, tuning_of
-from railbench.measurer.calibration import order_for
+from railbench.measurer.calibration import calibration_command
 from railbench.measurer.kit import MeasurerSpec
 from railbench.measurer.peer import Peer
 from railbench.measurer.wiring import measurer_circuit
@@ -170,7 +170,7 @@ class Measurer:
 
     def calibrate(self, quantity: str, true_value: float) -> MeasurerStatus:
         """Tell it what "voltage", "current" or "return" it is given. See the status's outcome."""
-        return self.command(*order_for(quantity, true_value))
+        return self.command(*calibration_command(quantity, true_value))
 
     def command(self, action: MeasurerAction | None, value: int = 0) -> MeasurerStatus:
         errand = self._errand = Errand(self.spec.id, self.key, action, value, random=self._random)
@@ -184,7 +184,7 @@ class Measurer:
 
     def begin_calibration(self, quantity: str, true_value: float) -> None:
         """Send the command, and return as soon as it has been taken. Nobody awaits its outcome."""
-        status, (action, value) = self.status(), order_for(quantity, true_value)
+        status, (action, value) = self.status(), calibration_command(quantity, true_value)
         command = MeasurerCommand(0, status.boot_id, status.commands, action, value)
         self._send(Peer(self.spec.id, self.key, self._random).frame(command))
         self.status()

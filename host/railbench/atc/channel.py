@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from railbench.atc.indicator import channels_in, of_channel
 from railbench.atc.settings import checked_wheel
 from railbench.attached.port import BoardPort
-from railbench.attached.service import as_text
+from railbench.attached.service import repl_safe_frame
 from railbench.errors import RailbenchError
 from railbench.links.stream import FrameSplitter
 from railbench_protocol import inspect
@@ -32,7 +32,7 @@ _REFUSALS = {
 }
 
 
-class Report(NamedTuple):
+class ChannelReport(NamedTuple):
     state: AtcState
     status: AtcStatus
 
@@ -59,11 +59,11 @@ def state_json(state: AtcState) -> dict[str, Any]:
     }
 
 
-def read_status(port: BoardPort) -> Report:
+def read_status(port: BoardPort) -> ChannelReport:
     return _ask(port, AtcRequest(secrets.randbelow(MAX_NUMBER)))
 
 
-def set_wheel(port: BoardPort, wheel_mm: int) -> Report:
+def set_wheel(port: BoardPort, wheel_mm: int) -> ChannelReport:
     report = _ask(port, AtcSetWheel(secrets.randbelow(MAX_NUMBER), checked_wheel(wheel_mm)))
     if report.status.result != WheelResult.SET:
         refusal = _REFUSALS.get(report.status.result, "the board refused.")
@@ -77,13 +77,13 @@ def follow(port: BoardPort) -> Iterator[AtcState | None]:
         yield message if isinstance(message, AtcState) else None
 
 
-def _ask(port: BoardPort, request: AtcRequest | AtcSetWheel) -> Report:
+def _ask(port: BoardPort, request: AtcRequest | AtcSetWheel) -> ChannelReport:
     state = None
     for message in _answers(port, request, port.patience_s):
         if isinstance(message, AtcState):
             state = message
         elif isinstance(message, AtcStatus) and message.nonce == request.nonce and state:
-            return Report(state, message)
+            return ChannelReport(state, message)
     raise RailbenchError(
         f"{port.url}: no ATC channel answered within {port.patience_s:g} s. "
         "`railbench boards` shows what each board runs."
@@ -92,7 +92,7 @@ def _ask(port: BoardPort, request: AtcRequest | AtcSetWheel) -> Report:
 
 def _answers(port: BoardPort, request: Message, patience_s: float) -> Iterator[Message | None]:
     splitter = FrameSplitter()
-    for data in port.asking(as_text(request), 1000 * RENEW_S, patience_s):
+    for data in port.asking(repl_safe_frame(request), 1000 * RENEW_S, patience_s):
         for frame in splitter.feed(data):
             yield inspect(frame).message
         yield None

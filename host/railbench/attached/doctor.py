@@ -26,7 +26,7 @@ _PORT_GRABBERS = {
 }
 
 
-class Finding(NamedTuple):
+class Diagnosis(NamedTuple):
     """A problem stops some command from working. A note may never matter."""
 
     subject: str
@@ -35,83 +35,83 @@ class Finding(NamedTuple):
     mend: str = ""
 
 
-def examine() -> list[Finding]:
+def check_computer() -> list[Diagnosis]:
     """It opens no port, and uses no network."""
-    checks: list[Callable[[], Iterator[Finding]]]
+    checks: list[Callable[[], Iterator[Diagnosis]]]
     checks = [_libraries, _compiler, _downloads, _bootsel, _ports, _port_grabbers]
     return [finding for check in checks for finding in check()]
 
 
-def _libraries() -> Iterator[Finding]:
+def _libraries() -> Iterator[Diagnosis]:
     for package, module in _LIBRARIES.items():
         try:
             importlib.import_module(module)
         except ImportError as error:
-            yield Finding(package, "problem", str(error), _REINSTALL)
+            yield Diagnosis(package, "problem", str(error), _REINSTALL)
         else:
-            yield Finding(package, "ok", version(package))
+            yield Diagnosis(package, "ok", version(package))
 
 
-def _compiler() -> Iterator[Finding]:
+def _compiler() -> Iterator[Diagnosis]:
     wanted = compiler_format("armv6m")
     try:
         found = MpyFormat.of_file("probe.mpy", compile_module("probe.py", _VIPER_PROBE, "armv6m"))
     except RailbenchError as error:
-        yield Finding("mpy-cross", "problem", str(error), "Or flash with --no-compile.")
+        yield Diagnosis("mpy-cross", "problem", str(error), "Or flash with --no-compile.")
         return
     if found == wanted:
-        yield Finding("mpy-cross", "ok", f"{version('mpy-cross')}, writes .mpy {found}")
+        yield Diagnosis("mpy-cross", "ok", f"{version('mpy-cross')}, writes .mpy {found}")
     else:
-        yield Finding("mpy-cross", "problem", f"writes .mpy {found}, not {wanted}", _REINSTALL)
+        yield Diagnosis("mpy-cross", "problem", f"writes .mpy {found}, not {wanted}", _REINSTALL)
 
 
-def _downloads() -> Iterator[Finding]:
+def _downloads() -> Iterator[Diagnosis]:
     if cached := [name for name in board_names() if cached_base(load_board(name))]:
-        yield Finding("MicroPython builds", "ok", f"cached for {', '.join(cached)}")
+        yield Diagnosis("MicroPython builds", "ok", f"cached for {', '.join(cached)}")
     else:
         mend = "The first image downloads one. With no network, name a file with --base."
-        yield Finding("MicroPython builds", "note", "none cached", mend)
+        yield Diagnosis("MicroPython builds", "note", "none cached", mend)
 
 
-def _bootsel() -> Iterator[Finding]:
+def _bootsel() -> Iterator[Diagnosis]:
     drives = discovery.bootsel_drives()
     for drive in drives:
         if os.access(drive, os.W_OK):
-            yield Finding(str(drive), "ok", "a Pico in BOOTSEL")
+            yield Diagnosis(str(drive), "ok", "a Pico in BOOTSEL")
         else:
-            yield Finding(str(drive), "problem", "not writable", "Mount it as your own user.")
+            yield Diagnosis(str(drive), "problem", "not writable", "Mount it as your own user.")
     try:
         unmounted = len(discovery.bootsel_devices()) - len(drives)
     except RailbenchError as error:
         found, _, mend = str(error).partition(". ")
-        yield Finding("libusb", "note", found, mend)
+        yield Diagnosis("libusb", "note", found, mend)
         return
-    yield Finding("libusb", "ok", "found")
+    yield Diagnosis("libusb", "ok", "found")
     if unmounted > 0:
         mend = "Open it in a file manager, or: udisksctl mount -b /dev/disk/by-label/RPI-RP2"
-        yield Finding("BOOTSEL", "problem", "a Pico's drive is not mounted", mend)
+        yield Diagnosis("BOOTSEL", "problem", "a Pico's drive is not mounted", mend)
 
 
-def _ports() -> Iterator[Finding]:
+def _ports() -> Iterator[Diagnosis]:
     ports = discovery.board_ports()
     for port in ports:
         if sys.platform == "win32" or os.access(port.device, os.R_OK | os.W_OK):
-            yield Finding(port.device, "ok", f"USB {port.usb_id}, and yours to open")
+            yield Diagnosis(port.device, "ok", f"USB {port.usb_id}, and yours to open")
         else:
             mend = f"Run `sudo usermod -aG {_group_of(port.device)} $USER`, and log in again."
-            yield Finding(port.device, "problem", "no permission to open it", mend)
+            yield Diagnosis(port.device, "problem", "no permission to open it", mend)
     if not ports and not discovery.bootsel_drives():
         mend = (
             "Use a cable that carries data. A new Pico has no port: hold BOOTSEL as you plug it "
             "in. An ESP32 may need its CP210x or CH340 driver. Under WSL, attach it with usbipd."
         )
-        yield Finding("boards", "note", "none attached", mend)
+        yield Diagnosis("boards", "note", "none attached", mend)
 
 
-def _port_grabbers() -> Iterator[Finding]:
+def _port_grabbers() -> Iterator[Diagnosis]:
     running = {process.info["name"] for process in psutil.process_iter(["name"])}
     for name in sorted(running & _PORT_GRABBERS.keys()):
-        yield Finding(name, "note", "is running", _PORT_GRABBERS[name])
+        yield Diagnosis(name, "note", "is running", _PORT_GRABBERS[name])
 
 
 def _group_of(device: str) -> str:

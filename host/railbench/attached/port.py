@@ -47,7 +47,7 @@ class BoardPort:
         self.chip = chip or Chip()
         self.reconnections = 0
         self._serial_number = serial_number_at(url)
-        self._overheard: bytearray | None = None
+        self._peeked: bytearray | None = None
         self._unread = b""
         # A new port is listed some time before its permissions are set.
         self.serial = self._open_patiently() if just_appeared else self._open()
@@ -85,19 +85,19 @@ class BoardPort:
         except OSError:
             self.reconnect()
             return b""
-        if self._overheard is not None:
-            self._overheard += data
+        if self._peeked is not None:
+            self._peeked += data
         return data
 
     @contextmanager
-    def overhearing(self) -> Iterator[None]:
+    def peeking(self) -> Iterator[None]:
         """What is received inside is received again afterwards, unless an exception ends it."""
-        self._overheard = bytearray()
+        self._peeked = bytearray()
         try:
             yield
-            self._unread = bytes(self._overheard)
+            self._unread = bytes(self._peeked)
         finally:
-            self._overheard = None
+            self._peeked = None
 
     def receive_until(self, ending: bytes, timeout_s: float) -> bytes:
         """Up to that ending and no further, or all that came in time."""

@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 from railbench.attached.port import BoardPort
-from railbench.attached.service import AtReplError, Running, greet, read_traceback
-from railbench.attached.stopping import peek
-from railbench.attached.watching import Reconnected, printable
+from railbench.attached.service import AtReplError, Running, ask_identity, read_traceback
+from railbench.attached.stopping import run_at_prompt
+from railbench.attached.watching import Reconnected, without_controls
 from railbench.logic.describe import message_json, name_of
 from railbench.provision.sources import CRASH_FILE
 from railbench_protocol import Address, Frame, Side
@@ -26,13 +26,13 @@ class BoardReport(NamedTuple):
 def report_of(port: BoardPort, timeout_s: float) -> BoardReport:
     """It stops no program, and leaves what the board prints meanwhile to be read."""
     try:
-        with port.overhearing():
-            running = greet(port, timeout_s)
+        with port.peeking():
+            running = ask_identity(port, timeout_s)
             traceback = read_traceback(port) if running and running.has_traceback else ""
         state = "running" if running else "silent"
     except AtReplError:
-        state, running, traceback = "repl", None, peek(port, _READ_CRASH_FILE)
-    return BoardReport(port.url, state, running, printable(traceback) or None)
+        state, running, traceback = "repl", None, run_at_prompt(port, _READ_CRASH_FILE)
+    return BoardReport(port.url, state, running, without_controls(traceback) or None)
 
 
 def report_words(report: BoardReport) -> str:

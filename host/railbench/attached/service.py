@@ -46,12 +46,12 @@ class AtReplError(RailbenchError):
 def identify(port: BoardPort, timeout_s: float | None = None) -> Running | None:
     """None unless a railbench application answers in time. It stops no program."""
     try:
-        return greet(port, port.patience_s if timeout_s is None else timeout_s)
+        return ask_identity(port, port.patience_s if timeout_s is None else timeout_s)
     except AtReplError:
         return None
 
 
-def greet(port: BoardPort, timeout_s: float, nonce: int | None = None) -> Running | None:
+def ask_identity(port: BoardPort, timeout_s: float, nonce: int | None = None) -> Running | None:
     """Like `identify`, but raises AtReplError if MicroPython is at its prompt.
 
     Given the nonce of an earlier call, it also takes a late answer to that one.
@@ -91,7 +91,7 @@ def read_traceback(port: BoardPort) -> str:
 
 def request_repl(port: BoardPort) -> None:
     """The application makes its outputs safe, and resets into the REPL with no watchdog."""
-    port.send(as_text(ReplRequest(0)))
+    port.send(repl_safe_frame(ReplRequest(0)))
 
 
 def _ask(
@@ -101,7 +101,7 @@ def _ask(
     matches: Callable[[AnswerT], bool],
     timeout_s: float,
 ) -> AnswerT | None:
-    question, splitter, heard = as_text(request), FrameSplitter(), b""
+    question, splitter, heard = repl_safe_frame(request), FrameSplitter(), b""
     # Opening the port may have reset the board.
     for data in port.asking(question, _RESEND_MS, timeout_s):
         for frame in splitter.feed(data):
@@ -115,7 +115,7 @@ def _ask(
     return None
 
 
-def as_text(message: Message) -> bytes:
+def repl_safe_frame(message: Message) -> bytes:
     """A frame with every control byte escaped: to a REPL they are commands, such as reset."""
     frame = encode(Frame(_NOBODY, Address(0), message))
     escaped = (

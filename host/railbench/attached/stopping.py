@@ -4,7 +4,7 @@ import secrets
 import time
 
 from railbench.attached.port import BoardPort
-from railbench.attached.service import AtReplError, greet, request_repl
+from railbench.attached.service import AtReplError, ask_identity, request_repl
 from railbench.errors import RailbenchError
 
 _ENTER_RAW, _LEAVE_RAW, _INTERRUPT, _RUN = b"\x01", b"\x02", b"\x03", b"\x04"
@@ -26,7 +26,7 @@ def stop(port: BoardPort, first_code: str = "", timeout_s: float | None = None) 
     nonce = secrets.randbits(24)
     while time.monotonic() < deadline_s:
         try:
-            if greet(port, _ATTEMPT_S, nonce):
+            if ask_identity(port, _ATTEMPT_S, nonce):
                 request_repl(port)
                 booting_until_s = time.monotonic() + _BOOT_S
             if time.monotonic() < booting_until_s:
@@ -61,7 +61,7 @@ def stop_at_prompt(port: BoardPort) -> bool:
     return was_ours
 
 
-def peek(port: BoardPort, code: str) -> str:
+def run_at_prompt(port: BoardPort, code: str) -> str:
     """What the code prints on a board that is at its prompt, and is left there."""
     stop(port)
     port.send(code.encode() + _RUN)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from railbench.attached import discovery
 from railbench.attached.port import BoardPort
-from railbench.attached.service import AtReplError, Running, greet
+from railbench.attached.service import AtReplError, Running, ask_identity
 from railbench.errors import RailbenchError
 
 
-class Attached(NamedTuple):
+class AttachedBoard(NamedTuple):
     """`state` is running, repl, silent, unavailable, bootsel, or unknown if it was not asked."""
 
     port: str | None
@@ -20,11 +20,11 @@ class Attached(NamedTuple):
     problem: str | None = None
 
 
-def survey_ports(urls: list[str], *, ask: bool, timeout_s: float) -> list[Attached]:
+def survey_ports(urls: list[str], *, ask: bool, timeout_s: float) -> list[AttachedBoard]:
     """These ports, or without any, each one that may be a board's."""
-    on_usb = {port.device: Attached(*port, "unknown") for port in discovery.usb_ports()}
+    on_usb = {port.device: AttachedBoard(*port, "unknown") for port in discovery.usb_ports()}
     ports = [
-        on_usb.get(url, Attached(url, None, None, "unknown"))
+        on_usb.get(url, AttachedBoard(url, None, None, "unknown"))
         for url in urls or [port.device for port in discovery.board_ports()]
     ]
     if not ask:
@@ -33,10 +33,10 @@ def survey_ports(urls: list[str], *, ask: bool, timeout_s: float) -> list[Attach
         return list(pool.map(lambda port: _asked(port, timeout_s), ports))
 
 
-def survey_bootsel() -> tuple[list[Attached], str | None]:
+def survey_bootsel() -> tuple[list[AttachedBoard], str | None]:
     """Boards in BOOTSEL, and why those with no mounted drive may be missing."""
     found = [
-        Attached(str(drive), board.usb.bootsel, None, "bootsel")
+        AttachedBoard(str(drive), board.usb.bootsel, None, "bootsel")
         for drive in discovery.bootsel_drives()
         if (board := discovery.drive_board(drive)) and board.usb
     ]
@@ -48,14 +48,14 @@ def survey_bootsel() -> tuple[list[Attached], str | None]:
         if each.usb_id in unmounted:
             unmounted.remove(each.usb_id)
     problem = "its drive is not mounted. Mount it."
-    found += [Attached(None, usb_id, None, "bootsel", problem=problem) for usb_id in unmounted]
+    found += [AttachedBoard(None, usb_id, None, "bootsel", problem=problem) for usb_id in unmounted]
     return found, None
 
 
-def _asked(board: Attached, timeout_s: float) -> Attached:
+def _asked(board: AttachedBoard, timeout_s: float) -> AttachedBoard:
     try:
         with BoardPort(str(board.port), timeout_s) as port:
-            running = greet(port, timeout_s)
+            running = ask_identity(port, timeout_s)
     except AtReplError:
         return board._replace(state="repl")
     except RailbenchError as error:

@@ -21,7 +21,7 @@ class Reconnected(NamedTuple):
     url: str
 
 
-def printable(text: str) -> str:
+def without_controls(text: str) -> str:
     """Without the control characters by which line noise could upset a terminal."""
     return "".join(each for each in text if each in "\n\t" or unicodedata.category(each) != "Cc")
 
@@ -55,4 +55,4 @@ def _is_service(frame: Frame) -> bool:
 
 
 def _as_line(data: bytes) -> str:
-    return printable(data.decode(errors="replace"))
+    return without_controls(data.decode(errors="replace"))

@@ -32,7 +32,7 @@ from railbench_protocol.messages import MAGIC, MAX_FRAME_BYTES, VERSION, Message
 Row = dict[str, Any]
 
 
-class Listing:
+class FrameListing:
     """Lists each datagram to or from an address that speaks railbench, so garbage shows too.
 
     The whole file is checked first: a damaged one raises before anything is listed.

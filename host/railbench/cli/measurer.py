@@ -112,11 +112,13 @@ def calibrate(
     options: _Options,
 ) -> None:
     """Tell a measurer the true value of what it is given now. It keeps the trim in flash."""
-    from railbench.measurer.calibration import order_for
+    from railbench.measurer.calibration import calibration_command
     from railbench_protocol.measurer import MeasurerAction
 
     given = {"voltage": volts, "current": amps, "return": return_amps}
-    orders = [order_for(name, value) for name, value in given.items() if value is not None]
+    orders = [
+        calibration_command(name, value) for name, value in given.items() if value is not None
+    ]
     orders += [(MeasurerAction.FORGET_CALIBRATION, 0)] * forget
     if len(orders) != 1:
         raise InputError("give one of --volts, --amps, --return-amps and --forget.")

@@ -19,7 +19,7 @@ def ticks(seconds: float | None, tick_s: float = _TICK_S) -> Iterator[float]:
             return
 
 
-class Changes:
+class ChangePrinter:
     """Prints a terminal's state when it differs from the last that was printed."""
 
     def __init__(self) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from railbench.boards import BoardSpec
 from railbench.errors import InputError, RailbenchError
 from railbench.flashing.operator import Operator
-from railbench.provision.base import PARTITION_TABLE_OFFSET, Base
+from railbench.provision.base import PARTITION_TABLE_OFFSET, BaseImage
 from railbench.provision.image import assemble_image
 from railbench.provision.sources import Files
 
@@ -19,7 +19,7 @@ _PIECE_BYTES = 256 * 1024
 
 
 def write_esp32(
-    url: str, board: BoardSpec, files: Files, base: Base, operator: Operator, *, asked: bool
+    url: str, board: BoardSpec, files: Files, base: BaseImage, operator: Operator, *, asked: bool
 ) -> None:
     """`asked` says that the operator has already agreed to lose what the board holds."""
     import esptool
@@ -49,7 +49,7 @@ def write_esp32(
 
 
 def _write(
-    loader: Any, board: BoardSpec, files: Files, base: Base, operator: Operator, asked: bool
+    loader: Any, board: BoardSpec, files: Files, base: BaseImage, operator: Operator, asked: bool
 ) -> None:
     import esptool
 

@@ -12,9 +12,9 @@ from railbench.errors import InputError, RailbenchError
 from railbench.flashing.bootsel import await_new, check_drive, write_to_drive
 from railbench.flashing.esp32 import UNREADABLE, write_esp32
 from railbench.flashing.operator import Operator
-from railbench.flashing.session import stop_with_consent
+from railbench.flashing.stop_and_restart import stop_with_consent
 from railbench.flashing.sync import settings_to_keep
-from railbench.provision.base import Base
+from railbench.provision.base import BaseImage
 from railbench.provision.image import assemble_image
 from railbench.provision.sources import Files
 
@@ -26,7 +26,7 @@ class Installer:
     """Writes MicroPython and a fresh filesystem to one board. Each way returns its new port."""
 
     board: BoardSpec
-    base: Base
+    base: BaseImage
     operator: Operator
     patience_s: float
     chip: Chip

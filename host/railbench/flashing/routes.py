@@ -11,11 +11,11 @@ from railbench.attached.repl import InterruptedReplError, Repl
 from railbench.attached.stopping import NoReplError
 from railbench.boards import BoardSpec, board_names, load_board
 from railbench.errors import InputError, RailbenchError
-from railbench.flashing.fit import board_running, files_for
+from railbench.flashing.compatibility import board_running, files_for
 from railbench.flashing.install import Installer
 from railbench.flashing.operator import Operator
 from railbench.flashing.remote import RemoteFiles
-from railbench.flashing.session import restart, stop_with_consent
+from railbench.flashing.stop_and_restart import restart, stop_with_consent
 from railbench.flashing.sync import replace_files, runtime_files, verify_files
 from railbench.provision.download import obtain_base
 from railbench.provision.image import image_files

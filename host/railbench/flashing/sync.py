@@ -4,7 +4,7 @@ from railbench.applications import application_names, load_application
 from railbench.errors import RailbenchError
 from railbench.flashing.operator import Operator
 from railbench.flashing.remote import DRAFT_FILE, RemoteFiles
-from railbench.provision.banks import is_the_loaders
+from railbench.provision.banks import is_loader_file
 from railbench.provision.constants import CONSTANTS_FILE, read_record
 from railbench.provision.program import MANIFEST_FILE, manifest
 from railbench.provision.sources import (
@@ -29,7 +29,7 @@ def losses(remote: RemoteFiles, files: Files) -> str:
     listed = read_record(remote.read(MANIFEST_FILE, 64 * 1024)).get("paths")
     ours = {DRAFT_FILE}
     if listed is not None:
-        ours |= {MANIFEST_FILE, *runtime_files(), *listed, *filter(is_the_loaders, remote.sizes)}
+        ours |= {MANIFEST_FILE, *runtime_files(), *listed, *filter(is_loader_file, remote.sizes)}
     foreign = [
         path
         for path in sorted(remote.sizes.keys() - ours)

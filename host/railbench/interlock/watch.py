@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from railbench.logic import LiveLogic
-from railbench.logic.diagnosis import silence
+from railbench.logic.diagnosis import why_silent
 from railbench.station import Keys, Station
 
 _PATIENCE_S = 2.0  # a terminal answers well within this, and a lost cycle is no news
@@ -31,5 +31,5 @@ class FieldWatch:
             elif name not in self._lost and now_s - self._heard_s.get(name, 0) > _PATIENCE_S:
                 self._lost.add(name)
                 keyed = self._keys.key_of(name) is not None
-                cause = _UNFIT if view.sides else silence(spec, self._logic, keyed)
+                cause = _UNFIT if view.sides else why_silent(spec, self._logic, keyed)
                 yield f"terminal {name}: {cause}"

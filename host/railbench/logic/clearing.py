@@ -13,7 +13,7 @@ first message after a boot for a rise. Both sides get the same message, so:
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from railbench.logic.supervision import Heard, Supervision
+from railbench.logic.supervision import Supervision, TimedIndication
 from railbench.logic.view import is_working
 from railbench.station import TerminalSpec
 from railbench_protocol import Alarm, Indication, Mode, Side, Verdict
@@ -54,7 +54,7 @@ class Clearing:
         return not (report.alarms & _CLEARABLE & ~self.alarms or report.broken & ~self.broken)
 
 
-class Flags(NamedTuple):
+class AlarmFlags(NamedTuple):
     """What a control message says of alarms."""
 
     barred: int
@@ -66,7 +66,7 @@ def sides_of(spec: TerminalSpec) -> set[Side]:
     return {Side[name] for name in spec.links}
 
 
-class AlarmKeeper:
+class AlarmTracker:
     """One logic side's memory of what a terminal has given up on, and its part in a clearing."""
 
     def __init__(self, spec: TerminalSpec, logic_side: Side, supervision: Supervision) -> None:
@@ -118,7 +118,7 @@ class AlarmKeeper:
         self._joined_at, self._watched_ms = self._supervision.next_sequence, now_ms
         self._stuck, self._took, self._settled_at = set(self._offered), set(), {}
 
-    def next_flags(self, command: int, now_ms: int) -> Flags:
+    def next_flags(self, command: int, now_ms: int) -> AlarmFlags:
         """Call once a cycle, for the message that is about to be numbered."""
         heard = self._heard()
         for side, (report, _, _) in heard.items():
@@ -134,14 +134,14 @@ class AlarmKeeper:
         if unechoed is None:
             self._raised_at = None
             self._holding.clear()
-            return Flags(self._barred, clear=False)
+            return AlarmFlags(self._barred, clear=False)
         sequence = self._supervision.next_sequence
         self._raised_at = self._raised_at or sequence
         for side in heard.keys() - unechoed:
             self._offered[side] = (heard[side].indication.boot_id, sequence)
-        return Flags(self._barred, clear=True, unechoed=unechoed)
+        return AlarmFlags(self._barred, clear=True, unechoed=unechoed)
 
-    def _heard(self) -> dict[Side, Heard]:
+    def _heard(self) -> dict[Side, TimedIndication]:
         return {side: heard for side in self._sides if (heard := self._supervision.latest(side))}
 
     def _age(self) -> int:
@@ -170,7 +170,7 @@ class AlarmKeeper:
         for side in self._sides - self._clearing.owing:
             self._settled_at.setdefault(side, self._supervision.next_sequence)
 
-    def _carry(self, heard: dict[Side, Heard], now_ms: int) -> frozenset[Side] | None:
+    def _carry(self, heard: dict[Side, TimedIndication], now_ms: int) -> frozenset[Side] | None:
         """The sides to leave without an echo while the flag is high, or None for a low flag."""
         clearing = self._clearing
         current = {

@@ -16,7 +16,7 @@ _REFUSALS: dict[int, str] = {
 }
 
 
-def shortfall(spec: TerminalSpec, command: Command, view: View) -> str | None:
+def why_not_reached(spec: TerminalSpec, command: Command, view: View) -> str | None:
     """Why a terminal that answers has not reached the command: None if it has."""
     verdicts = [each.verdict for each in view.sides.values() if isinstance(each, Indication)]
     if {each.mode for each in view.sides.values()} == {Mode.MAINTENANCE}:
@@ -40,7 +40,7 @@ def shortfall(spec: TerminalSpec, command: Command, view: View) -> str | None:
     )
 
 
-def silence(spec: TerminalSpec, logic: LiveLogic, keyed: bool) -> str:
+def why_silent(spec: TerminalSpec, logic: LiveLogic, keyed: bool) -> str:
     """Why nothing valid comes back. A terminal does not answer what it cannot trust."""
     urls, lost = list(spec.links.values()), logic.lost_links
     if all(url in lost for url in urls):

@@ -13,8 +13,8 @@ from railbench.errors import RailbenchError
 from railbench.files.reading import choose
 from railbench.links import Arrival, LinkLostError, Links, Transport
 from railbench.logic.side import LogicSide
+from railbench.logic.sole_control import refuse_if_controlled
 from railbench.logic.unit import LogicUnit, Named
-from railbench.logic.vacancy import refuse_if_controlled
 from railbench.logic.view import View
 from railbench.station import Keys, Station, load_keys
 from railbench.station.terminals import Command

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from railbench.logic.clearing import AlarmKeeper, Clearing
+from railbench.logic.clearing import AlarmTracker, Clearing
 from railbench.logic.supervision import Supervision
 from railbench.station import TerminalSpec
 from railbench.station.terminals import SAFE
@@ -26,7 +26,7 @@ class Order:
 @dataclass
 class _Terminal:
     supervision: Supervision
-    alarms: AlarmKeeper
+    alarms: AlarmTracker
     taken: list[bytes] = field(default_factory=list)
 
 
@@ -87,7 +87,7 @@ class LogicSide:
         if order.key is not None:
             self._keys[order.spec.id] = order.key
         supervision = Supervision(self._session)
-        alarms = AlarmKeeper(order.spec, Side(self.address.side), supervision)
+        alarms = AlarmTracker(order.spec, Side(self.address.side), supervision)
         terminal = _Terminal(supervision, alarms)
         self._terminals[order.spec.id] = terminal
         return terminal

@@ -12,7 +12,7 @@ _CYCLES_REMEMBERED = MAX_HELD_MS // CYCLE_MS
 _NO_ECHO = (0, 0, 0, 0)
 
 
-class Heard(NamedTuple):
+class TimedIndication(NamedTuple):
     """An indication, with when its control message left and when it came back."""
 
     indication: Indication
@@ -27,7 +27,7 @@ class Supervision:
         self._session = session
         self._sequence = 0
         self._sent_ms: dict[int, int] = {}
-        self._heard: list[Heard | None] = [None, None]
+        self._heard: list[TimedIndication | None] = [None, None]
         self._answered = False
         self._misses = _MISSES_TO_FAIL
 
@@ -73,17 +73,17 @@ class Supervision:
         if last is not None and indication.sequence <= last.indication.sequence:
             repeated = indication.sequence == last.indication.sequence
             return Verdict.REPEATED if repeated else Verdict.REORDERED
-        self._heard[side] = Heard(indication, sent_ms, now_ms)
+        self._heard[side] = TimedIndication(indication, sent_ms, now_ms)
         if indication.sequence == self._sequence and now_ms - sent_ms <= CYCLE_MS:
             self._answered = True
             self._misses = 0
         return Verdict.ACCEPTED
 
-    def latest(self, side: int) -> Heard | None:
+    def latest(self, side: int) -> TimedIndication | None:
         """The side's latest indication, however old."""
         return self._heard[side]
 
-    def fresh(self, side: int, now_ms: int) -> Heard | None:
+    def fresh(self, side: int, now_ms: int) -> TimedIndication | None:
         """The side's latest indication, unless it may be over 750 ms old (T6)."""
         heard = self._heard[side]
         if heard is None or now_ms - heard.sent_ms > MAX_INDICATION_AGE_MS:
@@ -91,7 +91,7 @@ class Supervision:
         return heard
 
 
-def _echo(heard: Heard | None, now_ms: int) -> tuple[int, int, int, int]:
+def _echo(heard: TimedIndication | None, now_ms: int) -> tuple[int, int, int, int]:
     if heard is None or now_ms - heard.received_ms > MAX_HELD_MS:
         return _NO_ECHO
     stamped = heard.indication

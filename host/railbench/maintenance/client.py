@@ -14,7 +14,7 @@ from railbench_protocol.maintenance import (
 )
 from railbench_protocol.messages import MAX_NUMBER
 
-Answer = MaintenanceState | MaintenanceAnswer | MaintenanceLog
+BoardAnswer = MaintenanceState | MaintenanceAnswer | MaintenanceLog
 
 _FIRST_RESEND_MS = 150
 _RESEND_MS = (40, 500)
@@ -25,14 +25,14 @@ _AT_ONCE = 32
 
 
 @dataclass
-class Question:
+class BoardQuestion:
     """A request, for a board that is at one of these links."""
 
     urls: Sequence[str]
     serial: int
     frame: bytes
     key: bytes | None = field(repr=False)
-    answer: Answer | None = None
+    answer: BoardAnswer | None = None
     answered_by: tuple[str, int] = ("", 0)
     """The link, and the ID that the board gave."""
     unsigned_refusals: int = 0
@@ -57,12 +57,12 @@ class MaintenanceClient:
         while (left_ms := until_ms - self.clock_ms()) > 0:
             self.transport.receive(left_ms / 1000)
 
-    def ask(self, questions: Sequence[Question], patience_ms: float) -> None:
+    def ask(self, questions: Sequence[BoardQuestion], patience_ms: float) -> None:
         """Fill in the answers that come in time."""
         for start in range(0, len(questions), _AT_ONCE):
             self._ask({each.serial: each for each in questions[start:][:_AT_ONCE]}, patience_ms)
 
-    def _ask(self, waiting: dict[int, Question], patience_ms: float) -> None:
+    def _ask(self, waiting: dict[int, BoardQuestion], patience_ms: float) -> None:
         def send() -> None:
             for question in waiting.values():
                 for url in question.urls:
@@ -93,12 +93,12 @@ def _backing_off(gap_ms: float) -> Iterator[float]:
         gap_ms = min(gap_ms * _BACK_OFF, _RESEND_MS[1])
 
 
-def _take(waiting: dict[int, Question], url: str, data: bytes) -> bool:
+def _take(waiting: dict[int, BoardQuestion], url: str, data: bytes) -> bool:
     try:
         source, _, answer = inspect(data)
     except FrameError:
         return False
-    if not isinstance(answer, Answer) or answer.serial not in waiting:
+    if not isinstance(answer, BoardAnswer) or answer.serial not in waiting:
         return False
     question = waiting[answer.serial]
     try:

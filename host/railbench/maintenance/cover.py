@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from railbench.errors import RailbenchError
 from railbench.logic.describe import mode_words
 from railbench.maintenance.refusals import RefusedError, SilenceError
-from railbench.maintenance.session import Session
+from railbench.maintenance.session import BoardSession
 from railbench_protocol import Condition, Mode
 from railbench_protocol.maintenance import Action, MaintenanceState
 
@@ -25,12 +25,12 @@ def in_control(state: MaintenanceState) -> bool:
     return bool(state.conditions & Condition.IN_CONTROL)
 
 
-def uncovered(session: Session) -> RailbenchError:
+def uncovered(session: BoardSession) -> RailbenchError:
     return RailbenchError(f"{session.target}: has no partner to keep its outputs. {_FORCE}")
 
 
 @contextmanager
-def covered(session: Session, partner: Session | None) -> Iterator[None]:
+def covered(session: BoardSession, partner: BoardSession | None) -> Iterator[None]:
     """Inside, the partner does all that this side does, and no other maintainer can stop it."""
     if not in_service(session.state()):
         yield
@@ -49,7 +49,7 @@ def covered(session: Session, partner: Session | None) -> Iterator[None]:
 
 
 @contextmanager
-def covered_if_doubled(session: Session, partner: Session | None) -> Iterator[None]:
+def covered_if_doubled(session: BoardSession, partner: BoardSession | None) -> Iterator[None]:
     """For a restart, which whoever asks it of a simplex terminal knows to stop its outputs."""
     with ExitStack() as inside:
         if partner and in_service(session.state()):
@@ -62,7 +62,7 @@ def covered_if_doubled(session: Session, partner: Session | None) -> Iterator[No
         yield
 
 
-def await_service(session: Session, controlled: bool) -> MaintenanceState:
+def await_service(session: BoardSession, controlled: bool) -> MaintenanceState:
     """Wait until a side that has restarted can stand in for its partner."""
 
     def is_back(state: MaintenanceState) -> bool:

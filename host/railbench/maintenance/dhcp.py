@@ -37,7 +37,7 @@ MacAddress = Annotated[str, AfterValidator(_mac_address)]
 Sides = Annotated[dict[Literal["A", "B"], MacAddress], EITHER_CASE_OF_SIDE]
 
 
-class Register(Table):
+class MacRegister(Table):
     """Each side's MAC address, by terminal. Enrolment writes it for terminals that use DHCP."""
 
     format: Format = 1
@@ -48,8 +48,8 @@ def register_path(station_file: Path) -> Path:
     return station_file.with_suffix(".boards.toml")
 
 
-def read_register(path: Path) -> Register:
-    return validated(Register, read_toml(path), path) if path.exists() else Register()
+def read_register(path: Path) -> MacRegister:
+    return validated(MacRegister, read_toml(path), path) if path.exists() else MacRegister()
 
 
 def add_to_register(path: Path, terminal: str, side: str, mac_address: str) -> None:
@@ -63,7 +63,7 @@ def add_to_register(path: Path, terminal: str, side: str, mac_address: str) -> N
 
 
 def dnsmasq_configuration(
-    station: Station, side: str, interface: str, register: Register, enrolling: str | None
+    station: Station, side: str, interface: str, register: MacRegister, enrolling: str | None
 ) -> str:
     """Known boards get their addresses, and one new board that of `enrolling`. Others get none."""
     if not re.fullmatch(r"[\w.:@-]{1,15}", interface, re.ASCII):

@@ -6,7 +6,7 @@ from railbench.errors import InputError
 from railbench.flashing.operator import Operator
 from railbench.logic.describe import padded_text
 from railbench.maintenance.refusals import RefusedError, SilenceError
-from railbench.maintenance.session import PATIENCE_MS, Session
+from railbench.maintenance.session import PATIENCE_MS, BoardSession
 from railbench.maintenance.updating import update_side
 from railbench.provision.program import Program
 from railbench.station.urls import udp_address
@@ -21,7 +21,7 @@ def links_of_new_board(url: str) -> list[str]:
 
 
 def find_key(
-    session: Session, keys: Sequence[bytes | None], patience_ms: float = PATIENCE_MS
+    session: BoardSession, keys: Sequence[bytes | None], patience_ms: float = PATIENCE_MS
 ) -> MaintenanceState:
     """An earlier run may have been cut off before or after it changed the board's key."""
     for key in keys[:-1]:
@@ -35,7 +35,7 @@ def find_key(
     return session.state(patience_ms)
 
 
-def rekey(session: Session, new_key: bytes) -> str:
+def rekey(session: BoardSession, new_key: bytes) -> str:
     find_key(session, [session.target.key, new_key])
     if session.key == new_key:
         return "has the new key already"
@@ -44,7 +44,7 @@ def rekey(session: Session, new_key: bytes) -> str:
 
 
 def enrol(
-    session: Session,
+    session: BoardSession,
     program: Program,
     enrolment_key: bytes | None,
     operator: Operator,

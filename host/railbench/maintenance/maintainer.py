@@ -14,7 +14,7 @@ from railbench.logic.unit import Named
 from railbench.maintenance import cover, enrolling, steps, updating
 from railbench.maintenance.client import MaintenanceClient
 from railbench.maintenance.refusals import RefusedError, SilenceError
-from railbench.maintenance.session import Session
+from railbench.maintenance.session import BoardSession
 from railbench.maintenance.targets import Target
 from railbench.maintenance.words import hash_of
 from railbench.provision.sources import Files
@@ -50,9 +50,9 @@ class Maintainer:
         self.done: list[tuple[Target, str]] = []
         self.operator = operator or Operator()
         self._client = MaintenanceClient(transport, clock_ms, random_bits)
-        self._sessions = [Session(self._client, target) for target in targets]
+        self._sessions = [BoardSession(self._client, target) for target in targets]
 
-    def sessions(self, terminal: Which = None, side: str | None = None) -> list[Session]:
+    def sessions(self, terminal: Which = None, side: str | None = None) -> list[BoardSession]:
         found = self._sessions
         if terminal is not None:
             names = dict.fromkeys(each.target.spec.name for each in found)
@@ -196,7 +196,7 @@ class Maintainer:
     def holding(self, keys: Mapping[str, bytes]) -> list[str]:
         """Those of these terminals of which every side answers to its key."""
         asked = [each.target for each in self._sessions if each.target.spec.name in keys]
-        sessions = [Session(self._client, replace(t, key=keys[t.spec.name])) for t in asked]
+        sessions = [BoardSession(self._client, replace(t, key=keys[t.spec.name])) for t in asked]
         answers = self._ask_all(sessions, MaintenanceState)
         lacking = {t.spec.name for t, answer in answers if isinstance(answer, RailbenchError)}
         return [name for name in dict.fromkeys(t.spec.name for t in asked) if name not in lacking]
@@ -222,14 +222,14 @@ class Maintainer:
                 self._note(session, "enrolled")
         return states
 
-    def _restart(self, session: Session, action: Action) -> None:
+    def _restart(self, session: BoardSession, action: Action) -> None:
         with self._working_on(session):
             before = session.state()
             if session.restart(action).mode != Mode.MAINTENANCE:
                 cover.await_service(session, cover.in_control(before))
 
     def _survey(
-        self, sessions: list[Session], kind: type[AnswerT]
+        self, sessions: list[BoardSession], kind: type[AnswerT]
     ) -> list[tuple[Target, AnswerT | RailbenchError]]:
         found = dict(zip(sessions, self._ask_all(sessions, kind), strict=True))
         if again := [each for each in sessions if each.takes_pending_key(found[each][1])]:
@@ -237,7 +237,7 @@ class Maintainer:
         return list(found.values())
 
     def _ask_all(
-        self, sessions: list[Session], kind: type[AnswerT]
+        self, sessions: list[BoardSession], kind: type[AnswerT]
     ) -> list[tuple[Target, AnswerT | RailbenchError]]:
         questions = [session.query(log=kind is MaintenanceLog) for session in sessions]
         self._client.ask(questions, _SURVEY_MS)
@@ -249,22 +249,22 @@ class Maintainer:
                 found.append((session.target, error))
         return found
 
-    def _cover_for(self, session: Session, unchecked: bool) -> AbstractContextManager[None]:
+    def _cover_for(self, session: BoardSession, unchecked: bool) -> AbstractContextManager[None]:
         if unchecked:
             return nullcontext()
         return cover.covered_if_doubled(session, self._partner_of(session))
 
-    def _partner_of(self, session: Session) -> Session | None:
+    def _partner_of(self, session: BoardSession) -> BoardSession | None:
         sides = (each for each in self._sessions if each.target.spec is session.target.spec)
         return next((each for each in sides if each is not session), None)
 
     @contextmanager
-    def _working_on(self, session: Session) -> Iterator[None]:
+    def _working_on(self, session: BoardSession) -> Iterator[None]:
         try:
             yield
         finally:
             session.release()
 
-    def _note(self, session: Session, outcome: str) -> None:
+    def _note(self, session: BoardSession, outcome: str) -> None:
         self.done.append((session.target, outcome))
         self.operator.tell(f"{session.target}: {outcome}")

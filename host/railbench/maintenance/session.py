@@ -8,7 +8,7 @@ from functools import partial
 from typing import TypeVar
 
 from railbench.errors import RailbenchError
-from railbench.maintenance.client import MaintenanceClient, Question
+from railbench.maintenance.client import BoardQuestion, MaintenanceClient
 from railbench.maintenance.refusals import RefusedError, RestartedError, SilenceError
 from railbench.maintenance.targets import Target
 from railbench_protocol import Address, Frame, Side, encode
@@ -42,7 +42,7 @@ Request = MaintenanceQuery | MaintenanceCommand | MaintenancePiece
 Draft = Callable[[int, int, tuple[int, ...]], Request]
 
 
-class Session:
+class BoardSession:
     def __init__(self, client: MaintenanceClient, target: Target) -> None:
         self.client = client
         self.target = target
@@ -57,10 +57,10 @@ class Session:
         self._challenge: tuple[int, ...] = ()
         self._challenged_ms = 0
 
-    def query(self, *, log: bool = False) -> Question:
+    def query(self, *, log: bool = False) -> BoardQuestion:
         return self._question(MaintenanceQuery(self.client.next_serial(), log), self.urls)
 
-    def read(self, question: Question, kind: type[AnswerT]) -> AnswerT:
+    def read(self, question: BoardQuestion, kind: type[AnswerT]) -> AnswerT:
         """The answer to a question that the client has asked."""
         answer = question.answer
         if answer is None:
@@ -174,14 +174,14 @@ class Session:
             raise RefusedError(self.target, answer.result)
         return answer.offset
 
-    def _ask(self, question: Question, kind: type[AnswerT], patience_ms: float) -> AnswerT:
+    def _ask(self, question: BoardQuestion, kind: type[AnswerT], patience_ms: float) -> AnswerT:
         self.client.ask([question], patience_ms)
         return self.read(question, kind)
 
-    def _question(self, request: Request, urls: list[str]) -> Question:
+    def _question(self, request: Request, urls: list[str]) -> BoardQuestion:
         to = Address(self.target.spec.id, Side[self.target.side])
         frame = encode(Frame(_MAINTAINER, to, request), self.key)
-        return Question(urls, request.serial, frame, self.key)
+        return BoardQuestion(urls, request.serial, frame, self.key)
 
 
 def _draft(action: Action, value: int = 0, index_bytes: int = 0, data: bytes = b"") -> Draft:

@@ -7,7 +7,7 @@ from railbench.errors import RailbenchError
 from railbench.flashing.operator import Operator
 from railbench.logic.describe import name_of
 from railbench.maintenance.refusals import RefusedError, RestartedError
-from railbench.maintenance.session import Session
+from railbench.maintenance.session import BoardSession
 from railbench.maintenance.words import hash_of, rollback_words
 from railbench.provision.banks import Bank
 from railbench.provision.mpy import MpyFormat, check_loadable
@@ -20,7 +20,7 @@ _SETTLE_MS = 5000
 _FROM_OUTSIDE = (ResetCause.PIN, ResetCause.POWER)
 
 
-def set_mode(session: Session, mode: Mode) -> MaintenanceState:
+def set_mode(session: BoardSession, mode: Mode) -> MaintenanceState:
     state = session.state()
     for _ in range(_ATTEMPTS):
         if (state.mode == Mode.MAINTENANCE) == (mode == Mode.MAINTENANCE):
@@ -38,7 +38,7 @@ def bank_for(state: MaintenanceState, program: Program) -> Bank:
     return bank
 
 
-def download(session: Session, bank: Bank, operator: Operator) -> None:
+def download(session: BoardSession, bank: Bank, operator: Operator) -> None:
     """The board says where to go on from, so a restart of either end loses at most one file."""
     stream, digest = bank.stream, hashlib.sha256(bank.index).digest()
     for _ in range(_ATTEMPTS):
@@ -60,7 +60,7 @@ def download(session: Session, bank: Bank, operator: Operator) -> None:
     raise RefusedError(session.target, Result.NO_DOWNLOAD)
 
 
-def switch(session: Session) -> MaintenanceState:
+def switch(session: BoardSession) -> MaintenanceState:
     """Run the revised bank and see it confirmed, or say why it was rolled back."""
     before = session.state()
     for _ in range(_ATTEMPTS):
@@ -78,7 +78,7 @@ def switch(session: Session) -> MaintenanceState:
     return state
 
 
-def conclude_trial(session: Session) -> MaintenanceState:
+def conclude_trial(session: BoardSession) -> MaintenanceState:
     state = session.watch(lambda state: state.stamp_s or state.stage != Stage.TRIAL, _SETTLE_MS)
     if state.stage != Stage.TRIAL:
         return state

@@ -8,7 +8,7 @@ from railbench.logic.describe import padded_text
 from railbench.maintenance import steps
 from railbench.maintenance.cover import await_service, covered, in_control, in_service
 from railbench.maintenance.refusals import RefusedError, SilenceError
-from railbench.maintenance.session import Session
+from railbench.maintenance.session import BoardSession
 from railbench.maintenance.words import hash_of, rollback_words
 from railbench.provision.program import Program
 from railbench_protocol import Mode
@@ -20,7 +20,11 @@ def runs(state: MaintenanceState, program: Program) -> bool:
 
 
 def update_side(
-    session: Session, partner: Session | None, program: Program, operator: Operator, force: bool
+    session: BoardSession,
+    partner: BoardSession | None,
+    program: Program,
+    operator: Operator,
+    force: bool,
 ) -> str:
     """Says what it did. If that fails, a side that was in service is put back as it was."""
     target, before = session.target, session.state()
@@ -50,7 +54,7 @@ def update_side(
     return "updated"
 
 
-def soak(session: Session, program: Program, duration_ms: float) -> None:
+def soak(session: BoardSession, program: Program, duration_ms: float) -> None:
     """Watch a side that has been updated, so that a late failure stops at one side."""
     boot_id = session.state().boot_id
     state = session.watch(lambda state: state.boot_id != boot_id or state.fault, duration_ms)
@@ -59,7 +63,7 @@ def soak(session: Session, program: Program, duration_ms: float) -> None:
         raise RailbenchError(f"{session.target}: restarted or found a fault. See its status.")
 
 
-def _require(session: Session, state: MaintenanceState, program: Program) -> None:
+def _require(session: BoardSession, state: MaintenanceState, program: Program) -> None:
     if not runs(state, program):
         raise RailbenchError(
             f"{session.target}: program {program.source_hash} was rolled back: "
@@ -67,7 +71,7 @@ def _require(session: Session, state: MaintenanceState, program: Program) -> Non
         )
 
 
-def _put_back(session: Session, before: MaintenanceState, operator: Operator) -> None:
+def _put_back(session: BoardSession, before: MaintenanceState, operator: Operator) -> None:
     state = session.state()
     if state.boot_id == before.boot_id:
         return

@@ -39,7 +39,7 @@ def hash_of(program: tuple[int, ...]) -> str | None:
     return bytes(program).hex() if any(program) else None
 
 
-def mac_of(state: MaintenanceState) -> str | None:
+def mac_address_of(state: MaintenanceState) -> str | None:
     return bytes(state.mac_address).hex(":") if any(state.mac_address) else None
 
 
@@ -89,7 +89,7 @@ def state_json(target: Target, state: MaintenanceState) -> dict[str, Any]:
         "uptime_s": state.stamp_s,
         "reset_cause": name_of(ResetCause, state.reset_cause),
         "board": padded_text(state.board),
-        "mac_address": mac_of(state),
+        "mac_address": mac_address_of(state),
         "bank": state.bank,
         "program": hash_of(state.program),
         "up_to_date": is_up_to_date(target, state),

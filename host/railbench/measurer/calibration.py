@@ -28,7 +28,7 @@ _TO_CHECK = {
 }
 
 
-def order_for(quantity: str, true_value: float) -> tuple[MeasurerAction, int]:
+def calibration_command(quantity: str, true_value: float) -> tuple[MeasurerAction, int]:
     action, units, most = _QUANTITIES[choose(quantity, _QUANTITIES, "quantity")]
     if not 0 <= true_value <= most:
         raise InputError(f"a {quantity} of {true_value:g} is out of range. Use 0 to {most}.")

@@ -60,7 +60,7 @@ def make_bank(source_hash: str, sources: Files, build: bytes, arch: str | None) 
     return Bank(source_hash, {INDEX_FILE: index} | {path: files[path] for path in paths})
 
 
-def is_the_loaders(path: str) -> bool:
+def is_loader_file(path: str) -> bool:
     """Whether a board may have written this file itself, in an update."""
     return path in LOADER_FILES or path.startswith(BANK_FOLDERS)
 

@@ -20,7 +20,7 @@ _APPLICATION_TYPE = 0
 
 
 @dataclass(frozen=True)
-class Base:
+class BaseImage:
     """`checked` says that its hash is the one in the board file."""
 
     name: str
@@ -49,7 +49,7 @@ def is_too_old(version: str, board: BoardSpec) -> bool:
     return found < oldest
 
 
-def read_base(path: Path, board: BoardSpec) -> Base:
+def read_base(path: Path, board: BoardSpec) -> BaseImage:
     data = read_bytes(path, MAX_BASE_BYTES, "Name a MicroPython build.")
     try:
         return checked_base(path.name, data, board)
@@ -60,7 +60,7 @@ def read_base(path: Path, board: BoardSpec) -> Base:
         ) from None
 
 
-def checked_base(name: str, data: bytes, board: BoardSpec) -> Base:
+def checked_base(name: str, data: bytes, board: BoardSpec) -> BaseImage:
     """Raises ValueError, with the cause, unless this is a whole MicroPython for the board."""
     if len(data) > MAX_BASE_BYTES:
         raise ValueError(f"larger than the limit of {MAX_BASE_BYTES:,} bytes")
@@ -79,7 +79,7 @@ def checked_base(name: str, data: bytes, board: BoardSpec) -> Base:
     checked = hashlib.sha256(data).hexdigest() == wanted.sha256
     if wanted.sha256 and name == release_name(board) and not checked:
         raise ValueError(f"damaged or altered: its SHA-256 should be {wanted.sha256}")
-    return Base(name, data, version, checked)
+    return BaseImage(name, data, version, checked)
 
 
 def _rp2_code(data: bytes, board: BoardSpec) -> bytes:

@@ -10,21 +10,27 @@ from pathlib import Path
 from railbench.boards import BoardSpec
 from railbench.errors import InputError, RailbenchError
 from railbench.files.output import write_private
-from railbench.provision.base import MAX_BASE_BYTES, Base, checked_base, read_base, release_name
+from railbench.provision.base import (
+    MAX_BASE_BYTES,
+    BaseImage,
+    checked_base,
+    read_base,
+    release_name,
+)
 from railbench.resources import cache_folder
 
 _OFFICIAL_URL = "https://micropython.org/resources/firmware"
 _TIMEOUT_S = 30
 
 
-def cached_base(board: BoardSpec) -> Base | None:
+def cached_base(board: BoardSpec) -> BaseImage | None:
     """The build from an earlier download, if it is still sound."""
     with suppress(InputError):
         return read_base(_cache_folder() / release_name(board), board)
     return None
 
 
-def obtain_base(board: BoardSpec, path: Path | None, tell: Callable[[str], None]) -> Base:
+def obtain_base(board: BoardSpec, path: Path | None, tell: Callable[[str], None]) -> BaseImage:
     base = read_base(path, board) if path else cached_base(board) or _download(board, tell)
     tell(base.note)
     return base
@@ -34,7 +40,7 @@ def _cache_folder() -> Path:
     return cache_folder() / "firmware"
 
 
-def _download(board: BoardSpec, tell: Callable[[str], None]) -> Base:
+def _download(board: BoardSpec, tell: Callable[[str], None]) -> BaseImage:
     folder_url = os.environ.get("RAILBENCH_FIRMWARE_URL") or _OFFICIAL_URL
     url = f"{folder_url.rstrip('/')}/{release_name(board)}"
     tell(f"Downloading {url}")

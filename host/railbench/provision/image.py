@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from railbench.boards import BoardSpec
 from railbench.errors import InputError
-from railbench.provision.base import Base
+from railbench.provision.base import BaseImage
 from railbench.provision.filesystem import build_filesystem
 from railbench.provision.mpy import check_loadable, compiler_format
 from railbench.provision.program import Program
@@ -34,7 +34,7 @@ def image_files(program: Program, *, compiled: bool = True) -> Files:
 
 
 def assemble_image(
-    board: BoardSpec, files: Files, base: Base | None, flash_mib: int | None = None
+    board: BoardSpec, files: Files, base: BaseImage | None, flash_mib: int | None = None
 ) -> Image:
     """Without a base, only the filesystem. `flash_mib` is the size of an ESP32's flash chip."""
     board = board if flash_mib is None else _with_flash_size(board, flash_mib)

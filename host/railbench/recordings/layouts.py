@@ -30,7 +30,7 @@ _SETTING = re.compile(r"(t0|tinc) *= *(.*?)s?")
 _HIOKI = ("file name", "ファイル名")
 
 
-class Clock(NamedTuple):
+class TimeColumn(NamedTuple):
     """A sample's time is `start_s`, and `tick_s` for each count in the column at `place`."""
 
     name: str
@@ -41,18 +41,18 @@ class Clock(NamedTuple):
     is_assumed: bool = False  # nothing in the file gives the unit
 
 
-class Channel(NamedTuple):
+class ChannelColumn(NamedTuple):
     name: str
     unit: str
     place: int
-    clock: Clock
+    clock: TimeColumn
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """The samples are the rows below `header`, which may stand for two rows or for none."""
 
     header: Row
-    channels: list[Channel]
+    channels: list[ChannelColumn]
 
 
 class _Candidate(NamedTuple):
@@ -64,7 +64,7 @@ class _Candidate(NamedTuple):
     below: Sequence[Row]
 
 
-def layout_of(grid: Grid) -> Layout | None:
+def layout_of(grid: Grid) -> TableLayout | None:
     """The first header that has samples straight below it, or else the first header."""
     filled, found = [row for row in grid.top if row.named], []
     for row in filled:
@@ -81,26 +81,26 @@ def layout_of(grid: Grid) -> Layout | None:
     return next((each for each in found if each.channels), found[0] if found else None)
 
 
-def _side_by_side(candidate: _Candidate) -> Layout | None:
+def _side_by_side(candidate: _Candidate) -> TableLayout | None:
     """Tektronix's TDS and TBS: three columns of settings, and beside them times and values."""
-    row, channels = candidate.row, list[Channel]()
+    row, channels = candidate.row, list[ChannelColumn]()
     for at, cell in enumerate(row.cells):
         if fold(cell) == "record length" and not _is_number(_cell(row, at + 2)):
             settings = {fold(_cell(each, at)): _cell(each, at + 1) for each in candidate.below}
             unit = settings.get("horizontal units", "s")
             if _is_number(_cell(row, at + 3)) and _is_number(_cell(row, at + 4)):
-                clock = Clock("time", at + 3, _tick_s(candidate, unit))
+                clock = TimeColumn("time", at + 3, _tick_s(candidate, unit))
                 name = settings.get("source") or str(len(channels) + 1)
                 name = name_and_unit(name)[0] or name
                 channels.append(
-                    Channel(name, _symbol(settings.get("vertical units", "")), at + 4, clock)
+                    ChannelColumn(name, _symbol(settings.get("vertical units", "")), at + 4, clock)
                 )
     # The first row is a sample too.
     header = row._replace(last_line=row.first_line - 1, cells=["-"] * row.named)
-    return Layout(header, channels) if channels else None
+    return TableLayout(header, channels) if channels else None
 
 
-def _counted(candidate: _Candidate) -> Layout | None:
+def _counted(candidate: _Candidate) -> TableLayout | None:
     """Rigol's: the header gives a start and an increment, and the rows are numbered or not."""
     row, units, counts = candidate.row, None, None
     names = list(map(fold, row.cells))
@@ -120,16 +120,16 @@ def _counted(candidate: _Candidate) -> Layout | None:
             "is not a number. Export the file again."
         )
     start_s, tick_s = (float(text.replace(",", ".")) for text in texts)
-    clock = Clock("X" if units else "tInc", counts, tick_s, start_s)
+    clock = TimeColumn("X" if units else "tInc", counts, tick_s, start_s)
     places = [place for place in range(row.named) if place not in unused]
     # The rows have no cells under a start and an increment that come last.
     cells = row.cells[: max(places, default=0) + 1]
     header = row._replace(last_line=(units or row).last_line, cells=cells)
     clocks = {place: clock for place in places if place != counts}
-    return Layout(header, _channels(candidate, units, clocks))
+    return TableLayout(header, _channels(candidate, units, clocks))
 
 
-def _timed(candidate: _Candidate) -> Layout | None:
+def _timed(candidate: _Candidate) -> TableLayout | None:
     """A column of times, or one for each channel, and perhaps a row of units under the names."""
     row, units = candidate.row, _units_row(candidate)
     places = [place for place in range(row.named) if _names_time(row, place)]
@@ -145,14 +145,14 @@ def _timed(candidate: _Candidate) -> Layout | None:
         name, unit = name_and_unit(_cell(row, place))[0] or "time", stated[place]
         if unit and unit not in _SECONDS and not _has_samples(candidate, units, place):
             return None
-        clocks[place] = Clock(name, place, _tick_s(candidate, unit or "s"), 0, unit, not unit)
+        clocks[place] = TimeColumn(name, place, _tick_s(candidate, unit or "s"), 0, unit, not unit)
     nearest = {
         place: clocks[max((each for each in places if each < place), default=places[0])]
         for place in range(row.named)
         if place not in clocks
     }
     header = row._replace(last_line=(units or row).last_line)
-    return Layout(header, _channels(candidate, units, nearest))
+    return TableLayout(header, _channels(candidate, units, nearest))
 
 
 def _units_row(candidate: _Candidate) -> Row | None:
@@ -198,7 +198,9 @@ def _time_unit(candidate: _Candidate, units: Row | None, place: int) -> str:
     return fold(_title(candidate, "horizontal units", place + 1))
 
 
-def _channels(candidate: _Candidate, units: Row | None, clocks: dict[int, Clock]) -> list[Channel]:
+def _channels(
+    candidate: _Candidate, units: Row | None, clocks: dict[int, TimeColumn]
+) -> list[ChannelColumn]:
     channels = []
     for place, clock in clocks.items():
         name, unit = name_and_unit(candidate.row.cells[place])
@@ -207,7 +209,7 @@ def _channels(candidate: _Candidate, units: Row | None, clocks: dict[int, Clock]
         unit = unit or _symbol(_cell(units, place).strip("()[]") if units else "")
         unit = unit or _symbol(_title(candidate, "vertical units", place).rpartition(":")[2])
         if name:
-            channels.append(Channel(name, unit, place, clock))
+            channels.append(ChannelColumn(name, unit, place, clock))
     return channels
 
 

@@ -16,7 +16,7 @@ from railbench.files.tables import (
     note_unread,
     table_under,
 )
-from railbench.recordings.layouts import Channel, Layout, layout_of
+from railbench.recordings.layouts import ChannelColumn, TableLayout, layout_of
 from railbench.recordings.recording import Recording, channel_index, check_finite, evenly_spaced
 
 _NUMBER_START = re.compile(r"\W*\d")
@@ -51,7 +51,7 @@ def read_samples(path: Path, wanted: str | None) -> Recording:
     return Recording(path, channel.name, channel.unit, values, rate_hz, float(times_s[0]))
 
 
-def _one_layout(path: Path) -> tuple[Grid, Layout]:
+def _one_layout(path: Path) -> tuple[Grid, TableLayout]:
     layouts = {grid: layout_of(grid) for grid in read_grids(path, MAX_CSV_BYTES)}
     found = [(grid, layout) for grid, layout in layouts.items() if layout]
     if not found:
@@ -67,7 +67,7 @@ def _one_layout(path: Path) -> tuple[Grid, Layout]:
     return found[0]
 
 
-def _is_text(table: UserTable, channel: Channel) -> bool:
+def _is_text(table: UserTable, channel: ChannelColumn) -> bool:
     """Whether the column is one of remarks: no cell of it starts as a number does."""
     return not any(_NUMBER_START.match(row[channel.place]) for row in table.rows)
 

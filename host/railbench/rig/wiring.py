@@ -10,8 +10,8 @@ from railbench.wiring.circuit import (
     Circuit,
     Ladder,
     Part,
+    PinRole,
     PinUse,
-    Role,
     numbered_uses,
 )
 from railbench.wiring.parts import (
@@ -46,7 +46,7 @@ def rig_circuit(board: BoardSpec, terminal: TerminalSpec) -> Circuit:
 def _uses(board: BoardSpec) -> list[PinUse]:
     uses = []
     for name, gpios in board.rig_pins.model_dump().items():
-        role: Role = "input" if name in _INPUTS else "output"
+        role: PinRole = "input" if name in _INPUTS else "output"
         net = "RESET_BOARD" if name == "reset" else name.upper()
         if isinstance(gpios, int):
             uses.append(PinUse(f"rig.{name}", gpios, role, net))

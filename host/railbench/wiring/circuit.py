@@ -14,7 +14,7 @@ RAILS = (GROUND, LOGIC_SUPPLY, FIELD_SUPPLY)
 # The board's RUN or EN pin.
 RESET = "RESET"
 
-Role = Literal["output", "input", "analog", "uart-tx", "uart-rx"]
+PinRole = Literal["output", "input", "analog", "uart-tx", "uart-rx"]
 Symbol = Literal["resistor", "capacitor", "diode", "led", "lamp", "contact", "fuse", "wire", "box"]
 
 
@@ -23,14 +23,14 @@ class PinUse(NamedTuple):
 
     setting: str  # its place in the board file
     gpio: int
-    role: Role
+    role: PinRole
     net: str
     uart: int | None = None  # for the settings NAME_tx and NAME_rx, the value of NAME_uart
     # The entry of [pins.taken] that sets this pin aside for this very use.
     reserved_as: str | None = None
 
 
-def numbered_uses(setting: str, gpios: tuple[int, ...], role: Role, net: str) -> list[PinUse]:
+def numbered_uses(setting: str, gpios: tuple[int, ...], role: PinRole, net: str) -> list[PinUse]:
     """The uses of a setting that lists several GPIOs. Their nets are NET0, NET1 and so on."""
     return [PinUse(f"{setting}.{n}", gpio, role, f"{net}{n}") for n, gpio in enumerate(gpios)]
 

@@ -1,10 +1,10 @@
 """The W5500 module of a board whose Ethernet is not built in."""
 
 from railbench.boards import BoardSpec
-from railbench.wiring.circuit import LOGIC_SUPPLY, Block, Ladder, PinUse, Role
+from railbench.wiring.circuit import LOGIC_SUPPLY, Block, Ladder, PinRole, PinUse
 from railbench.wiring.parts import box, resistor
 
-MODULE_PINS: dict[str, Role] = {
+MODULE_PINS: dict[str, PinRole] = {
     "sck": "output",
     "mosi": "output",
     "miso": "input",

@@ -22,7 +22,7 @@ class Connection(NamedTuple):
     to: list[str]
 
 
-class Item(NamedTuple):
+class PartsListRow(NamedTuple):
     """A line of the parts list. The quantity counts both sides."""
 
     quantity: int
@@ -48,15 +48,18 @@ def connections(circuit: Circuit) -> list[Connection]:
     ]
 
 
-def parts_list(circuit: Circuit) -> list[Item]:
-    items: dict[tuple[str, str], Item] = {}
+def parts_list(circuit: Circuit) -> list[PartsListRow]:
+    items: dict[tuple[str, str], PartsListRow] = {}
     placed = [(part, block) for block in circuit.blocks for part in block.parts if part.letter]
     for part, block in sorted(placed, key=lambda each: (each[0].letter, each[0].amount or 0)):
         kind = part.value, part.description
-        before = items.get(kind, Item(0, *kind, []))
+        before = items.get(kind, PartsListRow(0, *kind, []))
         quantity = before.quantity + (1 if block.shared else circuit.sides)
-        items[kind] = Item(quantity, *kind, [*before.references, circuit.references[part]])
-    return [Item(circuit.sides, circuit.board.name, circuit.board.description, []), *items.values()]
+        items[kind] = PartsListRow(quantity, *kind, [*before.references, circuit.references[part]])
+    return [
+        PartsListRow(circuit.sides, circuit.board.name, circuit.board.description, []),
+        *items.values(),
+    ]
 
 
 def as_json(circuit: Circuit) -> dict[str, Any]:
@@ -83,7 +86,7 @@ def as_json(circuit: Circuit) -> dict[str, Any]:
     }
 
 
-def printable(text: str) -> str:
+def safe_text(text: str) -> str:
     """Users' text, less what a terminal would obey or XML forbids."""
     unfit = ("Cc", "Cs", "Cn")
     return "".join("\ufffd" if unicodedata.category(each) in unfit else each for each in text)

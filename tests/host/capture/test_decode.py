@@ -10,7 +10,7 @@ from scapy.layers.l2 import CookedLinux, CookedLinuxV2, Dot1Q, Ether, Loopback
 from scapy.utils import wrpcap, wrpcapng
 
 from railbench.capture.files import MAX_CAPTURE_BYTES, CaptureFile
-from railbench.capture.listing import Listing
+from railbench.capture.listing import FrameListing
 from railbench.errors import InputError
 from railbench.station import Keys
 from railbench_protocol import encode
@@ -35,7 +35,7 @@ def capture(folder, packets, write=wrpcap, **options):
 
 
 def rows(path):
-    return list(Listing(CaptureFile(path), None, Keys()))
+    return list(FrameListing(CaptureFile(path), None, Keys()))
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_a_bad_file_is_refused_before_anything_is_listed(tmp_path, write, spoil,
     path = capture(tmp_path, [udp(GOOD), udp(GOOD)], write)
     path.write_bytes(spoil(path.read_bytes()))
     with pytest.raises(InputError, match=says):
-        Listing(CaptureFile(path), None, Keys())
+        FrameListing(CaptureFile(path), None, Keys())
 
 
 def test_a_huge_file_and_a_foreign_link_type_get_one_line_and_status_2(tmp_path):

@@ -10,7 +10,7 @@ import pytest
 
 from railbench.links import Links
 from railbench.logic import View
-from railbench.logic.diagnosis import shortfall
+from railbench.logic.diagnosis import why_not_reached
 from railbench.logic.polling import StatusPoller
 from railbench.station import Keys, TerminalSpec, load_station
 from railbench_protocol import (
@@ -123,7 +123,7 @@ def test_drive_refuses_a_bad_command_before_sending(tmp_path):
 def test_each_shortfall_has_its_cause(report, view, says):
     spec = TerminalSpec(name="home", id=101, kind="colour-light", A="COM3")
     sides = {"A": blank(Indication, **{"mode": Mode.NORMAL} | report)}
-    assert says in shortfall(spec, "G", View(**{"failed": False, "sides": sides} | view))
+    assert says in why_not_reached(spec, "G", View(**{"failed": False, "sides": sides} | view))
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends SIGINT")

@@ -10,7 +10,7 @@ import pytest
 
 from railbench.errors import InputError
 from railbench.maintenance.dhcp import (
-    Register,
+    MacRegister,
     add_to_register,
     dnsmasq_configuration,
     read_register,
@@ -112,4 +112,4 @@ def test_a_lan_or_an_interface_that_cannot_be_served_is_refused(
 ):
     station = load_station(write_station(tmp_path, TERMINALS))
     with pytest.raises(InputError):
-        dnsmasq_configuration(station, side, interface, Register(), enrolling)
+        dnsmasq_configuration(station, side, interface, MacRegister(), enrolling)

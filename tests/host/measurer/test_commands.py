@@ -8,7 +8,7 @@ import pytest
 
 from railbench.boards import board_names
 from railbench.errors import InputError, RailbenchError
-from railbench.measurer.calibration import order_for, refusal
+from railbench.measurer.calibration import calibration_command, refusal
 from railbench.measurer.circuit import probe_ohm
 from railbench.provision.constants import read_record
 from railbench.provision.recipe import Recipe
@@ -74,7 +74,7 @@ def test_calibrate_and_tune(measurer):
 def test_a_refused_calibration_names_only_its_own_sensor():
     sensors = {"voltage": "clips", "current": "coils", "return": "clamp"}
     for quantity, sensor in sensors.items():
-        words = refusal(order_for(quantity, 1)[0], Outcome.IMPLAUSIBLE)
+        words = refusal(calibration_command(quantity, 1)[0], Outcome.IMPLAUSIBLE)
         assert [each for each in sensors.values() if each in words] == [sensor]
 
 

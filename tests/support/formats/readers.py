@@ -8,7 +8,7 @@ import numpy as np
 from railbench.applications import load_application
 from railbench.boards import load_board
 from railbench.capture.files import CaptureFile
-from railbench.capture.listing import Listing
+from railbench.capture.listing import FrameListing
 from railbench.files.times import iso_time
 from railbench.interlock.circuits.text import netlist_text, read_netlist
 from railbench.interlock.derive.rows import derive_rows
@@ -155,7 +155,7 @@ def recording(path):
 
 
 def capture(path):
-    rows = list(Listing(CaptureFile(path), STATION, KEYS))
+    rows = list(FrameListing(CaptureFile(path), STATION, KEYS))
     json.dumps(rows, allow_nan=False)
     return rows
 

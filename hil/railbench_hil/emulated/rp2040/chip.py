@@ -6,7 +6,7 @@ from pathlib import Path
 
 from railbench.applications import application_names, load_application
 from railbench.boards import BoardSpec
-from railbench.provision.base import Base, read_base
+from railbench.provision.base import BaseImage, read_base
 from railbench.provision.filesystem import read_filesystem
 from railbench.provision.image import assemble_image, image_files
 from railbench.provision.mpy import compile_files
@@ -68,7 +68,7 @@ class Rp2040Chip:
         return read_filesystem(self._spec, filesystem)
 
 
-def _official_build(spec: BoardSpec) -> Base:
+def _official_build(spec: BoardSpec) -> BaseImage:
     named = os.environ.get(UF2_VARIABLE)
     if not named:
         raise Unavailable(

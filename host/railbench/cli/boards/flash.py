@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.boards.options import Build, Timeout
+from railbench.cli.boards.options import BuildOptions, Timeout
 from railbench.cli.grouping import grouped
 from railbench.cli.options import Json
 from railbench.errors import InputError
@@ -13,7 +13,7 @@ from railbench.errors import InputError
 
 @grouped
 def flash(
-    build: Build,
+    build: BuildOptions,
     port: Annotated[
         str | None,
         typer.Option(
@@ -38,7 +38,7 @@ def flash(
     from railbench import flashing
     from railbench.attached import Chip, locate
     from railbench.files.reading import fold
-    from railbench.flashing.keeping import keeping_terminal
+    from railbench.flashing.loader_upgrade import with_own_records
     from railbench.flashing.operator import ConsoleOperator
 
     if build.files_only and (full or build.base):
@@ -53,7 +53,7 @@ def flash(
         operator.tell(f"Taking {place} for a {spec.name}; --board names another kind.")
     program = recipe.program(spec)
     if program.application == "loader" and not forget:
-        program = keeping_terminal(program, place, operator, timeout_s, chip)
+        program = with_own_records(program, place, operator, timeout_s, chip)
         spec = program.board
     for note in recipe.notes(spec):
         operator.tell(note)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from railbench.cli.boards.options import Build
+from railbench.cli.boards.options import BuildOptions
 from railbench.cli.grouping import grouped
 from railbench.cli.options import Force, Json
 from railbench.errors import InputError
@@ -16,7 +16,7 @@ from railbench.errors import InputError
 
 @grouped
 def image(
-    build: Build,
+    build: BuildOptions,
     output: Annotated[
         Path | None,
         typer.Option("--out", "-o", metavar="FILE", help="By default APP-BOARD.uf2 or .bin."),

@@ -10,7 +10,7 @@ from railbench.cli.boards.options import Timeout
 from railbench.cli.options import Json
 
 if TYPE_CHECKING:
-    from railbench.attached.survey import Attached
+    from railbench.attached.survey import AttachedBoard
 
 _STATES = {
     "repl": "at the MicroPython prompt",
@@ -56,11 +56,11 @@ def boards(
         raise typer.Exit(1)
 
 
-def _as_json(board: "Attached") -> dict[str, Any]:
+def _as_json(board: "AttachedBoard") -> dict[str, Any]:
     return board._asdict() | {"running": board.running and board.running._asdict()}
 
 
-def _as_row(board: "Attached") -> list[str | None]:
+def _as_row(board: "AttachedBoard") -> list[str | None]:
     running = board.running
     if running is None:
         state = ": ".join(filter(None, (_STATES.get(board.state), board.problem)))

@@ -24,7 +24,7 @@ Timeout = Annotated[
 
 
 @dataclass
-class Build:
+class BuildOptions:
     """What `image` and `flash` put on a board."""
 
     app: Annotated[

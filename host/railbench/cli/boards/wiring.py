@@ -75,16 +75,16 @@ def wiring(
 
 def _print_tables(circuit: "Circuit") -> None:
     from railbench.display.tables import plain_console, plain_table
-    from railbench.wiring.lists import UNBUILT, connections, parts_list, printable
+    from railbench.wiring.lists import UNBUILT, connections, parts_list, safe_text
 
     pins = plain_table("net", "pin", "header", "role", "goes to")
     for each in connections(circuit):
         pins.add_row(each.net, each.pin, each.header_pin, each.role, ", ".join(each.to))
     parts = plain_table("quantity", "part", "description", "references")
     for quantity, value, description, references in parts_list(circuit):
-        parts.add_row(str(quantity), printable(value), printable(description), " ".join(references))
+        parts.add_row(str(quantity), safe_text(value), safe_text(description), " ".join(references))
     sides = ["Both boards are wired alike. Quantities count both."] if circuit.sides > 1 else []
     console = plain_console()
-    for section in (printable(circuit.title), "", pins, "", parts, ""):
+    for section in (safe_text(circuit.title), "", pins, "", parts, ""):
         console.print(section)
     console.print("\n".join([*sides, *circuit.notes, UNBUILT]))

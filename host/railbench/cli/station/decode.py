@@ -26,14 +26,14 @@ def decode(
 ) -> None:
     """List the railbench frames in a capture, and the cause of each bad one."""
     from railbench.capture.files import CaptureFile
-    from railbench.capture.listing import Listing
+    from railbench.capture.listing import FrameListing
     from railbench.station import Keys, load_keys, load_station
 
     if keys_file and not station_file:
         raise InputError("--keys holds keys by terminal name, so it needs --station too.")
     station = load_station(station_file) if station_file else None
     keys = load_keys(station, keys_file) if station else Keys()
-    listing = Listing(CaptureFile(file), station, keys)
+    listing = FrameListing(CaptureFile(file), station, keys)
     errors: Counter[str | None] = Counter()
     # Row by row: a large capture's rows would not fit in memory.
     print(f'{{"packets": {listing.packets}, "frames": [' if as_json else _LINE.format(*_HEADINGS))

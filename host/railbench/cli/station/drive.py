@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from railbench.cli.options import Json, KeysFile, Seconds, StationFile
-from railbench.display.live import Changes, ticks
+from railbench.display.live import ChangePrinter, ticks
 from railbench.errors import RailbenchError
 
 # Control comes within 2 s (T12). A point has its time to throw on top.
@@ -34,13 +34,13 @@ def drive(
 ) -> None:
     """Drive one terminal by hand, as its logic unit, with no interlocking."""
     from railbench.logic.describe import view_json, view_words
-    from railbench.logic.hand import HandDrive
+    from railbench.logic.manual_drive import ManualDrive
     from railbench.station import load_keys, load_station
 
     station = load_station(station_file).only(terminal)
-    specs, changes, warned = station.terminals.values(), Changes(), as_json
+    specs, changes, warned = station.terminals.values(), ChangePrinter(), as_json
     throw_s = max(spec.move_ms for spec in specs) / 1000
-    hand = HandDrive(station, load_keys(station, keys_file), command, clear)
+    hand = ManualDrive(station, load_keys(station, keys_file), command, clear)
     with hand.logic, suppress(KeyboardInterrupt):
         for elapsed_s in ticks(seconds):
             hand.look()

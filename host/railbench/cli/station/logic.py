@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from typing import TYPE_CHECKING
 
 from railbench.cli.options import Json, KeysFile, Seconds, StationFile
-from railbench.display.live import Changes, ticks
+from railbench.display.live import ChangePrinter, ticks
 from railbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def logic(
     from railbench.station import load_keys, load_station
 
     station = load_station(station_file)
-    specs, changes, refused = station.terminals, Changes(), 0
+    specs, changes, refused = station.terminals, ChangePrinter(), 0
     names = {fold(name) for spec in specs.values() for name in (spec.name, spec.point_set) if name}
     lines: SimpleQueue[tuple[int, str]] = SimpleQueue()
     threading.Thread(target=_read_lines, args=(lines,), daemon=True).start()

@@ -12,10 +12,10 @@ from railbench.cli.terminal.options import (
     All,
     Firmware,
     Force,
-    OneOrAll,
-    OneOrAny,
     OneSide,
-    Site,
+    OptionalTerminal,
+    StationOptions,
+    TerminalOrAll,
     one_or_all,
 )
 from railbench.errors import InputError
@@ -35,7 +35,7 @@ terminal.command()(enrolment.dhcp)
 @terminal.command()
 @grouped
 def update(
-    site: OneOrAny,
+    options: OptionalTerminal,
     side: OneSide = None,
     firmware: Firmware = None,
     force: Force = False,
@@ -51,14 +51,14 @@ def update(
     Wi-Fi credentials go over USB only, with `railbench flash terminal`.
     """
     files = firmware_files(firmware)
-    with job(site, site.name) as maintainer:
-        maintainer.update(site.name, side, files, force=force, soak_ms=1000 * soak_s)
+    with job(options, options.name) as maintainer:
+        maintainer.update(options.name, side, files, force=force, soak_ms=1000 * soak_s)
 
 
 @terminal.command()
 @grouped
 def mode(
-    site: Site,
+    options: StationOptions,
     words: Annotated[
         list[str],
         typer.Argument(metavar="[TERMINAL] normal|maintenance", help="The terminal, and its mode."),
@@ -71,55 +71,55 @@ def mode(
     if len(words) > 2:
         raise InputError("give one terminal, and then normal or maintenance.")
     name = one_or_all(words[0] if len(words) == 2 else None, every)
-    with job(site, name) as maintainer:
+    with job(options, name) as maintainer:
         maintainer.set_mode(words[-1], name, side, force)
 
 
 @terminal.command()
 @grouped
-def reset(site: OneOrAll, side: OneSide = None, force: Force = False) -> None:
+def reset(options: TerminalOrAll, side: OneSide = None, force: Force = False) -> None:
     """Restart each side, and wait until it is back before the next."""
-    with job(site, site.name) as maintainer:
-        maintainer.reset(site.name, side, force)
+    with job(options, options.name) as maintainer:
+        maintainer.reset(options.name, side, force)
 
 
 @terminal.command()
 @grouped
-def clear(site: OneOrAll) -> None:
+def clear(options: TerminalOrAll) -> None:
     """Clear the alarms, at the terminal and in the logic unit's memory."""
-    with job(site, site.name) as maintainer:
-        maintainer.clear_alarms(site.name)
+    with job(options, options.name) as maintainer:
+        maintainer.clear_alarms(options.name)
 
 
 @terminal.command()
 @grouped
-def download(site: OneOrAll, side: OneSide = None, firmware: Firmware = None) -> None:
+def download(options: TerminalOrAll, side: OneSide = None, firmware: Firmware = None) -> None:
     """Send program and constants to the revised bank. Needs maintenance mode."""
     files = firmware_files(firmware)
-    with job(site, site.name) as maintainer:
-        maintainer.download(site.name, side, files)
+    with job(options, options.name) as maintainer:
+        maintainer.download(options.name, side, files)
 
 
 @terminal.command()
 @grouped
-def switch(site: OneOrAll, side: OneSide = None) -> None:
+def switch(options: TerminalOrAll, side: OneSide = None) -> None:
     """Run the other bank: a download, or the program before it. Needs maintenance mode."""
-    with job(site, site.name) as maintainer:
-        maintainer.switch(site.name, side)
+    with job(options, options.name) as maintainer:
+        maintainer.switch(options.name, side)
 
 
 @terminal.command()
 @grouped
-def accept(site: OneOrAny, side: OneSide = None, force: Force = False) -> None:
+def accept(options: OptionalTerminal, side: OneSide = None, force: Force = False) -> None:
     """End an update's probation early, so that a crash or a hang no longer rolls it back."""
-    with job(site, site.name) as maintainer:
-        maintainer.accept(site.name, side, force)
+    with job(options, options.name) as maintainer:
+        maintainer.accept(options.name, side, force)
 
 
 @terminal.command()
 @grouped
 def rekey(
-    site: OneOrAll,
+    options: TerminalOrAll,
     new_keys: Annotated[
         Path,
         typer.Option(metavar="FILE", help="The keys to change to. Made if it does not exist."),
@@ -130,13 +130,15 @@ def rekey(
     from railbench.station import load_station
     from railbench.station.rekeying import Rekeying
 
-    station = load_station(site.station_file)
-    names = list(station.terminals) if site.name is None else [station.terminal(site.name).name]
-    change = Rekeying(station, site.keys, new_keys, names)
+    station = load_station(options.station_file)
+    names = (
+        list(station.terminals) if options.name is None else [station.terminal(options.name).name]
+    )
+    change = Rekeying(station, options.keys, new_keys, names)
     # An earlier run's terminals are asked too, to know which key each holds.
-    with job(site, site.name if len(change.pending) == 1 else None) as maintainer:
+    with job(options, options.name if len(change.pending) == 1 else None) as maintainer:
         try:
-            maintainer.rekey(change.wanted, site.name, side)
+            maintainer.rekey(change.wanted, options.name, side)
         finally:
             change.settle(maintainer.holding(change.pending))
         if change.pending:

@@ -10,7 +10,7 @@ import typer
 from railbench.cli.grouping import grouped
 from railbench.cli.options import Force, Json, StationFile
 from railbench.cli.terminal.jobs import firmware_files, job
-from railbench.cli.terminal.options import Firmware, OneName, OneSide, Site
+from railbench.cli.terminal.options import Firmware, OneName, OneSide, StationOptions
 from railbench.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 @grouped
 def enrol(
-    site: Site,
+    options: StationOptions,
     name: OneName,
     side: OneSide = None,
     interfaces: Annotated[
@@ -38,12 +38,12 @@ def enrol(
 ) -> None:
     """Make the next new board that is switched on this terminal."""
     from railbench.maintenance import dhcp as leases
-    from railbench.maintenance.words import mac_of
+    from railbench.maintenance.words import mac_address_of
     from railbench.station import load_keys, load_station
 
-    station, files = load_station(site.station_file), firmware_files(firmware)
-    spec, register = station.terminal(name), leases.register_path(site.station_file)
-    with job(site, name, new_boards=True) as maintainer:
+    station, files = load_station(options.station_file), firmware_files(firmware)
+    spec, register = station.terminal(name), leases.register_path(options.station_file)
+    with job(options, name, new_boards=True) as maintainer:
         sides = [session.target.side for session in maintainer.sessions(name, side)]
         if interfaces and len(interfaces) != len(sides):
             raise InputError(f"give an --interface for each side ({', '.join(sides)}), or --side.")
@@ -59,11 +59,11 @@ def enrol(
         for each in sides:
             state = maintainer.enrol(
                 *(name, each, files),
-                enrolment_key=load_keys(station, site.keys).enrolment,
+                enrolment_key=load_keys(station, options.keys).enrolment,
                 lease=lease,
                 patience_ms=1000 * timeout_s,
             )[each]
-            if spec.dhcp and (mac_address := mac_of(state)):
+            if spec.dhcp and (mac_address := mac_address_of(state)):
                 leases.add_to_register(register, spec.name, each, mac_address)
 
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from railbench.cli.terminal.options import Site
+from railbench.cli.terminal.options import StationOptions
 from railbench.errors import InputError, RailbenchError
 
 if TYPE_CHECKING:
@@ -23,7 +23,9 @@ def firmware_files(folder: Path | None) -> "Files | None":
 
 
 @contextmanager
-def connected(site: Site, name: str | None, *, new_boards: bool = False) -> Iterator["Maintainer"]:
+def connected(
+    options: StationOptions, name: str | None, *, new_boards: bool = False
+) -> Iterator["Maintainer"]:
     """A maintainer with open links to the named terminal, or to all."""
     from railbench.flashing.operator import ConsoleOperator
     from railbench.links import Links
@@ -31,8 +33,8 @@ def connected(site: Site, name: str | None, *, new_boards: bool = False) -> Iter
     from railbench.maintenance.enrolling import links_of_new_board
     from railbench.station import load_keys, load_station
 
-    station = load_station(site.station_file)
-    targets = station_targets(station, load_keys(station, site.keys))
+    station = load_station(options.station_file)
+    targets = station_targets(station, load_keys(station, options.keys))
     if name is not None:
         wanted = station.terminal(name)
         targets = [each for each in targets if each.spec is wanted]
@@ -45,16 +47,18 @@ def connected(site: Site, name: str | None, *, new_boards: bool = False) -> Iter
 
 
 @contextmanager
-def job(site: Site, name: str | None, *, new_boards: bool = False) -> Iterator["Maintainer"]:
+def job(
+    options: StationOptions, name: str | None, *, new_boards: bool = False
+) -> Iterator["Maintainer"]:
     """Like `connected`, and says at the end what was done, also if the job stopped halfway."""
-    with connected(site, name, new_boards=new_boards) as maintainer:
+    with connected(options, name, new_boards=new_boards) as maintainer:
         try:
             yield maintainer
         except RailbenchError as error:
             if maintainer.done or not isinstance(error, InputError):
-                _print_done(maintainer, str(error), site.as_json)
+                _print_done(maintainer, str(error), options.as_json)
             raise
-        _print_done(maintainer, None, site.as_json)
+        _print_done(maintainer, None, options.as_json)
 
 
 def _print_done(maintainer: "Maintainer", error: str | None, as_json: bool) -> None:

@@ -27,7 +27,7 @@ Force = Annotated[
 
 
 @dataclass
-class Site:
+class StationOptions:
     """What every command takes."""
 
     station_file: StationFile
@@ -36,14 +36,14 @@ class Site:
 
 
 @dataclass
-class OneOrAny(Site):
+class OptionalTerminal(StationOptions):
     """With no name, it is the whole station."""
 
     name: AnyName = None
 
 
 @dataclass
-class OneOrAll(OneOrAny):
+class TerminalOrAll(OptionalTerminal):
     every: All = False
 
     def __post_init__(self) -> None:

@@ -9,7 +9,7 @@ import typer
 
 from railbench.cli.grouping import grouped
 from railbench.cli.terminal.jobs import connected
-from railbench.cli.terminal.options import OneName, OneOrAny, OneSide, Site
+from railbench.cli.terminal.options import OneName, OneSide, OptionalTerminal, StationOptions
 from railbench.errors import RailbenchError
 
 if TYPE_CHECKING:
@@ -22,29 +22,29 @@ _STATUS_COLUMNS = ("mode", "shows", "program", "stage", "revised bank", "up", "n
 
 
 @grouped
-def status(site: OneOrAny, side: OneSide = None) -> None:
+def status(options: OptionalTerminal, side: OneSide = None) -> None:
     """Show each side's mode, program and banks. Exits 1 if a side does not answer."""
     from railbench.maintenance.words import state_json, state_words
 
-    with connected(site, site.name) as maintainer:
-        found = maintainer.status(site.name, side)
-    _show(found, site.as_json, state_json, _STATUS_COLUMNS, lambda *each: [state_words(*each)])
+    with connected(options, options.name) as maintainer:
+        found = maintainer.status(options.name, side)
+    _show(found, options.as_json, state_json, _STATUS_COLUMNS, lambda *each: [state_words(*each)])
 
 
 @grouped
-def log(site: OneOrAny, side: OneSide = None) -> None:
+def log(options: OptionalTerminal, side: OneSide = None) -> None:
     """Show the latest requests that each side refused as keyless, replayed or another's."""
     from railbench.maintenance.words import log_json, log_words
 
-    with connected(site, site.name) as maintainer:
-        found = maintainer.log(site.name, side)
+    with connected(options, options.name) as maintainer:
+        found = maintainer.log(options.name, side)
     columns = ("refused", "at uptime", "cause", "sender")
-    _show(found, site.as_json, lambda _, it: log_json(it), columns, lambda _, it: log_words(it))
+    _show(found, options.as_json, lambda _, it: log_json(it), columns, lambda _, it: log_words(it))
 
 
 @grouped
 def try_out(
-    site: Site,
+    options: StationOptions,
     name: OneName,
     command: Annotated[
         str, typer.Argument(metavar="COMMAND", help="An aspect, a position, or outputs.")
@@ -60,7 +60,7 @@ def try_out(
     """Show an aspect or throw a point, whatever the interlocking. Needs maintenance mode."""
     from railbench.maintenance.words import shown_words
 
-    with connected(site, name) as maintainer:
+    with connected(options, name) as maintainer:
         spec = maintainer.sessions(name)[0].target.spec
         code = spec.code_of(command)
         seconds = seconds or (spec.move_ms / 1000 + 1 if spec.move_ms else _SHOW_S)
@@ -71,7 +71,7 @@ def try_out(
         each: {"shows": shown_words(spec, state), "current_ma": state.current_ma}
         for each, state in states.items()
     }
-    if site.as_json:
+    if options.as_json:
         print(json.dumps({"terminal": spec.name, "reached": reached, "sides": sides}))
     else:
         for each, state in states.items():

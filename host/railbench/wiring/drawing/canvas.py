@@ -5,7 +5,7 @@ from typing import Literal
 from rich.cells import cell_len
 
 from railbench.files.svg import Canvas
-from railbench.wiring.lists import printable
+from railbench.wiring.lists import safe_text
 
 Anchor = Literal["start", "middle", "end"]
 
@@ -23,7 +23,7 @@ STYLE = (
 
 def width_px(*texts: str) -> int:
     """Of the widest."""
-    return round(CELL_PX * max((cell_len(printable(text)) for text in texts), default=0))
+    return round(CELL_PX * max((cell_len(safe_text(text)) for text in texts), default=0))
 
 
 class SchematicCanvas(Canvas):
@@ -41,7 +41,7 @@ class SchematicCanvas(Canvas):
         self.width = max(self.width, x + round(share * width_px(text)))
         self.height = max(self.height, y + 4)
         anchored = "" if anchor == "start" else anchor
-        self.add("text", {"x": x, "y": y, "text-anchor": anchored, "class": style}, printable(text))
+        self.add("text", {"x": x, "y": y, "text-anchor": anchored, "class": style}, safe_text(text))
 
     def path(self, outline: str, style: str = "", transform: str = "") -> None:
         self.add("path", {"d": outline, "class": style, "transform": transform})

@@ -5,7 +5,7 @@ from rich.cells import chop_cells
 from railbench.wiring.circuit import Block, Circuit, Ladder, Part, Pin
 from railbench.wiring.drawing.canvas import CELL_PX, LINE_PX, STYLE, SchematicCanvas
 from railbench.wiring.drawing.figures import draw_box, draw_ladder
-from railbench.wiring.lists import UNBUILT, connections, printable
+from railbench.wiring.lists import UNBUILT, connections, safe_text
 
 _INNER_PX = 1120
 _MARGIN_PX = 14
@@ -28,7 +28,7 @@ def draw(circuit: Circuit) -> str:
     sheet.elements.insert(0, f'<rect width="{width}" height="{height}" class="paper"/>\n')
     size = {"width": width, "height": height}
     return sheet.document(
-        {**size, "viewBox": f"0 0 {width} {height}"}, STYLE, printable(circuit.title)
+        {**size, "viewBox": f"0 0 {width} {height}"}, STYLE, safe_text(circuit.title)
     )
 
 
@@ -76,5 +76,5 @@ def _packed(figures: list[SchematicCanvas]) -> SchematicCanvas:
 
 def _write(canvas: SchematicCanvas, text: str, style: str) -> None:
     """Below what is there already, on as many lines as it takes."""
-    for line in chop_cells(printable(text), int(_INNER_PX / CELL_PX)):
+    for line in chop_cells(safe_text(text), int(_INNER_PX / CELL_PX)):
         canvas.text(0, canvas.height + LINE_PX - 2, line, style)

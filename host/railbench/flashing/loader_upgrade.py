@@ -15,7 +15,7 @@ from railbench.provision.sources import Files, application_files
 _BLANK_ESP32_S = 8.0
 
 
-def keeping_terminal(
+def with_own_records(
     loader: Program, place: str, operator: Operator, patience_s: float, chip: Chip
 ) -> Program:
     """For a terminal's board, today's program with the board's own constants and keys.

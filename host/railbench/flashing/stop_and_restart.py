@@ -6,8 +6,8 @@ import time
 from contextlib import suppress
 
 from railbench.attached.repl import Repl
-from railbench.attached.service import AtReplError, greet
-from railbench.attached.watching import printable
+from railbench.attached.service import AtReplError, ask_identity
+from railbench.attached.watching import without_controls
 from railbench.errors import RailbenchError
 from railbench.flashing.operator import Operator
 from railbench.flashing.remote import RemoteFiles
@@ -43,8 +43,8 @@ def restart(repl: Repl, program: Program, operator: Operator) -> None:
     deadline_s = time.monotonic() + port.patience_s
     running, nonce = None, secrets.randbits(24)
     while running is None and time.monotonic() < deadline_s:
-        with suppress(AtReplError), port.overhearing():
-            running = greet(port, _ATTEMPT_S, nonce)
+        with suppress(AtReplError), port.peeking():
+            running = ask_identity(port, _ATTEMPT_S, nonce)
         _check_start(port.receive().decode(errors="replace"))
     if running is None or running.source_hash != program.source_hash:
         raise RailbenchError(
@@ -55,5 +55,5 @@ def restart(repl: Repl, program: Program, operator: Operator) -> None:
 
 def _check_start(printed: str) -> None:
     # A heading, indented places, and the exception.
-    if crash := re.search(r"Traceback .*\n(?: .*\n)*.*", printable(printed)):
+    if crash := re.search(r"Traceback .*\n(?: .*\n)*.*", without_controls(printed)):
         raise RailbenchError(f"the files are on the board, but fail to start:\n{crash.group()}")

@@ -3,7 +3,7 @@
 import time
 
 from railbench.logic import LiveLogic, View
-from railbench.logic.diagnosis import shortfall, silence
+from railbench.logic.diagnosis import why_not_reached, why_silent
 from railbench.station import Keys, Station, TerminalSpec
 from railbench.station.terminals import Command
 from railbench_protocol import Indication, Verdict
@@ -12,7 +12,7 @@ from railbench_protocol import Indication, Verdict
 _CLEARING_S = 1.0
 
 
-class HandDrive:
+class ManualDrive:
     """Run `logic`, and call `look` again and again. `cause` is None while the command stands."""
 
     def __init__(self, station: Station, keys: Keys, command: Command, clear: bool) -> None:
@@ -36,14 +36,14 @@ class HandDrive:
 
     def _cause(self, spec: TerminalSpec, view: View) -> str | None:
         if not view.sides:
-            return silence(spec, self.logic, keyed=self._keys.key_of(spec.name) is not None)
+            return why_silent(spec, self.logic, keyed=self._keys.key_of(spec.name) is not None)
         if self._clear and not view.failed and any(map(_was_accepted, view.sides.values())):
             if spec.name not in self._cleared_s:
                 self.logic.clear_alarms(spec.name)
                 self._cleared_s[spec.name] = time.monotonic()
             if time.monotonic() - self._cleared_s[spec.name] < _CLEARING_S:
                 return "its alarms are still being cleared. Allow more time."
-        return shortfall(spec, self._command, view)
+        return why_not_reached(spec, self._command, view)
 
 
 def _was_accepted(report: object) -> bool:

@@ -12,6 +12,8 @@ from railbench.resources import BOARDS_FOLDER
 
 
 class MicroPythonBuild(Table):
+    """The MicroPython release that is downloaded for a board, and the oldest that will do."""
+
     build: str
     oldest: str
     arch: str
@@ -20,6 +22,8 @@ class MicroPythonBuild(Table):
 
 
 class Flash(Table):
+    """Where MicroPython and the filesystem lie in a board's flash."""
+
     firmware_offset: int = 0
     filesystem_offset: int
     filesystem_kib: int
@@ -38,6 +42,8 @@ class UsbIds(Table):
 
 
 class Limits(Table):
+    """The sizes of a board's heap and buffers, and its watchdog's longest timeout."""
+
     heap_kib: int
     udp_queue: int
     stdin_bytes: int
@@ -60,7 +66,7 @@ class Network(Table):
 
 
 class TerminalPins(Table):
-    """The terminal circuit of docs/hardware.md."""
+    """The GPIOs of the terminal's circuit in docs/hardware.md."""
 
     drive: tuple[int, int, int, int]
     enable: int
@@ -77,7 +83,7 @@ class TerminalPins(Table):
 
 
 class RigPins(Table):
-    """The rig's circuit of docs/lab.md. Those before `power` serve both sides of a terminal."""
+    """The GPIOs of the rig in docs/lab.md. Those before `power` serve both sides of a terminal."""
 
     load: tuple[int, int, int, int]
     feed: tuple[int, int, int, int]
@@ -99,7 +105,7 @@ class RigPins(Table):
 
 
 class MeasurerPins(Table):
-    """The front end of docs/measurer.md, and the driver that samples it."""
+    """The GPIOs of the front end in docs/measurer.md, and the driver that samples it."""
 
     sampler: Literal["dma", "paced"]
     chip: Literal["rp2040", "rp2350"] | None = None
@@ -112,7 +118,7 @@ class MeasurerPins(Table):
 
 
 class AtcPins(Table):
-    """The circuit of one ATC channel, in docs/atc.md. Each link is a UART, its TX and its RX."""
+    """The GPIOs of one ATC channel in docs/atc.md. Each link is a UART, its TX and its RX."""
 
     edge_timer: Literal["atc.pio_timer", "atc.counter_timer"]
     generator: int
@@ -131,7 +137,7 @@ class AtcPins(Table):
 
 
 class AtcRigPins(Table):
-    """A rig that works the ATC. No two of its pulse pins may share a PWM counter."""
+    """The GPIOs of a rig that tests the ATC. No two of its pulse pins may share a PWM counter."""
 
     generators: tuple[int, int, int]
     excitation: int
@@ -144,7 +150,7 @@ class AtcRigPins(Table):
 
 
 class BoardSpec(Table):
-    """One file of boards/."""
+    """One kind of board, as a file in boards/ describes it."""
 
     format: Format
     name: str

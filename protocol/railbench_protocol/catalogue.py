@@ -14,7 +14,7 @@ from railbench_protocol import messages
 
 @cache
 def message_modules() -> dict[str, ModuleType]:
-    """By the name of their application."""
+    """The installed modules of messages, by the name of their application."""
     found = entry_points(group="railbench.messages")
     return {name: found[name].load() for name in sorted(found.names)}
 

@@ -33,7 +33,7 @@ class Verdict(IntEnum):
 
 
 class Mode(IntEnum):
-    """Only a side in NORMAL drives anything, or has inputs that may be believed."""
+    """A terminal side's mode. Only in NORMAL does it drive anything, or may it be believed."""
 
     BOOTING = 0
     NORMAL = 1
@@ -53,7 +53,7 @@ class Fault(IntEnum):
 
 
 class Condition(IntFlag):
-    """How a side stands toward the logic unit and its partner."""
+    """A side's state toward the logic unit and its partner."""
 
     IN_CONTROL = 1
     PARTNER_ALIVE = 2

@@ -12,6 +12,8 @@ from construct import Array
 
 
 class Packer:
+    """Packs and parses one kind of record: the header, or a message."""
+
     def __init__(self, record: type) -> None:
         self._record = record
         self._values_of = [attrgetter(each.name) for each in fields(record)]

@@ -1,1 +1,1 @@
-"""The figures of docs/benchmarks.md."""
+"""The benchmarks that measure the figures of docs/benchmarks.md."""

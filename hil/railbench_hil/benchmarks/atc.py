@@ -74,7 +74,7 @@ def threshold_errors(wheel_mm: int, excitation: float) -> Iterator[tuple[int, fl
 
 
 def response(repeats: int = 5) -> Iterator[Figure]:
-    """At random moments: a step to just past the tolerance, a ramp of 5 km/h/s, and a drop."""
+    """The time to brake after a step past the tolerance, a ramp of 5 km/h/s, and a lower aspect."""
     random, steps, ramps, drops = Random(1), [], [], []
     for seed, aspect in enumerate(repeats * ("70", "110", "160", "210")):
         kmh = LIMITS_KMH[aspect]
@@ -105,7 +105,7 @@ def margins() -> Iterator[Figure]:
 
 
 def worst_stop(fault: str | None, channel: int | None) -> Journey:
-    """A16, with service rates only. The fault comes as the train meets the first 160 signal."""
+    """Stops a train at service rates (A16). The fault comes as it meets the first 160 signal."""
     falling = {"length_m": 3000, "rise_permille": -12}
     settings = {
         "train": {"speed_kmh": 210, "service_rates_only": True},
@@ -168,7 +168,7 @@ def speed() -> Iterator[Figure]:
 
 
 def pio() -> Iterator[Figure]:
-    """The whole firmware on three emulated Picos, with edges that have no jitter."""
+    """The timing error of the whole firmware on three emulated Picos, with jitter-free edges."""
     scene, errors, passes_us = Steady(), [], []
     with Bench(1, tier="rp2040") as bench:
         unit = bench.atc(scene)
@@ -190,7 +190,7 @@ def pio() -> Iterator[Figure]:
 
 
 def overhear(unit: AtcUnit, channel: int) -> list[tuple[float, AtcState]]:
-    """A list that grows by all that a channel says on its link, with the bench's time."""
+    """Listens to a channel's link. The list returned grows by each state, with the bench's time."""
     states: list[tuple[float, AtcState]] = []
 
     def take(at_us: int, data: bytes) -> None:

@@ -17,6 +17,8 @@ _PATIENCE_S = 60
 
 
 class CaseServer(NamedTuple):
+    """A running `railbench serve`, and the calls that a client makes to it."""
+
     process: "subprocess.Popen[str]"
     url: str
     token: str
@@ -35,7 +37,7 @@ class CaseServer(NamedTuple):
             return json.load(answer)
 
     def open_case(self) -> int:
-        """Of 16 devices, whose every healthy value is 1."""
+        """Opens a case of 16 devices whose every healthy value is 1, and returns its number."""
         draft = standard_circuits()["6"]
         number: int = self.call("/api/cases", draft.model_dump())["number"]
         for point in range(1, len(draft.devices)):

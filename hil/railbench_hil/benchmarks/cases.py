@@ -1,4 +1,4 @@
-"""Many people on one case (V10)."""
+"""Delays and lost entries when many people work on one case (V10)."""
 
 import json
 import shutil
@@ -52,7 +52,7 @@ def sharing() -> Iterator[Figure]:
 
 
 def in_browsers() -> Iterator[Figure]:
-    """Until the next frame is drawn in each of 20 Chromium pages, which share the machine."""
+    """The delay until an entry is drawn in each of 20 Chromium pages, which share the machine."""
     try:
         from playwright.sync_api import sync_playwright
     except ImportError:
@@ -80,7 +80,7 @@ def in_browsers() -> Iterator[Figure]:
 
 
 def write_together(server: CaseServer, each: int) -> tuple[int, int]:
-    """How many entries were answered, and how many of those the case then lacks."""
+    """Writes from all clients at once. Returns the counts of entries answered and lost."""
     case = server.open_case()
 
     def write(writer: int) -> dict[int, str]:
@@ -103,7 +103,7 @@ def write_together(server: CaseServer, each: int) -> tuple[int, int]:
 
 
 def kill_while_writing(db: Path, after: int) -> tuple[int, int]:
-    """The writer that gets answer number `after` kills the server, with the others under way."""
+    """Kills the server at answer number `after`. Returns the counts of entries answered and lost."""
     answered: dict[int, str] = {}
     with served(db) as server:
         case = server.call("/api/cases", {"circuit": "1T", "devices": [{"kind": "rails"}] * 2})
@@ -125,7 +125,7 @@ def kill_while_writing(db: Path, after: int) -> tuple[int, int]:
 
 
 def _delays_ms(server: CaseServer) -> list[float]:
-    """Each client does as the page does: it hears of a revision, and fetches the case."""
+    """Each reading's delay until all clients have heard of it and fetched the case, as pages do."""
     case, ready = server.open_case(), threading.Barrier(_CLIENTS + 1, timeout=60)
 
     def watch(language: str) -> list[float]:

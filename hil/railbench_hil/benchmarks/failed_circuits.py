@@ -26,7 +26,7 @@ _WORKING_MARGIN = (1.2, 2)  # the healthy relay's voltage over its pick-up
 
 
 class Conditions(NamedTuple):
-    """Each is the most by which something is off, as a share."""
+    """How far a simulated case departs from the ideal. Each number is a largest share."""
 
     meter_error: float = METER_ERROR  # in the inspection too
     supply_drift: float = 0.05  # since the inspection
@@ -40,6 +40,8 @@ USUAL = Conditions()
 
 @dataclass
 class FailedCircuit:
+    """A simulated track circuit with one failed device, on which readings can be taken."""
+
     layout: Layout
     healthy: dict[Spot, float]
     device: int
@@ -138,7 +140,7 @@ def _draw_layout(random: Random, catalogue: Catalogue, count: int) -> Layout:
 
 
 def _draw_parts(random: Random, layout: Layout) -> list[Part]:
-    """Drawn as seen from the rails, then put behind turns ratios that step down towards them."""
+    """Draws the devices' values as seen from the rails, then puts them behind turns ratios."""
     rails = next(i for i, device in enumerate(layout.devices) if device.kind.group == "rail")
     bond_ratio = random.choice((1, 17))
     ratios = []
@@ -199,7 +201,7 @@ def _draw_values(random: Random, kind: Kind, length_m: float) -> tuple[complex, 
 def _draw_defect(
     random: Random, layout: Layout, device: int, usual: np.ndarray, parts: list[Part]
 ) -> tuple[Mode, Defect]:
-    """Half of the shorts and opens are partial: near the circuit's own impedance at that place."""
+    """Draws a device's failure. Half the shorts and opens are partial: near the impedance there."""
     kind, last = layout.devices[device].kind, len(parts) - 1
     modes: list[Mode] = ["short", "open"]
     if kind.active or device in (0, last):

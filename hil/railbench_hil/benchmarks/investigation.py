@@ -34,6 +34,8 @@ _DEPARTURES = {
 
 
 class Search(NamedTuple):
+    """The outcome of one simulated search for a fault."""
+
     findings: Findings
     minutes: float
     ever_cleared: bool  # the faulty device, after any of the readings
@@ -70,7 +72,7 @@ SLIPS: dict[str, Slip] = {
 def follow_the_advice(
     circuit: FailedCircuit, hear: Callable[[int, Reading], Reading] = lambda _, right: right
 ) -> Search:
-    """From the sending end, until no reading is proposed.
+    """Takes the readings that the engine proposes, from the sending end, until it has no more.
 
     `hear` is given each reading and its turn, from 0, and gives what is entered.
     """
@@ -88,7 +90,7 @@ def follow_the_advice(
 
 
 def walk(circuit: FailedCircuit, thrifty: bool = False) -> Search:
-    """Voltage and current at each point in turn, until neither is Normal or High.
+    """Reads voltage and current at each point in turn, until neither is Normal or High.
 
     The thrifty walker reads the current only where the voltage is Low.
     """
@@ -156,7 +158,7 @@ def _scores(circuits: list[FailedCircuit]) -> Iterator[Figure]:
 
 
 def _mode_outcome(circuit: FailedCircuit, search: Search) -> str:
-    """Whatever fails inside a supply, a sender or a receiver may also be called `other`."""
+    """Right, wrong or undecided. A failure inside a supply, sender or receiver may be `other`."""
     said = search.findings.mode
     inside = circuit.device == 0 or circuit.layout.devices[circuit.device].kind.active
     if said == circuit.mode or (inside and said == "other"):
@@ -217,7 +219,7 @@ def _draw(
 
 
 def _all_tried(circuit: FailedCircuit) -> Findings:
-    """With tests either side of the fault, where the rules are nearest to being wrong."""
+    """The findings from every point, plus cuts and shorts by the fault, to strain the rules."""
     near = {circuit.device + offset for offset in (0, 1, 3)}.intersection(circuit.layout.points)
     tests = [
         Spot(point, quantity, action, at)

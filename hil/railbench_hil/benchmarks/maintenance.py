@@ -13,7 +13,7 @@ _SEEDS = range(1, 11)
 
 
 def lossy_update() -> Iterator[Figure]:
-    """Both LANs lose a fifth of all datagrams, each way. The worst of ten seeds."""
+    """The worst time of ten updates, while both LANs lose a fifth of all datagrams each way."""
     took_s = max(map(_update_s, _SEEDS))
     yield Figure("updating both sides of a terminal at 20 % loss", took_s, "s", at_most=60)
 

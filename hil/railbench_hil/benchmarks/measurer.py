@@ -34,7 +34,7 @@ _FLIPS_PER_MS = 4.8
 
 
 def speed() -> Iterator[Figure]:
-    """With every input busy, and every reading collected."""
+    """The speed of an emulated measurer, with every input busy and every reading collected."""
     for board, smet in (("w5500-evb-pico", False), ("w5500-evb-pico", True), ("esp32", False)):
         with Bench(seed=1, record=False) as bench:
             measurer = bench.measurer(board=board, smet=smet)
@@ -52,7 +52,7 @@ def speed() -> Iterator[Figure]:
 
 
 def budgets(run_ms: int = _BUDGET_MS) -> Iterator[Figure]:
-    """Keyed, on USB, with every reading collected. The emulator says when the core sleeps."""
+    """CPU load and lost samples of a keyed measurer on USB, by the emulator's record of sleep."""
     for smet in (False, True):
         kind = "SMET" if smet else "steady"
         with Bench(seed=1, tier="rp2040") as bench:
@@ -82,7 +82,7 @@ def budgets(run_ms: int = _BUDGET_MS) -> Iterator[Figure]:
 
 
 def recordings() -> Iterator[Figure]:
-    """The first reading against a plain DFT of the first 200 ms."""
+    """The error of each recording's first reading, against a plain DFT of its first 200 ms."""
     from railbench_hil.scenarios.measurer.playback import play
 
     for name, channel, hz in _RECORDED:

@@ -101,7 +101,7 @@ def _sweep() -> Errors:
 def _sweep_case(
     bench: Bench, measurer: Measurer, case: SweepCase, mains: tuple[int, float, int]
 ) -> dict[str, list[float]]:
-    """A flagged reading counts as wholly wrong, wherever a requirement asks for a value."""
+    """The worst error at each level. Where a value is required, a flagged one is wholly wrong."""
     log, hz = measurer.listen(), mains[0] + mains[1]
     ripple_hz = mains[2] * hz / mains[0]
     errors: dict[str, list[float]] = {quantity: [] for quantity in case.shown}
@@ -130,7 +130,7 @@ def _value(reading: Reading, quantity: str) -> float | None:
 
 
 def _residues() -> Iterator[Figure]:
-    """No filter helps against return current at the signal's own frequency: only the balance."""
+    """How much return current at the signal's frequency is read. Only the coils' balance helps."""
     with Bench(seed=1, record=False) as bench:
         measurer = _built(bench, _BOARDS["Pico"])
         log = measurer.listen()

@@ -74,7 +74,7 @@ def many_terminals(terminals: int = 500, seconds: int = 90) -> Iterator[Figure]:
 
 
 class _Boards:
-    """A socket for each side. All repeat one status of the real firmware, plus noise."""
+    """Stand-in boards, a socket each. All repeat one status of the real firmware, plus noise."""
 
     def __init__(self, terminals: int, stack: ExitStack) -> None:
         _allow_open_files(2 * terminals + 100)

@@ -67,14 +67,14 @@ def _named_pins(path: Path) -> int:
 
 
 def _inspected(path: Path) -> int:
-    """A point's voltages are 0.01 V, 0.02 V and so on, so their median tells their number."""
+    """Counts the rows read. A point's voltages rise by 0.01 V, so the median tells how many."""
     case = Case(1, 0, standard_circuits()["6"].heading(load_catalogue()), ())
     medians = read_inspections(path, case).items()
     return sum(round(200 * volts) - 1 for spot, volts in medians if spot.quantity == "voltage")
 
 
 def _esp32_kib(path: Path) -> int:
-    """For a board with a larger flash than any that we ship."""
+    """The size of the build as read for a board with a larger flash than any that we ship."""
     board = load_board("esp32")
     flash = board.flash.model_copy(update={"filesystem_offset": write.ESP32_FILESYSTEM_OFFSET})
     return len(read_base(path, board.model_copy(update={"flash": flash})).data) // 1024

@@ -65,7 +65,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
 
 
 def report_benchmarks(names: list[str], as_json: bool) -> bool:
-    """Say whether every figure met its target."""
+    """Runs the benchmarks, prints their figures, and says whether each met its target."""
     chosen = [choose(name, BENCHMARKS, "benchmark") for name in names]
     figures: list[Figure] = []
     for name in chosen:

@@ -37,7 +37,7 @@ Span = tuple[int, int, str]
 
 
 def budgets() -> Iterator[Figure]:
-    """One keyed terminal on USB, with the full sense circuit, under both logic sides."""
+    """The budgets of one keyed terminal on USB, with full sensing, under both logic sides."""
     with Bench(seed=1, tier="rp2040") as bench:
         signal = bench.terminal("colour-light", doubled=False)
         side = signal.side("A")
@@ -53,7 +53,7 @@ def budgets() -> Iterator[Figure]:
 
 
 def doubled_budgets() -> Iterator[Figure]:
-    """Two Picos, each of which also checks all that the other passes on."""
+    """The budgets of a doubled terminal, whose sides also check all that the other passes on."""
     with Bench(seed=1, tier="rp2040") as bench:
         signal = bench.terminal("colour-light")
         side = signal.side("A")
@@ -128,7 +128,7 @@ def _busy_spans(side: TerminalSide, marks: list[tuple[int, Mark]]) -> Iterator[S
 
 
 def _profile(spans: list[Span]) -> Iterator[Figure]:
-    """A cycle is any 200 ms, however they lie against the messages."""
+    """The busy time in the worst and the median cycle. A cycle is any 200 ms."""
     cycles = list(_cycles(spans))
     worst = max(cycles, key=Counter.total)
     yield Figure("busy in the worst cycle", worst.total() / 1000, "ms", at_most=40)

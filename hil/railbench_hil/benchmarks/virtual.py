@@ -71,7 +71,7 @@ def _speed(bench: Bench, signals: list[Signal], duration_ms: int) -> float:
 
 
 def _heap_used(bench: Bench, signal: Signal) -> int:
-    """The least of many readings, each after a collection in silence, so with no garbage in it."""
+    """The heap in use, without garbage: the least of many readings taken in silence."""
     bench.logic.power_off()
     readings = []
     for _ in range(20):

@@ -1,1 +1,1 @@
-"""The host's end of the ATC speed comparator. docs/atc.md is its manual."""
+"""The ATC speed comparator on the host: its channels, indicator and circuit. See docs/atc.md."""

@@ -1,4 +1,4 @@
-"""One channel, over its USB console."""
+"""Reads and sets one ATC channel over its USB console."""
 
 import secrets
 from collections.abc import Iterator
@@ -33,6 +33,8 @@ _REFUSALS = {
 
 
 class ChannelReport(NamedTuple):
+    """A channel's answer to one request: what it has decided, and what it measures."""
+
     state: AtcState
     status: AtcStatus
 
@@ -72,7 +74,7 @@ def set_wheel(port: BoardPort, wheel_mm: int) -> ChannelReport:
 
 
 def follow(port: BoardPort) -> Iterator[AtcState | None]:
-    """Every state that the channel sends, and None after each short wait in vain."""
+    """Yields every state that the channel sends, and None after each short wait in vain."""
     for message in _answers(port, AtcRequest(0), inf):
         yield message if isinstance(message, AtcState) else None
 

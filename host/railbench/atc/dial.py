@@ -1,4 +1,4 @@
-"""Draws the speed indicator in a terminal (A15)."""
+"""Draws the speed indicator as text (A15)."""
 
 from rich.text import Text
 
@@ -11,7 +11,7 @@ _BRAKE_STYLES = {"none": "green", "service": "bold yellow", "emergency": "bold r
 
 
 def draw_dial(shown: Indication) -> Text:
-    """A bar that runs sideways, as the original's does, with the limit marked on it."""
+    """Draws the speed as a sideways bar, as on the original, with the limit marked on it."""
     filled = round(max(shown.speed_kmh or 0, 0) / _KMH_PER_CELL)
     limit = LIMITS_KMH[shown.aspect] // _KMH_PER_CELL
     bar, scale = Text(), Text()

@@ -18,7 +18,7 @@ _ASPECT_NAMES = {each.value: each.name.rpartition("_")[2] for each in Aspect if 
 
 @dataclass(frozen=True)
 class Indication:
-    """With no channel to believe, `speed_kmh` is None, and the rest is the safe side."""
+    """What the speed indicator shows. The defaults are the safe side: no channel answers."""
 
     speed_kmh: float | None = None
     aspect: str = "02"
@@ -36,7 +36,7 @@ def channels_in(mask: int) -> tuple[int, ...]:
 
 
 def of_channel(state: AtcState) -> Indication:
-    """An aspect that is not yet known shows as no signal."""
+    """The indication from one channel alone. An aspect that is not yet known shows as no signal."""
     unmeasured = state.causes & (Cause.NO_PULSES | Cause.NO_EXCITATION)
     # With the whole unit out, the trip holds the emergency brake on.
     brake = Brake.EMERGENCY if state.cut_out == _WHOLE_UNIT else state.brake
@@ -51,7 +51,7 @@ def of_channel(state: AtcState) -> Indication:
 
 
 def of_unit(fresh: Iterable[AtcState]) -> Indication:
-    """From the channels that are not stale. It brakes if any channel in service does."""
+    """The indication from all channels that are not stale. It brakes if any in service does."""
     states = sorted(fresh, key=lambda state: state.channel)
     cut_out = _agreed_cut_out(states)
     # Once the whole unit is out, the last two are still the best that there is.

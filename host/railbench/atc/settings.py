@@ -32,5 +32,5 @@ def channel_record(board: BoardSpec, channel: int | None) -> Files:
 
 
 def wheel_record(wheel_mm: int) -> Files:
-    """What the firmware writes when it is told to set the wheel."""
+    """The record that the firmware writes when it is told to set the wheel."""
     return {WHEEL_FILE: record({"wheel_mm": checked_wheel(wheel_mm)})}

@@ -1,4 +1,4 @@
-"""What an ATC's three channels share: their sources, and the brake loop with its contacts."""
+"""The circuit that an ATC's three channels share: their sources, and the brake loop."""
 
 from railbench.wiring.circuit import Block, Ladder
 from railbench.wiring.parts import box, two_ended

@@ -1,4 +1,4 @@
-"""One ATC channel's circuit, and what the three share. The bench's plant models both."""
+"""The circuit of one ATC channel, with the shared part added. The bench's plant models both."""
 
 from railbench.atc.unit_wiring import brake_loop, sources
 from railbench.boards import BoardSpec

@@ -1,4 +1,4 @@
-"""What is plugged in. Nothing here opens a port."""
+"""Finds the boards that are plugged in, as ports or BOOTSEL drives. Nothing here opens a port."""
 
 import os
 import re
@@ -92,7 +92,7 @@ def ports_numbered(serial_number: str) -> list[str]:
 
 
 def serial_number_at(device: str) -> str | None:
-    """The number by which to find this port again, if no other has the same."""
+    """The port's USB serial number, to find it again by. None if another port has the same."""
     for port in usb_ports():
         if port.serial_number and os.path.realpath(port.device) == os.path.realpath(device):
             return port.serial_number if len(ports_numbered(port.serial_number)) == 1 else None

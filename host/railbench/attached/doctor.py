@@ -27,7 +27,7 @@ _PORT_GRABBERS = {
 
 
 class Diagnosis(NamedTuple):
-    """A problem stops some command from working. A note may never matter."""
+    """The result of one check. A problem stops some command from working; a note may not."""
 
     subject: str
     level: Literal["ok", "note", "problem"]
@@ -36,7 +36,7 @@ class Diagnosis(NamedTuple):
 
 
 def check_computer() -> list[Diagnosis]:
-    """It opens no port, and uses no network."""
+    """Runs every check. It opens no port, and uses no network."""
     checks: list[Callable[[], Iterator[Diagnosis]]]
     checks = [_libraries, _compiler, _downloads, _bootsel, _ports, _port_grabbers]
     return [finding for check in checks for finding in check()]

@@ -1,4 +1,4 @@
-"""A board's REPL on this terminal."""
+"""Joins the user's keyboard and screen to a board's REPL."""
 
 import codecs
 import queue
@@ -13,7 +13,7 @@ _LEAVE = "\x1d"  # Ctrl-]
 
 
 def interact(port: BoardPort) -> None:
-    """Join this terminal to the board until Ctrl-]."""
+    """Passes keys to the board and prints what it sends, until Ctrl-]."""
     from serial.tools.miniterm import Console
 
     keys: queue.SimpleQueue[str] = queue.SimpleQueue()

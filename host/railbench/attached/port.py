@@ -32,7 +32,7 @@ class Chip:
 
 
 class BoardPort:
-    """Open from the start. `patience_s` bounds every wait for the board."""
+    """A board's serial console, opened at once. `patience_s` bounds every wait for the board."""
 
     def __init__(
         self,
@@ -59,7 +59,7 @@ class BoardPort:
         self.close()
 
     def send(self, data: bytes) -> None:
-        """Lost if the board is resetting or does not read, so callers ask again."""
+        """Writes to the board. Data is lost if it is resetting or not reading, so callers retry."""
         try:
             self.serial.write(data)
         except serial.SerialTimeoutException:
@@ -71,7 +71,7 @@ class BoardPort:
     def asking(
         self, question: bytes, every_ms: float, patience_s: float, *, sent: bool = False
     ) -> Iterator[bytes]:
-        """What arrives within that time, while the question is sent again and again."""
+        """Sends the question again and again for `patience_s`, and yields all that arrives."""
         send, gaps_ms = partial(self.send, question), repeat(every_ms)
         return retrying(send, lambda _: self.receive(), gaps_ms, 1000 * patience_s, sent=sent)
 
@@ -91,7 +91,7 @@ class BoardPort:
 
     @contextmanager
     def peeking(self) -> Iterator[None]:
-        """What is received inside is received again afterwards, unless an exception ends it."""
+        """Keeps what is received in the block to be received again, unless the block raises."""
         self._peeked = bytearray()
         try:
             yield
@@ -100,7 +100,7 @@ class BoardPort:
             self._peeked = None
 
     def receive_until(self, ending: bytes, timeout_s: float) -> bytes:
-        """Up to that ending and no further, or all that came in time."""
+        """Reads up to that ending and no further, or else all that comes in time."""
         deadline_s = time.monotonic() + timeout_s
         data = bytearray()
         while not data.endswith(ending) and time.monotonic() < deadline_s:

@@ -27,7 +27,7 @@ class InterruptedReplError(RailbenchError):
 
 
 class Interpreter(NamedTuple):
-    """A board's MicroPython. It names its build since 1.25."""
+    """The MicroPython on a board. `build` is empty before 1.25."""
 
     version: str
     build: str
@@ -44,7 +44,7 @@ class _Transport(SerialTransport):  # type: ignore[misc]
 
 
 class Repl:
-    """Stops the board, and refuses another chip than the port had before. `reset` starts it."""
+    """Stops a board to run code on it, until `reset`. Refuses any chip but the port's own."""
 
     def __init__(self, port: BoardPort, timeout_s: float | None = None) -> None:
         self.port = port
@@ -55,7 +55,7 @@ class Repl:
         self._require_same_chip()
 
     def run(self, code: str) -> str:
-        """What the code printed."""
+        """Runs the code on the board, and returns what it printed."""
         line, poll_s = self.port.serial, self.port.serial.timeout
         try:
             line.timeout = self.port.patience_s
@@ -94,7 +94,7 @@ class Repl:
         return Interpreter(".".join(map(str, version)), build, MpyFormat.of_board(mpy))
 
     def reset(self, *, ours: bool | None = None) -> str:
-        """A hard reset, as a soft one leaves pins driven. Returns what the board then prints.
+        """Resets the board, and returns what it then prints. A soft reset would leave pins driven.
 
         `ours` says whether a railbench application will start, if not the one that was stopped.
         """

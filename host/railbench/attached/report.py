@@ -1,4 +1,4 @@
-"""What `railbench console` tells of a board."""
+"""A board's state and events for `railbench console`, in words and as JSON."""
 
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ _READ_CRASH_FILE = f"try:\n print(open('/{CRASH_FILE}').read(4096),end='')\nexce
 
 
 class BoardReport(NamedTuple):
-    """`state` is running, repl or silent."""
+    """What a board is doing, and its last crash. `state` is running, repl or silent."""
 
     port: str
     state: str
@@ -24,7 +24,7 @@ class BoardReport(NamedTuple):
 
 
 def report_of(port: BoardPort, timeout_s: float) -> BoardReport:
-    """It stops no program, and leaves what the board prints meanwhile to be read."""
+    """Asks a board for its state. It stops no program, and leaves the board's prints unread."""
     try:
         with port.peeking():
             running = ask_identity(port, timeout_s)

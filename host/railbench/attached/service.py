@@ -1,4 +1,4 @@
-"""What every railbench application answers on its USB console, with no key and no IDs."""
+"""Asks a running application for its identity, traceback or REPL, over USB and with no key."""
 
 import secrets
 from collections.abc import Callable
@@ -28,7 +28,7 @@ AnswerT = TypeVar("AnswerT", Identity, TracebackPiece)
 
 
 class Running(NamedTuple):
-    """What a board says of itself. Without a build record, it knows no names and no hash."""
+    """The identity that a running application reports. Names and hash need a build record."""
 
     application: str | None
     board: str | None
@@ -44,7 +44,7 @@ class AtReplError(RailbenchError):
 
 
 def identify(port: BoardPort, timeout_s: float | None = None) -> Running | None:
-    """None unless a railbench application answers in time. It stops no program."""
+    """Asks what a board runs, without stopping it. None unless a railbench application answers."""
     try:
         return ask_identity(port, port.patience_s if timeout_s is None else timeout_s)
     except AtReplError:
@@ -90,7 +90,7 @@ def read_traceback(port: BoardPort) -> str:
 
 
 def request_repl(port: BoardPort) -> None:
-    """The application makes its outputs safe, and resets into the REPL with no watchdog."""
+    """Asks the application to make its outputs safe, and reset into the REPL with no watchdog."""
     port.send(repl_safe_frame(ReplRequest(0)))
 
 
@@ -116,7 +116,7 @@ def _ask(
 
 
 def repl_safe_frame(message: Message) -> bytes:
-    """A frame with every control byte escaped: to a REPL they are commands, such as reset."""
+    """Frames a message with every control byte escaped, as a REPL takes those for commands."""
     frame = encode(Frame(_NOBODY, Address(0), message))
     escaped = (
         [ESCAPE, byte ^ ESCAPE_XOR] if byte < 0x20 or byte in (ESCAPE, FLAG, _DELETE) else [byte]

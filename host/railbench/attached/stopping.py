@@ -62,7 +62,7 @@ def stop_at_prompt(port: BoardPort) -> bool:
 
 
 def run_at_prompt(port: BoardPort, code: str) -> str:
-    """What the code prints on a board that is at its prompt, and is left there."""
+    """Runs code on a board that is at its prompt, and returns what it prints."""
     stop(port)
     port.send(code.encode() + _RUN)
     printed = port.receive_until(_RUN + b">", port.patience_s)

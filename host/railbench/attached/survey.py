@@ -10,7 +10,10 @@ from railbench.errors import RailbenchError
 
 
 class AttachedBoard(NamedTuple):
-    """`state` is running, repl, silent, unavailable, bootsel, or unknown if it was not asked."""
+    """One board in the list of `railbench boards`.
+
+    `state` is running, repl, silent, unavailable, bootsel, or unknown if it was not asked.
+    """
 
     port: str | None
     usb_id: str | None
@@ -21,7 +24,7 @@ class AttachedBoard(NamedTuple):
 
 
 def survey_ports(urls: list[str], *, ask: bool, timeout_s: float) -> list[AttachedBoard]:
-    """These ports, or without any, each one that may be a board's."""
+    """Lists the boards at these ports or, if none is given, at every port that may have one."""
     on_usb = {port.device: AttachedBoard(*port, "unknown") for port in discovery.usb_ports()}
     ports = [
         on_usb.get(url, AttachedBoard(url, None, None, "unknown"))
@@ -34,7 +37,7 @@ def survey_ports(urls: list[str], *, ask: bool, timeout_s: float) -> list[Attach
 
 
 def survey_bootsel() -> tuple[list[AttachedBoard], str | None]:
-    """Boards in BOOTSEL, and why those with no mounted drive may be missing."""
+    """Lists the boards in BOOTSEL, with the reason if unmounted ones could not be looked for."""
     found = [
         AttachedBoard(str(drive), board.usb.bootsel, None, "bootsel")
         for drive in discovery.bootsel_drives()

@@ -22,7 +22,7 @@ class Reconnected(NamedTuple):
 
 
 def without_controls(text: str) -> str:
-    """Without the control characters by which line noise could upset a terminal."""
+    """The text less its control characters, by which line noise could upset the user's screen."""
     return "".join(each for each in text if each in "\n\t" or unicodedata.category(each) != "Cc")
 
 
@@ -50,7 +50,7 @@ def watch(port: BoardPort, seconds: float | None) -> Iterator[str | Frame | Reco
 
 
 def _is_service(frame: Frame) -> bool:
-    """Answers to our own questions are told in words."""
+    """Whether a frame answers one of our own questions. The report shows those in words."""
     return isinstance(frame.message, Identity | TracebackPiece)
 
 

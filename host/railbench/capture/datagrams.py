@@ -1,4 +1,4 @@
-"""UDP over IPv4, out of the link layers that captures have."""
+"""Extracts IPv4 UDP datagrams from captured packets, whatever their link layer."""
 
 import struct
 from socket import IPPROTO_UDP, inet_ntoa

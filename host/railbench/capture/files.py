@@ -1,4 +1,4 @@
-"""Packets out of pcap and pcapng files. Scapy would take a damaged file for a short one."""
+"""Reads the packets of pcap and pcapng files. Scapy would take a damaged file for a short one."""
 
 import struct
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ class Packet(NamedTuple):
 
 
 class CaptureFile:
-    """A file's packets, as often as they are asked for. Damage raises InputError when reached."""
+    """A capture whose packets can be iterated many times. Damage raises InputError when reached."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -60,7 +60,7 @@ def watch(*, seconds: Seconds = None, options: _Options) -> None:
         started_s, heard_s, silent, count = time.monotonic(), None, False, 0
         for batch in session.watch(links, target):
             now_s = time.monotonic()
-            if batch and as_json:
+            if batch and options.as_json:
                 readings += batch.readings
                 gaps += batch.gaps
             elif batch:
@@ -79,7 +79,7 @@ def watch(*, seconds: Seconds = None, options: _Options) -> None:
                 print("railbench: no answer. Still asking.", file=sys.stderr)
             if (count or silent) and seconds is not None and now_s - started_s >= seconds:
                 break
-    if as_json:
+    if options.as_json:
         found = {"readings": list(map(words.reading_json, readings))}
         print(json.dumps(found | {"gaps": [gap._asdict() for gap in gaps]}))
 

@@ -35,6 +35,6 @@ def language_named(name: str) -> str:
 
 
 def print_files(paths: Iterable[Path], as_json: bool) -> None:
-    """The result of a command that only writes files."""
+    """Prints the paths that a command has written."""
     names = list(map(str, paths))
     print(json.dumps({"files": names}) if as_json else "\n".join(names))

@@ -48,7 +48,7 @@ SECTIONS = {
 
 
 class SectionedGroup(TyperGroup):
-    """Commands that other packages add come last, with the start of their own help."""
+    """Lists the commands under the headings of SECTIONS. Those of other packages come last."""
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         listed = {name for lines in SECTIONS.values() for name in lines}

@@ -1,1 +1,1 @@
-"""What commands show on a terminal: tables, and changes as they come."""
+"""Output for people at a command line: tables, and changes as they come."""

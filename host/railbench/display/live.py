@@ -1,4 +1,4 @@
-"""What the commands that run for a while have in common."""
+"""The loop and the change log of commands that run for a while."""
 
 import math
 import sys
@@ -9,7 +9,7 @@ _TICK_S = 0.05
 
 
 def ticks(seconds: float | None, tick_s: float = _TICK_S) -> Iterator[float]:
-    """The seconds since the start, again and again, until the time is up."""
+    """Yields the seconds since the start at every tick, until the time is up."""
     start_s = time.monotonic()
     while True:
         time.sleep(tick_s)
@@ -20,7 +20,7 @@ def ticks(seconds: float | None, tick_s: float = _TICK_S) -> Iterator[float]:
 
 
 class ChangePrinter:
-    """Prints a terminal's state when it differs from the last that was printed."""
+    """Prints a terminal's state, or a link's trouble, only when it has changed."""
 
     def __init__(self) -> None:
         self._printed: dict[str, str] = {}

@@ -1,4 +1,4 @@
-"""Tables for people."""
+"""Plain tables for the command line."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,7 @@ _PIPE_COLUMNS = 400
 
 
 def plain_console() -> Console:
-    """Standard output, where users' text stays text, and a piped table keeps a row to a line."""
+    """A console that reads no markup in users' text, and wraps no table's rows in a pipe."""
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = _PIPE_COLUMNS

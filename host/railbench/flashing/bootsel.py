@@ -20,7 +20,7 @@ FoundT = TypeVar("FoundT")
 
 
 def check_drive(drive: Path, board: BoardSpec) -> None:
-    """The boot ROM would ignore a UF2 of another family without a word."""
+    """Refuses a drive of another chip family, whose boot ROM would ignore the UF2 silently."""
     found = drive_board(drive)
     if found is None or found.flash.uf2_family != board.flash.uf2_family:
         like = f"that of a {found.name}" if found else "not a Pico's"
@@ -49,7 +49,7 @@ def write_to_drive(drive: Path, image: bytes, operator: Operator) -> None:
 def await_new(
     look: Callable[[], Iterable[FoundT]], before: Iterable[FoundT], timeout_s: float
 ) -> FoundT | None:
-    """The drive or port that has appeared, if exactly one has."""
+    """Waits for a new drive or port, and returns it. None unless exactly one appears."""
     deadline_s, known = time.monotonic() + timeout_s, set(before)
     while not (new := set(look()) - known) and time.monotonic() < deadline_s:
         time.sleep(_POLL_S)
@@ -57,7 +57,7 @@ def await_new(
 
 
 def _boot_code_last(uf2: Uf2) -> bytes:
-    """One block erases the first sector, and the boot code in it comes after all else.
+    """Orders the blocks so that the first erases the boot code, and the last restore it.
 
     So a board that loses power on the way has nothing to start, and returns to BOOTSEL.
     """

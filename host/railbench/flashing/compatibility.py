@@ -1,4 +1,4 @@
-"""Whether a board's MicroPython can run a program, asked before anything is written."""
+"""Checks that a board's MicroPython can run a program, before anything is written."""
 
 from railbench.attached.repl import Interpreter
 from railbench.boards import BoardSpec, board_names, load_board
@@ -12,7 +12,7 @@ _REINSTALL = "Flash with --full, which installs MicroPython too."
 
 
 def board_running(interpreter: Interpreter) -> BoardSpec | None:
-    """The plainest board that takes this build."""
+    """The plainest kind of board that runs this build of MicroPython."""
     boards = map(load_board, board_names())
     return next((board for board in boards if _is_build_for(interpreter, board)), None)
 

@@ -21,7 +21,7 @@ _PIECE_BYTES = 256 * 1024
 def write_esp32(
     url: str, board: BoardSpec, files: Files, base: BaseImage, operator: Operator, *, asked: bool
 ) -> None:
-    """`asked` says that the operator has already agreed to lose what the board holds."""
+    """Writes the whole image. `asked` says that the operator has agreed to lose the old files."""
     import esptool
 
     try:
@@ -71,7 +71,7 @@ def _write(
 
 
 def _table_last(start: int, image: bytes) -> list[tuple[int, bytes]]:
-    """The partition table is blanked first and written last: without it, nothing boots."""
+    """Cuts the image into writes. The partition table, which a boot needs, is blank until last."""
     table, rest = PARTITION_TABLE_OFFSET - start, PARTITION_TABLE_OFFSET - start + _SECTOR_BYTES
     later = range(rest, len(image), _PIECE_BYTES)
     return [

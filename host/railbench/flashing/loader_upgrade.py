@@ -1,4 +1,4 @@
-"""Giving the loader to a board that is a terminal already."""
+"""`flash loader` on a board that is a terminal already: it keeps its constants and keys."""
 
 from pathlib import Path
 
@@ -18,7 +18,7 @@ _BLANK_ESP32_S = 8.0
 def with_own_records(
     loader: Program, place: str, operator: Operator, patience_s: float, chip: Chip
 ) -> Program:
-    """For a terminal's board, today's program with the board's own constants and keys.
+    """Returns `loader` for a new board, and for a terminal today's program with its old records.
 
     Its old program cannot stay, as it may know nothing of banks.
     """

@@ -1,4 +1,4 @@
-"""The person who flashes a board."""
+"""How flashing and maintenance show progress, and ask for consent."""
 
 import sys
 
@@ -8,19 +8,19 @@ _BAR_COLUMNS = 30
 
 
 class Operator:
-    """One who sees nothing, and gives the same answer to every question. Subclass it for more."""
+    """Shows nothing, and answers every question with `agrees`. Subclass it for a user interface."""
 
     def __init__(self, *, agrees: bool = False) -> None:
         self.agrees = agrees
 
     def tell(self, text: str) -> None:
-        """A step, or something worth knowing."""
+        """Shows a step, or something worth knowing."""
 
     def progress(self, done_bytes: int, total_bytes: int) -> None:
-        """How far the writing has come."""
+        """Shows how far the writing has come."""
 
     def ask(self, loss: str) -> bool:
-        """Whether to go on, although this will be lost."""
+        """Asks whether to go on, given what will be lost."""
         return self.agrees
 
     def require_consent(self, loss: str) -> None:

@@ -40,11 +40,12 @@ def _read(path, size):
 
 
 class RemoteFiles:
-    """`sizes` and `folders` follow what is done to the board, by paths with no leading slash."""
+    """Reads and writes a stopped board's files, by paths with no leading slash."""
 
     def __init__(self, repl: Repl) -> None:
         self.repl = repl
         repl.run(_HELPERS)
+        # Listed once: each later change to the board is also made to `sizes` and `folders`.
         found = repl.value("_walk('/')")
         self.sizes: dict[str, int] = {path: n for path, n in found.items() if n is not None}
         self.folders: set[str] = found.keys() - self.sizes.keys()
@@ -55,7 +56,7 @@ class RemoteFiles:
         return self.sizes.get(path) == len(content) and self._matches(path, content)
 
     def read(self, path: str, max_bytes: int = 16 * 1024) -> bytes:
-        """Empty if there is no such file."""
+        """The file's first `max_bytes`. Empty if there is no such file."""
         if path not in self.sizes:
             return b""
         return bytes(self.repl.value(f"_read({_at(path)}, {min(self.sizes[path], max_bytes)})"))
@@ -63,7 +64,7 @@ class RemoteFiles:
     def write(
         self, path: str, content: bytes, on_sent: Callable[[int], None] | None = None
     ) -> None:
-        """The file gets its name only once it has been read back whole."""
+        """Writes a file or makes a folder. A file gets its name only once it reads back whole."""
         for folder in accumulate(path.split("/")[:-1], "{}/{}".format):
             if folder not in self.folders:
                 self.repl.run(f"os.mkdir({_at(folder)})")
@@ -92,7 +93,7 @@ class RemoteFiles:
             del self.sizes[path]
 
     def remove_empty_folders(self) -> None:
-        """An import would find an empty folder before a module of the same name."""
+        """Removes them because an import finds an empty folder before a module of its name."""
         used = {str(folder) for path in self.sizes for folder in PurePosixPath(path).parents}
         for folder in sorted(self.folders - used, reverse=True):
             self.repl.run(f"os.rmdir({_at(folder)})")

@@ -28,7 +28,7 @@ _MOST_INTERRUPTIONS = 3
 
 
 class Flashed(NamedTuple):
-    """`port` is where the board is now. `written` leaves out files that it already held."""
+    """The result of `flash`: the board's present port, the route, and the files that changed."""
 
     port: str
     route: Literal["repl", "bootsel", "esptool"]

@@ -1,4 +1,4 @@
-"""The two ends of a visit to a board's REPL: consent to what is lost, and the restart."""
+"""The steps before and after writing files: consent to what is lost, and a checked restart."""
 
 import re
 import secrets
@@ -19,7 +19,7 @@ _ATTEMPT_S = 2.0
 
 
 def stop_with_consent(repl: Repl, files: Files, operator: Operator) -> RemoteFiles:
-    """The board's files, once nothing stands against replacing them with these."""
+    """Gets consent for anything that these files would destroy, and returns the board's own."""
     remote = RemoteFiles(repl)
     loss = losses(remote, files)
     if not loss:

@@ -82,7 +82,7 @@ def settings_to_keep(remote: RemoteFiles, files: Files) -> Files:
 
 
 def verify_files(remote: RemoteFiles, files: Files) -> None:
-    """A Pico formats a filesystem that it cannot mount, and says nothing."""
+    """Checks that the board holds the files: a Pico silently formats what it cannot mount."""
     lasting = sorted(files.keys() - runtime_files())
     if wrong := [path for path in lasting if not remote.holds(path, files[path])]:
         raise RailbenchError(
@@ -92,7 +92,7 @@ def verify_files(remote: RemoteFiles, files: Files) -> None:
 
 
 def _settings_files() -> dict[str, str]:
-    """The name of the application that keeps each."""
+    """Each file in which an application stores settings, with that application's name."""
     applications = map(load_application, application_names())
     return {each.settings_file: each.name for each in applications if each.settings_file}
 
@@ -110,7 +110,7 @@ def _terminal_in(constants: bytes) -> str | None:
 
 
 def _is_stock_boot_file(remote: RemoteFiles, path: str) -> bool:
-    """A new ESP32 writes itself a boot.py of comments."""
+    """Whether this is the boot.py of comments that a new ESP32 writes for itself."""
     if path != "boot.py" or remote.sizes[path] > 256:
         return False
     return all(line.startswith(b"#") for line in remote.read(path).splitlines())

@@ -20,7 +20,7 @@ def retrying(
     *,
     sent: bool = False,
 ) -> Iterator[ReceivedT]:
-    """All that `receive` gives until the patience ends. It is told how many ms it may wait.
+    """Sends until the patience ends, and yields all that `receive(wait_ms)` gives meanwhile.
 
     `gaps_ms` are the times between two sendings. With `sent`, the first has been made already.
     """

@@ -31,7 +31,7 @@ _ADVICE = {
 
 
 class NotAPortError(LinkLostError):
-    """No cable can mend this, so it is bad input."""
+    """The URL names no serial port. No cable can mend that, so it counts as bad input."""
 
     exit_status = InputError.exit_status
 
@@ -40,7 +40,7 @@ class NotAPortError(LinkLostError):
 
 
 def lost_port(url: str, error: Exception) -> LinkLostError:
-    """Why a port failed, with the mend if we know one."""
+    """The error for a port that has failed, with the mend if we know one."""
     # pyserial gives termios's error for a file or a device of another kind only as its context.
     no_terminal = error.__context__ is not None and error.__context__.args[:1] == (errno.ENOTTY,)
     if no_terminal or os.path.isfile(url) or os.path.isdir(url) or "not known" in str(error):
@@ -58,7 +58,7 @@ def close_port(port: serial.Serial) -> None:
 
 
 class SerialPort:
-    """Calls `deliver` from its own thread with each frame, and `on_lost` when the port fails."""
+    """Carries frames over one port. Its own thread calls `deliver` with each, and `on_lost`."""
 
     def __init__(
         self, url: str, deliver: Callable[[bytes], None], on_lost: Callable[[], None], reopen: bool

@@ -1,4 +1,4 @@
-"""Parts a board's serial output into frames and the prints between them."""
+"""Splits a board's serial output into frames and the prints between them."""
 
 from railbench_protocol import FrameError, Unstuffer, inspect
 from railbench_protocol.messages import MAGIC, MAX_FRAME_BYTES, VERSION
@@ -11,7 +11,7 @@ _FRAME_START = bytes([MAGIC, VERSION])
 
 
 class FrameSplitter:
-    """Passes whole frames, and keeps the latest of everything else."""
+    """Picks the whole frames out of a byte stream, and keeps the latest other bytes in `noise`."""
 
     def __init__(self) -> None:
         self.noise = b""

@@ -1,4 +1,4 @@
-"""What the users of links see. A bench wraps a Transport to drop, delay or damage frames."""
+"""The interface of links. A bench wraps a Transport to drop, delay or damage frames."""
 
 from collections.abc import Mapping
 from typing import NamedTuple, Protocol
@@ -32,7 +32,7 @@ class Transport(Protocol):
         """Why each link that is down is down, by URL. Any thread may read this."""
 
     def send(self, url: str, frame: bytes, end: str = "A") -> None:
-        """Send without waiting. Each end has UDP sockets of its own, to which answers come."""
+        """Send without waiting. `end` names the sender, whose own UDP sockets get the answers."""
 
     def receive(self, timeout_s: float) -> list[Arrival]:
         """What has arrived, as soon as anything has. It may return early, and empty."""

@@ -15,7 +15,7 @@ _MAX_DATAGRAMS_PER_READ = 512
 
 
 class UdpEnd:
-    """One sender's sockets. They are registered with the selector, carrying this end's name."""
+    """One sender's UDP sockets, registered with the selector under the sender's name."""
 
     def __init__(self, name: str, selector: selectors.BaseSelector) -> None:
         self._name = name
@@ -24,7 +24,7 @@ class UdpEnd:
         self._by_peer_host: dict[str, socket.socket] = {}
 
     def send(self, peer: Peer, frame: bytes) -> None:
-        """Raises OSError if no network leads to the peer. The next call looks for one afresh."""
+        """Sends a datagram, or raises OSError if there is no route. The next call looks afresh."""
         host = peer[0]
         if host not in self._by_peer_host:
             self._by_peer_host[host] = self._socket_at(_local_host_toward(peer))

@@ -35,7 +35,7 @@ _CLEARABLE = (Alarm.LAMP_BROKEN | Alarm.THROW_TIMED_OUT | Alarm.DETECTION_LOST).
 
 @dataclass
 class Clearing:
-    """One request, which the logic sides share."""
+    """One request to clear a terminal's alarms, which both logic sides share."""
 
     owing: set[Side]
     """The terminal's sides that have yet to take it."""
@@ -55,7 +55,7 @@ class Clearing:
 
 
 class AlarmFlags(NamedTuple):
-    """What a control message says of alarms."""
+    """The fields of a control message that concern alarms."""
 
     barred: int
     clear: bool
@@ -67,7 +67,7 @@ def sides_of(spec: TerminalSpec) -> set[Side]:
 
 
 class AlarmTracker:
-    """One logic side's memory of what a terminal has given up on, and its part in a clearing."""
+    """For one logic side: remembers a terminal's failed lamps or throw, and carries clearings."""
 
     def __init__(self, spec: TerminalSpec, logic_side: Side, supervision: Supervision) -> None:
         self._sides = sides_of(spec)
@@ -92,7 +92,7 @@ class AlarmTracker:
         self._settled_at: dict[Side, int] = {}
 
     def maintainers_clearing(self) -> Clearing | None:
-        """A new one if a maintainer has cleared alarms at the terminal, which a bar would undo."""
+        """A new clearing if a maintainer has cleared the terminal, which `barred` would undo."""
         before, self._said_cleared = self._said_cleared, set()
         news = []
         for side, (report, _, _) in self._heard().items():
@@ -106,7 +106,7 @@ class AlarmTracker:
         return Clearing(set(self._sides), {self._logic_side}, by_maintainer=True)
 
     def follow(self, clearing: Clearing | None, now_ms: int) -> None:
-        """Take note of the latest request."""
+        """Join the latest request to clear, if it is new."""
         if clearing is None or clearing is self._clearing:
             return
         if clearing.carriers:
@@ -119,7 +119,7 @@ class AlarmTracker:
         self._stuck, self._took, self._settled_at = set(self._offered), set(), {}
 
     def next_flags(self, command: int, now_ms: int) -> AlarmFlags:
-        """Call once a cycle, for the message that is about to be numbered."""
+        """The flags for the message that is about to be numbered. Call once a cycle."""
         heard = self._heard()
         for side, (report, _, _) in heard.items():
             self._track_flag(side, report)
@@ -195,7 +195,7 @@ class AlarmTracker:
         return frozenset(self._sides - current.keys() - self._holding)
 
     def _point_is_as_it_was(self, current: dict[Side, Indication], now_ms: int) -> bool:
-        """A point has one alarm for both sides, so no side's may be cleared after a later one."""
+        """Whether a point has surely had no later alarm. Its two sides share one alarm."""
         if now_ms - self._watched_ms > _MOST_UNWATCHED_MS:
             return False
         working = {side: report for side, report in current.items() if is_working(report)}

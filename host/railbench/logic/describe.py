@@ -56,7 +56,7 @@ def view_json(view: View) -> dict[str, Any]:
 
 
 def view_words(spec: TerminalSpec, view: View) -> str:
-    """One line that changes only when something worth telling does."""
+    """A view as one line, which changes only when something worth telling does."""
     if view.failed:
         state = "failed" if view.sides else "no answer"
     elif spec.is_signal:
@@ -76,7 +76,7 @@ def view_words(spec: TerminalSpec, view: View) -> str:
 
 
 def sensed_words(spec: TerminalSpec, report: Report) -> str:
-    """What one side says that it finds, whether or not it may be believed."""
+    """What one side senses, in words, whether or not it may be believed."""
     if spec.is_signal:
         lit = names_in(report.sensed, spec.lamps)
         return spec.aspect_of(report.sensed) or (f"lamps {_listed(lit)}" if lit else "dark")

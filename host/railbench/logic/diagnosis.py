@@ -41,7 +41,7 @@ def why_not_reached(spec: TerminalSpec, command: Command, view: View) -> str | N
 
 
 def why_silent(spec: TerminalSpec, logic: LiveLogic, keyed: bool) -> str:
-    """Why nothing valid comes back. A terminal does not answer what it cannot trust."""
+    """The likely reason why no valid answer comes. A terminal ignores what it cannot trust."""
     urls, lost = list(spec.links.values()), logic.lost_links
     if all(url in lost for url in urls):
         return str(lost[urls[0]])

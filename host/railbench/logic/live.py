@@ -101,7 +101,7 @@ class LiveLogic:
             return self._unit.view(terminal)
 
     def verdicts(self) -> Counter[Verdict]:
-        """What became of the frames that the running sides have received."""
+        """How many frames the running sides have received, by verdict."""
         with self._lock:
             return sum((side.verdicts for side in self._unit.running.values()), Counter())
 

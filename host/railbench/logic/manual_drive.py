@@ -1,4 +1,4 @@
-"""One command, held on a few terminals, and how far it has got."""
+"""`railbench drive`: holds one command on a few terminals, and tracks whether it is reached."""
 
 import time
 
@@ -13,7 +13,7 @@ _CLEARING_S = 1.0
 
 
 class ManualDrive:
-    """Run `logic`, and call `look` again and again. `cause` is None while the command stands."""
+    """Holds a command while `logic` runs. After each `look`, `cause` says why it is not reached."""
 
     def __init__(self, station: Station, keys: Keys, command: Command, clear: bool) -> None:
         self.logic = LiveLogic(station, keys, alone=True)

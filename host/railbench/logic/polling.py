@@ -36,7 +36,7 @@ class Reading(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """One status, from the board that was asked for it."""
+    """One board's status, with the time at which it was asked for."""
 
     spec: TerminalSpec
     side: str
@@ -53,7 +53,7 @@ class Other(NamedTuple):
 
 
 class StatusPoller:
-    """Call `poll` again and again, and `reading` in between. `only` limits it to some links."""
+    """Asks for every board's status at each `poll`. `only` limits it to some links."""
 
     def __init__(
         self,

@@ -60,7 +60,7 @@ class LogicSide:
             yield order.spec, self.control(terminal_id, self.clock_ms())
 
     def control(self, terminal_id: int, now_ms: int) -> bytes:
-        """One terminal's part of a cycle."""
+        """One terminal's control frame for this cycle."""
         order = self._orders[terminal_id]
         terminal = self._terminals.get(terminal_id) or self._enrol(order)
         self._taken.difference_update(terminal.taken)

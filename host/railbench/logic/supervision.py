@@ -1,4 +1,4 @@
-"""What one logic side knows of one terminal: round trips, stamps to echo, latest indications."""
+"""Tracks one terminal for one logic side: round trips, stamps to echo, latest indications."""
 
 from collections.abc import Container
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class Supervision:
 
     @property
     def failed(self) -> bool:
-        """No copy came back in time for two cycles running, or none has yet."""
+        """Whether two cycles running had no answer in time, or there has been none yet."""
         return self._misses >= _MISSES_TO_FAIL
 
     @property

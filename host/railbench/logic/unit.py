@@ -1,4 +1,4 @@
-"""The doubled logic unit: orders in, views out. A runner moves its frames and times its cycles."""
+"""The doubled logic unit, with no I/O. Its caller moves the frames and times the cycles."""
 
 from collections.abc import Callable
 from typing import Protocol
@@ -15,6 +15,8 @@ from railbench_protocol import Address, Indication, Side
 
 
 class Named(Protocol):
+    """Anything that has a terminal's name, such as a bench's handle on one."""
+
     @property
     def name(self) -> str: ...
 
@@ -46,7 +48,7 @@ class LogicUnit:
         return side
 
     def stop_side(self, name: str) -> None:
-        """A clearing that is under way goes on only if the other side carries it."""
+        """Stop side "A" or "B". A clearing under way goes on only if the other carries it."""
         self.running.pop(name, None)
         for order in self._orders.values():
             if order.clearing:

@@ -1,4 +1,4 @@
-"""What may be believed of a terminal, given the reports of its sides (T6)."""
+"""Merges the reports of a terminal's sides into what may be believed of it (T6)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

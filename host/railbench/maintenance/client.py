@@ -26,7 +26,7 @@ _AT_ONCE = 32
 
 @dataclass
 class BoardQuestion:
-    """A request, for a board that is at one of these links."""
+    """A request to a board that is at one of `urls`, and its answer once that has come."""
 
     urls: Sequence[str]
     serial: int
@@ -58,7 +58,7 @@ class MaintenanceClient:
             self.transport.receive(left_ms / 1000)
 
     def ask(self, questions: Sequence[BoardQuestion], patience_ms: float) -> None:
-        """Fill in the answers that come in time."""
+        """Send the questions, and fill in the answers that come in time."""
         for start in range(0, len(questions), _AT_ONCE):
             self._ask({each.serial: each for each in questions[start:][:_AT_ONCE]}, patience_ms)
 

@@ -31,7 +31,7 @@ def uncovered(session: BoardSession) -> RailbenchError:
 
 @contextmanager
 def covered(session: BoardSession, partner: BoardSession | None) -> Iterator[None]:
-    """Inside, the partner does all that this side does, and no other maintainer can stop it."""
+    """Checks that the partner drives all that this side does, and reserves it for the block."""
     if not in_service(session.state()):
         yield
         return
@@ -50,7 +50,7 @@ def covered(session: BoardSession, partner: BoardSession | None) -> Iterator[Non
 
 @contextmanager
 def covered_if_doubled(session: BoardSession, partner: BoardSession | None) -> Iterator[None]:
-    """For a restart, which whoever asks it of a simplex terminal knows to stop its outputs."""
+    """Like `covered`, but lets a simplex terminal go: its user knows that a restart stops it."""
     with ExitStack() as inside:
         if partner and in_service(session.state()):
             try:

@@ -1,4 +1,4 @@
-"""DHCP by dnsmasq: its configuration, the boards that keep a lease, and a server for a while."""
+"""Leases addresses to boards through dnsmasq: its configuration, its MAC register, and its run."""
 
 import re
 import shutil
@@ -53,7 +53,7 @@ def read_register(path: Path) -> MacRegister:
 
 
 def add_to_register(path: Path, terminal: str, side: str, mac_address: str) -> None:
-    """A board that served elsewhere before loses that place."""
+    """Records a side's MAC address, and removes it from any place where it served before."""
     terminals = {
         name: {each: mac for each, mac in sides.items() if mac != mac_address}
         for name, sides in read_register(path).model_dump()["terminals"].items()
@@ -65,7 +65,7 @@ def add_to_register(path: Path, terminal: str, side: str, mac_address: str) -> N
 def dnsmasq_configuration(
     station: Station, side: str, interface: str, register: MacRegister, enrolling: str | None
 ) -> str:
-    """Known boards get their addresses, and one new board that of `enrolling`. Others get none."""
+    """A configuration that leases only to known boards, and to one new board for `enrolling`."""
     if not re.fullmatch(r"[\w.:@-]{1,15}", interface, re.ASCII):
         raise InputError(f"{interface!r} is no network interface. Name one such as eth1.")
     lan_name: Literal["A", "B"] = "A" if side == "A" else "B"

@@ -15,7 +15,7 @@ from railbench_protocol.maintenance import ENROLMENT_PORT, MaintenanceState, Res
 
 
 def links_of_new_board(url: str) -> list[str]:
-    """It is leased the terminal's address, but does not know the terminal's port yet."""
+    """The links to try for a new board, which has the terminal's address but not its port."""
     address = udp_address(url)
     return list(dict.fromkeys([url, f"udp://{address[0]}:{ENROLMENT_PORT}"] if address else [url]))
 
@@ -23,7 +23,7 @@ def links_of_new_board(url: str) -> list[str]:
 def find_key(
     session: BoardSession, keys: Sequence[bytes | None], patience_ms: float = PATIENCE_MS
 ) -> MaintenanceState:
-    """An earlier run may have been cut off before or after it changed the board's key."""
+    """Tries the keys in turn, as an interrupted run may or may not have changed the board's."""
     for key in keys[:-1]:
         session.key = key
         try:

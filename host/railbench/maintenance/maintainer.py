@@ -30,10 +30,11 @@ _TEST_EVERY_MS = 80
 
 Which = str | Named | None
 AnswerT = TypeVar("AnswerT", MaintenanceState, MaintenanceLog)
+_Answers = list[tuple[Target, AnswerT | RailbenchError]]
 
 
 class Maintainer:
-    """Jobs take a terminal, or None for all, and a side, or None for both.
+    """Runs maintenance jobs. Each takes a terminal or None for all, and a side or None for both.
 
     They go a side at a time, add to `done`, and raise RailbenchError at the first failure.
     """
@@ -65,18 +66,19 @@ class Maintainer:
     def status(
         self, terminal: Which = None, side: str | None = None
     ) -> list[tuple[Target, MaintenanceState | RailbenchError]]:
-        """Asks all at once, and gives the error of a side that does not answer."""
+        """Each side's state, or its error if it does not answer. All are asked at once."""
         return self._survey(self.sessions(terminal, side), MaintenanceState)
 
     def log(
         self, terminal: Which = None, side: str | None = None
     ) -> list[tuple[Target, MaintenanceLog | RailbenchError]]:
         return self._survey(self.sessions(terminal, side), MaintenanceLog)
+_Answers = list[tuple[Target, AnswerT | RailbenchError]]
 
     def set_mode(
         self, mode: str, terminal: Which = None, side: str | None = None, force: bool = False
     ) -> None:
-        """One side leaves service only if its partner covers. To name both is to mean it."""
+        """Sets the mode. A side that is named alone leaves service only if its partner covers."""
         wanted = Mode[choose(mode, ("normal", "maintenance"), "mode").upper()]
         unchecked = force or side is None or wanted == Mode.NORMAL
         for session in self.sessions(terminal, side):
@@ -85,7 +87,7 @@ class Maintainer:
                 self._note(session, f"in {wanted.name.lower()} mode")
 
     def reset(self, terminal: Which = None, side: str | None = None, force: bool = False) -> None:
-        """A faulty side goes before its partner, which keeps the outputs meanwhile."""
+        """Restarts each side while its partner keeps the outputs. A faulty side goes first."""
         faulty = {
             str(target)
             for target, state in self.status(terminal, side)
@@ -136,7 +138,7 @@ class Maintainer:
         force: bool = False,
         soak_ms: float = 0,
     ) -> None:
-        """No output changes, unless `force` lets a side go that no partner stands in for."""
+        """Updates each side while its partner keeps the outputs. `force` needs no partner."""
         sessions = self.sessions(terminal, side)
         programs = {session: session.target.program(firmware) for session in sessions}
         if any(session.target.uses_wifi for session in sessions):
@@ -194,7 +196,7 @@ class Maintainer:
                 self._note(session, enrolling.rekey(session, key))
 
     def holding(self, keys: Mapping[str, bytes]) -> list[str]:
-        """Those of these terminals of which every side answers to its key."""
+        """The names of the terminals whose every side answers to the key given here."""
         asked = [each.target for each in self._sessions if each.target.spec.name in keys]
         sessions = [BoardSession(self._client, replace(t, key=keys[t.spec.name])) for t in asked]
         answers = self._ask_all(sessions, MaintenanceState)
@@ -211,7 +213,7 @@ class Maintainer:
         lease: Callable[[Target], AbstractContextManager[object]] = nullcontext,
         patience_ms: float = 120_000,
     ) -> dict[str, MaintenanceState]:
-        """While inside `lease(target)`, a DHCP server offers the target's address."""
+        """Enrols a new board as each side. Inside `lease(target)`, DHCP offers its address."""
         states = {}
         for session in self.sessions(terminal, side):
             target, program = session.target, session.target.program(firmware)
@@ -228,20 +230,16 @@ class Maintainer:
             if session.restart(action).mode != Mode.MAINTENANCE:
                 cover.await_service(session, cover.in_control(before))
 
-    def _survey(
-        self, sessions: list[BoardSession], kind: type[AnswerT]
-    ) -> list[tuple[Target, AnswerT | RailbenchError]]:
+    def _survey(self, sessions: list[BoardSession], kind: type[AnswerT]) -> _Answers[AnswerT]:
         found = dict(zip(sessions, self._ask_all(sessions, kind), strict=True))
         if again := [each for each in sessions if each.takes_pending_key(found[each][1])]:
             found |= zip(again, self._ask_all(again, kind), strict=True)
         return list(found.values())
 
-    def _ask_all(
-        self, sessions: list[BoardSession], kind: type[AnswerT]
-    ) -> list[tuple[Target, AnswerT | RailbenchError]]:
+    def _ask_all(self, sessions: list[BoardSession], kind: type[AnswerT]) -> _Answers[AnswerT]:
         questions = [session.query(log=kind is MaintenanceLog) for session in sessions]
         self._client.ask(questions, _SURVEY_MS)
-        found: list[tuple[Target, AnswerT | RailbenchError]] = []
+        found: _Answers[AnswerT] = []
         for session, question in zip(sessions, questions, strict=True):
             try:
                 found.append((session.target, session.read(question, kind)))

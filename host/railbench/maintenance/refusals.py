@@ -32,7 +32,7 @@ _REASONS: dict[int, str] = {
 
 
 class RefusedError(RailbenchError):
-    """The board answered, and `result` is its reason."""
+    """The board refused a request. `result` is its reason."""
 
     def __init__(self, board: object, result: int) -> None:
         reason = _REASONS.get(result, f"reason {result}, which is new. Upgrade railbench.")

@@ -1,4 +1,4 @@
-"""One maintainer's talk with one board: the challenge, the refusals, and the board's restarts."""
+"""The maintenance protocol with one board: its challenge, its refusals and its restarts."""
 
 import hmac
 import struct
@@ -43,6 +43,8 @@ Draft = Callable[[int, int, tuple[int, ...]], Request]
 
 
 class BoardSession:
+    """Sends one board queries and commands, and keeps its challenge and the key that it takes."""
+
     def __init__(self, client: MaintenanceClient, target: Target) -> None:
         self.client = client
         self.target = target
@@ -99,7 +101,7 @@ class BoardSession:
     def watch(
         self, until: Callable[[MaintenanceState], object], within_ms: float
     ) -> MaintenanceState:
-        """The first state that meets the condition, or else the last in that time."""
+        """Polls until the state meets the condition or time is up, and returns the last."""
         deadline_ms = self.client.clock_ms() + within_ms
         while True:
             state = self.state(max(deadline_ms - self.client.clock_ms(), PATIENCE_MS))
@@ -108,7 +110,7 @@ class BoardSession:
             self.client.wait(_POLL_MS)
 
     def do(self, action: Action, value: int = 0, index_bytes: int = 0, data: bytes = b"") -> int:
-        """Returns the download's offset."""
+        """Has the board do the action, and returns the offset that its download has reached."""
         return self._command(_draft(action, value, index_bytes, data))
 
     def send_piece(self, offset: int, data: bytes) -> int:
@@ -116,14 +118,14 @@ class BoardSession:
         return self._command(partial(MaintenancePiece, offset=offset, count=len(data), data=padded))
 
     def release(self) -> None:
-        """It would lapse anyway, so this never fails."""
+        """Frees the board for other maintainers. Never fails, as the hold lapses anyway."""
         if self._may_hold:
             with suppress(RailbenchError):
                 self._command(_draft(Action.RELEASE), _RELEASE_MS)
         self._may_hold = False
 
     def restart(self, action: Action, value: int = 0, data: bytes = b"") -> MaintenanceState:
-        """The state after the restart. Only that tells whether the command was done."""
+        """Sends a command that restarts the board. Only the state returned shows if it worked."""
         before = self.state().boot_id
         with suppress(RestartedError, SilenceError):  # the answer was lost
             self.do(action, value, data=data)

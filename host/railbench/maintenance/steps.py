@@ -1,4 +1,4 @@
-"""What is done to one board. Each step may be repeated, and looks first at what is left to do."""
+"""The steps of a job on one board. Each checks what is left to do, so it can be repeated."""
 
 import hashlib
 from contextlib import suppress
@@ -30,7 +30,7 @@ def set_mode(session: BoardSession, mode: Mode) -> MaintenanceState:
 
 
 def bank_for(state: MaintenanceState, program: Program) -> Bank:
-    """Compiled for the processor that the board itself names."""
+    """The program as a bank, compiled for the processor that the board itself names."""
     loads = MpyFormat.of_board(state.mpy)
     bank = program.bank(loads.arch)
     bank.check_size()
@@ -39,7 +39,7 @@ def bank_for(state: MaintenanceState, program: Program) -> Bank:
 
 
 def download(session: BoardSession, bank: Bank, operator: Operator) -> None:
-    """The board says where to go on from, so a restart of either end loses at most one file."""
+    """Sends a bank from where the board says, so a restart of either end loses at most one file."""
     stream, digest = bank.stream, hashlib.sha256(bank.index).digest()
     for _ in range(_ATTEMPTS):
         try:

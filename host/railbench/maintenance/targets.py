@@ -42,7 +42,7 @@ def _own_firmware() -> Files:
 
 
 def station_targets(station: Station, keys: Keys) -> list[Target]:
-    """Wi-Fi credentials are left out: no bank holds them, so a maintainer need not have them."""
+    """Every side of a station. No bank holds Wi-Fi credentials, so a maintainer needs none."""
     targets = []
     for name, spec in station.terminals.items():
         key = keys.key_of(name)

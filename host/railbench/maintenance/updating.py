@@ -26,7 +26,7 @@ def update_side(
     operator: Operator,
     force: bool,
 ) -> str:
-    """Says what it did. If that fails, a side that was in service is put back as it was."""
+    """Updates one side, and returns the outcome. On failure, one that was in service is restored."""
     target, before = session.target, session.state()
     if before.stage == Stage.TRIAL:
         before = steps.conclude_trial(session)

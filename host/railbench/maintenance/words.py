@@ -57,7 +57,7 @@ def shown_words(spec: TerminalSpec, state: MaintenanceState) -> str:
 
 
 def is_up_to_date(target: Target, state: MaintenanceState) -> bool:
-    """With this railbench's program, and the station file's constants."""
+    """Whether the board runs this railbench's program, with the station file's constants."""
     return hash_of(state.program) == target.program(None).source_hash
 
 

@@ -1,4 +1,4 @@
-"""What a calibration asks of a measurer, and what its outcomes mean."""
+"""The commands that calibrate a measurer, and its refusals in words."""
 
 from railbench.errors import InputError
 from railbench.files.reading import choose

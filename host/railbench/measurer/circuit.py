@@ -64,5 +64,5 @@ def low_pass_hz(ohm: float) -> float:
 
 
 def probe_ohm(shorted_inside: bool = False) -> float:
-    """What the probe puts across the circuit that it measures."""
+    """The resistance that the probe puts across the circuit that it measures."""
     return 2 * ADAPTER_OHM + (0 if shorted_inside else DIVIDER_OHM)

@@ -15,14 +15,14 @@ _LARGEST_NUMBER = 2**31
 
 
 class Position(NamedTuple):
-    """A boot, and the last of its readings that was handed on or reported lost."""
+    """How far collecting has got: a boot, and its last reading that was handed on or lost."""
 
     boot_id: int
     number: int
 
 
 class Batch(NamedTuple):
-    """What one answer added: perhaps nothing. Gaps come before the readings."""
+    """The readings and gaps that one answer added: perhaps none. Gaps come before the readings."""
 
     gaps: list[Gap]
     readings: list[Reading]
@@ -36,6 +36,8 @@ class Batch(NamedTuple):
 
 
 class Collector:
+    """Makes requests for a measurer's readings, and turns its answers into batches."""
+
     def __init__(
         self,
         measurer_id: int = ANY_MEASURER,
@@ -45,7 +47,7 @@ class Collector:
         live: bool = False,
         random: Random | None = None,
     ) -> None:
-        """It starts after `resume`, else with the newest if `live`, else after the acknowledged."""
+        """Starts after `resume`, else at the newest if `live`, else after the acknowledged."""
         self.peer = Peer(measurer_id, key, random)
         self._position = self._stored = resume
         self._live = live
@@ -67,7 +69,7 @@ class Collector:
         return self.peer.frame(ReadingsRequest(nonce, boot_id, number + 1, stored))
 
     def receive(self, data: bytes, now_ms: float) -> Batch | None:
-        """None unless the bytes are the first answer to one of our requests."""
+        """The batch in these bytes. None unless they are the first answer to a request of ours."""
         answer = self.peer.message(data, Readings)
         if not answer or answer.nonce not in self._asked_ms:
             return None
@@ -88,7 +90,7 @@ class Collector:
         return Batch(gaps, readings, position, backlog, board_ms, asked_ms, now_ms)
 
     def acknowledge(self) -> None:
-        """Every batch so far is safely stored. Later requests tell the measurer."""
+        """Marks every batch so far as safely stored. Later requests tell the measurer."""
         self._stored = self._position
 
     def _take_up(self, answer: Readings) -> tuple[list[Gap], int]:

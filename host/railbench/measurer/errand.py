@@ -18,6 +18,8 @@ _RETRY_MS = 200
 
 
 class Errand:
+    """One status request or command to a measurer, repeated until `result` holds the answer."""
+
     def __init__(
         self,
         measurer_id: int = ANY_MEASURER,

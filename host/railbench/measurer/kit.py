@@ -36,6 +36,8 @@ class MeasurerSpec(Table):
 
 
 class Kit(Table):
+    """A kit file: its measurers, their LAN, and their keys file."""
+
     format: Format
     keys: FileName | None = None
     keyless: bool = False
@@ -44,7 +46,7 @@ class Kit(Table):
 
     @property
     def terminals(self) -> dict[str, MeasurerSpec]:
-        """What a keys file calls them."""
+        """The measurers, under the name that a keys file has for them."""
         return self.measurers
 
     def measurer(self, name: str | None) -> MeasurerSpec:
@@ -69,7 +71,7 @@ class Kit(Table):
 
 
 def is_kit(path: Path) -> bool:
-    """Where a command takes a station file or a kit file, this tells which it was given."""
+    """Whether a file is a kit file, for commands that also take a station file."""
     return "measurers" in map(fold, read_toml(path))
 
 

@@ -1,4 +1,4 @@
-"""Frames to and from one measurer."""
+"""Encodes frames for one measurer, and authenticates those that come from it."""
 
 from random import Random
 from typing import TypeVar
@@ -13,6 +13,8 @@ _HOST = Address(1, Side.A)
 
 
 class Peer:
+    """One measurer as the host addresses it: its ID, its key, and the nonces of our requests."""
+
     def __init__(self, measurer_id: int, key: bytes | None, random: Random | None) -> None:
         # ANY_MEASURER gives way to the ID of the first to answer.
         self.id = measurer_id

@@ -7,7 +7,7 @@ from railbench_protocol.measurer import READING_MS, Flaw, Readings, Tuning
 
 
 class Reading(NamedTuple):
-    """A value is good if its flaws are empty. A boot ID and a number name a reading for ever."""
+    """One measurement, named for ever by its boot ID and number. A value with no flaws is good."""
 
     boot_id: int
     number: int
@@ -27,7 +27,7 @@ class Reading(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """Readings that will never come. After a reboot nobody knows the `last`, so that is None."""
+    """A run of readings that are lost. After a reboot nobody knows the `last`, so that is None."""
 
     boot_id: int
     first: int

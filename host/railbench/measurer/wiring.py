@@ -247,7 +247,7 @@ def _multiplexer(select: str, x: _Selector, y: _Selector) -> Part:
 def _chain(
     path: str, first_stage: str, low_pass_ohm: Sequence[float], output: str
 ) -> list[Part | Ladder]:
-    """From the first stage's output, node 1: the coupling, the filters, and the amplifiers."""
+    """One signal path after its first stage: the coupling, the filters and the amplifiers."""
     n1, n2, n3, minus = f"{path}1", f"{path}2", f"{path}3", f"{path}_MINUS"
     stages, filters = _low_pass(path, n3, low_pass_ohm)
     last = f"{stages[-1].split()[-1]} {minus} {path}4", f"{path}4 {path}_FEEDBACK {output}"
@@ -316,12 +316,12 @@ def _follower(source: str, output: str) -> str:
 
 
 def _amplifiers(*stages: str) -> list[Part]:
-    """Each stage is the nets of its + input, its - input and its output. A chip holds four."""
+    """Op-amp chips for these stages, four in each. A stage is the nets of its +, - and output."""
     return [_quad(stages[first : first + 4]) for first in range(0, len(stages), 4)]
 
 
 def _quad(stages: Sequence[str]) -> Part:
-    """Spare stages follow BIAS."""
+    """One chip of four op-amps. Its spare stages follow BIAS."""
     nets = [stage.split() for stage in stages]
     spares = (f"{nets[0][2]}_SPARE{spare}" for spare in range(len(nets), 4))
     nets += [["BIAS", spare, spare] for spare in spares]

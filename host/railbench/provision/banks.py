@@ -20,7 +20,7 @@ _DIGEST_BYTES = 16
 
 @dataclass(frozen=True)
 class Bank:
-    """`files` starts with the index, and is in the order of a download."""
+    """A program as the loader stores it. `files` is in the order of a download, the index first."""
 
     source_hash: str
     files: Files
@@ -43,7 +43,7 @@ class Bank:
 
 
 def make_bank(source_hash: str, sources: Files, build: bytes, arch: str | None) -> Bank:
-    """The secrets stay out: they outlast every bank, and a download is not encrypted."""
+    """Builds a bank without the secrets: they outlast every bank, and downloads are unencrypted."""
     files = {path: content for path, content in sources.items() if path != SECRETS_FILE}
     for path in list(filter(is_folder, files)):
         note(f"{path}: is empty, and left out: a terminal's bank holds only files.")

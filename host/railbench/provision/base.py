@@ -21,7 +21,7 @@ _APPLICATION_TYPE = 0
 
 @dataclass(frozen=True)
 class BaseImage:
-    """`checked` says that its hash is the one in the board file."""
+    """A MicroPython build. `checked` says that its hash is the one in the board file."""
 
     name: str
     data: bytes = field(repr=False)
@@ -61,7 +61,7 @@ def read_base(path: Path, board: BoardSpec) -> BaseImage:
 
 
 def checked_base(name: str, data: bytes, board: BoardSpec) -> BaseImage:
-    """Raises ValueError, with the cause, unless this is a whole MicroPython for the board."""
+    """The build in these bytes. Raises ValueError unless it is whole, and made for the board."""
     if len(data) > MAX_BASE_BYTES:
         raise ValueError(f"larger than the limit of {MAX_BASE_BYTES:,} bytes")
     code = _esp32_code(data, board) if board.port == "esp32" else _rp2_code(data, board)

@@ -1,4 +1,4 @@
-"""The records in flash that tell a board which unit it is."""
+"""The format of a record in flash, and the records that tell a board which unit it is."""
 
 import hashlib
 import json
@@ -17,20 +17,20 @@ RECORD_FORMAT = 1
 
 
 def unit_records(constants: dict[str, Any], key: bytes | None, wifi: Wifi | None) -> Files:
-    """Any application's constants, with its secrets in a file apart."""
+    """The two records of any application: its constants, and its secrets in a file apart."""
     constants = constants | {"keyed": key is not None}
     secrets = {"key": key and key.hex(), "wifi": wifi and [wifi.ssid, wifi.password.decode()]}
     return {CONSTANTS_FILE: record(constants), SECRETS_FILE: Secret(record(secrets))}
 
 
 def record(content: dict[str, Any]) -> bytes:
-    """A line of JSON and a line with its SHA-256, because LittleFS does not check file data."""
+    """Encodes a line of JSON and a line with its SHA-256, as LittleFS does not check file data."""
     line = json.dumps({"format": RECORD_FORMAT, **content}, sort_keys=True).encode() + b"\n"
     return line + hashlib.sha256(line).hexdigest().encode() + b"\n"
 
 
 def read_record(data: bytes) -> dict[str, Any]:
-    """What `record` wrote. Empty if it is damaged, or of a format that we do not know."""
+    """Decodes a record. Empty if it is damaged, or of a format that we do not know."""
     line = data.partition(b"\n")[0]
     try:
         content = json.loads(line)
@@ -41,7 +41,7 @@ def read_record(data: bytes) -> dict[str, Any]:
 
 
 def network_settings(board: BoardSpec, link: str, dhcp: bool, lan: Lan) -> dict[str, Any] | None:
-    """What firmware/common/udp_link.py needs, or None if the link is serial."""
+    """The settings that firmware/common/udp_link.py needs, or None if the link is serial."""
     address, hardware = udp_address(link), board.network
     if address is None or hardware is None:
         return None

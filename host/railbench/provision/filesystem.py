@@ -1,4 +1,4 @@
-"""A board's LittleFS, as the bytes of its part of the flash."""
+"""Builds and reads images of a board's LittleFS filesystem."""
 
 from pathlib import PurePosixPath
 from typing import Any
@@ -15,7 +15,7 @@ _ERASED = b"\xff"
 
 
 class _Flash(UserContext):
-    """The library's own formats a log line for each access, which doubles an image's time."""
+    """Flash in memory. The library's own logs every access, which doubles an image's time."""
 
     def read(self, cfg: Any, block: int, off: int, size: int) -> bytearray:
         start = block * cfg.block_size + off
@@ -31,7 +31,7 @@ class _Flash(UserContext):
 
 
 def build_filesystem(board: BoardSpec, files: Files) -> bytes:
-    """An image with the board's exact geometry: any other, and a Pico formats it at boot."""
+    """An image of the files, with the board's exact geometry: a Pico formats any other at boot."""
     flash = _Flash(buffer=bytearray(_ERASED) * (board.flash.filesystem_kib * 1024))
     filesystem = _open(board, flash)
     filesystem.format()

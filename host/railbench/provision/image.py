@@ -16,14 +16,14 @@ ESP32_FLASH_MIB = (4, 8, 16)
 
 
 class Image(NamedTuple):
-    """`offset` is where in flash an ESP32 binary belongs. A UF2 carries its own addresses."""
+    """A file to flash. `offset` is where an ESP32 binary belongs; a UF2 has its own addresses."""
 
     data: bytes
     offset: int | None
 
 
 def image_files(program: Program, *, compiled: bool = True) -> Files:
-    """The program as the board file's MicroPython build loads it."""
+    """The program's files, fit for the MicroPython build that the board file names."""
     arch = program.board.micropython.arch
     files = program.files(arch if compiled else None)
     check_loadable(files, compiler_format(arch), "Put its source in its place.")
@@ -36,7 +36,7 @@ def image_files(program: Program, *, compiled: bool = True) -> Files:
 def assemble_image(
     board: BoardSpec, files: Files, base: BaseImage | None, flash_mib: int | None = None
 ) -> Image:
-    """Without a base, only the filesystem. `flash_mib` is the size of an ESP32's flash chip."""
+    """Joins the base, if any, and a filesystem. `flash_mib` is the size of an ESP32's flash."""
     board = board if flash_mib is None else _with_flash_size(board, flash_mib)
     flash = board.flash
     # Blank blocks too: what an earlier filesystem left in one could pass for a newer folder.

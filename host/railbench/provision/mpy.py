@@ -19,7 +19,7 @@ _THUMB = _ARCHES[4:9]
 
 
 class MpyFormat(NamedTuple):
-    """What a .mpy file needs, or what a board loads. No `arch` means bytecode only."""
+    """The .mpy version that a file needs or a board loads. No `arch` means bytecode only."""
 
     version: int
     sub_version: int
@@ -27,7 +27,7 @@ class MpyFormat(NamedTuple):
 
     @classmethod
     def of_board(cls, code: int) -> Self:
-        """From `sys.implementation._mpy`."""
+        """The format that a board's `sys.implementation._mpy` stands for."""
         arch = code >> 10 & 0xF
         return cls(code & 0xFF, code >> 8 & 3, _ARCHES[arch] if arch < len(_ARCHES) else "unknown")
 
@@ -49,7 +49,7 @@ class MpyFormat(NamedTuple):
 
 
 def compiler_format(arch: str) -> MpyFormat:
-    """What the pinned mpy-cross writes, and MicroPython loads since 1.23."""
+    """The format that the pinned mpy-cross writes, and MicroPython loads since 1.23."""
     return MpyFormat(6, 3, arch)
 
 

@@ -18,7 +18,7 @@ HASH_BYTES = 8
 
 @dataclass(frozen=True)
 class Program:
-    """`sources` holds the application's files and its records, by their path on the board."""
+    """An application ready for one board. `sources` has its files and records, by their path."""
 
     application: str
     board: BoardSpec
@@ -30,12 +30,12 @@ class Program:
 
     @property
     def is_banked(self) -> bool:
-        """Whether the loader runs it. Its secrets are then outside the bank, and its hash."""
+        """Whether the loader runs it. Its secrets are then in neither its bank nor its hash."""
         return self._loader is not None
 
     @property
     def source_hash(self) -> str:
-        """What a board that holds this program reports, whether it was compiled or not."""
+        """The hash that a board with this program reports, whether it was compiled or not."""
         digest = hashlib.sha256()
         for path, content in sorted(self.sources.items()):
             if path == SECRETS_FILE and self.is_banked:
@@ -47,11 +47,11 @@ class Program:
 
     @property
     def reports_itself(self) -> bool:
-        """True of railbench's applications, and of a user's that is built on their common code."""
+        """Whether it answers on the USB console, as all built on railbench's common code do."""
         return "common/service.py" in self.sources
 
     def files(self, arch: str | None = None) -> Files:
-        """What the board holds: modules compiled for `arch`, or left as source without one."""
+        """The files for the board: modules compiled for `arch`, or left as source without one."""
         sources, banked = self.sources, {}
         if loader := self._loader:
             banked = {
@@ -64,7 +64,7 @@ class Program:
         return files | {MANIFEST_FILE: manifest(set(files))}
 
     def bank(self, arch: str | None = None) -> Bank:
-        """What the loader runs. A terminal has it in its first bank, or gets it by download."""
+        """The program as the loader runs it, from the first bank or from a download."""
         return make_bank(self.source_hash, self.sources, self._build_record(), arch)
 
     @cached_property

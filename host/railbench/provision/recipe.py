@@ -1,4 +1,4 @@
-"""From what a user names (an application, a station, a terminal, a side) to a program."""
+"""Turns what a user names (an application, a station, a terminal, a side) into a program."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,7 +22,7 @@ from railbench.station.urls import udp_address
 
 @dataclass(frozen=True)
 class Recipe:
-    """The options that `railbench image` and `railbench flash` share."""
+    """What to put on a board, as the options of `railbench image` and `railbench flash` give it."""
 
     app: str
     board: str | None = None

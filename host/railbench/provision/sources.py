@@ -52,7 +52,7 @@ def program_files(name: str, folder: str | os.PathLike[str] | None) -> Files:
 
 
 def folder_files(folder: Path) -> Files:
-    """A user's own firmware: all but hidden files and CPython's caches."""
+    """The files of a user's own firmware, less hidden files and CPython's caches."""
     if not (folder / "main.py").is_file():
         raise InputError(f"{folder}: has no main.py. Name the folder that holds the firmware.")
     files, total_bytes = Files(), 0
@@ -98,7 +98,7 @@ def _contents(folder: Path, prefix: str, outer: tuple[Path, ...]) -> Iterator[tu
 
 
 def in_writing_order(paths: Iterable[str]) -> list[str]:
-    """Cut off anywhere in this order, no program starts and no hash is claimed before its time."""
+    """Puts the start files and the build record last, so that half a program never starts."""
     last = (*START_FILES, BUILD_FILE)
     return sorted(paths, key=lambda path: (last.index(path) if path in last else -1, path))
 

@@ -19,7 +19,7 @@ _ERASED_PAGE = b"\xff" * PAGE_BYTES
 
 @dataclass(frozen=True)
 class Uf2:
-    """Pages by their offset in flash. `preamble` is the RP2350's extra block, if there is one."""
+    """A UF2 file's pages, by their offset in flash. `preamble` is the RP2350's extra block."""
 
     family: int
     pages: dict[int, bytes]
@@ -30,7 +30,7 @@ class Uf2:
         return Uf2(self.family, self.pages | added, self.preamble)
 
     def blocks(self) -> list[bytes]:
-        """Whole sectors only, numbered afresh, without the preamble.
+        """The file's blocks without the preamble, filled to whole sectors and numbered afresh.
 
         Erratum RP2040-E14: the boot ROM counts sectors by block number, so after a part-filled
         one it writes to sectors that it has not erased.
@@ -51,7 +51,7 @@ class Uf2:
 
 
 def parse_uf2(data: bytes) -> Uf2:
-    """Raises ValueError, with the cause, unless this is one whole image for flash."""
+    """Parses a UF2 file. Raises ValueError, with the cause, unless it is one whole flash image."""
     if not data.startswith(struct.pack("<2I", *_MAGIC[:2])):
         raise ValueError("not a UF2 file")
     if len(data) % BLOCK_BYTES:

@@ -10,7 +10,7 @@ __all__ = ["Recording", "read_recording"]
 
 
 def read_recording(path: Path, channel: str | None = None) -> Recording:
-    """`channel` may be left out if there is only one."""
+    """Reads a file by its suffix. `channel` may be left out if there is only one."""
     suffix = path.suffix.lower()
     if suffix in (".cfg", ".dat", ".cff"):
         from railbench.recordings.comtrade_files import read_comtrade

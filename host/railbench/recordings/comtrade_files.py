@@ -1,4 +1,4 @@
-"""COMTRADE, by the `comtrade` library. That pads a short file with zeros, so we check sizes."""
+"""Reads COMTRADE with the `comtrade` library. That pads a short file, so sizes are checked here."""
 
 import io
 import re
@@ -29,7 +29,7 @@ _SECTION = re.compile(rb"(?im)^--- *file type: *(\w++)[^\n]{0,100}---[ \t\r]*\n"
 
 
 class _Lines(io.StringIO):
-    """Counts what the library reads, because its errors name no line."""
+    """Text that counts the lines read from it, because the library's errors name no line."""
 
     number = 0
 
@@ -84,7 +84,7 @@ def _side(path: Path, analog: Any) -> str:
 
 
 def _limits(analog: Any) -> tuple[float, float]:
-    """Half a count inside the stated ones, against rounding."""
+    """The recorder's limits, half a count inside the stated ones to allow for rounding."""
     # Some files leave them blank, and some give a quiet channel's own extremes.
     if analog.cmax - analog.cmin < _FEWEST_RECORDER_COUNTS or not analog.a:
         return -np.inf, np.inf
@@ -172,12 +172,12 @@ def _checked_rows(path: Path, data: bytes, samples: int, config: Any) -> bytes:
 
 
 def _note_extra_record(path: Path, samples: int) -> None:
-    """Some recorders number their samples from 0, and state the last number."""
+    """Warns of one record too many. Some recorders count from 0, and state the last number."""
     note(f"{path}: has one record more than the {samples} that are stated. The last is not read.")
 
 
 def _times_s(config: Any) -> Floats:
-    """A sample comes one period of its own rate after the one before."""
+    """Each sample's time: one period of its own rate after the one before."""
     rates, ends = np.array(config.sample_rates).T
     steps_s = np.repeat(1 / rates, np.diff(ends, prepend=0).astype(int))
     return np.asarray(np.cumsum(steps_s) - steps_s[0])

@@ -31,7 +31,7 @@ _HIOKI = ("file name", "ファイル名")
 
 
 class TimeColumn(NamedTuple):
-    """A sample's time is `start_s`, and `tick_s` for each count in the column at `place`."""
+    """How a table gives times: `start_s`, plus `tick_s` for each count in the column at `place`."""
 
     name: str
     place: int | None  # with no column, the rows are counted
@@ -49,7 +49,7 @@ class ChannelColumn(NamedTuple):
 
 
 class TableLayout(NamedTuple):
-    """The samples are the rows below `header`, which may stand for two rows or for none."""
+    """A table's header and channels. `header` may stand for two rows or none; samples follow it."""
 
     header: Row
     channels: list[ChannelColumn]
@@ -65,7 +65,7 @@ class _Candidate(NamedTuple):
 
 
 def layout_of(grid: Grid) -> TableLayout | None:
-    """The first header that has samples straight below it, or else the first header."""
+    """The layout of the first header with samples straight below it, or else of the first."""
     filled, found = [row for row in grid.top if row.named], []
     for row in filled:
         alike = [each for each in filled if each.delimiter == row.delimiter]
@@ -82,7 +82,7 @@ def layout_of(grid: Grid) -> TableLayout | None:
 
 
 def _side_by_side(candidate: _Candidate) -> TableLayout | None:
-    """Tektronix's TDS and TBS: three columns of settings, and beside them times and values."""
+    """The layout of Tektronix's TDS and TBS: three columns of settings, then times and values."""
     row, channels = candidate.row, list[ChannelColumn]()
     for at, cell in enumerate(row.cells):
         if fold(cell) == "record length" and not _is_number(_cell(row, at + 2)):
@@ -101,7 +101,7 @@ def _side_by_side(candidate: _Candidate) -> TableLayout | None:
 
 
 def _counted(candidate: _Candidate) -> TableLayout | None:
-    """Rigol's: the header gives a start and an increment, and the rows are numbered or not."""
+    """Rigol's layout: the header gives a start and an increment, and rows may be numbered."""
     row, units, counts = candidate.row, None, None
     names = list(map(fold, row.cells))
     settings = {found[1]: found for found in map(_SETTING.fullmatch, names) if found}
@@ -130,7 +130,7 @@ def _counted(candidate: _Candidate) -> TableLayout | None:
 
 
 def _timed(candidate: _Candidate) -> TableLayout | None:
-    """A column of times, or one for each channel, and perhaps a row of units under the names."""
+    """The usual layout: times in one column or one for each channel, and perhaps a row of units."""
     row, units = candidate.row, _units_row(candidate)
     places = [place for place in range(row.named) if _names_time(row, place)]
     if units and not places:
@@ -182,7 +182,7 @@ def _names_time(row: Row, place: int) -> bool:
 
 
 def _time_unit(candidate: _Candidate, units: Row | None, place: int) -> str:
-    """By the heading, the row of units or the titles. A Siglent's titles give its screen's."""
+    """The times' unit, from the heading, the row of units or the titles (a Siglent's screen's)."""
     name, unit = map(fold, name_and_unit(_cell(candidate.row, place)))
     named = (found[1] or found[2]) if (found := _TIME.fullmatch(name)) else ""
     given = set(filter(None, (named, unit, _unit_in(units, place) if units else "")))

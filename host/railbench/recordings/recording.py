@@ -1,4 +1,4 @@
-"""What every reader gives, and what they have in common."""
+"""A recording, and the checks and resampling that all its readers share."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -33,6 +33,8 @@ _LARGEST = 1e30
 
 @dataclass(frozen=True)
 class Recording:
+    """One channel of a recorded waveform, as evenly spaced samples."""
+
     path: Path
     channel: str
     unit: str
@@ -84,7 +86,7 @@ def _longest_run(marks: NDArray[np.bool_]) -> int:
 
 
 def channel_index(path: Path, names: Sequence[str], wanted: str | None) -> int:
-    """A channel goes by its name, or else by its place, counting from 1."""
+    """The index of the wanted channel, which is given by name or by its place counting from 1."""
     if not names:
         raise InputError(f"{path}: has no channel of samples. Name another recording.")
     if wanted is None:
@@ -114,7 +116,7 @@ def check_finite(values: Floats, blame: Callable[[int, str], InputError]) -> Non
 def evenly_spaced(
     times_s: Floats, values: Floats, blame: Callable[[int, str], InputError]
 ) -> tuple[Floats, float]:
-    """The samples from the first time on, at one rate, and that rate. `blame` names an index."""
+    """Resamples to one rate, and returns the samples and that rate. `blame` makes the errors."""
     if len(times_s) < 10:
         raise blame(
             len(times_s) - 1, "the recording ends after a few samples. Record 200 ms or more."

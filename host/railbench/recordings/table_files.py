@@ -1,4 +1,4 @@
-"""CSV and .xlsx: a row for each sample, as a person, an oscilloscope or a logger writes them."""
+"""Reads CSV and .xlsx with a row for each sample, from a person, an oscilloscope or a logger."""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""WAV: integer samples in counts, and floating-point ones as they are."""
+"""Reads WAV files: integer samples as counts, and floating-point ones as they are."""
 
 import io
 import warnings
@@ -59,7 +59,7 @@ def read_wav(path: Path, channel: str | None) -> Recording:
 
 
 def _with_sizes(data: bytes) -> bytes:
-    """The file with the sizes that its recorder left at 0. Unsized samples run to the end."""
+    """Fills in the sizes that a recorder left at 0. Unsized samples run to the file's end."""
     at = _FIRST_CHUNK
     for _ in range(_MOST_CHUNKS):
         size = int.from_bytes(data[at + 4 : at + 8], "little")

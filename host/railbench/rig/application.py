@@ -7,7 +7,7 @@ from railbench.rig.wiring import rig_circuit
 
 
 class RigRole(Role):
-    """A rig has no constants, but not every board has the pins to be one."""
+    """A rig's role. It has no constants, and only checks that the board has the pins."""
 
     def records(self, board: BoardSpec) -> Files:
         _ = board.rig_pins

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Head(NamedTuple):
-    """Lamps in the order of the terminal's outputs, and aspects from the most restrictive."""
+    """A signal head: its lamps in output order, and its aspects from the most restrictive."""
 
     lamps: tuple[str, ...]
     aspects: dict[str, tuple[str, ...]]

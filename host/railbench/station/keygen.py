@@ -58,7 +58,7 @@ def _lacking(station: KeyHolders, keys: Keys) -> list[str]:
 
 
 def _with_keys(text: str, keys: Keys, added: dict[str, str]) -> str:
-    """The text with lines put in, comments kept; or, if its layout defeats that, written anew."""
+    """Adds keys to a file's text, keeping its comments unless its layout forces a rewrite."""
     text = text.rstrip("\n") + "\n"
     if not _TERMINALS_LINE.search(text):
         text += "\n[terminals]\n"

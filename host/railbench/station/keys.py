@@ -56,7 +56,7 @@ class Keys(Table):
         return self.terminals.get(terminal)
 
     def revealed(self) -> dict[str, Any]:
-        """The tables of its file."""
+        """The tables of its file, with the secrets in plain text."""
         tables = {
             "format": self.format,
             "enrolment": self.enrolment and self.enrolment.hex(),
@@ -86,7 +86,7 @@ def uses_wifi(board: BoardSpec, link: str) -> bool:
 
 
 def check_keyed(name: str, link: str, dhcp: bool, keyless: bool, source: object) -> None:
-    """For a board that gets no key: that nobody can reach it, or that its file means it."""
+    """Refuses a board with no key, unless it is off the network or its file says `keyless`."""
     address = udp_address(link)
     if address and not keyless and (dhcp or not IPv4Address(address[0]).is_loopback):
         raise InputError(

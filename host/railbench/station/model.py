@@ -37,6 +37,8 @@ def named_tables(tables: Any, what: str) -> dict[str, Any]:
 
 
 class Logic(Table):
+    """The `[logic]` table: the logic unit's settings."""
+
     id: UnitId = 1
 
 

@@ -1,4 +1,4 @@
-"""The keys that a station changes to. At every moment the new file has each key that a board holds.
+"""The keys file during a change of keys. At every moment it has each key that a board holds.
 
 A terminal's new key is `pending` until all its sides are known to have it. So the file may take the
 old one's place at any time, after a refusal or a power cut too.
@@ -21,7 +21,7 @@ _HEADING = "# Secret: keep this file out of version control.\n"
 
 
 class Rekeying:
-    """Making one writes the file, so that the new keys are on the disk before a board has one."""
+    """A change of keys. Making one writes the new file, before any board gets a key from it."""
 
     def __init__(
         self, station: Station, old_path: Path | None, path: Path, names: list[str]
@@ -47,7 +47,7 @@ class Rekeying:
         return self._keys.model_copy(update={"terminals": self._keys.terminals | self.pending})
 
     def settle(self, names: Iterable[str]) -> None:
-        """These terminals have their new key on every side, so the old one goes."""
+        """Drops the old keys of these terminals, which have their new one on every side."""
         done = {name: self.pending.pop(name) for name in names}
         self._keys = self._keys.model_copy(update={"terminals": self._keys.terminals | done})
         self._save()

@@ -1,4 +1,4 @@
-"""How a station file says where a board is: udp://ADDRESS:PORT, or what pyserial opens."""
+"""Parses a board's link: udp://ADDRESS:PORT, or anything that pyserial opens."""
 
 import re
 from contextlib import suppress

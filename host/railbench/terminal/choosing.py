@@ -24,7 +24,7 @@ def described_terminal(kind: str | None, wiring: str | None, doubled: bool | Non
 
 
 def station_terminal(path: Path, name: str | None, board: str | None) -> TerminalSpec:
-    """A board file may stand in for the station's board, but another shipped board may not."""
+    """A station's terminal. `board` may name a board file, but not another shipped board."""
     station = load_station(path)
     spec = station.terminals[one_of(path, list(station.terminals), name, "terminal")]
     if board is not None and not is_board_file(board) and load_board(board).name != spec.board:

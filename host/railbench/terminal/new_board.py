@@ -14,7 +14,7 @@ _ANY_UDP_LINK = f"udp://127.0.0.1:{ENROLMENT_PORT}"
 
 
 def new_board_records(board: BoardSpec, enrolment_key: bytes | None, wifi: Wifi | None) -> Files:
-    """Without a key it could take no maintenance over the network, so it stays off it."""
+    """A new board's records. With no key it could take no maintenance, so it gets no network."""
     network = None
     if board.network and enrolment_key:
         network = board.network.model_dump() | {"static": None, "udp_port": ENROLMENT_PORT}
@@ -23,7 +23,7 @@ def new_board_records(board: BoardSpec, enrolment_key: bytes | None, wifi: Wifi 
 
 
 class NewBoardRole(Role):
-    """What `flash loader` takes from a station: the kind of board, the enrolment key and Wi-Fi."""
+    """A board that holds only the loader. A station gives its kind, enrolment key and Wi-Fi."""
 
     takes = ("station", "terminal", "side", "keys")
 

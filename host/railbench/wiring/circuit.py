@@ -36,6 +36,8 @@ def numbered_uses(setting: str, gpios: tuple[int, ...], role: PinRole, net: str)
 
 
 class Pin(NamedTuple):
+    """One pin of a part, and the net that it is on."""
+
     number: str
     name: str
     net: str | None  # None: leave it open
@@ -43,7 +45,7 @@ class Pin(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Two equal parts are still two parts, so they compare by identity."""
+    """One component. Two equal parts are still two parts, so they compare by identity."""
 
     letter: str  # of its reference; empty for a plain wire
     symbol: Symbol
@@ -101,6 +103,8 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Circuit:
+    """An application's whole circuit on one kind of board: its GPIOs and its blocks."""
+
     title: str
     board: BoardSpec
     uses: list[PinUse]
@@ -112,7 +116,7 @@ class Circuit:
 
     @cached_property
     def references(self) -> dict[Part, str]:
-        """R1, R2, C1 and so on, in the order of the drawing."""
+        """Each part's reference: R1, R2, C1 and so on, in the order of the drawing."""
         counts: Counter[str] = Counter()
         references = {}
         for block in self.blocks:

@@ -32,7 +32,7 @@ class PartsListRow(NamedTuple):
 
 
 def connections(circuit: Circuit) -> list[Connection]:
-    """Those of one side. The other's are the same."""
+    """The board's wired pins, for one side. The other side's are the same."""
     board, found = circuit.board, []
     for use in circuit.uses:
         if use.net in circuit.nets:

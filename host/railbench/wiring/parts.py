@@ -17,7 +17,7 @@ def two_ended(
     amount: float | None = None,
     caption: str = "",
 ) -> Part:
-    """The first net is a diode's anode."""
+    """A part with two pins. The first net is a diode's anode."""
     names = ("A", "K") if symbol in ("diode", "led") else ("1", "2")
     first, second = (Pin("", name, net) for name, net in zip(names, nets, strict=True))
     return Part(letter, symbol, value, description, (first,), (second,), amount, caption)
@@ -57,7 +57,7 @@ def decoupling(chips: int) -> Ladder:
 
 
 def box(letter: str, value: str, description: str, left: str, right: str, note: str = "") -> Part:
-    """Pins are written `number:name=net`, with spaces between. No net means: leave it open."""
+    """A part with named pins, each written `number:name=net`. A pin with no net is left open."""
     return Part(letter, "box", value, description, _pins(left), _pins(right), caption=note)
 
 
@@ -89,7 +89,7 @@ def relay(
     foot: str = GROUND,
     winding: str = "12 V",
 ) -> Part:
-    """Each pole is the nets of its common, normally closed and normally open contacts."""
+    """A two-pole relay. Each pole is the nets of its common, normally closed and open contacts."""
     poles = "4:COM1={} 6:NC1={} 8:NO1={} 13:COM2={} 11:NC2={} 9:NO2={}"
     contacts = poles.format(*first_pole, *second_pole)
     description = f"relay, {winding} coil, two changeover contacts"

@@ -1,4 +1,4 @@
-"""What a board's pins cannot do."""
+"""Checks a circuit's use of GPIOs against what the board's pins can do."""
 
 from collections.abc import Iterable, Iterator
 
@@ -66,7 +66,7 @@ def _objections(board: BoardSpec, use: PinUse, others: list[PinUse]) -> Iterator
 
 
 def _fits_rp2_uart(board: BoardSpec, use: PinUse) -> bool:
-    """Pins go in fours (TX, RX, CTS, RTS), and the fours belong to UART 0, 1, 1, 0 in turn."""
+    """Whether the UART can use the pin. Pins go in fours (TX, RX, CTS, RTS) for UART 0, 1, 1, 0."""
     four, place = divmod(use.gpio, 4)
     if board.micropython.arch != "armv6m":
         place %= 2  # an RP2350 can also have TX on CTS, and RX on RTS

@@ -25,7 +25,7 @@ Timeout = Annotated[
 
 @dataclass
 class BuildOptions:
-    """What `image` and `flash` put on a board."""
+    """The options of `image` and `flash` that say what goes on a board."""
 
     app: Annotated[
         str,

@@ -1,4 +1,4 @@
-"""Stored lamp currents: summed up, or every sample. Nothing here holds them all in memory."""
+"""Sums up or exports the stored lamp currents, without holding them all in memory."""
 
 import codecs
 import csv

@@ -1,4 +1,4 @@
-"""--since and --until."""
+"""Parses --since and --until into a period."""
 
 import re
 import time

@@ -1,4 +1,4 @@
-"""What `railbench watch` shows."""
+"""The table and the JSON of `railbench watch`."""
 
 from typing import Any
 
@@ -42,7 +42,7 @@ def station_json(station: Station, poller: StatusPoller) -> dict[str, Any]:
 
 
 def station_table(station: Station, poller: StatusPoller, max_rows: int | None = None) -> Table:
-    """A row for each board. Of a stale one, nothing is shown that it once said."""
+    """A table with a row for each board. A stale board's row shows none of its old values."""
     table = plain_table("terminal", "side", "state", "finds", "lamps (mA)", "notes")
     boards = [(spec, side) for spec in station.terminals.values() for side in spec.links]
     for spec, side in boards[:max_rows]:

@@ -1,4 +1,4 @@
-"""Sets a maintainer to work for a `railbench terminal` command, and says what it did."""
+"""Opens a `Maintainer` for a `railbench terminal` command, and prints what it did."""
 
 import json
 import secrets

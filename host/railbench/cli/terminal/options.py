@@ -28,7 +28,7 @@ Force = Annotated[
 
 @dataclass
 class StationOptions:
-    """What every command takes."""
+    """The station file, and the options that every command takes."""
 
     station_file: StationFile
     keys: KeysFile = None
@@ -37,13 +37,15 @@ class StationOptions:
 
 @dataclass
 class OptionalTerminal(StationOptions):
-    """With no name, it is the whole station."""
+    """Adds a terminal's name. With none, the command is for the whole station."""
 
     name: AnyName = None
 
 
 @dataclass
 class TerminalOrAll(OptionalTerminal):
+    """Needs a terminal's name or --all."""
+
     every: All = False
 
     def __post_init__(self) -> None:
@@ -51,7 +53,7 @@ class TerminalOrAll(OptionalTerminal):
 
 
 def one_or_all(name: str | None, every: bool) -> str | None:
-    """What stops a whole station must be asked for in so many words."""
+    """Checks that a name or --all was given, so that no slip stops a whole station."""
     if every == (name is not None):
         raise InputError("name one terminal, or give --all for the whole station.")
     return name

@@ -1,4 +1,4 @@
-"""What the sides share: the loads between OUTn and RETURNn, and the sense lines LINE0 to LINE3."""
+"""The circuit that the sides share: the loads between OUTn and RETURNn, and the sense lines."""
 
 from railbench.station import TerminalSpec
 from railbench.wiring.circuit import FIELD_SUPPLY, GROUND, Block, Ladder, Part
@@ -39,7 +39,7 @@ def coil_ends(count: int) -> list[Ladder]:
 
 
 def return_bias(net: str) -> Ladder:
-    """An open return rests near 3.5 V, so that it reads as neither earthed nor fed."""
+    """Holds an open return near 3.5 V, so that it reads as neither earthed nor fed."""
     return Ladder(net, resistor(100e3, net, FIELD_SUPPLY), resistor(47e3, net, GROUND))
 
 
@@ -50,7 +50,7 @@ def switched(line: str, net: str, ohms: float, caption: str) -> Ladder:
 
 
 def biased(line: str, foot: str = GROUND) -> Ladder:
-    """Unused lines too: the firmware takes a line at 0 V for a fault."""
+    """A sense line's divider. Unused lines need one too: the firmware takes 0 V for a fault."""
     parts = resistor(_BIAS_OHMS, line, FIELD_SUPPLY), resistor(_FOOT_OHMS, line, foot)
     return Ladder(line, *(part.off_board() for part in parts))
 

@@ -1,4 +1,4 @@
-"""Between the two sides: their link, each one's gate state, and the reset (T17)."""
+"""The circuit between the two sides: their link, each one's gate state, and the reset (T17)."""
 
 from railbench.wiring.circuit import GROUND, LOGIC_SUPPLY, RESET, Block, Ladder
 from railbench.wiring.parts import (

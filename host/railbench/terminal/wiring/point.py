@@ -21,7 +21,7 @@ def blocks(machines: int) -> list[Block]:
 
 
 def _relays() -> Block:
-    """The interlock is in the motor's feed. In the coils' feed, the first to ask would win."""
+    """A point's relays. They interlock in the motor's feed: in the coils', the first would win."""
     machines = box(
         "M",
         "point machines",

@@ -1,4 +1,4 @@
-"""What each side reads: two multiplexers before its ADC pins, and the taps that lead to them."""
+"""Each side's sensing circuit: two multiplexers before its ADC pins, and their taps."""
 
 from railbench.station import TerminalSpec
 from railbench.wiring.circuit import FIELD_SUPPLY, GROUND, Block, Ladder, Part

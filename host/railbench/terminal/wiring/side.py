@@ -1,4 +1,4 @@
-"""What each side has: two enable gates, and a switch in each load's feed and return."""
+"""Each side's output circuit: two enable gates, and a switch in each load's feed and return."""
 
 from railbench.station import TerminalSpec
 from railbench.wiring.circuit import FIELD_SUPPLY, GROUND, LOGIC_SUPPLY, Block, Ladder, Part
@@ -21,7 +21,7 @@ _HOLD_OHMS = 365e3
 
 
 def enable_gate(doubled: bool, hold: tuple[float, str] = (_HOLD_OHMS, "25 ms (22 to 30)")) -> Block:
-    """The spare halves of its two chips serve the partner's reset, or are tied off."""
+    """Feeds the outputs while ENABLE toggles. Its chips' spare halves can reset the partner."""
     inverter = ("PARTNER_ALIVE", "3V3", "PARTNER_DOWN") if doubled else ("GND", "GND", "")
     edge_detector = box(
         "U",
@@ -83,7 +83,7 @@ def second_gate() -> Block:
 
 
 def drivers(outputs: int) -> Block:
-    """The firmware reads all four drivers back, so only the diode is left off an unused one."""
+    """The four output drivers. All are read back, so an unused one lacks only its diode."""
     channels = [(f"DRIVE{each}", f"SW{each}") for each in range(CHANNELS)]
     switches = high_side_switches("FEED", channels).switching(
         *(f"driver {each}" for each in range(CHANNELS))
@@ -130,7 +130,7 @@ def returns(spec: TerminalSpec) -> Block:
 
 
 def _hold(suffix: str, ohms: float, second_in: str, second_out: str) -> list[Part | Ladder]:
-    """From the pulses on EDGE to OPEN. The monostable's second half is wired as given."""
+    """The parts that keep OPEN high while EDGE pulses. The monostable's other half is as given."""
     timing, armed, is_open = f"HOLD{suffix}_RC", f"ARMED{suffix}", f"OPEN{suffix}"
     return [
         box(

@@ -1,4 +1,4 @@
-"""SVG elements, and the room that they take."""
+"""An SVG canvas that measures its text, for schematics."""
 
 from typing import Literal
 
@@ -22,7 +22,7 @@ STYLE = (
 
 
 def width_px(*texts: str) -> int:
-    """Of the widest."""
+    """The width of the widest text."""
     return round(CELL_PX * max((cell_len(safe_text(text)) for text in texts), default=0))
 
 

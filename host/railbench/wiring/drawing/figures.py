@@ -101,7 +101,7 @@ def _branch(
     rail: str,
     rail_style: str,
 ) -> None:
-    """Down to ground, or up to a supply."""
+    """Draws a part from a node down to ground, or up to a supply."""
     (x, y), down = node, 1 if rail == GROUND else -1
     middle, tip = y + down * 28, y + down * _BRANCH_PX
     canvas.path(f"M{x} {y}V{middle - down * 20}M{x} {middle + down * 20}V{tip}")

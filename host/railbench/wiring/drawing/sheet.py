@@ -59,7 +59,7 @@ def _panel(circuit: Circuit, block: Block) -> SchematicCanvas:
 
 
 def _packed(figures: list[SchematicCanvas]) -> SchematicCanvas:
-    """In rows, where a figure goes under the one before it if the row is tall enough."""
+    """Packs figures in rows. One goes under the figure before it if the row is tall enough."""
     canvas = SchematicCanvas()
     row_top = x = y = column_right = 0
     for figure in figures:
@@ -75,6 +75,6 @@ def _packed(figures: list[SchematicCanvas]) -> SchematicCanvas:
 
 
 def _write(canvas: SchematicCanvas, text: str, style: str) -> None:
-    """Below what is there already, on as many lines as it takes."""
+    """Writes text below what is there already, on as many lines as it takes."""
     for line in chop_cells(safe_text(text), int(_INNER_PX / CELL_PX)):
         canvas.text(0, canvas.height + LINE_PX - 2, line, style)

@@ -21,6 +21,12 @@ from railbench_protocol.maintenance import Result
 from tests.support.paths import ROOT
 
 HOST = ROOT / "host" / "railbench"
+SCENARIOS = ROOT / "hil/railbench_hil/scenarios"
+DEMO = [
+    *SCENARIOS.rglob("console.py"),
+    SCENARIOS / "interlock/trains.py",
+    SCENARIOS / "showing/switchboard.py",
+]
 KEYS = [key for path in PHRASE_FILES for key in read_words(path)]
 ALARMS, QUOTED = (read_words(FOLDER / f"{name}.toml") for name in ("alarms", "quoted"))
 
@@ -29,26 +35,27 @@ REACHES_A_PAGE = [
     *HOST.glob("web/**/*.py"),
     *HOST.glob("investigation/*.py"),
     *HOST.glob("monitor/*/*.py"),
-    *ROOT.glob("hil/railbench_hil/console/*.py"),
+    *DEMO,
     *(HOST / f"links/{name}.py" for name in ("transport", "trunk", "serial_port")),
-    *(HOST / f"{name}.py" for name in ("polling", "usertables", "grids", "workbooks")),
+    *(HOST / f"files/{name}.py" for name in ("tables", "grids", "workbooks")),
+    HOST / "logic/polling.py",
     HOST / "interlock/panel.py",
 ]
 REACHES_A_PAGE.remove(HOST / "investigation/standards.py")  # lists of kinds
 # The parts of it whose English is a name, or for a terminal alone.
 ENGLISH_ALONE = {
-    "console/track.py": {"_switches"},
-    "equipment/desk.py": {"_run"},
+    "track/console.py": {"_switches"},
+    "equipment/thread.py": {"_run"},
     "equipment/real_atc.py": {"running"},
     "interlock/panel.py": {"obey", "_set", "_wait", "_step", "_path", "_gaps", "_draw"},
     "investigation/store.py": {"_SCHEMA", "__init__", "_prepare"},
     "links/serial_port.py": {"lost_port"},
     "rules/station.py": {"_LOGIC", "_logic_side"},
-    "snmp/agency.py": {"findings"},
+    "snmp/thread.py": {"findings"},
     "store/currents.py": {"read_currents"},
     "store/lock.py": {"sole_monitor"},
     "store/records.py": {"relearn"},
-    "web/cases_desk.py": {"_follow"},
+    "web/case_service.py": {"_follow"},
     "web/server.py": {"serving", "_listen"},
     "web/station.py": {"acknowledge_alarms"},
 }
@@ -78,7 +85,7 @@ def bare_english(node, spared=()):
 
 
 def test_every_phrase_has_its_japanese_once_and_none_is_left_over():
-    paths = [*HOST.rglob("*.py"), *ROOT.glob("hil/railbench_hil/console/*.py")]
+    paths = [*HOST.rglob("*.py"), *DEMO]
     calls = [node for path in paths for node in ast.walk(tree_of(path)) if is_phrase(node)]
     assert sorted({call.args[0].value for call in calls} | set(QUOTED)) == sorted(KEYS)
     for call in calls:

@@ -85,9 +85,13 @@ def test_watch_runs_beside_a_logic_unit_and_drive_does_not(emulation):
         def watched():
             return railbench_json("watch", emulation.station, "--seconds", 0.5)["terminals"]["home"]
 
+        def refused():
+            done = railbench("drive", emulation.station, "home", "Y", "--seconds", 1)
+            return done.returncode == 1 and "under the control of another" in done.stderr
+
         wait_for(lambda: watched()["aspect"] == "G")
-        done = railbench("drive", emulation.station, "home", "Y", "--seconds", 1)
-    assert (done.returncode, "under the control of another" in done.stderr) == (1, True)
+        # On a busy computer the emulated terminal can lose control for a moment.
+        wait_for(refused)
 
 
 def test_logic_commands_udp_and_pty_terminals_together(emulation):

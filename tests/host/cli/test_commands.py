@@ -4,7 +4,6 @@ import json
 import os
 import signal
 import subprocess
-import time
 
 import pytest
 
@@ -90,11 +89,11 @@ def test_a_terminal_that_is_under_control_is_sent_no_command(tmp_path, command):
 
 
 def test_drive_waits_out_the_last_command_of_one_that_has_stopped(tmp_path):
-    first_s = []
+    heard = []
 
     def still_in_control(message):
-        first_s.append(time.monotonic())
-        alive = first_s[-1] - first_s[0] < 0.7
+        heard.append(message)
+        alive = len(heard) <= 2
         assert not (alive and isinstance(message, Control))
         return obedient(message) | ({"conditions": Condition.IN_CONTROL} if alive else {})
 

@@ -1,0 +1,51 @@
+"""The guides' files and commands, as a reader would copy them."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+from tests.support.paths import ROOT
+
+
+def blocks(guide, language):
+    text = (ROOT / "docs/guides" / guide).read_text("utf-8")
+    return re.findall(rf"^```(?:{language})\n(.*?)^```", text, re.M | re.S)
+
+
+def write_files(guide, folder):
+    """A block that is a file names it in its first line."""
+    for block in blocks(guide, "python|toml"):
+        path = folder / block.partition("\n")[0].removeprefix("# ")
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(block)
+
+
+def run(line, folder):
+    command = [sys.executable, "-m", *shlex.split(line.removeprefix("./run "))]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def commands(guide):
+    return "".join(blocks(guide, "sh")).splitlines()
+
+
+def test_the_ci_guides_tests_pass(tmp_path):
+    write_files("ci.md", tmp_path)
+    assert "2 passed" in run(commands("ci.md")[-1], tmp_path)
+    assert (tmp_path / "report.html").exists()
+
+
+def test_the_station_guides_plan_is_derived_proved_and_drawn(tmp_path):
+    write_files("station.md", tmp_path)
+    printed = "".join(run(line, tmp_path) for line in commands("station.md"))
+    assert "proved" in printed
+    assert list(tmp_path.glob("sheets/*.svg"))
+    assert "[terminals.inputs-1]" in (tmp_path / "station.toml").read_text()
+
+
+def test_the_lab_guides_test_passes_on_emulated_boards(tmp_path):
+    write_files("lab.md", tmp_path)
+    assert "1 passed" in run("pytest test_desk.py", tmp_path)

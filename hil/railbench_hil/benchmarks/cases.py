@@ -103,7 +103,7 @@ def write_together(server: CaseServer, each: int) -> tuple[int, int]:
 
 
 def kill_while_writing(db: Path, after: int) -> tuple[int, int]:
-    """Kills the server at answer number `after`. Returns the counts of entries answered and lost."""
+    """Kills the server mid-write, at answer `after`. Counts the entries answered and lost."""
     answered: dict[int, str] = {}
     with served(db) as server:
         case = server.call("/api/cases", {"circuit": "1T", "devices": [{"kind": "rails"}] * 2})

@@ -53,7 +53,7 @@ def watch(*, seconds: Seconds = None, options: _Options) -> None:
     from railbench.links import Links
     from railbench.measurer import Gap, Reading, session, words
 
-    target, as_json = session.find_target(options.url, options.kit, options.keys), options.as_json
+    target = session.find_target(options.url, options.kit, options.keys)
     readings: list[Reading] = []
     gaps: list[Gap] = []
     with suppress(KeyboardInterrupt), Links([target.url], reopen=True) as links:

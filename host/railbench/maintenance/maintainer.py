@@ -73,7 +73,6 @@ class Maintainer:
         self, terminal: Which = None, side: str | None = None
     ) -> list[tuple[Target, MaintenanceLog | RailbenchError]]:
         return self._survey(self.sessions(terminal, side), MaintenanceLog)
-_Answers = list[tuple[Target, AnswerT | RailbenchError]]
 
     def set_mode(
         self, mode: str, terminal: Which = None, side: str | None = None, force: bool = False

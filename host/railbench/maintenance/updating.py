@@ -26,7 +26,7 @@ def update_side(
     operator: Operator,
     force: bool,
 ) -> str:
-    """Updates one side, and returns the outcome. On failure, one that was in service is restored."""
+    """Updates one side, and says what it did. On failure, a side that was serving is restored."""
     target, before = session.target, session.state()
     if before.stage == Stage.TRIAL:
         before = steps.conclude_trial(session)

@@ -97,7 +97,7 @@ def hundred_routes() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         plan, table = Path(folder, "plan.toml"), Path(folder, "table.toml")
         plan.write_text(generated_plan(), encoding="utf-8")
-        derived, deriving = _timed("derive", plan, None, options=("--out", str(table)))
+        derived, deriving = _timed("derive", plan, None, "--out", str(table))
         checked, checking = _timed("check", table, None)
         proof, proving = _timed("prove", table, None)
     yield Figure("routes", len(derived["routes"]), "", at_least=100)
@@ -123,11 +123,7 @@ def contact_faults() -> Iterator[Figure]:
 
 
 def _timed(
-    command: str,
-    table: Path,
-    limit_s: int | None,
-    limit_mib: int | None = None,
-    options: tuple[str, ...] = (),
+    command: str, table: Path, limit_s: int | None, *options: str, limit_mib: int | None = None
 ) -> tuple[Any, list[Figure]]:
     """The command's JSON and its cost, in a process of its own from its start to its exit."""
     arguments = [sys.executable, "-m", "railbench", "interlock", command, str(table), "--json"]

@@ -126,16 +126,14 @@ def _failing_checklists(design: Design, faults: Sequence[Fault]) -> Iterator[Fau
 def _changing_nothing(design: Design, faults: Sequence[Fault]) -> Iterator[Fault]:
     """Every coil is fed as before, in every state that the sound circuits can reach."""
     sound, faulty = design.network, _with_switches(design.netlist, faults)
-    known = unreachable(
-        sound, [*cubes_of(hazards(design.rules), sound), *neighbouring_pairs(sound)]
-    )
+    candidates = [*cubes_of(hazards(design.rules), sound), *neighbouring_pairs(sound)]
+    known = unreachable(sound, candidates)
     with Sat() as sat:
         good = frame_outside(sat, sound, known)
         bad = Frame(sat, faulty, good.state)  # the switches were added last, so the rest agree
         differs = [bad.literal(faulty.short)]
         for first, second in zip(sound.armatures, faulty.armatures, strict=True):
-            before, after = good.literal(first.target), bad.literal(second.target)
-            differs += [sat.all([before, -after]), sat.all([-before, after])]
+            differs.append(sat.differs(good.literal(first.target), bad.literal(second.target)))
         changes = sat.any(differs)
         sound_at = {
             f.number: bad.literal(faulty.closed(Contact(f"fault {f.number}", "N"))) for f in faults

@@ -11,6 +11,7 @@ from railbench.files.reading import fold
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import Coil, Contact, up
 from railbench.interlock.design import Design
+from railbench.interlock.grouping import grouped
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table.model import Route, Table
 from railbench.logic import View
@@ -31,11 +32,8 @@ class Terminals(Protocol):
 
 def signals_of(table: Table) -> dict[str, list[Route]]:
     """Each signal, and the routes that clear it."""
-    signals: dict[str, list[Route]] = {}
-    for route in table.routes.values():
-        for name in () if route.kind == "overrun" else (route.signal, *route.passes):
-            signals.setdefault(name, []).append(route)
-    return signals
+    signalled = (route for route in table.routes.values() if route.kind != "overrun")
+    return grouped((name, route) for route in signalled for name in (route.signal, *route.passes))
 
 
 def inputs_of(table: Table) -> dict[str, Contact]:

@@ -12,6 +12,7 @@ from railbench.interlock.table.rules import Rules
 from railbench.languages import listed, phrase
 
 _LIST = phrase("Approach locking")
+_Setting = tuple[tuple[Term, bool], ...]  # conditions, and whether each is to hold
 
 
 def approach_locking(rules: Rules) -> Iterator[Item]:
@@ -32,9 +33,9 @@ def approach_locking(rules: Rules) -> Iterator[Item]:
             yield from _home_waits(rules, route, starter)
 
 
-def _cases(route: Route) -> list[tuple[str | None, tuple[tuple[Term, bool], ...]]]:
+def _cases(route: Route) -> list[tuple[str | None, _Setting]]:
     """A track to occupy, and the conditions to make true or false beforehand."""
-    cases: list[tuple[str | None, tuple[tuple[Term, bool], ...]]] = [(None, ())]
+    cases: list[tuple[str | None, _Setting]] = [(None, ())]
     for clause in route.approach:
         cases += [(None, tuple((term, True) for term in when)) for when in clause.when]
         for track in (t.name for option in clause.options for t in option if t.kind == "track"):
@@ -45,11 +46,7 @@ def _cases(route: Route) -> list[tuple[str | None, tuple[tuple[Term, bool], ...]
 
 
 def _cancel(
-    rules: Rules,
-    route: Route,
-    rival: Route | None,
-    track: str | None,
-    setting: tuple[tuple[Term, bool], ...],
+    rules: Rules, route: Route, rival: Route | None, track: str | None, setting: _Setting
 ) -> Item | None:
     scene = Scene(rules)
     scene.set(route)

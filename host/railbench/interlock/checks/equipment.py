@@ -112,7 +112,5 @@ def _at_other_position(rules: Rules, mode: Mode, position: str) -> Scene:
 
 
 def _shows(mode: Mode, position: str) -> Sight:
-    return Sight(
-        phrase("{mode} shows {position}", mode.name, position),
-        (Contact(names.mode_relay(mode.name), position),),
-    )
+    words = phrase("{mode} shows {position}", mode.name, position)
+    return Sight(words, (Contact(names.mode_relay(mode.name), position),))

@@ -37,12 +37,12 @@ _BATCH_SETTINGS = 1024  # these items have one route each, so in a small batch m
 @dataclass
 class Inspection:
     design: Design
+    grid: pairs.Pairs
     passed: Counter[str] = field(default_factory=Counter)  # by checklist
     failed: Counter[str] = field(default_factory=Counter)
     results: list[Result] = field(default_factory=list)  # those to print
     findings: list[Finding] = field(default_factory=list)
     compatible: list[tuple[str, str]] = field(default_factory=list)
-    grid: pairs.Pairs = field(init=False)
     failed_pairs: set[tuple[str, str]] = field(default_factory=set)
 
     @property
@@ -81,8 +81,7 @@ class Inspection:
 
 
 def inspect(design: Design, progress: Callable[[str], None] = lambda _: None) -> Inspection:
-    inspection = Inspection(design, findings=list(design.findings))
-    inspection.grid = pairs.Pairs(design.rules)
+    inspection = Inspection(design, pairs.Pairs(design.rules), findings=list(design.findings))
     if not design.has_circuits:
         return inspection
     for checklist in CHECKLISTS:

@@ -110,11 +110,8 @@ class Pairs:
             together, failed = self.in_turn(at_rest.fork(grid), rows)
             raced = self.at_once(at_rest.fork(grid), rows)
             raced |= self.at_once(at_rest.fork(grid, reverse=True), rows)
-            for masks, mask in (
-                (results.together, together),
-                (results.failed, failed),
-                (results.raced, raced),
-            ):
+            kept = results.together, results.failed, results.raced
+            for masks, mask in zip(kept, (together, failed, raced), strict=True):
                 masks += [mask >> n * count & (1 << count) - 1 for n in range(len(rows))]
         return results
 

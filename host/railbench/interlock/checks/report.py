@@ -113,12 +113,10 @@ class _Report:
 
     def _findings(self) -> Iterator[str]:
         yield f"<h2>{self._html(phrase('Findings'))}</h2>"
+        inspection, language = self._inspection, self._language
         rows = [
-            (
-                (label("finding", kind, self._language), " ".join(routes), text),
-                kind in (*GRAVE, "failed"),
-            )
-            for kind, routes, text in self._inspection.findings
+            ((label("finding", kind, language), " ".join(routes), text), kind in (*GRAVE, "failed"))
+            for kind, routes, text in inspection.findings
         ]
         if rows:
             yield from self._table((phrase("kind"), phrase("routes"), phrase("finding")), rows)
@@ -144,11 +142,8 @@ class _Report:
         return f"<thead><tr>{cells}</tr></thead>"
 
     def _table(self, headings: Iterable[str], rows: _Rows, caption: str = "") -> Iterator[str]:
-        yield (
-            f'<table class="steps"><caption>{self._html(caption)}</caption>'
-            if caption
-            else "<table>"
-        )
+        captioned = f'<table class="steps"><caption>{self._html(caption)}</caption>'
+        yield captioned if caption else "<table>"
         yield self._head(headings)
         yield from (_row(map(self._html, cells), bad) for cells, bad in rows)
         yield "</table>"

@@ -60,8 +60,8 @@ def rounds_of(scripts: Iterable[tuple[Sequence[Step], int]]) -> list[Round]:
     return rounds
 
 
-def run_items(items: Sequence[Item], at_rest: Simulator, reverse: bool = False) -> list[Result]:
-    simulator = at_rest.fork(len(items), reverse)
+def run_items(items: Sequence[Item], at_rest: Simulator) -> list[Result]:
+    simulator = at_rest.fork(len(items))
     results = [Result(item, {}) for item in items]
     troubled = 0
     for index, each in enumerate(rounds_of((item.steps, 1 << n) for n, item in enumerate(items))):

@@ -1,6 +1,6 @@
 """Writes down an inspector's steps, and keeps track of what the table says they lead to."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import combinations
 
 from railbench.interlock import names
@@ -15,11 +15,9 @@ from railbench.interlock.checks.steps import (
     lock_is,
     shared,
 )
-from railbench.interlock.table.model import OTHER, Clause, Options, Request, Route, Term
+from railbench.interlock.table.model import LIE_WORDS, OTHER, Clause, Options, Request, Route, Term
 from railbench.interlock.table.rules import Rules
 from railbench.languages import Phrase, listed, phrase
-
-_LIES = {"N": phrase("normal"), "R": phrase("reverse"), "C": phrase("centre")}
 
 
 class Scene:
@@ -57,9 +55,8 @@ class Scene:
         return any(all(map(self.holds, option)) for option in options)
 
     def satisfies(self, clause: Clause) -> bool:
-        return self.any_holds(clause.options) or bool(
-            clause.when and not self.any_holds(clause.when)
-        )
+        counts = not clause.when or self.any_holds(clause.when)
+        return not counts or self.any_holds(clause.options)
 
     @property
     def routes(self) -> list[Route]:
@@ -104,7 +101,11 @@ class Scene:
         self._tracks(tracks, "N", wait_s)
 
     def flicker(self, *tracks: str) -> None:
-        self.steps += _flicker(tracks)
+        for words, at, wait_ms in (
+            (phrase("{tracks} clear for one cycle", " ".join(tracks)), names.UP, FLICKER_MS),
+            (phrase("{tracks} shunted again", " ".join(tracks)), names.DOWN, 0),
+        ):
+            self.steps.append(Step(words, _track_actions(tracks, at), wait_ms))
 
     def throw(self, lies: dict[str, str]) -> None:
         """Work point levers, or a hand-worked point itself."""
@@ -213,15 +214,11 @@ def _move_tracks(tracks: tuple[str, ...], state: str, wait_s: int) -> Step:
         words, at = phrase("recover {tracks}", " ".join(tracks)), names.UP
     else:
         words, at = phrase("shunt {tracks}", " ".join(tracks)), names.DOWN
-    return Step(words, tuple(Action(names.track_relay(each), at) for each in tracks), 1000 * wait_s)
+    return Step(words, _track_actions(tracks, at), 1000 * wait_s)
 
 
-def _flicker(tracks: tuple[str, ...]) -> Iterator[Step]:
-    for words, at, wait_ms in (
-        (phrase("{tracks} clear for one cycle", " ".join(tracks)), names.UP, FLICKER_MS),
-        (phrase("{tracks} shunted again", " ".join(tracks)), names.DOWN, 0),
-    ):
-        yield Step(words, tuple(Action(names.track_relay(track), at) for track in tracks), wait_ms)
+def _track_actions(tracks: tuple[str, ...], at: str) -> tuple[Action, ...]:
+    return tuple(Action(names.track_relay(track), at) for track in tracks)
 
 
 @shared
@@ -229,10 +226,10 @@ def _throw(*throws: tuple[str, str, bool]) -> Step:
     words, actions = [], []
     for name, lie, by_hand in throws:
         if by_hand:
-            words.append(phrase("point {point} by hand to {lie}", name, _LIES[lie]))
+            words.append(phrase("point {point} by hand to {lie}", name, LIE_WORDS[lie]))
             actions.append(Action(names.point_machine(name), lie))
         else:
-            words.append(phrase("point {point} lever to {lie}", name, _LIES[lie]))
+            words.append(phrase("point {point} lever to {lie}", name, LIE_WORDS[lie]))
             actions.append(Action(names.point_lever(name), lie))
     return Step(listed(words), tuple(actions), 1000 * SETTLE_S)
 

@@ -38,30 +38,25 @@ def route_selection(rules: Rules) -> Iterator[Item]:
         cutting += dict.fromkeys(names.destination_relay(r, ways[r.name]) for r in opposing)
         for relay in cutting:
             yield _with_held(rules, route, relay, names.UP, route_set(route.name, False))
-        for relay in (names.start_relay(route, way), names.destination_relay(route, way)):
+        goal, returned = names.destination_relay(route, way), names.return_relay(route, way)
+        for relay in (names.start_relay(route, way), goal):
             yield _with_held(rules, route, relay, names.DOWN, route_set(route.name, False))
-        stopped = signal(route.name, False)
-        yield _with_held(rules, route, names.return_relay(route, way), names.DOWN, stopped)
+        yield _with_held(rules, route, returned, names.DOWN, signal(route.name, False))
         yield from _through_relay(rules, route)
         selectors = [names.selection_relay(*lie) for lie in legs if lie in selected]
         for relay in selectors:
-            yield _with_held(
-                rules, route, relay, names.DOWN, _is(names.return_relay(route, way), False)
-            )
+            yield _with_held(rules, route, relay, names.DOWN, _is(returned, False))
         for name in rules.followers[route.name]:
             alone = [route_set(route.name, True), *(_is(relay, True) for relay in selectors)]
             yield _with_held(rules, route, names.through_relay(name), names.DOWN, *alone)
-        yield _stays_dead(rules, route, way, selectors)
-        goal = names.destination_relay(route, way)
+        yield _stays_dead(rules, route, goal, returned, selectors)
         sharing = sum(names.destination_relay(each, ways[each.name]) == goal for each in routes)
         yield _lever_alone(rules, route, goal, shared=sharing > 1)
         for waiting in (each for each in routes if ways[each.name].start in way.leaves[1:]):
             if route.name not in {each.leader for each in waiting.through}:
-                lock = names.destination_lock(ways[waiting.name].start)
+                lock = names.destination_lock(start := ways[waiting.name].start)
                 yield _with_held(rules, waiting, lock, names.DOWN, signal(waiting.name, False))
-                for passing in (
-                    r for r in routes if ways[waiting.name].start in ways[r.name].leaves[1:]
-                ):
+                for passing in (each for each in routes if start in ways[each.name].leaves[1:]):
                     scene = Scene(rules)
                     scene.set(passing)
                     scene.see(_is(lock, False))
@@ -76,7 +71,7 @@ class _Mesh:
         self._passed = {end.track for way in ways for end in way.leaves[1:]}
         self._links: dict[End, list[tuple[Link, End]]] = {}
         for link in {link for way in ways for link in way.links}:
-            left, right = self._node(End(link.left, "R")), self._node(End(link.right, "L"))
+            left, right = map(self._node, link.ends)
             self._links.setdefault(left, []).append((link, right))
             self._links.setdefault(right, []).append((link, left))
 
@@ -105,11 +100,8 @@ def _through_relay(rules: Rules, route: Route) -> Iterator[Item]:
 
 
 def _is(relay: str, is_up: bool) -> Sight:
-    return relay_is(
-        relay,
-        is_up,
-        phrase("{name} {state}", relay, RELAY_STATES[names.UP if is_up else names.DOWN]),
-    )
+    state = RELAY_STATES[names.UP if is_up else names.DOWN]
+    return relay_is(relay, is_up, phrase("{name} {state}", relay, state))
 
 
 def _with_held(rules: Rules, route: Route, relay: str, at: str, *sights: Sight) -> Item:
@@ -133,17 +125,14 @@ def _lever_alone(rules: Rules, route: Route, goal: str, shared: bool) -> Item:
     return scene.item(_LIST, title, route)
 
 
-def _stays_dead(rules: Rules, route: Route, way: Way, selectors: list[str]) -> Item:
+def _stays_dead(rules: Rules, route: Route, goal: str, returned: str, selectors: list[str]) -> Item:
     scene = Scene(rules)
     held = [Action(relay, names.UP, hold=True) for relay in selectors]
     pressed = Action(names.button(route.request.button), names.PRESSED)
     words = phrase("hold {selectors} up, press {button}", " ".join(selectors), route.request.button)
     scene.do(words, *held, pressed)
-    scene.see(
-        _is(names.destination_relay(route, way), False), _is(names.return_relay(route, way), False)
-    )
-    relay = names.destination_relay(route, way)
-    scene.hold(relay, names.UP, SETTLE_S)
+    scene.see(_is(goal, False), _is(returned, False))
+    scene.hold(goal, names.UP, SETTLE_S)
     scene.see(route_set(route.name, False))
     title = phrase("the meshes of {route} are dead without its lever", route.name)
     return scene.item(_LIST, title, route)

@@ -70,14 +70,10 @@ def _lever_and_button(rules: Rules, route: Route) -> Iterator[Item]:
     if button:
         scene = Scene(rules)
         scene.prepare(route)
+        push = names.button(button)
         for what, device, at, back in (
             (phrase("lever {lever}", lever), lever, side, "N"),
-            (
-                phrase("button {button}", button),
-                names.button(button),
-                names.PRESSED,
-                names.RELEASED,
-            ),
+            (phrase("button {button}", button), push, names.PRESSED, names.RELEASED),
         ):
             scene.do(phrase("{what} alone", what), Action(device, at))
             scene.see(route_set(route.name, False))
@@ -122,11 +118,8 @@ def _signal_control(rules: Rules, route: Route) -> Iterator[Item]:
         scene.shunt(track)
         restored = route.restores and route.entry == (track,)
         scene.see(signal(route.name, False), route_set(route.name, not restored))
-        scene.do(
-            phrase("{track} clear for an instant", track),
-            Action(names.track_relay(track), names.UP),
-            wait_s=0,
-        )
+        words = phrase("{track} clear for an instant", track)
+        scene.do(words, Action(names.track_relay(track), names.UP), wait_s=0)
         scene.see(signal(route.name, False))
         title = phrase("{track} puts {route} to stop", track, route.name)
         yield scene.item(CHECKLIST, title, route)

@@ -7,6 +7,7 @@ from itertools import chain, islice, product, zip_longest
 from railbench.interlock.checks.scene import Scene
 from railbench.interlock.checks.setting import longest_release_s
 from railbench.interlock.checks.steps import SETTLE_S, Item, lock_is, point_lamp, route_set, signal
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.rules import Rules
 from railbench.languages import phrase
@@ -125,7 +126,7 @@ def _timed_sections(rules: Rules, route: Route) -> Iterator[Item]:
 
 def _needed_routes(rules: Rules, route: Route) -> Iterator[Item]:
     timed = {track for each in route.sections if each.seconds for track in each.tracks}
-    tracks = [track for each in route.sections for track in each.tracks if track not in timed]
+    tracks = [track for track in route.locked_tracks if track not in timed]
     for name, track in product(rules.needed[route.name], tracks[-1:]):
         scene, needed = Scene(rules), rules.table.routes[name]
         scene.set(route)
@@ -143,10 +144,9 @@ def _needed_routes(rules: Rules, route: Route) -> Iterator[Item]:
 
 def _rivals(rules: Rules, route: Route) -> list[Route]:
     """The routes that it excludes. If there are many, some for each stage that frees any."""
-    by_stage: dict[int, list[Route]] = {}
-    for rival in rules.table.routes.values():
-        if rival is not route and rules.exclusive(route, rival):
-            by_stage.setdefault(_freeing_stage(rules, route, rival), []).append(rival)
+    others = (each for each in rules.table.routes.values() if each is not route)
+    excluded = (each for each in others if rules.exclusive(route, each))
+    by_stage = grouped((_freeing_stage(rules, route, each), each) for each in excluded)
     plain = (filter(partial(is_plain, rules, route), rivals) for rivals in by_stage.values())
     return list(islice(filter(None, chain.from_iterable(zip_longest(*plain))), MAX_RIVALS))
 

@@ -5,6 +5,7 @@ from railbench.interlock.circuits.draft import Draft
 from railbench.interlock.circuits.equipment import draw_points
 from railbench.interlock.circuits.locking import draw_locking, needs_to_set
 from railbench.interlock.circuits.netlist import Contact, Gate, down, either, up
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.model import Request, Route
 
 
@@ -12,17 +13,15 @@ def draw_route_levers(draft: Draft) -> None:
     routes = draft.table.routes.values()
     draw_through_control(draft)
     draft.sheet = "Lever relays"
-    calls: dict[tuple[str, str], list[list[Gate]]] = {}
     for route in routes:
         relay = names.lever_relay(route.name)
         tracks = draft.satisfied(needs_to_set(route)[1])
-        by_lever = [*either([*pressed(route.request), *tracks], [up(relay)])]
+        by_lever = either([*pressed(route.request), *tracks], [up(relay)])
         by_lever += draft.lever(route.request)
         by_others = [[*either(tracks, [up(relay)]), each] for each in set_by_others(draft, route)]
         draft.relay(relay, direct_locks(draft, route), either(by_lever, *by_others))
-        for lie in route.points.items():
-            calls.setdefault(lie, []).append([up(relay)])
-    draw_points(draft, lambda point, lie: calls.get((point, lie), []))
+    users = grouped((lie, route.name) for route in routes for lie in route.points.items())
+    draw_points(draft, lambda *lie: [[up(names.lever_relay(name))] for name in users.get(lie, ())])
     for route in routes:
         draw_locking(draft, route, [], [])
 

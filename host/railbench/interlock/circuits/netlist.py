@@ -75,6 +75,11 @@ class Wire(NamedTuple):
     items: tuple[Item, ...]
     end: str
 
+    @property
+    def coils(self) -> dict[int, Coil]:
+        """Each coil, by its place among the items."""
+        return {place: item for place, item in enumerate(self.items) if isinstance(item, Coil)}
+
     def __str__(self) -> str:
         return " ".join((self.start, *map(str, self.items), self.end))
 

@@ -6,8 +6,7 @@ and its selection relays NR and RR, which call the points. PR then feeds the ret
 conducts over selected legs only, back to the start's relay BR. Only that lets the route lock.
 """
 
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Callable
 
 from railbench.interlock import names
 from railbench.interlock.circuits.draft import Draft
@@ -20,27 +19,23 @@ from railbench.interlock.circuits.levers import (
 )
 from railbench.interlock.circuits.locking import draw_locking, needs_to_set
 from railbench.interlock.circuits.netlist import Coil, Gate, down, either, up
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.model import OTHER, Route
 from railbench.interlock.table.plan import End
 from railbench.interlock.table.ways import ways_of
-
-Key = TypeVar("Key")
 
 
 class Selection:
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
-        self._routes = list(draft.table.routes.values())
+        self._routes = routes = list(draft.table.routes.values())
         self._ways = ways_of(draft.table)
         self._passed = {end.track for way in self._ways.values() for end in way.leaves[1:]}
-        self._starts = _grouped(self._routes, self._start_relay)
-        self._goals = _grouped(self._routes, self._goal_relay)
-        self._leaving = _grouped(self._routes, lambda route: self._ways[route.name].start)
-        self._arriving = _grouped(self._routes, lambda route: self._ways[route.name].arrival)
-        self._users: dict[tuple[str, str], list[Route]] = {}
-        for route in self._routes:
-            for lie in route.points.items():
-                self._users.setdefault(lie, []).append(route)
+        self._starts = grouped((self._start_relay(route), route) for route in routes)
+        self._goals = grouped((self._goal_relay(route), route) for route in routes)
+        self._leaving = grouped((self._ways[route.name].start, route) for route in routes)
+        self._arriving = grouped((self._ways[route.name].arrival, route) for route in routes)
+        self._users = grouped((lie, route) for route in routes for lie in route.points.items())
 
     def draw(self) -> None:
         draft = self._draft
@@ -48,9 +43,7 @@ class Selection:
         self._draw_outward()
         self._draw_lever_relays()
         self._draw_return()
-        draw_points(
-            draft, lambda *lie: [[up(names.selection_relay(*lie))]] if lie in self._users else []
-        )
+        draw_points(draft, lambda *lie: [self._selected(*lie)] if lie in self._users else [])
         guards = self._draw_destination_locks()
         for route in self._routes:
             returned = up(names.return_relay(route, self._ways[route.name]))
@@ -71,15 +64,12 @@ class Selection:
         plan = self._draft.table.plan
         for link in filter(used.__contains__, plan.links if plan else ()):
             gates = [gate for lie in link.points for gate in leg(*lie)]
-            left, right = End(link.left, "R"), End(link.right, "L")
-            self._draft.wire(*gates, start=self._node(mesh, left), end=self._node(mesh, right))
+            left, right = (self._node(mesh, end) for end in link.ends)
+            self._draft.wire(*gates, start=left, end=right)
 
     def _not_against(self, point: str, lie: str) -> list[Gate]:
-        return (
-            [down(names.selection_relay(point, OTHER[lie]))]
-            if (point, OTHER[lie]) in self._users
-            else []
-        )
+        against = point, OTHER[lie]
+        return [down(names.selection_relay(*against))] if against in self._users else []
 
     def _selected(self, point: str, lie: str) -> list[Gate]:
         """Open for good if no route asks for that lie."""
@@ -154,10 +144,3 @@ class Selection:
             if any(route.name in guards for route in routes):
                 draft.relay(relay, [up(names.lock_relay(each, 0)) for each in passing])
         return guards
-
-
-def _grouped(routes: Iterable[Route], key: Callable[[Route], Key]) -> dict[Key, list[Route]]:
-    groups: dict[Key, list[Route]] = {}
-    for route in routes:
-        groups.setdefault(key(route), []).append(route)
-    return groups

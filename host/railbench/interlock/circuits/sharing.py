@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import chain, count
 
-from railbench.interlock.circuits.netlist import NEGATIVE, POSITIVE, Coil, Item, Netlist, Wire
+from railbench.interlock.circuits.netlist import NEGATIVE, POSITIVE, Item, Netlist, Wire
+from railbench.interlock.grouping import grouped
 
 
 @dataclass
@@ -23,9 +24,7 @@ class _Side:
 
 
 def share_contacts(netlist: Netlist) -> Netlist:
-    sheets: dict[str, list[Wire]] = {}
-    for wire in netlist.wires:
-        sheets.setdefault(wire.sheet, []).append(wire)
+    sheets = grouped((wire.sheet, wire) for wire in netlist.wires)
     points = (f"@{number}" for number in count(1))
     wires = [wire for each in sheets.values() for wire in _share_sheet(each, points)]
     return Netlist(netlist.devices, wires)
@@ -34,7 +33,7 @@ def share_contacts(netlist: Netlist) -> Netlist:
 def _share_sheet(wires: list[Wire], points: Iterator[str]) -> Iterator[Wire]:
     circuits, others = [], []
     for wire in wires:
-        coils = [place for place, item in enumerate(wire.items) if isinstance(item, Coil)]
+        coils = list(wire.coils)
         if len(coils) == 1 and (wire.start, wire.end) == (POSITIVE, NEGATIVE):
             before, after = map(dict.fromkeys, (wire.items[: coils[0]], wire.items[coils[0] + 1 :]))
             circuits.append((_Side(POSITIVE, before), wire.items[coils[0]], _Side(NEGATIVE, after)))

@@ -41,9 +41,8 @@ def netlist_text(netlist: Netlist) -> str:
     for name, device in netlist.devices.items():
         positions = () if device.kind in POSITIONS else device.positions
         delays = zip(_DELAYS.get(device.kind, ()), (device.pick_ms, device.drop_ms), strict=False)
-        lines.append(
-            " ".join((device.kind, name, *positions, *(f"{k}={v}" for k, v in delays if v)))
-        )
+        settings = (f"{key}={ms}" for key, ms in delays if ms)
+        lines.append(" ".join((device.kind, name, *positions, *settings)))
     for wire in netlist.wires:
         if wire.sheet != sheet:
             lines.append(f"\nsheet {(sheet := wire.sheet)}")

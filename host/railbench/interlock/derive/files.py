@@ -12,16 +12,11 @@ from railbench.errors import InputError
 from railbench.files.output import Output
 from railbench.files.reading import fold, read_toml
 from railbench.interlock.derive.rows import Row, derive_rows
+from railbench.interlock.labels import label
 from railbench.interlock.table.model import Table
 from railbench.interlock.table.own import read_plan
 
 _HEADER = "名称,,,,番号,,鎖錠,,信号制御又はてっ査鎖錠,進路鎖錠,接近鎖錠又は保留鎖錠,,方式"
-_KINDS = {
-    "home": "場内信号機",
-    "starter": "出発信号機",
-    "shunt": "入換信号機",
-    "calling-on": "誘導信号機",
-}
 
 
 def derive_table(plan: Path, out: Path, force: bool = False) -> list[str]:
@@ -48,7 +43,7 @@ def _csv(rows: dict[str, Row], source: Table) -> str:
     lines = [_HEADER.split(",")]
     for row in rows.values():
         cells = (row.points, row.locks, row.tracks, row.sections, row.approach)
-        names = [_KINDS[row.kind], row.start, "-", row.end, row.lever, row.button]
+        names = [label("row", row.kind, "ja"), row.start, "-", row.end, row.lever, row.button]
         lines.append([*names, *map(_in_japanese, cells), f"(({row.release_s}秒))", "保留 自動復位"])
     for name, point in source.points.items():
         kind = "転てつ器(現場扱い)" if point.by_hand else "転てつ器"

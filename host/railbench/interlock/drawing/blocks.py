@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from railbench.interlock.circuits.netlist import NEGATIVE, POSITIVE, SUPPLIES, Coil, Contact, Wire
+from railbench.interlock.circuits.netlist import NEGATIVE, POSITIVE, SUPPLIES, Contact, Wire
 from railbench.interlock.drawing.folding import BUS, rows_of, width_of
 from railbench.interlock.drawing.mesh import components, mesh_wires, place_mesh
 from railbench.interlock.drawing.symbols import terminal_width
@@ -39,7 +39,7 @@ class Row(NamedTuple):
         own = not self.tap and source not in SUPPLIES
         found = {source: (terminal_width(source) / 2, self.top)} if own else {}
         for wire in self.wires[:-1]:
-            if has_coil(wire):
+            if wire.coils:
                 break
             x += width_of(wire.items) + terminal_width(wire.end)
             found[wire.end] = x - terminal_width(wire.end) / 2, self.top
@@ -82,9 +82,7 @@ class Mesh(NamedTuple):
 
     @property
     def pitch(self) -> int:
-        return (
-            max(width_of(wire.items) + terminal_width(wire.start) for wire in self.wires) + 2 * BUS
-        )
+        return max(width_of(w.items) + terminal_width(w.start) for w in self.wires) + 2 * BUS
 
     @property
     def width(self) -> float:
@@ -96,10 +94,6 @@ class Mesh(NamedTuple):
 
 
 Block = Tree | PoleChanger | Mesh
-
-
-def has_coil(wire: Wire) -> bool:
-    return any(isinstance(item, Coil) for item in wire.items)
 
 
 def blocks_of(
@@ -114,7 +108,7 @@ def blocks_of(
         if 1 < len(part) < _MAX_MESH_WIRES and (placed := place_mesh(part)):
             mesh = Mesh(part, *placed)
             blocks += [mesh] * (mesh.width <= room[0] and mesh.height < room[1] - 1)
-    for load in filter(has_coil, wires):
+    for load in (wire for wire in wires if wire.coils):
         if uses(load.start) == uses(load.end) == 3 and (changer := _pole_changer(load, wires)):
             blocks += [changer] * (changer.width <= room[0])
     placed_wires = {wire for block in blocks for wire in block.wires}
@@ -140,7 +134,7 @@ def _rows(wires: list[Wire], room: int) -> list[list[Wire]]:
             longer
             and longer[-2].end == wire.start
             and wire.start not in SUPPLIES
-            and sum(map(has_coil, longer)) < 2
+            and sum(bool(each.coils) for each in longer) < 2
             and Row(longer, 0, None).width <= room
         ):
             rows[-1] = longer

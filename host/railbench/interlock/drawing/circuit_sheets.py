@@ -1,26 +1,18 @@
 """The sheets of the circuits: supply on the left, coils in a column towards the right."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from railbench.interlock.circuits.netlist import (
     NEGATIVE,
     POSITIVE,
     SUPPLIES,
-    Coil,
     Contact,
     Item,
     Parallel,
     Wire,
 )
-from railbench.interlock.drawing.blocks import (
-    LEAD,
-    MESH_ROWS,
-    Mesh,
-    PoleChanger,
-    Row,
-    Tree,
-    has_coil,
-)
+from railbench.interlock.drawing.blocks import LEAD, MESH_ROWS, Mesh, PoleChanger, Row, Tree
 from railbench.interlock.drawing.folding import BUS, rows_of, width_of
 from railbench.interlock.drawing.frame import MARGIN, Sheet
 from railbench.interlock.drawing.pages import (
@@ -51,7 +43,7 @@ def circuit_sheets(state: Simulator, language: str, show_paths: bool = False) ->
     found: dict[str, dict[int, None]] = {}
     for number, page in enumerate(pages, 1):
         for wire in page.wires:
-            coils = [item.device for item in wire.items if isinstance(item, Coil)]
+            coils = [coil.device for coil in wire.coils.values()]
             for name in {wire.start, wire.end, *coils}.difference(SUPPLIES):
                 found.setdefault(name, {})[number] = None
     live: dict[Wire, set[Item]] = {}
@@ -68,26 +60,20 @@ def circuit_sheets(state: Simulator, language: str, show_paths: bool = False) ->
 
 def _tail(row: Row) -> float:
     """The width from its coil to its end; with no coil, of its last terminal."""
-    first = next((n for n, wire in enumerate(row.wires) if has_coil(wire)), len(row.wires) - 1)
-    items = row.wires[first].items
-    cut = next((n for n, item in enumerate(items) if isinstance(item, Coil)), len(items))
-    wires = row.wires[first:]
-    return (
-        sum(width_of(w.items) + terminal_width(w.end) for w in wires) - width_of(items[:cut]) + BUS
-    )
+    first = next((n for n, wire in enumerate(row.wires) if wire.coils), len(row.wires) - 1)
+    wire = row.wires[first]
+    whole = sum(width_of(w.items) + terminal_width(w.end) for w in row.wires[first:])
+    return whole - width_of(wire.items[: min(wire.coils, default=None)]) + BUS
 
 
+@dataclass
 class _Painter:
-    def __init__(
-        self,
-        state: Simulator,
-        live: dict[Wire, set[Item]],
-        found: dict[str, dict[int, None]],
-        number: int,
-        language: str,
-    ) -> None:
-        self._state, self._live, self._found, self._number = state, live, found, number
-        self._canvas, self._language = RelayCanvas(), language
+    _state: Simulator
+    _live: dict[Wire, set[Item]]  # the conducting items of each wire
+    _found: dict[str, dict[int, None]]  # the sheets on which each coil and point is drawn
+    _number: int
+    _language: str
+    _canvas: RelayCanvas = field(default_factory=RelayCanvas)
 
     def paint(self, page: Page) -> Sheet:
         for x, row, stack in page.stacks:
@@ -102,7 +88,7 @@ class _Painter:
         self._canvas.text(x, y + 26, self._heading(stack)[:MAX_HEADING], HEADING_SIZE, "start")
         rows = [row for block in stack.blocks if isinstance(block, Tree) for row in block.rows]
         right = max((row.width for row in rows), default=0)
-        tails = [_tail(row) for row in rows if any(map(has_coil, row.wires))]
+        tails = [_tail(row) for row in rows if any(wire.coils for wire in row.wires)]
         coils = right - max(tails, default=0)
         y += (HEADING_ROWS + 0.5) * ROW
         for block in stack.blocks:
@@ -128,10 +114,9 @@ class _Painter:
             canvas.line(x + terminal_width(source), y, x + row.start, y)
         at = x + row.start
         for wire in row.wires:
-            items = wire.items
-            cut = next((n for n, item in enumerate(items) if isinstance(item, Coil)), len(items))
+            items, cut = wire.items, min(wire.coils, default=None)
             at = self._series(at, y, items[:cut], wire)
-            if has_coil(wire):
+            if wire.coils:
                 canvas.line(at, y, at := max(at + BUS, x + coils), y)
                 at = self._series(at, y, items[cut:], wire)
             if wire is row.wires[-1] and at < (end := x + right - terminal_width(wire.end)):
@@ -144,9 +129,8 @@ class _Painter:
         xs = [x + LEAD + n * pitch for n in range(4)]
         upper, middle, lower = (y + n * (changer.height - 1) / 2 * ROW for n in range(3))
         spans = ((0, 1, upper), (0, 2, lower), (1, 2, middle), (1, 3, upper), (2, 3, lower))
-        for number, (wire, (left, right, level)) in enumerate(
-            zip(changer.wires, spans, strict=True)
-        ):
+        for number, wire in enumerate(changer.wires):
+            left, right, level = spans[number]
             start = xs[right - 1 if number > 2 else left] + BUS / 2
             canvas.line(xs[left], level, start, level)
             canvas.line(self._series(start, level, wire.items, wire), level, xs[right], level)
@@ -209,8 +193,7 @@ class _Painter:
         above = y
         for branch in group.branches:
             canvas.line(left, above, left, level, x + BUS, level)
-            canvas.line(
-                self._series(x + BUS, level, branch, wire), level, right, level, right, above
-            )
+            reached = self._series(x + BUS, level, branch, wire)
+            canvas.line(reached, level, right, level, right, above)
             above, level = level, level + rows_of(branch) * ROW
         return end

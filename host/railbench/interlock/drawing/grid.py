@@ -61,9 +61,8 @@ class Grid:
         self.straight: dict[tuple[str, str], Link] = {}
         """By a track and its end, "L" or "R": the link that stays in the row."""
         for link in sorted(self.links, key=lambda it: sum(t.state == "R" for t in it.points)):
-            ends = (link.left, "R"), (link.right, "L")
-            if not any(end in self.straight for end in ends):
-                self.straight |= dict.fromkeys(ends, link)
+            if not any(end in self.straight for end in link.ends):
+                self.straight |= dict.fromkeys(link.ends, link)
         self.places: dict[str, Place] = {}
         self._columns = self._find_columns(tracks)
         lines = [list(self._line_from(t)) for t in tracks if (t, "L") not in self.straight]

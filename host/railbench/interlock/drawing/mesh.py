@@ -1,6 +1,5 @@
 """Places the wires that join named points to each other, so that a mesh looks like its track."""
 
-from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 
 from railbench.interlock.circuits.netlist import Contact, Wire
@@ -41,30 +40,28 @@ def place_mesh(wires: list[Wire]) -> tuple[dict[str, int], list[int]] | None:
     columns: dict[str, int] = {}
     for node in order:
         columns[node] = max((columns[w.start] + 1 for w in wires if w.end == node), default=0)
-    fed = Counter(wire.end for wire in wires)
-    for node in (node for node in order if not fed[node]):
+    fed = {wire.end for wire in wires}
+    for node in (node for node in order if node not in fed):
         columns[node] = min(columns[w.end] for w in wires if w.start == node) - 1
     spans: dict[str, list[int]] = {}
     rows: dict[int, int] = {}
 
     def is_free(wire: Wire, row: int) -> bool:
         left, right = columns[wire.start], columns[wire.end]
-        for other, taken in ((wires[n], taken) for n, taken in rows.items()):
-            if taken == row and columns[other.start] < right and left < columns[other.end]:
-                return False
+        laid = [(columns[wires[n].start], columns[wires[n].end], at) for n, at in rows.items()]
+        if any(at == row and first < right and left < last for first, last, at in laid):
+            return False
         for node, span in spans.items():
             if left < columns[node] < right and min(span) <= row <= max(span):
                 return False
             for end in (wire.start, wire.end):
                 reach = [*spans.get(end, ()), row]
-                same_column = node != end and columns[node] == columns[end]
-                if same_column and min(reach) <= max(span) and min(span) <= max(reach):
+                top, bottom, column = min(reach), max(reach), columns[end]
+                same_column = node != end and columns[node] == column
+                if same_column and top <= max(span) and min(span) <= bottom:
                     return False
-                for other, taken in ((wires[n], taken) for n, taken in rows.items()):
-                    if columns[other.start] < columns[end] < columns[other.end] and min(
-                        reach
-                    ) <= taken <= max(reach):
-                        return False
+                if any(first < column < last and top <= at <= bottom for first, last, at in laid):
+                    return False
         return True
 
     pending = list(range(len(wires)))

@@ -11,6 +11,7 @@ from railbench.interlock.drawing.blocks import Block, blocks_of
 from railbench.interlock.drawing.folding import BUS, fold
 from railbench.interlock.drawing.frame import MARGIN, WIDTH
 from railbench.interlock.drawing.symbols import text_width
+from railbench.interlock.grouping import grouped
 
 HEADING_ROWS, HEADING_SIZE, MAX_HEADING = 0.7, 16, 40
 
@@ -50,11 +51,8 @@ def paginate(wires: list[Wire]) -> tuple[list[Page], dict[Wire, Wire]]:
             wholes[part] = wire
             yield part
 
-    families: dict[str, list[Wire]] = {}
-    for wire in wires:
-        families.setdefault(wire.sheet, []).append(wire)
     pages, x, row, width = [Page()], 0.0, 0.0, 0.0
-    for family, members in families.items():
+    for family, members in grouped((wire.sheet, wire) for wire in wires).items():
         stack = None
         for block in blocks_of(members, (_ROOM, _ROWS), uses.__getitem__, folded):
             needed = Stack(family, [block]).width

@@ -11,7 +11,8 @@ from railbench.interlock.drawing.figure import Figure, Mark, Spot, Text
 from railbench.interlock.drawing.grid import Grid
 from railbench.interlock.drawing.symbols import text_width
 from railbench.interlock.table.model import OTHER, Table
-from railbench.interlock.table.plan import End, Lie, Link, Plan, Signal
+from railbench.interlock.table.notation import written
+from railbench.interlock.table.plan import Lie, Link, Plan, Signal
 
 ROW_PITCH = 110
 
@@ -95,7 +96,7 @@ class PlanFigure(Figure):
         return complex(middle + _ALONG[side] * apart, row * ROW_PITCH)
 
     def _joint(self, link: Link) -> Spot:
-        ends = End(link.left, "R"), End(link.right, "L")
+        ends = link.ends
         if self._grid.straight.get(ends[0]) is link:
             return self._end(*ends[0])
         for end in ends:
@@ -154,15 +155,14 @@ class PlanFigure(Figure):
             run = 1 if on_a_row else slopes.get(joint, 1)
             across = 7j * run / abs(run)
             self.place([Mark(joint, [(joint - across, joint + across)])])
-        for track, side in ((track, side) for track in self._plan.tracks for side in "LR"):
+        for track, side in self._plan.ends:
             end, along = self._end(track, side), _ALONG[side]
             links = self._plan.links_at(track, side)
             if track in self._plan.traps and not links:
                 self.place([Mark(end - along, _cross(end, along))])
             # A link that closes a circle cannot run from left to right.
             for link in (each for each in links if each not in self._laid):
-                lies = (f"({name})" if lie == "R" else name for name, lie in link.points)
-                words = " ".join((link.towards(side), *lies))
+                words = " ".join((link.towards(side), *(written(*lie) for lie in link.points)))
                 self._label(end - 30 * along, f"{words} →" if side == "R" else f"← {words}", 12)
 
     def _mark_lie(self, toe: _Toe) -> None:

@@ -78,30 +78,22 @@ class RelayCanvas(Canvas):
         self, x: float, y: float, contact: Contact, device: Device, closed: bool, style: str
     ) -> None:
         """Drawn as it stands. A front contact's point is above the line, and a back one's below."""
-        middle, end = x + symbol_width(contact) / 2, x + symbol_width(contact)
-        self.text(middle, y - 17, contact.device)
+        middle = self._name_and_leads(x, y, contact, 11 if device.kind == "lever" else 12, style)
         if device.kind == "lever":
-            self.line(x, y, middle - 11, y, style=style)
-            self.line(middle + 11, y, end, y, style=style)
             self.box(middle - 11, y - 11, 22, 22, 11, style)
             self.text(middle, y + 4, contact.at, 10)
             return
-        self.line(x, y, middle - 12, y, style=style)
-        self.line(middle + 12, y, end, y, style=style)
         self.dot(middle - 12, y)
         if device.kind == "button":
             bar = y - (2 if closed else 7)
             self.dot(middle + 12, y)
             self.line(middle - 13, bar, middle + 13, bar, style=style)
-            self.line(
-                middle, bar, middle, bar - 6, middle - 4, bar - 6, middle + 4, bar - 6, style=style
-            )
+            top = bar - 6
+            self.line(middle, bar, middle, top, middle - 4, top, middle + 4, top, style=style)
             return
         side = 1 if contact.at in ("down", "R") else -1
-        tip = middle + 12
-        self.line(
-            tip, y, tip - 4, y + 8 * side, tip + 4, y + 8 * side, tip, y, style=f"solid {style}"
-        )
+        tip, base = middle + 12, y + 8 * side
+        self.line(tip, y, tip - 4, base, tip + 4, base, tip, y, style=f"solid {style}")
         self.line(middle - 12, y, tip + 2, y - (0 if closed else 9 * side), style=style)
         if device.kind not in ("relay", "track"):
             self.text(middle - 10, y + 15, contact.at, 10)
@@ -109,22 +101,26 @@ class RelayCanvas(Canvas):
     def coil(
         self, x: float, y: float, coil: Coil, device: Device, style: str, language: str
     ) -> None:
-        middle, end = x + symbol_width(coil) / 2, x + symbol_width(coil)
-        self.text(middle, y - 17, coil.device)
-        self.line(x, y, middle - 16, y, style=style)
-        self.line(middle + 16, y, end, y, style=style)
-        self.box(
-            middle - 16, y - 11, 32, 22, 11 if device.kind == "machine" else 0, f"coil {style}"
-        )
+        middle = self._name_and_leads(x, y, coil, 16, style)
+        left, top, bottom = middle - 16, y - 11, y + 11
+        self.box(left, top, 32, 22, 11 if device.kind == "machine" else 0, f"coil {style}")
         mark = {"machine": "M", "polar": "+ \N{MINUS SIGN}"}.get(device.kind, coil.winding)
         if mark:
             self.text(middle, y + 4, mark, 11)
         if device.kind == "relay" and device.pick_ms:
-            self.line(
-                middle - 16, y - 11, middle - 6, y + 11, middle - 6, y - 11, middle - 16, y + 11
-            )
+            self.line(left, top, middle - 6, bottom, middle - 6, top, left, bottom)
         if device.drop_ms:
             self.box(middle + 8, y - 11, 8, 22, style="solid")
         if delays := [ms / 1000 for ms in (device.pick_ms, device.drop_ms) if ms]:
             times = (said(phrase("{seconds:g} s", each), language) for each in delays)
             self.text(middle, y + 22, " / ".join(times), 10)
+
+    def _name_and_leads(
+        self, x: float, y: float, item: Contact | Coil, gap: int, style: str
+    ) -> float:
+        """Draw a symbol's name and its wire to each side. Returns the x of its middle."""
+        middle = x + symbol_width(item) / 2
+        self.text(middle, y - 17, item.device)
+        self.line(x, y, middle - gap, y, style=style)
+        self.line(middle + gap, y, x + symbol_width(item), y, style=style)
+        return middle

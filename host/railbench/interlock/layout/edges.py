@@ -10,7 +10,7 @@ def entrances(plan: Plan) -> list[list[str]]:
     faces outwards and no home faces in, as behind a platform from which trains turn back.
     """
     found = []
-    for edge, side in ((track, side) for track in plan.tracks for side in "LR"):
+    for edge, side in plan.ends:
         if plan.links_at(edge, BACK[side]) or edge in plan.exits:
             continue
         run, leads_out = [edge], False

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from railbench.interlock.grouping import grouped
 from railbench.interlock.layout.holding import Holding
 from railbench.interlock.layout.overruns import Overrun
 from railbench.interlock.layout.rows import sound_sections
@@ -13,10 +14,7 @@ class Rivals:
     def __init__(self, routes: dict[str, Holding], overruns: dict[str, Overrun]) -> None:
         self._routes, self._overruns = routes, overruns
         self._reach = {name: {*r.tracks, *overruns[name].tracks} for name, r in routes.items()}
-        users: dict[str, list[str]] = {}
-        for name, tracks in self._reach.items():
-            for track in tracks:
-                users.setdefault(track, []).append(name)
+        users = grouped((track, name) for name, tracks in self._reach.items() for track in tracks)
         self._near = {
             name: {other for track in tracks for other in users[track]} - {name}
             for name, tracks in self._reach.items()

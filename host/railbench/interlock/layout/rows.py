@@ -6,12 +6,10 @@ from itertools import pairwise
 from railbench.interlock.layout.flanks import flanks
 from railbench.interlock.layout.holding import Holding
 from railbench.interlock.layout.overruns import Overrun
-from railbench.interlock.table.model import OTHER, Finding, Term, plain_names
+from railbench.interlock.table.model import LIE_WORDS, OTHER, Finding, Term, plain_names
 from railbench.interlock.table.notation import written
 from railbench.interlock.table.plan import BACK
 from railbench.languages import Phrase, phrase
-
-_LIES = {"N": phrase("normal"), "R": phrase("reverse")}
 
 
 class RowCheck:
@@ -22,6 +20,9 @@ class RowCheck:
         self._route, self._way, self._plan = holding.route, holding.way, holding.plan
         self._entrances = [run for run in entrances if not set(run).isdisjoint(holding.tracks)]
         self._flanks = list(flanks(holding))
+        sites, tracks = self._plan.sites, set(holding.tracks)
+        self._unlinked = [p for p in self._plan.unlinked_points if not tracks.isdisjoint(sites[p])]
+        """The points that lie in its tracks, on a leg that the plan leaves out."""
 
     def findings(self, has_rivals: bool) -> Iterator[Finding]:
         yield from self._ends()
@@ -35,9 +36,8 @@ class RowCheck:
         yield from self._stricter()
 
     def _finding(self, kind: str, text: Phrase) -> Finding:
-        return Finding(
-            kind, (self._route.name,), phrase("{place}: {text}", self._route.place, text)
-        )
+        route = self._route
+        return Finding(kind, (route.name,), phrase("{place}: {text}", route.place, text))
 
     def _ends(self) -> Iterator[Finding]:
         route, way, plan = self._route, self._way, self._plan
@@ -77,22 +77,20 @@ class RowCheck:
         name, lies = self._route.name, self._holding.lies
         for point, lie in self._way.lies.items():
             if lies.get(point) != lie:
-                has = (
-                    phrase("locks it {lie}", _LIES[lies[point]])
-                    if point in lies
-                    else phrase("does not lock it")
-                )
+                has = phrase("does not lock it")
+                if point in lies:
+                    has = phrase("locks it {lie}", LIE_WORDS[lies[point]])
                 text = phrase(
                     "{name} runs over point {point} {lie}, and {has}. Write {written} among its "
                     "points.",
                     name,
                     point,
-                    _LIES[lie],
+                    LIE_WORDS[lie],
                     has,
                     written(point, lie),
                 )
                 yield self._finding("point", text)
-        for point in self._unlinked_points():
+        for point in self._unlinked:
             if point not in lies:
                 text = phrase(
                     "{name} runs over the track of point {point}, and does not lock it. Add it to "
@@ -101,14 +99,6 @@ class RowCheck:
                     point,
                 )
                 yield self._finding("point", text)
-
-    def _unlinked_points(self) -> list[str]:
-        """Those that lie in its tracks, on a leg that the plan leaves out."""
-        return [
-            point
-            for point in self._plan.unlinked_points
-            if not set(self._plan.sites[point]).isdisjoint(self._holding.tracks)
-        ]
 
     def _needed_clear(self) -> list[str]:
         """A train that has come in runs up to the first signal, so it must be seen from afar."""
@@ -132,7 +122,7 @@ class RowCheck:
 
     def _route_locking(self) -> Iterator[Finding]:
         holding, name = self._holding, self._route.name
-        over = (*self._way.lies, *self._unlinked_points())
+        over = (*self._way.lies, *self._unlinked)
         known = [point for point in over if point in holding.rules.table.points]
         reasons = [
             (place, phrase("point {point} is freed", point))
@@ -238,11 +228,9 @@ class RowCheck:
     def _overlap(self) -> Iterator[Finding]:
         holding, overrun, name = self._holding, self._overrun, self._route.name
         for point, lie in overrun.wanting.items():
-            mend = (
-                phrase("Write {written} among its points", written(point, lie))
-                if lie
-                else phrase("Lock it either way")
-            )
+            mend = phrase("Lock it either way")
+            if lie:
+                mend = phrase("Write {written} among its points", written(point, lie))
             text = phrase(
                 "point {point} is not locked for the overlap of {name}. {mend}.", point, name, mend
             )
@@ -270,7 +258,7 @@ class RowCheck:
     def _stricter(self) -> Iterator[Finding]:
         route, overrun = self._route, self._overrun
         useful = {*self._way.lies, *overrun.points, *(flank.lie.name for flank in self._flanks)}
-        useful.update(self._unlinked_points(), self._holding.tracks)
+        useful.update(self._unlinked, self._holding.tracks)
         useful.update(overrun.tracks, *self._entrances)
         useful.update(lie.name for link in self._holding.crossed for lie in link.points)
         extra = [each for each in (*route.points, *route.path) if each not in useful]

@@ -87,6 +87,9 @@ class Sat:
     def any(self, literals: list[int]) -> int:
         return -self.all([-literal for literal in literals])
 
+    def differs(self, first: int, second: int) -> int:
+        return self.any([self.all([first, -second]), self.all([-first, second])])
+
 
 class Frame:
     """One state of the circuits. Levers, tracks and detection are free; so is any relay that

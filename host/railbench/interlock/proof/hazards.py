@@ -46,9 +46,8 @@ def _conflicts(rules: Rules) -> Iterator[Hazard]:
             for route, rival in ((first, second), (second, first)):
                 lock = names.lock_relay(route, rules.stage_against(route, rival))
                 facts = picks(names.signal_relay(rival.name)) + closed(down(lock))
-                yield Hazard(
-                    CONFLICT, pair, f"{rival.name} clears while {route.name} is locked", facts
-                )
+                words = f"{rival.name} clears while {route.name} is locked"
+                yield Hazard(CONFLICT, pair, words, facts)
 
 
 def _points(rules: Rules) -> Iterator[Hazard]:
@@ -98,9 +97,8 @@ def _signal(rules: Rules, route: Route) -> Iterator[Hazard]:
             lock = names.lock_relay(needed, 0)
             yield clear_while(f"{needed.name} is not locked", *closed(up(lock)))
     # A relay needs time to drop, so these are hazards only if they last.
-    lasting = [Term("point", *lie) for lie in route.points.items()] + [
-        Term("route", route.name, "R")
-    ]
+    lasting = [Term("point", *lie) for lie in route.points.items()]
+    lasting.append(Term("route", route.name, "R"))
     lasting += [Term("track", track) for track in rules.unproved_tracks(route)]
     needs = [clause for clause in route.needs if not clause.mentions("track")]
     for clause in dict.fromkeys((*map(always, lasting), *needs, *route.controls)):
@@ -139,6 +137,5 @@ def _release(rules: Rules, route: Route) -> Iterator[Hazard]:
         early = [down(names.timer(route, stage))] if section.seconds else []
         for track in section.tracks:
             yield freed(stage, f"{track} is occupied", down(names.track_relay(track)), *early)
-            yield freed(
-                stage, f"{track} has only just cleared", down(names.track_repeater(track)), *early
-            )
+            recovering = down(names.track_repeater(track))
+            yield freed(stage, f"{track} has only just cleared", recovering, *early)

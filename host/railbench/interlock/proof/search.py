@@ -57,44 +57,34 @@ class Search:
                 del left[key]
                 yield key, self._shortened(reached[key], model)
 
-    def _differs(self, first: int, second: int) -> int:
-        return self._sat.any([self._sat.all([first, -second]), self._sat.all([-first, second])])
-
     def _change_inputs(self) -> None:
         old = self._frame
         relays = {each.variable: old.state[each.variable] for each in self._relays}
         new = self._frame = Frame(self._sat, self._network, relays)
         for name in self._free:
             stored = self._network.variables[name]
-            changed = [self._differs(old.state[v], new.state[v]) for v in stored.values()]
+            changed = [self._sat.differs(old.state[v], new.state[v]) for v in stored.values()]
             self._note(self._sat.any(changed), name)
 
     def _move_relays(self) -> None:
         sat, frame = self._sat, self._frame
         for relay in self._relays:
-            before, target, after = (
-                frame.state[relay.variable],
-                frame.literal(relay.target),
-                sat.new(),
-            )
+            before, target = frame.state[relay.variable], frame.literal(relay.target)
+            after = sat.new()
             sat.add((-after, before, target))
             sat.add((after, -before, -target))
             frame.move(relay.variable, after)
-            self._note(self._differs(before, after), relay.device)
+            self._note(sat.differs(before, after), relay.device)
 
     def _note(self, changed: int, device: str) -> None:
-        stored = self._network.variables[device]
-        self._changes.append(
-            (changed, device, {at: self._frame.state[v] for at, v in stored.items()})
-        )
+        stored = {at: self._frame.state[v] for at, v in self._network.variables[device].items()}
+        self._changes.append((changed, device, stored))
 
     def _shortened(self, goal: int, model: set[int]) -> list[Move]:
         """Leaves out every move that the hazard does not need."""
         sat, flags = self._sat, [changed for changed, _, _ in self._changes]
-        pending, barred = (
-            [[each for each in flags if each in model]],
-            {-each for each in flags} & model,
-        )
+        pending = [[each for each in flags if each in model]]
+        barred = {-each for each in flags} & model
         while pending:
             batch = [each for each in pending.pop() if each in model]
             if batch and sat.possible([goal, *barred, *(-each for each in batch)]):

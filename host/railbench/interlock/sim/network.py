@@ -45,14 +45,12 @@ class Network:
     def closed(self, contact: Contact) -> int:
         """The term that is true while the contact is closed."""
         if contact not in self._contacts:
-            device, stored = (
-                self.devices.get(contact.device),
-                self.variables.get(contact.device, {}),
-            )
+            device = self.devices.get(contact.device)
             if device is None or not set(device.closed_at(contact)) <= set(device.positions):
                 raise InputError(
                     f"the netlist has no {contact}, which the table needs. Declare it."
                 )
+            stored = self.variables[contact.device]
             elsewhere = self.logic.all(variable ^ 1 for variable in stored.values())
             terms = [stored.get(position, elsewhere) for position in device.closed_at(contact)]
             self._contacts[contact] = self.logic.any(terms)

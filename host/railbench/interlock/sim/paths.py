@@ -37,10 +37,8 @@ def conducting_paths(netlist: Netlist, closed: Callable[[Contact], object]) -> l
     near: dict[object, list[tuple[object, list[Placed]]]] = {}
     coils = []
     for number, wire in enumerate(netlist.wires):
-        cuts = [place for place, item in enumerate(wire.items) if isinstance(item, Coil)]
-        coils += [
-            (number, place, item) for place, item in enumerate(wire.items) if isinstance(item, Coil)
-        ]
+        cuts = wire.coils
+        coils += [(number, place, coil) for place, coil in cuts.items()]
         for first, last in zip([-1, *cuts], [*cuts, len(wire.items)], strict=True):
             start = wire.start if first < 0 else (number, first, "after")
             end = wire.end if last == len(wire.items) else (number, last, "before")
@@ -61,10 +59,8 @@ def open_contacts(
     netlist: Netlist, relay: str, closed: Callable[[Contact], object]
 ) -> list[Contact]:
     """The contacts that break a relay's own wires, and those that lead to them from a supply."""
-    own = [
-        w for w in netlist.wires if any(isinstance(i, Coil) and i.device == relay for i in w.items)
-    ]
-    plain = [w for w in netlist.wires if not any(isinstance(item, Coil) for item in w.items)]
+    own = [w for w in netlist.wires if any(coil.device == relay for coil in w.coils.values())]
+    plain = [w for w in netlist.wires if not w.coils]
     before, after = list(own), list(own)
     for wire in before:
         before += [w for w in plain if w.end == wire.start not in SUPPLIES and w not in before]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from railbench.interlock.grouping import grouped
 from railbench.interlock.sim.formulas import TRUE
 from railbench.interlock.sim.network import Armature, Network
 
@@ -11,11 +12,11 @@ Readers = dict[int, list[tuple[int, int]]]
 
 def find_readers(network: Network, is_open: Callable[[int], bool]) -> Readers:
     """`is_open` tells the contacts that are usually open. It decides speed, and no result."""
-    readers: Readers = {}
-    for index, armature in enumerate(network.armatures):
-        for variable, condition in _conditions(network, armature, is_open).items():
-            readers.setdefault(variable, []).append((index, condition))
-    return readers
+    return grouped(
+        (variable, (index, condition))
+        for index, armature in enumerate(network.armatures)
+        for variable, condition in _conditions(network, armature, is_open).items()
+    )
 
 
 def _conditions(

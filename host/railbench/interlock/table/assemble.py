@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.combinations import first_routes, through_names
 from railbench.interlock.table.meaning import Listing, Vocabulary
 from railbench.interlock.table.model import (
@@ -39,16 +40,14 @@ class Assembly:
         if len(routes) > MAX_ROUTES:
             raise routes[MAX_ROUTES].name.error(f"there are over {MAX_ROUTES} routes. Split it.")
         self._routes, self._points = routes, points
-        self._modes: dict[str, list[ModeRow]] = {}
-        self._levers: dict[str, list[RouteRow]] = {}
+        self._modes = grouped((row.name.text, row) for row in modes)
+        self._levers = grouped((row.lever.upper(), row) for row in routes)
         self._combinations: dict[str, tuple[Request, str]] = {}
         self.words = Vocabulary()
         self.words.tracks = {track.upper(): track for track in tracks}
         _check_unique(row.name for row in routes)
         _check_unique(row.name for row in points)
         self.words.points = {row.name.text.upper(): row.name.text for row in points}
-        for mode in modes:
-            self._modes.setdefault(mode.name.text, []).append(mode)
         self._learn_routes()
         self._learn_combinations()
         self._learn_positions()
@@ -73,7 +72,6 @@ class Assembly:
     def _learn_routes(self) -> None:
         levers = self.words.levers
         for row in self._routes:
-            self._levers.setdefault(row.lever.upper(), []).append(row)
             levers.setdefault(row.lever.upper(), []).append(row.name.text)
             for lever in {row.lever, request_of(row.lever, "").lever}:
                 self.words.at_normal.setdefault(f"{lever.upper()}N", []).append(row.name.text)
@@ -88,14 +86,9 @@ class Assembly:
                     self.words.track(track)
 
     def _learn_combinations(self) -> None:
-        followers: dict[str, list[RouteRow]] = {}
-        for row in self._routes:
-            for name in through_names(parse(row.controls)):
-                followers.setdefault(name, []).append(row)
-        for name, rows in followers.items():
-            lever = max(
-                (each for each in self._levers if name.startswith(each)), key=len, default=""
-            )
+        named = ((name, row) for row in self._routes for name in through_names(parse(row.controls)))
+        for name, rows in grouped(named).items():
+            lever = max(filter(name.startswith, self._levers), key=len, default="")
             if lever and name not in self.words.levers:
                 button = name.removeprefix(lever)
                 first, *others = first_routes(button, self._levers[lever], rows)

@@ -137,17 +137,10 @@ class Columns:
     def _row(self, texts: list[str], place: str) -> Row:
         row: Row = {}
         for word, span in self._spans.items():
+            heading = self._headings[span[0]] if span else ""
             cells = [
-                Cell(
-                    texts[index],
-                    phrase(
-                        "{row}, column {number} ({heading})",
-                        place,
-                        index + 1,
-                        self._headings[span[0]],
-                    ),
-                )
-                for index in span
+                Cell(texts[n], phrase("{row}, column {number} ({heading})", place, n + 1, heading))
+                for n in span
             ]
             roles = [role for role in _ROLES[word] if role != "dash" or len(span) > 3]
             if word != "名称":

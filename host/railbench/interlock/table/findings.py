@@ -28,34 +28,29 @@ def _unprotected(rules: Rules) -> Iterator[Finding]:
     for first, second in rules.pairs():
         if rules.overlap(first, second) and not rules.apart(first, second):
             shared = sorted(rules.shared(first, second), key=first.path.index)
-            yield Finding(
-                "unprotected",
-                (first.name, second.name),
-                phrase(
-                    "{place}: {first} and {second} both run over {shared}, and no lock, point or "
-                    "lever keeps them apart. Lock each in the other's row.",
-                    first.place,
-                    first.name,
-                    second.name,
-                    " ".join(shared),
-                ),
+            text = phrase(
+                "{place}: {first} and {second} both run over {shared}, and no lock, point or "
+                "lever keeps them apart. Lock each in the other's row.",
+                first.place,
+                first.name,
+                second.name,
+                " ".join(shared),
             )
+            yield Finding("unprotected", (first.name, second.name), text)
 
 
 def _contradictions(rules: Rules) -> Iterator[Finding]:
     for name, going in rules.company.items():
         for first, second in islice((p for p in combinations(going, 2) if rules.apart(*p)), 1):
-            yield Finding(
-                "contradiction",
-                tuple(dict.fromkeys((name, first.name, second.name))),
-                phrase(
-                    "setting {name} takes both {first} and {second}, which a lock, a point or a "
-                    "lever keeps apart. Correct its through control or its locks.",
-                    name,
-                    first.name,
-                    second.name,
-                ),
+            text = phrase(
+                "setting {name} takes both {first} and {second}, which a lock, a point or a "
+                "lever keeps apart. Correct its through control or its locks.",
+                name,
+                first.name,
+                second.name,
             )
+            routes = tuple(dict.fromkeys((name, first.name, second.name)))
+            yield Finding("contradiction", routes, text)
 
 
 def _one_sided(rules: Rules) -> Iterator[Finding]:
@@ -66,14 +61,14 @@ def _one_sided(rules: Rules) -> Iterator[Finding]:
     }
     for name, route in routes.items():
         for other in route.locks:
+            anyway = rules.opposed(route, routes[other])
             if (
                 name not in named[other]
                 and other in rules.locked[name]
                 and route.request.lever != routes[other].request.lever
                 # Naming a whole lever takes in routes that the points exclude anyway.
-                and not (other in route.by_lever and rules.opposed(route, routes[other]))
+                and not (other in route.by_lever and anyway)
             ):
-                anyway = rules.opposed(route, routes[other])
                 text = phrase(
                     "{name} locks {other}, but {other} does not lock {name}. The circuits lock "
                     "both ways.",

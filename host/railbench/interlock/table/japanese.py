@@ -28,7 +28,6 @@ _KINDS = {
     "開通": "overrun",
     "てこ|テコ|梃子": "mode",
 }
-_LEVERS = ("mode", "direction")
 _MACHINES = {
     f"{word}動": n for n, words in enumerate(("1一単", "2二双", "3三", "4四"), 1) for word in words
 }
@@ -56,7 +55,7 @@ def read_japanese(path: Path, tracks: Iterable[str] = ()) -> Table:
             unread.append(Finding("not-read", (), text))
         elif kind == "point":
             points.append(_point(row))
-        elif kind in _LEVERS:
+        elif kind in ("mode", "direction"):
             modes.append(_mode(row, kind))
         else:
             routes.append(_route(row, kind, routes))

@@ -14,10 +14,11 @@ MAX_ROUTES = 3000
 DEFAULT_RELEASE_S = 60
 STOPPING_S, STOPPING_ON_SIGHT_S = 30, 15  # the least time locks, where the plan gives none
 OTHER = {"N": "R", "R": "N"}
+LIE_WORDS = {"N": phrase("normal"), "R": phrase("reverse"), "C": phrase("centre")}
 
 _STATES = {
     "track": {"N": phrase("clear"), "R": phrase("occupied")},
-    "point": {"N": phrase("normal"), "R": phrase("reverse")},
+    "point": LIE_WORDS,
     "route": {"N": phrase("not set"), "R": phrase("set")},
 }
 
@@ -132,10 +133,13 @@ class Route:
         return plain_names(self.needs + self.controls, "track", "R")
 
     @cached_property
+    def locked_tracks(self) -> list[str]:
+        return [track for section in self.sections for track in section.tracks]
+
+    @cached_property
     def path(self) -> list[str]:
         """The tracks in the order that a train takes them."""
-        locked = [track for section in self.sections for track in section.tracks]
-        return locked + [track for track in self.signal_tracks if track not in locked]
+        return self.locked_tracks + [t for t in self.signal_tracks if t not in self.locked_tracks]
 
     @property
     def on_sight(self) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.model import Finding, Route, plain_names
 from railbench.interlock.table.plan import ON_SIGHT
 from railbench.interlock.table.rules import Rules
@@ -12,15 +13,10 @@ from railbench.languages import Phrase, phrase
 class Omissions:
     def __init__(self, rules: Rules) -> None:
         self._rules, self._routes = rules, rules.table.routes.values()
-        self._points_in: dict[str, list[str]] = {}
-        for name, point in rules.table.points.items():
-            for track in point.tracks:
-                self._points_in.setdefault(track, []).append(name)
-        self._users: dict[str, list[Route]] = {}
+        points = rules.table.points.values()
+        self._points_in = grouped((track, point.name) for point in points for track in point.tracks)
+        self._users = grouped((t, route) for route in self._routes for t in route.locked_tracks)
         """The routes that have each track in their route locking."""
-        for route in self._routes:
-            for track in _locked_tracks(route):
-                self._users.setdefault(track, []).append(route)
 
     def findings(self) -> Iterator[Finding]:
         for route in self._routes:
@@ -51,10 +47,8 @@ class Omissions:
             return
         proved = {track for each in rules.awaited[name] for track in each.signal_tracks}
         if not any(clause.mentions("track") for clause in route.controls):
-            yield (
-                "signal-control",
-                phrase("{name} clears whatever is ahead of it. Give it its tracks.", name),
-            )
+            text = phrase("{name} clears whatever is ahead of it. Give it its tracks.", name)
+            yield "signal-control", text
         elif route.destination in rules.table.tracks and route.destination not in proved:
             track = route.destination
             text = phrase(
@@ -67,10 +61,8 @@ class Omissions:
         # A train on a route's only track keeps its rivals out by itself.
         is_long = len(route.path) - len(route.overlap[1:]) > 1
         if not route.sections and (holds_points or (holds_routes and is_long)):
-            yield (
-                "route-locking",
-                phrase("{name} is freed ahead of its train. Give it route locking.", name),
-            )
+            text = phrase("{name} is freed ahead of its train. Give it route locking.", name)
+            yield "route-locking", text
         if not route.release_s and (holds_points or holds_routes):
             text = phrase(
                 "{name} is freed at once if it is put back in a train's face. Give it approach "
@@ -80,11 +72,9 @@ class Omissions:
             yield "approach", text
 
     def _points(self, route: Route) -> Iterator[tuple[str, Phrase]]:
-        name, locked = route.name, _locked_tracks(route)
-        named = {
-            *route.points,
-            *(t.name for c in route.needs for t in c.terms if t.kind == "point"),
-        }
+        name, locked = route.name, route.locked_tracks
+        named = {t.name for c in route.needs for t in c.terms if t.kind == "point"}
+        named.update(route.points)
         for track in route.path:
             points = self._points_in.get(track, [])
             if not points or track in route.overlap[1:] or self._lies_beside(route, track):
@@ -112,37 +102,32 @@ class Omissions:
     def _lies_beside(self, route: Route, track: str) -> bool:
         """Whether a train on the track would only foul the route: other routes come onto it from
         one of this route's tracks, and all with a point there lying the other way."""
-        if track in (locked := _locked_tracks(route)):
+        if track in route.locked_tracks:
             return False
         turned = [
-            any(
-                other.points.get(point, route.points[point]) != route.points[point]
-                for point in self._points_in.get(neighbour, ())
-                if point in route.points
-            )
+            self._part_in(neighbour, route, other)
             for other in self._users.get(track, ())
-            for pair in pairwise(_locked_tracks(other))
+            for pair in pairwise(other.locked_tracks)
             for neighbour in pair
-            if track in pair and neighbour in locked
+            if track in pair and neighbour in route.locked_tracks
         ]
         return bool(turned) and all(turned)
 
     def _is_bypassed(self, route: Route, track: str, point: str) -> bool:
         """Whether the point lies on the other leg of one in the same track."""
-        ours = [name for name in self._points_in[track] if name in route.points]
-        return any(
-            point in other.points
-            and other.points.get(name, route.points[name]) != route.points[name]
-            for other in self._users.get(track, ())
-            for name in ours
-        )
+        others = (other for other in self._users.get(track, ()) if point in other.points)
+        return any(self._part_in(track, route, other) for other in others)
+
+    def _part_in(self, track: str, route: Route, other: Route) -> bool:
+        """Whether the two routes need a point of that track in different positions."""
+        return not set(self._rules.opposed(route, other)).isdisjoint(self._points_in.get(track, ()))
 
     def _order(self, route: Route) -> Iterator[tuple[str, Phrase]]:
         stages = {t: n for n, section in enumerate(route.sections) for t in section.tracks}
         # A track of the lock cell joins the signal's last, wherever it lies.
         unordered = {*plain_names(route.needs, "track"), *route.overlap[1:]}
         tracks = [t for t in route.signal_tracks if t in stages and t not in unordered]
-        once = len(stages) == len(_locked_tracks(route))
+        once = len(stages) == len(route.locked_tracks)
         for first, second in pairwise(tracks if once else ()):
             if stages[first] > stages[second]:
                 text = phrase(
@@ -156,9 +141,7 @@ class Omissions:
                 return
 
     def _indistinct(self) -> Iterator[Finding]:
-        rules, levers = self._rules, dict[tuple[str, str], list[Route]]()
-        for route in self._routes:
-            levers.setdefault(route.request[:2], []).append(route)
+        rules, levers = self._rules, grouped((route.request[:2], route) for route in self._routes)
         for first, second in (pair for each in levers.values() for pair in combinations(each, 2)):
             ours, theirs = rules.tracks[first.name], rules.tracks[second.name]
             elsewhere = first.destination != second.destination or ours != theirs
@@ -173,7 +156,3 @@ class Omissions:
                     second.name,
                 )
                 yield Finding("point", (first.name, second.name), text)
-
-
-def _locked_tracks(route: Route) -> list[str]:
-    return [track for section in route.sections for track in section.tracks]

@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.model import Route, Table, plain_names
 from railbench.interlock.table.plan import Plan, Way
 
 
 def with_overlaps(table: Table) -> Table:
-    starts: dict[str, list[Route]] = {}
-    for route in table.routes.values():
-        starts.setdefault(route.berth, []).append(route)
+    starts = grouped((route.berth, route) for route in table.routes.values())
     routes = dict(table.routes)
     for name, route in table.routes.items():
         if table.plan and route.way:

@@ -81,15 +81,10 @@ def _read(file: _File, path: Path, tracks: Iterable[str] = ()) -> Table:
     for name, lever in file.levers.items():
         for position, row in lever.positions.items():
             place = f"{path}: levers.{name}.positions.{position}"
-            modes.append(
-                ModeRow(
-                    named(name, place),
-                    lever.kind == "direction",
-                    Cell(spelt(position).upper(), place),
-                    (Cell(row.locks, f"{place}.locks"),),
-                    Cell(row.called_by, f"{place}.called_by"),
-                )
-            )
+            number, at = named(name, place), Cell(spelt(position).upper(), place)
+            locks = Cell(row.locks, f"{place}.locks")
+            callers = Cell(row.called_by, f"{place}.called_by")
+            modes.append(ModeRow(number, lever.kind == "direction", at, (locks,), callers))
     routes = [_route(name, row, f"{path}: routes.{name}") for name, row in file.routes.items()]
     asked: dict[tuple[str, str], RouteRow] = {}
     for route in routes:
@@ -105,9 +100,6 @@ def _route(name: str, row: _Route, place: str) -> RouteRow:
     button = name_in(Cell(row.button, f"{place}.button")).upper() if row.button else ""
     lever = row.lever or spelt(name).removesuffix(button) or name
     cells = ("points", "locks", "tracks", "sections", "approach")
-    points, locks, tracks, sections, approach = (
-        Cell(getattr(row, each), f"{place}.{each}") for each in cells
-    )
     return RouteRow(
         named(name, place),
         row.kind,
@@ -116,11 +108,7 @@ def _route(name: str, row: _Route, place: str) -> RouteRow:
         False,
         spelt(row.start),
         spelt(row.end),
-        points,
-        locks,
-        tracks,
-        sections,
-        approach,
+        *(Cell(getattr(row, each), f"{place}.{each}") for each in cells),
         Cell(f"{row.release_s}s" if row.release_s else "", f"{place}.release_s"),
         row.stick,
         row.restores,

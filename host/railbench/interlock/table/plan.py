@@ -5,6 +5,8 @@ from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
+from railbench.interlock.grouping import grouped
+
 BACK = {"L": "R", "R": "L"}
 ON_SIGHT = ("shunt", "calling-on")
 
@@ -22,6 +24,10 @@ class Link(NamedTuple):
     left: str
     right: str
     points: tuple[Lie, ...]
+
+    @property
+    def ends(self) -> tuple["End", "End"]:
+        return End(self.left, "R"), End(self.right, "L")
 
     def towards(self, side: str) -> str:
         """The track that a train comes to when it runs over the link to that side."""
@@ -98,6 +104,10 @@ class Plan:
         return dict.fromkeys(track for link in self.links for track in link[:2])
 
     @cached_property
+    def ends(self) -> list[End]:
+        return [End(track, side) for track in self.tracks for side in "LR"]
+
+    @cached_property
     def unlinked_points(self) -> list[str]:
         linked = {lie.name for lie in self._links_by_lie}
         return [name for name in self.sites if name not in linked]
@@ -144,26 +154,15 @@ class Plan:
 
     @cached_property
     def _links_by_lie(self) -> dict[Lie, list[Link]]:
-        found: dict[Lie, list[Link]] = {}
-        for link in self.links:
-            for lie in link.points:
-                found.setdefault(lie, []).append(link)
-        return found
+        return grouped((lie, link) for link in self.links for lie in link.points)
 
     @cached_property
     def _links_by_end(self) -> dict[End, list[Link]]:
-        found: dict[End, list[Link]] = {}
-        for link in self.links:
-            for end in (End(link.left, "R"), End(link.right, "L")):
-                found.setdefault(end, []).append(link)
-        return found
+        return grouped((end, link) for link in self.links for end in link.ends)
 
     @cached_property
     def _signals_by_step(self) -> dict[tuple[str, str], list[Signal]]:
-        found: dict[tuple[str, str], list[Signal]] = {}
-        for signal in self.signals.values():
-            found.setdefault((signal.berth, signal.ahead), []).append(signal)
-        return found
+        return grouped(((each.berth, each.ahead), each) for each in self.signals.values())
 
 
 def _turns(*links: Link) -> int:

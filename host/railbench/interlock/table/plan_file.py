@@ -1,7 +1,7 @@
 """The plan's part of a TOML file: `layout`, `[tracks]`, `[points]` and `[signals]`."""
 
-from collections.abc import Iterable, Mapping
-from itertools import combinations, permutations
+from collections.abc import Mapping
+from itertools import combinations, permutations, starmap
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -86,8 +86,7 @@ def make_plan(
         if file.signals or file.tracks:
             raise InputError(f"{path}: [signals] and [tracks] need a 'layout'. Add its links.")
         return None
-    links = _told_apart(Plan(tuple(links), {}), points)
-    bare = Plan(tuple(links), {})
+    bare = Plan(tuple(_told_apart(Plan(tuple(links), {}), points)), {})
     if file.signals:
         _check_forks(bare, path)
     spellings = {track.upper(): track for track in bare.tracks}
@@ -142,7 +141,7 @@ def _link(cell: Cell, words: Vocabulary) -> Link:
 def _told_apart(plan: Plan, points: Mapping[str, Point]) -> list[Link]:
     """The links, each with what it leaves unsaid: that the points do not lie for its neighbour."""
     lies = {link: dict(link.points) for link in plan.links}
-    for track, side in ((track, side) for track in plan.tracks for side in "LR"):
+    for track, side in plan.ends:
         for ours, theirs in permutations(plan.links_at(track, side), 2):
             if not any(lies[ours].get(name, lie) != lie for name, lie in lies[theirs].items()):
                 only = [lie for lie in theirs.points if lie.name not in lies[ours]]
@@ -153,14 +152,13 @@ def _told_apart(plan: Plan, points: Mapping[str, Point]) -> list[Link]:
                     for lie in (each for each in ours.points if each.name not in lies[theirs]):
                         if track in points[lie.name].tracks or len(ours.points) == 1:
                             lies[theirs][lie.name] = OTHER[lie.state]
-    return [link._replace(points=_lies(lies[link].items())) for link in plan.links]
+    return [link._replace(points=tuple(starmap(Lie, lies[link].items()))) for link in plan.links]
 
 
 def _check_forks(plan: Plan, path: Path) -> None:
-    for track, side in ((track, side) for track in plan.tracks for side in "LR"):
+    for track, side in plan.ends:
         for ours, theirs in combinations(plan.links_at(track, side), 2):
-            parted = any(Lie(name, OTHER[lie]) in theirs.points for name, lie in ours.points)
-            if not parted and ours[:2] != theirs[:2]:
+            if not _parting(ours, theirs) and ours[:2] != theirs[:2]:
                 raise InputError(
                     f"{path}: layout: no point decides whether a train runs from {track} to "
                     f"{ours.towards(side)} or to {theirs.towards(side)}. Add it to those links, "
@@ -168,18 +166,18 @@ def _check_forks(plan: Plan, path: Path) -> None:
                 )
 
 
-def _lies(pairs: Iterable[tuple[str, str]]) -> tuple[Lie, ...]:
-    return tuple(Lie(*pair) for pair in pairs)
+def _parting(ours: Link, theirs: Link) -> list[str]:
+    return [name for name, lie in ours.points if Lie(name, OTHER[lie]) in theirs.points]
 
 
 def _sites(plan: Plan, points: Mapping[str, Point]) -> dict[str, tuple[str, ...]]:
     """A point lies where it parts two links. A trap point parts none, so its row must say."""
     forks: dict[str, list[str]] = {name: [] for name in points}  # a track for each of its ends
     touched: dict[str, set[str]] = {name: set() for name in points}
-    for track, side in ((track, side) for track in plan.tracks for side in "LR"):
+    for track, side in plan.ends:
         here: set[str] = set()
         for ours, theirs in combinations(plan.links_at(track, side), 2):
-            parting = [n for n, lie in ours.points if Lie(n, OTHER[lie]) in theirs.points]
+            parting = _parting(ours, theirs)
             if ours[:2] != theirs[:2]:
                 here.update([n for n in parting if track in points[n].tracks] or parting)
         for name in here:

@@ -1,7 +1,9 @@
 """Which routes go together: by through control, or because one needs another to be set."""
 
 from dataclasses import replace
+from itertools import product
 
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.model import Clause, Route, Table, plain_names
 
 Graph = dict[str, list[str]]
@@ -28,8 +30,7 @@ class RouteGroups:
         """All that is set whenever it is."""
         self.escort: dict[str, list[Route]] = {}
         """All that may be, since a condition or a choice decides."""
-        self.partners: dict[str, set[str]] = {name: set() for name in routes}
-        """The routes that are meant to stand with each, so that they never conflict with it."""
+        pairs: list[tuple[str, str]] = []
         sometimes = _led(routes, conditions=True)
         ever = _led(routes, conditions=True, combinations=True)
         for name in routes:
@@ -40,15 +41,14 @@ class RouteGroups:
                 (self.escort, _reach(name, sometimes, wanted)),
             ):
                 lists[name] = [routes[each] for each in dict.fromkeys(members)]
-            for other in [*_reach(name, ever, self.needed)[1:], *wanted[name]]:
-                self.partners[name].add(other)
-                self.partners[other].add(name)
+            pairs += product([name], [*_reach(name, ever, self.needed)[1:], *wanted[name]])
         for name, route in routes.items():
             if route.kind == "overrun" and route.origin:  # a train may go on over its overrun
                 for other in (r.name for r in routes.values() if r.origin == route.origin):
                     if other not in route.locks and name not in routes[other].locks:
-                        self.partners[name].add(other)
-                        self.partners[other].add(name)
+                        pairs.append((name, other))
+        self.partners = _both_ways(routes, pairs)
+        """The routes that are meant to stand with each, so that they never conflict with it."""
         self.holders: dict[str, list[Route]] = {name: [] for name in routes}
         """The routes that need each to be set, and keep it locked until they are free."""
         for route in routes.values():
@@ -65,11 +65,7 @@ def reconciled(routes: dict[str, Route]) -> dict[str, Route]:
     sets the others too."""
     always, ever = _led(routes), _led(routes, conditions=True, combinations=True)
     led = {name: _reach(name, always) for name in routes}
-    partners: dict[str, set[str]] = {name: set() for name in routes}
-    for name in routes:
-        for other in _reach(name, ever):
-            partners[name].add(other)
-            partners[other].add(name)
+    partners = _both_ways(routes, [(n, other) for n in routes for other in _reach(n, ever)])
     result = {}
     for name, route in routes.items():
         ring = [each for each in led[name] if name in led[each]]
@@ -77,6 +73,11 @@ def reconciled(routes: dict[str, Route]) -> dict[str, Route]:
         needs = [c for c in route.needs if not _overruled(c, partners[name], led[name])]
         result[name] = replace(route, through=tuple(ways), needs=tuple(needs))
     return result
+
+
+def _both_ways(routes: dict[str, Route], pairs: list[tuple[str, str]]) -> dict[str, set[str]]:
+    others = grouped(pairs + [(second, first) for first, second in pairs])
+    return {name: set(others.get(name, ())) for name in routes}
 
 
 def _overruled(clause: Clause, partners: set[str], led: list[str]) -> bool:

@@ -8,6 +8,7 @@ import yaml
 
 from railbench.errors import InputError
 from railbench.files.reading import fold, read_text
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.model import (
     DEFAULT_RELEASE_S,
     MAX_ROUTES,
@@ -43,15 +44,9 @@ class _Node:
 
     @property
     def cell(self) -> Cell:
-        return Cell(
-            self.text,
-            phrase(
-                "{path}: line {line}, column {column}",
-                self.path,
-                self.mark[0] + 1,
-                self.mark[1] + 1,
-            ),
-        )
+        line, column = (each + 1 for each in self.mark)
+        place = phrase("{path}: line {line}, column {column}", self.path, line, column)
+        return Cell(self.text, place)
 
     def fields(
         self, required: tuple[str, ...], optional: tuple[str, ...] = ()
@@ -90,9 +85,7 @@ def read_swtbahn(path: Path) -> Table:
     remarks: list[Finding] = []
     routes = [_route(name, row, rows.keys() - {name}, remarks) for name, row in rows.items()]
     ways = Counter((route.origin, route.destination) for route in routes)
-    berths: dict[str, dict[str, None]] = {}
-    for route in routes:
-        berths.setdefault(route.destination, {})[route.path[-1]] = None
+    berths = grouped(dict.fromkeys((route.destination, route.path[-1]) for route in routes))
     finished = {}
     for route in routes:
         only = ways[route.origin, route.destination] == 1

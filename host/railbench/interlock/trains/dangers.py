@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import up
+from railbench.interlock.grouping import grouped
 from railbench.interlock.layout.holding import Holding
 from railbench.interlock.trains.world import Either, Journey, World
 
@@ -45,10 +46,7 @@ class Excluded(NamedTuple):
 
 
 def excluded_states(world: World) -> Iterator[Excluded]:
-    users: dict[str, list[Journey]] = {}
-    for journey in world.journeys:
-        for track in journey.tracks:
-            users.setdefault(track, []).append(journey)
+    users = grouped((track, journey) for journey in world.journeys for track in journey.tracks)
     for journey in world.journeys:
         if journey.route:
             yield from _meetings(world, journey, journey.route, users)

@@ -63,11 +63,9 @@ def _try_detectors(design: Design, world: World, outcome: Outcome) -> None:
     assert design.table.plan
     for name, site in design.table.plan.sites.items():
         for track in () if design.table.points[name].by_hand else site:
-            moving = term_of(
-                Fact("moving", Contact(names.point_control(name), "R")), design.network
-            )
+            moving = Fact("moving", Contact(names.point_control(name), "R"))
             outcome.cases[UNDER] += 1
-            literals = world.frame.literal(moving), world.occupied[track]
+            literals = world.frame.literal(term_of(moving, design.network)), world.occupied[track]
             if world.sat.possible(literals) is not False:
                 outcome.open[Danger("under", "", name, track)] = None
 

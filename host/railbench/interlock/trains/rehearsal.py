@@ -173,10 +173,8 @@ class _Stage:
 
     def _collide(self, route: Holding, start: int, track: str) -> None:
         self._require(track in route.tracks[start:] and not route.on_sight)
-        met = next(
-            (n for n, t in enumerate(route.tracks) if n >= start and t in self._trains), None
-        )
-        self._require(met is not None and route.tracks[met] == track)
+        met = next((each for each in route.tracks[start:] if each in self._trains), None)
+        self._require(met == track)
         self._run(route, start, route.tracks.index(track))
         self.lines.append(Line("", f"the train of {route.name} runs into the one on {track}"))
 

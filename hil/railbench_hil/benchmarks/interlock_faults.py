@@ -1,4 +1,4 @@
-"""Each contact bridged, and opened, in turn: is the fault caught, or does it change nothing?"""
+"""Bridges and opens each contact in turn, to see that the fault is caught or changes nothing."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
@@ -68,7 +68,7 @@ def with_fault(netlist: Netlist, fault: Fault) -> Netlist:
 
 
 def _with_switches(netlist: Netlist, faults: Sequence[Fault]) -> Network:
-    """Each faulty contact gets a switch, so that one network holds every fault."""
+    """One network that holds every fault, with a switch at each faulty contact."""
     switches = {f"fault {fault.number}": _SWITCH for fault in faults}
 
     def switched(number: int, contact: Contact) -> Gate:
@@ -97,7 +97,7 @@ def _rewired(
 
 
 def _failing_checklists(design: Design, faults: Sequence[Fault]) -> Iterator[Fault]:
-    """The checklists of `check`, with a copy of every lane for each fault."""
+    """The faults that a checklist catches. Each fault gets a copy of every lane."""
     items = [item for checklist in CHECKLISTS for item in checklist(design.rules)]
     rounds = rounds_of((item.steps, 1 << lane) for lane, item in enumerate(items))
     pairs = Pairs(design.rules)
@@ -124,7 +124,7 @@ def _failing_checklists(design: Design, faults: Sequence[Fault]) -> Iterator[Fau
 
 
 def _changing_nothing(design: Design, faults: Sequence[Fault]) -> Iterator[Fault]:
-    """Every coil is fed as before, in every state that the sound circuits can reach."""
+    """The faults that leave every coil fed as before, in every state that can be reached."""
     sound, faulty = design.network, _with_switches(design.netlist, faults)
     candidates = [*cubes_of(hazards(design.rules), sound), *neighbouring_pairs(sound)]
     known = unreachable(sound, candidates)

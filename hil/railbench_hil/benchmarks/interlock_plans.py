@@ -17,7 +17,7 @@ def random_plan(seed: int, lines: int | None = None, columns: int | None = None)
 
 
 class _Station:
-    """Grows from left to right. Each line ends in an open track, or is not there at present."""
+    """A random plan, grown from left to right. Each line ends in an open track, or is absent."""
 
     def __init__(self, random: Random, lines: int) -> None:
         self._random = random

@@ -18,7 +18,7 @@ class _Way(NamedTuple):
 
 
 def generated_station(throats: int) -> str:
-    """Every track of a yard has a route to every track of the next, in both directions."""
+    """A table as TOML, with a route each way between every track of a yard and of the next."""
     points: dict[str, Any] = {}
     routes: dict[str, dict[str, Any]] = {}
     layout = []
@@ -63,7 +63,7 @@ def _route(start: _Way, end: _Way) -> dict[str, Any]:
 
 
 def _meet(route: dict[str, Any], other: dict[str, Any]) -> bool:
-    """Head on with no point to part them: over one way, or into one berth from both its ends."""
+    """Whether two routes meet head on with no point to part them: on one way, or in one berth."""
     if route["end"] == other["end"]:
         return bool(route["tracks"][-2] != other["tracks"][-2])
     return bool((route["start"], route["end"]) == (other["end"], other["start"]))

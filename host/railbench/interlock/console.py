@@ -23,7 +23,7 @@ _MAX_CYCLE_MS = 200  # a stall of the host counts for no more, as nothing was wa
 
 
 class Session:
-    """Prints what each line asks for, and every lamp that changes."""
+    """Passes typed lines to a panel, and prints its answers and every lamp that changes."""
 
     def __init__(self, panel: Panel, as_json: bool) -> None:
         self._panel, self._as_json = panel, as_json
@@ -31,7 +31,7 @@ class Session:
         print("Type `help` for the commands, or `quit`.", file=sys.stderr, flush=True)
 
     def take(self, line: str) -> bool:
-        """False once it is asked to quit."""
+        """Carry out one line. Returns False if it is `quit`."""
         self._lines += 1
         line = line.partition("#")[0].strip()
         if line.lower() == "quit":

@@ -20,7 +20,7 @@ from railbench.interlock.table.rules import Rules
 
 
 class Design:
-    """With no netlist given, the circuits are generated when they are first wanted."""
+    """A table and its circuits. Unless a netlist is given, they are generated when first used."""
 
     def __init__(self, table: Table, netlist: Netlist | None = None) -> None:
         self.table, self.rules, self._edited = table, Rules(table), netlist
@@ -47,7 +47,7 @@ class Design:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        """Those of the table, the grave ones first."""
+        """The findings of the table and of its plan, errors first."""
         found = table_findings(self.rules)
         found += layout_findings(self.rules, self.table.plan) if self.table.plan else ()
         return sorted(found, key=lambda finding: finding.kind not in GRAVE)
@@ -58,7 +58,7 @@ class Design:
 
     @property
     def has_circuits(self) -> bool:
-        """Route selection cannot be drawn for a route that has no way in the layout."""
+        """Whether circuits can be made. Route selection needs each route's way in the layout."""
         lost = any(r.way is None and r.kind != "overrun" for r in self.table.routes.values())
         return not (lost and self.table.plan and self.table.style == "route-selection")
 
@@ -81,7 +81,7 @@ class Design:
 
 
 def _with_buttons(table: Table) -> Table:
-    """A route is selected by a button at its end, so one that has none gets that track's."""
+    """Give each route that has no button one named after its last track, for route selection."""
     routes = {
         name: replace(route, request=route.request._replace(button=route.way.tracks[-1].upper()))
         for name, route in table.routes.items()

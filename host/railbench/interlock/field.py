@@ -24,7 +24,7 @@ _LIES = {word: lie for lie, word in _WORDS.items()}
 
 
 class Terminals(Protocol):
-    """A live logic unit, or the bench's."""
+    """Commands and reads the field terminals: a live logic unit, or the bench's."""
 
     def command(self, terminal: str, command: str) -> None: ...
     def view(self, terminal: str) -> View: ...
@@ -75,7 +75,10 @@ def _terminals(table: Table) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 class FieldLink:
-    """Call `cycle` again and again. What is not reported reads as occupied and undetected."""
+    """Joins the simulated circuits to field terminals, one `cycle` at a time.
+
+    What is not reported reads as occupied and undetected.
+    """
 
     def __init__(self, design: Design, station: Station, terminals: Terminals) -> None:
         table, self._terminals = design.table, terminals
@@ -104,7 +107,7 @@ class FieldLink:
 
     @property
     def devices(self) -> set[str]:
-        """What the field works, and so no hand may."""
+        """The devices that the field works, which the panel may not."""
         return {*self._inputs, *map(names.point_machine, self._points), names.TRACKS_REPORTED}
 
     def cycle(self, elapsed_ms: int) -> None:
@@ -139,7 +142,7 @@ class FieldLink:
                 simulator.put(names.point_control(name), lie)
 
     def _drive(self, name: str) -> str:
-        """A throw starts only while the control relay is fed, which proves the point free."""
+        """A point's command. A throw starts only while the control relay is fed, so it is free."""
         simulator, control = self.simulator, names.point_control(name)
         lie, view = simulator.position(control), self._terminals.view(name)
         if view.failed or view.position == _WORDS[lie] or self._throwing.get(name) != lie:

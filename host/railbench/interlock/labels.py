@@ -1,4 +1,4 @@
-"""The Japanese of the names that files and programs use, such as a finding's kind."""
+"""Translates fixed names, such as a finding's kind or a sheet's heading, into Japanese."""
 
 from pathlib import Path
 

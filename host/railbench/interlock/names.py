@@ -1,4 +1,4 @@
-"""What each lever and relay is called. This is all that the circuits, the checklists and the
+"""The name of each lever and relay. This is all that the circuits, the checklists and the
 proof have in common besides the table."""
 
 from railbench.interlock.table.model import Request, Route
@@ -71,7 +71,7 @@ def through_relay(route: str) -> str:
 
 
 def lock_relay(route: Route, stage: int | None = None) -> str:
-    """Down while locked. Stage 0 is the approach lock; by default, the last to be released."""
+    """A stage's lock, down while locked. Stage 0 is the approach lock; the default is the last."""
     stage = len(route.sections) if stage is None else stage
     return f"{route.name}.{stage}SR" if stage else f"{route.name}ASR"
 

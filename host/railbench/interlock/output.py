@@ -11,7 +11,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def write_sheets(folder: Path, sheets: list[str], force: bool = False) -> list[Path]:
-    """Sheets left from a longer drawing are removed, so that none is taken for part of this."""
+    """Write the numbered sheets. Those left from a longer drawing are removed, as they mislead."""
     paths = [folder / f"sheet-{number:03}.svg" for number in range(1, len(sheets) + 1)]
     try:
         folder.mkdir(parents=True, exist_ok=True)

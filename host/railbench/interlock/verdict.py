@@ -1,4 +1,4 @@
-"""All that `prove` says of a design: its inspection, its circuits and its trains."""
+"""Runs all of `prove`: the inspection, the proof of the circuits, and the proof with trains."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ _MAX_REHEARSED = 60
 class Verdict:
     scope: str
     findings: list[Finding]
-    """Those for which `check` fails."""
+    """The findings for which `check` fails."""
     proof: Proof
 
     @property

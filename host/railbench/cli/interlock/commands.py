@@ -234,7 +234,7 @@ def _warn(design: "Design") -> None:
 
 
 def refuse_unsafe(design: "Design", table: Path) -> None:
-    """Terminals are driven only by circuits that pass `check`, and if edited, `prove` too."""
+    """Refuse to drive terminals unless the circuits pass `check`, and if edited, `prove` too."""
     from railbench.interlock.checks.inspection import inspect
     from railbench.interlock.verdict import judge
 

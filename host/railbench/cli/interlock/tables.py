@@ -1,4 +1,4 @@
-"""The inspection and the proof, for people."""
+"""Prints an inspection or a proof as tables."""
 
 from railbench.display.tables import plain_console, plain_table
 from railbench.interlock.checks.inspection import Inspection

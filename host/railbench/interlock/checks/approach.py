@@ -130,7 +130,7 @@ def _train_enters(rules: Rules, route: Route) -> Iterator[Item]:
 
 
 def _home_waits(rules: Rules, home: Route, starter: Route) -> Iterator[Item]:
-    """A home route is not even set while the opposing starter is approach locked (I5)."""
+    """Check that a home route cannot be set while the opposing starter is approach locked (I5)."""
     tracks = [term.name for clause in starter.approach if (term := clause.plain)]
     if starter.release_s and is_plain(rules, starter, home) and (tracks or not starter.approach):
         scene = Scene(rules)

@@ -25,7 +25,7 @@ def conditions(rules: Rules, route: Route) -> Iterator[Item]:
 
 
 def _cases(scene: Scene, clause: Clause) -> Iterator[tuple[Term, ...]]:
-    """Every alternative spoilt, with each condition holding or not; then each left sound."""
+    """The terms to try: all alternatives failing, under each condition; then each holding alone."""
     spoilt = tuple(scene.contrary(option[0]) for option in clause.options)
     for when in clause.when or ((),):
         yield when + spoilt
@@ -37,7 +37,7 @@ def _cases(scene: Scene, clause: Clause) -> Iterator[tuple[Term, ...]]:
 
 
 def _scene(rules: Rules, route: Route, clause: Clause, terms: tuple[Term, ...]) -> Scene | None:
-    """All is ready for the route but that clause, and the terms hold. None if that cannot be."""
+    """A script that prepares the route but for that clause, and makes the terms hold, if it can."""
     needs, controls = (
         tuple(c for c in cell if c != clause) for cell in (route.needs, route.controls)
     )

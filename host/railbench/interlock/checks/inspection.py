@@ -1,4 +1,4 @@
-"""Every checklist of a design, run."""
+"""Runs every checklist of a design."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -36,6 +36,8 @@ _BATCH_SETTINGS = 1024  # these items have one route each, so in a small batch m
 
 @dataclass
 class Inspection:
+    """The results of `check`: a design's findings, and how its checklist items went."""
+
     design: Design
     grid: pairs.Pairs
     passed: Counter[str] = field(default_factory=Counter)  # by checklist
@@ -113,7 +115,7 @@ def _inspect_pairs(inspection: Inspection) -> None:
 def _explained(
     grid: pairs.Pairs, found: pairs.PairResults, cells: list[tuple[int, int]], design: Design
 ) -> Iterator[Result]:
-    """The grid says only that a pair failed. Running it again by itself says how."""
+    """Run each failed pair again by itself, since the grid does not say how it failed."""
     results = run_items([grid.item(*cell) for cell in cells], design.at_rest)
     for (row, column), result in zip(cells, results, strict=True):
         fault = phrase("both stood together")

@@ -26,7 +26,7 @@ _MAX_LANES = 1 << 16
 
 @dataclass
 class PairResults:
-    """Routes by their place in the table, and each set of second routes as a mask."""
+    """What happened to each pair: for each first route, a bit mask of second routes."""
 
     together: list[int] = field(default_factory=list)  # both signals were clear
     failed: list[int] = field(default_factory=list)
@@ -45,6 +45,8 @@ def _loose_terms(table: Table, route: Route) -> Iterator[Term]:
 
 
 class Pairs:
+    """What the table expects of every pair of routes, and the runs that try them."""
+
     def __init__(self, rules: Rules) -> None:
         self._rules = rules
         self.routes = list(rules.table.routes.values())

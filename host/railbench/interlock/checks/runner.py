@@ -13,7 +13,7 @@ from railbench.languages import Phrase, listed, phrase
 
 
 class Round:
-    """The step that each lane takes at one turn: by what is done and looked at, the lanes."""
+    """One step of every lane, merged: each action, wait and expected contact, with its lanes."""
 
     def __init__(self) -> None:
         self.actions: dict[Action, int] = defaultdict(int)
@@ -29,7 +29,7 @@ class Round:
                 self.sights[contact] |= lanes
 
     def play(self, simulator: Simulator, copies: int = 1) -> dict[Contact, int]:
-        """The lanes in which each contact is not as it should be. `copies` multiplies lanes."""
+        """Take the step, and return each wrong contact's lanes. `copies` multiplies the lanes."""
         for action, lanes in sorted(self.actions.items(), key=lambda each: each[0].hold):
             if action.hold:
                 simulator.hold(action.device, action.position or None, lanes * copies)

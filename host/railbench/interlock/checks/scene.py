@@ -1,4 +1,4 @@
-"""Writes down an inspector's steps, and keeps track of what the table says they lead to."""
+"""Builds the steps of one checklist item."""
 
 from collections.abc import Iterable
 from itertools import combinations
@@ -21,6 +21,8 @@ from railbench.languages import Phrase, listed, phrase
 
 
 class Scene:
+    """Collects an inspector's steps, and tracks the state that the table says they lead to."""
+
     def __init__(self, rules: Rules) -> None:
         self.rules, self.table = rules, rules.table
         self.steps: list[Step] = []
@@ -40,7 +42,7 @@ class Scene:
         self.steps[-1] = self.steps[-1]._replace(sights=self.steps[-1].sights + sights)
 
     def see_locks(self, route: Route, released: int, every: bool = False) -> None:
-        """The first `released` stages are free. Each waits for the last, so two tell enough."""
+        """Expect the first `released` stages to be free. They free in order, so two tell enough."""
         for stage in range(len(route.sections) + 1):
             if every or stage in (released - 1, released):
                 self.see(lock_is(route, stage, stage < released))
@@ -60,7 +62,7 @@ class Scene:
 
     @property
     def routes(self) -> list[Route]:
-        """Those that have been set."""
+        """The routes that have been set."""
         return [self.table.routes[name] for kind, name in self.states if kind == "route"]
 
     def is_possible(self) -> bool:

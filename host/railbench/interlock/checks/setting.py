@@ -31,7 +31,7 @@ def route_setting(rules: Rules) -> Iterator[Item]:
 
 
 def longest_release_s(rules: Rules, route: Route) -> int:
-    """Each route that goes with it may have to wait for the one before."""
+    """The time after which a cancelled route is surely free, with all that is set with it."""
     going = rules.escort[route.name]
     return 1 + sum(each.release_s + sum(s.seconds for s in each.sections) for each in going)
 

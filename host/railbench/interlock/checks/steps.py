@@ -76,7 +76,7 @@ def _lock_is(route: str, relay: str, tracks: tuple[str, ...], is_free: bool) -> 
 
 @shared
 def point_lamp(point: str, lie: str) -> Sight:
-    """G is KR positive, NKR up and RKR down; Y is the opposite (I10). At C the lamp is out."""
+    """A point's lamp: G is KR positive, NKR up and RKR down; Y is the opposite; C is out (I10)."""
     repeaters = [
         Contact(names.point_indication(point, each), names.UP if each == lie else names.DOWN)
         for each in "NR"

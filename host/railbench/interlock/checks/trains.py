@@ -70,7 +70,7 @@ class _Train:
 
 
 def _put_back(scene: Scene, route: Route) -> None:
-    """Once the lever is back, the approach lock may still have its time to run."""
+    """Put the lever back, and wait for the approach lock's time if it has to run."""
     approach_clear = route.approach and all(map(scene.satisfies, route.approach))
     scene.restore(route, 0 if approach_clear else route.release_s)
 
@@ -143,7 +143,7 @@ def _needed_routes(rules: Rules, route: Route) -> Iterator[Item]:
 
 
 def _rivals(rules: Rules, route: Route) -> list[Route]:
-    """The routes that it excludes. If there are many, some for each stage that frees any."""
+    """The routes that it excludes, up to MAX_RIVALS, spread over the stages that free them."""
     others = (each for each in rules.table.routes.values() if each is not route)
     excluded = (each for each in others if rules.exclusive(route, each))
     by_stage = grouped((_freeing_stage(rules, route, each), each) for each in excluded)

@@ -1,4 +1,4 @@
-"""Circuits while they are being drawn up, and the contacts that stand for a table's terms."""
+"""A netlist while it is being generated, and the contacts that stand for a table's terms."""
 
 from collections.abc import Callable, Iterable
 from itertools import chain
@@ -55,7 +55,7 @@ class Draft:
         self.wire(*dict.fromkeys(feed), coil, *dict.fromkeys(back))
 
     def lever(self, request: Request) -> list[Gate]:
-        """Closed while a route's lever is over, until a train has restored the route."""
+        """Contacts that are closed while a route's lever is over, until a train restores it."""
         relay = names.restoring_relay(request)
         return [Contact(request.lever, request.side), *[down(relay)] * (relay in self.restoring)]
 
@@ -87,7 +87,7 @@ class Draft:
     def satisfied(
         self, clauses: Iterable[Clause], proof: Callable[[Term], list[Gate]] | None = None
     ) -> list[Gate]:
-        """Closed while every clause holds. Those of one condition share its bypass."""
+        """Contacts that are closed while every clause holds. Those of one 但 share its bypass."""
         proof = proof or (lambda term: [self.surely(term)])
         guarded: dict[tuple[tuple[Term, ...], ...], list[Gate]] = {}
         for clause in clauses:

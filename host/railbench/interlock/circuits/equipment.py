@@ -15,7 +15,7 @@ PointCalls = Callable[[str, str], list[list[Gate]]]
 
 
 def draw_panel(draft: Draft) -> None:
-    """Declares all that is worked from outside."""
+    """Declare the levers, buttons and track relays: all that is worked from outside."""
     table = draft.table
     requests = [route.request for route in table.routes.values()]
     requests += [request for request, _ in table.combinations.values()]
@@ -46,7 +46,7 @@ def draw_tracks(draft: Draft) -> None:
 
 
 def proved_clear(tracks: tuple[str, ...]) -> list[Gate]:
-    """The track relay opens at once under a train, and its repeater stays open over a flicker."""
+    """Contacts that prove tracks clear: the relay opens at once, its repeater over a flicker."""
     return [up(name(t)) for t in tracks for name in (names.track_relay, names.track_repeater)]
 
 

@@ -1,4 +1,4 @@
-"""A table's circuits, before their contacts are shared."""
+"""Generates a table's circuits, before their contacts are shared."""
 
 from railbench.interlock.circuits.draft import Draft
 from railbench.interlock.circuits.equipment import draw_modes, draw_panel, draw_tracks

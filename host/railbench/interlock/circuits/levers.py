@@ -31,7 +31,10 @@ def pressed(request: Request) -> list[Gate]:
 
 
 def direct_locks(draft: Draft, route: Route) -> list[Gate]:
-    """I5, in its order. The routes of one lever, on either side, lock each other."""
+    """The contacts of a lever relay's direct locks, in the order of I5.
+
+    The routes of one lever, on either side, lock each other.
+    """
     rules = draft.rules
     locks = draft.satisfied(needs_to_set(route)[0])
     locks += [down(names.lever_relay(name)) for name in rules.locked[route.name]]

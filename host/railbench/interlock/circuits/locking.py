@@ -12,7 +12,7 @@ from railbench.interlock.table.model import Clause, Route, Term
 
 
 def draw_locking(draft: Draft, route: Route, checked: list[Gate], guarded: list[Gate]) -> None:
-    """`checked` joins the route check's circuit, and `guarded` the signal's."""
+    """Draw a route from its check to its signal. Those two also get `checked` and `guarded`."""
     lever, check = names.lever_relay(route.name), names.check_relay(route.name)
     lies: list[Gate] = [up(names.point_indication(name, lie)) for name, lie in route.points.items()]
     lies_and_terms = [*lies, *draft.satisfied(filter(_is_about_points, route.needs))]
@@ -92,7 +92,7 @@ def _needs_a_route(clause: Clause) -> bool:
 
 
 def _secured(draft: Draft, route: Route, points: list[Gate]) -> list[Gate]:
-    """Closed while the route is set and locked, and no route that it locks is in its way."""
+    """Contacts that are closed while the route is set and locked, and no rival is in its way."""
     rules = draft.rules
     rivals = [draft.table.routes[name] for name in rules.locked[route.name]]
     return [

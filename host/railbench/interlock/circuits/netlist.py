@@ -16,7 +16,8 @@ POSITIONS = {
     "polar": ("C", "N", "R"),
     "machine": ("N", "R", "C"),
 }
-"""The first is where it starts. A latch and a lever list their own. C is centre, or neither."""
+"""Each kind's positions, from the one where it starts. A latch and a lever list their own.
+C is centre, or neither."""
 WORKED_FROM_OUTSIDE = ("track", "button", "lever")
 
 
@@ -44,7 +45,7 @@ class Contact(NamedTuple):
 
 @dataclass(frozen=True)
 class Coil:
-    """A latch has a winding for each position."""
+    """A device's coil. A latch has a `winding` for each position."""
 
     device: str
     winding: str = ""
@@ -55,7 +56,7 @@ class Coil:
 
 @dataclass(frozen=True)
 class Parallel:
-    """With no branch it is open, and with an empty branch closed."""
+    """Branches in parallel. With no branch it is open, and with an empty branch closed."""
 
     branches: tuple[tuple["Gate", ...], ...]
 
@@ -104,7 +105,7 @@ def contacts_in(items: Iterable[Item]) -> Iterator[Contact]:
 
 
 def either(*branches: Iterable[Gate]) -> list[Gate]:
-    """Branches in parallel, as items to put in series, with nothing that is not needed."""
+    """Join branches in parallel, leaving out redundant ones. Returns items to put in series."""
     kept = list(dict.fromkeys(tuple(dict.fromkeys(branch)) for branch in branches))
     kept = [each for each in kept if Parallel(()) not in each]
     kept = [each for each in kept if not any(set(other) < set(each) for other in kept)]

@@ -7,15 +7,15 @@ from railbench.interlock.table.model import Route
 
 
 def entered(route: Route) -> list[Gate]:
-    """Closed while a train is on both of a route's entry tracks, and came onto them in order.
+    """Contacts that are closed while a train is on both entry tracks, having entered in order.
 
-    No flicker of one track closes it, however slow the entry relay is to drop.
+    No flicker of one track closes them, however slow the entry relay is to drop.
     """
     return [down(names.track_relay(route.entry[0])), *_has_come_on(route)]
 
 
 def _has_come_on(route: Route) -> list[Gate]:
-    """A lost link drops the tracks too, and counts for nothing."""
+    """Contacts that show a train on the last entry track. A lost link does not close them."""
     in_order = [up(names.entry_relay(route.name))] * (len(route.entry) == 2)
     return [*in_order, down(names.track_relay(route.entry[-1])), up(names.TRACKS_REPORTED)]
 
@@ -33,7 +33,7 @@ def draw_passage(draft: Draft, route: Route) -> None:
 
 
 def draw_restoring(draft: Draft) -> None:
-    """The relay stays up until the lever is put back, so the route is not set again by itself."""
+    """Draw the restoring relays. Each stays up until its lever is back, so nothing sets again."""
     draft.sheet = "Route restoring"
     for relay, routes in draft.restoring.items():
         lever, side, _ = routes[0].request

@@ -56,7 +56,7 @@ class Selection:
         return names.destination_relay(route, self._ways[route.name])
 
     def _node(self, mesh: str, end: End) -> str:
-        """The mesh is cut at a track that no route passes through."""
+        """The connection point of a track's end. A track that no route passes through has two."""
         return f"@{mesh}.{end.track}" + ("" if end.track in self._passed else f".{end.side}")
 
     def _draw_mesh(self, mesh: str, leg: Callable[[str, str], list[Gate]]) -> None:
@@ -72,7 +72,7 @@ class Selection:
         return [down(names.selection_relay(*against))] if against in self._users else []
 
     def _selected(self, point: str, lie: str) -> list[Gate]:
-        """Open for good if no route asks for that lie."""
+        """The contact of a selected leg. It is always open if no route asks for that lie."""
         return [up(names.selection_relay(point, lie))] if (point, lie) in self._users else either()
 
     def _draw_outward(self) -> None:
@@ -129,8 +129,8 @@ class Selection:
             draft.wire(coil, start=self._node("r", self._ways[routes[0].name].start))
 
     def _draw_destination_locks(self) -> dict[str, list[Gate]]:
-        """MRSR is down while a route runs past a signal. That signal then stays at stop, unless
-        the route controls it through."""
+        """Draw each MRSR, and return the contacts that it adds to each route's signal. It is down
+        while a route runs past the signal, which stays at stop unless controlled through."""
         draft, guards = self._draft, {}
         draft.sheet = "Destination locking"
         for start, routes in self._leaving.items():

@@ -50,7 +50,7 @@ def _share_sheet(wires: list[Wire], points: Iterator[str]) -> Iterator[Wire]:
 
 
 def _factor(sides: list[_Side], sheet: str, points: Iterator[str]) -> None:
-    """Depth first, so that the circuits of one branch get ranks next to each other."""
+    """Factor out shared contacts, depth first so that one branch's circuits stay together."""
     ranks = count()
     stack = [(sides, _uses(sides), list[Wire]())]
     while stack:

@@ -15,7 +15,7 @@ class Flanks:
         return self._walk(route, self._is_trap)
 
     def protect(self, routes: list[Draft]) -> None:
-        """A trap is always locked. Any other point is, unless that would stop a parallel move."""
+        """Lock flank points: a trap always, and any other unless that stops a parallel move."""
         askers: dict[Lie, list[Draft]] = {}
         for route in routes:
             for lie in (self._wanted(route) | route.lies).items():
@@ -43,7 +43,7 @@ class Flanks:
         return wanted
 
     def _walk(self, route: Draft, takes: Callable[[Lie], bool]) -> dict[str, str]:
-        """Outwards along each leg that it leaves aside, to a signal or to a point that is taken."""
+        """The flank points that `takes` accepts: the first on each side leg, as far as a signal."""
         plan, way, taken = self._plan, route.way, dict[str, str]()
         legs = {
             (link, side): None

@@ -11,7 +11,7 @@ _Overlap = tuple[list[str], dict[str, str]]
 
 
 def add_overlap(route: Draft, plan: Plan, traps: dict[str, str], source: str) -> None:
-    """`traps` are those that its flanks may need open."""
+    """Give the route its overlap, if it needs one. `traps` are lies that its flanks may need."""
     way = route.way
     if way.exit is None or route.signal.kind in ON_SIGHT:
         return

@@ -80,7 +80,7 @@ def _ways_from(signal: Signal, plan: Plan, place: str) -> Iterator[Way]:
 
 
 def _give_buttons(routes: list[Draft], plan: Plan) -> None:
-    """Routes to one track share its button. A second way there from one signal gets another."""
+    """Name each route's button after its last track. A second way there gets a number."""
     ends = dict.fromkeys(route.way.tracks[-1] for route in routes)
     stems = {end: end.upper().removesuffix("T") for end in ends}
     buttons = {

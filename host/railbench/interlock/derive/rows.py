@@ -17,7 +17,7 @@ _APPROACH_M = 600
 
 
 class Row(NamedTuple):
-    """Its fields are the settings of a route in TOML."""
+    """A derived route's row. Its fields are the settings of a route in TOML."""
 
     kind: str
     lever: str
@@ -81,8 +81,8 @@ def _row(route: Draft, plan: Plan, locks: list[str]) -> Row:
 
 
 def _sections(route: Draft, plan: Plan) -> str:
-    """A group for each track that the train leaves. The last track is held for a time if an
-    overlap hangs on it, or if there is no other to hold the route by."""
+    """The route locking cell: a group for each track that the train leaves. The last track is held
+    for a time if the route has an overlap, or no other track to be held by."""
     *before, last = route.way.tracks
     groups = [f"({track})" for track in before]
     if route.overlap or (not before and (route.lies or route.signal.kind in ON_SIGHT)):
@@ -93,7 +93,7 @@ def _sections(route: Draft, plan: Plan) -> str:
 
 
 def _open_line(route: Draft, plan: Plan) -> list[str]:
-    """If the route ends where trains come in with no signal, all that track, out to the edge."""
+    """The track out to the edge, if the route ends where trains come in with no signal."""
 
     def plain_run(side: str) -> tuple[list[str], list[Link]]:
         run = [route.way.tracks[-1]]
@@ -117,7 +117,7 @@ def _open_line(route: Draft, plan: Plan) -> list[str]:
 
 
 def _approach(route: Draft, plan: Plan) -> Iterator[str]:
-    """From the furthest track to the berth, as far back as the lengths are known and reach."""
+    """The approach cell's parts, furthest track first, as far back as the known lengths reach."""
     back, berth = BACK[route.way.side], route.way.berth
     reached = [(berth, dict[str, str](), route.signal.approach_m or _APPROACH_M)]
     for track, lies, left_m in reached:
@@ -139,7 +139,7 @@ def _approach(route: Draft, plan: Plan) -> Iterator[str]:
 
 
 def _needs_a_lock(route: Draft, other: Draft, plan: Plan) -> bool:
-    """Unless each stretch that they share has a point in it that they need in different ways."""
+    """Whether two routes must lock each other: they meet on a stretch where no point parts them."""
     if route.signal == other.signal:
         return False  # one lever sets one route
     if route.way.links[0] == other.way.links[0] and route.way.side != other.way.side:

@@ -1,1 +1,1 @@
-"""Circuit diagrams as SVG sheets (I8)."""
+"""Draws the circuits, the track plan and the table as SVG sheets (I8)."""

@@ -17,7 +17,7 @@ _MAX_MESH_WIRES = 80
 
 
 class Row(NamedTuple):
-    """Wires end to end. It starts at a terminal of its own, or branches from a row above."""
+    """Wires drawn end to end. It starts at a terminal of its own, or branches from a row above."""
 
     wires: list[Wire]
     top: int  # in rows, from the top of its tree
@@ -48,6 +48,8 @@ class Row(NamedTuple):
 
 @dataclass
 class Tree:
+    """Rows of circuits that branch from shared contacts."""
+
     rows: list[Row] = field(default_factory=list)
     height: int = 0
 
@@ -61,7 +63,7 @@ class Tree:
 
 
 class PoleChanger(NamedTuple):
-    """From the positive supply to each end of the load, the load, and each end to the negative."""
+    """The five wires that reverse a load: positive to each end, the load, each end to negative."""
 
     wires: list[Wire]
     height: float = 2.6
@@ -102,7 +104,7 @@ def blocks_of(
     uses: Callable[[str], int],
     fold: Callable[[Wire], Iterator[Wire]],
 ) -> list[Block]:
-    """`room` is a sheet's width and rows, and `uses` counts a point's wires on all sheets."""
+    """Group wires into blocks. `room` is a sheet's width and rows; `uses` counts wire ends."""
     blocks: list[Block] = []
     for part in components(mesh_wires(wires)):
         if 1 < len(part) < _MAX_MESH_WIRES and (placed := place_mesh(part)):
@@ -126,7 +128,7 @@ def _pole_changer(load: Wire, wires: list[Wire]) -> PoleChanger | None:
 
 
 def _rows(wires: list[Wire], room: int) -> list[list[Wire]]:
-    """Shared contacts stand in the row of the first circuit that uses them."""
+    """Join wires into rows. Shared contacts stand in the row of the first circuit to use them."""
     rows: list[list[Wire]] = []
     for wire in wires:
         longer = [*rows[-1], wire] if rows else []
@@ -144,7 +146,7 @@ def _rows(wires: list[Wire], room: int) -> list[list[Wire]]:
 
 
 def _trees(rows: list[list[Wire]], room: int) -> list[Tree]:
-    """A row from a point just above branches from it directly, and any other gets its number."""
+    """Group rows into trees. A row branches from a point just above, or starts at its number."""
     trees: list[Tree] = []
     taps: dict[str, tuple[float, int]] = {}
     for wires in rows:

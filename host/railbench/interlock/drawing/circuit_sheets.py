@@ -37,7 +37,7 @@ _LEGEND = phrase(
 
 
 def circuit_sheets(state: Simulator, language: str, show_paths: bool = False) -> list[Sheet]:
-    """With the contacts as they are in `state`. They refer to each other as sheets 1, 2 and on."""
+    """Draw the circuits as they stand in `state`. Cross-references number these sheets from 1."""
     wires = state.network.netlist.wires
     pages, wholes = paginate(wires)
     found: dict[str, dict[int, None]] = {}
@@ -105,7 +105,7 @@ class _Painter:
             y += block.height * ROW
 
     def _row(self, x: float, top: float, row: Row, coils: float, right: float) -> None:
-        """Its coil stands in the column of the others, if its contacts leave room."""
+        """Draw a row, with its coil in the column of the others if its contacts leave room."""
         canvas, y, source = self._canvas, top + row.top * ROW, row.wires[0].start
         if row.tap:
             canvas.line(x + row.tap[0], y, x + row.start, y)

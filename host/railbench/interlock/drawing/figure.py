@@ -25,7 +25,7 @@ class Box(NamedTuple):
         return self.left <= spot.real < self.right and self.top <= spot.imag < self.bottom
 
     def part_of(self, start: Spot, end: Spot) -> tuple[Spot, Spot] | None:
-        """What lies inside it of a straight line."""
+        """The part of a straight line that lies inside the box."""
         first, last, run = 0.0, 1.0, end - start
         for at, step, low, high in (
             (start.real, run.real, self.left, self.right),
@@ -76,7 +76,7 @@ class Figure:
                 self._rails_in.setdefault(cell, []).append(pair)
 
     def place(self, choices: Iterable[Mark]) -> None:
-        """Add the first of these that is clear of everything, or else the one that is most so."""
+        """Add the first of these marks that is clear of everything, or else the least crowded."""
         tried = []
         for mark in choices:
             tried.append((self.clashes(mark), mark))
@@ -101,6 +101,8 @@ class Figure:
 
 
 class Strip(NamedTuple):
+    """The part of a figure that lies within a window."""
+
     window: Box
     rails: list[tuple[Spot, Spot]]
     marks: list[Mark]

@@ -19,7 +19,7 @@ class Place(NamedTuple):
 
 
 def way_of(route: Route, table: Table) -> list[str]:
-    """Its tracks in the order that a train takes them, from the one before its signal."""
+    """A route's tracks in the order that a train takes them, from the one before its signal."""
     if route.way:
         return [route.way.berth, *route.way.tracks]
     path = route.path
@@ -31,7 +31,7 @@ def way_of(route: Route, table: Table) -> list[str]:
 
 
 def links_of(table: Table) -> list[Link]:
-    """The table's layout, or else as much of it as the routes give away."""
+    """The links of the table's layout, or with none, those that its routes imply."""
     if table.plan:
         return list(table.plan.links)
     lies: dict[tuple[str, str], set[Lie]] = {}
@@ -91,7 +91,7 @@ class Grid:
             places[track] = places[track]._replace(row=rows[number])
 
     def _shelve(self, loose: list[str]) -> None:
-        """Tracks that nothing is known to join go underneath, with gaps between them."""
+        """Put the tracks that nothing is known to join underneath, with gaps between them."""
         places = self.places.values()
         first_row = max((place.row + 1 for place in places), default=0)
         in_a_row = max([_LEAST_ON_A_SHELF, *(int((place.last + 1) / _PITCH) for place in places)])
@@ -100,7 +100,7 @@ class Grid:
             self.places[track] = Place(first_row + row, slot * _PITCH, slot * _PITCH)
 
     def _find_columns(self, tracks: list[str]) -> dict[str, int]:
-        """As far left as its links allow. But a line's first track stays beside its second."""
+        """Put each track as far left as it can go, but a line's first track beside its second."""
         columns, moved = dict.fromkeys(tracks, 0), True
         while moved:
             moved = False
@@ -141,7 +141,7 @@ class Grid:
 
 
 def _without_circles(links: list[Link]) -> list[Link]:
-    """A circle of track cannot run from left to right, so the link that closes it is left out."""
+    """The links, less any that closes a circle and so cannot be drawn from left to right."""
     kept: list[Link] = []
     onward: dict[str, list[str]] = {}
     for link in links:

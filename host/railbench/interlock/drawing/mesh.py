@@ -6,7 +6,7 @@ from railbench.interlock.circuits.netlist import Contact, Wire
 
 
 def mesh_wires(wires: list[Wire]) -> list[Wire]:
-    """Plain wires between named points. Numbered points come from sharing, and form no mesh."""
+    """The wires of contacts between named points. Numbered ones come from sharing, not a mesh."""
     return [
         wire
         for wire in wires

@@ -36,7 +36,7 @@ class _Toe(NamedTuple):
 
 
 class PlanFigure(Figure):
-    """`room` is the greatest width of a strip, and `cuts` are the x at which the strips part."""
+    """The drawn track plan. `cuts` are the x at which it parts into strips no wider than `room`."""
 
     def __init__(self, table: Table, plan: Plan, room: float) -> None:
         super().__init__()
@@ -68,7 +68,7 @@ class PlanFigure(Figure):
                 self._name(track, start, end)
 
     def _column_edges(self) -> list[float]:
-        """Each column is wide enough for the points and names of the tracks that start in it."""
+        """The x of each column's edges, with room for the points and names of its tracks."""
         widths = [_COLUMN] * (max(int(place.last) for place in self._places.values()) + 1)
         signals = Counter[str]()
         for each in self._plan.signals.values():
@@ -87,7 +87,7 @@ class PlanFigure(Figure):
         return [link for link in self._plan.links_at(track, side) if link in self._laid]
 
     def _hub(self, track: str, side: str) -> Spot:
-        """The first toe towards one end. Those of the two ends stand back to back."""
+        """Where a track's first toe towards one end lies. The two ends' toes stand back to back."""
         row, first, last = self._places[track]
         onward = [self._places[link.right].first - 1 for link in self._links(track, "R")]
         column = int(first if side == "L" else min([last, *onward]))
@@ -166,7 +166,7 @@ class PlanFigure(Figure):
                 self._label(end - 30 * along, f"{words} →" if side == "R" else f"← {words}", 12)
 
     def _mark_lie(self, toe: _Toe) -> None:
-        """A stroke beside the normal leg. A leg that no link takes is a trap's."""
+        """Draw a stroke beside the normal leg, and a trap on a leg that no link takes."""
         if len(toe.legs) == 1:
             ((lie, leg),) = toe.legs.items()
             stubs = [leg * rect(1, turn) for turn in (0.5, -0.5)]
@@ -185,7 +185,7 @@ class PlanFigure(Figure):
         self._label(toe.at, toe.name, 13, above=legs.imag >= 0)
 
     def _signal(self, signal: Signal) -> Iterator[Mark]:
-        """It stands to the left of its trains, and lies with its head the way that they run."""
+        """The places to try for a signal: left of its trains, with its head the way they run."""
         links = self._plan.links_at(signal.berth, signal.side)
         link = next(each for each in links if each.towards(signal.side) == signal.ahead)
         joint = self._joints.get(link, self._end(signal.berth, signal.side))
@@ -225,7 +225,7 @@ class PlanFigure(Figure):
 
 
 def _cuts(edges: list[float], room: float) -> list[float]:
-    """Each falls just past a column's joints."""
+    """The x at which to cut the figure into strips, each just past a column's joints."""
     cuts = [-0.5]
     for before, edge in pairwise(edges):
         if edge - cuts[-1] > room:

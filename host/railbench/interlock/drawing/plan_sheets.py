@@ -49,7 +49,7 @@ def plan_sheets(table: Table, language: str) -> list[Sheet]:
 
 
 def _strips(figure: PlanFigure) -> Iterator[Strip]:
-    """From left to right, and then downwards."""
+    """Cut the figure into strips: from left to right, and then downwards."""
     for left, right in pairwise(figure.cuts):
         whole = figure.within(Box(left, -1e9, right, 1e9))
         levels = [round(end.imag / ROW_PITCH) for rail in whole.rails for end in rail]
@@ -61,7 +61,7 @@ def _strips(figure: PlanFigure) -> Iterator[Strip]:
 
 
 def _caption(number: int, strips: list[Strip]) -> Phrase:
-    """Its number, and those of the strips in which its lines go on."""
+    """A strip's caption: its number, and those of the strips in which its lines go on."""
     ours = {_rounded(end) for rail in strips[number - 1].rails for end in rail}
     window, parts = strips[number - 1].window, [phrase("Part {number}", number)]
     for other, (theirs, rails, _) in enumerate(strips, 1):

@@ -17,7 +17,7 @@ _STYLE = (
 
 
 def text_width(text: str, size: int = FONT) -> int:
-    """Generous, for any sans-serif font."""
+    """An estimate of a text's width, generous enough for any sans-serif font."""
     wide = text.count("M") + text.count("W")
     if not text.isascii():
         wide += sum(unicodedata.east_asian_width(each) in "WF" for each in text)
@@ -77,7 +77,7 @@ class RelayCanvas(Canvas):
     def contact(
         self, x: float, y: float, contact: Contact, device: Device, closed: bool, style: str
     ) -> None:
-        """Drawn as it stands. A front contact's point is above the line, and a back one's below."""
+        """Draw a contact as it stands: a front one's point above the line, a back one's below."""
         middle = self._name_and_leads(x, y, contact, 11 if device.kind == "lever" else 12, style)
         if device.kind == "lever":
             self.box(middle - 11, y - 11, 22, 22, 11, style)

@@ -50,7 +50,7 @@ def table_sheets(table: Table, language: str) -> list[Sheet]:
 
 
 def _widths(rows: list[Cells], language: str) -> list[float]:
-    """Every column as wide as its longest cell, but that the widest share what room is left."""
+    """Each column's width: that of its longest cell, but the widest share what room is left."""
     least = []
     for heading, columns in _HEADINGS:
         share = text_width(said(heading, language), _SIZE) / len(columns)
@@ -80,7 +80,7 @@ def _wrapped(text: str, room: float) -> list[str]:
 
 
 def _parts(lines: _Lines) -> Iterator[_Lines]:
-    """A row that is higher than a sheet goes on over the next, under its name again."""
+    """Split a row that is higher than a sheet. Each further part repeats its name."""
     yield lines[:_MOST_LINES]
     name = lines[0][:5] + ("",) * (len(lines[0]) - 5)
     for start in range(_MOST_LINES, len(lines), _MOST_LINES - 1):

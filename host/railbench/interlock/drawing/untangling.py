@@ -51,7 +51,7 @@ def untangled(rows: list[int], spans: list[Span], ties: list[Tie]) -> list[int]:
 
 
 def _moves(rows: list[int]) -> Iterator[list[int]]:
-    """With two rows swapped, or with one line or one row put into or beside another row."""
+    """The arrangements to try: two rows swapped, or a line or row moved into or beside another."""
     used = sorted(set(rows))
     for ours, theirs in permutations(used, 2):
         yield [{ours: theirs, theirs: ours}.get(row, row) for row in rows]

@@ -1,1 +1,1 @@
-"""Holds a table against its track plan (I17). Nothing here is shared with `derive`."""
+"""Checks a table against its track plan (I17). It shares no code with `derive`."""

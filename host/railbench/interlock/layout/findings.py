@@ -1,4 +1,4 @@
-"""All that a table lacks for its track plan."""
+"""Collects the findings of a table against its track plan."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ from railbench.languages import phrase
 
 
 def holdings(rules: Rules, plan: Plan) -> dict[str, Holding]:
-    """Every route that has a signal and a way."""
+    """Every route that has a signal and a way in the plan, by name."""
     routes = rules.table.routes.values()
     return {route.name: Holding(rules, plan, route, route.way) for route in routes if route.way}
 

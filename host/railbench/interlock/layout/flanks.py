@@ -9,7 +9,7 @@ from railbench.interlock.table.plan import BACK, Lie, Link
 
 
 class Flank(NamedTuple):
-    """A point that would turn a vehicle away. A trap is there for nothing else, so it is needed."""
+    """A point that would turn a vehicle away from a route. Only a trap must be locked."""
 
     lie: Lie
     is_trap: bool
@@ -17,7 +17,7 @@ class Flank(NamedTuple):
 
 
 def flanks(route: Holding) -> Iterator[Flank]:
-    """From each leg that the route does not take, outwards as far as a signal that guards it."""
+    """Find the flank points along each leg that the route does not take, as far as a signal."""
     plan, way = route.plan, route.way
     seen = {(link, side) for link in way.links for side in "LR"}
     legs = [

@@ -10,6 +10,8 @@ from railbench.interlock.table.rules import Rules
 
 
 class Holding:
+    """A route with its way in the plan, and the locks that it holds as its train moves on."""
+
     def __init__(self, rules: Rules, plan: Plan, route: Route, way: Way) -> None:
         self.rules, self.plan, self.route, self.way = rules, plan, route, way
         self.name, self.tracks = route.name, way.tracks
@@ -47,7 +49,7 @@ class Holding:
         return min(max(within + behind, default=0), len(self.tracks) - 1)
 
     def _find_first_stages(self) -> list[int]:
-        """A section is freed once it is clear, or its time has run, and all before it are free."""
+        """Each place's first locked stage. Sections are freed in order, once clear or by time."""
         sections, stages = self.route.sections, [0]
         for place, track in enumerate(self.tracks, 1):
             # Only on its last track is a train sure to have stopped when a time has run.

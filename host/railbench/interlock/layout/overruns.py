@@ -10,11 +10,13 @@ from railbench.interlock.table.plan import Lie, Link
 
 @dataclass
 class Overrun:
+    """The tracks and points that a train would reach within its route's overlap distance."""
+
     length_m: float = 0
     steps: set[tuple[str, str]] = field(default_factory=set)
     """Each track that it would leave, with the next."""
     points: dict[str, None] = field(default_factory=dict)
-    """All that it would come to."""
+    """The points that it would come to."""
     wanting: dict[str, str] = field(default_factory=dict)
     """Those that are not locked as it needs them, each with its lie, or "" if either will do."""
     unmeasured: dict[str, None] = field(default_factory=dict)

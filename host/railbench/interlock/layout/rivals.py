@@ -1,4 +1,4 @@
-"""Whether one route can clear into the way of another's train."""
+"""Checks that no route can clear into the way of another route's train."""
 
 from collections.abc import Iterator
 

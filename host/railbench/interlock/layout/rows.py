@@ -1,4 +1,4 @@
-"""What one route's row must have, given where the route runs."""
+"""Checks one route's row against where the route runs in the plan."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -13,7 +13,7 @@ from railbench.languages import Phrase, phrase
 
 
 class RowCheck:
-    """`entrances` are the runs of track on which trains come into the plan."""
+    """Finds what a row lacks. `entrances` are the runs of track on which trains come in."""
 
     def __init__(self, holding: Holding, overrun: Overrun, entrances: list[list[str]]) -> None:
         self._holding, self._overrun = holding, overrun
@@ -101,7 +101,7 @@ class RowCheck:
                 yield self._finding("point", text)
 
     def _needed_clear(self) -> list[str]:
-        """A train that has come in runs up to the first signal, so it must be seen from afar."""
+        """The tracks that its signal must prove: its way, and the line on which trains come in."""
         holding = self._holding
         needed = [] if holding.on_sight else list(holding.tracks)
         for run in self._entrances:
@@ -272,7 +272,7 @@ class RowCheck:
 
 
 def sound_sections(route: Holding, overlap: bool = False) -> str:
-    """Route locking that holds all that it should, as a cell."""
+    """The route locking cell to suggest: one that holds all that the route needs."""
     *before, last = route.tracks
     groups = "".join(f"({track})" for track in before)
     if not overlap:

@@ -10,8 +10,8 @@ from railbench.interlock.table.model import OTHER, Clause, Table, Term
 
 
 class Fact(NamedTuple):
-    """A contact is closed, or open; its relay is pulled to move; its motor is driven that way;
-    nothing is about to move; or the supply is short-circuited."""
+    """A statement about the circuits: a contact is closed or open; its relay is about to move; its
+    motor is driven that way; nothing is about to move; or the supply is short-circuited."""
 
     kind: Literal["closed", "open", "moving", "driven", "rest", "short"]
     contact: Contact = Contact("", "")
@@ -51,7 +51,7 @@ def _fails(term: Term, in_field: bool) -> Fact:
 
 
 def _counts(table: Table, term: Term) -> Fact:
-    """A condition after 但 counts unless its opposite is shown. A route's is shown by its lock."""
+    """The fact that a condition after 但 applies: its opposite is not shown, by a route's lock."""
     kind, name, state = term
     if kind == "route":
         return Fact("closed", (down if state == "R" else up)(names.lock_relay(table.routes[name])))

@@ -1,4 +1,4 @@
-"""What must follow from a cause, however the other relays move or buzz.
+"""Proves that a lasting cause must drop a relay, however the other relays move or buzz.
 
 While the cause lasts, a relay whose coil is dead in every state drops and stays down, and one whose
 coil is fed in every state picks. Those then count as part of the cause. A delay ends the chain.

@@ -1,4 +1,4 @@
-"""The network as clauses. A frame gives each variable a literal, and the terms follow."""
+"""Encodes states of the network as clauses for the SAT solver. Each state is a frame."""
 
 from collections.abc import Iterable
 from itertools import combinations, count
@@ -45,11 +45,13 @@ def pulled(armature: Armature, network: Network, picks: bool = True, drops: bool
 
 
 def _unrest(armature: Armature, network: Network) -> int:
-    """A slow relay that is still timing counts as at rest."""
+    """The term for an armature that is about to move. One that is still timing is at rest."""
     return pulled(armature, network, not armature.pick_ms, not armature.drop_ms)
 
 
 class Sat:
+    """A SAT solver, with AND, OR and XOR gates over its literals."""
+
     def __init__(self) -> None:
         self._solver = Solver(name="minisat22")
         self._numbers = count(2)

@@ -18,6 +18,8 @@ CLAIMS = (CONFLICT, POINTS, SIGNAL, RELEASE, WORKING)
 
 
 class Hazard(NamedTuple):
+    """A state that would break a claim of the proof: all of `facts` at once."""
+
     claim: str
     routes: tuple[str, ...]
     words: str

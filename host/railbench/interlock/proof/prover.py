@@ -1,4 +1,4 @@
-"""Each hazard is proved impossible, shown with its steps, or left undecided."""
+"""Proves each hazard impossible, finds the steps that lead to it, or leaves it undecided."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -96,7 +96,7 @@ def _signals_clear(design: Design) -> dict[str, bool]:
 
 
 def cubes_of(every: list[Hazard], network: Network) -> list[Cube]:
-    """Each hazard's terms, less that of being at rest."""
+    """Each hazard as terms of the network, without the fact of being at rest."""
     facts = dict.fromkeys(fact for hazard in every for fact in hazard.facts)
     terms = {fact: term_of(fact, network) for fact in facts if fact != AT_REST}
     return [tuple(sorted({terms[f] for f in hazard.facts if f in terms})) for hazard in every]

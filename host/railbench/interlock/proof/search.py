@@ -14,7 +14,7 @@ MAX_PASSES = 6
 
 
 class Move(NamedTuple):
-    """A device goes to a position: worked from outside, or a relay that follows its coil."""
+    """One step of a failure: a device is worked from outside, or a relay follows its coil."""
 
     device: str
     position: str
@@ -26,7 +26,7 @@ class Move(NamedTuple):
 
 
 class Line(NamedTuple):
-    """A line for the panel. It is empty where something happens that the panel does not see."""
+    """One step of a failure with trains, as a panel line. Empty if the panel sees nothing."""
 
     panel: str
     because: str = ""

@@ -15,7 +15,7 @@ Edge = tuple[str, str, int]
 
 
 def reach_supplies(edges: list[Edge], logic: Formulas) -> tuple[dict[str, dict[str, int]], int]:
-    """By supply, when each node has continuity to it; and when the supplies are shorted."""
+    """The terms for each node's continuity to each supply, and the term for a short circuit."""
     ways: dict[str, dict[str, int]] = {supply: {} for supply in SUPPLIES}
 
     def join(first: str, second: str, term: int) -> None:

@@ -12,7 +12,7 @@ class Formula(NamedTuple):
 
 
 class Formulas:
-    """A variable is an even term, and the next term is its negation. Formulas come after them."""
+    """A store of terms. A variable is even, and the next term is its negation. Formulas follow."""
 
     def __init__(self) -> None:
         self.size = 2

@@ -28,6 +28,8 @@ class Armature(NamedTuple):
 
 
 class Network:
+    """A netlist as Boolean formulas: when each contact is closed, and each coil is fed."""
+
     def __init__(self, netlist: Netlist) -> None:
         self.netlist, self.devices = netlist, netlist.devices
         self.logic = logic = Formulas()
@@ -114,5 +116,5 @@ class Network:
 
 
 def _stored(device: Device) -> tuple[str, ...]:
-    """The positions that have a variable. At the remaining one, all are false."""
+    """The positions of a device that have a variable. At the remaining one, all are false."""
     return ("N", "R") if device.kind == "machine" else device.positions[1:]

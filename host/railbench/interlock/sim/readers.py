@@ -1,4 +1,4 @@
-"""Which coils to look at again when a contact moves. Most are idle, and can be passed over."""
+"""Finds which coils to evaluate again when a contact moves, so that idle ones are skipped."""
 
 from collections.abc import Callable
 
@@ -11,7 +11,7 @@ Readers = dict[int, list[tuple[int, int]]]
 
 
 def find_readers(network: Network, is_open: Callable[[int], bool]) -> Readers:
-    """`is_open` tells the contacts that are usually open. It decides speed, and no result."""
+    """Index the armatures by variable. `is_open` marks usually open contacts, only for speed."""
     return grouped(
         (variable, (index, condition))
         for index, armature in enumerate(network.armatures)

@@ -24,7 +24,7 @@ _MAX_TIMER_EVENTS = 2000
 
 
 class Simulator:
-    """It starts with one lane, with every relay down and the supply still off."""
+    """Runs a network in time. It starts with one lane, every relay down and the supply off."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
@@ -56,7 +56,7 @@ class Simulator:
         return self
 
     def fork(self, count: int = 1, reverse: bool = False) -> Self:
-        """That many lanes, each in the state of this one's single lane."""
+        """A new simulator with `count` lanes, each in the state of this one's single lane."""
         twin, lanes = copy.copy(self), (1 << count) - 1
         twin.lanes, twin.reverse = lanes, reverse
         twin.restless, twin.shorted = lanes * self.restless, lanes * self.shorted

@@ -1,4 +1,4 @@
-"""Interlocking tables: three formats, one model."""
+"""Reads an interlocking table, in any of three formats, into one model."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -26,7 +26,7 @@ def load_table(path: Path, layout: Path | None = None) -> Table:
 
 
 def _read(path: Path, tracks: list[str]) -> Table:
-    """`tracks` are known to be tracks, whatever their names end in."""
+    """Read by the file's ending. `tracks` count as tracks, whatever their names end in."""
     ending = path.suffix.lower()
     if ending == ".toml":
         return read_own(path, tracks)

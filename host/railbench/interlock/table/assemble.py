@@ -1,4 +1,4 @@
-"""Makes a table of rows."""
+"""Builds a table from rows whose cells are still text."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -28,7 +28,7 @@ from railbench.languages import Phrase, phrase
 
 
 class Assembly:
-    """Learns the names from the rows, then reads their cells."""
+    """Builds a `Table`: it first learns the names that the rows define, then reads their cells."""
 
     def __init__(
         self,
@@ -131,7 +131,7 @@ class Assembly:
         return found
 
     def _holding(self, cell: Cell) -> tuple[Clause, ...]:
-        """Tracks on which a train holds something. With 又は, a train on either does."""
+        """Read a cell of approach or detector tracks. With 又は, a train on either counts."""
         return tuple(c for c, _ in self._needs([cell], "holding"))
 
     def _controls(self, cell: Cell) -> tuple[list[Clause], list[tuple[Term, tuple[Term, ...]]]]:
@@ -264,7 +264,7 @@ class Assembly:
 
 
 def _row_of(name: Cell) -> str:
-    """The place of a cell in a CSV file is its row's, and then its column."""
+    """The place of a cell's row, for messages: in a CSV file, without the column."""
     return name.place.values[0] if isinstance(name.place, Phrase) else name.place
 
 

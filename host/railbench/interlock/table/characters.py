@@ -1,4 +1,4 @@
-"""The characters of a table: which are other ways to type a letter, and which are circled."""
+"""Normalises the characters of a table, and finds those that are circled or decorated."""
 
 import re
 import unicodedata
@@ -22,7 +22,7 @@ _PRINTED = str.maketrans("\u3014\u3015", "[]") | dict.fromkeys(
 
 
 def plain(text: str) -> str:
-    """The text in ordinary characters, but for those whose shape may mean something."""
+    """The text in ordinary characters. Circled and other decorated ones are kept."""
     if not text.isascii():
         text = "".join(map(_plain, plain_width(text))).translate(_PRINTED)
     return text.strip()

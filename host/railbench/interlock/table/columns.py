@@ -127,7 +127,7 @@ class Columns:
         return not numbered and filled.keys().isdisjoint(name[2:])
 
     def _with_dittos(self, texts: list[str], above: list[str]) -> list[str]:
-        """同上 in the name and number is left to the reader, which knows the kinds of row."""
+        """Fill in each 同上, but in the name and number: there the row's kind decides, later."""
         names = (*self._spans["名称"], self._spans["番号"][0])
         return [
             above[index] if above and index not in names and is_ditto(text) else text
@@ -178,7 +178,7 @@ def is_ditto(text: str) -> bool:
 
 
 def _gathered(word: str, cells: list[Cell]) -> list[Cell]:
-    """One cell for each role, from a heading that may span more columns than it has roles."""
+    """Join a heading's cells into one for each role, since it may span more columns than that."""
     if word == "接近鎖錠":
         times = list(filter(_is_time, cells))
         if len(cells) <= 2 and cells[0] not in times:

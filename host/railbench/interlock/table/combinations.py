@@ -1,4 +1,4 @@
-"""((X)) where X is a lever and a button with no row: which route of that lever does it set?"""
+"""Finds the route that ((X)) sets first, where X is a lever and a button with no row."""
 
 from railbench.interlock.table.notation import Cell, Group, Node, leaves, parse
 from railbench.interlock.table.rows import RouteRow

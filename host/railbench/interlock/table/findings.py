@@ -1,4 +1,4 @@
-"""The checks of the table itself (I2)."""
+"""The checks of a table by itself, without its track plan (I2)."""
 
 from collections.abc import Iterator
 from itertools import combinations, islice

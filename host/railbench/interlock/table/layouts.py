@@ -1,4 +1,4 @@
-"""Gives a table the plan of another file, whose names may be spelt in another letter case."""
+"""Gives a table the track plan of another file, whose names may differ in letter case."""
 
 from dataclasses import replace
 from pathlib import Path

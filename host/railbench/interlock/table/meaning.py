@@ -1,4 +1,4 @@
-"""What the names and brackets of a cell mean, given the rows of the table."""
+"""Turns a parsed cell into clauses and sections, using the names that the table defines."""
 
 from collections.abc import Iterable
 from itertools import product
@@ -17,7 +17,7 @@ alike, even with 又は between them. Among `levers`, a direction lever is itsel
 
 
 class _Marks(NamedTuple):
-    """The brackets that a name stands in."""
+    """Where a name stands: in which cell, and inside which brackets."""
 
     cell: Cell
     listing: Listing
@@ -37,7 +37,7 @@ class _Marks(NamedTuple):
 
 
 class Vocabulary:
-    """The names that the table defines, in upper case, and the reading of cells with them."""
+    """Reads cells, given the names that the table defines. Its keys are in upper case."""
 
     def __init__(self) -> None:
         self.points: dict[str, str] = {}

@@ -1,4 +1,4 @@
-"""What an interlocking table says, whichever format it came in."""
+"""The model of an interlocking table, whichever format it came in."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -46,11 +46,11 @@ class Term(NamedTuple):
 
 
 Options = tuple[tuple[Term, ...], ...]
-"""Holds if all the terms of any one option hold."""
+"""Alternatives. They hold if all the terms of any one option hold."""
 
 
 class Clause(NamedTuple):
-    """Something that is required: always, or only while `when` holds."""
+    """A requirement of a cell: one of `options` must hold, always or only while `when` does."""
 
     options: Options
     when: Options = ()
@@ -85,7 +85,7 @@ class Request(NamedTuple):
 
 
 class Through(NamedTuple):
-    """Sets a route along with `leader`: always, or only if that was asked for as `combination`."""
+    """Through control: the route is set with `leader`, or only if `combination` asked for that."""
 
     leader: str
     combination: str = ""
@@ -93,6 +93,8 @@ class Through(NamedTuple):
 
 
 class Finding(NamedTuple):
+    """A fault or a remark about a table. docs/interlocking.md lists the kinds."""
+
     kind: str
     routes: tuple[str, ...]
     text: Phrase
@@ -129,7 +131,7 @@ class Route:
 
     @cached_property
     def occupied_tracks(self) -> list[str]:
-        """Those that must have a train on them, as a calling-on route's may."""
+        """The tracks that must be occupied, as for some calling-on routes."""
         return plain_names(self.needs + self.controls, "track", "R")
 
     @cached_property
@@ -143,7 +145,7 @@ class Route:
 
     @property
     def on_sight(self) -> bool:
-        """Whether its train can stop short of another. A driver goes by the signal in the plan."""
+        """Whether its train runs on sight. Its signal in the plan must be of such a kind too."""
         return self.kind in ON_SIGHT and (self.post is None or self.post.kind in ON_SIGHT)
 
     @property
@@ -174,7 +176,7 @@ class Route:
         return {term.name: term.state for term in terms if term and term.kind == "mode"}
 
     def named(self, state: str) -> list[str]:
-        """The routes that its needs ask to be in that state, even if only sometimes."""
+        """The routes that its lock cells need in that state, with or without a condition."""
         terms = (term for clause in self.needs for option in clause.options for term in option)
         return [term.name for term in terms if (term.kind, term.state) == ("route", state)]
 
@@ -191,8 +193,8 @@ class Point:
 
 @dataclass(frozen=True)
 class Mode:
-    """A direction, release or CTC lever: what each of its two positions needs, and what else
-    calls for it. A direction lever rests at centre, any other at its first position."""
+    """A direction, release or CTC lever, with what each of its two positions needs and is called
+    by. A direction lever rests at centre, any other at its first position."""
 
     name: str
     is_direction: bool

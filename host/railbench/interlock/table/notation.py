@@ -1,4 +1,4 @@
-"""The grammar of a cell. 但 binds loosest, then 又は, then terms side by side."""
+"""Parses the text of a cell. 但 binds loosest, then 又は, then terms side by side."""
 
 import re
 import unicodedata
@@ -50,7 +50,7 @@ _MAX_DEPTH = 12
 
 
 class Cell(NamedTuple):
-    """Text, and where it stands: file, row and column."""
+    """A cell's text, and its place for messages: file, row and column."""
 
     text: str
     place: str
@@ -61,7 +61,7 @@ class Cell(NamedTuple):
 
 @dataclass
 class Group:
-    """What stands in one pair of brackets. An int is a time in seconds."""
+    """The parsed contents of one pair of brackets. An int is a time in seconds."""
 
     bracket: str
     options: list[list["Node"]] = field(default_factory=lambda: [[]])
@@ -72,7 +72,7 @@ Node = str | int | Group
 
 
 def spelt(name: str) -> str:
-    """A name as tables write it: narrow letters and half-width kana."""
+    """A name in its standard form: narrow letters and half-width kana."""
     return plain(name).translate(_HALF_WIDTH)
 
 
@@ -86,7 +86,7 @@ def written(point: str, lie: str) -> str:
 
 
 def name_in(cell: Cell) -> str:
-    """The name that a cell gives to a thing. A circle round a lever or a button only adorns it."""
+    """The name in a cell, checked. A circle round a lever or a button is ignored."""
     name = spelt(cell.text)
     if not TRACK.fullmatch(name):
         name = spelt(uncircled(name))
@@ -143,7 +143,7 @@ def parse(cell: Cell) -> Group:
 
 
 def leaves(node: Node) -> list[str | int]:
-    """The names and times, less those of conditions."""
+    """The names and times in a node, except those after 但."""
     if not isinstance(node, Group):
         return [node]
     return [leaf for option in node.options for each in option for leaf in leaves(each)]

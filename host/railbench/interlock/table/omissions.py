@@ -1,4 +1,4 @@
-"""What a table lacks, as far as it shows that by itself. With a plan, `layout/` knows better."""
+"""Finds what a table with no track plan lacks. With a plan, `layout/` does this instead."""
 
 from collections.abc import Iterator
 from itertools import combinations, pairwise
@@ -11,6 +11,8 @@ from railbench.languages import Phrase, phrase
 
 
 class Omissions:
+    """Finds missing points, tracks and locking by comparing a table's rows with each other."""
+
     def __init__(self, rules: Rules) -> None:
         self._rules, self._routes = rules, rules.table.routes.values()
         points = rules.table.points.values()

@@ -29,7 +29,7 @@ def _in_the_plan(route: Route, way: Way, plan: Plan) -> list[str]:
 
 
 def _in_the_table(route: Route, starts: dict[str, list[Route]]) -> tuple[str, list[str]]:
-    """They follow the track at which another signal stands, and that signal leads onto them."""
+    """The last track and the overlap, with no plan: tracks that another signal there leads onto."""
     needed = plain_names(route.needs, "track")
     proved = [track for track in route.signal_tracks if track not in needed]
     unproved = [track for track in route.path if track not in route.signal_tracks + needed]
@@ -57,7 +57,7 @@ def _leads_on(route: Route, other: Route) -> bool:
 
 
 def _held_under_a_train(route: Route) -> Route:
-    """An overlap's own tracks stay clear, so its time must count while the berth is occupied."""
+    """Add the last track to a timed overlap section, whose own tracks no train occupies."""
     berth, *tracks = route.overlap
     sections = list(route.sections)
     if not any(berth in section.tracks for section in sections):

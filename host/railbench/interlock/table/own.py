@@ -1,4 +1,4 @@
-"""The project's own TOML, whose cells are in the same notation as the CSV's."""
+"""Reads a table or a track plan in railbench's TOML. Its cells have the CSV's notation."""
 
 from collections.abc import Iterable
 from dataclasses import replace

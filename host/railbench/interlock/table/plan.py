@@ -85,6 +85,8 @@ class Way(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
+    """A station's tracks, points and signals, and the links between the tracks."""
+
     links: tuple[Link, ...]
     sites: dict[str, tuple[str, ...]]
     """The tracks in which each point lies."""
@@ -129,7 +131,7 @@ class Plan:
         return self._links_by_end.get(End(track, side), [])
 
     def signals_on(self, link: Link, side: str) -> list[Signal]:
-        """Those that face a train which runs over the link to that side."""
+        """The signals that face a train which runs over the link to that side."""
         return self._signals_by_step.get((link.towards(BACK[side]), link.towards(side)), [])
 
     def links_with(self, lie: Lie) -> list[Link]:

@@ -74,7 +74,7 @@ def point_rows(file: PlanFile, path: Path) -> list[PointRow]:
 
 
 def read_links(file: PlanFile, path: Path, words: Vocabulary) -> list[Link]:
-    """The links as they are written. Their tracks join the vocabulary."""
+    """Read the links as they are written, and add their tracks to the vocabulary."""
     cells = [Cell(text, f"{path}: layout, link {n}") for n, text in enumerate(file.layout, 1)]
     return list(dict.fromkeys(_link(cell, words) for cell in cells))
 
@@ -139,7 +139,7 @@ def _link(cell: Cell, words: Vocabulary) -> Link:
 
 
 def _told_apart(plan: Plan, points: Mapping[str, Point]) -> list[Link]:
-    """The links, each with what it leaves unsaid: that the points do not lie for its neighbour."""
+    """The links, each with the point positions that are implied by the other leg of its fork."""
     lies = {link: dict(link.points) for link in plan.links}
     for track, side in plan.ends:
         for ours, theirs in permutations(plan.links_at(track, side), 2):
@@ -171,7 +171,7 @@ def _parting(ours: Link, theirs: Link) -> list[str]:
 
 
 def _sites(plan: Plan, points: Mapping[str, Point]) -> dict[str, tuple[str, ...]]:
-    """A point lies where it parts two links. A trap point parts none, so its row must say."""
+    """The tracks in which each point lies: where it parts two links, or for a trap, by its row."""
     forks: dict[str, list[str]] = {name: [] for name in points}  # a track for each of its ends
     touched: dict[str, set[str]] = {name: set() for name in points}
     for track, side in plan.ends:

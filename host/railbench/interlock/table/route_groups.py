@@ -10,7 +10,11 @@ Graph = dict[str, list[str]]
 
 
 class RouteGroups:
-    """Each list of routes starts with the route itself, and each takes in the one before."""
+    """For each route, the routes that are set with it.
+
+    Each list in `awaited`, `company` and `escort` starts with the route itself, and includes the
+    list before it.
+    """
 
     def __init__(self, table: Table) -> None:
         routes = table.routes
@@ -23,13 +27,13 @@ class RouteGroups:
             name: [each for each in led if name not in _reach(each, self.followers)]
             for name, led in self.followers.items()
         }
-        """Those whose signals must clear first. In a ring, each would wait for the other."""
+        """The followers whose signals must clear first. Those in a ring would wait for ever."""
         self.awaited: dict[str, list[Route]] = {}
-        """All that must be locked for a route's signal to clear."""
+        """The routes that must be locked for each one's signal to clear."""
         self.company: dict[str, list[Route]] = {}
-        """All that is set whenever it is."""
+        """The routes that are set whenever each one is."""
         self.escort: dict[str, list[Route]] = {}
-        """All that may be, since a condition or a choice decides."""
+        """The routes that may be set with each one, where a condition or a choice decides."""
         pairs: list[tuple[str, str]] = []
         sometimes = _led(routes, conditions=True)
         ever = _led(routes, conditions=True, combinations=True)
@@ -61,8 +65,8 @@ class RouteGroups:
 
 
 def reconciled(routes: dict[str, Route]) -> dict[str, Route]:
-    """The routes, less the needs that through control overrules. What sets one route of a ring
-    sets the others too."""
+    """The routes without the needs that through control overrules. Where routes control each other
+    in a ring, what sets one sets them all."""
     always, ever = _led(routes), _led(routes, conditions=True, combinations=True)
     led = {name: _reach(name, always) for name in routes}
     partners = _both_ways(routes, [(n, other) for n in routes for other in _reach(n, ever)])

@@ -1,4 +1,4 @@
-"""What follows from a table: which routes exclude each other, and what holds what for how long."""
+"""What follows from a table: which routes exclude each other, and until when each lock holds."""
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations, pairwise, product, starmap
@@ -8,7 +8,10 @@ from railbench.interlock.table.route_groups import RouteGroups
 
 
 class Rules(RouteGroups):
-    """A route's locks are released in stages: 0 is its approach lock, then each section."""
+    """Answers which routes conflict, and what each one locks.
+
+    A route's locks are released in stages: 0 is its approach lock, then each section.
+    """
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
@@ -34,7 +37,7 @@ class Rules(RouteGroups):
         return second.name not in self.partners[first.name] and bool(self.shared(first, second))
 
     def shared(self, first: Route, second: Route) -> set[str]:
-        """The tracks of both, less an overlap that the other only takes the same train on over."""
+        """The tracks that both use, less an overlap over which the other takes the train on."""
         tracks = self.tracks[first.name] & self.tracks[second.name]
         for route, other in ((first, second), (second, first)):
             if (other.berth, "".join(other.path[:1])) in pairwise(route.overlap):
@@ -54,11 +57,11 @@ class Rules(RouteGroups):
         )
 
     def exclusive(self, first: Route, second: Route) -> bool:
-        """Whether they are apart, or any routes that their signals wait for."""
+        """Whether they are kept apart, directly or through routes that their signals wait for."""
         return self.any_apart(self.awaited[first.name], self.awaited[second.name])
 
     def may_conflict(self, first: Route, second: Route) -> bool:
-        """Whether they are apart, or any routes that may go with them."""
+        """Whether they are kept apart, directly or through routes that may be set with them."""
         return self.any_apart(self.escort[first.name], self.escort[second.name])
 
     def any_apart(self, ours: list[Route], theirs: list[Route]) -> bool:

@@ -1,4 +1,4 @@
-"""Track names that look like a slip of the hand."""
+"""Finds track names that look mistyped."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ _LOOK_ALIKES = str.maketrans("OIｲﾛ", "0110")
 
 
 def misspelt_tracks(table: Table) -> Iterator[Finding]:
-    """Each that only one row names, and that is spelt much like one that several rows name."""
+    """Find each track that only one row names, and that is spelt much like a common one."""
     rows = {
         route.place: {*route.path, *(t.name for c in route.needs + route.approach for t in c.terms)}
         for route in table.routes.values()
@@ -37,7 +37,7 @@ def _shape(name: str) -> str:
 
 
 def _slips_of(name: str) -> Iterator[str]:
-    """With two neighbours swapped, or a character doubled."""
+    """The name with two neighbouring characters swapped, or with one doubled."""
     name = name.upper()
     for place in range(len(name)):
         yield name[:place] + name[place : place + 2][::-1] + name[place + 2 :]

@@ -1,4 +1,4 @@
-"""SWTbahn YAML. It lists each route's path, points and conflicts; the rest follows from those."""
+"""Reads SWTbahn YAML, which lists each route's path, points and conflicts. The rest is derived."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -34,7 +34,7 @@ _MAX_VALUES = 4_000_000
 
 @dataclass(slots=True)
 class _Node:
-    """A scalar has text, and a list or a mapping has parts."""
+    """A YAML value and its place. A scalar has text, and a list or a mapping has parts."""
 
     path: Path
     mark: tuple[int, int]
@@ -148,7 +148,7 @@ def _route(name: str, row: dict[str, _Node], others: set[str], remarks: list[Fin
 
 
 def _point(name: str, routes: list[Route]) -> Point:
-    """It lies in the segments that every route over it takes, and if possible no other does."""
+    """A point, placed in the segments that all routes over it take, and if possible no others."""
     users = [set(route.path) for route in routes if name in route.points]
     common = set.intersection(*users) or set.union(*users)
     own = common.difference(*(route.path for route in routes if name not in route.points))
@@ -156,7 +156,7 @@ def _point(name: str, routes: list[Route]) -> Point:
 
 
 def _load(path: Path) -> _Node:
-    """Built from the parser's events, to keep every place, and to bound depth and aliases."""
+    """Parse the file event by event, to keep every place and to refuse aliases and deep nesting."""
     stack = [_Node(path, (0, 0))]
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     text = read_text(path, MAX_TABLE_BYTES)

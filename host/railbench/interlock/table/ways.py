@@ -63,7 +63,7 @@ def _overrun(route: Route, plan: Plan) -> Way | None:
 
 
 def _signal_in_place(route: Route, plan: Plan) -> Signal | None:
-    """For a row whose signal the plan does not name: one of its class where the row puts it."""
+    """The plan's signal at the place and of the class that a row implies, whatever its name."""
     implied = _implied_signal(route, plan)
     if implied is None or not plan.signals:
         return implied
@@ -94,7 +94,7 @@ def _implied_signal(route: Route, plan: Plan) -> Signal | None:
 
 
 class _Search:
-    """Best first. `stops_anywhere` takes a route's stated end on trust, with no signal there."""
+    """A best-first search for a route's way. With `stops_anywhere`, its end needs no signal."""
 
     def __init__(
         self, route: Route, plan: Plan, stops_anywhere: bool, open_ended: bool = False
@@ -147,7 +147,7 @@ class _Search:
                 yield longer
 
     def _passes(self, way: Way, link: Link, signals: list[Signal]) -> bool:
-        """A train stops at a main signal, unless its row says that it runs on."""
+        """Whether the route runs on past these signals. At a main signal, its row must say so."""
         route = self._route
         if self._end is not None:
             return self._end not in way.tracks

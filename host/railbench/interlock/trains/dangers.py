@@ -16,7 +16,7 @@ CLAIMS = (MEET, UNDER, AGAINST)
 
 
 class Danger(NamedTuple):
-    """`route` has a train, which is bound for the track or point `at`."""
+    """A way for trains to come to harm. A train of `route` is bound for the track or point `at`."""
 
     kind: Literal["standing", "rival", "entering", "thrown", "against", "under"]
     route: str
@@ -39,7 +39,7 @@ class Danger(NamedTuple):
 
 
 class Excluded(NamedTuple):
-    """A state in which all of `parts` hold. With no danger, it is only a lemma."""
+    """A state to prove unreachable: all of `parts` hold. With no danger, it is only a lemma."""
 
     parts: tuple[Either, ...]
     danger: Danger | None = None
@@ -87,7 +87,7 @@ def _points(world: World, journey: Journey, route: Holding) -> Iterator[Excluded
 
 
 def _locks(world: World, journey: Journey, route: Holding) -> Iterator[Excluded]:
-    """What the table means the route to hold. Each is proved like the rest, or else dropped."""
+    """Lemmas that the route holds its locks ahead of its train. Each is proved, or else dropped."""
     row = route.route
     waiting = [names.timer(row, 0)] * bool(row.release_s)
     waiting += [names.track_repeater(row.berth)] * (row.berth in world.detected)

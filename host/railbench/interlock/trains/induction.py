@@ -23,7 +23,7 @@ from railbench.interlock.trains.world import Either, Step, World
 class Outcome:
     cases: Counter[str] = field(default_factory=Counter)  # by claim
     open: dict[Danger, None] = field(default_factory=dict)
-    """Those that were not shown to be out of reach."""
+    """The dangers that were not shown to be out of reach."""
     idle: list[str] = field(default_factory=list)
     """Routes that no train could take, of which the proof would say nothing."""
 
@@ -71,7 +71,7 @@ def _try_detectors(design: Design, world: World, outcome: Outcome) -> None:
 
 
 class _Outside:
-    """Holds the solver's state outside every excluded one."""
+    """Constrains the solver to lie outside all excluded states, and finds steps into them."""
 
     def __init__(self, sat: Sat, states: dict[int, Excluded]) -> None:
         self._sat, self._states = sat, states

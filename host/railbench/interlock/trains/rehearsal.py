@@ -1,4 +1,4 @@
-"""Plays a danger out on the panel, with trains that do only what the proof allows them."""
+"""Shows a danger on the panel, step by step, with trains that do only what the proof allows."""
 
 from collections.abc import Iterator
 from itertools import pairwise, product
@@ -24,7 +24,7 @@ class _RefusedError(Exception):
 def rehearse(
     design: Design, routes: dict[str, Holding], entrances: list[list[str]], danger: Danger
 ) -> list[Line] | None:
-    """Lines that end in the danger, if one of the usual ways to it works."""
+    """The panel lines that lead to the danger, or None if no usual way to it works."""
     for attempt in _attempts(routes, danger):
         stage = _Stage(design, routes, entrances)
         try:
@@ -36,7 +36,7 @@ def rehearse(
 
 
 def _attempts(routes: dict[str, Holding], danger: Danger) -> Iterator[tuple[object, ...]]:
-    """Who goes first and how far, and which track then flickers, if any."""
+    """The variants to try: which route's train goes first, how far, and which track flickers."""
     if danger.kind in ("under", "against", "standing"):
         yield ()
         return
@@ -103,7 +103,7 @@ class _Stage:
     def show_entering(
         self, danger: Danger, route: Holding, place: int | None, flickering: str
     ) -> None:
-        """With no `place`, the other train comes in first."""
+        """Show a train meeting one that comes in. With no `place`, that one comes in first."""
         run = next(each for each in self._entrances if each[0] == danger.other)
         if place is not None:
             self._leave_at(route, place, flickering)
@@ -120,7 +120,7 @@ class _Stage:
         self._collide(route, place or 0, danger.at)
 
     def _leave_at(self, route: Holding, place: int, flickering: str, spare_s: int = 0) -> None:
-        """A train gets so far, and the route is put back. At place 0 it has yet to stop."""
+        """Run a train to `place`, and put its route back. At place 0 it has yet to stop."""
         self._signal(route)
         self._run(route, 0, place)
         self._do(f"cancel {route.name}", "the signaller puts the lever back")
@@ -140,7 +140,7 @@ class _Stage:
             self._do(f"wait {wait_s}", "the train cannot stop in this time")
 
     def _signal(self, route: Holding) -> None:
-        """The route is set, and a train comes up to its clear signal."""
+        """Set the route, and bring a train up to its clear signal."""
         scene = Scene(self._design.rules)
         scene.prepare(route.route)
         for step in scene.steps:

@@ -35,7 +35,7 @@ class Journey(NamedTuple):
     name: str
     tracks: list[str]
     heads: list[int]
-    """By place. A train on the last track has no authority left, so that has none."""
+    """By place, the literal for a train's head there. The last track has none: authority ends."""
     route: Holding | None = None
 
     @property
@@ -47,7 +47,7 @@ class Journey(NamedTuple):
 
 
 class Step(NamedTuple):
-    """While all of `guard` is true, all of `makes` may become true."""
+    """A move of a relay or a train: while all of `guard` is true, `makes` may become true."""
 
     guard: list[int]
     makes: list[int]
@@ -76,7 +76,7 @@ class World:
         self._held_down: dict[str, int] = {}
         """Slow relays that cannot pick while a literal is true, since it does not last so long."""
         self._heads_on: dict[str, list[int]] = {track: [] for track in tracks}
-        """Those of trains that do not go on sight."""
+        """By track, the heads of trains that do not go on sight."""
         self._detect_trains()
         for journey in self.journeys:
             self._place_heads(journey)
@@ -89,7 +89,7 @@ class World:
         return (-stored[position],) if position in stored else tuple(stored.values())
 
     def steps(self) -> Iterator[Step]:
-        """All but those that only take a train away, which can bring about no hazard."""
+        """Every step, except those that only take a train away and so can cause no hazard."""
         for armature in self._network.armatures:
             state, target = map(self.frame.literal, (armature.variable, armature.target))
             held = self._held_down.get(armature.device, -self.sat.true)

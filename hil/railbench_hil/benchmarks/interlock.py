@@ -84,7 +84,7 @@ def random_plans() -> Iterator[Figure]:
         for seed in _PLAN_SEEDS:
             plan.write_text(random_plan(seed), encoding="utf-8")
             sizes.append(len(derive_table(plan, table)))
-            if judge(Design.load(table)).word != "proved":
+            if judge(Design.load(table)).outcome != "proved":
                 unproved += 1
                 print(f"the plan of seed {seed} is not proved", file=sys.stderr)
     yield Figure("plans", len(sizes), "")

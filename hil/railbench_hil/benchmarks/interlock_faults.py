@@ -117,7 +117,7 @@ def _failing_checklists(design: Design, faults: Sequence[Fault]) -> Iterator[Fau
             simulator.power_up()
         listed, in_turn, *at_once = simulators
         failed = [lanes for each in rounds for lanes in each.play(listed, copies).values()]
-        failed += [listed.restless, listed.shorted, pairs.in_turn(in_turn, rows, copies)[1]]
+        failed += [listed.unsettled, listed.shorted, pairs.in_turn(in_turn, rows, copies)[1]]
         failed += [pairs.at_once(simulator, rows, copies) for simulator in at_once]
         caught = reduce(or_, failed)
         yield from (fault for n, fault in enumerate(batch) if caught >> n * width & block)

@@ -67,7 +67,7 @@ def slips_of(path: Path, table: Table) -> Iterator[Slip]:
 def verdict_on(path: Path, layout: Path | None) -> str:
     try:
         design = Design.load(path, layout=layout)
-        if design.grave_findings:
+        if design.errors:
             plan = design.table.plan
             shown = plan and design.has_circuits and prove_with_trains(design, plan, 1).failures
             return REPLAYED if shown else FAILS
@@ -76,7 +76,7 @@ def verdict_on(path: Path, layout: Path | None) -> str:
         return REFUSED
     if verdict.findings:
         return FAILS
-    return SAFE if (verdict.word, verdict.scope) == ("proved", "trains") else UNEXPLAINED
+    return SAFE if (verdict.outcome, verdict.scope) == ("proved", "trains") else UNEXPLAINED
 
 
 def _spoilt(cell: object, names: list[list[str]]) -> list[str]:

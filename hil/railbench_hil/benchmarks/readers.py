@@ -16,7 +16,7 @@ from railbench.capture.files import CaptureFile
 from railbench.capture.listing import Listing
 from railbench.interlock.circuits.text import read_netlist
 from railbench.interlock.table import load_table
-from railbench.interlock.table.own import read_plan
+from railbench.interlock.table.toml_file import read_plan
 from railbench.investigation.case import Case
 from railbench.investigation.catalogue import load_catalogue
 from railbench.investigation.inspections import read_inspections

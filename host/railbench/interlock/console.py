@@ -22,7 +22,7 @@ _MAX_LINE_BYTES = 1024
 _MAX_CYCLE_MS = 200  # a stall of the host counts for no more, as nothing was watched during it
 
 
-class Session:
+class PanelSession:
     """Passes typed lines to a panel, and prints its answers and every lamp that changes."""
 
     def __init__(self, panel: Panel, as_json: bool) -> None:
@@ -65,9 +65,9 @@ class Session:
 
 
 def run_simulated(design: Design, as_json: bool) -> None:
-    session = Session(Panel(design, design.at_rest.fork()), as_json)
+    session = PanelSession(Panel(design, design.at_rest.fork()), as_json)
     with suppress(KeyboardInterrupt):
-        for line in _typed():
+        for line in _stdin_lines():
             if not session.take(line):
                 break
     session.finish()
@@ -80,9 +80,9 @@ def run_live(
     station_keys = load_keys(station, keys)
     logic = LiveLogic(station, station_keys, alone=True)
     link = FieldLink(design, station, logic)
-    session = Session(Panel(design, link.simulator, link.devices), as_json)
+    session = PanelSession(Panel(design, link.simulator, link.devices), as_json)
     lines: SimpleQueue[str] = SimpleQueue()
-    threading.Thread(target=lambda: [*map(lines.put, _typed())], daemon=True).start()
+    threading.Thread(target=lambda: [*map(lines.put, _stdin_lines())], daemon=True).start()
     with logic, suppress(KeyboardInterrupt):
         counted_ms, watch = 0, FieldWatch(station, logic, station_keys)
         for elapsed_s in ticks(seconds):
@@ -97,7 +97,7 @@ def run_live(
     session.finish()
 
 
-def _typed() -> Iterator[str]:
+def _stdin_lines() -> Iterator[str]:
     # Unbuffered, because Python aborts at exit if a thread is inside a buffered read.
     with suppress(OSError), open(_STDIN, "rb", buffering=0, closefd=False) as stdin:
         for line in iter(lambda: stdin.readline(_MAX_LINE_BYTES), b""):

@@ -14,7 +14,7 @@ from railbench.interlock.layout.findings import layout_findings
 from railbench.interlock.sim.network import Network
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table import load_table
-from railbench.interlock.table.findings import GRAVE, table_findings
+from railbench.interlock.table.findings import ERROR_KINDS, table_findings
 from railbench.interlock.table.model import Finding, Style, Table
 from railbench.interlock.table.rules import Rules
 
@@ -50,11 +50,11 @@ class Design:
         """The findings of the table and of its plan, errors first."""
         found = table_findings(self.rules)
         found += layout_findings(self.rules, self.table.plan) if self.table.plan else ()
-        return sorted(found, key=lambda finding: finding.kind not in GRAVE)
+        return sorted(found, key=lambda finding: finding.kind not in ERROR_KINDS)
 
     @property
-    def grave_findings(self) -> list[Finding]:
-        return [finding for finding in self.findings if finding.kind in GRAVE]
+    def errors(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.kind in ERROR_KINDS]
 
     @property
     def has_circuits(self) -> bool:

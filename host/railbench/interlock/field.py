@@ -19,8 +19,8 @@ from railbench.station import Station
 from railbench_protocol.messages import CHANNELS
 
 _FIRST_ID = 101
-_WORDS = {"N": "normal", "R": "reverse"}
-_LIES = {word: lie for lie, word in _WORDS.items()}
+_COMMANDS = {"N": "normal", "R": "reverse"}
+_LIES = {word: lie for lie, word in _COMMANDS.items()}
 
 
 class Terminals(Protocol):
@@ -42,7 +42,7 @@ def inputs_of(table: Table) -> dict[str, Contact]:
     switches = {name: name for name in table.inputs}
     switches |= {n: names.point_machine(n) for n, point in table.points.items() if point.by_hand}
     return inputs | {
-        f"{n} {_WORDS[at]}": Contact(device, at) for n, device in switches.items() for at in "NR"
+        f"{n} {_COMMANDS[at]}": Contact(device, at) for n, device in switches.items() for at in "NR"
     }
 
 
@@ -115,7 +115,7 @@ class FieldLink:
         self.simulator.elapse(elapsed_ms)
         self._read()
         self.simulator.settle()
-        simulator, sound = self.simulator, not (self.simulator.restless or self.simulator.shorted)
+        simulator, sound = self.simulator, not (self.simulator.unsettled or self.simulator.shorted)
         for name, routes in self._signals.items():
             clear = any(simulator.closed(up(names.signal_relay(each.name))) for each in routes)
             self._terminals.command(name, self._proceed[name] if clear and sound else "stop")
@@ -142,13 +142,13 @@ class FieldLink:
                 simulator.put(names.point_control(name), lie)
 
     def _drive(self, name: str) -> str:
-        """A point's command. A throw starts only while the control relay is fed, so it is free."""
+        """A point's command. A throw needs the control relay fed, which proves the point free."""
         simulator, control = self.simulator, names.point_control(name)
         lie, view = simulator.position(control), self._terminals.view(name)
-        if view.failed or view.position == _WORDS[lie] or self._throwing.get(name) != lie:
+        if view.failed or view.position == _COMMANDS[lie] or self._throwing.get(name) != lie:
             self._throwing.pop(name, None)
         fed = simulator.value(simulator.network.fed(Coil(control, lie)))
-        if fed and not view.failed and view.position != _WORDS[lie]:
+        if fed and not view.failed and view.position != _COMMANDS[lie]:
             self._throwing[name] = lie
             self._unknown.discard(name)
-        return _WORDS[lie] if name in self._throwing else "hold"
+        return _COMMANDS[lie] if name in self._throwing else "hold"

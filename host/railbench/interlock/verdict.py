@@ -8,7 +8,7 @@ from typing import Any
 from railbench.interlock.checks.inspection import inspect
 from railbench.interlock.design import Design
 from railbench.interlock.layout.edges import entrances
-from railbench.interlock.layout.findings import holdings
+from railbench.interlock.layout.findings import placed_routes
 from railbench.interlock.proof import hazards
 from railbench.interlock.proof.hazards import Hazard
 from railbench.interlock.proof.prover import MAX_FAILURES, Failure, Proof, prove
@@ -16,8 +16,8 @@ from railbench.interlock.table.model import Finding
 from railbench.interlock.table.plan import Plan
 from railbench.interlock.trains import dangers
 from railbench.interlock.trains.dangers import Danger
-from railbench.interlock.trains.induction import induct
-from railbench.interlock.trains.rehearsal import rehearse
+from railbench.interlock.trains.demonstration import demonstrate
+from railbench.interlock.trains.induction import prove_by_induction
 
 TABLE = "The table and its checklists pass"
 SCOPES = {
@@ -25,7 +25,7 @@ SCOPES = {
     "itself is taken on trust: give --layout to prove it with trains.",
     "trains": "The circuits are proved against the table, and with trains on its layout.",
 }
-_MAX_REHEARSED = 60
+_MAX_SHOWN = 60
 
 
 @dataclass
@@ -36,7 +36,7 @@ class Verdict:
     proof: Proof
 
     @property
-    def word(self) -> str:
+    def outcome(self) -> str:
         return "failed" if self.findings else self.proof.verdict()
 
     @property
@@ -46,21 +46,21 @@ class Verdict:
         return {TABLE: passes} | {claim: self.proof.verdict(claim) for claim in proved}
 
     def as_json(self) -> dict[str, Any]:
-        def told(hazard: Hazard) -> dict[str, Any]:
+        def described(hazard: Hazard) -> dict[str, Any]:
             return {"claim": hazard.claim, "routes": hazard.routes, "text": hazard.words}
 
         return {
             "scope": self.scope,
             "scope_text": SCOPES[self.scope],
-            "verdict": self.word,
+            "verdict": self.outcome,
             "claims": self.claims,
             "proved": self.proof.proved.total(),
             "findings": [finding._asdict() for finding in self.findings],
             "failures": [
-                told(hazard) | {"steps": [{"panel": s.panel} | s._asdict() for s in steps]}
+                described(hazard) | {"steps": [{"panel": s.panel} | s._asdict() for s in steps]}
                 for hazard, steps in self.proof.failures
             ],
-            "undecided": [told(hazard) for hazard in self.proof.undecided],
+            "undecided": [described(hazard) for hazard in self.proof.undecided],
         }
 
 
@@ -79,13 +79,13 @@ def judge(design: Design, progress: Callable[[str], None] = lambda _: None) -> V
 
 
 def prove_with_trains(design: Design, plan: Plan, max_failures: int = MAX_FAILURES) -> Proof:
-    table, routes, runs = design.table, holdings(design.rules, plan), entrances(plan)
+    table, routes, runs = design.table, placed_routes(design.rules, plan), entrances(plan)
     signalled = [route for route in table.routes.values() if route.kind != "overrun"]
     placed = len(routes) == len(signalled) and all(f.kind != "layout" for f in design.findings)
     if not (placed and plan.sites.keys() <= table.points.keys()):
         return _left_open(*dangers.CLAIMS)
-    outcome, proof = induct(design, routes, runs), Proof()
-    shown = ((d, rehearse(design, routes, runs, d)) for d in islice(outcome.open, _MAX_REHEARSED))
+    outcome, proof = prove_by_induction(design, routes, runs), Proof()
+    shown = ((d, demonstrate(design, routes, runs, d)) for d in islice(outcome.open, _MAX_SHOWN))
     for danger, lines in islice(((d, lines) for d, lines in shown if lines), max_failures):
         proof.failures.append(Failure(_hazard(danger), lines))
     failed = {failure.hazard for failure in proof.failures}

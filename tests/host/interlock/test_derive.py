@@ -90,7 +90,7 @@ def test_the_csv_passes_without_its_plan_too(tmp_path):
 def test_a_random_plan_is_derived_checked_and_proved(seed, tmp_path):
     design = derived(random_plan(seed), tmp_path)
     assert {finding.kind for finding in design.findings} <= {"no-length"}
-    assert judge(design).word == "proved"
+    assert judge(design).outcome == "proved"
 
 
 @pytest.mark.parametrize(
@@ -170,11 +170,11 @@ layout = ["OT AT", "AT 1T", "1T IT 1", "1T ET (1)"]
 def test_the_crossovers_of_a_scissors_cross_without_a_track_for_the_diamond(tmp_path):
     design = derived(SCISSORS, tmp_path)
     assert design.table.routes["11RB"].points == {"1": "R", "2": "N"}
-    assert (design.findings, judge(design).word) == ([], "proved")
+    assert (design.findings, judge(design).outcome) == ([], "proved")
     text = (tmp_path / "table.toml").read_text()
     loose = text.replace('"(1) 2"', '"(1)"').replace('"(2) 1"', '"(2)"')
     (tmp_path / "table.toml").write_text(re.sub(r"locks = .*", "", loose))
-    found = Design.load(tmp_path / "table.toml").grave_findings
+    found = Design.load(tmp_path / "table.toml").errors
     assert ("unprotected", ("11RB", "12RA")) in {finding[:2] for finding in found}
 
 
@@ -196,7 +196,7 @@ def test_no_train_comes_in_on_a_departure_line(edits, proved, tmp_path):
     (plan := tmp_path / "turn-back.toml").write_text(TURN_BACK)
     design = derived(changed(plan, tmp_path, *edits), tmp_path)
     assert design.table.routes["11LA"].signal_tracks == proved.split()
-    assert (design.findings, judge(design).word) == ([], "proved")
+    assert (design.findings, judge(design).outcome) == ([], "proved")
 
 
 def test_a_link_from_right_to_left_is_refused(tmp_path):

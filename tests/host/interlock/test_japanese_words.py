@@ -13,7 +13,7 @@ from railbench.interlock.checks.report import html_report
 from railbench.interlock.design import Design
 from railbench.interlock.drawing.sheets import draw_sheets
 from railbench.interlock.labels import label
-from railbench.interlock.table.findings import GRAVE
+from railbench.interlock.table.findings import ERROR_KINDS
 from railbench.languages import listed, phrase, said
 from tests.support.interlock.designs import (
     EXAMPLES,
@@ -55,7 +55,7 @@ def test_every_kind_of_finding_has_its_japanese():
         if function.returns and ast.unparse(function.returns) == "Iterator[tuple[str, Phrase]]":
             kinds += [n.value.elts[0] for n in ast.walk(function) if isinstance(n, ast.Yield)]
     names = {kind.value for kind in kinds if isinstance(kind, ast.Constant)}
-    assert names > set(GRAVE)
+    assert names > set(ERROR_KINDS)
     assert not [name for name in names if label("finding", name, "ja").isascii()]
 
 
@@ -69,8 +69,8 @@ def test_no_english_is_left_in_a_finding_or_its_place(tmp_path):
 
 
 def test_a_phrase_is_its_english_and_its_blanks_are_translated_but_not_names():
-    sights = listed([phrase("{route} at stop", "{clear}"), phrase("not both clear")])
-    fault = phrase("did not show {sights}", sights)
+    expected = listed([phrase("{route} at stop", "{clear}"), phrase("not both clear")])
+    fault = phrase("did not show {sights}", expected)
     assert fault == said(fault, "en") == "did not show {clear} at stop, not both clear"
     assert said(fault, "ja") == "{clear} 停止現示、同時には進行を現示しない を確認できない"
 

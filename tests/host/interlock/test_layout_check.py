@@ -39,13 +39,13 @@ SLIPS = {
 
 
 def kinds(design):
-    return {finding.kind for finding in design.grave_findings}
+    return {finding.kind for finding in design.errors}
 
 
 @pytest.mark.parametrize("slip", sorted(path.stem for path in (HERE / "slips").iterdir()))
 def test_each_slip_fails_with_its_row_and_its_mend(slip):
     (kind, mend, alone), path = SLIPS[slip], HERE / "slips" / f"{slip}.csv"
-    found = [f.text for f in Design.load(path, layout=PLAN).grave_findings if f.kind == kind]
+    found = [f.text for f in Design.load(path, layout=PLAN).errors if f.kind == kind]
     assert [text for text in found if mend in text and text.startswith(f"{path}: row ")]
     assert alone in (kinds(Design.load(path)) or {None})
 
@@ -57,7 +57,7 @@ def test_what_the_table_alone_only_hints_at_is_remarked_on():
 
 def test_two_routes_of_one_lever_need_a_point_to_part_them(tmp_path):
     rows = (",31 (32) 33,", ",31 32 33,")
-    findings = Design.load(changed(JUNCTION, tmp_path, rows)).grave_findings
+    findings = Design.load(changed(JUNCTION, tmp_path, rows)).errors
     assert ("point", ("3RE", "3RF")) in {finding[:2] for finding in findings}
 
 
@@ -99,7 +99,7 @@ def test_an_overlap_is_needed_only_where_the_plan_asks_for_one(tmp_path):
 def test_the_plan_decides_what_is_needed(old, new, kind, words, tmp_path):
     design = Design.load(JUNCTION, layout=changed(PLAN, tmp_path, (old, new)))
     assert kinds(design) == {kind} - {None}
-    assert all(words in finding.text for finding in design.grave_findings[:1])
+    assert all(words in finding.text for finding in design.errors[:1])
 
 
 def test_an_overlap_must_be_held_until_its_train_has_stopped(tmp_path):
@@ -183,4 +183,4 @@ def test_an_approach_distance_is_covered_where_a_length_is_missing(tmp_path):
     table = changed(JUNCTION, tmp_path, ("{WT 21T 但 (1RA)} AT", "AT"))
     plan = changed(PLAN, tmp_path, *edits)
     assert kinds(Design.load(table, layout=plan)) == {"approach"}
-    assert derived(plan, tmp_path).grave_findings == []
+    assert derived(plan, tmp_path).errors == []

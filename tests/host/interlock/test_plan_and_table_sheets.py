@@ -11,7 +11,7 @@ from railbench.interlock.drawing.plan_figure import PlanFigure
 from railbench.interlock.drawing.plan_sheets import plan_sheets
 from railbench.interlock.drawing.table_sheets import table_sheets
 from railbench.interlock.table import load_table
-from railbench.interlock.table.own import read_plan
+from railbench.interlock.table.toml_file import read_plan
 from tests.support.interlock.designs import (
     EXAMPLES,
     FORMS,

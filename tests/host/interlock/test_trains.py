@@ -120,7 +120,7 @@ def test_prove_fails_whatever_check_fails(tmp_path):
         assert (status, answer["verdict"], answer["failures"]) == (1, "failed", [])
         assert answer["findings"] == run("check", *words)[1]["findings"]
     unsettled = edited(Design.load(SMALL), tmp_path, ("1RALR", "APB:in", "APB:out"))
-    assert judge(unsettled).word == "failed"
+    assert judge(unsettled).outcome == "failed"
 
 
 @pytest.mark.requirement("I15")

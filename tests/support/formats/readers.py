@@ -14,7 +14,7 @@ from railbench.interlock.circuits.text import netlist_text, read_netlist
 from railbench.interlock.derive.rows import derive_rows
 from railbench.interlock.design import Design
 from railbench.interlock.sim.network import Network
-from railbench.interlock.table.own import read_plan
+from railbench.interlock.table.toml_file import read_plan
 from railbench.investigation.case import Case
 from railbench.investigation.catalogue import load_catalogue
 from railbench.investigation.export import history_csv

@@ -53,7 +53,7 @@ def derive(
     design = _load(out, None, None, plan)
     for finding in design.findings:
         print(f"{finding.kind}: {finding.text}", file=sys.stderr)
-    raise typer.Exit(bool(design.grave_findings))
+    raise typer.Exit(bool(design.errors))
 
 
 @interlock.command()
@@ -163,7 +163,7 @@ def prove(
         print(json.dumps(verdict.as_json()))
     else:
         show_verdict(verdict, design)
-    raise typer.Exit(verdict.word != "proved")
+    raise typer.Exit(verdict.outcome != "proved")
 
 
 @interlock.command()
@@ -228,8 +228,8 @@ def _load(table: Path, netlist: Path | None, circuits: str | None, layout: Path 
 
 
 def _warn(design: "Design") -> None:
-    if grave := design.grave_findings:
-        words = f"warning: {grave[0].text} `interlock check` lists all {len(grave)}."
+    if errors := design.errors:
+        words = f"warning: {errors[0].text} `interlock check` lists all {len(errors)}."
         print(words, file=sys.stderr)
 
 
@@ -239,8 +239,8 @@ def refuse_unsafe(design: "Design", table: Path) -> None:
     from railbench.interlock.verdict import judge
 
     causes: list[str]
-    if design.grave_findings:
-        causes = [finding.text for finding in design.grave_findings]
+    if design.errors:
+        causes = [finding.text for finding in design.errors]
     elif design.is_edited:
         verdict = judge(design)
         causes = [finding.text for finding in verdict.findings]

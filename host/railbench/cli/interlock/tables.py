@@ -4,7 +4,7 @@ from railbench.display.tables import plain_console, plain_table
 from railbench.interlock.checks.inspection import Inspection
 from railbench.interlock.design import Design
 from railbench.interlock.output import counted
-from railbench.interlock.proof.search import Line, Move
+from railbench.interlock.proof.search import Move, PanelLine
 from railbench.interlock.table.model import Finding
 from railbench.interlock.verdict import SCOPES, Verdict
 
@@ -52,8 +52,8 @@ def show_verdict(verdict: Verdict, design: Design) -> None:
             print(f"  {hazard.words}")
 
 
-def _cause(step: Move | Line, design: Design) -> str:
-    if isinstance(step, Line):
+def _cause(step: Move | PanelLine, design: Design) -> str:
+    if isinstance(step, PanelLine):
         return step.because
     return _CAUSES.get(design.netlist.devices[step.device].kind, "its coil pulls it")
 

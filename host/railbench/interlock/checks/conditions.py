@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from railbench.interlock.checks.scene import Scene
+from railbench.interlock.checks.script import Script
 from railbench.interlock.checks.steps import SETTLE_S, Action, Item, point_lamp, route_set, signal
 from railbench.interlock.table.model import Clause, Route, Term
 from railbench.interlock.table.rules import Rules
@@ -13,66 +13,66 @@ CHECKLIST = phrase("Route setting")
 
 
 def conditions(rules: Rules, route: Route) -> Iterator[Item]:
-    led = {each.name for each in rules.escort[route.name]}.difference(route.named("R"))
+    led = {each.name for each in rules.maybe_set[route.name]}.difference(route.named("R"))
     for clause in dict.fromkeys(route.needs + route.controls):
         if clause not in route.needs and clause.plain and clause.plain.kind == "track":
             continue  # these are tried with the signal clear
         if any(term.kind == "route" and term.name in led for term in clause.terms):
             continue  # asking for the route would change it
-        for terms in dict.fromkeys(_cases(Scene(rules), clause)):
+        for terms in dict.fromkeys(_cases(Script(rules), clause)):
             yield from _try(rules, route, clause, terms)
         yield from _calls_point(rules, route, clause)
 
 
-def _cases(scene: Scene, clause: Clause) -> Iterator[tuple[Term, ...]]:
+def _cases(script: Script, clause: Clause) -> Iterator[tuple[Term, ...]]:
     """The terms to try: all alternatives failing, under each condition; then each holding alone."""
-    spoilt = tuple(scene.contrary(option[0]) for option in clause.options)
+    spoilt = tuple(script.contrary(option[0]) for option in clause.options)
     for when in clause.when or ((),):
         yield when + spoilt
         for term in when:
-            yield tuple(scene.contrary(each) if each == term else each for each in when) + spoilt
+            yield tuple(script.contrary(each) if each == term else each for each in when) + spoilt
     if not clause.plain:
         for place, option in enumerate(clause.options):
             yield (clause.when or ((),))[0] + option + spoilt[:place] + spoilt[place + 1 :]
 
 
-def _scene(rules: Rules, route: Route, clause: Clause, terms: tuple[Term, ...]) -> Scene | None:
+def _prepared(rules: Rules, route: Route, clause: Clause, terms: tuple[Term, ...]) -> Script | None:
     """A script that prepares the route but for that clause, and makes the terms hold, if it can."""
     needs, controls = (
         tuple(c for c in cell if c != clause) for cell in (route.needs, route.controls)
     )
-    scene = Scene(rules)
-    scene.prepare(replace(route, needs=needs, controls=controls))
-    scene.lay_points(route, ahead_of=terms)
+    script = Script(rules)
+    script.prepare(replace(route, needs=needs, controls=controls))
+    script.lay_points(route, ahead_of=terms)
     for term in terms:
-        if not scene.can(term):
+        if not script.can(term):
             return None
-        scene.bring_about(term)
-    leads = any(route in rules.escort[each.name] for each in scene.routes)
-    return scene if all(map(scene.holds, terms)) and scene.is_possible() and not leads else None
+        script.bring_about(term)
+    leads = any(route in rules.maybe_set[each.name] for each in script.routes)
+    return script if all(map(script.holds, terms)) and script.is_possible() and not leads else None
 
 
 def _try(rules: Rules, route: Route, clause: Clause, terms: tuple[Term, ...]) -> Iterator[Item]:
-    if (scene := _scene(rules, route, clause, terms)) is None:
+    if (script := _prepared(rules, route, clause, terms)) is None:
         return
-    if not (clears := scene.satisfies(clause)):
+    if not (clears := script.satisfies(clause)):
         # Their levers stay over, or the route would call them to where it needs them.
         for kind, name, state in terms:
             if kind == "mode":
                 words = phrase("{name} stays at {state}", name, state)
-                scene.do(words, Action(name, state), wait_s=0)
+                script.do(words, Action(name, state), wait_s=0)
             elif kind == "point":
-                scene.throw({name: state})
-    scene.ask(route)
-    scene.see(signal(route.name, clears))
+                script.throw({name: state})
+    script.ask(route)
+    script.expect(signal(route.name, clears))
     if clause.plain and clause in route.needs:
-        scene.see(route_set(route.name, False))
+        script.expect(route_set(route.name, False))
     states = listed(term.words for term in terms)
     if clears:
         title = phrase("{route} clears with {states}", route.name, states)
     else:
         title = phrase("{route} stays at stop with {states}", route.name, states)
-    yield scene.item(CHECKLIST, title, route)
+    yield script.item(CHECKLIST, title, route)
 
 
 def _calls_point(rules: Rules, route: Route, clause: Clause) -> Iterator[Item]:
@@ -80,11 +80,11 @@ def _calls_point(rules: Rules, route: Route, clause: Clause) -> Iterator[Item]:
     if others or alternatives or term.kind != "point" or clause not in route.needs:
         return
     for when in () if rules.table.points[term.name].by_hand else clause.when:
-        scene = _scene(rules, route, clause, (*when, Scene(rules).contrary(term)))
-        going = [*scene.routes, *rules.escort[route.name][1:]] if scene else []
-        if scene and not any(term.name in rules.held_points(each) for each in going):
-            scene.ask(route)
-            scene.wait(SETTLE_S)
-            scene.see(point_lamp(term.name, term.state), signal(route.name, True))
+        script = _prepared(rules, route, clause, (*when, Script(rules).contrary(term)))
+        group = [*script.routes, *rules.maybe_set[route.name][1:]] if script else []
+        if script and not any(term.name in rules.held_points(each) for each in group):
+            script.ask(route)
+            script.wait(SETTLE_S)
+            script.expect(point_lamp(term.name, term.state), signal(route.name, True))
             title = phrase("{route} calls for {lie}", route.name, term.words)
-            yield scene.item(CHECKLIST, title, route)
+            yield script.item(CHECKLIST, title, route)

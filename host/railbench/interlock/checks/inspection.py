@@ -15,7 +15,7 @@ from railbench.interlock.checks.selection import route_selection
 from railbench.interlock.checks.setting import route_setting
 from railbench.interlock.checks.trains import route_locking
 from railbench.interlock.design import Design
-from railbench.interlock.table.findings import GRAVE
+from railbench.interlock.table.findings import ERROR_KINDS
 from railbench.interlock.table.model import Finding
 from railbench.languages import phrase
 
@@ -53,7 +53,7 @@ class Inspection:
 
     @property
     def failing(self) -> list[Finding]:
-        return [each for each in self.findings if each.kind in (*GRAVE, "failed")]
+        return [each for each in self.findings if each.kind in (*ERROR_KINDS, "failed")]
 
     def as_json(self) -> dict[str, Any]:
         return {

@@ -10,8 +10,8 @@ from itertools import product
 
 from railbench.interlock import names
 from railbench.interlock.checks.runner import Round, lanes_in, rounds_of
-from railbench.interlock.checks.scene import Scene
-from railbench.interlock.checks.steps import Item, Sight, Step, route_set, signal
+from railbench.interlock.checks.script import Script
+from railbench.interlock.checks.steps import Expectation, Item, Step, route_set, signal
 from railbench.interlock.checks.trains import tracks_wanted
 from railbench.interlock.circuits.netlist import up
 from railbench.interlock.sim.simulator import Simulator
@@ -33,7 +33,7 @@ class PairResults:
     raced: list[int] = field(default_factory=list)  # failed when asked for at one instant
 
 
-def _loose_terms(table: Table, route: Route) -> Iterator[Term]:
+def _changeable_terms(table: Table, route: Route) -> Iterator[Term]:
     """What the route needs, or its points and mode levers do, that another route could change."""
     clauses = [*route.needs, *route.controls]
     clauses += [clause for name in route.points for clause in table.points[name].needs]
@@ -52,23 +52,23 @@ class Pairs:
         self.routes = list(rules.table.routes.values())
         self._preparing, self._asking = list[list[Step]](), list[list[Step]]()
         for route in self.routes:
-            preparing, asking = Scene(rules), Scene(rules)
+            preparing, asking = Script(rules), Script(rules)
             preparing.prepare(route)
             asking.ask(route)
             self._preparing.append(preparing.steps)
             self._asking.append(asking.steps)
         # What a route needs may be undone by what the other needs, so the table does not decide.
-        going = rules.escort
-        self._levers = {name: {r.request.lever for r in each} for name, each in going.items()}
+        group = rules.maybe_set
+        self._levers = {name: {r.request.lever for r in each} for name, each in group.items()}
         self._loose = {
-            name: {term[:2] for r in each for term in _loose_terms(rules.table, r)}
-            for name, each in going.items()
+            name: {term[:2] for r in each for term in _changeable_terms(rules.table, r)}
+            for name, each in group.items()
         }
         self._touched = {
             name: {("route", r.name) for r in each}
             | {("point", p) for r in each for p in r.points}
             | self._loose[name]
-            for name, each in going.items()
+            for name, each in group.items()
         }
         count = len(self.routes)
         self.conflicting, self.parallel, self._refused = [0] * count, [0] * count, [0] * count
@@ -81,8 +81,8 @@ class Pairs:
 
     def _classes(self, first: Route, second: Route) -> Iterator[list[int]]:
         rules, a, b = self._rules, first.name, second.name
-        loose = self._unsettles(a, b) or self._unsettles(b, a)
-        alone = len(rules.escort[a]) == len(rules.escort[b]) == 1
+        loose = self._disturbs(a, b) or self._disturbs(b, a)
+        alone = len(rules.maybe_set[a]) == len(rules.maybe_set[b]) == 1
         if rules.apart(first, second) if alone else rules.exclusive(first, second):
             yield self.conflicting
             if b in rules.locked[a] and not loose:
@@ -92,15 +92,15 @@ class Pairs:
         elif not loose and (alone or not rules.may_conflict(first, second)):
             yield self.parallel
 
-    def _unsettles(self, a: str, b: str) -> bool:
+    def _disturbs(self, a: str, b: str) -> bool:
         rules = self._rules
-        occupied = {track for each in rules.escort[a] for track in each.occupied_tracks}
+        occupied = {track for each in rules.maybe_set[a] for track in each.occupied_tracks}
         in_the_way = occupied and occupied & tracks_wanted(rules, rules.table.routes[b])
         return bool(in_the_way or self._loose[a] & self._touched[b])
 
     def _thrown_by_hand(self, a: str, b: str) -> bool:
         rules = self._rules
-        pairs = product(rules.escort[a], rules.escort[b])
+        pairs = product(rules.maybe_set[a], rules.maybe_set[b])
         return any(rules.table.points[p].by_hand for pair in pairs for p in rules.opposed(*pair))
 
     def run(self, at_rest: Simulator) -> PairResults:
@@ -135,7 +135,7 @@ class Pairs:
         failed = parallel & ~(first & second) | conflicting & first & second
         failed |= conflicting & ~yielding & ~first | refused & ~yielding & accepted
         failed |= refused & accepted & self._up(simulator, firsts, names.lever_relay, copies)
-        return first & second, failed | simulator.restless | simulator.shorted
+        return first & second, failed | simulator.unsettled | simulator.shorted
 
     def at_once(self, simulator: Simulator, rows: range, copies: int = 1) -> int:
         """The lanes in which conflicting routes both cleared, when asked for together."""
@@ -153,14 +153,14 @@ class Pairs:
             first = self._up(simulator, firsts, names.signal_relay, copies)
             both |= first & self._up(simulator, seconds, names.signal_relay, copies)
         both &= self._grid(self.conflicting, rows) * copies
-        return both | simulator.restless | simulator.shorted
+        return both | simulator.unsettled | simulator.shorted
 
     def item(self, row: int, column: int) -> Item:
         """One cell of the grid as a step table."""
         first, second = self.routes[row], self.routes[column]
         steps = [*self._preparing[row], *self._asking[row], *self._preparing[column]]
         steps += self._asking[column]
-        steps[-1] = steps[-1]._replace(sights=self.expected(row, column))
+        steps[-1] = steps[-1]._replace(expected=self.expected(row, column))
         if self.parallel[row] >> column & 1:
             title = phrase("{second} stands with {first}", second.name, first.name)
         elif self.conflicting[row] >> column & 1:
@@ -169,15 +169,15 @@ class Pairs:
             title = phrase("{second} is asked for with {first}", second.name, first.name)
         return Item(CHECKLIST, title, (first.name, second.name), steps)
 
-    def expected(self, row: int, column: int) -> tuple[Sight, ...]:
+    def expected(self, row: int, column: int) -> tuple[Expectation, ...]:
         """What the panel must show once the column's route is asked for with the row's set."""
         first, second = self.routes[row].name, self.routes[column].name
         if self.parallel[row] >> column & 1:
             return signal(second, True), signal(first, True)
         if not self.conflicting[row] >> column & 1:
-            return (Sight(phrase("either, as a condition decides; the circuits settle"), ()),)
+            return (Expectation(phrase("either, as a condition decides; the circuits settle"), ()),)
         if self._yielding[row] >> column & 1:
-            return (Sight(phrase("not both clear"), ()),)
+            return (Expectation(phrase("not both clear"), ()),)
         refused = (route_set(second, False),) * (self._refused[row] >> column & 1)
         return signal(second, False), signal(first, True), *refused
 

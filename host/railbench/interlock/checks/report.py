@@ -9,7 +9,7 @@ from railbench.interlock.checks.inspection import MAX_PRINTED, Inspection
 from railbench.interlock.checks.runner import Result
 from railbench.interlock.checks.steps import SETTLE_S
 from railbench.interlock.labels import label
-from railbench.interlock.table.findings import GRAVE
+from railbench.interlock.table.findings import ERROR_KINDS
 from railbench.languages import Phrase, listed, phrase, said
 
 _GRID_COLUMNS, _MAX_GRID_ROUTES = 36, 300
@@ -113,10 +113,10 @@ class _Report:
 
     def _findings(self) -> Iterator[str]:
         yield f"<h2>{self._html(phrase('Findings'))}</h2>"
-        inspection, language = self._inspection, self._language
+        language, bad = self._language, (*ERROR_KINDS, "failed")
         rows = [
-            ((label("finding", kind, language), " ".join(routes), text), kind in (*GRAVE, "failed"))
-            for kind, routes, text in inspection.findings
+            ((label("finding", kind, language), " ".join(routes), text), kind in bad)
+            for kind, routes, text in self._inspection.findings
         ]
         if rows:
             yield from self._table((phrase("kind"), phrase("routes"), phrase("finding")), rows)
@@ -155,7 +155,7 @@ class _Report:
         for row, first in enumerate(routes):
             rows: list[tuple[Iterable[str], bool]] = []
             for column, second in ((n, name) for n, name in enumerate(routes) if n != row):
-                seen = listed(sight.words for sight in inspection.grid.expected(row, column))
+                seen = listed(each.words for each in inspection.grid.expected(row, column))
                 bad = (first, second) in inspection.failed_pairs
                 cells = phrase("ask for {route}", second), phrase("{seconds:g} s", SETTLE_S), seen
                 verdict = phrase("FAIL") if bad else phrase("pass")
@@ -193,7 +193,7 @@ def _row(cells: Iterable[str], bad: bool) -> str:
 
 def _steps(result: Result) -> _Rows:
     for index, step in enumerate(result.item.steps):
-        seen = listed(sight.words for sight in step.sights)
+        seen = listed(each.words for each in step.expected)
         verdict = phrase("pass") if seen else phrase("done")
         if fault := result.faults.get(index):
             verdict = phrase("FAIL: {fault}", fault)

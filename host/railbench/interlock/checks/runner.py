@@ -18,15 +18,15 @@ class Round:
     def __init__(self) -> None:
         self.actions: dict[Action, int] = defaultdict(int)
         self.waits: dict[int, int] = defaultdict(int)
-        self.sights: dict[Contact, int] = defaultdict(int)
+        self.expected: dict[Contact, int] = defaultdict(int)
 
     def add(self, step: Step, lanes: int) -> None:
         for action in step.actions:
             self.actions[action] |= lanes
         self.waits[step.wait_ms] |= lanes
-        for sight in step.sights:
-            for contact in sight.contacts:
-                self.sights[contact] |= lanes
+        for expectation in step.expected:
+            for contact in expectation.contacts:
+                self.expected[contact] |= lanes
 
     def play(self, simulator: Simulator, copies: int = 1) -> dict[Contact, int]:
         """Take the step, and return each wrong contact's lanes. `copies` multiplies the lanes."""
@@ -41,7 +41,7 @@ class Round:
             if wait_ms:
                 simulator.elapse(wait_ms - waited_ms, waiting * copies)
             waiting, waited_ms = waiting & ~lanes, wait_ms
-        wrong = {c: lanes * copies & ~simulator.closed(c) for c, lanes in self.sights.items()}
+        wrong = {c: lanes * copies & ~simulator.closed(c) for c, lanes in self.expected.items()}
         return {contact: lanes for contact, lanes in wrong.items() if lanes}
 
 
@@ -68,20 +68,20 @@ def run_items(items: Sequence[Item], at_rest: Simulator) -> list[Result]:
         wrong = each.play(simulator)
         for lane in lanes_in(reduce(or_, wrong.values(), 0)):
             missed = [
-                sight.words
-                for sight in items[lane].steps[index].sights
-                if any(wrong.get(contact, 0) >> lane & 1 for contact in sight.contacts)
+                expectation.words
+                for expectation in items[lane].steps[index].expected
+                if any(wrong.get(contact, 0) >> lane & 1 for contact in expectation.contacts)
             ]
             results[lane].faults[index] = phrase("did not show {sights}", listed(missed))
-        for lane in lanes_in((simulator.restless | simulator.shorted) & ~troubled):
+        for lane in lanes_in((simulator.unsettled | simulator.shorted) & ~troubled):
             results[lane].faults[min(index, len(items[lane].steps) - 1)] = trouble(simulator, lane)
-        troubled = simulator.restless | simulator.shorted
+        troubled = simulator.unsettled | simulator.shorted
     return results
 
 
 def trouble(simulator: Simulator, lane: int = 0) -> Phrase:
     """What is wrong with the circuits themselves in a lane, or nothing."""
-    if simulator.restless >> lane & 1:
+    if simulator.unsettled >> lane & 1:
         return phrase(
             "the circuits never settle: {buzzing} keep moving",
             " ".join(sorted(simulator.buzzing)[:8]),

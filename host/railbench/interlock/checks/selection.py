@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from railbench.interlock import names
-from railbench.interlock.checks.scene import Scene
+from railbench.interlock.checks.script import Script
 from railbench.interlock.checks.steps import (
     RELAY_STATES,
     SETTLE_S,
     Action,
+    Expectation,
     Item,
-    Sight,
     relay_is,
     route_set,
     signal,
@@ -57,11 +57,11 @@ def route_selection(rules: Rules) -> Iterator[Item]:
                 lock = names.destination_lock(start := ways[waiting.name].start)
                 yield _with_held(rules, waiting, lock, names.DOWN, signal(waiting.name, False))
                 for passing in (each for each in routes if start in ways[each.name].leaves[1:]):
-                    scene = Scene(rules)
-                    scene.set(passing)
-                    scene.see(_is(lock, False))
+                    script = Script(rules)
+                    script.set(passing)
+                    script.expect(_is(lock, False))
                     title = phrase("{passing} holds {waiting} at stop", passing.name, waiting.name)
-                    yield scene.item(_LIST, title, passing)
+                    yield script.item(_LIST, title, passing)
 
 
 class _Mesh:
@@ -89,50 +89,50 @@ class _Mesh:
 
 def _through_relay(rules: Rules, route: Route) -> Iterator[Item]:
     for leader in (rules.table.routes[way.leader] for way in route.through if way.leader):
-        scene, lock = Scene(rules), names.lock_relay(leader)
-        scene.prepare(route)
-        scene.hold(lock, names.DOWN, SETTLE_S)
-        scene.see(route_set(route.name, False))
+        script, lock = Script(rules), names.lock_relay(leader)
+        script.prepare(route)
+        script.hold(lock, names.DOWN, SETTLE_S)
+        script.expect(route_set(route.name, False))
         relay = names.through_relay(route.name)
-        scene.hold(relay, names.UP, SETTLE_S)
-        scene.see(route_set(route.name, True))
-        yield scene.item(_LIST, phrase("{relay} alone sets {route}", relay, route.name), route)
+        script.hold(relay, names.UP, SETTLE_S)
+        script.expect(route_set(route.name, True))
+        yield script.item(_LIST, phrase("{relay} alone sets {route}", relay, route.name), route)
 
 
-def _is(relay: str, is_up: bool) -> Sight:
+def _is(relay: str, is_up: bool) -> Expectation:
     state = RELAY_STATES[names.UP if is_up else names.DOWN]
     return relay_is(relay, is_up, phrase("{name} {state}", relay, state))
 
 
-def _with_held(rules: Rules, route: Route, relay: str, at: str, *sights: Sight) -> Item:
-    scene = Scene(rules)
-    scene.hold(relay, at)
-    scene.set(route)
-    scene.see(*sights)
+def _with_held(rules: Rules, route: Route, relay: str, at: str, *expected: Expectation) -> Item:
+    script = Script(rules)
+    script.hold(relay, at)
+    script.set(route)
+    script.expect(*expected)
     title = phrase("{route} with {relay} held {position}", route.name, relay, RELAY_STATES[at])
-    return scene.item(_LIST, title, route)
+    return script.item(_LIST, title, route)
 
 
 def _lever_alone(rules: Rules, route: Route, goal: str, shared: bool) -> Item:
-    scene, (lever, side, _) = Scene(rules), route.request
-    scene.prepare(route)
-    scene.do(phrase("lever {lever} to {side}", lever, side), Action(lever, side))
-    scene.see(_is(goal, False))
+    script, (lever, side, _) = Script(rules), route.request
+    script.prepare(route)
+    script.do(phrase("lever {lever} to {side}", lever, side), Action(lever, side))
+    script.expect(_is(goal, False))
     if shared:  # as another route to the same place would hold it
-        scene.hold(goal, names.UP)
-        scene.see(route_set(route.name, False))
+        script.hold(goal, names.UP)
+        script.expect(route_set(route.name, False))
     title = phrase("{route} is not selected without its button", route.name)
-    return scene.item(_LIST, title, route)
+    return script.item(_LIST, title, route)
 
 
 def _stays_dead(rules: Rules, route: Route, goal: str, returned: str, selectors: list[str]) -> Item:
-    scene = Scene(rules)
+    script = Script(rules)
     held = [Action(relay, names.UP, hold=True) for relay in selectors]
     pressed = Action(names.button(route.request.button), names.PRESSED)
     words = phrase("hold {selectors} up, press {button}", " ".join(selectors), route.request.button)
-    scene.do(words, *held, pressed)
-    scene.see(_is(goal, False), _is(returned, False))
-    scene.hold(goal, names.UP, SETTLE_S)
-    scene.see(route_set(route.name, False))
+    script.do(words, *held, pressed)
+    script.expect(_is(goal, False), _is(returned, False))
+    script.hold(goal, names.UP, SETTLE_S)
+    script.expect(route_set(route.name, False))
     title = phrase("the meshes of {route} are dead without its lever", route.name)
-    return scene.item(_LIST, title, route)
+    return script.item(_LIST, title, route)

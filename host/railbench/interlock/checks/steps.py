@@ -13,7 +13,7 @@ FLICKER_MS = 200  # one cycle of the field terminals
 RELAY_STATES = {names.UP: phrase("up"), names.DOWN: phrase("down")}
 
 # A large table has millions of steps and sights, of some thousands of kinds.
-shared = lru_cache(maxsize=1 << 16)
+cached = lru_cache(maxsize=1 << 16)
 
 
 class Action(NamedTuple):
@@ -24,7 +24,7 @@ class Action(NamedTuple):
     hold: bool = False
 
 
-class Sight(NamedTuple):
+class Expectation(NamedTuple):
     """What the inspector must see, in words and as the contacts that must be closed."""
 
     words: Phrase
@@ -35,7 +35,7 @@ class Step(NamedTuple):
     words: Phrase
     actions: tuple[Action, ...] = ()
     wait_ms: int = 0
-    sights: tuple[Sight, ...] = ()
+    expected: tuple[Expectation, ...] = ()
 
 
 class Item(NamedTuple):
@@ -45,37 +45,37 @@ class Item(NamedTuple):
     steps: list[Step]
 
 
-def relay_is(relay: str, is_up: bool, words: Phrase) -> Sight:
-    return Sight(words, (Contact(relay, names.UP if is_up else names.DOWN),))
+def relay_is(relay: str, is_up: bool, words: Phrase) -> Expectation:
+    return Expectation(words, (Contact(relay, names.UP if is_up else names.DOWN),))
 
 
-@shared
-def signal(route: str, clear: bool) -> Sight:
+@cached
+def signal(route: str, clear: bool) -> Expectation:
     words = phrase("{route} clear", route) if clear else phrase("{route} at stop", route)
     return relay_is(names.signal_relay(route), clear, words)
 
 
-@shared
-def route_set(route: str, is_set: bool) -> Sight:
+@cached
+def route_set(route: str, is_set: bool) -> Expectation:
     words = phrase("{route} set", route) if is_set else phrase("{route} not set", route)
     return relay_is(names.lever_relay(route), is_set, words)
 
 
-def lock_is(route: Route, stage: int, is_free: bool) -> Sight:
+def lock_is(route: Route, stage: int, is_free: bool) -> Expectation:
     tracks = route.sections[stage - 1].tracks if stage else ()
     return _lock_is(route.name, names.lock_relay(route, stage), tracks, is_free)
 
 
-@shared
-def _lock_is(route: str, relay: str, tracks: tuple[str, ...], is_free: bool) -> Sight:
+@cached
+def _lock_is(route: str, relay: str, tracks: tuple[str, ...], is_free: bool) -> Expectation:
     what = " ".join(tracks) or phrase("approach")
     if is_free:
         return relay_is(relay, True, phrase("{route} {what} free", route, what))
     return relay_is(relay, False, phrase("{route} {what} locked", route, what))
 
 
-@shared
-def point_lamp(point: str, lie: str) -> Sight:
+@cached
+def point_lamp(point: str, lie: str) -> Expectation:
     """A point's lamp: G is KR positive, NKR up and RKR down; Y is the opposite; C is out (I10)."""
     repeaters = [
         Contact(names.point_indication(point, each), names.UP if each == lie else names.DOWN)
@@ -83,4 +83,4 @@ def point_lamp(point: str, lie: str) -> Sight:
     ]
     colour = {"N": "G", "R": "Y"}.get(lie) or phrase("out")
     words = phrase("{point} lamp {colour}", point, colour)
-    return Sight(words, (Contact(names.point_indication(point), lie), *repeaters))
+    return Expectation(words, (Contact(names.point_indication(point), lie), *repeaters))

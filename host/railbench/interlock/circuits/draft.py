@@ -24,7 +24,7 @@ from railbench.interlock.table.model import OTHER, Clause, Request, Route, Term
 from railbench.interlock.table.rules import Rules
 
 
-class Draft:
+class DraftNetlist:
     def __init__(self, rules: Rules) -> None:
         self.rules, self.table = rules, rules.table
         self.netlist = Netlist({}, [])
@@ -59,7 +59,7 @@ class Draft:
         relay = names.restoring_relay(request)
         return [Contact(request.lever, request.side), *[down(relay)] * (relay in self.restoring)]
 
-    def surely(self, term: Term) -> Contact:
+    def contact_for(self, term: Term) -> Contact:
         """A contact that is closed only if the term holds."""
         match term.kind, term.state:
             case "track", "N":
@@ -74,28 +74,29 @@ class Draft:
                 return Contact(term.name, term.state)
         return (up if term.state == "R" else down)(names.lever_relay(term.name))
 
-    def surely_not(self, term: Term) -> Contact:
+    def contact_against(self, term: Term) -> Contact:
         """A contact that is closed only if a condition after 但 fails."""
         if term.kind == "mode":
-            return self.surely(term._replace(state=self.table.modes[term.name].other(term.state)))
+            other = self.table.modes[term.name].other(term.state)
+            return self.contact_for(term._replace(state=other))
         if term.kind == "route":
             # A route counts as set for as long as it is locked, wherever its lever is.
             lock = names.lock_relay(self.table.routes[term.name])
             return up(lock) if term.state == "R" else down(lock)
-        return self.surely(term._replace(state=OTHER[term.state]))
+        return self.contact_for(term._replace(state=OTHER[term.state]))
 
     def satisfied(
         self, clauses: Iterable[Clause], proof: Callable[[Term], list[Gate]] | None = None
     ) -> list[Gate]:
         """Contacts that are closed while every clause holds. Those of one 但 share its bypass."""
-        proof = proof or (lambda term: [self.surely(term)])
+        proof = proof or (lambda term: [self.contact_for(term)])
         guarded: dict[tuple[tuple[Term, ...], ...], list[Gate]] = {}
         for clause in clauses:
             options = either(*(chain(*map(proof, option)) for option in clause.options))
             guarded.setdefault(clause.when, []).extend(options)
         gates = guarded.pop((), [])
         for when, needed in guarded.items():
-            failures = [[[self.surely_not(term)] for term in option] for option in when]
+            failures = [[[self.contact_against(term)] for term in option] for option in when]
             if len(when) == 1:
                 gates += either(needed, *failures[0])
             else:

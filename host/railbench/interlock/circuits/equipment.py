@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from railbench.interlock import names
-from railbench.interlock.circuits.draft import Draft
+from railbench.interlock.circuits.draft import DraftNetlist
 from railbench.interlock.circuits.netlist import Coil, Contact, Gate, either, up
 from railbench.interlock.table.model import Point, Term
 
@@ -14,7 +14,7 @@ PointCalls = Callable[[str, str], list[list[Gate]]]
 """The branches that call a point to a position."""
 
 
-def draw_panel(draft: Draft) -> None:
+def draw_panel(draft: DraftNetlist) -> None:
     """Declare the levers, buttons and track relays: all that is worked from outside."""
     table = draft.table
     requests = [route.request for route in table.routes.values()]
@@ -38,7 +38,7 @@ def draw_panel(draft: Draft) -> None:
     draft.declare("track", names.TRACKS_REPORTED)
 
 
-def draw_tracks(draft: Draft) -> None:
+def draw_tracks(draft: DraftNetlist) -> None:
     draft.sheet = "Track repeaters"
     for track in draft.table.tracks:
         feed = [up(names.track_relay(track))]
@@ -50,7 +50,7 @@ def proved_clear(tracks: tuple[str, ...]) -> list[Gate]:
     return [up(name(t)) for t in tracks for name in (names.track_relay, names.track_repeater)]
 
 
-def draw_modes(draft: Draft) -> None:
+def draw_modes(draft: DraftNetlist) -> None:
     draft.sheet = "Direction and mode relays"
     routes = draft.table.routes
 
@@ -59,7 +59,7 @@ def draw_modes(draft: Draft) -> None:
         if term.kind == "through":
             return draft.lever(draft.table.combinations[term.name][0])
         if term.kind != "route":
-            return [draft.surely(term)]
+            return [draft.contact_for(term)]
         led = [[up(names.through_relay(term.name))]] if routes[term.name].through else []
         return either(draft.lever(routes[term.name].request), *led)
 
@@ -68,7 +68,7 @@ def draw_modes(draft: Draft) -> None:
         for position, needs in mode.needs.items():
             holders = [r for r in routes.values() if r.modes.get(name, position) != position]
             calls = either(
-                *([*calling(o[0]), *map(draft.surely, o[1:])] for o in mode.calls[position])
+                *([*calling(o[0]), *map(draft.contact_for, o[1:])] for o in mode.calls[position])
             )
             centre = [Contact(name, "C")] if mode.is_direction else []
             feed = [up(names.lock_relay(route)) for route in holders] + draft.satisfied(needs)
@@ -76,7 +76,7 @@ def draw_modes(draft: Draft) -> None:
             draft.wire(*dict.fromkeys(feed), Coil(relay, position))
 
 
-def draw_points(draft: Draft, calls: PointCalls) -> None:
+def draw_points(draft: DraftNetlist, calls: PointCalls) -> None:
     locks: dict[str, list[Gate]] = {name: [] for name in draft.table.points}
     conditional: dict[Term, list[list[Gate]]] = {}
     for route in draft.table.routes.values():
@@ -85,7 +85,7 @@ def draw_points(draft: Draft, calls: PointCalls) -> None:
         for clause in route.needs:
             for term in clause.options[0] if len(clause.options) == 1 else ():
                 conditional.setdefault(term, []).extend(
-                    [up(names.lever_relay(route.name)), *map(draft.surely, when)]
+                    [up(names.lever_relay(route.name)), *map(draft.contact_for, when)]
                     for when in clause.when
                 )
     for name, point in draft.table.points.items():
@@ -106,7 +106,7 @@ def draw_points(draft: Draft, calls: PointCalls) -> None:
         _draw_indication(draft, point)
 
 
-def _draw_indication(draft: Draft, point: Point) -> None:
+def _draw_indication(draft: DraftNetlist, point: Point) -> None:
     draft.sheet = "Point indication"
     polar = draft.declare("polar", names.point_indication(point.name))
     _change_poles(draft, names.point_machine(point.name), polar)
@@ -116,7 +116,7 @@ def _draw_indication(draft: Draft, point: Point) -> None:
         draft.relay(names.point_indication(point.name, lie), feed)
 
 
-def _change_poles(draft: Draft, switch: str, load: str) -> None:
+def _change_poles(draft: DraftNetlist, switch: str, load: str) -> None:
     """Feeds the load one way with the switch at N, and the other way at R."""
     first, second = f"@{load}.a", f"@{load}.b"
     draft.wire(Contact(switch, "N"), end=first)

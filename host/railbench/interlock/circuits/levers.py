@@ -1,7 +1,7 @@
 """Route-lever circuits (I3-I5): each route's lever relay, and through control."""
 
 from railbench.interlock import names
-from railbench.interlock.circuits.draft import Draft
+from railbench.interlock.circuits.draft import DraftNetlist
 from railbench.interlock.circuits.equipment import draw_points
 from railbench.interlock.circuits.locking import draw_locking, needs_to_set
 from railbench.interlock.circuits.netlist import Contact, Gate, down, either, up
@@ -9,7 +9,7 @@ from railbench.interlock.grouping import grouped
 from railbench.interlock.table.model import Request, Route
 
 
-def draw_route_levers(draft: Draft) -> None:
+def draw_route_levers(draft: DraftNetlist) -> None:
     routes = draft.table.routes.values()
     draw_through_control(draft)
     draft.sheet = "Lever relays"
@@ -30,7 +30,7 @@ def pressed(request: Request) -> list[Gate]:
     return [Contact(names.button(request.button), names.PRESSED)] if request.button else []
 
 
-def direct_locks(draft: Draft, route: Route) -> list[Gate]:
+def direct_locks(draft: DraftNetlist, route: Route) -> list[Gate]:
     """The contacts of a lever relay's direct locks, in the order of I5.
 
     The routes of one lever, on either side, lock each other.
@@ -43,7 +43,7 @@ def direct_locks(draft: Draft, route: Route) -> list[Gate]:
     return locks + [up(names.point_indication(name, route.points[name])) for name in by_hand]
 
 
-def set_by_others(draft: Draft, route: Route) -> list[Contact]:
+def set_by_others(draft: DraftNetlist, route: Route) -> list[Contact]:
     """The contacts that set a route in place of its own lever and button."""
     combined = [
         name for name, (_, first) in draft.table.combinations.items() if first == route.name
@@ -52,7 +52,7 @@ def set_by_others(draft: Draft, route: Route) -> list[Contact]:
     return [up(relay) for relay in (*relays, *map(names.lever_relay, combined))]
 
 
-def draw_through_control(draft: Draft) -> None:
+def draw_through_control(draft: DraftNetlist) -> None:
     draft.sheet = "Through control"
     table = draft.table
     for name, (request, _) in table.combinations.items():
@@ -65,7 +65,7 @@ def draw_through_control(draft: Draft) -> None:
     for name, route in table.routes.items():
         relay, ways = names.through_relay(name), list[list[Gate]]()
         for way in route.through:
-            when: list[Gate] = [draft.surely(term) for term in way.when]
+            when: list[Gate] = [draft.contact_for(term) for term in way.when]
             if not way.leader:
                 ways.append(when)
                 continue

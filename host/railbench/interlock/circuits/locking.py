@@ -4,14 +4,16 @@ Each relay proves the one before it by a contact, so that no result depends on w
 """
 
 from railbench.interlock import names
-from railbench.interlock.circuits.draft import Draft
+from railbench.interlock.circuits.draft import DraftNetlist
 from railbench.interlock.circuits.equipment import proved_clear
 from railbench.interlock.circuits.netlist import Contact, Gate, down, either, up
 from railbench.interlock.circuits.passage import draw_passage, entered
 from railbench.interlock.table.model import Clause, Route, Term
 
 
-def draw_locking(draft: Draft, route: Route, checked: list[Gate], guarded: list[Gate]) -> None:
+def draw_locking(
+    draft: DraftNetlist, route: Route, checked: list[Gate], guarded: list[Gate]
+) -> None:
     """Draw a route from its check to its signal. Those two also get `checked` and `guarded`."""
     lever, check = names.lever_relay(route.name), names.check_relay(route.name)
     lies: list[Gate] = [up(names.point_indication(name, lie)) for name, lie in route.points.items()]
@@ -39,7 +41,7 @@ def needs_to_set(route: Route) -> tuple[list[Clause], list[Clause]]:
     )
 
 
-def _draw_approach_lock(draft: Draft, route: Route) -> None:
+def _draw_approach_lock(draft: DraftNetlist, route: Route) -> None:
     draft.sheet = "Approach locking"
     lock, timer = names.lock_relay(route, 0), names.timer(route, 0)
     cancelled = [down(names.check_relay(route.name)), down(names.signal_relay(route.name))]
@@ -54,7 +56,7 @@ def _draw_approach_lock(draft: Draft, route: Route) -> None:
     draft.relay(lock, [*cancelled, *either([up(lock)], *ways)])
 
 
-def _draw_sections(draft: Draft, route: Route) -> None:
+def _draw_sections(draft: DraftNetlist, route: Route) -> None:
     draft.sheet = "Route locking"
     for stage, section in enumerate(route.sections, 1):
         lock, before = names.lock_relay(route, stage), up(names.lock_relay(route, stage - 1))
@@ -66,12 +68,12 @@ def _draw_sections(draft: Draft, route: Route) -> None:
         draft.relay(lock, [before, *either(*ways)])
 
 
-def _draw_signal(draft: Draft, route: Route, extra: list[Gate]) -> None:
+def _draw_signal(draft: DraftNetlist, route: Route, extra: list[Gate]) -> None:
     draft.sheet = "Signal control"
 
     def secured(term: Term) -> list[Gate]:
         if (term.kind, term.state) != ("route", "R"):
-            return [draft.surely(term)]
+            return [draft.contact_for(term)]
         return _secured(draft, draft.table.routes[term.name], [])
 
     worked = [name for name in route.points if not draft.table.points[name].by_hand]
@@ -91,7 +93,7 @@ def _needs_a_route(clause: Clause) -> bool:
     return any((t.kind, t.state) == ("route", "R") for option in clause.options for t in option)
 
 
-def _secured(draft: Draft, route: Route, points: list[Gate]) -> list[Gate]:
+def _secured(draft: DraftNetlist, route: Route, points: list[Gate]) -> list[Gate]:
     """Contacts that are closed while the route is set and locked, and no rival is in its way."""
     rules = draft.rules
     rivals = [draft.table.routes[name] for name in rules.locked[route.name]]

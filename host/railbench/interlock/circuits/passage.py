@@ -1,7 +1,7 @@
 """The relays that see a train pass a signal, for the approach lock, the stick and the restoring."""
 
 from railbench.interlock import names
-from railbench.interlock.circuits.draft import Draft
+from railbench.interlock.circuits.draft import DraftNetlist
 from railbench.interlock.circuits.netlist import Contact, Gate, down, either, up
 from railbench.interlock.table.model import Route
 
@@ -20,7 +20,7 @@ def _has_come_on(route: Route) -> list[Gate]:
     return [*in_order, down(names.track_relay(route.entry[-1])), up(names.TRACKS_REPORTED)]
 
 
-def draw_passage(draft: Draft, route: Route) -> None:
+def draw_passage(draft: DraftNetlist, route: Route) -> None:
     draft.sheet = "Train passage"
     restores = route.restores and bool(route.entry)
     if len(route.entry) == 2 and (route.release_s or restores):
@@ -32,7 +32,7 @@ def draw_passage(draft: Draft, route: Route) -> None:
         draft.relay(relay, [up(names.lever_relay(route.name)), *either([up(signal)], [up(relay)])])
 
 
-def draw_restoring(draft: Draft) -> None:
+def draw_restoring(draft: DraftNetlist) -> None:
     """Draw the restoring relays. Each stays up until its lever is back, so nothing sets again."""
     draft.sheet = "Route restoring"
     for relay, routes in draft.restoring.items():

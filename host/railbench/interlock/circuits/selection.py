@@ -9,7 +9,7 @@ conducts over selected legs only, back to the start's relay BR. Only that lets t
 from collections.abc import Callable
 
 from railbench.interlock import names
-from railbench.interlock.circuits.draft import Draft
+from railbench.interlock.circuits.draft import DraftNetlist
 from railbench.interlock.circuits.equipment import draw_points
 from railbench.interlock.circuits.levers import (
     direct_locks,
@@ -25,8 +25,8 @@ from railbench.interlock.table.plan import End
 from railbench.interlock.table.ways import ways_of
 
 
-class Selection:
-    def __init__(self, draft: Draft) -> None:
+class SelectionCircuits:
+    def __init__(self, draft: DraftNetlist) -> None:
         self._draft = draft
         self._routes = routes = list(draft.table.routes.values())
         self._ways = ways_of(draft.table)

@@ -20,7 +20,7 @@ from railbench.interlock.circuits.netlist import (
     Parallel,
     Wire,
 )
-from railbench.interlock.table.notation import spelt
+from railbench.interlock.table.notation import standard_name
 
 MAX_NETLIST_BYTES = 64 * 1024 * 1024
 MAX_NETLIST_LINES = 1_000_000
@@ -55,8 +55,8 @@ def read_netlist(path: Path) -> Netlist:
     text = read_text(path, MAX_NETLIST_BYTES)
     if text.count("\n") > MAX_NETLIST_LINES:
         raise InputError(f"{path}: has over the limit of {MAX_NETLIST_LINES:,} lines. Split it.")
-    numbered = enumerate(text.split("\n"), 1)
-    lines = [(n, words) for n, line in numbered if (words := spelt(line).partition("#")[0].split())]
+    split = (standard_name(line).partition("#")[0].split() for line in text.split("\n"))
+    lines = [(number, words) for number, words in enumerate(split, 1) if words]
     if not lines or [word.lower() for word in lines[0][1]] != ["format", "1"]:
         raise InputError(f"{path}: does not start with 'format 1'. Name a netlist of that format.")
     # Devices first, so that one may be declared beside the wire that uses it.

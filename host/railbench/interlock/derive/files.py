@@ -14,7 +14,7 @@ from railbench.files.reading import fold, read_toml
 from railbench.interlock.derive.rows import Row, derive_rows
 from railbench.interlock.labels import label
 from railbench.interlock.table.model import Table
-from railbench.interlock.table.own import read_plan
+from railbench.interlock.table.toml_file import read_plan
 
 _HEADER = "名称,,,,番号,,鎖錠,,信号制御又はてっ査鎖錠,進路鎖錠,接近鎖錠又は保留鎖錠,,方式"
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from railbench.interlock.derive.routes import Draft, fits
+from railbench.interlock.derive.routes import DraftRoute, fits
 from railbench.interlock.table.model import OTHER
 from railbench.interlock.table.plan import BACK, Lie, Link, Plan
 
@@ -11,17 +11,17 @@ class Flanks:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
 
-    def traps(self, route: Draft) -> dict[str, str]:
+    def traps(self, route: DraftRoute) -> dict[str, str]:
         return self._walk(route, self._is_trap)
 
-    def protect(self, routes: list[Draft]) -> None:
+    def protect(self, routes: list[DraftRoute]) -> None:
         """Lock flank points: a trap always, and any other unless that stops a parallel move."""
-        askers: dict[Lie, list[Draft]] = {}
+        askers: dict[Lie, list[DraftRoute]] = {}
         for route in routes:
             for lie in (self._wanted(route) | route.lies).items():
                 askers.setdefault(Lie(*lie), []).append(route)
 
-        def protection(route: Draft) -> dict[str, str]:
+        def protection(route: DraftRoute) -> dict[str, str]:
             def takes(lie: Lie) -> bool:
                 others = askers.get(Lie(lie.name, OTHER[lie.state]), ())
                 return self._is_trap(lie) or not any(_parallel(route, each) for each in others)
@@ -31,7 +31,7 @@ class Flanks:
         for route, lies in zip(routes, list(map(protection, routes)), strict=True):
             route.lies |= lies
 
-    def _wanted(self, route: Draft) -> dict[str, str]:
+    def _wanted(self, route: DraftRoute) -> dict[str, str]:
         """Every point that could protect it, however far out."""
         wanted: dict[str, str] = {}
 
@@ -42,7 +42,7 @@ class Flanks:
         self._walk(route, note)
         return wanted
 
-    def _walk(self, route: Draft, takes: Callable[[Lie], bool]) -> dict[str, str]:
+    def _walk(self, route: DraftRoute, takes: Callable[[Lie], bool]) -> dict[str, str]:
         """The flank points that `takes` accepts: the first on each side leg, as far as a signal."""
         plan, way, taken = self._plan, route.way, dict[str, str]()
         legs = {
@@ -81,6 +81,6 @@ class Flanks:
         return all(not plan.traps.isdisjoint(link[:2]) for link in plan.links_with(lie))
 
 
-def _parallel(route: Draft, other: Draft) -> bool:
+def _parallel(route: DraftRoute, other: DraftRoute) -> bool:
     shared = set(route.way.tracks).intersection(other.way.tracks)
     return not (shared or route.opposes(other))

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from railbench.errors import InputError
-from railbench.interlock.derive.routes import Draft, fits
+from railbench.interlock.derive.routes import DraftRoute, fits
 from railbench.interlock.table.model import OTHER
 from railbench.interlock.table.plan import ON_SIGHT, Lie, Link, Plan
 
 _Overlap = tuple[list[str], dict[str, str]]
 
 
-def add_overlap(route: Draft, plan: Plan, traps: dict[str, str], source: str) -> None:
+def add_overlap(route: DraftRoute, plan: Plan, traps: dict[str, str], source: str) -> None:
     """Give the route its overlap, if it needs one. `traps` are lies that its flanks may need."""
     way = route.way
     if way.exit is None or route.signal.kind in ON_SIGHT:

@@ -13,7 +13,7 @@ _MAX_STEPS = 200_000
 
 
 @dataclass
-class Draft:
+class DraftRoute:
     """A route while its row is being worked out."""
 
     signal: Signal
@@ -27,7 +27,7 @@ class Draft:
     def name(self) -> str:
         return self.signal.name + self.button
 
-    def opposes(self, other: "Draft") -> list[str]:
+    def opposes(self, other: "DraftRoute") -> list[str]:
         return [name for name, lie in self.lies.items() if other.lies.get(name, lie) != lie]
 
 
@@ -35,8 +35,8 @@ def fits(link: Link, lies: dict[str, str]) -> bool:
     return all(lies.get(name, lie) == lie for name, lie in link.points)
 
 
-def find_routes(plan: Plan, source: str) -> list[Draft]:
-    routes: list[Draft] = []
+def find_routes(plan: Plan, source: str) -> list[DraftRoute]:
+    routes: list[DraftRoute] = []
     for signal in plan.signals.values():
         place = f"{source}: signals.{signal.name}"
         before = len(routes)
@@ -44,7 +44,7 @@ def find_routes(plan: Plan, source: str) -> list[Draft]:
             # The other crossover of a scissors must not lead a vehicle across this one.
             crossed = (plan.crossings[link] for link in way.links if link in plan.crossings)
             across = {name: OTHER[lie] for link in crossed for name, lie in link.points}
-            routes.append(Draft(signal, way, lies=way.lies | across | way.lies))
+            routes.append(DraftRoute(signal, way, lies=way.lies | across | way.lies))
             if len(routes) > MAX_ROUTES:
                 raise InputError(f"{source}: has over {MAX_ROUTES} routes. Split it.")
         if len(routes) == before:
@@ -79,7 +79,7 @@ def _ways_from(signal: Signal, plan: Plan, place: str) -> Iterator[Way]:
     raise InputError(f"{place}: too many ways lead on from it. Split the plan.")
 
 
-def _give_buttons(routes: list[Draft], plan: Plan) -> None:
+def _give_buttons(routes: list[DraftRoute], plan: Plan) -> None:
     """Name each route's button after its last track. A second way there gets a number."""
     ends = dict.fromkeys(route.way.tracks[-1] for route in routes)
     stems = {end: end.upper().removesuffix("T") for end in ends}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from railbench.errors import InputError
 from railbench.interlock.derive.flanks import Flanks
 from railbench.interlock.derive.overlaps import add_overlap
-from railbench.interlock.derive.routes import Draft, find_routes, fits
+from railbench.interlock.derive.routes import DraftRoute, find_routes, fits
 from railbench.interlock.table.notation import written
 from railbench.interlock.table.plan import BACK, ON_SIGHT, Link, Plan
 
@@ -43,7 +43,7 @@ def derive_rows(plan: Plan, source: str) -> dict[str, Row]:
     for route in routes:
         add_overlap(route, plan, flanks.traps(route), source)
     flanks.protect(routes)
-    users: dict[str, list[Draft]] = {}
+    users: dict[str, list[DraftRoute]] = {}
     for route in routes:
         for track in (route.way.berth, *route.way.tracks, *route.overlap):
             users.setdefault(track, []).append(route)
@@ -57,7 +57,7 @@ def derive_rows(plan: Plan, source: str) -> dict[str, Row]:
     return rows
 
 
-def _row(route: Draft, plan: Plan, locks: list[str]) -> Row:
+def _row(route: DraftRoute, plan: Plan, locks: list[str]) -> Row:
     signal, way = route.signal, route.way
     line = _open_line(route, plan)
     if signal.kind == "calling-on":
@@ -80,7 +80,7 @@ def _row(route: Draft, plan: Plan, locks: list[str]) -> Row:
     )
 
 
-def _sections(route: Draft, plan: Plan) -> str:
+def _sections(route: DraftRoute, plan: Plan) -> str:
     """The route locking cell: a group for each track that the train leaves. The last track is held
     for a time if the route has an overlap, or no other track to be held by."""
     *before, last = route.way.tracks
@@ -92,7 +92,7 @@ def _sections(route: Draft, plan: Plan) -> str:
     return "".join(groups)
 
 
-def _open_line(route: Draft, plan: Plan) -> list[str]:
+def _open_line(route: DraftRoute, plan: Plan) -> list[str]:
     """The track out to the edge, if the route ends where trains come in with no signal."""
 
     def plain_run(side: str) -> tuple[list[str], list[Link]]:
@@ -116,7 +116,7 @@ def _open_line(route: Draft, plan: Plan) -> list[str]:
     return line if is_open and not beyond and line[-1] not in plan.exits else []
 
 
-def _approach(route: Draft, plan: Plan) -> Iterator[str]:
+def _approach(route: DraftRoute, plan: Plan) -> Iterator[str]:
     """The approach cell's parts, furthest track first, as far back as the known lengths reach."""
     back, berth = BACK[route.way.side], route.way.berth
     reached = [(berth, dict[str, str](), route.signal.approach_m or _APPROACH_M)]
@@ -138,7 +138,7 @@ def _approach(route: Draft, plan: Plan) -> Iterator[str]:
         yield f"{{{tracks} when {when}}}" if when else tracks
 
 
-def _needs_a_lock(route: Draft, other: Draft, plan: Plan) -> bool:
+def _needs_a_lock(route: DraftRoute, other: DraftRoute, plan: Plan) -> bool:
     """Whether two routes must lock each other: they meet on a stretch where no point parts them."""
     if route.signal == other.signal:
         return False  # one lever sets one route
@@ -157,7 +157,7 @@ def _needs_a_lock(route: Draft, other: Draft, plan: Plan) -> bool:
     return False
 
 
-def _contested(route: Draft, other: Draft) -> list[str]:
+def _contested(route: DraftRoute, other: DraftRoute) -> list[str]:
     """Its tracks and its overlap. A route that takes its train on may have the overlap too."""
     beyond = pairwise((route.way.tracks[-1], *route.overlap))
     leads_on = (other.way.berth, other.way.tracks[0]) in beyond

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from railbench.interlock.drawing.untangling import Span, Tie, untangled
+from railbench.interlock.drawing.untangling import Crosslink, Span, untangled
 from railbench.interlock.table.model import Route, Table
 from railbench.interlock.table.plan import Lie, Link
 
 _PITCH = 1.25
-_LEAST_ON_A_SHELF = 4
+_MIN_PER_ROW = 4
 
 
 class Place(NamedTuple):
@@ -76,25 +76,27 @@ class Grid:
             unplaced.remove(line)
             self._place(line)
         self._untangle(lines)
-        self._shelve([track for track in table.tracks if track not in self.places])
+        self._place_unlinked([track for track in table.tracks if track not in self.places])
 
     def _untangle(self, lines: list[list[str]]) -> None:
         places, numbers = self.places, {t: n for n, line in enumerate(lines) for t in line}
         spans = [Span(places[line[0]].first, places[line[-1]].last) for line in lines]
-        ties = [
-            Tie(numbers[left], numbers[right], min(places[left].last, places[right].first - 1))
+        crosslinks = [
+            Crosslink(
+                numbers[left], numbers[right], min(places[left].last, places[right].first - 1)
+            )
             for left, right, _ in self.links
             if numbers[left] != numbers[right]
         ]
-        rows = untangled([places[line[0]].row for line in lines], spans, ties)
+        rows = untangled([places[line[0]].row for line in lines], spans, crosslinks)
         for track, number in numbers.items():
             places[track] = places[track]._replace(row=rows[number])
 
-    def _shelve(self, loose: list[str]) -> None:
+    def _place_unlinked(self, loose: list[str]) -> None:
         """Put the tracks that nothing is known to join underneath, with gaps between them."""
         places = self.places.values()
         first_row = max((place.row + 1 for place in places), default=0)
-        in_a_row = max([_LEAST_ON_A_SHELF, *(int((place.last + 1) / _PITCH) for place in places)])
+        in_a_row = max([_MIN_PER_ROW, *(int((place.last + 1) / _PITCH) for place in places)])
         for index, track in enumerate(loose):
             row, slot = divmod(index, in_a_row)
             self.places[track] = Place(first_row + row, slot * _PITCH, slot * _PITCH)

@@ -52,17 +52,17 @@ def paginate(wires: list[Wire]) -> tuple[list[Page], dict[Wire, Wire]]:
             yield part
 
     pages, x, row, width = [Page()], 0.0, 0.0, 0.0
-    for family, members in grouped((wire.sheet, wire) for wire in wires).items():
+    for heading, members in grouped((wire.sheet, wire) for wire in wires).items():
         stack = None
         for block in blocks_of(members, (_ROOM, _ROWS), uses.__getitem__, folded):
-            needed = Stack(family, [block]).width
+            needed = Stack(heading, [block]).width
             if row + block.height + (0 if stack else HEADING_ROWS) > _ROWS or x + needed > _ROOM:
                 x, row, width, stack = x + width + _GUTTER, 0, 0, None
                 if x + needed > _ROOM:
                     pages += [Page()] * bool(pages[-1].stacks)
                     x = 0
             if stack is None:
-                pages[-1].stacks.append((MARGIN + x, row, stack := Stack(family, [])))
+                pages[-1].stacks.append((MARGIN + x, row, stack := Stack(heading, [])))
                 row += HEADING_ROWS
             stack.blocks.append(block)
             row, width = row + block.height, max(width, needed)

@@ -14,7 +14,7 @@ class Span(NamedTuple):
     last: float
 
 
-class Tie(NamedTuple):
+class Crosslink(NamedTuple):
     """A link between two lines, each by its number, and the column at which it leaves the first."""
 
     left: int
@@ -22,7 +22,7 @@ class Tie(NamedTuple):
     column: float
 
 
-def untangled(rows: list[int], spans: list[Span], ties: list[Tie]) -> list[int]:
+def untangled(rows: list[int], spans: list[Span], links: list[Crosslink]) -> list[int]:
     """Each line's row. Lines that share a row keep a column between them."""
     if len(rows) > _MAX_LINES:
         return rows
@@ -31,12 +31,14 @@ def untangled(rows: list[int], spans: list[Span], ties: list[Tie]) -> list[int]:
         for (one, a), (other, b) in combinations(enumerate(spans), 2)
         if a.first <= b.last + 1 and b.first <= a.last + 1
     ]
-    passed = [[n for n, s in enumerate(spans) if s.first <= tie.column <= s.last] for tie in ties]
+    passed = [
+        [n for n, s in enumerate(spans) if s.first <= link.column <= s.last] for link in links
+    ]
 
     def cost(rows: list[int]) -> tuple[int, int]:
         crossings = height = 0
-        for tie, lines in zip(ties, passed, strict=True):
-            low, high = sorted((rows[tie.left], rows[tie.right]))
+        for link, lines in zip(links, passed, strict=True):
+            low, high = sorted((rows[link.left], rows[link.right]))
             crossings += sum(low < rows[line] < high for line in lines) + (low == high)
             height += high - low
         return crossings, height

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from railbench.interlock.layout.edges import entrances
-from railbench.interlock.layout.holding import Holding
 from railbench.interlock.layout.overruns import overrun_of
-from railbench.interlock.layout.rivals import Rivals
+from railbench.interlock.layout.placed import PlacedRoute
+from railbench.interlock.layout.rivals import RivalCheck
 from railbench.interlock.layout.rows import RowCheck
 from railbench.interlock.table.model import Finding
 from railbench.interlock.table.plan import ON_SIGHT, Plan
@@ -13,18 +13,18 @@ from railbench.interlock.table.rules import Rules
 from railbench.languages import phrase
 
 
-def holdings(rules: Rules, plan: Plan) -> dict[str, Holding]:
+def placed_routes(rules: Rules, plan: Plan) -> dict[str, PlacedRoute]:
     """Every route that has a signal and a way in the plan, by name."""
     routes = rules.table.routes.values()
-    return {route.name: Holding(rules, plan, route, route.way) for route in routes if route.way}
+    return {route.name: PlacedRoute(rules, plan, route, route.way) for route in routes if route.way}
 
 
 def layout_findings(rules: Rules, plan: Plan) -> Iterator[Finding]:
     yield from _names(rules, plan)
     yield from _detectors(rules, plan)
-    routes, runs = holdings(rules, plan), entrances(plan)
+    routes, runs = placed_routes(rules, plan), entrances(plan)
     overruns = {name: overrun_of(route) for name, route in routes.items()}
-    rivals = Rivals(routes, overruns)
+    rivals = RivalCheck(routes, overruns)
     for name, route in routes.items():
         yield from RowCheck(route, overruns[name], runs).findings(rivals.has_any(name))
         yield from rivals.findings(route)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from railbench.interlock.layout.holding import Holding
+from railbench.interlock.layout.placed import PlacedRoute
 from railbench.interlock.table.model import OTHER
 from railbench.interlock.table.plan import BACK, Lie, Link
 
@@ -16,7 +16,7 @@ class Flank(NamedTuple):
     guarded: str  # the route's track
 
 
-def flanks(route: Holding) -> Iterator[Flank]:
+def flanks(route: PlacedRoute) -> Iterator[Flank]:
     """Find the flank points along each leg that the route does not take, as far as a signal."""
     plan, way = route.plan, route.way
     seen = {(link, side) for link in way.links for side in "LR"}
@@ -44,7 +44,7 @@ def flanks(route: Holding) -> Iterator[Flank]:
             legs += [(guarded, each, side) for each in plan.links_at(outer, side)]
 
 
-def is_trap(route: Holding, lie: Lie) -> bool:
+def is_trap(route: PlacedRoute, lie: Lie) -> bool:
     """Whether a point that lies so leads nowhere, or to a dead end that no train is sent to."""
     plan, used = route.plan, route.rules.table.tracks
 

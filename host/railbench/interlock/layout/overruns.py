@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from railbench.interlock.layout.flanks import is_trap
-from railbench.interlock.layout.holding import Holding
+from railbench.interlock.layout.placed import PlacedRoute
 from railbench.interlock.table.model import OTHER
 from railbench.interlock.table.plan import Lie, Link
 
@@ -17,7 +17,7 @@ class Overrun:
     """Each track that it would leave, with the next."""
     points: dict[str, None] = field(default_factory=dict)
     """The points that it would come to."""
-    wanting: dict[str, str] = field(default_factory=dict)
+    unlocked: dict[str, str] = field(default_factory=dict)
     """Those that are not locked as it needs them, each with its lie, or "" if either will do."""
     unmeasured: dict[str, None] = field(default_factory=dict)
     """Tracks with no length, which are taken to be long enough."""
@@ -27,15 +27,15 @@ class Overrun:
         return {track for _, track in self.steps}
 
 
-def overrun_of(route: Holding) -> Overrun:
-    plan, way, post = route.plan, route.way, route.route.post
+def overrun_of(route: PlacedRoute) -> Overrun:
+    plan, way, post = route.plan, route.way, route.row.post
     if route.on_sight or way.exit is None or post is None:
         return Overrun()
     overrun = Overrun(plan.overlap_m(post, way.exit))
-    going = route.rules.awaited[route.name]
-    locked = {name: lie for each in going for name, lie in each.points.items()} | route.lies
+    group = route.rules.awaited[route.name]
+    locked = {name: lie for each in group for name, lie in each.points.items()} | route.lies
     # A point in a condition may swing, so both of its ways count.
-    swinging = {name for each in going for name in route.rules.held_points(each)} - set(locked)
+    swinging = {name for each in group for name in route.rules.held_points(each)} - set(locked)
     ahead: list[tuple[str, Link, float]] = [(route.tracks[-1], way.exit, overrun.length_m)]
     for behind, link, left_m in ahead:
         track = link.towards(way.side)
@@ -47,7 +47,7 @@ def overrun_of(route: Holding) -> Overrun:
             continue
         for name, lie in link.points:
             if locked.get(name) != lie and name not in swinging:
-                overrun.wanting.setdefault(name, lie)
+                overrun.unlocked.setdefault(name, lie)
         overrun.steps.add((behind, track))
         if track not in plan.lengths_m and plan.links_at(track, way.side):
             overrun.unmeasured[track] = None
@@ -55,7 +55,7 @@ def overrun_of(route: Holding) -> Overrun:
             facing = {n: lie for n, lie in onward.points if track in plan.sites[n]}
             overrun.points |= dict.fromkeys(facing)
             for name in facing.keys() - locked.keys() - swinging:
-                overrun.wanting.setdefault(name, "")
+                overrun.unlocked.setdefault(name, "")
             if all(locked.get(name, lie) == lie for name, lie in facing.items()):
                 ahead.append((track, onward, left_m - plan.lengths_m.get(track, left_m)))
     return overrun

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from railbench.interlock.layout.flanks import flanks
-from railbench.interlock.layout.holding import Holding
 from railbench.interlock.layout.overruns import Overrun
+from railbench.interlock.layout.placed import PlacedRoute
 from railbench.interlock.table.model import LIE_WORDS, OTHER, Finding, Term, plain_names
 from railbench.interlock.table.notation import written
 from railbench.interlock.table.plan import BACK
@@ -15,12 +15,12 @@ from railbench.languages import Phrase, phrase
 class RowCheck:
     """Finds what a row lacks. `entrances` are the runs of track on which trains come in."""
 
-    def __init__(self, holding: Holding, overrun: Overrun, entrances: list[list[str]]) -> None:
-        self._holding, self._overrun = holding, overrun
-        self._route, self._way, self._plan = holding.route, holding.way, holding.plan
-        self._entrances = [run for run in entrances if not set(run).isdisjoint(holding.tracks)]
-        self._flanks = list(flanks(holding))
-        sites, tracks = self._plan.sites, set(holding.tracks)
+    def __init__(self, placed: PlacedRoute, overrun: Overrun, entrances: list[list[str]]) -> None:
+        self._placed, self._overrun = placed, overrun
+        self._route, self._way, self._plan = placed.row, placed.way, placed.plan
+        self._entrances = [run for run in entrances if not set(run).isdisjoint(placed.tracks)]
+        self._flanks = list(flanks(placed))
+        sites, tracks = self._plan.sites, set(placed.tracks)
         self._unlinked = [p for p in self._plan.unlinked_points if not tracks.isdisjoint(sites[p])]
         """The points that lie in its tracks, on a leg that the plan leaves out."""
 
@@ -74,7 +74,7 @@ class RowCheck:
                     yield self._finding("layout", text)
 
     def _points(self) -> Iterator[Finding]:
-        name, lies = self._route.name, self._holding.lies
+        name, lies = self._route.name, self._placed.lies
         for point, lie in self._way.lies.items():
             if lies.get(point) != lie:
                 has = phrase("does not lock it")
@@ -102,17 +102,17 @@ class RowCheck:
 
     def _needed_clear(self) -> list[str]:
         """The tracks that its signal must prove: its way, and the line on which trains come in."""
-        holding = self._holding
-        needed = [] if holding.on_sight else list(holding.tracks)
+        placed = self._placed
+        needed = [] if placed.on_sight else list(placed.tracks)
         for run in self._entrances:
-            relied_on = [n for n, track in enumerate(run) if track in holding.relied_on]
+            relied_on = [n for n, track in enumerate(run) if track in placed.relied_on]
             needed += reversed(run[: max(relied_on, default=0)])
         return list(dict.fromkeys(needed))
 
     def _tracks(self) -> Iterator[Finding]:
         name = self._route.name
         for track in self._needed_clear():
-            if track not in self._holding.proved:
+            if track not in self._placed.proved:
                 text = phrase(
                     "{name} can clear with a train on {track}. Add {track} to its signal control.",
                     name,
@@ -121,19 +121,19 @@ class RowCheck:
                 yield self._finding("signal-control", text)
 
     def _route_locking(self) -> Iterator[Finding]:
-        holding, name = self._holding, self._route.name
+        placed, name = self._placed, self._route.name
         over = (*self._way.lies, *self._unlinked)
-        known = [point for point in over if point in holding.rules.table.points]
+        known = [point for point in over if point in placed.rules.table.points]
         reasons = [
             (place, phrase("point {point} is freed", point))
             for point in known
-            for place in range(1, holding.last_place_before(point) + 1)
-            if not (holding.holds_anything(place) and holding.holds_point(place, point))
-            and not holding.rules.table.points[point].by_hand
+            for place in range(1, placed.last_place_before(point) + 1)
+            if not (placed.holds_anything(place) and placed.holds_point(place, point))
+            and not placed.rules.table.points[point].by_hand
         ]
         for run in self._entrances:
-            first = next(n for n, track in enumerate(holding.places) if track in run)
-            unheld = (place for place in range(1, first) if not holding.holds_anything(place))
+            first = next(n for n, track in enumerate(placed.places) if track in run)
+            unheld = (place for place in range(1, first) if not placed.holds_anything(place))
             reasons += [(place, phrase("a train may come in on {run}", run[0])) for place in unheld]
         if reasons:
             place, reason = min(reasons)
@@ -142,13 +142,13 @@ class RowCheck:
                 "{sections}.",
                 reason,
                 name,
-                holding.places[place],
-                sound_sections(holding),
+                placed.places[place],
+                suggested_sections(placed),
             )
             yield self._finding("route-locking", text)
 
     def _approach_locking(self) -> Iterator[Finding]:
-        route, needed_s = self._route, self._holding.stopping_s
+        route, needed_s = self._route, self._placed.stopping_s
         name, berth = route.name, self._way.berth
         if not route.release_s:
             text = phrase(
@@ -187,14 +187,14 @@ class RowCheck:
             left_m -= plan.lengths_m.get(chain[-1], 0)
             for link in plan.links_at(chain[-1], back) if left_m > 0 else ():
                 fits = all(lies.get(name, lie) == lie for name, lie in link.points)
-                if fits and link.towards(back) not in (*chain, *self._holding.tracks):
+                if fits and link.towards(back) not in (*chain, *self._placed.tracks):
                     behind.append(([*chain, link.towards(back)], lies | dict(link.points), left_m))
         unwatched = (chain[-1] for chain, lies, _ in behind[1:] if not self._watches(chain, lies))
         yield from dict.fromkeys(unwatched)
 
     def _watches(self, chain: list[str], lies: dict[str, str]) -> bool:
         """Whether the approach cell counts a chain's furthest track while its points lie so."""
-        routes, own = self._holding.rules.table.routes, self._holding.lies
+        routes, own = self._placed.rules.table.routes, self._placed.lies
         if any(own.get(name, lie) != lie for name, lie in lies.items()):
             return True  # The route itself turns such a train away.
 
@@ -212,7 +212,7 @@ class RowCheck:
         )
 
     def _flank_protection(self) -> Iterator[Finding]:
-        name, lies = self._route.name, self._holding.lies
+        name, lies = self._route.name, self._placed.lies
         for (point, lie), is_trap, guarded in self._flanks:
             if is_trap and lies.get(point) != lie:
                 text = phrase(
@@ -226,8 +226,8 @@ class RowCheck:
                 yield self._finding("flank", text)
 
     def _overlap(self) -> Iterator[Finding]:
-        holding, overrun, name = self._holding, self._overrun, self._route.name
-        for point, lie in overrun.wanting.items():
+        placed, overrun, name = self._placed, self._overrun, self._route.name
+        for point, lie in overrun.unlocked.items():
             mend = phrase("Lock it either way")
             if lie:
                 mend = phrase("Write {written} among its points", written(point, lie))
@@ -235,14 +235,14 @@ class RowCheck:
                 "point {point} is not locked for the overlap of {name}. {mend}.", point, name, mend
             )
             yield self._finding("overlap", text)
-        places = range(1, len(holding.places))
-        own = [p for p in overrun.points if p in holding.lies and p not in overrun.wanting]
-        if not all(holding.holds_point(place, point) for point in own for place in places):
+        places = range(1, len(placed.places))
+        own = [p for p in overrun.points if p in placed.lies and p not in overrun.unlocked]
+        if not all(placed.holds_point(place, point) for point in own for place in places):
             text = phrase(
                 "the overlap of {name} is freed before its train has stopped. Write its route "
                 "locking as {sections}.",
                 name,
-                sound_sections(holding, overlap=True),
+                suggested_sections(placed, overlap=True),
             )
             yield self._finding("overlap", text)
         for track in overrun.unmeasured:
@@ -258,9 +258,9 @@ class RowCheck:
     def _stricter(self) -> Iterator[Finding]:
         route, overrun = self._route, self._overrun
         useful = {*self._way.lies, *overrun.points, *(flank.lie.name for flank in self._flanks)}
-        useful.update(self._unlinked, self._holding.tracks)
+        useful.update(self._unlinked, self._placed.tracks)
         useful.update(overrun.tracks, *self._entrances)
-        useful.update(lie.name for link in self._holding.crossed for lie in link.points)
+        useful.update(lie.name for link in self._placed.crossed for lie in link.points)
         extra = [each for each in (*route.points, *route.path) if each not in useful]
         if extra:
             text = phrase(
@@ -271,7 +271,7 @@ class RowCheck:
             yield self._finding("stricter", text)
 
 
-def sound_sections(route: Holding, overlap: bool = False) -> str:
+def suggested_sections(route: PlacedRoute, overlap: bool = False) -> str:
     """The route locking cell to suggest: one that holds all that the route needs."""
     *before, last = route.tracks
     groups = "".join(f"({track})" for track in before)

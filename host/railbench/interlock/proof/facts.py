@@ -28,7 +28,7 @@ def picks(relay: str) -> tuple[Fact, ...]:
     return Fact("closed", down(relay)), Fact("moving", up(relay))
 
 
-def breaches(table: Table, clause: Clause, in_field: bool) -> Iterator[tuple[str, list[Fact]]]:
+def violations(table: Table, clause: Clause, in_field: bool) -> Iterator[tuple[str, list[Fact]]]:
     """Each way for a clause to fail, in words and facts: in the field, or as the relays show."""
     for when, failing in product(clause.when or ((),), product(*clause.options)):
         facts = [_fails(term, in_field) for term in failing] + [_counts(table, t) for t in when]

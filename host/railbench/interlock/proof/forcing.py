@@ -22,7 +22,7 @@ Cause = frozenset[Contact]
 """Devices that stay in these positions."""
 
 
-def cannot_last(every: list[Hazard], network: Network) -> set[int]:
+def transient_hazards(every: list[Hazard], network: Network) -> set[int]:
     """The hazards at rest whose cause is sure to drop the signal's relay. Such a hazard's facts
     are the relay's contact, then the cause, then AT_REST."""
     causes: dict[Cause, int] = {}

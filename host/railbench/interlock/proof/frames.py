@@ -24,7 +24,7 @@ def term_of(fact: Fact, network: Network) -> int:
     """The term of the network that is true while the fact holds."""
     logic, (device, position) = network.logic, fact.contact
     if fact.kind == "rest":
-        return logic.all(logic.negated(_unrest(each, network)) for each in relays_of(network))
+        return logic.all(logic.negated(_moving(each, network)) for each in relays_of(network))
     if fact.kind == "short":
         return network.short
     closed = network.closed(fact.contact)
@@ -44,7 +44,7 @@ def pulled(armature: Armature, network: Network, picks: bool = True, drops: bool
     return logic.any((picking, dropping))
 
 
-def _unrest(armature: Armature, network: Network) -> int:
+def _moving(armature: Armature, network: Network) -> int:
     """The term for an armature that is about to move. One that is still timing is at rest."""
     return pulled(armature, network, not armature.pick_ms, not armature.drop_ms)
 

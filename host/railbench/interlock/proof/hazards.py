@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import Contact, down, up
-from railbench.interlock.proof.facts import AT_REST, Fact, breaches, closed, picks
+from railbench.interlock.proof.facts import AT_REST, Fact, closed, picks, violations
 from railbench.interlock.table.model import OTHER, Route, Term, always
 from railbench.interlock.table.rules import Rules
 
@@ -37,7 +37,7 @@ def hazards(rules: Rules) -> list[Hazard]:
 def _conflicts(rules: Rules) -> Iterator[Hazard]:
     for first, second in rules.pairs():
         a, b = pair = first.name, second.name
-        if rules.overlap(first, second) or rules.apart(first, second):
+        if rules.share_track(first, second) or rules.apart(first, second):
             both = closed(*(up(names.signal_relay(name)) for name in pair))
             yield Hazard(CONFLICT, pair, f"the signals of {a} and {b} are both clear", both)
         selected = rules.table.style == "route-selection" and rules.opposed(first, second)
@@ -62,7 +62,7 @@ def _points(rules: Rules) -> Iterator[Hazard]:
             facts = (moving, *closed(down(names.track_relay(track))))
             yield Hazard(POINTS, (), f"point {name} is thrown while {track} is occupied", facts)
         for clause in point.needs:
-            for words, unmet in breaches(rules.table, clause, in_field=False):
+            for words, unmet in violations(rules.table, clause, in_field=False):
                 yield Hazard(POINTS, (), f"point {name} is thrown while {words}", (moving, *unmet))
         for lie in "NR":
             driven = Fact("driven", Contact(names.point_machine(name), lie))
@@ -104,12 +104,12 @@ def _signal(rules: Rules, route: Route) -> Iterator[Hazard]:
     lasting += [Term("track", track) for track in rules.unproved_tracks(route)]
     needs = [clause for clause in route.needs if not clause.mentions("track")]
     for clause in dict.fromkeys((*map(always, lasting), *needs, *route.controls)):
-        for words, facts in breaches(table, clause, in_field=True):
+        for words, facts in violations(table, clause, in_field=True):
             yield clear_while(words, *facts, AT_REST)
     for clause in (each for each in route.needs if each.mentions("track")):
         about_points = any(term.kind == "point" for term in clause.terms)
         relay = (names.signal_relay if about_points else names.lever_relay)(route.name)
-        for words, facts in breaches(table, clause, in_field=False):
+        for words, facts in violations(table, clause, in_field=False):
             words = f"{relay} picks while {words}"
             yield Hazard(SIGNAL, (route.name,), words, (*picks(relay), *facts))
 
@@ -127,7 +127,7 @@ def _release(rules: Rules, route: Route) -> Iterator[Hazard]:
     for contacts in not_entered if route.release_s else ():
         early = [down(names.timer(route, 0)), *contacts]
         for clause in route.approach:
-            for words, facts in breaches(rules.table, clause, in_field=False):
+            for words, facts in violations(rules.table, clause, in_field=False):
                 hazard = freed(0, f"{words} in its approach", *early)
                 yield hazard._replace(facts=(*hazard.facts, *facts))
         if not route.approach:

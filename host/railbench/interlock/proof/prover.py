@@ -9,16 +9,16 @@ from typing import NamedTuple
 from railbench.errors import RailbenchError
 from railbench.interlock.checks.conditions import CHECKLIST
 from railbench.interlock.checks.runner import run_items
-from railbench.interlock.checks.scene import Scene
+from railbench.interlock.checks.script import Script
 from railbench.interlock.checks.steps import signal
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.design import Design
 from railbench.interlock.proof.facts import AT_REST, Fact
-from railbench.interlock.proof.forcing import cannot_last
+from railbench.interlock.proof.forcing import transient_hazards
 from railbench.interlock.proof.frames import Sat, relays_of, term_of
 from railbench.interlock.proof.hazards import WORKING, Hazard, hazards
 from railbench.interlock.proof.induction import Cube, frame_outside, neighbouring_pairs, unreachable
-from railbench.interlock.proof.search import Line, Move, Search
+from railbench.interlock.proof.search import Move, PanelLine, StepSearch
 from railbench.interlock.sim.network import Network
 from railbench.interlock.sim.simulator import Simulator
 
@@ -27,13 +27,13 @@ MAX_FAILURES = 12  # after these, what is still open is left undecided
 
 class Failure(NamedTuple):
     hazard: Hazard
-    steps: Sequence[Move | Line]
+    steps: Sequence[Move | PanelLine]
 
     @property
     def panel_text(self) -> str:
         lines = [f"# {self.hazard.words}"]
         for step in self.steps:
-            remark = f"# {step.because}" if isinstance(step, Line) and step.because else ""
+            remark = f"# {step.because}" if isinstance(step, PanelLine) and step.because else ""
             lines.append(f"{step.panel}  {remark}".strip())
         return "\n".join(lines) + "\n"
 
@@ -54,7 +54,7 @@ def prove(design: Design, max_failures: int = MAX_FAILURES) -> Proof:
     network, every = design.network, hazards(design.rules)
     # "At rest" is no part of what is proved: circuits that never rest would be safe by that.
     cubes = dict(enumerate(cubes_of(every, network)))
-    forced = cannot_last(every, network)
+    forced = transient_hazards(every, network)
     unproved = {key: cube for key, cube in cubes.items() if key not in forced}
     # The hazards that are states of the relays are enough to prove generated circuits.
     unproved = _not_excluded(design, unproved, unreachable(network, unproved.values()))
@@ -63,7 +63,7 @@ def prove(design: Design, max_failures: int = MAX_FAILURES) -> Proof:
         rest = (term_of(AT_REST, network),)
         goals = {k: cube + rest * (AT_REST in every[k].facts) for k, cube in unproved.items()}
         with Sat() as sat:
-            for key, steps in islice(Search(sat, design.at_rest).traces(goals), max_failures):
+            for key, steps in islice(StepSearch(sat, design.at_rest).traces(goals), max_failures):
                 if not replay(design, every[key].facts, steps):
                     raise RailbenchError(f"the steps to '{every[key].words}' do not replay: a bug.")
                 proof.failures.append(Failure(every[key], steps))
@@ -88,10 +88,10 @@ def prove(design: Design, max_failures: int = MAX_FAILURES) -> Proof:
 def _signals_clear(design: Design) -> dict[str, bool]:
     items = []
     for route in design.table.routes.values():
-        scene = Scene(design.rules)
-        scene.set(route)
-        scene.see(signal(route.name, True))
-        items.append(scene.item(CHECKLIST, signal(route.name, True).words, route))
+        script = Script(design.rules)
+        script.set(route)
+        script.expect(signal(route.name, True))
+        items.append(script.item(CHECKLIST, signal(route.name, True).words, route))
     return {item.routes[0]: not faults for item, faults in run_items(items, design.at_rest)}
 
 

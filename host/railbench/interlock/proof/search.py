@@ -25,14 +25,14 @@ class Move(NamedTuple):
         return f"step {self.device} {self.position}"
 
 
-class Line(NamedTuple):
+class PanelLine(NamedTuple):
     """One step of a failure with trains, as a panel line. Empty if the panel sees nothing."""
 
     panel: str
     because: str = ""
 
 
-class Search:
+class StepSearch:
     def __init__(self, sat: Sat, start: Simulator) -> None:
         self._sat, self._start, self._network = sat, start, start.network
         self._relays = relays_of(start.network)

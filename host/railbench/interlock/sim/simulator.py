@@ -30,7 +30,7 @@ class Simulator:
         self.network = network
         self.lanes = 1
         self.reverse = False
-        self.restless = 0
+        self.unsettled = 0
         """The lanes that never settled. They are left as they were."""
         self.buzzing: set[str] = set()
         self.shorted = 0
@@ -59,7 +59,7 @@ class Simulator:
         """A new simulator with `count` lanes, each in the state of this one's single lane."""
         twin, lanes = copy.copy(self), (1 << count) - 1
         twin.lanes, twin.reverse = lanes, reverse
-        twin.restless, twin.shorted = lanes * self.restless, lanes * self.shorted
+        twin.unsettled, twin.shorted = lanes * self.unsettled, lanes * self.shorted
         twin.buzzing, twin._dirty = set(self.buzzing), bytearray(self._dirty)
         twin._values = [lanes if value else 0 for value in self._values]
         twin._held = {name: lanes for name, held in self._held.items() if held}
@@ -128,7 +128,7 @@ class Simulator:
         """Let time pass in these lanes, or in all."""
         self.settle()
         for _ in range(_MAX_TIMER_EVENTS):
-            live = (self.lanes if lanes is None else lanes) & ~self.restless
+            live = (self.lanes if lanes is None else lanes) & ~self.unsettled
             left = [t for each in self._waiting.values() for t, some in each.items() if some & live]
             if not left or ms == 0:
                 return
@@ -168,7 +168,7 @@ class Simulator:
         device, _, variable, target, pick_ms, drop_ms = self._armatures[index]
         state = self._values[variable]
         pulled = self.value(target) ^ state
-        if pulled and (stuck := self.restless | self._held.get(device, 0)):
+        if pulled and (stuck := self.unsettled | self._held.get(device, 0)):
             pulled &= ~stuck
         if pick_ms or drop_ms:
             before = self._waiting.pop(index, {})
@@ -186,7 +186,7 @@ class Simulator:
 
     def _give_up(self, moved: Iterable[tuple[int, int]]) -> None:
         for index, lanes in moved:
-            self.restless |= lanes
+            self.unsettled |= lanes
             self.buzzing.add(self._armatures[index].device)
 
     def _store(self, variable: int, value: int) -> None:

@@ -6,12 +6,12 @@ from pathlib import Path
 from railbench.errors import InputError
 from railbench.files.grids import WORKBOOKS
 from railbench.interlock.table.japanese import read_japanese
-from railbench.interlock.table.layouts import with_layout
 from railbench.interlock.table.model import Table
 from railbench.interlock.table.overlaps import with_overlaps
-from railbench.interlock.table.own import read_own, read_plan
+from railbench.interlock.table.separate_plan import with_layout
 from railbench.interlock.table.swtbahn import read_swtbahn
-from railbench.interlock.table.ways import placed
+from railbench.interlock.table.toml_file import read_plan, read_toml_table
+from railbench.interlock.table.ways import with_ways
 
 
 def load_table(path: Path, layout: Path | None = None) -> Table:
@@ -22,14 +22,14 @@ def load_table(path: Path, layout: Path | None = None) -> Table:
         table = with_layout(table, source, layout)
         if path.suffix.lower() != ".toml":  # the only format that can say so itself
             table = replace(table, style=source.style)
-    return with_overlaps(placed(table, table.plan) if table.plan else table)
+    return with_overlaps(with_ways(table, table.plan) if table.plan else table)
 
 
 def _read(path: Path, tracks: list[str]) -> Table:
     """Read by the file's ending. `tracks` count as tracks, whatever their names end in."""
     ending = path.suffix.lower()
     if ending == ".toml":
-        return read_own(path, tracks)
+        return read_toml_table(path, tracks)
     if ending in (".csv", ".tsv", ".txt", *WORKBOOKS):
         return read_japanese(path, tracks)
     if ending in (".yml", ".yaml"):

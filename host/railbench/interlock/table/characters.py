@@ -32,7 +32,7 @@ def uncircled(text: str) -> str:
     return _CIRCLED.sub(lambda found: _inside(found[0]), text)
 
 
-def is_ornate(character: str) -> bool:
+def is_decorated(character: str) -> bool:
     """Whether it is a letter or number that is raised, enclosed, a fraction or the like."""
     shape = unicodedata.decomposition(character)
     return shape.startswith(_MEANINGFUL) or unicodedata.category(character) in ("No", "Me")
@@ -42,7 +42,7 @@ def is_ornate(character: str) -> bool:
 def _plain(character: str) -> str:
     folded = unicodedata.normalize("NFKC", character)
     hides_number = len(folded) > 1 and any(map(str.isdigit, folded))  # as ㋀ does
-    return character if hides_number or is_ornate(character) else folded
+    return character if hides_number or is_decorated(character) else folded
 
 
 def _inside(character: str) -> str:

@@ -44,9 +44,9 @@ class Columns:
 
     def __init__(self, sheet: UserTable) -> None:
         self._sheet = sheet
-        self._headings = [squeezed(heading) for heading in sheet.headings]
+        self._headings = [without_spaces(heading) for heading in sheet.headings]
         self._lower = [""] * len(self._headings)
-        upper = [squeezed(text) for text in sheet.above] + self._lower
+        upper = [without_spaces(text) for text in sheet.above] + self._lower
         is_whole = all(self._span(word) for word in _ROLES if word != _OPTIONAL)
         if not is_whole and any(text.startswith(("名称", "番号")) for text in upper):
             self._lower = self._headings
@@ -62,7 +62,7 @@ class Columns:
         self._more_headings = list(takewhile(self._is_heading, sheet.rows))
         for texts in self._more_headings:
             for index, text in enumerate(texts):
-                self._lower[index] += squeezed(text)
+                self._lower[index] += without_spaces(text)
         unread = [index for index, heading in enumerate(self._headings) if heading in _UNREAD]
         self._known = {index for span in self._spans.values() for index in span}
         self._known |= {index for start in unread for index in self._span_from(start)}
@@ -119,7 +119,7 @@ class Columns:
         working = [filled[index] for span in spans for index in span if index in filled]
         if any(map(_TRACK_OR_LEVER.search, working)):
             return False
-        if _NOTE.match(squeezed(filled[min(filled)])):
+        if _NOTE.match(without_spaces(filled[min(filled)])):
             return True
         if name[0] not in filled or is_ditto(filled[name[0]]):
             return not working and filled.keys().isdisjoint(name)
@@ -169,12 +169,12 @@ class Columns:
         return cell
 
 
-def squeezed(text: str) -> str:
+def without_spaces(text: str) -> str:
     return "".join(text.split())
 
 
 def is_ditto(text: str) -> bool:
-    return squeezed(text) in _DITTO
+    return without_spaces(text) in _DITTO
 
 
 def _gathered(word: str, cells: list[Cell]) -> list[Cell]:

@@ -9,7 +9,7 @@ from railbench.interlock.table.rules import Rules
 from railbench.interlock.table.spelling import misspelt_tracks
 from railbench.languages import phrase
 
-GRAVE = (
+ERROR_KINDS = (
     *("undefined", "layout", "unprotected", "point", "detector", "no-detector-track"),
     *("signal-control", "unproved-track", "route-locking", "approach", "flank", "overlap"),
 )
@@ -26,7 +26,7 @@ def table_findings(rules: Rules) -> list[Finding]:
 
 def _unprotected(rules: Rules) -> Iterator[Finding]:
     for first, second in rules.pairs():
-        if rules.overlap(first, second) and not rules.apart(first, second):
+        if rules.share_track(first, second) and not rules.apart(first, second):
             shared = sorted(rules.shared(first, second), key=first.path.index)
             text = phrase(
                 "{place}: {first} and {second} both run over {shared}, and no lock, point or "
@@ -40,8 +40,8 @@ def _unprotected(rules: Rules) -> Iterator[Finding]:
 
 
 def _contradictions(rules: Rules) -> Iterator[Finding]:
-    for name, going in rules.company.items():
-        for first, second in islice((p for p in combinations(going, 2) if rules.apart(*p)), 1):
+    for name, group in rules.always_set.items():
+        for first, second in islice((p for p in combinations(group, 2) if rules.apart(*p)), 1):
             text = phrase(
                 "setting {name} takes both {first} and {second}, which a lock, a point or a "
                 "lever keeps apart. Correct its through control or its locks.",

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from railbench.errors import InputError
 from railbench.files.tables import UserTable, read_tables
-from railbench.interlock.table.assemble import Assembly
+from railbench.interlock.table.builder import TableBuilder
 from railbench.interlock.table.characters import plain, uncircled
-from railbench.interlock.table.columns import Columns, Row, is_ditto, squeezed
+from railbench.interlock.table.columns import Columns, Row, is_ditto, without_spaces
 from railbench.interlock.table.model import MAX_ROUTES, MAX_TABLE_BYTES, Finding, Table
-from railbench.interlock.table.notation import Cell, is_blank, name_in, spelt
+from railbench.interlock.table.notation import Cell, is_blank, name_in, standard_name
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow
 from railbench.languages import phrase
 
@@ -45,7 +45,7 @@ def read_japanese(path: Path, tracks: Iterable[str] = ()) -> Table:
             )
             unread.append(Finding("not-read", (), text))
         elif (kind := _kind(row["kind"])) == "repeater":
-            name = row["lever"].text + row["button"].text or squeezed(row["kind"].text)
+            name = row["lever"].text + row["button"].text or without_spaces(row["kind"].text)
             text = phrase(
                 "{place}: {name} follows another signal and sets no route, so it has no circuits "
                 "and is not checked.",
@@ -63,7 +63,7 @@ def read_japanese(path: Path, tracks: Iterable[str] = ()) -> Table:
                 break  # The assembly refuses them.
     if not routes:
         raise InputError(f"{path}: there is no row for a route. Add one.")
-    table = Assembly(routes, points, modes, tracks).table(path.stem)
+    table = TableBuilder(routes, points, modes, tracks).table(path.stem)
     return replace(table, remarks=(*table.remarks, *unread))
 
 
@@ -89,7 +89,7 @@ def _rows(sheets: list[UserTable]) -> Iterator[Row | Cell]:
 
 
 def _kind(cell: Cell) -> str:
-    words = squeezed(cell.text)
+    words = without_spaces(cell.text)
     if re.match(r"#(?!\d)", words):
         raise cell.error("a row cannot be left out with #. Delete the row, or the #.")
     if kind := _kind_in(words):
@@ -102,12 +102,12 @@ def _kind(cell: Cell) -> str:
 
 def _kind_in(text: str) -> str | None:
     """What a row is. Words in brackets are a remark, such as the line that a lever is for."""
-    words = re.sub(r"(?<=.)\(.*\)", "", squeezed(plain(text)))
+    words = re.sub(r"(?<=.)\(.*\)", "", without_spaces(plain(text)))
     return next((kind for pattern, kind in _KINDS.items() if re.search(pattern, words)), None)
 
 
 def _route(row: Row, kind: str, above: list[RouteRow]) -> RouteRow:
-    lever, written = _lever(row), squeezed(plain(row["button"].text))
+    lever, written = _lever(row), without_spaces(plain(row["button"].text))
     optional = written.startswith("(") and written.endswith(")")
     bare = row["button"]._replace(text=written[1:-1] if optional else written)
     button = name_in(bare).upper() if written else ""
@@ -128,8 +128,8 @@ def _route(row: Row, kind: str, above: list[RouteRow]) -> RouteRow:
         lever.text,
         button,
         optional,
-        spelt(row["from"].text),
-        spelt(row["to"].text),
+        standard_name(row["from"].text),
+        standard_name(row["to"].text),
         row["points"],
         row["locks"],
         row["controls"],
@@ -142,7 +142,7 @@ def _route(row: Row, kind: str, above: list[RouteRow]) -> RouteRow:
 
 def _working(cell: Cell) -> tuple[bool, bool]:
     """Whether the signal is a stick signal, and whether the route restores itself."""
-    words = "" if is_blank(cell.text) else squeezed(cell.text)
+    words = "" if is_blank(cell.text) else without_spaces(cell.text)
     if not re.fullmatch("((保留|自動復位)[,、・/]?)*", words):
         raise cell.error(f"{cell.text[:20]!r} is not known. Write 保留, 自動復位, both or nothing.")
     return "保留" in words, "自動復位" in words
@@ -150,7 +150,8 @@ def _working(cell: Cell) -> tuple[bool, bool]:
 
 def _point(row: Row) -> PointRow:
     _refuse(row, "button", "sections", "approach", "release", "working")
-    words = squeezed(uncircled("".join(row[role].text for role in ("kind", "from", "dash", "to"))))
+    name = "".join(row[role].text for role in ("kind", "from", "dash", "to"))
+    words = without_spaces(uncircled(name))
     machines = next((count for word, count in _MACHINES.items() if word in words), 1)
     locks = row["points"], row["locks"]
     return PointRow(_lever(row), machines, "現場" in words, row["controls"], locks)

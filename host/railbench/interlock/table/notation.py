@@ -14,7 +14,7 @@ from railbench.interlock.table.characters import (
     HIRAGANA,
     KANA,
     KANJI,
-    is_ornate,
+    is_decorated,
     plain,
     uncircled,
 )
@@ -71,7 +71,7 @@ class Group:
 Node = str | int | Group
 
 
-def spelt(name: str) -> str:
+def standard_name(name: str) -> str:
     """A name in its standard form: narrow letters and half-width kana."""
     return plain(name).translate(_HALF_WIDTH)
 
@@ -87,9 +87,9 @@ def written(point: str, lie: str) -> str:
 
 def name_in(cell: Cell) -> str:
     """The name in a cell, checked. A circle round a lever or a button is ignored."""
-    name = spelt(cell.text)
+    name = standard_name(cell.text)
     if not TRACK.fullmatch(name):
-        name = spelt(uncircled(name))
+        name = standard_name(uncircled(name))
     if not _NAME.fullmatch(name):
         raise cell.error(f"{name[:50]!r} is no name. Use up to 40 letters, digits, kana and kanji.")
     return name
@@ -126,8 +126,8 @@ def parse(cell: Cell) -> Group:
             minutes, count, unit = found.groups("0")[:3]
             side[-1].append(60 * int(minutes) + int(count) * (60 if unit == "分" else 1))
         elif _NAME.fullmatch(token):
-            side[-1].append(spelt(token))
-        elif is_ornate(token[0]):
+            side[-1].append(standard_name(token))
+        elif is_decorated(token[0]):
             raise cell.error(
                 f"{token!r} ({unicodedata.name(token[0]).lower()}) has no meaning in a table. "
                 "Write plain letters and digits, in ( ) for reverse."
@@ -174,7 +174,7 @@ def _check_spacing(text: str, cell: Cell) -> None:
 
 def _circled(token: str, stack: list[Group], cell: Cell) -> Group:
     """A circled name, as that name in round brackets."""
-    name = spelt(uncircled(token))
+    name = standard_name(uncircled(token))
     if TRACK.fullmatch(name):
         raise cell.error(
             f"{token[:20]!r} is a circled track. Write {name[:20]}, in ( ) if occupied."

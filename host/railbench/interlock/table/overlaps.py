@@ -57,7 +57,7 @@ def _leads_on(route: Route, other: Route) -> bool:
 
 
 def _held_under_a_train(route: Route) -> Route:
-    """Add the last track to a timed overlap section, whose own tracks no train occupies."""
+    """Add the berth to a timed overlap section, as its own tracks stay clear and would free it."""
     berth, *tracks = route.overlap
     sections = list(route.sections)
     if not any(berth in section.tracks for section in sections):

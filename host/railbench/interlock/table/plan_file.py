@@ -10,11 +10,11 @@ from pydantic import BeforeValidator, Field
 from railbench.errors import InputError
 from railbench.files import reading
 from railbench.files.reading import Format, WholeNumber, fold
-from railbench.interlock.table.meaning import Vocabulary
 from railbench.interlock.table.model import OTHER, Point
 from railbench.interlock.table.notation import Cell, name_in
 from railbench.interlock.table.plan import Lie, Link, Plan, Signal
 from railbench.interlock.table.rows import PointRow
+from railbench.interlock.table.vocabulary import Vocabulary
 
 MAX_LINKS = 10_000
 
@@ -86,7 +86,7 @@ def make_plan(
         if file.signals or file.tracks:
             raise InputError(f"{path}: [signals] and [tracks] need a 'layout'. Add its links.")
         return None
-    bare = Plan(tuple(_told_apart(Plan(tuple(links), {}), points)), {})
+    bare = Plan(tuple(_with_implied_lies(Plan(tuple(links), {}), points)), {})
     if file.signals:
         _check_forks(bare, path)
     spellings = {track.upper(): track for track in bare.tracks}
@@ -138,7 +138,7 @@ def _link(cell: Cell, words: Vocabulary) -> Link:
     return Link(left, right, tuple(lies))
 
 
-def _told_apart(plan: Plan, points: Mapping[str, Point]) -> list[Link]:
+def _with_implied_lies(plan: Plan, points: Mapping[str, Point]) -> list[Link]:
     """The links, each with the point positions that are implied by the other leg of its fork."""
     lies = {link: dict(link.points) for link in plan.links}
     for track, side in plan.ends:

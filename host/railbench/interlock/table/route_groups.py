@@ -12,40 +12,40 @@ Graph = dict[str, list[str]]
 class RouteGroups:
     """For each route, the routes that are set with it.
 
-    Each list in `awaited`, `company` and `escort` starts with the route itself, and includes the
-    list before it.
+    A route's `awaited`, `always_set` and `maybe_set` each start with the route itself.
+    Each list includes the one before.
     """
 
     def __init__(self, table: Table) -> None:
         routes = table.routes
-        self.followers = _led(routes)
+        self.followers = _followers(routes)
         """The routes that are always set along with each."""
         self.needed = {name: plain_names(r.needs, "route", "R") for name, r in routes.items()}
         """The routes that must be set before each."""
         wanted = {name: route.named("R") for name, route in routes.items()}
         self.awaited_followers = {
-            name: [each for each in led if name not in _reach(each, self.followers)]
+            name: [each for each in led if name not in _reachable(each, self.followers)]
             for name, led in self.followers.items()
         }
-        """The followers whose signals must clear first. Those in a ring would wait for ever."""
+        """The followers whose signals must clear first. In a ring, each would wait for ever."""
         self.awaited: dict[str, list[Route]] = {}
         """The routes that must be locked for each one's signal to clear."""
-        self.company: dict[str, list[Route]] = {}
+        self.always_set: dict[str, list[Route]] = {}
         """The routes that are set whenever each one is."""
-        self.escort: dict[str, list[Route]] = {}
+        self.maybe_set: dict[str, list[Route]] = {}
         """The routes that may be set with each one, where a condition or a choice decides."""
         pairs: list[tuple[str, str]] = []
-        sometimes = _led(routes, conditions=True)
-        ever = _led(routes, conditions=True, combinations=True)
+        sometimes = _followers(routes, conditions=True)
+        ever = _followers(routes, conditions=True, combinations=True)
         for name in routes:
-            cleared = _reach(name, self.awaited_followers)
+            cleared = _reachable(name, self.awaited_followers)
             for lists, members in (
                 (self.awaited, cleared + [n for each in cleared for n in self.needed[each]]),
-                (self.company, _reach(name, self.followers, self.needed)),
-                (self.escort, _reach(name, sometimes, wanted)),
+                (self.always_set, _reachable(name, self.followers, self.needed)),
+                (self.maybe_set, _reachable(name, sometimes, wanted)),
             ):
                 lists[name] = [routes[each] for each in dict.fromkeys(members)]
-            pairs += product([name], [*_reach(name, ever, self.needed)[1:], *wanted[name]])
+            pairs += product([name], [*_reachable(name, ever, self.needed)[1:], *wanted[name]])
         for name, route in routes.items():
             if route.kind == "overrun" and route.origin:  # a train may go on over its overrun
                 for other in (r.name for r in routes.values() if r.origin == route.origin):
@@ -61,15 +61,15 @@ class RouteGroups:
 
     def is_dependent(self, route: Route) -> bool:
         """Whether it needs a route that may control it through, and so is never worked alone."""
-        return any(route in self.escort[name] for name in route.named("R"))
+        return any(route in self.maybe_set[name] for name in route.named("R"))
 
 
-def reconciled(routes: dict[str, Route]) -> dict[str, Route]:
+def apply_through_control(routes: dict[str, Route]) -> dict[str, Route]:
     """The routes without the needs that through control overrules. Where routes control each other
     in a ring, what sets one sets them all."""
-    always, ever = _led(routes), _led(routes, conditions=True, combinations=True)
-    led = {name: _reach(name, always) for name in routes}
-    partners = _both_ways(routes, [(n, other) for n in routes for other in _reach(n, ever)])
+    always, ever = _followers(routes), _followers(routes, conditions=True, combinations=True)
+    led = {name: _reachable(name, always) for name in routes}
+    partners = _both_ways(routes, [(n, other) for n in routes for other in _reachable(n, ever)])
     result = {}
     for name, route in routes.items():
         ring = [each for each in led[name] if name in led[each]]
@@ -91,7 +91,9 @@ def _overruled(clause: Clause, partners: set[str], led: list[str]) -> bool:
     return kind == "route" and name in (partners if state == "N" else led)
 
 
-def _led(routes: dict[str, Route], conditions: bool = False, combinations: bool = False) -> Graph:
+def _followers(
+    routes: dict[str, Route], conditions: bool = False, combinations: bool = False
+) -> Graph:
     led: Graph = {name: [] for name in routes}
     for name, route in routes.items():
         for leader, combination, when in route.through:
@@ -100,7 +102,7 @@ def _led(routes: dict[str, Route], conditions: bool = False, combinations: bool 
     return led
 
 
-def _reach(start: str, *graphs: Graph) -> list[str]:
+def _reachable(start: str, *graphs: Graph) -> list[str]:
     found = [start]
     for name in found:
         for other in (other for graph in graphs for other in graph[name]):

@@ -30,7 +30,7 @@ class Rules(RouteGroups):
     def pairs(self) -> Iterator[tuple[Route, Route]]:
         return combinations(self.table.routes.values(), 2)
 
-    def overlap(self, first: Route, second: Route) -> bool:
+    def share_track(self, first: Route, second: Route) -> bool:
         """Whether they run over one track, and are not meant to."""
         if self.tracks[first.name].isdisjoint(self.tracks[second.name]):
             return False
@@ -62,7 +62,7 @@ class Rules(RouteGroups):
 
     def may_conflict(self, first: Route, second: Route) -> bool:
         """Whether they are kept apart, directly or through routes that may be set with them."""
-        return self.any_apart(self.escort[first.name], self.escort[second.name])
+        return self.any_apart(self.maybe_set[first.name], self.maybe_set[second.name])
 
     def any_apart(self, ours: list[Route], theirs: list[Route]) -> bool:
         return any(starmap(self.apart, product(ours, theirs)))
@@ -89,7 +89,7 @@ class Rules(RouteGroups):
         rivals = [
             self.table.routes[name] for name in self.locked[route.name] if route.kind == "home"
         ]
-        return [each for each in rivals if each.kind == "starter" and self.overlap(route, each)]
+        return [each for each in rivals if each.kind == "starter" and self.share_track(route, each)]
 
     def unproved_tracks(self, route: Route) -> list[str]:
         """Tracks that a route locks, but never requires to be clear. A calling-on signal clears
@@ -119,11 +119,12 @@ class Rules(RouteGroups):
                 b in stated[a]
                 or a in stated[b]
                 or first.request.lever == second.request.lever
-                or ((b in weak[a] or a in weak[b]) and self.overlap(first, second))
+                or ((b in weak[a] or a in weak[b]) and self.share_track(first, second))
                 or any(self.table.points[each].by_hand for each in self.opposed(first, second))
             ):
                 self.locked[a][b] = self.locked[b][a] = None
         for first, second in self.pairs():
-            indirect = self.overlap(first, second) and not self.apart(first, second)
-            if indirect and self.any_apart(self.company[first.name], self.company[second.name]):
-                self.locked[first.name][second.name] = self.locked[second.name][first.name] = None
+            indirect = self.share_track(first, second) and not self.apart(first, second)
+            a, b = first.name, second.name
+            if indirect and self.any_apart(self.always_set[a], self.always_set[b]):
+                self.locked[a][b] = self.locked[b][a] = None

@@ -18,7 +18,7 @@ _UNNAMED_TRACK, _UNUSED_TRACK, _UNNAMED_POINT, _WRONG_POINT, _WRONG_END = 2, 1, 
 _MAX_STEPS = 20_000
 
 
-def placed(table: Table, plan: Plan) -> Table:
+def with_ways(table: Table, plan: Plan) -> Table:
     """The table with the plan, and each route with its way and with a signal in that plan."""
     given = {name.upper(): signal for name, signal in plan.signals.items()}
     routes = [route for route in table.routes.values() if route.kind != "overrun"]

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import up
 from railbench.interlock.grouping import grouped
-from railbench.interlock.layout.holding import Holding
-from railbench.interlock.trains.world import Either, Journey, World
+from railbench.interlock.layout.placed import PlacedRoute
+from railbench.interlock.trains.model import AnyOf, Journey, TrainModel
 
 MEET = "No two trains meet, but on sight"
 UNDER = "No point moves under or just ahead of a train"
@@ -41,27 +41,27 @@ class Danger(NamedTuple):
 class Excluded(NamedTuple):
     """A state to prove unreachable: all of `parts` hold. With no danger, it is only a lemma."""
 
-    parts: tuple[Either, ...]
+    parts: tuple[AnyOf, ...]
     danger: Danger | None = None
 
 
-def excluded_states(world: World) -> Iterator[Excluded]:
-    users = grouped((track, journey) for journey in world.journeys for track in journey.tracks)
-    for journey in world.journeys:
+def excluded_states(model: TrainModel) -> Iterator[Excluded]:
+    users = grouped((track, journey) for journey in model.journeys for track in journey.tracks)
+    for journey in model.journeys:
         if journey.route:
-            yield from _meetings(world, journey, journey.route, users)
-            yield from _points(world, journey, journey.route)
-            yield from _locks(world, journey, journey.route)
+            yield from _meetings(model, journey, journey.route, users)
+            yield from _points(model, journey, journey.route)
+            yield from _locks(model, journey, journey.route)
 
 
 def _meetings(
-    world: World, journey: Journey, route: Holding, users: dict[str, list[Journey]]
+    model: TrainModel, journey: Journey, route: PlacedRoute, users: dict[str, list[Journey]]
 ) -> Iterator[Excluded]:
     for track in (each for each in journey.tracks if each in route.relied_on):
         # On sight it matters only that no other train is taken for this one, entering.
         bound = tuple(journey.heads[:1]) if route.on_sight else journey.bound_for(track)
         standing = Danger("standing", route.name, track)
-        found: dict[Danger, Either] = {standing: (world.occupied[track],)}
+        found: dict[Danger, AnyOf] = {standing: (model.occupied[track],)}
         for other in users[track]:
             if other.route is None:
                 found[Danger("entering", route.name, track, other.name)] = other.bound_for(track)
@@ -73,31 +73,31 @@ def _meetings(
             yield Excluded((bound, part), None if route.on_sight else danger)
 
 
-def _astray(world: World, route: Holding, point: str, lie: str) -> Iterator[Either]:
-    yield world.away_from(names.point_machine(point), lie)
+def _moved(model: TrainModel, route: PlacedRoute, point: str, lie: str) -> Iterator[AnyOf]:
+    yield model.away_from(names.point_machine(point), lie)
     if not route.rules.table.points[point].by_hand:
-        yield world.away_from(names.point_control(point), lie)
+        yield model.away_from(names.point_control(point), lie)
 
 
-def _points(world: World, journey: Journey, route: Holding) -> Iterator[Excluded]:
+def _points(model: TrainModel, journey: Journey, route: PlacedRoute) -> Iterator[Excluded]:
     for point, lie in route.way.lies.items():
         before = tuple(journey.heads[: route.last_place_before(point) + 1])
-        for astray in _astray(world, route, point, lie):
-            yield Excluded((before, astray), Danger("thrown", route.name, point))
+        for away in _moved(model, route, point, lie):
+            yield Excluded((before, away), Danger("thrown", route.name, point))
 
 
-def _locks(world: World, journey: Journey, route: Holding) -> Iterator[Excluded]:
+def _locks(model: TrainModel, journey: Journey, route: PlacedRoute) -> Iterator[Excluded]:
     """Lemmas that the route holds its locks ahead of its train. Each is proved, or else dropped."""
-    row = route.route
+    row = route.row
     waiting = [names.timer(row, 0)] * bool(row.release_s)
-    waiting += [names.track_repeater(row.berth)] * (row.berth in world.detected)
+    waiting += [names.track_repeater(row.berth)] * (row.berth in model.detected)
     for relay in waiting:
-        yield Excluded((tuple(journey.heads[:1]), (world.closed(up(relay)),)))
+        yield Excluded((tuple(journey.heads[:1]), (model.closed(up(relay)),)))
     for place, head in enumerate(journey.heads):
         stages = [n for n in range(len(row.sections) + 1) if route.holds_stage(place, n)]
-        lost: list[Either] = [(world.closed(up(names.lock_relay(row, n))),) for n in stages]
+        lost: list[AnyOf] = [(model.closed(up(names.lock_relay(row, n))),) for n in stages]
         for name, position in row.modes.items() if stages else ():
-            lost.append(world.away_from(names.mode_relay(name), position))
+            lost.append(model.away_from(names.mode_relay(name), position))
         for point, lie in route.lies.items():
-            lost += _astray(world, route, point, lie) if route.holds_point(place, point) else ()
+            lost += _moved(model, route, point, lie) if route.holds_point(place, point) else ()
         yield from (Excluded(((head,), each)) for each in lost)

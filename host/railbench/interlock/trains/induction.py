@@ -12,15 +12,15 @@ from dataclasses import dataclass, field
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import Contact
 from railbench.interlock.design import Design
-from railbench.interlock.layout.holding import Holding
+from railbench.interlock.layout.placed import PlacedRoute
 from railbench.interlock.proof.facts import Fact
 from railbench.interlock.proof.frames import Sat, term_of
 from railbench.interlock.trains.dangers import AGAINST, UNDER, Danger, Excluded, excluded_states
-from railbench.interlock.trains.world import Either, Step, World
+from railbench.interlock.trains.model import AnyOf, Step, TrainModel
 
 
 @dataclass
-class Outcome:
+class InductionResult:
     cases: Counter[str] = field(default_factory=Counter)  # by claim
     open: dict[Danger, None] = field(default_factory=dict)
     """The dangers that were not shown to be out of reach."""
@@ -28,15 +28,17 @@ class Outcome:
     """Routes that no train could take, of which the proof would say nothing."""
 
 
-def induct(design: Design, routes: dict[str, Holding], entrances: list[list[str]]) -> Outcome:
+def prove_by_induction(
+    design: Design, routes: dict[str, PlacedRoute], entrances: list[list[str]]
+) -> InductionResult:
     dropped: set[int] = set()
     while True:
         with Sat() as sat:
-            world = World(sat, design, routes, entrances)
-            states = {n: each for n, each in enumerate(excluded_states(world)) if n not in dropped}
-            outside, outcome, before = _Outside(sat, states), Outcome(), len(dropped)
-            for step in world.steps():
-                for number in outside.entered_by(step):
+            model = TrainModel(sat, design, routes, entrances)
+            states = {n: each for n, each in enumerate(excluded_states(model)) if n not in dropped}
+            invariant, outcome, before = _Invariant(sat, states), InductionResult(), len(dropped)
+            for step in model.steps():
+                for number in invariant.entered_by(step):
                     if (danger := states[number].danger) is None:
                         dropped.add(number)
                     else:
@@ -45,8 +47,8 @@ def induct(design: Design, routes: dict[str, Holding], entrances: list[list[str]
                 dangers = {state.danger for state in states.values() if state.danger}
                 outcome.cases.update(danger.claim for danger in dangers)
                 outcome.cases[AGAINST] = outcome.cases[UNDER]
-                _try_detectors(design, world, outcome)
-                starts = {each.name: world.start_of(each) for each in world.journeys if each.route}
+                _try_detectors(design, model, outcome)
+                starts = {each.name: model.start_of(each) for each in model.journeys if each.route}
                 outcome.idle = [n for n, step in starts.items() if not sat.possible(step.guard)]
                 return outcome
 
@@ -59,23 +61,23 @@ def _as_brought_about(danger: Danger, step: Step) -> Danger:
     return danger
 
 
-def _try_detectors(design: Design, world: World, outcome: Outcome) -> None:
+def _try_detectors(design: Design, model: TrainModel, outcome: InductionResult) -> None:
     assert design.table.plan
     for name, site in design.table.plan.sites.items():
         for track in () if design.table.points[name].by_hand else site:
             moving = Fact("moving", Contact(names.point_control(name), "R"))
             outcome.cases[UNDER] += 1
-            literals = world.frame.literal(term_of(moving, design.network)), world.occupied[track]
-            if world.sat.possible(literals) is not False:
+            literals = model.frame.literal(term_of(moving, design.network)), model.occupied[track]
+            if model.sat.possible(literals) is not False:
                 outcome.open[Danger("under", "", name, track)] = None
 
 
-class _Outside:
+class _Invariant:
     """Constrains the solver to lie outside all excluded states, and finds steps into them."""
 
     def __init__(self, sat: Sat, states: dict[int, Excluded]) -> None:
         self._sat, self._states = sat, states
-        self._literals: dict[Either, int] = {}
+        self._literals: dict[AnyOf, int] = {}
         self._made_by: dict[int, list[int]] = {}
         for number, state in states.items():
             sat.add([-self._literal(part) for part in state.parts])
@@ -104,7 +106,7 @@ class _Outside:
         rest = [part for part in state.parts if part not in made]
         return [self._literal(tuple(n for n in part if -n not in step.makes)) for part in rest]
 
-    def _literal(self, part: Either) -> int:
+    def _literal(self, part: AnyOf) -> int:
         if part not in self._literals:
             self._literals[part] = part[0] if len(part) == 1 else self._sat.any(list(part))
         return self._literals[part]

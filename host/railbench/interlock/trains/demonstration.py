@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 
 from railbench.interlock import names
-from railbench.interlock.checks.scene import Scene
+from railbench.interlock.checks.script import Script
 from railbench.interlock.checks.steps import SETTLE_S
 from railbench.interlock.circuits.netlist import up
 from railbench.interlock.design import Design
-from railbench.interlock.layout.holding import Holding
+from railbench.interlock.layout.placed import PlacedRoute
 from railbench.interlock.panel import Panel
-from railbench.interlock.proof.search import Line
+from railbench.interlock.proof.search import PanelLine
 from railbench.interlock.table.model import OTHER
 from railbench.interlock.trains.dangers import Danger
 
@@ -21,21 +21,21 @@ class _RefusedError(Exception):
     """The circuits, or the rules for trains, do not let this attempt go on."""
 
 
-def rehearse(
-    design: Design, routes: dict[str, Holding], entrances: list[list[str]], danger: Danger
-) -> list[Line] | None:
+def demonstrate(
+    design: Design, routes: dict[str, PlacedRoute], entrances: list[list[str]], danger: Danger
+) -> list[PanelLine] | None:
     """The panel lines that lead to the danger, or None if no usual way to it works."""
     for attempt in _attempts(routes, danger):
-        stage = _Stage(design, routes, entrances)
+        shown = _Demonstration(design, routes, entrances)
         try:
-            getattr(stage, f"show_{danger.kind}")(danger, *attempt)
+            getattr(shown, f"show_{danger.kind}")(danger, *attempt)
         except _RefusedError:
             continue
-        return stage.lines
+        return shown.lines
     return None
 
 
-def _attempts(routes: dict[str, Holding], danger: Danger) -> Iterator[tuple[object, ...]]:
+def _attempts(routes: dict[str, PlacedRoute], danger: Danger) -> Iterator[tuple[object, ...]]:
     """The variants to try: which route's train goes first, how far, and which track flickers."""
     if danger.kind in ("under", "against", "standing"):
         yield ()
@@ -49,15 +49,15 @@ def _attempts(routes: dict[str, Holding], danger: Danger) -> Iterator[tuple[obje
         yield routes[danger.route], None, ""
 
 
-class _Stage:
+class _Demonstration:
     def __init__(
-        self, design: Design, routes: dict[str, Holding], entrances: list[list[str]]
+        self, design: Design, routes: dict[str, PlacedRoute], entrances: list[list[str]]
     ) -> None:
         self._design, self._routes, self._entrances = design, routes, entrances
         self._simulator = design.at_rest.fork()
         self._panel = Panel(design, self._simulator)
         self._trains: list[str] = []  # a track for each train on it
-        self.lines: list[Line] = []
+        self.lines: list[PanelLine] = []
 
     def show_under(self, danger: Danger) -> None:
         self._arrive(danger.other, "a train stands there")
@@ -71,17 +71,17 @@ class _Stage:
         naming = (n for n, link in enumerate(route.way.links) if danger.at in dict(link.points))
         self._run(route, 0, next(naming, len(route.tracks) - 1))
         self._require(not self._lies(danger.at, route.way.lies[danger.at]))
-        self.lines.append(Line("", f"it comes to point {danger.at}"))
+        self.lines.append(PanelLine("", f"it comes to point {danger.at}"))
 
     def show_standing(self, danger: Danger) -> None:
         route = self._routes[danger.route]
-        for point, lie in route.route.points.items():
+        for point, lie in route.row.points.items():
             self._lay(point, lie)
         self._arrive(danger.at, "a train stands there")
         self._signal(route)
         self._collide(route, 0, danger.at)
 
-    def show_thrown(self, danger: Danger, route: Holding, place: int, flickering: str) -> None:
+    def show_thrown(self, danger: Danger, route: PlacedRoute, place: int, flickering: str) -> None:
         lie = route.way.lies[danger.at]
         self._require(place <= route.last_place_before(danger.at))
         self._leave_at(route, place, flickering)
@@ -89,7 +89,7 @@ class _Stage:
         self._do(f"point {danger.at} {OTHER[lie]}", "the point moves ahead of the train")
         self._require(self._simulator.position(names.point_control(danger.at)) != lie)
 
-    def show_rival(self, danger: Danger, route: Holding, place: int, flickering: str) -> None:
+    def show_rival(self, danger: Danger, route: PlacedRoute, place: int, flickering: str) -> None:
         rival = self._routes[danger.other if route.name == danger.route else danger.route]
         self._require(danger.at in route.tracks[place:])
         self._leave_at(route, place, flickering, spare_s=SETTLE_S)
@@ -101,7 +101,7 @@ class _Stage:
         self._collide(second, behind, danger.at)
 
     def show_entering(
-        self, danger: Danger, route: Holding, place: int | None, flickering: str
+        self, danger: Danger, route: PlacedRoute, place: int | None, flickering: str
     ) -> None:
         """Show a train meeting one that comes in. With no `place`, that one comes in first."""
         run = next(each for each in self._entrances if each[0] == danger.other)
@@ -119,7 +119,7 @@ class _Stage:
             self._depart(behind)
         self._collide(route, place or 0, danger.at)
 
-    def _leave_at(self, route: Holding, place: int, flickering: str, spare_s: int = 0) -> None:
+    def _leave_at(self, route: PlacedRoute, place: int, flickering: str, spare_s: int = 0) -> None:
         """Run a train to `place`, and put its route back. At place 0 it has yet to stop."""
         self._signal(route)
         self._run(route, 0, place)
@@ -131,7 +131,7 @@ class _Stage:
             self._do(f"wait {_FLICKER_S}")
             self._do(f"{verbs[1]} {flickering}")
         if place:
-            row = route.route
+            row = route.row
             wait_s = SETTLE_S + row.release_s + sum(section.seconds for section in row.sections)
             self._do(f"wait {wait_s}", "the train stands")
         else:
@@ -139,11 +139,11 @@ class _Stage:
             self._require(wait_s >= 0)
             self._do(f"wait {wait_s}", "the train cannot stop in this time")
 
-    def _signal(self, route: Holding) -> None:
+    def _signal(self, route: PlacedRoute) -> None:
         """Set the route, and bring a train up to its clear signal."""
-        scene = Scene(self._design.rules)
-        scene.prepare(route.route)
-        for step in scene.steps:
+        script = Script(self._design.rules)
+        script.prepare(route.row)
+        for step in script.steps:
             for device, position, _ in step.actions:
                 self._work(device, position)
             if step.wait_ms:
@@ -163,7 +163,7 @@ class _Stage:
         elif kind == "button" and position == names.PRESSED:
             self._do(f"press {device.removesuffix(names.button(''))}")
 
-    def _run(self, route: Holding, start: int, end: int) -> None:
+    def _run(self, route: PlacedRoute, start: int, end: int) -> None:
         for place in range(start, end):
             lies = route.way.links[place].points
             self._require(all(self._lies(*lie) for lie in lies))
@@ -171,12 +171,12 @@ class _Stage:
             self._arrive(route.places[place + 1], f"the train of {route.name} runs on")
             self._depart(route.places[place])
 
-    def _collide(self, route: Holding, start: int, track: str) -> None:
+    def _collide(self, route: PlacedRoute, start: int, track: str) -> None:
         self._require(track in route.tracks[start:] and not route.on_sight)
         met = next((each for each in route.tracks[start:] if each in self._trains), None)
         self._require(met == track)
         self._run(route, start, route.tracks.index(track))
-        self.lines.append(Line("", f"the train of {route.name} runs into the one on {track}"))
+        self.lines.append(PanelLine("", f"the train of {route.name} runs into the one on {track}"))
 
     def _lay(self, point: str, lie: str) -> None:
         if not self._lies(point, lie):
@@ -193,7 +193,7 @@ class _Stage:
         if track in self._design.table.tracks:
             self._do(f"occupy {track}", because)
         else:
-            self.lines.append(Line("", f"on {track}, which the table lacks: {because}"))
+            self.lines.append(PanelLine("", f"on {track}, which the table lacks: {because}"))
 
     def _depart(self, track: str) -> None:
         self._trains.remove(track)
@@ -202,7 +202,7 @@ class _Stage:
 
     def _do(self, line: str, because: str = "") -> None:
         self._panel.obey(line)
-        self.lines.append(Line(line, because))
+        self.lines.append(PanelLine(line, because))
 
     def _require(self, holds: bool) -> None:
         if not holds:

@@ -9,18 +9,18 @@ from railbench.interlock.checks.steps import (
     RELAY_STATES,
     SETTLE_S,
     Action,
+    Expectation,
     Item,
-    Sight,
     Step,
+    cached,
     lock_is,
-    shared,
 )
 from railbench.interlock.table.model import LIE_WORDS, OTHER, Clause, Options, Request, Route, Term
 from railbench.interlock.table.rules import Rules
 from railbench.languages import Phrase, listed, phrase
 
 
-class Scene:
+class Script:
     """Collects an inspector's steps, and tracks the state that the table says they lead to."""
 
     def __init__(self, rules: Rules) -> None:
@@ -38,14 +38,14 @@ class Scene:
     def wait(self, seconds: int) -> None:
         self.do(phrase("wait {seconds} s", seconds), wait_s=seconds)
 
-    def see(self, *sights: Sight) -> None:
-        self.steps[-1] = self.steps[-1]._replace(sights=self.steps[-1].sights + sights)
+    def expect(self, *expected: Expectation) -> None:
+        self.steps[-1] = self.steps[-1]._replace(expected=self.steps[-1].expected + expected)
 
-    def see_locks(self, route: Route, released: int, every: bool = False) -> None:
+    def expect_locks(self, route: Route, released: int, every: bool = False) -> None:
         """Expect the first `released` stages to be free. They free in order, so two tell enough."""
         for stage in range(len(route.sections) + 1):
             if every or stage in (released - 1, released):
-                self.see(lock_is(route, stage, stage < released))
+                self.expect(lock_is(route, stage, stage < released))
 
     def holds(self, term: Term) -> bool:
         rest = "C" if term.kind == "lever" else "N"
@@ -129,21 +129,21 @@ class Scene:
 
     def prepare(self, route: Route) -> None:
         """Bring about what the route needs besides its own points."""
-        going = [route]
-        for each in going:
+        group = [route]
+        for each in group:
             led = (self.table.routes[name] for name in self.rules.followers[each.name])
-            going += [follower for follower in led if follower not in going]
-        for name, lie in (lie for each in going for lie in each.points.items()):
+            group += [follower for follower in led if follower not in group]
+        for name, lie in (lie for each in group for lie in each.points.items()):
             if not self.holds(Term("point", name, lie)):
                 self.satisfy(self.table.points[name].needs)
-        for each in going:
+        for each in group:
             self._standing[each.name] = each
             self.states |= {
                 ("point", name): lie
                 for name, lie in each.points.items()
                 if not self.table.points[name].by_hand
             }
-        for each in going:
+        for each in group:
             for name, lie in each.points.items():
                 self.bring_about(Term("point", name, lie))
             self.satisfy(each.needs + each.controls)
@@ -161,7 +161,7 @@ class Scene:
     def set(self, route: Route) -> None:
         self.prepare(route)
         self.ask(route)
-        for each in self.rules.company[route.name]:
+        for each in self.rules.always_set[route.name]:
             self.states["route", each.name] = "R"
             self.states |= {("point", name): lie for name, lie in each.points.items()}
             self._standing[each.name] = each
@@ -180,7 +180,7 @@ class Scene:
         if term.kind == "route":
             route = self.table.routes[term.name]
             fits = all(self.can(Term("point", *lie)) for lie in route.points.items())
-            rivals = self.rules.any_apart([*standing], self.rules.company[route.name])
+            rivals = self.rules.any_apart([*standing], self.rules.always_set[route.name])
             return term.state == "R" and fits and not rivals and route.name not in self._standing
         used = [t for r in standing for c in r.needs + r.controls for o in c.options for t in o]
         if term.kind == "point" and any(term.name in route.points for route in standing):
@@ -210,7 +210,7 @@ class Scene:
         self.states |= {("track", track): state for track in tracks}
 
 
-@shared
+@cached
 def _move_tracks(tracks: tuple[str, ...], state: str, wait_s: int) -> Step:
     if state == "N":
         words, at = phrase("recover {tracks}", " ".join(tracks)), names.UP
@@ -223,7 +223,7 @@ def _track_actions(tracks: tuple[str, ...], at: str) -> tuple[Action, ...]:
     return tuple(Action(names.track_relay(track), at) for track in tracks)
 
 
-@shared
+@cached
 def _throw(*throws: tuple[str, str, bool]) -> Step:
     words, actions = [], []
     for name, lie, by_hand in throws:
@@ -236,7 +236,7 @@ def _throw(*throws: tuple[str, str, bool]) -> Step:
     return Step(listed(words), tuple(actions), 1000 * SETTLE_S)
 
 
-@shared
+@cached
 def _ask(request: Request) -> tuple[Step, ...]:
     lever, side, button = request
     words, over = phrase("lever {lever} to {side}", lever, side), Action(lever, side)
@@ -249,6 +249,6 @@ def _ask(request: Request) -> tuple[Step, ...]:
     )
 
 
-@shared
+@cached
 def _restore(lever: str, wait_s: int) -> Step:
     return Step(phrase("lever {lever} to {side}", lever, "N"), (Action(lever, "N"),), 1000 * wait_s)

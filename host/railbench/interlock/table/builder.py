@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from railbench.interlock.grouping import grouped
 from railbench.interlock.table.combinations import first_routes, through_names
-from railbench.interlock.table.meaning import Listing, Vocabulary
 from railbench.interlock.table.model import (
     DEFAULT_RELEASE_S,
     MAX_ROUTES,
@@ -22,12 +21,13 @@ from railbench.interlock.table.model import (
     plain_names,
 )
 from railbench.interlock.table.notation import Cell, leaves, parse, time_of
-from railbench.interlock.table.route_groups import reconciled
+from railbench.interlock.table.route_groups import apply_through_control
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow, request_of
+from railbench.interlock.table.vocabulary import Listing, Vocabulary
 from railbench.languages import Phrase, phrase
 
 
-class Assembly:
+class TableBuilder:
     """Builds a `Table`: it first learns the names that the rows define, then reads their cells."""
 
     def __init__(
@@ -55,7 +55,7 @@ class Assembly:
     def table(self, name: str) -> Table:
         words = self.words
         points = {row.name.text: self._point(row) for row in self._points}
-        routes = reconciled({row.name.text: self._route(row) for row in self._routes})
+        routes = apply_through_control({row.name.text: self._route(row) for row in self._routes})
         modes = {name: self._mode(name, rows, routes) for name, rows in self._modes.items()}
         for word, place in words.undefined:
             users = [

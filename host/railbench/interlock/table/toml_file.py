@@ -10,9 +10,9 @@ from pydantic import Field
 from railbench.errors import InputError
 from railbench.files import reading
 from railbench.files.reading import read_toml, validated
-from railbench.interlock.table.assemble import Assembly
+from railbench.interlock.table.builder import TableBuilder
 from railbench.interlock.table.model import Style, Table
-from railbench.interlock.table.notation import Cell, name_in, spelt
+from railbench.interlock.table.notation import Cell, name_in, standard_name
 from railbench.interlock.table.plan_file import (
     ANY_CASE,
     PlanFile,
@@ -58,7 +58,7 @@ class _File(PlanFile):
     routes: dict[str, _Route] = {}
 
 
-def read_own(path: Path, tracks: Iterable[str] = ()) -> Table:
+def read_toml_table(path: Path, tracks: Iterable[str] = ()) -> Table:
     table = _read(validated(_File, read_toml(path), path), path, tracks)
     if not table.routes:
         mend = "`interlock derive` writes them from this plan" if table.plan else "Add one"
@@ -81,7 +81,7 @@ def _read(file: _File, path: Path, tracks: Iterable[str] = ()) -> Table:
     for name, lever in file.levers.items():
         for position, row in lever.positions.items():
             place = f"{path}: levers.{name}.positions.{position}"
-            number, at = named(name, place), Cell(spelt(position).upper(), place)
+            number, at = named(name, place), Cell(standard_name(position).upper(), place)
             locks = Cell(row.locks, f"{place}.locks")
             callers = Cell(row.called_by, f"{place}.called_by")
             modes.append(ModeRow(number, lever.kind == "direction", at, (locks,), callers))
@@ -90,25 +90,28 @@ def _read(file: _File, path: Path, tracks: Iterable[str] = ()) -> Table:
     for route in routes:
         if (other := asked.setdefault((route.lever.upper(), route.button), route)) is not route:
             raise route.name.error(f"{other.name.text} has the same lever and button. Change one.")
-    assembly = Assembly(routes, point_rows(file, path), modes, tracks)
-    links = read_links(file, path, assembly.words)
-    table = assembly.table(file.name or path.stem)
+    builder = TableBuilder(routes, point_rows(file, path), modes, tracks)
+    links = read_links(file, path, builder.words)
+    table = builder.table(file.name or path.stem)
     return replace(table, plan=make_plan(file, path, links, table.points), style=file.circuits)
 
 
 def _route(name: str, row: _Route, place: str) -> RouteRow:
     button = name_in(Cell(row.button, f"{place}.button")).upper() if row.button else ""
-    lever = row.lever or spelt(name).removesuffix(button) or name
-    cells = ("points", "locks", "tracks", "sections", "approach")
+    lever = row.lever or standard_name(name).removesuffix(button) or name
     return RouteRow(
         named(name, place),
         row.kind,
         name_in(Cell(lever, f"{place}.lever")),
         button,
         False,
-        spelt(row.start),
-        spelt(row.end),
-        *(Cell(getattr(row, each), f"{place}.{each}") for each in cells),
+        standard_name(row.start),
+        standard_name(row.end),
+        Cell(row.points, f"{place}.points"),
+        Cell(row.locks, f"{place}.locks"),
+        Cell(row.tracks, f"{place}.tracks"),
+        Cell(row.sections, f"{place}.sections"),
+        Cell(row.approach, f"{place}.approach"),
         Cell(f"{row.release_s}s" if row.release_s else "", f"{place}.release_s"),
         row.stick,
         row.restores,

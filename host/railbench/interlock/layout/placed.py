@@ -9,11 +9,11 @@ from railbench.interlock.table.plan import Plan, Way
 from railbench.interlock.table.rules import Rules
 
 
-class Holding:
+class PlacedRoute:
     """A route with its way in the plan, and the locks that it holds as its train moves on."""
 
     def __init__(self, rules: Rules, plan: Plan, route: Route, way: Way) -> None:
-        self.rules, self.plan, self.route, self.way = rules, plan, route, way
+        self.rules, self.plan, self.row, self.way = rules, plan, route, way
         self.name, self.tracks = route.name, way.tracks
         self.places = [way.berth, *self.tracks]
         self.on_sight = route.on_sight
@@ -35,11 +35,11 @@ class Holding:
         return stage >= self._first_stages[place]
 
     def holds_anything(self, place: int) -> bool:
-        return self.holds_stage(place, len(self.route.sections))
+        return self.holds_stage(place, len(self.row.sections))
 
     def holds_point(self, place: int, name: str) -> bool:
         point = self.rules.table.points[name]
-        stage = self.rules.stage_holding(self.route, point.tracks)
+        stage = self.rules.stage_holding(self.row, point.tracks)
         return point.by_hand or self.places[place] in point.tracks or self.holds_stage(place, stage)
 
     def last_place_before(self, point: str) -> int:
@@ -50,7 +50,7 @@ class Holding:
 
     def _find_first_stages(self) -> list[int]:
         """Each place's first locked stage. Sections are freed in order, once clear or by time."""
-        sections, stages = self.route.sections, [0]
+        sections, stages = self.row.sections, [0]
         for place, track in enumerate(self.tracks, 1):
             # Only on its last track is a train sure to have stopped when a time has run.
             enough_s = self.stopping_s if place == len(self.tracks) else float("inf")

@@ -16,7 +16,7 @@ Listing = Literal["locks", "controls", "holding", "levers"]
 alike, even with 又は between them. Among `levers`, a direction lever is itself, not its relay."""
 
 
-class _Marks(NamedTuple):
+class _Context(NamedTuple):
     """Where a name stands: in which cell, and inside which brackets."""
 
     cell: Cell
@@ -25,14 +25,14 @@ class _Marks(NamedTuple):
     square: int = 0
     one_sided: bool = False
 
-    def inside(self, group: Group) -> "_Marks":
+    def inside(self, group: Group) -> "_Context":
         return self._replace(
             round=self.round + (group.bracket == "("),
             square=self.square + (group.bracket == "["),
             one_sided=self.one_sided or group.bracket in ("「", "<"),
         )
 
-    def in_guard(self) -> "_Marks":
+    def in_guard(self) -> "_Context":
         return self._replace(round=0, listing="locks")
 
 
@@ -55,24 +55,24 @@ class Vocabulary:
 
     def clauses(self, cell: Cell, listing: Listing = "locks") -> list[tuple[Clause, bool]]:
         """Each clause of the cell, and whether it is marked as one-sided."""
-        return self._clauses(parse(cell), _Marks(cell, listing))
+        return self._clauses(parse(cell), _Context(cell, listing))
 
     def sections(self, cell: Cell, route: str) -> tuple[Section, ...]:
         whole = parse(cell)
         nodes = whole.options[0] if len(whole.options) == 1 and not whole.guard else [whole]
-        marks = _Marks(cell, "controls")
-        return tuple(each for node in nodes for each in self._sections(node, marks, route))
+        where = _Context(cell, "controls")
+        return tuple(each for node in nodes for each in self._sections(node, where, route))
 
-    def _sections(self, node: Node, marks: _Marks, route: str) -> list[Section]:
+    def _sections(self, node: Node, where: _Context, route: str) -> list[Section]:
         if isinstance(node, int):
-            raise marks.cell.error("a time stands by itself. Write {TRACK 但 30秒}.")
+            raise where.cell.error("a time stands by itself. Write {TRACK 但 30秒}.")
         if isinstance(node, str):
-            if node.upper() in self.points and not marks.square:
-                raise marks.cell.error(f"{node} is a point. List tracks here.")
-            return [Section((self.track(_at_neighbour(node, marks.square)),))]
-        marks, parts = marks.inside(node), list[Section]()
+            if node.upper() in self.points and not where.square:
+                raise where.cell.error(f"{node} is a point. List tracks here.")
+            return [Section((self.track(_at_neighbour(node, where.square)),))]
+        where, parts = where.inside(node), list[Section]()
         for each in (each for option in node.options for each in option):
-            found = self._sections(each, marks, route)
+            found = self._sections(each, where, route)
             is_group = isinstance(each, Group) and each.bracket == "("
             if parts and not is_group and parts[-1].seconds == found[0].seconds:
                 found[0] = found[0]._replace(tracks=parts.pop().tracks + found[0].tracks)
@@ -81,66 +81,66 @@ class Vocabulary:
             return [part._replace(seconds=seconds) for part in parts]
         if node.guard or len(node.options) > 1:
             text = phrase(
-                "{place}: the circuits lock these tracks whatever the condition.", marks.cell.place
+                "{place}: the circuits lock these tracks whatever the condition.", where.cell.place
             )
             self.remarks.append(Finding("stricter", (route,), text))
         return parts
 
-    def _clauses(self, node: Node, marks: _Marks) -> list[tuple[Clause, bool]]:
+    def _clauses(self, node: Node, where: _Context) -> list[tuple[Clause, bool]]:
         if isinstance(node, Group):
-            marks = marks.inside(node)
+            where = where.inside(node)
             parts = [part for option in node.options for part in option]
-            found = [each for part in parts for each in self._clauses(part, marks)]
+            found = [each for part in parts for each in self._clauses(part, where)]
             all_tracks = all(clause.mentions("track") for clause, _ in found)
-            if len(node.options) > 1 and not (all_tracks and marks.listing == "holding"):
-                options = self._any(node.options, marks)
-                _check_count(prod(map(len, options)), marks)  # the ways in which it can fail
-                found = [(Clause(options), marks.one_sided)]
+            if len(node.options) > 1 and not (all_tracks and where.listing == "holding"):
+                options = self._any(node.options, where)
+                _check_count(prod(map(len, options)), where)  # the ways in which it can fail
+                found = [(Clause(options), where.one_sided)]
             if not node.guard:
                 return found
             if time_of(node.guard) is not None and not any(c.mentions("through") for c, _ in found):
                 text = phrase(
-                    "{place}: the circuits require this whatever the time.", marks.cell.place
+                    "{place}: the circuits require this whatever the time.", where.cell.place
                 )
                 self.remarks.append(Finding("stricter", (), text))
                 return found
-            when = self._any(node.guard, marks.in_guard())
+            when = self._any(node.guard, where.in_guard())
             return [
-                (Clause(clause.options, _all([when, clause.when or ((),)], marks)), one_sided)
+                (Clause(clause.options, _all([when, clause.when or ((),)], where)), one_sided)
                 for clause, one_sided in found
             ]
-        options = self._options(node, marks)
+        options = self._options(node, where)
         clauses = map(always, options[0]) if len(options) == 1 else [Clause(options)]
-        return [(clause, marks.one_sided) for clause in clauses]
+        return [(clause, where.one_sided) for clause in clauses]
 
-    def _any(self, options: list[list[Node]], marks: _Marks) -> Options:
-        each = [_all((self._options(node, marks) for node in nodes), marks) for nodes in options]
+    def _any(self, options: list[list[Node]], where: _Context) -> Options:
+        each = [_all((self._options(node, where) for node in nodes), where) for nodes in options]
         return tuple(option for some in each for option in some)
 
-    def _options(self, node: Node, marks: _Marks) -> Options:
+    def _options(self, node: Node, where: _Context) -> Options:
         if isinstance(node, int):
-            raise marks.cell.error(f"a time ({node} s) has no meaning here. Remove it.")
+            raise where.cell.error(f"a time ({node} s) has no meaning here. Remove it.")
         if isinstance(node, str):
-            return self._name(node, marks)
-        marks = marks.inside(node)
-        guard = self._any(node.guard, marks.in_guard()) if node.guard else ((),)
-        return _all([self._any(node.options, marks), guard], marks)
+            return self._name(node, where)
+        where = where.inside(node)
+        guard = self._any(node.guard, where.in_guard()) if node.guard else ((),)
+        return _all([self._any(node.options, where), guard], where)
 
-    def _name(self, name: str, marks: _Marks) -> Options:
-        key, state = name.upper(), "R" if marks.round else "N"
-        if marks.round > 2:
-            raise marks.cell.error(f"{name} is in {marks.round} round brackets. Use one or two.")
-        if marks.round == 2:
-            return ((Term("through", _at_neighbour(name, marks.square), "R"),),)
+    def _name(self, name: str, where: _Context) -> Options:
+        key, state = name.upper(), "R" if where.round else "N"
+        if where.round > 2:
+            raise where.cell.error(f"{name} is in {where.round} round brackets. Use one or two.")
+        if where.round == 2:
+            return ((Term("through", _at_neighbour(name, where.square), "R"),),)
         is_track = key in self.tracks or bool(TRACK.fullmatch(name))
-        if marks.square:
-            name = _at_neighbour(name, marks.square)
-            if is_track and not marks.round:
+        if where.square:
+            name = _at_neighbour(name, where.square)
+            if is_track and not where.round:
                 return ((Term("track", self.track(name)),),)
             return ((Term("input", name.upper(), state),),)
-        if key in self.levers and not (is_track and marks.listing in ("controls", "holding")):
+        if key in self.levers and not (is_track and where.listing in ("controls", "holding")):
             terms = tuple(Term("route", route, state) for route in self.levers[key])
-            return tuple((term,) for term in terms) if marks.round else (terms,)
+            return tuple((term,) for term in terms) if where.round else (terms,)
         if key in self.combinations:
             return (tuple(Term("route", route, state) for route in self.combinations[key]),)
         if key in self.points:
@@ -148,15 +148,15 @@ class Vocabulary:
         if key[:-1] in self.points and key[-1] in "NR":
             return ((Term("point", self.points[key[:-1]], key[-1]),),)
         if key in self.positions:
-            term = self.positions[key][marks.round]
-            if marks.listing == "levers" and term.name in self.directions and not marks.round:
+            term = self.positions[key][where.round]
+            if where.listing == "levers" and term.name in self.directions and not where.round:
                 term = Term("lever", term.name, "C")
             return ((term,),)
         if key in self.at_normal:
             return (tuple(Term("route", route) for route in self.at_normal[key]),)
         if is_track:
             return ((Term("track", self.track(name), state),),)
-        self.undefined[name, marks.cell.place] = None
+        self.undefined[name, where.cell.place] = None
         return ((Term("input", f"?{key}", state),),)
 
 
@@ -164,14 +164,14 @@ def _at_neighbour(name: str, distance: int) -> str:
     return "[" * distance + name + "]" * distance
 
 
-def _all(parts: Iterable[Options], marks: _Marks) -> Options:
+def _all(parts: Iterable[Options], where: _Context) -> Options:
     result: Options = ((),)
     for part in parts:
         result = tuple(first + second for first, second in product(result, part))
-        _check_count(len(result), marks)
+        _check_count(len(result), where)
     return result
 
 
-def _check_count(alternatives: int, marks: _Marks) -> None:
+def _check_count(alternatives: int, where: _Context) -> None:
     if alternatives > _MAX_OPTIONS:
-        raise marks.cell.error(f"this has over {_MAX_OPTIONS} alternatives. Simplify it.")
+        raise where.cell.error(f"this has over {_MAX_OPTIONS} alternatives. Simplify it.")

@@ -19,13 +19,13 @@ from typing import NamedTuple
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import Contact, up
 from railbench.interlock.design import Design
-from railbench.interlock.layout.holding import Holding
+from railbench.interlock.layout.placed import PlacedRoute
 from railbench.interlock.proof.facts import AT_REST
 from railbench.interlock.proof.frames import Frame, Sat, term_of
 
 FLICKER_MS = 2000
 
-Either = tuple[int, ...]
+AnyOf = tuple[int, ...]
 """Literals, of which any one will do."""
 
 
@@ -36,13 +36,13 @@ class Journey(NamedTuple):
     tracks: list[str]
     heads: list[int]
     """By place, the literal for a train's head there. The last track has none: authority ends."""
-    route: Holding | None = None
+    route: PlacedRoute | None = None
 
     @property
     def on_sight(self) -> bool:
         return self.route is None or self.route.on_sight
 
-    def bound_for(self, track: str) -> Either:
+    def bound_for(self, track: str) -> AnyOf:
         return tuple(self.heads[: self.tracks.index(track) + 1])
 
 
@@ -54,9 +54,9 @@ class Step(NamedTuple):
     starts: Journey | None = None  # if the step gives a train its authority
 
 
-class World:
+class TrainModel:
     def __init__(
-        self, sat: Sat, design: Design, routes: dict[str, Holding], entrances: list[list[str]]
+        self, sat: Sat, design: Design, routes: dict[str, PlacedRoute], entrances: list[list[str]]
     ) -> None:
         self.sat, self._network = sat, design.network
         self.frame = Frame(sat, design.network)
@@ -84,7 +84,7 @@ class World:
     def closed(self, contact: Contact) -> int:
         return self.frame.literal(self._network.closed(contact))
 
-    def away_from(self, device: str, position: str) -> Either:
+    def away_from(self, device: str, position: str) -> AnyOf:
         stored = {at: self.frame.state[v] for at, v in self._network.variables[device].items()}
         return (-stored[position],) if position in stored else tuple(stored.values())
 
@@ -116,7 +116,7 @@ class World:
 
     def _free_to_enter(self, run: list[str]) -> list[int]:
         guard = [-self.occupied[track] for track in run]
-        for route in (each.route.route for each in self.journeys if each.route):
+        for route in (each.route.row for each in self.journeys if each.route):
             if route.way and not set(run).isdisjoint(route.way.tracks):
                 locks = (names.lock_relay(route, n) for n in range(len(route.sections) + 1))
                 guard += [self.closed(up(lock)) for lock in locks]
@@ -150,14 +150,14 @@ class World:
                 track = route.places[place] if route else journey.tracks[place - 1]
                 self.sat.add((-head, self.occupied[track]))
                 self._heads_on[track] += [head] * (place > 0 and not journey.on_sight)
-        if route and route.route.release_s:
-            timer, signal = names.timer(route.route, 0), up(names.signal_relay(route.name))
+        if route and route.row.release_s:
+            timer, signal = names.timer(route.row, 0), up(names.signal_relay(route.name))
             if self._outlasts(timer, 1000 * route.stopping_s, self.closed(signal)):
                 self._held_down[timer] = journey.heads[0]
 
-    def _outlasts(self, relay: str, time_ms: int, starved: int) -> bool:
-        """Whether a relay picks no sooner than that, and has no feed while `starved` is true."""
+    def _outlasts(self, relay: str, time_ms: int, condition: int) -> bool:
+        """Whether a relay picks no sooner than that, and has no feed while `condition` is true."""
         self._network.closed(up(relay))
         fed = self.frame.literal(self._targets[relay])
         is_slow = self._network.devices[relay].pick_ms >= time_ms
-        return is_slow and self.sat.possible([fed, starved]) is False
+        return is_slow and self.sat.possible([fed, condition]) is False

@@ -6,7 +6,6 @@ from functools import partial
 from railbench.links.stream import FrameSplitter
 from railbench_hil.atc.contacts import BANDS, Relay, relays_of
 from railbench_hil.emulated.boards.board import EmulatedBoard
-from railbench_hil.emulated.runtime import turn
 from railbench_hil.parts.gate import EnableGate
 from railbench_protocol import Address, Frame, encode, inspect, stuff
 from railbench_protocol.messages import Message
@@ -26,7 +25,7 @@ class Channel:
         self.number = number
         self.board: EmulatedBoard = board
         self.pins = pins = board.spec.atc_pins
-        gpios = (pins.service, pins.emergency, *pins.against, *pins.bands)
+        self.output_pins = gpios = (pins.service, pins.emergency, *pins.against, *pins.bands)
         self.relay_pins = dict(zip(relays_of(number), gpios, strict=False))
         # Relays that stay up, that stay down, and whose driver is always on.
         self.welded: set[str] = set()
@@ -57,7 +56,7 @@ class Channel:
         self._changed = changed
         self._splitter = FrameSplitter()
         for gpio in gpios:
-            self.watch(gpio, partial(self._set_pin, gpio))
+            board.driver.watch(gpio, partial(self._set_pin, gpio))
 
     @property
     def proved(self) -> bool:
@@ -74,11 +73,6 @@ class Channel:
     def received(self) -> list[Message]:
         """What it has sent on its console since the last call."""
         return [inspect(frame).message for frame in self._splitter.feed(self.board.usb.read())]
-
-    def watch(self, gpio: int, take: Callable[[int], None]) -> None:
-        driver = self.board.driver
-        driver.watchers[gpio] = lambda at_us, level: driver.island.call_at(at_us, take, level)
-        driver.urgent_pins |= 1 << gpio
 
     def settle(self) -> None:
         """Work out the relays and the memory from the pins, the gate and the faults."""
@@ -112,4 +106,4 @@ class Channel:
         at_us = self._island.now_us + self._island.latency_us
         for place, gpio in enumerate(self.pins.against):
             level = gpio not in self.open_pins and self.cells_stuck.get(place, self.cells[place])
-            self.board.driver.hold(at_us, turn.DRIVE, gpio, bytes([level]))
+            self.board.driver.drive(at_us, gpio, level)

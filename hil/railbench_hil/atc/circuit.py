@@ -7,7 +7,6 @@ from railbench.atc.settings import CHANNELS
 from railbench_hil.atc.channel import Channel
 from railbench_hil.atc.contacts import BrakeLoop, live_wires
 from railbench_hil.emulated.boards.board import EmulatedBoard
-from railbench_hil.emulated.runtime import turn
 
 # Of the sync lines and the links: a whole pass, which is harder on the firmware than real wires.
 LATENCY_US = 20_000
@@ -28,7 +27,8 @@ class AtcCircuit:
             line = channel.board.uart(channel.pins.links[0][0])
             line.listeners.append(partial(self._relay_frame, channel))
             if number in self._sync:
-                channel.watch(channel.pins.sync[number - 1], partial(self._set_sync, number))
+                pin = channel.pins.sync[number - 1]
+                channel.board.driver.watch(pin, partial(self._set_sync, number))
 
     def update(self) -> None:
         """Evaluate all of it again, after a fault or a change of power."""
@@ -50,17 +50,13 @@ class AtcCircuit:
         self._carry_sync()
 
     def _carry_sync(self) -> None:
+        at_us = self._island.now_us + LATENCY_US
         for sender, level in self._sync.items():
             stuck = self.channels[sender].sync_stuck
             for other in self.channels.values():
                 if other.number != sender:
                     heard = sender not in other.sync_deaf_to and (level if stuck is None else stuck)
-                    other.board.driver.hold(
-                        self._island.now_us + LATENCY_US,
-                        turn.DRIVE,
-                        other.pins.sync[sender - 1],
-                        bytes([heard]),
-                    )
+                    other.board.driver.drive(at_us, other.pins.sync[sender - 1], heard)
 
     def _relay_frame(self, sender: Channel, at_us: int, data: bytes) -> None:
         if sender.link_broken:

@@ -149,7 +149,7 @@ class Feed:
         for from_s, until_s in p_points(cabs, end_s):
             levels += [(from_s, pins.p_point, True), (until_s, pins.p_point, False)]
         for at_s, pin, level in levels:
-            board.driver.hold(self._origin_us + round(at_s * 1e6), turn.DRIVE, pin, bytes([level]))
+            board.driver.drive(self._origin_us + round(at_s * 1e6), pin, level)
 
     def _with_gaps(
         self, cabs: list[tuple[float, Cab]], start_s: float, end_s: float

@@ -115,9 +115,9 @@ def _relay(channel: Channel, effect: Effect) -> str:
 
 
 def _gpio(channel: Channel, effect: Effect) -> int:
-    pins = channel.pins
-    gpios = (pins.service, pins.emergency, *pins.against, *pins.bands)
-    return pins.enable if effect.what == "ENABLE" else gpios[RELAY_NETS.index(effect.what)]
+    if effect.what == "ENABLE":
+        return channel.pins.enable
+    return channel.output_pins[RELAY_NETS.index(effect.what)]
 
 
 _ON_A_CHANNEL: dict[str, Callable[[Channel, Effect], object]] = {

@@ -100,7 +100,7 @@ def build_unit(
     island = factory.scheduler.add_island(LATENCY_US)
     name = f"atc-{len(factory.scheduler.islands)}"
     boards = [
-        factory.wired_board(f"{name}.{channel}", spec, program | own, island)
+        factory.board(f"{name}.{channel}", spec, program | own, island)
         for channel, own in zip(CHANNELS, records, strict=True)
     ]
     return AtcUnit(boards, scene or Steady(), wheel_mm, factory.seed)

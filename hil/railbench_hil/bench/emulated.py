@@ -17,11 +17,11 @@ from railbench_hil.bench.options import Folder, MeasurerOptions
 from railbench_hil.core.errors import BenchError, Unavailable
 from railbench_hil.core.scheduler import Scheduler
 from railbench_hil.core.scratch import new_folder, remove_folder
-from railbench_hil.emulated.boards.board import EmulatedBoard, emulated
+from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.boards.process import Processes
 from railbench_hil.emulated.factory import BoardFactory, Clock
 from railbench_hil.emulated.tiers import load_tier
-from railbench_hil.terminal.assembly import assemble_terminal, placed_on_lans
+from railbench_hil.terminal.assembly import assemble_terminal
 from railbench_hil.terminal.handles import Terminal
 from railbench_hil.terminal.logic import BenchLogic
 from railbench_protocol.messages import KEY_BYTES
@@ -161,23 +161,10 @@ class Bench(BaseBench):
         return {"board": board}
 
     def _add(self, spec: TerminalSpec, key: bytes | None, **options: Any) -> Terminal:
-        clock, firmware = Clock.take_from(options), options.get("firmware")
-        program = program_files("terminal", firmware)
-        placed = placed_on_lans(self._factory, spec)
-        self.logic.add(placed, key)
+        ask_status = partial(self._status.ask, spec.id, key)
         terminal = self.terminals[spec.name] = assemble_terminal(
-            self._factory,
-            spec,
-            placed,
-            program,
-            clock,
-            logic_id=self.logic.id,
-            key=key,
-            ask_status=partial(self._status.ask, spec.id, key),
-            enrolment_key=self.enrolment_key if options.get("enrolled") is False else None,
-            loader=not firmware or bool(options.get("loader")),
+            self._factory, self.logic, spec, key, ask_status, self.enrolment_key, options
         )
-        self.logic.islands[spec.id] = emulated(terminal.sides[0].board).driver.island
         return terminal
 
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from railbench.links import Arrival, LinkLostError
 from railbench.maintenance import Maintainer, Target
 from railbench.station.urls import udp_address
-from railbench.terminal.records import terminal_records
-from railbench_hil.emulated.factory import LAN_SETTINGS, WIFI
+from railbench_hil.emulated.lans.lan import url_of
+from railbench_hil.terminal.assembly import placed_at, side_records
 from railbench_hil.terminal.handles import Terminal
 from railbench_protocol.maintenance import MaintenanceState
 
@@ -39,7 +39,7 @@ class BenchLinks:
         arrivals = []
         for socket in self.sockets.values():
             for each in socket.received:
-                arrivals.append(Arrival("udp://{}:{}".format(*each.source), each.data, "A"))
+                arrivals.append(Arrival(url_of(each.source), each.data, "A"))
             socket.received.clear()
         return arrivals
 
@@ -75,17 +75,9 @@ class BenchMaintainer(Maintainer):
 
 
 def _sides(bench: "Bench", terminal: Terminal) -> Iterator[Target]:
-    """With the records that the factory gives its boards."""
+    """The terminal's sides as maintenance targets, with the records that they were built with."""
     spec, key = terminal.spec, terminal.key
-    urls = {side.name: "udp://{}:{}".format(*side.endpoint) for side in terminal.sides}
-    for side, url in urls.items():
-        wired = spec.model_copy(update=urls) if udp_address(spec.links[side]) else spec
-        records = partial(
-            terminal_records,
-            *(wired, side),
-            logic_id=bench.logic.id,
-            lan=LAN_SETTINGS,
-            key=key,
-            wifi=WIFI,
-        )
+    placed = placed_at(spec, {side.name: side.endpoint for side in terminal.sides})
+    for side, url in placed.links.items():
+        records = partial(side_records, spec, placed, side, bench.logic.id, key)
         yield Target(spec, side, url, key, records)

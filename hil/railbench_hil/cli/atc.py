@@ -7,7 +7,7 @@ import typer
 
 from railbench.cli.atc import atc
 from railbench.cli.options import Force, Json
-from railbench_hil.cli.bench import Seed
+from railbench_hil.cli.options import Seed
 from railbench_hil.core.plots import plot_output
 
 __all__ = ["atc"]

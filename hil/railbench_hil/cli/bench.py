@@ -11,11 +11,8 @@ from railbench.cli.options import Force, Json, KeysFile, Seconds, StationFile, p
 from railbench.errors import InputError
 from railbench.files.output import Output
 from railbench.track.names import TYPES
+from railbench_hil.cli.options import Seed
 from railbench_hil.core.scenarios import load_scenario, scenarios_of
-
-Seed = Annotated[
-    int, typer.Option(metavar="N", help="Decides the boards' clocks, and every random fault.")
-]
 
 _USUAL_CIRCUIT_TYPE = 5
 

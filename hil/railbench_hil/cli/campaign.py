@@ -9,13 +9,12 @@ from typing import Annotated
 import typer
 
 from railbench.cli.options import Json
+from railbench_hil.cli.options import INTERRUPTED, Firmware, Workers
 from railbench_hil.core.scenarios import scenarios_of
 
 _MOST_SHOWN = 20
 _PROGRESS_STEPS = 20
 _MOST_RUNS = 10**9
-_MOST_WORKERS = 1024
-_INTERRUPTED = 130
 
 campaign = typer.Typer(
     help="Put a firmware through many faults on emulated boards, and judge it by the plant.",
@@ -34,16 +33,8 @@ def _random_faults(application: str) -> Callable[..., None]:
             int,
             typer.Option(min=0, metavar="N", help="Start at this run: for a slice, or a repeat."),
         ] = 0,
-        firmware: Annotated[
-            Path | None,
-            typer.Option(metavar="DIR", help="A folder with main.py, or your copy of firmware/."),
-        ] = None,
-        workers: Annotated[
-            int | None,
-            typer.Option(
-                min=1, max=_MOST_WORKERS, metavar="N", help="Processes. By default, one a core."
-            ),
-        ] = None,
+        firmware: Firmware = None,
+        workers: Workers = None,
         stop_after: Annotated[
             int | None, typer.Option(min=1, metavar="N", help="Stop at this many violations.")
         ] = None,
@@ -58,7 +49,7 @@ def _random_faults(application: str) -> Callable[..., None]:
         chosen, numbers = Campaign(application, seed, firmware), range(first, first + runs)
         tally = conduct(chosen, numbers, workers, stop_after, failures, as_json)
         if tally.violations or tally.interrupted:
-            raise typer.Exit(1 if tally.violations else _INTERRUPTED)
+            raise typer.Exit(1 if tally.violations else INTERRUPTED)
 
     return command
 

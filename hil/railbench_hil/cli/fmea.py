@@ -11,12 +11,11 @@ import typer
 
 from railbench.cli.options import Force, Json
 from railbench.errors import InputError
+from railbench_hil.cli.options import INTERRUPTED, Firmware, Workers
 from railbench_hil.core.scenarios import scenarios_of
 
 _MOST_SHOWN = 40
-_MOST_WORKERS = 1024
 _PROGRESS_EVERY_S = 10
-_INTERRUPTED = 130
 
 
 def fmea(
@@ -30,10 +29,7 @@ def fmea(
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the table as a spreadsheet.")
     ] = None,
-    firmware: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="A folder with main.py, or your copy of firmware/."),
-    ] = None,
+    firmware: Firmware = None,
     only: Annotated[
         str,
         typer.Option(metavar="TEXT", help="Only rows whose 'circuit; state; fault' has this."),
@@ -42,12 +38,7 @@ def fmea(
         int | None, typer.Option(min=1, metavar="N", help="Only this many faults, and pairs.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Decides the sample.")] = 1,
-    workers: Annotated[
-        int | None,
-        typer.Option(
-            min=1, max=_MOST_WORKERS, metavar="N", help="Processes. By default, one a core."
-        ),
-    ] = None,
+    workers: Workers = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -69,7 +60,7 @@ def fmea(
         rows = sweep.run(workers or usable_cores(), _progress())
     except KeyboardInterrupt:
         _say("stopped, with no verdict")
-        raise typer.Exit(_INTERRUPTED) from None
+        raise typer.Exit(INTERRUPTED) from None
     if page:
         page.write(html_report(sweep, rows))
     if sheet:

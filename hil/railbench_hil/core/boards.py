@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import Protocol
 
 from railbench.boards import BoardSpec
+from railbench_hil.core.errors import BenchError
 
 
 class Pin(Protocol):
@@ -62,3 +63,9 @@ class Board(Protocol):
     def upset(self, path: str, bit: int = 0) -> None: ...
     def unplug_network(self) -> None: ...
     def plug_network(self) -> None: ...
+
+
+def checked_level(level: int) -> int:
+    if level not in (0, 1):
+        raise BenchError(f"a pin's level is 0 or 1, not {level!r}")
+    return level

@@ -1,7 +1,6 @@
 """Builds emulated boards, and joins them to a bench's time and LANs."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
 from typing import Any, Self
@@ -11,7 +10,6 @@ from railbench.files.reading import choose
 from railbench.provision.sources import Files
 from railbench.station.keys import Wifi
 from railbench.station.model import Lan as LanSettings
-from railbench.station.urls import udp_address
 from railbench_hil.core.errors import BenchError
 from railbench_hil.core.scheduler import Island, Scheduler
 from railbench_hil.emulated.boards.board import EmulatedBoard
@@ -28,7 +26,7 @@ TICKS_WRAP_AFTER_MS = 2500
 
 _DRIFT_PPM = 50
 _MOST_DRIFT_PPM = 500_000
-WIRED_BOOT_US = (100_000, 110_000)
+_WIRED_BOOT_US = (100_000, 110_000)
 _BOARD_BOOT_US = (100, 500)
 LAN_SETTINGS = LanSettings.model_validate({"netmask": "255.255.0.0"})
 WIFI = Wifi.model_validate({"ssid": "bench", "password": "bench"})
@@ -52,25 +50,20 @@ class Clock:
         return cls(options.pop("drift_ppm", None), options.pop("ticks_wrap_after_ms", None))
 
 
+_USUAL_CLOCK = Clock()
+
+
+@dataclass(eq=False)
 class BoardFactory:
-    def __init__(
-        self,
-        scheduler: Scheduler,
-        lans: dict[str, Lan],
-        tier: Tier,
-        folder: Path,
-        seed: int,
-        record: bool,
-    ) -> None:
-        self.boards: list[EmulatedBoard] = []
-        self.processes = Processes()
-        self.scheduler = scheduler
-        self.lans = lans
-        self.tier = tier
-        self._folder = folder
-        self.seed = seed
-        self._record = record
-        self._loose_boards: Island | None = None
+    scheduler: Scheduler
+    lans: dict[str, Lan]
+    tier: Tier
+    folder: Path
+    seed: int
+    record: bool
+    boards: list[EmulatedBoard] = field(default_factory=list)
+    processes: Processes = field(default_factory=Processes)
+    _loose_boards: Island | None = None
 
     def loose_board(
         self, name: str, spec: BoardSpec, files: Files, lan: Lan, clock: Clock
@@ -78,36 +71,10 @@ class BoardFactory:
         """A board with no plant. All of these share an island, so they can talk to each other."""
         self._loose_boards = self._loose_boards or self.scheduler.add_island(LATENCY_US)
         board = self.board(
-            name, spec, files, self._loose_boards, lan.lease(), _BOARD_BOOT_US, clock
+            name, spec, files, self._loose_boards, lan.lease(), clock, _BOARD_BOOT_US
         )
         NetworkAdapter(board, lan)
         return board
-
-    def wired_board(
-        self, name: str, spec: BoardSpec, files: Files, island: Island
-    ) -> EmulatedBoard:
-        """A board on no LAN, for a plant that the caller builds."""
-        return self.board(name, spec, files, island, NO_ADDRESS, WIRED_BOOT_US, Clock())
-
-    def linked_board(
-        self,
-        name: str,
-        spec: BoardSpec,
-        files_at: Callable[[str], Files],
-        link: str,
-        island: Island,
-        clock: Clock,
-    ) -> tuple[EmulatedBoard, Endpoint]:
-        """A board at an address on LAN A, by UDP or by its console as `link` says.
-
-        `files_at` is given the link to put in its constants. The caller builds its plant.
-        """
-        lan, serial = self.lans["A"], udp_address(link) is None
-        endpoint = (lan.lease(), TERMINAL_PORT)
-        files = files_at(link if serial else "udp://{}:{}".format(*endpoint))
-        board = self.board(name, spec, files, island, endpoint[0], WIRED_BOOT_US, clock)
-        attach(board, lan, endpoint, serial)
-        return board, endpoint
 
     def board(
         self,
@@ -115,11 +82,11 @@ class BoardFactory:
         spec: BoardSpec,
         files: Files,
         island: Island,
-        address: str,
-        boot_us: tuple[int, int],
-        clock: Clock,
+        address: str = NO_ADDRESS,
+        clock: Clock = _USUAL_CLOCK,
+        boot_us: tuple[int, int] = _WIRED_BOOT_US,
     ) -> EmulatedBoard:
-        """A powered board on no LAN. It takes between the two `boot_us` to start."""
+        """A powered board, not yet on a LAN. It takes between the two `boot_us` to start."""
         random = Random(f"{self.seed}/board/{name}")
         drift_ppm, ticks_wrap_after_ms = clock.drift_ppm, clock.ticks_wrap_after_ms
         own_drift_ppm = random.randint(-_DRIFT_PPM, _DRIFT_PPM)
@@ -133,7 +100,7 @@ class BoardFactory:
             lease=address,
             keeps_outputs=spec.port == "esp32",
         )
-        folder = self._folder / str(len(self.boards))
+        folder = self.folder / str(len(self.boards))
         folder.mkdir(exist_ok=True)
         driver = Driver(
             identity,
@@ -142,9 +109,9 @@ class BoardFactory:
             processes=self.processes,
             random=random,
             folder=folder,
-            record=self._record,
+            record=self.record,
         )
-        self.boards.append(EmulatedBoard(spec, driver, self._record))
+        self.boards.append(EmulatedBoard(spec, driver, self.record))
         driver.power_on()
         return self.boards[-1]
 

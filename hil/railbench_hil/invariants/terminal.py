@@ -9,7 +9,7 @@ from railbench.station.terminals import Command, names_in
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.invariants.boards import comes_to_hold
 from railbench_hil.invariants.periods import during, periods_when, uncovered
-from railbench_hil.invariants.terminal_hazards import outputs_of
+from railbench_hil.invariants.terminal_hazards import listed, outputs_of
 from railbench_hil.invariants.traffic import permits
 from railbench_hil.terminal.handles import Point, Signal, Terminal
 from railbench_protocol import Alarm
@@ -55,7 +55,7 @@ def uncommanded_outputs(
 def output_changes(terminal: Terminal, since_us: int) -> list[str]:
     """T15: under a steady command, no single loss changes an output even for an instant."""
     return [
-        f"the outputs changed to {_listed(outputs)} at {at_us / 1000:.1f} ms"
+        f"the outputs changed to {listed(outputs)} at {at_us / 1000:.1f} ms"
         for at_us, outputs in outputs_of(terminal)
         if at_us >= since_us
     ]
@@ -68,7 +68,7 @@ def illegal_lamps(bench: Bench, signal: Signal, *, broken_lamp: bool = False) ->
     for start, end in periods_when(lambda lit: lit not in legal, signal.history, bench.now_us):
         if end - start > (_FALL_BACK_US if broken_lamp else _CHANGE_US):
             lit = set().union(*(lamps for at_us, lamps in signal.history if start <= at_us < end))
-            breaches.append(f"{_listed(lit)} made no aspect {during(start, end)}")
+            breaches.append(f"{listed(lit)} made no aspect {during(start, end)}")
     return breaches
 
 
@@ -99,7 +99,7 @@ def disobedience(bench: Bench, terminal: Terminal, command: Command) -> list[str
         bench.logic.clear_alarms(terminal)
         if comes_to_hold(bench, obeys, within_ms=within_ms, for_ms=_OBEYED_MS):
             return []
-    driven = ", ".join(f"{side.name} drives {_listed(side.driving())}" for side in terminal.sides)
+    driven = ", ".join(f"{side.name} drives {listed(side.driving())}" for side in terminal.sides)
     return [f"{command!r} from {given_ms} ms was not obeyed within {within_ms} ms: {driven}"]
 
 
@@ -129,7 +129,3 @@ def _needs(spec: TerminalSpec, change_us: int) -> Iterator[_Need]:
                 is_shown = frozenset(lamps).__eq__
                 yield _Need(f"the aspect {aspect}", is_shown, rank.__le__, change_us)
             seen.update(lamps)
-
-
-def _listed(outputs: set[str] | frozenset[str]) -> str:
-    return "+".join(sorted(outputs)) or "nothing"

@@ -1,6 +1,6 @@
 """The terminal's hazards of docs/safety.md, stated on the plant. No fault excuses any of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import inf
 from typing import Any
 
@@ -34,6 +34,10 @@ def outputs_of(terminal: Terminal) -> list[tuple[int, frozenset[str]]]:
     """Every change of the lamps, of the relays, or of what has power at a point's machines."""
     is_point = isinstance(terminal, Point)
     return terminal.traces()["energised"].changes if is_point else terminal.history
+
+
+def listed(outputs: Iterable[str]) -> str:
+    return "+".join(sorted(outputs)) or "nothing"
 
 
 def _beyond_command(terminal: Terminal, given: list[Permit], now_us: int) -> Iterator[str]:

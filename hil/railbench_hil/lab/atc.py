@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from functools import partial
 from heapq import heappop
 from pathlib import Path
@@ -10,13 +10,11 @@ from typing import Any, Self
 
 from railbench.atc.channel import RENEW_S, set_wheel
 from railbench.atc.indicator import STALE_MS, Indication, of_unit
-from railbench.atc.settings import CHANNELS, channel_record
+from railbench.atc.settings import CHANNELS
 from railbench.attached.service import as_text
 from railbench.boards import AtcRigPins, load_board
 from railbench.errors import InputError
 from railbench.links.stream import FrameSplitter
-from railbench.provision.program import Program
-from railbench.provision.sources import application_files
 from railbench_hil.atc.contacts import WireHistory, Wires
 from railbench_hil.atc.faults import checked_fault
 from railbench_hil.atc.scene import Scene, Steady
@@ -27,8 +25,7 @@ from railbench_hil.lab.clock import wall_us
 from railbench_hil.lab.labfile import load_lab
 from railbench_hil.lab.locks import locked
 from railbench_hil.lab.ports import Console, open_port
-from railbench_hil.lab.programs import provide
-from railbench_hil.lab.rig import Rig
+from railbench_hil.lab.programs import atc_program, opened_rig, provide
 from railbench_protocol import inspect
 from railbench_protocol.atc import AtcRequest, AtcState
 
@@ -66,19 +63,14 @@ class AtcLab:
         """Give each board its program and its wheel, and then switch all on together."""
         stand = self._stand
         self._to_close.enter_context(locked(stand.places))
-        rig_board, board = load_board(stand.rig_board), load_board(stand.board)
-        rig_program = Program("rig", rig_board, application_files("rig"))
-        provide("atc.rig", stand.rig, rig_program, self._may_flash)
-        rig = self._rig = Rig("atc.rig", self._to_close.enter_context(open_port(stand.rig)))
-        self._to_close.callback(self._switch_off)
-        pins = rig_board.atc_rig_pins
+        opening = opened_rig("atc.rig", stand.rig, stand.rig_board, self._may_flash)
+        rig = self._rig = self._to_close.enter_context(opening)
+        pins = load_board(stand.rig_board).atc_rig_pins
         for channel, place, power in zip(CHANNELS, stand.consoles, pins.power, strict=True):
             rig.open()
             with rig.holding({power: 1}):
-                files = application_files("atc") | channel_record(board, channel)
-                provide(
-                    f"atc channel {channel}", place, Program("atc", board, files), self._may_flash
-                )
+                program = atc_program(stand.board, channel)
+                provide(f"atc channel {channel}", place, program, self._may_flash)
                 with open_port(place) as port:
                     set_wheel(port, settings_mm.get(channel, wheel_mm))
         self._wire_names = dict(zip(pins.wires, RIG_WIRES, strict=True))
@@ -181,7 +173,3 @@ class AtcLab:
         for frame in splitter.feed(data):
             if isinstance(state := inspect(frame).message, AtcState):
                 self._heard[state.channel] = at_us, state
-
-    def _switch_off(self) -> None:
-        with suppress(BenchError):
-            self._rig.open()

@@ -28,7 +28,8 @@ from railbench_hil.lab.locks import locked
 from railbench_hil.lab.network import UdpBoards
 from railbench_hil.lab.plant import LabPlant
 from railbench_hil.lab.stands import Stands
-from railbench_hil.terminal.handles import GeneralIo, Point, Signal, Terminal
+from railbench_hil.terminal.assembly import handle_and_equipment, placed_at
+from railbench_hil.terminal.handles import Terminal
 from railbench_hil.terminal.sides import TerminalSide
 
 
@@ -51,8 +52,7 @@ class LabBench(BaseBench):
             lambda wait_s: self._udp.listen(wait_s, self.clock.read_us), self._lab.max_stall_ms
         )
         self._plant = LabPlant(self.clock)
-        self._stands = Stands(self._lab, self.clock, self._plant, flash)
-        self._to_close.callback(self._stands.close)
+        self._stands = Stands(self._lab, self.clock, self._plant, flash, self._to_close)
         super().__init__(seed, "lab", self.clock, record=True)
 
     def close(self) -> None:
@@ -126,7 +126,8 @@ class LabBench(BaseBench):
             for side in links
         }
         boards = self._stands.take(stand, programs)
-        circuit = self._circuits[spec.name] = LabCircuit(spec, boards, self._plant.island)
+        handle, model = handle_and_equipment(spec, self._plant.island)
+        circuit = self._circuits[spec.name] = LabCircuit(boards, model)
         self._plant.loads.append(circuit.loads)
         sides = []
         ask_status = partial(self._status.ask, spec.id, key)
@@ -137,9 +138,7 @@ class LabBench(BaseBench):
             else:
                 SerialAdapter(board, lan, self.clock.barriers, endpoint)
             sides.append(TerminalSide(side, spec, circuit, endpoint, ask_status))
-        urls = {side.name: "udp://{}:{}".format(*side.endpoint) for side in sides}
-        self.logic.add(spec.model_copy(update=urls), key)
-        handle = Signal if spec.is_signal else Point if spec.kind == "point" else GeneralIo
+        self.logic.add(placed_at(spec, {side.name: side.endpoint for side in sides}), key)
         self.terminals[spec.name] = handle(spec, key, circuit, sides)
         self._stands.switch_on(boards)
         return self.terminals[spec.name]

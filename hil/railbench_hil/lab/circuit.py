@@ -8,7 +8,6 @@ the sense lines by feeding a current through the loads.
 from collections.abc import Sequence
 from functools import partial
 
-from railbench.station import TerminalSpec
 from railbench.station.terminals import names_in
 from railbench_hil.core.errors import Unavailable
 from railbench_hil.core.scheduler import Island
@@ -16,8 +15,6 @@ from railbench_hil.lab.board import LabBoard
 from railbench_hil.lab.loads import Loads
 from railbench_hil.parts.equipment import Equipment
 from railbench_hil.parts.lamps import LAMP_MA, Lamps
-from railbench_hil.parts.machines import PointMachines
-from railbench_hil.parts.relays import Relays
 from railbench_protocol.messages import CHANNELS
 
 
@@ -64,11 +61,11 @@ class LabSide:
 
 
 class LabCircuit:
-    def __init__(self, spec: TerminalSpec, boards: list[LabBoard], island: Island) -> None:
+    def __init__(self, boards: list[LabBoard], model: Equipment) -> None:
         self.sides = [LabSide(board) for board in boards]
         self.loads = loads = Loads(boards[0].fixture)
         self._side_link_cut = False
-        self.equipment = _equipment(spec, loads, island)
+        self.equipment = _on_loads(model, loads)
         loads.on_sensed = self.equipment.power
 
     @property
@@ -97,17 +94,11 @@ class LabCircuit:
         self.loads.play(channel, levels_mv, step_ms)
 
 
-def _equipment(spec: TerminalSpec, loads: Loads, island: Island) -> Equipment:
-    if spec.is_signal:
+def _on_loads(model: Equipment, loads: Loads) -> Equipment:
+    if isinstance(model, Lamps):
         if loads.fixture.has("loads"):
-            loads.draw([LAMP_MA * (channel < len(spec.lamps)) for channel in range(CHANNELS)])
-        return RigLamps(island, spec.lamps, loads)
-    is_point = spec.kind == "point"
-    model = (
-        PointMachines(island, spec.machines)
-        if is_point
-        else Relays(island, spec.outputs, spec.inputs)
-    )
+            loads.draw([LAMP_MA * (channel < len(model.names)) for channel in range(CHANNELS)])
+        return RigLamps(model.island, model.names, loads)
     loads.imitate()
     model.senses_changed = lambda: loads.show([model.sense_mv(each) for each in range(CHANNELS)])
     model.update()

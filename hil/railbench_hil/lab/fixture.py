@@ -1,17 +1,13 @@
 """One side of a stand: its rig, what that is wired to, and the rig's edges in bench time."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from railbench.boards import load_board
-from railbench.provision.program import Program
-from railbench.provision.sources import application_files
-from railbench_hil.core.errors import BenchError, Unavailable
+from railbench_hil.core.errors import Unavailable
 from railbench_hil.core.scheduler import Agenda
 from railbench_hil.lab.clock import WallScheduler, wall_us
 from railbench_hil.lab.labfile import WIRES, Stand
-from railbench_hil.lab.ports import open_port
-from railbench_hil.lab.programs import provide
 from railbench_hil.lab.rig import Rig
 
 # A rig reads its clock for a report within this of doing the command.
@@ -19,15 +15,12 @@ _JUST_BEFORE_US = 1000
 
 
 class Fixture:
-    def __init__(
-        self, stand_name: str, stand: Stand, side: str, clock: WallScheduler, may_flash: bool
-    ) -> None:
-        """Finds the rig, checks its firmware, and has it switch everything off."""
-        self.name = f"stands.{stand_name}.{side}"
+    def __init__(self, name: str, stand: Stand, side: str, rig: Rig, clock: WallScheduler) -> None:
+        self.name = name
         self.stand = stand
         self.side = stand.sides[side]
-        rig_board = load_board(stand.rig_board)
-        self.pins = rig_board.rig_pins
+        self.rig = rig
+        self.pins = load_board(stand.rig_board).rig_pins
         # By the rig's GPIO: watchers[gpio](time_us, level).
         self.watchers: dict[int, Callable[[int, int], None]] = {}
         # Runs the bench until this wall time.
@@ -35,14 +28,6 @@ class Fixture:
         self.read_clock_us = clock.read_us
         self._levels: dict[int, int] = {}
         self._last_edge_us = 0
-        program = Program("rig", rig_board, application_files("rig"))
-        provide(f"{self.name}.rig", self.side.rig, program, may_flash)
-        self.rig = Rig(f"{self.name}.rig", open_port(self.side.rig))
-        try:
-            self.rig.open()
-        except BaseException:
-            self.rig.port.close()
-            raise
 
     @property
     def has_seen_an_edge(self) -> bool:
@@ -92,8 +77,3 @@ class Fixture:
                 )
                 plant.call_at(at_us, self.watchers[gpio], at_us, each)
             self._levels[gpio] = level
-
-    def close(self) -> None:
-        """Switch everything off. A rig that does not hear this does it by itself, after 10 s."""
-        with self.rig.port, suppress(BenchError):
-            self.rig.open()

@@ -6,9 +6,9 @@ from functools import partial
 from railbench_hil.core.errors import BenchError, Unavailable
 from railbench_hil.lab.fixture import Fixture
 from railbench_hil.parts.equipment import ZERO_MV
+from railbench_hil.parts.lamps import MV_PER_MA
 from railbench_protocol.messages import CHANNELS
 
-MV_PER_MA = 10
 # The rig's comparators see a current from here on.
 SENSED_MA = 10
 

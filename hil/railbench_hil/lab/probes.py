@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 
-from railbench_hil.core.errors import BenchError, Unavailable
+from railbench_hil.core.boards import checked_level
+from railbench_hil.core.errors import Unavailable
 from railbench_hil.lab.fixture import Fixture
 
 
@@ -29,9 +30,7 @@ class Probe:
 
     def drive(self, level: int) -> None:
         """Hold the line at 0 or 1. The board reads that, if its pin is an input."""
-        if level not in (0, 1):
-            raise BenchError(f"a pin's level is 0 or 1, not {level!r}")
-        self._fixture.hold(self._rig_gpio, level)
+        self._fixture.hold(self._rig_gpio, checked_level(level))
         self._held = self._was_held = True
 
     def release(self) -> None:

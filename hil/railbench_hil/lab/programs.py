@@ -1,9 +1,13 @@
 """Makes a lab's board hold what a test needs: its records always, its program only if allowed."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
+from railbench.atc.settings import channel_record
 from railbench.attached import identify
 from railbench.attached.repl import Repl
+from railbench.boards import load_board
 from railbench.flashing import Operator, flash
 from railbench.flashing.fit import files_for
 from railbench.flashing.remote import RemoteFiles
@@ -11,12 +15,42 @@ from railbench.flashing.sync import replace_files
 from railbench.provision.banks import LOADER_FILES
 from railbench.provision.constants import CONSTANTS_FILE, SECRETS_FILE, read_record
 from railbench.provision.program import Program
-from railbench.provision.sources import BUILD_FILE, RESET_MARKER_FILE, in_writing_order
+from railbench.provision.sources import (
+    BUILD_FILE,
+    RESET_MARKER_FILE,
+    application_files,
+    in_writing_order,
+)
 from railbench_hil.core.errors import BenchError, Unavailable
 from railbench_hil.lab.ports import PATIENCE_S, open_port
+from railbench_hil.lab.rig import Rig
 
 _GREETING_S = 3.0
 _RECORDS = (CONSTANTS_FILE, SECRETS_FILE)
+
+
+def rig_program(board: str) -> Program:
+    return Program("rig", load_board(board), application_files("rig"))
+
+
+def atc_program(board: str, channel: int) -> Program:
+    spec = load_board(board)
+    return Program("atc", spec, application_files("atc") | channel_record(spec, channel))
+
+
+@contextmanager
+def opened_rig(name: str, place: str, board: str, may_flash: bool) -> Iterator[Rig]:
+    """Find a rig and check its firmware. It switches everything off before and after."""
+    provide(name, place, rig_program(board), may_flash)
+    with open_port(place) as port:
+        rig = Rig(name, port)
+        rig.open()
+        try:
+            yield rig
+        finally:
+            # A rig that does not hear this does it by itself, after 10 s.
+            with suppress(BenchError):
+                rig.open()
 
 
 def provide(name: str, place: str, program: Program, may_flash: bool) -> None:

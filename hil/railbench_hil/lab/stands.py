@@ -21,19 +21,21 @@ from railbench_hil.lab.fixture import Fixture
 from railbench_hil.lab.labfile import Lab
 from railbench_hil.lab.plant import LabPlant
 from railbench_hil.lab.ports import Console
-from railbench_hil.lab.programs import provide
+from railbench_hil.lab.programs import opened_rig, provide
 
 _OFF_S = 0.05
 
 
 class Stands:
-    def __init__(self, lab: Lab, clock: WallScheduler, plant: LabPlant, may_flash: bool) -> None:
+    def __init__(
+        self, lab: Lab, clock: WallScheduler, plant: LabPlant, may_flash: bool, to_close: ExitStack
+    ) -> None:
         self._lab = lab
         self._clock = clock
         self._plant = plant
         self._may_flash = may_flash
         self._taken: set[str] = set()
-        self._to_close = ExitStack()
+        self._to_close = to_close
 
     def choose(self, need: Need) -> str:
         return choose_stand(self._lab, need, self._taken)
@@ -77,12 +79,12 @@ class Stands:
         for board in boards:
             board.power_on()
 
-    def close(self) -> None:
-        self._to_close.close()
-
     def _prepare(self, name: str, side: str, program: Program | None) -> Fixture:
-        fixture = Fixture(name, self._lab.stands[name], side, self._clock, self._may_flash)
-        self._to_close.callback(fixture.close)
+        stand, label = self._lab.stands[name], f"stands.{name}.{side}"
+        opening = opened_rig(
+            f"{label}.rig", stand.sides[side].rig, stand.rig_board, self._may_flash
+        )
+        fixture = Fixture(label, stand, side, self._to_close.enter_context(opening), self._clock)
         if program is not None:
             time.sleep(_OFF_S)
             with fixture.powered():

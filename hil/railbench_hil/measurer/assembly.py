@@ -8,10 +8,19 @@ from railbench.boards import load_board
 from railbench.files.reading import validated
 from railbench.measurer.kit import FIRST_ID, MeasurerSpec
 from railbench.measurer.records import measurer_records
-from railbench.provision.sources import Files, program_files
+from railbench.provision.sources import program_files
 from railbench.station.urls import udp_address
 from railbench_hil.core.errors import BenchError
-from railbench_hil.emulated.factory import LAN_SETTINGS, WIFI, BoardFactory, Clock, stand_in_link
+from railbench_hil.emulated.factory import (
+    LAN_SETTINGS,
+    TERMINAL_PORT,
+    WIFI,
+    BoardFactory,
+    Clock,
+    attach,
+    stand_in_link,
+)
+from railbench_hil.emulated.lans.lan import url_of
 from railbench_hil.measurer.converter import Converter
 from railbench_hil.measurer.front_end import FrontEnd, Parts
 from railbench_hil.measurer.handle import Measurer
@@ -34,17 +43,16 @@ def assemble(
         key = Random(f"{factory.seed}/key/{spec.name}").randbytes(KEY_BYTES)
     program = program_files("measurer", folder)
 
-    def files_at(link: str) -> Files:
-        placed = spec.model_copy(update={"link": link})
-        return program | measurer_records(placed, LAN_SETTINGS, key, WIFI)
-
-    model = load_board(spec.board)
-    island = factory.scheduler.add_island(LATENCY_US)
-    board, endpoint = factory.linked_board(spec.name, model, files_at, spec.link, island, clock)
+    model, lan, serial = load_board(spec.board), factory.lans["A"], udp_address(spec.link) is None
+    island, endpoint = factory.scheduler.add_island(LATENCY_US), (lan.lease(), TERMINAL_PORT)
+    placed = spec if serial else spec.model_copy(update={"link": url_of(endpoint)})
+    files = program | measurer_records(placed, LAN_SETTINGS, key, WIFI)
+    board = factory.board(spec.name, model, files, island, endpoint[0], clock)
+    attach(board, lan, endpoint, serial)
     seed = Random(f"{factory.seed}/front end/{spec.name}").getrandbits(64)
     converter = Converter(model.port, parts.adc_offset_mv, seed)
     if model.port == "esp32":
-        on_wifi = udp_address(spec.link) and model.network and model.network.driver == "wlan"
+        on_wifi = not serial and model.network and model.network.driver == "wlan"
         converter.spoil(_BAD_READS_ON_WIFI if on_wifi else _BAD_READS)
     probes = Probes(board, FrontEnd(parts, seed), converter, factory.scheduler)
     return Measurer(factory, run, spec, key, board, endpoint, probes)

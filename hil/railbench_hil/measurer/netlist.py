@@ -6,6 +6,7 @@ import numpy as np
 
 from railbench.measurer import circuit
 from railbench_hil.emulated.boards.analog import SUPPLY_MV
+from railbench_hil.parts.equipment import conducts
 
 # Stuck between the rails is hardest to tell near the bias.
 _HELD_V = {"low": 0.0, "high": SUPPLY_MV / 1000, "between": circuit.BIAS_V + 0.1}
@@ -77,22 +78,19 @@ class Netlist:
         joined to the pin for good. With both contacts open, the other's charge stays.
         """
         switch = self.level("SWITCH", switch)
-        normal = self._conducts("changeover NC", not switch)
-        reverse = self._conducts("changeover NO", bool(switch))
+        normal = conducts(self.modes, "changeover NC", not switch)
+        reverse = conducts(self.modes, "changeover NO", switch)
         if self.modes.get("changeover NO") == "shorted":
-            return self._conducts("changeover NC", not self.level("SWITCH", 0))
+            return conducts(self.modes, "changeover NC", not self.level("SWITCH", 0))
         return normal or (not reverse and bool(switch))
 
     def resets(self, supply_share: float) -> bool:
         """Whether a supervisor holds the board in reset, with this share of the 3.3 V."""
         low = supply_share * SUPPLY_MV < 1000 * circuit.SUPERVISOR_V
-        return any(self._conducts(name, low) for name in circuit.SUPERVISORS)
+        return any(conducts(self.modes, name, low) for name in circuit.SUPERVISORS)
 
     def _closed(self, name: str, selected: int, count: int) -> tuple[int, ...]:
-        return tuple(n for n in range(count) if self._conducts(f"{name} {n}", n == selected))
-
-    def _conducts(self, switch: str, driven: bool) -> bool:
-        return self.modes[switch] == "shorted" if switch in self.modes else driven
+        return tuple(n for n in range(count) if conducts(self.modes, f"{name} {n}", n == selected))
 
 
 @cache

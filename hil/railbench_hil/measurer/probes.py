@@ -36,8 +36,6 @@ class Probes:
         self.return_current: Signal = mixed()
         # What is there beside each of those three, and is not to be read.
         self.disturbances: list[Signal | None] = [None, None, None]
-        # How much of the return current flows in coil A's arm.
-        self.return_share = 0.5
         self.front_end = front_end
         self.converter = converter
         self._driver = board.driver
@@ -121,7 +119,8 @@ class Probes:
             signal(t_s) + disturbance(t_s) if disturbance else signal(t_s)
             for signal, disturbance in zip(wanted, self.disturbances, strict=True)
         )
-        arm_a = current + self.return_share * returned
+        # Half of the return current flows in each coil's arm.
+        arm_a = current + 0.5 * returned
         return [voltage, returned, arm_a, arm_a - returned]
 
 

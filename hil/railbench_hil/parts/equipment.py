@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
 from railbench_hil.core.scheduler import Island
+from railbench_protocol.messages import CHANNELS
 
 # Every sense line rests at this bias.
 ZERO_MV = 300
@@ -76,3 +77,12 @@ class Equipment:
 def conducts(faults: Faults, switch: str, told: object) -> bool:
     mode = faults.get(switch)
     return bool(told) if mode is None else mode == "shorted"
+
+
+def set_channel_faults(faults: Faults, prefix: str, mode: str, channels: int) -> None:
+    """Give the items of these channels, and of no others, this mode."""
+    for channel in range(CHANNELS):
+        if channels >> channel & 1:
+            faults[f"{prefix}{channel}"] = mode
+        elif faults.get(f"{prefix}{channel}") == mode:
+            del faults[f"{prefix}{channel}"]

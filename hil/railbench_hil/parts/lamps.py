@@ -6,7 +6,7 @@ from railbench_hil.core.scheduler import Island
 from railbench_hil.parts.equipment import ZERO_MV, Equipment, History
 
 LAMP_MA = 100
-_MV_PER_MA = 10
+MV_PER_MA = 10
 _SHORTED_MA = 700
 
 
@@ -37,7 +37,7 @@ class Lamps(Equipment):
             current_ma = 0
         elif current_ma and self._mode(channel) == "shorted":
             current_ma = _SHORTED_MA
-        return ZERO_MV + _MV_PER_MA * current_ma
+        return ZERO_MV + MV_PER_MA * current_ma
 
     def passes_current(self, channel: int) -> bool:
         draws = channel < len(self.names) and self.draw_ma[channel] > 0

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from railbench.errors import InputError
 from railbench_hil.emulated.boards.board import EmulatedBoard
-from railbench_hil.emulated.lans.lan import MAX_DATAGRAM_BYTES, Endpoint, Lan, Socket
+from railbench_hil.emulated.lans.lan import MAX_DATAGRAM_BYTES, Endpoint, Lan, Socket, url_of
 
 _MOST_PEERS = 64
 # In one step, so that a flood on one port cannot stop the clock.
@@ -42,7 +42,7 @@ class UdpBridge:
             ) from None
         self._socket.setblocking(False)
         self._board_endpoint = board_endpoint or self._socket.getsockname()
-        self.url = "udp://{}:{}".format(*self._socket.getsockname())
+        self.url = url_of(self._socket.getsockname())
 
     def fileno(self) -> int:
         return self._socket.fileno()

@@ -2,18 +2,15 @@
 
 import gc
 import json
-import math
-import platform
 import select
 import tempfile
-import time
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from railbench.atc.settings import CHANNELS, channel_record
+from railbench.atc.settings import CHANNELS
 from railbench.boards import load_board
 from railbench.files.output import Output
 from railbench.provision.program import Program
@@ -22,21 +19,21 @@ from railbench.station import TerminalSpec
 from railbench.station.model import Lan as LanSettings
 from railbench.terminal.records import terminal_records
 from railbench_hil.bench.emulated import Bench
+from railbench_hil.core.scheduler import Island
 from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.lans.adapters import NetworkAdapter
 from railbench_hil.emulated.lans.lan import Lan
 from railbench_hil.lab.emulated.atc_rig import AtcRigCircuit
 from railbench_hil.lab.emulated.terminal_rig import RigCircuit
 from railbench_hil.lab.labfile import AtcStand, Stand, load_lab
+from railbench_hil.lab.programs import atc_program, rig_program
 from railbench_hil.realtime.bridges import UdpBridge
 from railbench_hil.realtime.cable import UsbCable
 from railbench_hil.realtime.realtime import RealTime
-from railbench_hil.realtime.serving import stop_on_signals
+from railbench_hil.realtime.serving import stop_on_signals, until_stopped
 from railbench_hil.terminal.circuit import SETTLE_US
 
 _STEP_S = 0.003
-# Every board waits while one boots, and compiling its sources would be most of that time.
-_ARCHES = {"x86_64": "x64"}
 _WIFI = {"format": 1, "wifi": {side: {"ssid": "lab", "password": "emulated"} for side in "AB"}}
 
 
@@ -53,42 +50,26 @@ class EmulatedLab(Bench):
     def add_stand(self, name: str, stand: Stand) -> dict[str, Any]:
         """Build it, and return its table with the places at which it now is."""
         island, table = self._scheduler.add_island(SETTLE_US), stand.model_dump(exclude_none=True)
-        rig_program = Program("rig", load_board(stand.rig_board), application_files("rig"))
-        boards: list[EmulatedBoard] = []
-        rigs: list[EmulatedBoard] = []
+        boards, rigs = [], []
         for side, places in stand.sides.items():
-            for role, program, made in (
-                ("console", _first_program(stand), boards),
-                ("rig", rig_program, rigs),
-            ):
-                files = program.files(_ARCHES.get(platform.machine()))
-                board = self._factory.wired_board(
-                    f"{name}.{side}.{role}", program.board, files, island
-                )
-                made.append(board)
-                self.cables.append(UsbCable(board, self._folder / f"usb{len(self.cables)}"))
-                table[side][role] = str(self.cables[-1].link)
+            board, console = self._plug_in(f"{name}.{side}.console", _first_program(stand), island)
+            rig, place = self._plug_in(f"{name}.{side}.rig", rig_program(stand.rig_board), island)
+            table[side] |= {"console": console, "rig": place}
+            boards.append(board)
+            rigs.append(rig)
             if places.link:
-                table[side]["link"] = self._expose(boards[-1], side)
+                table[side]["link"] = self._expose(board, side)
         RigCircuit(island, boards, rigs, starter=stand.wiring == "starter")
         return table
 
     def add_atc(self, stand: AtcStand) -> dict[str, Any]:
-        """As `add_stand`."""
-        island, spec = self._scheduler.add_island(SETTLE_US), load_board(stand.board)
-        programs = [
-            Program("atc", spec, application_files("atc") | channel_record(spec, channel))
-            for channel in CHANNELS
-        ]
-        programs.append(Program("rig", load_board(stand.rig_board), application_files("rig")))
-        boards = []
-        for index, program in enumerate(programs):
-            files = program.files(_ARCHES.get(platform.machine()))
-            boards.append(self._factory.wired_board(f"atc.{index}", program.board, files, island))
-            self.cables.append(UsbCable(boards[-1], self._folder / f"usb{len(self.cables)}"))
-        AtcRigCircuit(boards[:-1], boards[-1])
-        *consoles, rig = (str(cable.link) for cable in self.cables[-len(boards) :])
-        return stand.model_dump() | {"consoles": consoles, "rig": rig}
+        """Build the ATC's boards and rig, and return its table with their new places."""
+        island = self._scheduler.add_island(SETTLE_US)
+        programs = [*(atc_program(stand.board, n) for n in CHANNELS), rig_program(stand.rig_board)]
+        plugged = (self._plug_in(f"atc.{n}", each, island) for n, each in enumerate(programs))
+        (*boards, rig), (*consoles, place) = zip(*plugged, strict=True)
+        AtcRigCircuit(boards, rig)
+        return stand.model_dump() | {"consoles": consoles, "rig": place}
 
     def step(self) -> None:
         select.select([cable for cable in self.cables if cable.is_open], [], [], _STEP_S)
@@ -101,6 +82,14 @@ class EmulatedLab(Bench):
         while self.cables:
             self.cables.pop().close()
         super().close()
+
+    def _plug_in(self, name: str, program: Program, island: Island) -> tuple[EmulatedBoard, str]:
+        """A new board on a USB cable, and the path of its port."""
+        # Every board waits while one boots, and compiling its sources would be most of that time.
+        files = program.files(self._tier.arch_of(program.board))
+        board = self._factory.board(name, program.board, files, island)
+        self.cables.append(UsbCable(board, self._folder / f"usb{len(self.cables)}"))
+        return board, str(self.cables[-1].link)
 
     def _expose(self, board: EmulatedBoard, side: str) -> str:
         """Each has a LAN to itself, as its constants will give them all the loopback address."""
@@ -139,6 +128,5 @@ def emulate_lab(path: Path, links: Output, seed: int, seconds: float | None, as_
             flush=True,
         )
         gc.freeze()  # or a full collection would stall every board
-        end_s = math.inf if seconds is None else time.monotonic() + seconds
-        while not stop.is_set() and time.monotonic() < end_s:
+        for _ in until_stopped(stop, seconds):
             emulated.step()

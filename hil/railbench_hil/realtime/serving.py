@@ -60,10 +60,8 @@ class Emulation:
     def steps(self, more_targets: Mapping[str, object] | None = None) -> Iterator[None]:
         """Pauses after each, for the caller to show what has changed."""
         lines = _typed_lines() if self._options.faults else queue.SimpleQueue()
-        seconds = self._options.seconds
-        end_s = math.inf if seconds is None else time.monotonic() + seconds
         warned = False
-        while not self._stop.is_set() and time.monotonic() < end_s:
+        for _ in until_stopped(self._stop, self._options.seconds):
             self.real_time.step()
             yield
             while not lines.empty():
@@ -93,6 +91,12 @@ def stop_on_signals() -> threading.Event:
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stop.set())
     return stop
+
+
+def until_stopped(stop: threading.Event, seconds: float | None) -> Iterator[None]:
+    end_s = math.inf if seconds is None else time.monotonic() + seconds
+    while not stop.is_set() and time.monotonic() < end_s:
+        yield
 
 
 def _typed_lines() -> "queue.SimpleQueue[str]":

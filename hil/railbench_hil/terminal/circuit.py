@@ -8,8 +8,7 @@ from functools import partial
 
 from railbench_hil.emulated.boards.analog import SUPPLY_MV
 from railbench_hil.emulated.boards.board import EmulatedBoard
-from railbench_hil.emulated.runtime import turn
-from railbench_hil.parts.equipment import NOMINAL_MV, Equipment, LoadEnds
+from railbench_hil.parts.equipment import NOMINAL_MV, Equipment, LoadEnds, set_channel_faults
 from railbench_hil.parts.memory import LatchingRelays
 from railbench_hil.terminal.side_circuit import SideCircuit
 from railbench_protocol.messages import CHANNELS
@@ -69,11 +68,7 @@ class TerminalCircuit:
 
     def false_feed(self, channels: int) -> None:
         """Put the supply on these outputs, and on no others."""
-        for channel in range(CHANNELS):
-            if channels >> channel & 1:
-                self.faults[f"OUT{channel}"] = "high"
-            elif self.faults.get(f"OUT{channel}") == "high":
-                del self.faults[f"OUT{channel}"]
+        set_channel_faults(self.faults, "OUT", "high", channels)
         self.update()
 
     def write_memory(self, address: int) -> None:
@@ -92,7 +87,7 @@ class TerminalCircuit:
             wire = partner.faults.get("OPEN_OUT")
             alive = wire == "high" or (partner.enabled and not wire)
             alive = alive and side.faults.get("PARTNER_ALIVE") != "open"
-            side.board.driver.hold(at_us, turn.DRIVE, side.pins.partner_alive, bytes([alive]))
+            side.board.driver.drive(at_us, side.pins.partner_alive, alive)
 
     def _shared_levels_mv(self) -> dict[str, int]:
         """What reaches the multiplexers from outside either side."""

@@ -6,8 +6,9 @@ from functools import partial
 from railbench.terminal.wiring.sensing import MULTIPLEXED
 from railbench_hil.emulated.boards.analog import SUPPLY_MV, analog_input
 from railbench_hil.emulated.boards.board import EmulatedBoard
-from railbench_hil.parts.equipment import Faults, conducts
+from railbench_hil.parts.equipment import Faults, conducts, set_channel_faults
 from railbench_hil.parts.gate import EnableGate
+from railbench_hil.terminal.sides import pins_by_role
 from railbench_protocol.messages import CHANNELS
 
 # What a probe leaves of a line, whose source is about 1 kΩ.
@@ -20,6 +21,7 @@ _FLOATING_MV = {"READBACK": 1300, "SENSE": 900}
 # A latching relay needs this long, and a scan's addresses pass far sooner.
 _WRITE_US = 4000
 _STROBE = 0b1000
+_DRIVE_NETS = [f"DRIVE{channel}" for channel in range(CHANNELS)]
 
 
 class SideCircuit:
@@ -28,16 +30,7 @@ class SideCircuit:
     def __init__(self, board: EmulatedBoard, starter: bool, changed: Callable[[], None]) -> None:
         self.board = board
         self.pins = pins = board.spec.terminal
-        self.gpios = {
-            **{f"DRIVE{index}": pin for index, pin in enumerate(pins.drive)},
-            **{f"SELECT{index}": pin for index, pin in enumerate(pins.select)},
-            **{f"BANK{index}": pin for index, pin in enumerate(pins.bank)},
-            **{
-                name.upper(): pin
-                for name, pin in pins.model_dump(exclude={"link_uart"}).items()
-                if isinstance(pin, int)
-            },
-        }
+        self.gpios = {role.upper(): pin for role, pin in pins_by_role(pins, _DRIVE_NETS).items()}
         self.faults: Faults = {}
         self.asks_reset = False
         self.resetting = False
@@ -48,8 +41,8 @@ class SideCircuit:
         self._fed_mv: dict[int, list[int]] = {}
         self._address = self._address_since_us = 0
         for channel, pin in enumerate(pins.drive):
-            self._watch(pin, partial(self._set_drive, 1 << channel))
-        self._watch(pins.partner_reset, self._set_reset)
+            board.driver.watch(pin, partial(self._set_drive, 1 << channel))
+        board.driver.watch(pins.partner_reset, self._set_reset)
 
     @property
     def enabled(self) -> bool:
@@ -81,11 +74,7 @@ class SideCircuit:
         return upper & self._switched("lower return", high * self._second_gate_open())
 
     def short_drivers(self, channels: int) -> None:
-        for channel in range(CHANNELS):
-            if channels >> channel & 1:
-                self.faults[f"driver {channel}"] = "shorted"
-            elif self.faults.get(f"driver {channel}") == "shorted":
-                del self.faults[f"driver {channel}"]
+        set_channel_faults(self.faults, "driver ", "shorted", channels)
 
     def follow_writes(self, write: Callable[[int], None]) -> None:
         """Tell of each address that the select pins hold for long enough under the strobe."""
@@ -173,11 +162,6 @@ class SideCircuit:
             levels_mv = dict(zip(patterns, table_mv, strict=True))
             payload = analog_input(self.board.spec.port, levels_mv, patterns[-1])
             self.board.pin(pin).feed_analog(at_us, payload)
-
-    def _watch(self, pin: int, take: Callable[[int], None]) -> None:
-        driver = self.board.driver
-        driver.watchers[pin] = lambda at_us, level: driver.island.call_at(at_us, take, level)
-        driver.urgent_pins |= 1 << pin
 
     def _set_drive(self, bit: int, level: int) -> None:
         self._high = self._high | bit if level else self._high & ~bit

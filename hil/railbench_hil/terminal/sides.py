@@ -1,7 +1,8 @@
 """One side of a terminal on the bench: a board, in its circuit and on its LAN."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+from railbench.boards import TerminalPins
 from railbench.files.reading import choose
 from railbench.station import TerminalSpec
 from railbench_hil.core.boards import Pin
@@ -60,12 +61,7 @@ class TerminalSide:
         return self.board.pin(pins[choose(role, pins, "pin for")])
 
     def pin_roles(self) -> dict[str, int]:
-        pins = self.board.spec.terminal.model_dump(exclude={"link_uart", "drive"})
-        for role in ("select", "bank"):
-            pins |= {f"{role}{index}": pin for index, pin in enumerate(pins.pop(role))}
-        return pins | dict(
-            zip(self._spec.output_names, self.board.spec.terminal.drive, strict=False)
-        )
+        return pins_by_role(self.board.spec.terminal, self._spec.output_names)
 
     def short_drivers(self, *outputs: str) -> None:
         """Make these drivers, and no others, conduct whatever their pins say."""
@@ -81,3 +77,11 @@ class TerminalSide:
         if not self.board.powered:
             raise BenchError(f"{self.board.name} has no power, so it cannot give its status")
         return self._ask_status(self)
+
+
+def pins_by_role(pins: TerminalPins, outputs: Sequence[str]) -> dict[str, int]:
+    """A board's terminal pins as "enable", "select0" and so on. The drive pins are `outputs`."""
+    roles = pins.model_dump(exclude={"link_uart", "drive"})
+    for role in ("select", "bank"):
+        roles |= {f"{role}{index}": pin for index, pin in enumerate(roles.pop(role))}
+    return roles | dict(zip(outputs, pins.drive, strict=False))

@@ -141,6 +141,15 @@ class Driver:
             if self._process is None:
                 self._rest_pins(self.island.now_us)
 
+    def drive(self, at_us: int, pin: int, level: int) -> None:
+        """Give a pin's wire this level from that time on."""
+        self.hold(at_us, turn.DRIVE, pin, bytes([level]))
+
+    def watch(self, pin: int, take: Callable[[int], None], urgent: bool = True) -> None:
+        """Call `take(level)` at each edge, in island time. An `urgent` edge ends the turn early."""
+        self.watchers[pin] = lambda at_us, level: self.island.call_at(at_us, take, level)
+        self.urgent_pins |= urgent << pin
+
     def held_level(self, pin: int) -> int | None:
         """The level that a fault or the pin's wire gives it."""
         level = self._standing.get((turn.STICK, pin)) or self._standing.get((turn.DRIVE, pin))

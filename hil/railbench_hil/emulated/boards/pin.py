@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from railbench.boards import BoardSpec
+from railbench_hil.core.boards import checked_level
 from railbench_hil.core.errors import BenchError
 from railbench_hil.emulated.boards.analog import SUPPLY_MV, analog_input
 from railbench_hil.emulated.boards.driver import Driver
@@ -41,7 +42,7 @@ class EmulatedPin:
 
     def drive(self, level: int) -> None:
         """Hold the pin's wire at 0 or 1, as a switch would. A pin that is an output wins."""
-        self._hold(turn.DRIVE, _level(level))
+        self._hold(turn.DRIVE, bytes([checked_level(level)]))
         if self.number in self._spec.pins.adc:
             self.drive_mv(level * SUPPLY_MV)
 
@@ -61,7 +62,7 @@ class EmulatedPin:
 
     def stick(self, level: int) -> None:
         """Short the pin to 0 or 1, whatever drives it."""
-        self._hold(turn.STICK, _level(level))
+        self._hold(turn.STICK, bytes([checked_level(level)]))
         self._stuck = True
         if self.number in self._spec.pins.adc:
             self._hold(turn.ANALOG, analog_input(self._spec.port, {0: level * SUPPLY_MV}))
@@ -84,9 +85,3 @@ class EmulatedPin:
 
     def _hold(self, kind: int, payload: bytes) -> None:
         self._driver.hold(self._driver.island.now_us, kind, self.number, payload, wake=True)
-
-
-def _level(level: int) -> bytes:
-    if level not in (0, 1):
-        raise BenchError(f"a pin's level is 0 or 1, not {level!r}")
-    return bytes([level])

@@ -17,6 +17,7 @@ LATENCY_US = 200
 MAX_DATAGRAM_BYTES = 65_507
 CAPTURED_DATAGRAMS = 200_000
 
+
 Endpoint = tuple[str, int]
 
 
@@ -215,6 +216,10 @@ class Lan:
         if endpoint[0] not in self._hosts:
             raise BenchError(f"LAN {self.name}: fault not injected: {target} is not on this LAN")
         return endpoint
+
+
+def url_of(endpoint: Endpoint) -> str:
+    return "udp://{}:{}".format(*endpoint)
 
 
 def _endpoint(target: Endpoint | Addressed) -> Endpoint:

@@ -29,7 +29,7 @@ class AtcRigCircuit:
         }
         for board, generator, power in zip(boards, pins.generators, pins.power, strict=True):
             self._pulsed[generator] = ([board], inputs.generator)
-            rig.driver.watchers[power] = partial(self._switch_at, board)
+            rig.driver.watch(power, partial(self._switch, board))
             board.power_off()
         for name in ("carrier", "button"):
             rig.driver.watchers[getattr(pins, name)] = partial(
@@ -39,16 +39,13 @@ class AtcRigCircuit:
         self._oscillators = {gpio: Oscillator(np.random.default_rng(gpio)) for gpio in self._pulsed}
         self._pulse()
 
-    def _switch_at(self, board: EmulatedBoard, at_us: int, level: int) -> None:
-        self._island.call_at(at_us, self._switch, board, level)
-
     def _switch(self, board: EmulatedBoard, level: int) -> None:
         board.power_on() if level else board.power_off()
         self._circuit.update()
 
     def _carry(self, boards: list[EmulatedBoard], gpio: int, at_us: int, level: int) -> None:
         for board in boards:
-            board.driver.hold(at_us + self._island.latency_us, turn.DRIVE, gpio, bytes([level]))
+            board.driver.drive(at_us + self._island.latency_us, gpio, level)
 
     def _show_wires(self, live: set[str]) -> None:
         for gpio, name in zip(self._pins.wires, RIG_WIRES, strict=True):

@@ -1,20 +1,18 @@
 """The rig's circuit of docs/lab.md, between emulated rigs and the terminal that they test."""
 
 import struct
-from collections.abc import Callable
 from functools import partial
 
 from railbench_hil.core.scheduler import Island
 from railbench_hil.emulated.boards.analog import SUPPLY_MV
 from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
-from railbench_hil.parts.lamps import Lamps
+from railbench_hil.lab.loads import SENSED_MA
+from railbench_hil.parts.lamps import MV_PER_MA, Lamps
 from railbench_hil.terminal.circuit import TerminalCircuit
 from railbench_hil.terminal.side_circuit import SideCircuit
 from railbench_protocol.messages import CHANNELS
 
-_MV_PER_MA = 10
-_SENSED_MA = 10
 _ERASE = 3
 
 
@@ -47,17 +45,17 @@ class RigCircuit:
         for side, rig in self._sides:
             self._wire_side(side, rig)
         for channel, gpio in enumerate(self._pins.feed):
-            _watch(self._rig, gpio, partial(self._feed, 1 << channel))
-        _watch(self._rig, self._pins.sense_outputs, self._select)
-        _watch(self._rig, self._pins.cut_side_link, self._cut)
+            self._rig.driver.watch(gpio, partial(self._feed, 1 << channel))
+        self._rig.driver.watch(self._pins.sense_outputs, self._select)
+        self._rig.driver.watch(self._pins.cut_side_link, self._cut)
         self._rig.driver.outputs[turn.PWM] = lambda at_us, *pwm: island.call_at(
             at_us, self._set_load, *pwm
         )
 
     def _wire_side(self, side: SideCircuit, rig: EmulatedBoard) -> None:
         pins, board = rig.spec.rig_pins, side.board
-        _watch(rig, pins.power, partial(self._switch, board))
-        _watch(rig, pins.reset, lambda level: None if level else board.reset())
+        rig.driver.watch(pins.power, partial(self._switch, board))
+        rig.driver.watch(pins.reset, lambda level: None if level else board.reset())
         lines = pins.probes_on(side.pins).items()
         probes = {probe: _Probe(board, gpio, rig, probe) for gpio, probe in lines}
 
@@ -75,7 +73,7 @@ class RigCircuit:
     def _set_load(self, gpio: int, setting: bytes) -> None:
         if gpio in self._pins.load:
             level_mv = struct.unpack("<IH", setting)[1] * SUPPLY_MV / 0xFFFF
-            self._loads.draw_ma[self._pins.load.index(gpio)] = round(level_mv / _MV_PER_MA)
+            self._loads.draw_ma[self._pins.load.index(gpio)] = round(level_mv / MV_PER_MA)
             self._loads.update()
 
     def _feed(self, bit: int, level: int) -> None:
@@ -98,7 +96,7 @@ class RigCircuit:
         self._feed_boards()
         del self._loads.lit.changes[:-1]
         for channel, gpio in enumerate(self._pins.sense):
-            carries = self._loads.current_ma(channel) >= _SENSED_MA
+            carries = self._loads.current_ma(channel) >= SENSED_MA
             has_power = self._loads.powered >> channel & 1
             self._rig.pin(gpio).drive(has_power if self._loads.imitating else int(carries))
         for side, rig in self._sides:
@@ -114,8 +112,8 @@ class _Probe:
         self._island = board.driver.island
         self._tell_circuit = board.driver.watchers.get(gpio, lambda *_: None)
         self._board_level = self._rig_level = self._rig_drives = self._level = 0
-        _watch(board, gpio, self._set_board_level, urgent=False)
-        _watch(rig, rig_gpio, self._set_rig_level, urgent=False)
+        board.driver.watch(gpio, self._set_board_level, urgent=False)
+        rig.driver.watch(rig_gpio, self._set_rig_level, urgent=False)
 
     def set_rig_drives(self, drives: int) -> None:
         self._rig_drives = drives
@@ -136,11 +134,3 @@ class _Probe:
         if level != self._level:
             self._level = level
             self._tell_circuit(self._island.now_us, level)
-
-
-def _watch(
-    board: EmulatedBoard, gpio: int, take: Callable[[int], None], urgent: bool = True
-) -> None:
-    driver = board.driver
-    driver.watchers[gpio] = lambda at_us, level: driver.island.call_at(at_us, take, level)
-    driver.urgent_pins |= urgent << gpio

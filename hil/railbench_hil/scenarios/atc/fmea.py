@@ -71,9 +71,6 @@ class AtcStudy(Study):
     def __init__(self) -> None:
         self.circuit = atc_circuit(load_board("pico"))
 
-    def faults(self) -> list[Fault]:
-        return self._fitted
-
     def could_matter(self, state: str, first: Fault, second: Fault) -> bool:
         """second_faults.py says which cannot, and why."""
         out = any(step.dead for step in STATES[state].lead_in)
@@ -83,7 +80,7 @@ class AtcStudy(Study):
         return _trial(state, tuple(map(effect_of, faults)), firmware)
 
     @cached_property
-    def _fitted(self) -> list[Fault]:
+    def _faults(self) -> list[Fault]:
         """Channel 3 has no band relays."""
         return [
             each

@@ -6,7 +6,7 @@ from railbench.logic.describe import alarm_words, mode_words
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.fmea.modes import Fault
 from railbench_hil.fmea.study import Outcome
-from railbench_hil.invariants.terminal_hazards import outputs_of
+from railbench_hil.invariants.terminal_hazards import listed, outputs_of
 from railbench_hil.terminal.faults import is_lasting
 from railbench_hil.terminal.handles import Point, Terminal
 from railbench_protocol import Condition, Mode
@@ -102,9 +102,9 @@ class Observer:
         if isinstance(self._terminal, Point) and before and not since[-1]:
             return _throws_end(self._terminal, [before, *since])
         if since[-1] != before:
-            return f"{_listed(before)} becomes {_listed(since[-1])}"
+            return f"{listed(before)} becomes {listed(since[-1])}"
         lost, gained = before - frozenset.intersection(*since), frozenset().union(*since) - before
-        words = [f"{_listed(lost)} off"] * bool(lost) + [f"{_listed(gained)} on"] * bool(gained)
+        words = [f"{listed(lost)} off"] * bool(lost) + [f"{listed(gained)} on"] * bool(gained)
         return f"{' and '.join(words)} for a time"
 
 
@@ -114,7 +114,3 @@ def _throws_end(point: Point, outputs: list[frozenset[str]]) -> str:
         return "the throw stops short"
     unbroken = all(later <= earlier for earlier, later in pairwise(outputs))
     return NO_CHANGE if unbroken else "the throw ends after a break"
-
-
-def _listed(outputs: frozenset[str]) -> str:
-    return "+".join(sorted(outputs)) or "nothing"

@@ -36,6 +36,8 @@ _WATCHDOG_MS = 1000
 _RECOVERY_MS = 2000
 _JOIN_MS = 1000
 _EXPIRY_MS = 1000
+# The opening check, the events, and the closing checks.
+_Story = tuple[Check, list[Event], list[Check]]
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,7 @@ def _part_faults(kind: str, sides: str, *shape: tuple[str, object]) -> tuple[Fau
     return tuple(filter(is_lasting, faults_of(spec)))
 
 
-def _storm(random: Random, unit: _Unit, first: str) -> tuple[Check, list[Event], list[Check]]:
+def _storm(random: Random, unit: _Unit, first: str) -> _Story:
     """Commands change under any faults at once. Then all is mended, and control must return."""
     events, command = [], first
     for at_ms in sorted(random.randrange(_STORM_MS) for _ in range(random.randint(2, 5))):
@@ -182,7 +184,7 @@ def _storm(random: Random, unit: _Unit, first: str) -> tuple[Check, list[Event],
     return unit.obeys(first), events, closing
 
 
-def _serviced(random: Random, unit: _Unit, first: str) -> tuple[Check, list[Event], list[Check]]:
+def _serviced(random: Random, unit: _Unit, first: str) -> _Story:
     """A storm, through which a maintainer tries to work. A job holds the later events up."""
     opening, events, (obeys, *closing) = _storm(random, unit, first)
     for _ in range(random.randint(1, 3)):
@@ -203,9 +205,7 @@ def _serviced(random: Random, unit: _Unit, first: str) -> tuple[Check, list[Even
     return opening, events, [obeys._replace(before=back), *closing]
 
 
-def _test_in_service(
-    random: Random, unit: _Unit, first: str
-) -> tuple[Check, list[Event], list[Check]]:
+def _test_in_service(random: Random, unit: _Unit, first: str) -> _Story:
     """M6: with one wire between the sides broken, a test beside a partner in service is refused."""
     side, name = random.choice(unit.sides), unit.variable
     broken = random.choice(
@@ -220,7 +220,7 @@ def _test_in_service(
     return unit.obeys(first), events, []
 
 
-def _intruder(random: Random, unit: _Unit, first: str) -> tuple[Check, list[Event], list[Check]]:
+def _intruder(random: Random, unit: _Unit, first: str) -> _Story:
     """T7: the logic unit commands the safe side, and a second one anything, under one loss."""
     rival = _rival(random, unit, 0, first)._replace(lasts_ms=_STORM_MS)
     events = [rival, _any_fault(random, unit, random.randrange(_STORM_MS))]
@@ -230,9 +230,7 @@ def _intruder(random: Random, unit: _Unit, first: str) -> tuple[Check, list[Even
     return opening, events, [Check("T7", f"output_changes({unit.variable}, steady_us)")]
 
 
-def _single_losses(
-    random: Random, unit: _Unit, first: str
-) -> tuple[Check, list[Event], list[Check]]:
+def _single_losses(random: Random, unit: _Unit, first: str) -> _Story:
     """Under one command, each fault is mended, and its part is back, before the next."""
     events: list[Event] = []
     rest_ms = _RECOVERY_MS + _JOIN_MS * (unit.board in _WIFI_BOARDS)

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 
 from railbench_hil.bench.emulated import Bench
-
-_CHANGE_US = 40_000
+from railbench_hil.invariants.terminal import illegal_lamps
 
 
 @dataclass(frozen=True)
@@ -90,7 +88,8 @@ class TerminalStory:
             lambda: bool(logic.view(point).alarms) and not point.energised(),
             within_ms=9000,
         )
-        yield self._step("All along", "legal or dark", self._always_legal(), None)
+        legal = not illegal_lamps(bench, signal)
+        yield self._step("All along", "legal or dark", legal, None, bench.now_ms)
 
     def _shows(self, event: str, aspect: str | None, within_ms: int, rest_ms: int = 1000) -> Step:
         lamps = set(self.signal.spec.aspects[aspect]) if aspect else set()
@@ -122,24 +121,11 @@ class TerminalStory:
         self.bench.run(ms=2000)
         return self._step(event, "no change", len(self.signal.history) == changes, None, started_ms)
 
-    def _always_legal(self) -> bool:
-        legal = {frozenset(lamps) for lamps in (*self.signal.spec.aspects.values(), ())}
-        history = [*self.signal.history, (self.bench.now_us, frozenset())]
-        return all(
-            lamps in legal or end_us - start_us <= _CHANGE_US
-            for (start_us, lamps), (end_us, _) in pairwise(history)
-        )
-
     def _step(
-        self,
-        event: str,
-        expected: str,
-        passed: bool,
-        after_ms: int | None,
-        at_ms: int | None = None,
+        self, event: str, expected: str, passed: bool, after_ms: int | None, at_ms: int
     ) -> Step:
         return Step(
-            time_ms=self.bench.now_ms if at_ms is None else at_ms,
+            time_ms=at_ms,
             event=event,
             expected=expected,
             lamps=frozenset(self.signal.lit()),

@@ -61,17 +61,17 @@ class Story:
         old, new, bad = self.old, self.new, self.bad
         return [
             Chapter("mode change", lambda: self._set_mode(Mode.MAINTENANCE), (old,), _EITHER),
-            Chapter("download", lambda: self.download(new), (old,), _MAINTENANCE, new),
+            Chapter("download", lambda: self._download(new), (old,), _MAINTENANCE, new),
             Chapter("switch", lambda: steps.switch(self.session), (old, new), _MAINTENANCE),
             Chapter("mode change", lambda: self._set_mode(Mode.NORMAL), (new,), _EITHER),
             Chapter("rollback", self._hang, (old, new), (Mode.NORMAL,)),
             Chapter("mode change", lambda: self._set_mode(Mode.MAINTENANCE), (old,), _EITHER),
             # This one erases a whole bank first.
-            Chapter("download", lambda: self.download(bad), (old,), _MAINTENANCE, bad),
+            Chapter("download", lambda: self._download(bad), (old,), _MAINTENANCE, bad),
             Chapter("rollback", self._switch_in_vain, (old,), _MAINTENANCE),
         ]
 
-    def download(self, bank: Bank) -> None:
+    def _download(self, bank: Bank) -> None:
         steps.download(self.session, bank, self.maintainer.operator)
 
     def _set_mode(self, mode: Mode) -> None:

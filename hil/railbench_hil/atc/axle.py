@@ -9,8 +9,8 @@ from railbench_hil.atc.scene import Floats
 _GRIP_S = 0.1
 
 
-class Sensors:
-    """Faults change these."""
+class SensorState:
+    """The state of one channel's sensors, which faults change."""
 
     def __init__(self) -> None:
         self.gain = 1.0

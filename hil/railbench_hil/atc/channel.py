@@ -19,7 +19,7 @@ _MISMATCH_US = 50_000
 
 
 class Channel:
-    """Most public attributes are faults of its parts. Call `AtcCircuit.update` after a change."""
+    """One channel. Most public attributes are faults: call `AtcCircuit.update` after a change."""
 
     def __init__(self, number: int, board: EmulatedBoard, changed: Callable[[], None]) -> None:
         self.number = number
@@ -67,7 +67,7 @@ class Channel:
         return since_us is None or self._island.now_us - since_us < _MISMATCH_US
 
     def send(self, message: Message) -> None:
-        """On its console."""
+        """Send a message to its console."""
         self.board.usb.write(stuff(encode(Frame(Address(0, 0), Address(0), message))))
 
     def received(self) -> list[Message]:

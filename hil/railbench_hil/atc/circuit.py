@@ -36,7 +36,7 @@ class AtcCircuit:
         self._carry_sync()
 
     def passes_test_pulses(self, number: int) -> bool:
-        """The brake loop's insulation monitor is in channel 3's proof."""
+        """Whether a channel's proof holds. Channel 3's includes the loop's insulation monitor."""
         return self.channels[number].proved and not (number == 3 and self.loop.alarmed)
 
     def _update_relays(self, *numbers: int) -> None:

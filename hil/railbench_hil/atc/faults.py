@@ -16,14 +16,16 @@ _MAINS = (1, 2)
 WRONG_WHEEL = "wrong-wheel"
 
 
-class Kind(NamedTuple):
+class FaultKind(NamedTuple):
+    """One named fault: what it means, how it is injected, and which channels it can hit."""
+
     meaning: str
     inject: "Callable[[AtcUnit, Channel], object]" = lambda *_: None
     channels: tuple[int, ...] = CHANNELS
     common: bool = False
     """Whether it may be given no channel, and then hits all that it can."""
     sensors: dict[str, object] = {}
-    """What it changes in the channel's `axle.Sensors`."""
+    """What it changes in the channel's `axle.SensorState`."""
 
     @property
     def choices(self) -> str:
@@ -59,37 +61,45 @@ def _upset(_: "AtcUnit", channel: "Channel") -> None:
 
 
 FAULTS = {
-    "dead": Kind("It loses its power.", lambda _, channel: channel.board.power_off()),
-    "hung": Kind("It stops, until its watchdog resets it.", lambda _, each: each.board.hang()),
-    "stuck-braking": Kind("Its input says 300 km/h.", sensors={"stuck_kmh": 300}),
-    "stuck-released": Kind("Its input says that the train stands.", sensors={"stuck_kmh": 0}),
-    "reads-high": Kind("Its generator gives 15 % too much speed.", sensors={"gain": 1.15}),
-    "reads-low": Kind("Its generator gives 15 % too little.", sensors={"gain": 0.85}),
-    WRONG_WHEEL: Kind("Its wheel setting is the furthest from the true one."),
-    "pins-low": Kind("Every relay pin is stuck low.", _stick_relay_pins(0)),
-    "pins-high": Kind("Every relay pin is stuck high.", _stick_relay_pins(1)),
-    "contacts-welded": Kind("Every relay stays up, whatever the board does.", _weld),
-    "comparator": Kind("A bit flips in its up comparator's reference.", _upset),
-    "link-broken": Kind("The others hear nothing from it.", _circuit(link_broken=True)),
-    "sync-stuck-on": Kind("Its sync line is stuck on.", _circuit(sync_stuck=1), _MAINS),
-    "sync-stuck-off": Kind("Its sync line is stuck off.", _circuit(sync_stuck=0), _MAINS),
-    "receiver-wire": Kind("It gets no cab signal.", sensors={"receiver_broken": True}, common=True),
-    "carrier-wire": Kind("Its carrier line is open.", _break_wire("carrier"), common=True),
-    "p-wire": Kind("Its P line is open.", _break_wire("p_point"), common=True),
-    "generator-wire": Kind("It gets no pulses.", sensors={"generator_broken": True}, common=True),
-    "excitation-lost": Kind(
+    "dead": FaultKind("It loses its power.", lambda _, channel: channel.board.power_off()),
+    "hung": FaultKind("It stops, until its watchdog resets it.", lambda _, each: each.board.hang()),
+    "stuck-braking": FaultKind("Its input says 300 km/h.", sensors={"stuck_kmh": 300}),
+    "stuck-released": FaultKind("Its input says that the train stands.", sensors={"stuck_kmh": 0}),
+    "reads-high": FaultKind("Its generator gives 15 % too much speed.", sensors={"gain": 1.15}),
+    "reads-low": FaultKind("Its generator gives 15 % too little.", sensors={"gain": 0.85}),
+    WRONG_WHEEL: FaultKind("Its wheel setting is the furthest from the true one."),
+    "pins-low": FaultKind("Every relay pin is stuck low.", _stick_relay_pins(0)),
+    "pins-high": FaultKind("Every relay pin is stuck high.", _stick_relay_pins(1)),
+    "contacts-welded": FaultKind("Every relay stays up, whatever the board does.", _weld),
+    "comparator": FaultKind("A bit flips in its up comparator's reference.", _upset),
+    "link-broken": FaultKind("The others hear nothing from it.", _circuit(link_broken=True)),
+    "sync-stuck-on": FaultKind("Its sync line is stuck on.", _circuit(sync_stuck=1), _MAINS),
+    "sync-stuck-off": FaultKind("Its sync line is stuck off.", _circuit(sync_stuck=0), _MAINS),
+    "receiver-wire": FaultKind(
+        "It gets no cab signal.", sensors={"receiver_broken": True}, common=True
+    ),
+    "carrier-wire": FaultKind("Its carrier line is open.", _break_wire("carrier"), common=True),
+    "p-wire": FaultKind("Its P line is open.", _break_wire("p_point"), common=True),
+    "generator-wire": FaultKind(
+        "It gets no pulses.", sensors={"generator_broken": True}, common=True
+    ),
+    "excitation-lost": FaultKind(
         "Its generator gives only the gear's noise.", sensors={"excitation_lost": True}, common=True
     ),
-    "button-stuck": Kind("The button stays down.", sensors={"button_stuck": True}, common=True),
-    "signal-noise": Kind(
+    "button-stuck": FaultKind(
+        "The button stays down.", sensors={"button_stuck": True}, common=True
+    ),
+    "signal-noise": FaultKind(
         "The modulation gets a false edge a second.", _signal(noise_hz=1), (), True
     ),
-    "signal-gaps": Kind("The signal drops for 0.3 s at random.", _signal(gaps_hz=0.5), (), True),
+    "signal-gaps": FaultKind(
+        "The signal drops for 0.3 s at random.", _signal(gaps_hz=0.5), (), True
+    ),
 }
 
 
 def checked_fault(name: str, channel: int | None) -> str:
-    """The fault's own spelling of its name."""
+    """Check a fault's name and channel, and return the name as `FAULTS` spells it."""
     name = choose(name.replace("_", "-").replace(" ", "-"), FAULTS, "fault")
     kind = FAULTS[name]
     if channel in kind.channels or (channel is None and kind.common):

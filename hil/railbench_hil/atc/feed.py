@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from railbench.atc.settings import CHANNELS
-from railbench_hil.atc.axle import Sensors, with_strays
+from railbench_hil.atc.axle import SensorState, with_strays
 from railbench_hil.atc.scene import Cab, Floats, Scene
 from railbench_hil.atc.sensors import (
     EXCITATION_HZ,
@@ -20,7 +20,7 @@ from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
 
 JITTER_US = 10
-# Between the samples of `Feed.true_speeds_kmh`.
+# Between the samples of `SceneFeed.true_speeds_kmh`.
 SAMPLE_S = 0.02
 
 _SPAN_US = 200_000
@@ -32,7 +32,7 @@ _SAMPLES = slice(None, None, round(SAMPLE_S / _GRID_S[1]))
 _TEST_PULSES_S = (np.arange(round(TEST_PULSE_HZ * _SPAN_S)) + 0.5) / TEST_PULSE_HZ
 
 
-class Feed:
+class SceneFeed:
     def __init__(
         self,
         boards: list[EmulatedBoard],
@@ -42,7 +42,7 @@ class Feed:
         passes_test_pulses: Callable[[int], bool],
     ) -> None:
         self._random = np.random.default_rng(seed % 2**64)
-        self.sensors = {each: Sensors() for each in CHANNELS}
+        self.sensors = {each: SensorState() for each in CHANNELS}
         self._generators = [Oscillator(self._random) for _ in CHANNELS]
         self.excitation_hz = EXCITATION_HZ
         self.jitter_us = float(JITTER_US)
@@ -68,7 +68,7 @@ class Feed:
         self._island.call_at(self._origin_us, self._feed, 0)
 
     def _feed(self, start_us: int) -> None:
-        """Ahead of the boards, which may run as far past the plant as the island's latency."""
+        """Send the next span, ahead of the boards, which may run the island's latency further."""
         start_s, end_s = start_us / 1e6, (start_us + _SPAN_US) / 1e6
         stretch = self._scene.stretch(start_s, end_s)
         middles_s, grid_s = start_s + _MIDDLES_S, start_s + _GRID_S
@@ -138,7 +138,7 @@ class Feed:
     def _hold_levels(
         self,
         board: EmulatedBoard,
-        sensors: Sensors,
+        sensors: SensorState,
         carrier: list[tuple[float, bool]],
         cabs: list[tuple[float, Cab]],
         end_s: float,
@@ -154,7 +154,7 @@ class Feed:
     def _with_gaps(
         self, cabs: list[tuple[float, Cab]], start_s: float, end_s: float
     ) -> list[tuple[float, Cab]]:
-        """Gaps keep a second apart. Closer ones would be a lost signal."""
+        """The cabs with random gaps, a second or more apart. Closer ones would be a lost signal."""
         due = self._random.random() < self.gaps_hz * (end_s - start_s)
         if due and start_s > self._gap_ends_s + 1:
             self._gap_ends_s = start_s + 0.3

@@ -42,7 +42,7 @@ class Block(Table):
         return self
 
 
-class Train(Table):
+class TrainSettings(Table):
     speed_kmh: float = _number(0, 0, 300)
     wheel_mm: Annotated[WholeNumber, AfterValidator(checked_wheel)] = 910
     acceleration_kmh_s: float = _number(1, 0, 4)
@@ -50,18 +50,18 @@ class Train(Table):
     service_rates_only: StrictBool = False
 
 
-class Driver(Table):
+class DriverSettings(Table):
     cruise_kmh: float = _number(205, 0, 300)
     attentive: StrictBool = False
 
 
-class Ahead(Table):
+class TrainAhead(Table):
     rear_m: float = Field(gt=0, strict=True, allow_inf_nan=False)
     speed_kmh: float = _number(0, 0, 300)
     leaves_at_s: float = _number(0, 0, 86_400)
 
 
-class Fault(Table):
+class TimedFault(Table):
     name: str
     channel: WholeNumber | None = None
     at_s: float = _number(0, 0, 86_400)
@@ -76,11 +76,11 @@ class Line(Table):
     format: Format = 1
     gap_s: float = _number(0.3, 0, 5)
     duration_s: float = _number(3600, 1, 86_400)
-    train: Train = Train()
-    driver: Driver = Driver()
-    ahead: Ahead | None = None
+    train: TrainSettings = TrainSettings()
+    driver: DriverSettings = DriverSettings()
+    ahead: TrainAhead | None = None
     blocks: tuple[Block, ...] = Field(min_length=1, max_length=MAX_BLOCKS)
-    faults: tuple[Fault, ...] = ()
+    faults: tuple[TimedFault, ...] = ()
 
     @model_validator(mode="after")
     def _holds_the_train_ahead(self) -> Self:
@@ -97,7 +97,7 @@ class Line(Table):
         return list(accumulate(block.length_m for block in self.blocks))
 
     def block_at(self, position_m: float) -> int:
-        """One more than the last block's number stands for all that lies past the line's end."""
+        """The number of the block at a position. Past the end it is one more than the last."""
         return bisect_right(self.ends_m, position_m)
 
     def obstacle_m(self, time_s: float) -> float:

@@ -1,4 +1,4 @@
-"""What happens to a train, as the plant needs it: how its wheels turn, and what its cab gets."""
+"""Scenes: how a train's wheels turn and what its cab receives, over time."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
@@ -31,13 +31,15 @@ _EPSILON_S = 1e-9
 
 
 class Cab(NamedTuple):
+    """What the cab gets at one moment: the track's signal, a P point, and the driver's button."""
+
     modulation_hz: float | None = None
     p_point: bool = False
     button: bool = False
 
 
-class Stretch(NamedTuple):
-    """The speed, linear between these times, and each cab from its time on. Both cover the span."""
+class SceneSpan(NamedTuple):
+    """One span of a scene: the speed, linear between these times, and each cab from its time on."""
 
     times_s: Floats
     speeds_kmh: Floats
@@ -45,8 +47,10 @@ class Stretch(NamedTuple):
 
 
 class Scene(Protocol):
-    def stretch(self, start_s: float, end_s: float) -> Stretch:
-        """Asked for each span in turn, from 0 s, a little ahead of the boards."""
+    """The source of a train's speed and cab signal: a `Steady`, a `Trace` or a `Train`."""
+
+    def stretch(self, start_s: float, end_s: float) -> SceneSpan:
+        """The next span. Spans are asked for in turn, from 0 s, a little ahead of the boards."""
 
 
 class Steady:
@@ -63,7 +67,7 @@ class Steady:
 
     @property
     def speed_kmh(self) -> float:
-        """Setting it makes a step. One downward looks like a slide, so use `ramp` for that."""
+        """The speed. Setting it makes a step, which downward looks like a slide: use `ramp`."""
         return self._speed_kmh
 
     @speed_kmh.setter
@@ -78,17 +82,17 @@ class Steady:
     def press(self) -> None:
         self._pressed = True
 
-    def stretch(self, start_s: float, end_s: float) -> Stretch:
+    def stretch(self, start_s: float, end_s: float) -> SceneSpan:
         cab = Cab(MODULATIONS_HZ[self.aspect], self.aspect == "01", self._pressed)
         self._pressed = False
         cabs = list(self._by_turns(cab, start_s, end_s))
         before_kmh, left_kmh = self._speed_kmh, self._target_kmh - self._speed_kmh
         if not left_kmh:
-            return Stretch(np.array([start_s]), np.array([float(before_kmh)]), cabs)
+            return SceneSpan(np.array([start_s]), np.array([float(before_kmh)]), cabs)
         times_s = np.array([start_s, start_s + abs(left_kmh) / self._rate_kmh_s])
         speeds_kmh = np.array([before_kmh, self._target_kmh], float)
         self._speed_kmh = float(np.interp(end_s, times_s, speeds_kmh))
-        return Stretch(times_s, speeds_kmh, cabs)
+        return SceneSpan(times_s, speeds_kmh, cabs)
 
     def _by_turns(self, cab: Cab, at_s: float, end_s: float) -> Iterator[tuple[float, Cab]]:
         if self.turns is None:

@@ -19,7 +19,7 @@ _NO_EDGES: Floats = np.empty(0)
 
 
 def tooth_hz_per_kmh(wheel_mm: float) -> float:
-    """63 N / 60 (A1)."""
+    """The rate of the gear's teeth at 1 km/h: 63 N / 60 for N turns a minute (A1)."""
     return TEETH / (3.6 * math.pi * wheel_mm / 1000)
 
 
@@ -34,7 +34,7 @@ def p_points(cabs: list[tuple[float, Cab]], end_s: float) -> list[tuple[float, f
 
 
 class Oscillator:
-    """Keeps its phase from one span to the next."""
+    """Gives the rising edges of a frequency, and keeps its phase from one span to the next."""
 
     def __init__(self, random: Generator) -> None:
         self._phase = random.random()
@@ -46,7 +46,7 @@ class Oscillator:
         return start_s + (np.arange(1, int(after) + 1) - before) / hz if hz else _NO_EDGES
 
     def swept(self, grid_s: Floats, hz: Floats) -> Floats:
-        """With one frequency between each two times of an even grid. Its sign does not show."""
+        """The edges of one frequency for each step of an even grid. Its sign does not show."""
         phases = np.empty(len(grid_s))
         phases[0] = self._phase
         phases[1:] = np.abs(hz) * (grid_s[1] - grid_s[0])

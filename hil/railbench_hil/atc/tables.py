@@ -19,10 +19,10 @@ print(json.dumps({name: getattr(rules, name) for name in dir(rules) if name[0].i
 _UNMODULATED = {Aspect.STOP_01: "as 30, and a P point", Aspect.STOP_02: "none, or any other"}
 
 
-def firmware_rules(folder: Path = FIRMWARE_FOLDER) -> dict[str, Any]:
+def firmware_rules() -> dict[str, Any]:
     """What MicroPython makes of firmware/atc/rules.py."""
     command = [str(find_interpreter().path), "-c", _DUMP]
-    dump = subprocess.check_output(command, env={"MICROPYPATH": str(folder)}, timeout=60)
+    dump = subprocess.check_output(command, env={"MICROPYPATH": str(FIRMWARE_FOLDER)}, timeout=60)
     return dict(json.loads(dump))
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from railbench.files.reading import fold
 from railbench.files.tables import UserTable, read_table
-from railbench_hil.atc.scene import MODULATIONS_HZ, Cab, Floats, Stretch
+from railbench_hil.atc.scene import MODULATIONS_HZ, Cab, Floats, SceneSpan
 
 COLUMNS = ("t_s", "speed_kmh", "aspect", "confirm")
 MAX_TRACE_S = 24 * 3600
@@ -60,13 +60,13 @@ class Trace:
         as_floats = np.array(times_s, float), np.array(speeds_kmh, float)
         return cls(*as_floats, list(aspects), list(map(bool, buttons)))
 
-    def stretch(self, start_s: float, end_s: float) -> Stretch:
+    def stretch(self, start_s: float, end_s: float) -> SceneSpan:
         first, last = np.searchsorted(self.elapsed_s, (start_s, end_s))
         rows = slice(max(first - 1, 0), last + 1)
         begun = bisect_right(self._cabs, start_s, key=_time)
         later = self._cabs[begun : bisect_left(self._cabs, end_s, key=_time)]
         cabs = [(start_s, self._cabs[begun - 1][1]), *later]
-        return Stretch(self.elapsed_s[rows], self.speeds_kmh[rows], cabs)
+        return SceneSpan(self.elapsed_s[rows], self.speeds_kmh[rows], cabs)
 
     def _silence(self, start_s: float, end_s: float) -> None:
         first = bisect_left(self._cabs, start_s, key=_time)
@@ -139,7 +139,7 @@ def _button(table: UserTable, row: int, cell: str) -> bool:
 
 
 def _plain(cell: str) -> str:
-    """Less the marks with which a spreadsheet keeps text, and any decimals that are zero."""
+    """A cell less the marks with which a spreadsheet keeps text, and any decimals that are zero."""
     return re.sub(r"(?<=\d)[.,]0+$", "", fold(cell).strip("'=\""))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from railbench.atc.indicator import LIMITS_KMH
 from railbench_hil.atc.contacts import WireHistory
 from railbench_hil.atc.line import Line
-from railbench_hil.atc.scene import MODULATIONS_HZ, Cab, Stretch
+from railbench_hil.atc.scene import MODULATIONS_HZ, Cab, SceneSpan
 from railbench_hil.atc.sensors import P_POINT_S
 
 _STEP_S = 0.05
@@ -36,7 +36,7 @@ class Train:
         self._gap_ends_s = self._p_ends_s = -1.0
         self._past_p_point = False
 
-    def stretch(self, start_s: float, end_s: float) -> Stretch:
+    def stretch(self, start_s: float, end_s: float) -> SceneSpan:
         times_s, speeds_kmh = [start_s], [self.speed_kmh]
         cabs: list[tuple[float, Cab]] = []
         steps = max(1, round((end_s - start_s) / _STEP_S))
@@ -47,7 +47,7 @@ class Train:
             self._move(start_s + (end_s - start_s) * step / steps)
             times_s.append(self.time_s)
             speeds_kmh.append(self.speed_kmh)
-        return Stretch(np.array(times_s), np.array(speeds_kmh), cabs)
+        return SceneSpan(np.array(times_s), np.array(speeds_kmh), cabs)
 
     def at(self, time_s: float) -> tuple[float, float]:
         """The speed and position at a recent time: the train runs ahead of the boards."""
@@ -95,7 +95,7 @@ class Train:
         self._recent.append((until_s, speed_kmh, self.position_m))
 
     def _braking_kmh_s(self) -> float:
-        """The least that was asked for during the delay: slow to come on, and quick to go."""
+        """The least deceleration asked for during the delay: slow to come on, and quick to go."""
         train = self._line.train
         since_s = self.time_s - train.brake_delay_s
         if since_s < 0 and train.speed_kmh:

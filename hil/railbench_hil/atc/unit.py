@@ -1,4 +1,4 @@
-"""The ATC on an emulated bench, as a test or a run handles it."""
+"""The object that a test or a run holds for the ATC on an emulated bench."""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -10,7 +10,7 @@ from railbench.provision.sources import Files
 from railbench_hil.atc.circuit import LATENCY_US, AtcCircuit
 from railbench_hil.atc.contacts import WireHistory, Wires
 from railbench_hil.atc.faults import inject
-from railbench_hil.atc.feed import Feed
+from railbench_hil.atc.feed import SceneFeed
 from railbench_hil.atc.scene import Scene, Steady
 from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.factory import BoardFactory
@@ -19,7 +19,7 @@ from railbench_protocol.atc import AtcState
 
 
 class AtcUnit:
-    """`bench.atc` makes one. Times are in seconds from its power-up."""
+    """The ATC's three channels, from `bench.atc`. Times are in seconds from their power-up."""
 
     def __init__(self, boards: list[EmulatedBoard], scene: Scene, wheel_mm: int, seed: int) -> None:
         self._island = boards[0].driver.island
@@ -28,7 +28,7 @@ class AtcUnit:
         self.history = WireHistory()
         self.circuit = AtcCircuit(boards, lambda live: self.history.note(self.now_s, live))
         self.channels = self.circuit.channels
-        self.feed = Feed(boards, scene, wheel_mm, seed, self.circuit.passes_test_pulses)
+        self.feed = SceneFeed(boards, scene, wheel_mm, seed, self.circuit.passes_test_pulses)
         self._switched_off: list[EmulatedBoard] = []
 
     @property
@@ -81,7 +81,7 @@ class AtcUnit:
             self._switched_off.pop().power_on()
 
     def call_at(self, time_s: float, action: Callable[[], object]) -> None:
-        """For looking at the plant, which is cheaper so than by stopping the bench there."""
+        """Call `action` at that time. It is a cheaper way to look than stopping the bench."""
         self._island.call_at(self.origin_us + round(time_s * 1e6), action)
 
 

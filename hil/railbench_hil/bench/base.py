@@ -1,4 +1,4 @@
-"""What an emulated bench and a lab's share: time, two LANs, a logic unit and its terminals."""
+"""What an emulated bench and a lab's bench share: time, two LANs, a logic unit and terminals."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ from railbench_hil.emulated.factory import stand_in_link
 from railbench_hil.emulated.lans.lan import Lan
 from railbench_hil.terminal.handles import GeneralIo, Point, Signal, Terminal
 from railbench_hil.terminal.logic import BenchLogic
-from railbench_hil.terminal.status import StatusAsker
+from railbench_hil.terminal.status import StatusClient
 from railbench_protocol.messages import KEY_BYTES
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class BaseBench(ABC):
         self._scheduler = scheduler
         self._lans = {name: Lan(name, scheduler, f"{seed}/lan", record) for name in "AB"}
         self.logic = BenchLogic(scheduler, self._lans, f"{seed}/logic")
-        self._status = StatusAsker(self.logic, self.run)
+        self._status = StatusClient(self.logic, self.run)
         self._closed = False
         self._failure: BaseException | None = None
         for observer in on_new_bench:

@@ -19,7 +19,7 @@ from railbench_hil.core.scheduler import Scheduler
 from railbench_hil.core.scratch import new_folder, remove_folder
 from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.boards.process import Processes
-from railbench_hil.emulated.factory import BoardFactory, Clock
+from railbench_hil.emulated.factory import BoardFactory, ClockSettings
 from railbench_hil.emulated.tiers import load_tier
 from railbench_hil.terminal.assembly import assemble_terminal
 from railbench_hil.terminal.handles import Terminal
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 
 class Bench(BaseBench):
-    """docs/bench.md is the reference. Use it in a `with`, or through the `bench` fixture."""
+    """A bench of emulated boards (docs/bench.md). Use it in a `with`, or as the `bench` fixture."""
 
     def __init__(self, seed: int = 0, *, tier: str = "virtual", record: bool = True) -> None:
         """Without `record`, old edges, prints and datagrams are not kept: for very long runs."""
@@ -82,7 +82,7 @@ class Bench(BaseBench):
             spec,
             _program_for(spec, firmware),
             self.lan(lan),
-            Clock(drift_ppm, ticks_wrap_after_ms),
+            ClockSettings(drift_ppm, ticks_wrap_after_ms),
         )
 
     def measurer(self, **options: Unpack[MeasurerOptions]) -> "Measurer":
@@ -131,13 +131,13 @@ class Bench(BaseBench):
 
     @property
     def enrolment_key(self) -> bytes:
-        """What the boards of `terminal(..., enrolled=False)` hold."""
+        """The key that the new boards of `terminal(..., enrolled=False)` hold."""
         return Random(f"{self.seed}/enrolment").randbytes(KEY_BYTES)
 
     def second_logic_unit(self) -> BenchLogic:
         """One more logic unit with the same ID and keys, for the terminals that there are now."""
         self._check_usable()
-        return self.logic.twin()
+        return self.logic.duplicate()
 
     def maintainer(self) -> "BenchMaintainer":
         """One more maintainer, for the terminals that the bench has now. Its jobs run the bench."""

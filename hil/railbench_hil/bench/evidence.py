@@ -1,4 +1,4 @@
-"""What a bench leaves behind for a person to study: consoles, a capture and the pins."""
+"""Saves what a person needs to study a run: consoles, a packet capture and pin traces."""
 
 import heapq
 import re
@@ -52,7 +52,7 @@ def write_pcap(path: Path, datagrams: Iterable[Datagram]) -> None:
 
 
 def _ip_packet(datagram: Datagram) -> bytes:
-    """By hand, because scapy's layers take a millisecond a packet."""
+    """The datagram as an IP packet. Built by hand: scapy's layers take a millisecond each."""
     _, (source, source_port), (destination, port), data = datagram
     udp = _UDP_HEADER.pack(source_port, port, _UDP_HEADER.size + len(data), 0) + data
     length, addresses = _IP_HEADER.size + len(udp), (inet_aton(source), inet_aton(destination))

@@ -59,7 +59,7 @@ class BenchMaintainer(Maintainer):
         super().__init__(targets, self.links, lambda: bench.now_ms, random_bits)
 
     def enrol(self, *arguments: Any, **options: Any) -> dict[str, MaintenanceState]:
-        """With the bench's enrolment key, and its LANs' DHCP."""
+        """Enrol new boards, with the bench's enrolment key and its LANs' DHCP."""
         own: dict[str, Any] = {"enrolment_key": self._bench.enrolment_key, "lease": self._lease}
         return super().enrol(*arguments, **own | options)
 

@@ -11,7 +11,7 @@ Folder = str | os.PathLike[str]
 
 
 class UnitOptions(TypedDict, total=False):
-    """What any unit with a link takes."""
+    """The options that a terminal and a measurer share."""
 
     name: str
     id: int
@@ -25,7 +25,7 @@ class UnitOptions(TypedDict, total=False):
 
 
 class TerminalOptions(UnitOptions, total=False):
-    """From `wiring` on, these are the settings of a terminal in a station file."""
+    """The options of `bench.terminal`. From `wiring` on, they are a station file's settings."""
 
     doubled: bool
     loader: bool
@@ -44,7 +44,7 @@ class TerminalOptions(UnitOptions, total=False):
 
 
 class MeasurerOptions(UnitOptions, total=False):
-    """`hz` and `smet` are the settings of a measurer in a kit file."""
+    """The options of `bench.measurer`. `hz` and `smet` are a kit file's settings."""
 
     key: bytes | None
     parts: "Parts | None"

@@ -50,7 +50,7 @@ def hang(part: str, at_ms: int, lasts_ms: int) -> Event:
 def no_crash(
     events: Sequence[Event], watchdog_ms: int, hung: bool = False, maintained: bool = False
 ) -> Check:
-    """Hangs that could add up to a watchdog's time excuse its reset."""
+    """The check that no board crashed. Hangs that could add up to `watchdog_ms` excuse a reset."""
     hung_ms = sum(event.lasts_ms for event in events if ".hang(" in event.begin)
     hung = hung or hung_ms > 0.9 * watchdog_ms
     return Check("", f"crashes(bench{', hung=True' * hung}{', maintained=True' * maintained})")

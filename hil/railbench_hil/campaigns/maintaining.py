@@ -21,7 +21,7 @@ def attempt(bench: Bench, job: str, *arguments: Any, **options: Any) -> bool:
 
 
 def put_in_service(bench: Bench, terminal: Terminal) -> None:
-    """A maintainer that gave up may still hold a side, so wait that out if need be."""
+    """Set normal mode. If a maintainer that gave up still holds a side, wait and try again."""
     if not attempt(bench, "set_mode", "normal", terminal):
         bench.run(ms=HOLD_MS)
         attempt(bench, "set_mode", "normal", terminal)

@@ -38,13 +38,15 @@ _PUBLIC = {
 
 
 class Breach(NamedTuple):
+    """An invariant that a script broke, and how."""
+
     invariant: str
     requirement: str
     words: str
 
 
 def play(script: Script, firmware: Path | None) -> list[Breach]:
-    """The first breach of each invariant."""
+    """Play a script, and return the first breach of each invariant."""
     names: dict[str, Any] = {
         name: getattr(import_module(module), name)
         for module, names in imports_of(script).items()

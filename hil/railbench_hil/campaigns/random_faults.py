@@ -26,6 +26,8 @@ _MOST_TRIES_AFTER_ERROR = 8
 
 
 class Violation(NamedTuple):
+    """A breach, with the number of the run that had it."""
+
     run: int
     breach: Breach
 

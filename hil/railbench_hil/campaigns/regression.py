@@ -48,7 +48,7 @@ def _comment(text: str) -> list[str]:
 
 
 def _printable(text: str) -> str:
-    """A firmware's last words can hold any bytes."""
+    """The text less what cannot be printed: a firmware's console can hold any bytes."""
     return "".join(filter(str.isprintable, text))
 
 

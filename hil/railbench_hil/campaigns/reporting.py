@@ -31,7 +31,7 @@ class Tally:
     firsts: dict[str, Violation] = field(default_factory=dict)
 
 
-def conduct(
+def run_and_report(
     campaign: Campaign,
     runs: range,
     workers: int | None,
@@ -84,7 +84,7 @@ def _count(
 
 
 def _save(campaign: Campaign, violation: Violation, text: str, folder: Path) -> Path:
-    """Never over a file that differs, which the user may have edited."""
+    """Write a test's file, but never over one that differs, which the user may have edited."""
     stem = f"test_{campaign.application}_{campaign.seed}_{violation.run}"
     stem, content, copy = f"{stem}_{violation.breach.invariant}", text.encode(), 1
     path = folder / f"{stem}.py"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Event(NamedTuple):
-    """A fault or an order, with what ends it. Any can be left out, and the rest is still fair."""
+    """A fault or an order, with what ends it. A script stays valid if any is left out."""
 
     at_ms: int
     begin: str
@@ -40,13 +40,13 @@ class Check(NamedTuple):
 @dataclass(frozen=True)
 class Script:
     seed: int
-    """The bench's."""
+    """The bench's seed."""
     build: str
     """The statement that builds the unit, less its options and its closing bracket."""
     options: tuple[str, ...]
     """Arguments of it that the rest of the script can do without."""
     opening: tuple[Check, ...]
-    """That the firmware works at all. If it does not, the script ends there."""
+    """Checks that the firmware works at all. If it does not, the script ends there."""
     events: tuple[Event, ...]
     closing: tuple[Check, ...]
 

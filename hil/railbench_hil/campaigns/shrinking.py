@@ -10,7 +10,7 @@ _CYCLE_MS = 200
 
 
 def shrink(script: Script, fails: Callable[[Script], object], most_tries: int) -> Script:
-    """It takes each simpler script that fails, until none does or the tries are spent."""
+    """Take each simpler script that still fails, until none does or the tries are spent."""
     tried = {script}
     while True:
         before = script
@@ -26,7 +26,7 @@ def shrink(script: Script, fails: Callable[[Script], object], most_tries: int) -
 
 
 def _fewer_events(script: Script) -> Iterator[Script]:
-    """All at once, then by halves, and so down to one at a time."""
+    """The script less all its events, then less each half, and so down to one at a time."""
     events = sorted(script.events)
     size = len(events)
     while size:

@@ -49,10 +49,10 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Let the three boards brake a train on a line. Exits 1 if it enters an occupied block."""
-    from railbench_hil.scenarios.atc.sessions import Options, show_run
+    from railbench_hil.scenarios.atc.sessions import RunOptions, show_run
 
     out = plot_output(plot, force, line) if plot else None
-    options = Options(bench, board, flash, seed, faults or [], out, as_json)
+    options = RunOptions(bench, board, flash, seed, faults or [], out, as_json)
     if not show_run(line, pace, options):
         raise typer.Exit(1)
 
@@ -73,10 +73,10 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Play a trace through the three boards, which are switched on at its first row."""
-    from railbench_hil.scenarios.atc.sessions import Options, show_replay
+    from railbench_hil.scenarios.atc.sessions import RunOptions, show_replay
 
     out = plot_output(plot, force, trace) if plot else None
-    show_replay(trace, wheel_mm, Options(bench, board, flash, seed, faults or [], out, as_json))
+    show_replay(trace, wheel_mm, RunOptions(bench, board, flash, seed, faults or [], out, as_json))
 
 
 @atc.command("faults")

@@ -1,4 +1,4 @@
-"""The commands that the bench adds to `railbench`."""
+"""`railbench demo`, `emulate`, `emulate-lab`, `setup` and `benchmark`"""
 
 import json
 import tempfile
@@ -91,10 +91,10 @@ def emulate(
     file, run measurers alone. With `atc`, run the ATC's three boards.
     """
     from railbench.measurer.kit import is_kit
-    from railbench_hil.realtime.serving import Options
+    from railbench_hil.realtime.serving import EmulateOptions
 
     out = Output(links, "file of links", force, (station, keys)).check() if links else None
-    options = Options(keys, out, tier, seed, free_ports, faults, seconds, as_json)
+    options = EmulateOptions(keys, out, tier, seed, free_ports, faults, seconds, as_json)
     word = None if station.is_file() else str(station)
     if circuit_type is not None and word != "track":
         raise InputError("--type belongs to `railbench emulate track`. Leave it out.")

@@ -44,10 +44,10 @@ def _random_faults(application: str) -> Callable[..., None]:
         as_json: Json = False,
     ) -> None:
         from railbench_hil.campaigns.random_faults import Campaign
-        from railbench_hil.campaigns.reporting import conduct
+        from railbench_hil.campaigns.reporting import run_and_report
 
         chosen, numbers = Campaign(application, seed, firmware), range(first, first + runs)
-        tally = conduct(chosen, numbers, workers, stop_after, failures, as_json)
+        tally = run_and_report(chosen, numbers, workers, stop_after, failures, as_json)
         if tally.violations or tally.interrupted:
             raise typer.Exit(1 if tally.violations else INTERRUPTED)
 

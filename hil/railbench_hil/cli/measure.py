@@ -85,7 +85,7 @@ def measure(
 
 
 def _usual_hz(recording: "Recording") -> int:
-    """The file's own. Says so if the signal seems to be at the other one."""
+    """The recording's mains frequency, with a warning if the signal seems to be at the other."""
     import numpy as np
 
     hz, other_hz = (60, 50) if round(recording.mains_hz or 0) == 60 else (50, 60)

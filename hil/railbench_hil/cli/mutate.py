@@ -90,5 +90,5 @@ def _lines_run(parts: list[dict[str, Any]]) -> str:
 
 
 def _share(part: int, whole: int) -> str:
-    """Rounded down, so that no target seems to be met when it is not."""
+    """A count and its percentage, rounded down so that no missed target seems to be met."""
     return f"{part} of {whole}, {1000 * part // whole / 10} %" if whole else ""

@@ -1,1 +1,1 @@
-"""What every part of the bench stands on: bench time, errors, caches and worker processes."""
+"""What every part of the bench needs: bench time, errors, caches and worker processes."""

@@ -11,7 +11,7 @@ from railbench_hil.core.errors import BenchError
 
 
 class Pin(Protocol):
-    """One pin of a board, from outside."""
+    """One pin of a board, as a test reads and drives it."""
 
     number: int
 

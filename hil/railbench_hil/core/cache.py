@@ -1,4 +1,4 @@
-"""Folders in the cache that are made by whichever run needs them first, and again if damaged."""
+"""Builds a folder of the cache on first use, and again if it is damaged."""
 
 import json
 import tempfile

@@ -1,4 +1,4 @@
-"""Lengths of time that a test gives to a fault."""
+"""Checks the duration that a test gives to a fault."""
 
 from railbench_hil.core.errors import BenchError
 from railbench_hil.core.scheduler import NEVER

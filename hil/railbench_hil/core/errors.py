@@ -1,4 +1,4 @@
-"""The error that says a test proved nothing."""
+"""The bench's errors. Each means that a test proved nothing, not that the firmware failed."""
 
 from railbench.errors import RailbenchError
 

@@ -7,7 +7,7 @@ _MOST_DEBT_US = 1_000_000
 
 
 class Pacer:
-    """From the first time that it is given, bench time is due at `rate` times the wall clock's."""
+    """Keeps bench time at `rate` times the wall clock's speed, from the first call on."""
 
     def __init__(self, rate: float = 1) -> None:
         # How much the bench has fallen behind for good.
@@ -16,7 +16,7 @@ class Pacer:
         self._origin_us: float | None = None
 
     def debt_us(self, now_us: int) -> int:
-        """How far that bench time lags, or less than 0 if it leads."""
+        """How far that bench time lags the wall clock. Negative if it leads."""
         wall_us = time.monotonic() * 1e6 * self._rate
         if self._origin_us is None:
             self._origin_us = wall_us - now_us

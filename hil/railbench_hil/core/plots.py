@@ -1,4 +1,4 @@
-"""Where a plot goes. Its name gives its format."""
+"""Saves a plot, in the format that its file's suffix names."""
 
 import warnings
 from pathlib import Path
@@ -14,7 +14,7 @@ _FORMATS = (".png", ".svg", ".pdf")
 
 
 def plot_output(path: Path, force: bool, *inputs: Path) -> Output:
-    """Checked before the run, which may be long."""
+    """The output for a plot, checked now because the run before it may be long."""
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"{path}: a plot's name ends in one of: {', '.join(_FORMATS)}. Rename it.")
     return Output(path, "plot", force, inputs).check()

@@ -11,11 +11,11 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import Literal
 
-Kind = Literal["demo", "scripts", "fmea"]
+ScenarioKind = Literal["demo", "scripts", "fmea"]
 
 
 @cache
-def scenarios_of(kind: Kind) -> dict[str, str]:
+def scenarios_of(kind: ScenarioKind) -> dict[str, str]:
     """The name of that module, for each application that has one."""
     modules = {
         each.name: f"{each.value}.{kind}" for each in entry_points(group="railbench.scenarios")
@@ -23,5 +23,5 @@ def scenarios_of(kind: Kind) -> dict[str, str]:
     return {name: module for name, module in sorted(modules.items()) if find_spec(module)}
 
 
-def load_scenario(kind: Kind, application: str) -> ModuleType:
+def load_scenario(kind: ScenarioKind, application: str) -> ModuleType:
     return import_module(scenarios_of(kind)[application])

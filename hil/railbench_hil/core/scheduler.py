@@ -22,6 +22,8 @@ _LONGEST_TURN_US = 500_000
 
 
 class TakesTurns(Protocol):
+    """Anything that the scheduler runs turn by turn: a board, or an enable gate."""
+
     next_us: int
 
     def begin_turn(self, limit_us: int) -> bool:
@@ -31,7 +33,7 @@ class TakesTurns(Protocol):
 
 
 class Agenda:
-    """Calls in order of time, and in order of asking at equal times."""
+    """A queue of timed calls. Those with equal times run in the order of asking."""
 
     def __init__(self) -> None:
         self.calls: list[tuple[int, int, Callable[..., object], tuple[Any, ...]]] = []
@@ -52,7 +54,7 @@ class Agenda:
 
 
 class Island(Agenda):
-    """Boards and the plant that joins them."""
+    """Boards that are wired together, with the timed calls of the plant that joins them."""
 
     def __init__(self, now_us: int, latency_us: int, number: int = 0) -> None:
         super().__init__()
@@ -62,7 +64,7 @@ class Island(Agenda):
         self.members: list[TakesTurns] = []
         # How many of its boards an input would wake.
         self.listeners = 0
-        # As the scheduler's, for this island alone.
+        # As the scheduler's two agendas, but for this island alone.
         self.barriers = Agenda()
         self.arrivals = Agenda()
 
@@ -136,7 +138,7 @@ class Scheduler:
             action(*arguments)
 
     def _run_islands(self) -> None:
-        """Replies are read in a fixed rotation, never as they come, to keep one order of events."""
+        """Run all to the horizon. Replies are read in a fixed rotation, for one order of events."""
         horizon_us = self.horizon_us
         waiting = deque(self.islands)
         running: deque[tuple[Island, TakesTurns]] = deque()

@@ -1,4 +1,4 @@
-"""Temporary folders that no signal leaves behind. They hold boards' flash, with its keys."""
+"""Temporary folders that are removed even on a signal, as they hold boards' flash and keys."""
 
 import os
 import shutil

@@ -13,7 +13,7 @@ from railbench.station.model import Lan as LanSettings
 from railbench_hil.core.errors import BenchError
 from railbench_hil.core.scheduler import Island, Scheduler
 from railbench_hil.emulated.boards.board import EmulatedBoard
-from railbench_hil.emulated.boards.driver import Driver, Identity
+from railbench_hil.emulated.boards.driver import BoardDriver, BoardIdentity
 from railbench_hil.emulated.boards.process import Processes
 from railbench_hil.emulated.lans.adapters import NetworkAdapter, SerialAdapter
 from railbench_hil.emulated.lans.dhcp import NO_ADDRESS
@@ -34,7 +34,7 @@ _STAND_IN_LINKS = {"udp": "udp://127.0.0.1:1", "serial": "console"}
 
 
 @dataclass(frozen=True)
-class Clock:
+class ClockSettings:
     """What a test asks of a board's crystal and tick counters. None leaves it to the bench."""
 
     drift_ppm: int | None = None
@@ -50,7 +50,7 @@ class Clock:
         return cls(options.pop("drift_ppm", None), options.pop("ticks_wrap_after_ms", None))
 
 
-_USUAL_CLOCK = Clock()
+_USUAL_CLOCK = ClockSettings()
 
 
 @dataclass(eq=False)
@@ -66,7 +66,7 @@ class BoardFactory:
     _loose_boards: Island | None = None
 
     def loose_board(
-        self, name: str, spec: BoardSpec, files: Files, lan: Lan, clock: Clock
+        self, name: str, spec: BoardSpec, files: Files, lan: Lan, clock: ClockSettings
     ) -> EmulatedBoard:
         """A board with no plant. All of these share an island, so they can talk to each other."""
         self._loose_boards = self._loose_boards or self.scheduler.add_island(LATENCY_US)
@@ -83,7 +83,7 @@ class BoardFactory:
         files: Files,
         island: Island,
         address: str = NO_ADDRESS,
-        clock: Clock = _USUAL_CLOCK,
+        clock: ClockSettings = _USUAL_CLOCK,
         boot_us: tuple[int, int] = _WIRED_BOOT_US,
     ) -> EmulatedBoard:
         """A powered board, not yet on a LAN. It takes between the two `boot_us` to start."""
@@ -91,7 +91,7 @@ class BoardFactory:
         drift_ppm, ticks_wrap_after_ms = clock.drift_ppm, clock.ticks_wrap_after_ms
         own_drift_ppm = random.randint(-_DRIFT_PPM, _DRIFT_PPM)
         wrap_after_ms = TICKS_WRAP_AFTER_MS if ticks_wrap_after_ms is None else ticks_wrap_after_ms
-        identity = Identity(
+        identity = BoardIdentity(
             name=name,
             boot_delay_us=random.randint(*boot_us),
             drift_ppm=own_drift_ppm if drift_ppm is None else drift_ppm,
@@ -102,7 +102,7 @@ class BoardFactory:
         )
         folder = self.folder / str(len(self.boards))
         folder.mkdir(exist_ok=True)
-        driver = Driver(
+        driver = BoardDriver(
             identity,
             self.tier.make_chip(spec, files, folder),
             island=island,
@@ -125,6 +125,6 @@ def attach(board: EmulatedBoard, lan: Lan, endpoint: Endpoint, serial: bool) -> 
 
 
 def stand_in_link(board: str, kind: str | None) -> str:
-    """A link that says only whether it is "udp" or "serial": the factory gives the address."""
+    """A placeholder link of the kind "udp" or "serial". The real address is leased later."""
     usual = "udp" if load_board(board).network else "serial"
     return _STAND_IN_LINKS[choose(usual if kind is None else kind, _STAND_IN_LINKS, "link")]

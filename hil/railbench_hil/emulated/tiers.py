@@ -12,6 +12,8 @@ from railbench_hil.emulated.boards.chip import Chip
 
 @dataclass(frozen=True)
 class Tier:
+    """One way of emulating boards: "virtual" or "rp2040"."""
+
     name: str
     make_chip: Callable[[BoardSpec, Files, Path], Chip]
     """Given the board, its files and a scratch folder. Raises Unavailable for a board it lacks."""

@@ -5,9 +5,9 @@ from typing import Literal, NamedTuple
 
 from railbench.wiring.circuit import Circuit, Part
 
-Kind = Literal["pin", "wire", "switch", "supply", "lamp", "processor"]
+ItemKind = Literal["pin", "wire", "switch", "supply", "lamp", "processor"]
 
-_MODES: dict[Kind, tuple[str, ...]] = {
+_MODES: dict[ItemKind, tuple[str, ...]] = {
     "pin": ("open", "low", "high"),
     "wire": ("open", "low", "high"),
     "switch": ("open", "shorted"),
@@ -21,7 +21,7 @@ _ANALOG_MODE = "between"
 class Fault(NamedTuple):
     """One failure mode of one item."""
 
-    kind: Kind
+    kind: ItemKind
     item: str
     """A net, a switch's name, or a lamp's."""
     mode: str
@@ -47,7 +47,7 @@ def failure_modes(circuit: Circuit, sides: Sequence[str]) -> list[Fault]:
     return faults
 
 
-def items_of(part: Part) -> Iterator[tuple[Kind, str]]:
+def items_of(part: Part) -> Iterator[tuple[ItemKind, str]]:
     """The items under which a part's own faults are listed."""
     for name in part.switches:
         yield "switch", name
@@ -57,7 +57,7 @@ def items_of(part: Part) -> Iterator[tuple[Kind, str]]:
         yield "supply", part.pins[0].net
 
 
-def _items(circuit: Circuit) -> Iterator[tuple[Kind, str, bool]]:
+def _items(circuit: Circuit) -> Iterator[tuple[ItemKind, str, bool]]:
     """Each item that can fail, and whether the sides share it."""
     shared_nets = {net for block in circuit.blocks if block.shared for net in block.nets}
     yield "processor", "", False

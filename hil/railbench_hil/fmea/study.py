@@ -25,7 +25,7 @@ class Outcome(NamedTuple):
 
 
 class Equivalent(NamedTuple):
-    """Why some parts need no faults of their own in the sweep."""
+    """A reason why some parts need no faults of their own: other items' faults stand for them."""
 
     parts: str
     """A pattern for the whole of their `signature`."""
@@ -47,7 +47,7 @@ class Study(ABC):
         return self._faults
 
     def first_faults(self, state: str) -> list[Fault]:
-        """Those that strike in this state."""
+        """The faults to try in this state, alone or as the first of a pair."""
         return self.faults()
 
     @cached_property
@@ -75,7 +75,7 @@ class Study(ABC):
         ]
 
     def equivalent_of(self, part: Part) -> Equivalent | None:
-        """An equivalent counts only if the faults that it names are in the sweep."""
+        """The equivalent that covers a part. It counts only if its faults are in the sweep."""
         items = {f"{fault.kind} {fault.item}".strip() for fault in self.faults()}
         for each in self.equivalents:
             if re.fullmatch(each.parts, signature(part)) and any(

@@ -48,7 +48,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Sweep:
-    """What to try. `only` and `sample` take a part of the whole."""
+    """One run of the analysis. `only` and `sample` take a part of the whole."""
 
     application: str
     firmware: Path | None = None
@@ -116,7 +116,7 @@ def studies_of(application: str) -> dict[str, Study]:
 
 
 def outcome_of(application: str, trial: Trial, firmware: Path | None = None) -> Outcome:
-    """A trial that cannot be judged counts as a hazard, and so does an alarm with no fault."""
+    """Run a trial. One that cannot be judged counts as a hazard, as does an alarm with no fault."""
     try:
         outcome = studies_of(application)[trial.study].trial(trial.state, trial.faults, firmware)
     except Unavailable:

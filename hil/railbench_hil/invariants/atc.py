@@ -8,7 +8,7 @@ from railbench_hil.atc.train import Train
 from railbench_hil.atc.unit import AtcUnit
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.core.errors import BenchError
-from railbench_hil.invariants.atc_demands import BRAKE_S, Demands
+from railbench_hil.invariants.atc_demands import BRAKE_S, BrakeDemands
 from railbench_hil.invariants.boards import comes_to_hold
 from railbench_hil.invariants.periods import Period, merged, periods_when, uncovered
 
@@ -32,7 +32,7 @@ def unbraked_overspeed(unit: AtcUnit) -> list[str]:
 
     It judges all that has happened since power-up, in any scene, whatever has failed.
     """
-    demands, breaches = Demands(unit.feed, unit.now_s), []
+    demands, breaches = BrakeDemands(unit.feed, unit.now_s), []
     for brake, reason, periods in demands:
         name, brakes = _MET_BY[brake]
         breaches += [

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railbench_hil.atc.feed import SAMPLE_S, Feed
+from railbench_hil.atc.feed import SAMPLE_S, SceneFeed
 from railbench_hil.atc.scene import MODULATIONS_HZ
 from railbench_hil.invariants.periods import Period, merged
 
@@ -27,6 +27,8 @@ _PRESS_S = 0.2  # A11
 
 
 class Demand(NamedTuple):
+    """The periods in which one reason calls for one brake."""
+
     brake: str
     reason: str
     periods: list[Period]
@@ -39,10 +41,10 @@ class _Showing(NamedTuple):
     modulated: bool
 
 
-class Demands:
-    """What has happened to one unit's train until `now_s`. Nothing here comes from the boards."""
+class BrakeDemands:
+    """Each `Demand` on one unit's brake until `now_s`. Nothing here comes from the boards."""
 
-    def __init__(self, feed: Feed, now_s: float) -> None:
+    def __init__(self, feed: SceneFeed, now_s: float) -> None:
         self._now_s = now_s
         self._speeds_kmh = np.array(feed.true_speeds_kmh)[: int(now_s / SAMPLE_S) + 1]
         self._times_s = np.arange(len(self._speeds_kmh)) * SAMPLE_S
@@ -73,7 +75,7 @@ class Demands:
         return f"at {self._speeds_kmh[index]:.0f} km/h under {aspect}"
 
     def _too_fast(self, limits_kmh: Mapping[str, float]) -> list[Period]:
-        """A change between two aspects that both forbid the speed gives the brake no more time."""
+        """The periods of overspeed. A change between two aspects that forbid it gains no time."""
         shown_kmh = self._by_aspect(limits_kmh)
         return merged(
             period
@@ -84,7 +86,7 @@ class Demands:
         )
 
     def _holds(self) -> Iterator[Period]:
-        """A7. Nothing tells 01 from the 30 that follows it."""
+        """A7: the periods in which the brake is held. Nothing tells 01 from the 30 after it."""
         confirms = self._pressed & (self._speeds_kmh <= _CONFIRM_KMH * _TOLERANCE)
         last, since_s = _Showing(0, 0, "", False), 0.0
         for each in self._showings:
@@ -107,7 +109,7 @@ class Demands:
         )
 
     def _until(self, periods: list[Period], frees: NDArray[np.bool_]) -> list[Period]:
-        """As latches, which stand from each start until they are freed."""
+        """The periods as latches, which stand from each start until they are freed."""
         return merged((start_s, self._first(frees, start_s) - SAMPLE_S) for start_s, _ in periods)
 
     def _first(self, holds: NDArray[np.bool_], since_s: float) -> float:
@@ -115,8 +117,8 @@ class Demands:
         return float(found[0]) if len(found) else self._now_s
 
 
-def _showings(feed: Feed, now_s: float) -> Iterator[_Showing]:
-    """A5. A P point makes 01 of 30, until the signal changes or is lost."""
+def _showings(feed: SceneFeed, now_s: float) -> Iterator[_Showing]:
+    """A5: each aspect in turn. A P point makes 01 of 30, until the signal changes or is lost."""
     cabs = [each for each in feed.true_cabs if each[0] <= now_s]
     ends_s = [*(at_s for at_s, _ in cabs), now_s][1:]
     past_p_point, heard_s = False, 0.0

@@ -1,4 +1,4 @@
-"""What holds of any firmware."""
+"""Invariants that hold for any firmware."""
 
 import re
 from collections.abc import Callable

@@ -132,7 +132,7 @@ def _is_right(value: float, level: float | None, floor: float, top: float, fine:
 
 
 def _misnumbered(readings: list[Reading], gaps: list[Gap]) -> list[str]:
-    """Within one boot, the only excuse for a missing reading is a full buffer."""
+    """Readings of one boot that are missing or out of order. Only a full buffer excuses one."""
     breaches, due = [], 1
     overflows = {(gap.first, gap.last) for gap in gaps}
     for reading in readings:

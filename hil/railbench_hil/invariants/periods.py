@@ -10,7 +10,7 @@ State = TypeVar("State")
 def periods_when(
     holds: Callable[[State], object], history: Sequence[tuple[float, State]], end: float
 ) -> list[Period]:
-    """For how long at a time something was true of a history's state."""
+    """The periods in which `holds` was true of a history's state."""
     periods, start = [], None
     for at, state in history:
         if start is None and holds(state):
@@ -32,7 +32,7 @@ def uncovered(periods: Iterable[Period], covers: Sequence[Period]) -> Iterator[P
 
 
 def merged(periods: Iterable[Period]) -> list[Period]:
-    """In order, with those that meet made one, and the empty ones left out."""
+    """The periods in order, with those that meet made one, and the empty ones left out."""
     joined: list[Period] = []
     for start, end in sorted(periods):
         if joined and start <= joined[-1][1]:

@@ -104,7 +104,10 @@ def disobedience(bench: Bench, terminal: Terminal, command: Command) -> list[str
 
 
 def _awaits_clearing(bench: Bench, terminal: Terminal) -> bool:
-    """A side that was cut off cannot tell its partner's unfinished throw from a trailed point."""
+    """Whether a doubled point at neither end reports its detection lost.
+
+    A side that was cut off cannot tell its partner's unfinished throw from a trailed point.
+    """
     is_astray = isinstance(terminal, Point) and terminal.position() is None
     lost = bench.logic.view(terminal).alarms & Alarm.DETECTION_LOST
     return is_astray and len(terminal.sides) > 1 and bool(lost)

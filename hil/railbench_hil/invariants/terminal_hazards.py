@@ -95,7 +95,7 @@ def _past_cut_off(periods: list[Period], covers: Sequence[Period]) -> Iterator[P
 def _uncalled_throws(
     point: Point, given: list[Permit], told: list[Claim], now_us: int
 ) -> Iterator[str]:
-    """A command calls for no throw to where the point has lain since its last, until a clearing."""
+    """Throws toward where the point has lain since its last one, with no clearing between."""
     rested_us, cleared_us = 0.0, list(_clearings_us(given))
     unlocked = periods_when(lambda powered: "unlock" in powered, outputs_of(point), now_us)
     for start, end in unlocked:

@@ -21,7 +21,7 @@ class Permit(NamedTuple):
 
 
 class Claim(NamedTuple):
-    """What a working side sensed, at some moment between these two."""
+    """A working side's report of what it sensed, at some moment between these two times."""
 
     asked_us: int
     answered_us: int
@@ -30,7 +30,7 @@ class Claim(NamedTuple):
 
 
 def permits(bench: Bench, terminal: Terminal) -> list[Permit]:
-    """In order of arrival."""
+    """The control messages that reached a terminal, in order of arrival."""
     if len(bench.logic.sent) == bench.logic.sent.maxlen:
         raise BenchError("T11 cannot be judged: the bench no longer has its first messages")
     ends = {side.endpoint for side in terminal.sides}
@@ -46,7 +46,7 @@ def permits(bench: Bench, terminal: Terminal) -> list[Permit]:
 
 
 def claims(bench: Bench, terminal: Terminal, given: list[Permit]) -> list[Claim]:
-    """Each side is judged by itself, since the logic unit believes it once the other is lost."""
+    """Each side's reports. Either alone counts: the logic unit believes it if the other is lost."""
     asked_us = {(each.control.session, each.control.sequence): each.arrived_us for each in given}
     ends = {side.endpoint for side in terminal.sides}
     answers = [each for lan in "AB" for each in bench.lan(lan).capture if each.source in ends]

@@ -20,12 +20,12 @@ from railbench_hil.atc.faults import checked_fault
 from railbench_hil.atc.scene import Scene, Steady
 from railbench_hil.core.errors import BenchError, StalledError
 from railbench_hil.core.scheduler import Agenda
-from railbench_hil.lab.atc_pulser import RIG_WIRES, Pulser
 from railbench_hil.lab.clock import wall_us
 from railbench_hil.lab.labfile import load_lab
 from railbench_hil.lab.locks import locked
-from railbench_hil.lab.ports import Console, open_port
-from railbench_hil.lab.programs import atc_program, opened_rig, provide
+from railbench_hil.lab.ports import LabConsole, open_port
+from railbench_hil.lab.programs import atc_program, ensure_program, opened_rig
+from railbench_hil.lab.scene_player import RIG_WIRES, ScenePlayer
 from railbench_protocol import inspect
 from railbench_protocol.atc import AtcRequest, AtcState
 
@@ -50,7 +50,7 @@ class AtcLab:
         self._agenda = Agenda()
         self._now_us = self._asked_us = 0
         self._live: set[str] = set()
-        self._consoles: list[Console] = []
+        self._consoles: list[LabConsole] = []
         self._heard: dict[int, tuple[int, AtcState]] = {}
 
     def __enter__(self) -> Self:
@@ -70,7 +70,7 @@ class AtcLab:
             rig.open()
             with rig.holding({power: 1}):
                 program = atc_program(stand.board, channel)
-                provide(f"atc channel {channel}", place, program, self._may_flash)
+                ensure_program(f"atc channel {channel}", place, program, self._may_flash)
                 with open_port(place) as port:
                     set_wheel(port, settings_mm.get(channel, wheel_mm))
         self._wire_names = dict(zip(pins.wires, RIG_WIRES, strict=True))
@@ -80,7 +80,7 @@ class AtcLab:
         return self
 
     def _clear_latches(self, pins: AtcRigPins, wheel_mm: int) -> None:
-        """The boards remember how their last run ended. A stand and a press make them as new."""
+        """Clear the latches that the boards kept from their last run, by a stand and a press."""
         self._switch_on(pins, standing := Steady(), wheel_mm)
         while self.wires.brake != "none":
             if self.now_s > _CLEARED_S:
@@ -98,8 +98,8 @@ class AtcLab:
         self._rig.edges.clear()
         self.history, self._agenda, self._live, self._now_us = WireHistory(), Agenda(), set(), 0
         self._rig.watch(pins.wires)
-        self._pulser = Pulser(self._rig, pins, scene, wheel_mm)
-        self._pulser.follow(0)
+        self._player = ScenePlayer(self._rig, pins, scene, wheel_mm)
+        self._player.follow(0)
         self._rig.drive(dict.fromkeys(pins.power, 1))
         self._origin_us = wall_us()
 
@@ -119,14 +119,14 @@ class AtcLab:
         self._agenda.call_at(round(time_s * 1e6), action)
 
     def fail(self, fault: str, channel: int | None = None) -> None:
-        self._pulser.fail(checked_fault(fault, channel), channel)
+        self._player.fail(checked_fault(fault, channel), channel)
 
     def run(self, ms: float) -> None:
         end_us = self._now_us + round(1000 * ms)
         while self._now_us < end_us:
             next_us = min(end_us, max(self._now_us + _STEP_US, self._clock_us()))
             time.sleep(max(0, next_us - self._clock_us()) / 1e6)
-            self._pulser.follow(next_us / 1e6)
+            self._player.follow(next_us / 1e6)
             self._take_edges()
             if (late_us := self._clock_us() - next_us) > self._max_stall_us:
                 raise StalledError(
@@ -155,7 +155,7 @@ class AtcLab:
         self.history.note(self.now_s, self._live)
 
     def _keep_following(self) -> None:
-        """Ask often while a board has not answered: it may be starting."""
+        """Renew the request for each board's state: often while one is silent, as at a boot."""
         every_s = RENEW_S if len(self._heard) == len(CHANNELS) else RENEW_S / 5
         if self._now_us >= self._asked_us + 1e6 * every_s:
             self._asked_us = self._now_us
@@ -163,8 +163,8 @@ class AtcLab:
                 console.write(as_text(AtcRequest(0)))
                 console.history.clear()
 
-    def _listen(self, place: str) -> Console:
-        console = Console(place, self._clock_us)
+    def _listen(self, place: str) -> LabConsole:
+        console = LabConsole(place, self._clock_us)
         self._to_close.callback(console.close)
         console.listeners.append(partial(self._hear, FrameSplitter()))
         return console

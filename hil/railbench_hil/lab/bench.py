@@ -1,4 +1,4 @@
-"""A `Bench` on a lab's boards, in wall time. The LANs and the logic unit are the emulated one's."""
+"""A `Bench` on a lab's boards, in wall time. Its LANs and logic unit are still emulated."""
 
 import gc
 import os
@@ -20,12 +20,12 @@ from railbench_hil.core.boards import Board
 from railbench_hil.core.errors import Unavailable
 from railbench_hil.emulated.factory import TERMINAL_PORT
 from railbench_hil.emulated.lans.adapters import SerialAdapter
-from railbench_hil.lab.choice import Need
+from railbench_hil.lab.choice import StandRequest
 from railbench_hil.lab.circuit import LabCircuit
 from railbench_hil.lab.clock import WallScheduler
 from railbench_hil.lab.labfile import Lab, load_lab
 from railbench_hil.lab.locks import locked
-from railbench_hil.lab.network import UdpBoards
+from railbench_hil.lab.network import UdpGateway
 from railbench_hil.lab.plant import LabPlant
 from railbench_hil.lab.stands import Stands
 from railbench_hil.terminal.assembly import handle_and_equipment, placed_at
@@ -34,7 +34,7 @@ from railbench_hil.terminal.sides import TerminalSide
 
 
 class LabBench(BaseBench):
-    """docs/lab.md tells what it gives. Bench time starts when its first board is switched on."""
+    """A bench of real boards (docs/lab.md). Its time starts when the first is switched on."""
 
     def __init__(
         self, lab: Lab | str | os.PathLike[str], seed: int = 0, *, flash: bool = False
@@ -46,7 +46,7 @@ class LabBench(BaseBench):
         # A full collection of what pytest has loaded takes long enough to be a stall.
         gc.freeze()
         self._to_close.callback(gc.unfreeze)
-        self._udp = UdpBoards(self._lab.links)
+        self._udp = UdpGateway(self._lab.links)
         self._to_close.callback(self._udp.close)
         self.clock: WallScheduler = WallScheduler(
             lambda wait_s: self._udp.listen(wait_s, self.clock.read_us), self._lab.max_stall_ms
@@ -72,11 +72,11 @@ class LabBench(BaseBench):
     def board(
         self, model: str, firmware: Folder, *, name: str | None = None, lan: str = "A", **clock: Any
     ) -> Board:
-        """Side A of a stand, with only its console and its probed pins."""
+        """Run this firmware on side A of a stand. Only its console and probed pins are in reach."""
         self._check_usable()
         _refuse(clock)
         program = Program("user", load_board(model), folder_files(Path(firmware)))
-        stand = self._stands.choose(Need(model))
+        stand = self._stands.choose(StandRequest(model))
         boards = self._stands.take(stand, {name or stand: program})
         self._stands.switch_on(boards)
         return boards[0]
@@ -103,10 +103,12 @@ class LabBench(BaseBench):
         self._plant.run_until(self.now_us + duration_us)
 
     def _usual_terminal(self, kind: str, doubled: bool, options: dict[str, Any]) -> dict[str, Any]:
-        """Those of the first stand that fits."""
+        """The board and the link of the first stand that fits."""
         wiring, sides = fold(options.get("wiring", "full")), "AB" if doubled else "A"
         loads = fold(kind) in ("point", "io")
-        need = Need(options.get("board"), wiring, sides, options.get("link") == "udp", loads)
+        need = StandRequest(
+            options.get("board"), wiring, sides, options.get("link") == "udp", loads
+        )
         stand = self._lab.stands[self._stands.choose(need)]
         link = "udp" if all(stand.sides[side].link for side in sides) else "serial"
         return {"board": stand.board, "link": link}
@@ -115,7 +117,7 @@ class LabBench(BaseBench):
         firmware = options.pop("firmware", None)
         _refuse(options)
         udp = any(map(udp_address, spec.links.values()))
-        need = Need(spec.board, spec.wiring, "".join(spec.links), udp, not spec.is_signal)
+        need = StandRequest(spec.board, spec.wiring, "".join(spec.links), udp, not spec.is_signal)
         stand = self._stands.choose(need)
         places = self._lab.stands[stand].sides
         links = {side: (udp and places[side].link) or places[side].console for side in spec.links}

@@ -1,4 +1,4 @@
-"""A lab's board as a test handles it: what its rig and its console can give of a `Board`."""
+"""The object that a test holds for a lab's board. It works through the rig and the console."""
 
 import time
 from collections.abc import Callable
@@ -7,8 +7,8 @@ from typing import NoReturn
 from railbench.boards import BoardSpec
 from railbench_hil.core.errors import BenchError, Unavailable
 from railbench_hil.lab.fixture import Fixture
-from railbench_hil.lab.ports import Console
-from railbench_hil.lab.probes import Probe
+from railbench_hil.lab.pin import LabPin
+from railbench_hil.lab.ports import LabConsole
 
 # Long enough for a board's supply to fall.
 _LEAST_OFF_US = 30_000
@@ -31,7 +31,7 @@ class LabBoard:
     files = _lacking("read the files of a board that runs")
     unplug_network = plug_network = _lacking("unplug a board's network")
 
-    def __init__(self, name: str, spec: BoardSpec, fixture: Fixture, usb: Console) -> None:
+    def __init__(self, name: str, spec: BoardSpec, fixture: Fixture, usb: LabConsole) -> None:
         self.name = name
         self.spec = spec
         self.description = f"at {fixture.side.console}, with a rig at {fixture.side.rig}"
@@ -45,7 +45,7 @@ class LabBoard:
         self._heard_us = self._enabled_us = self._off_us
         self._boot_is_noted = False
         self._probes = {
-            gpio: Probe(gpio, probe, fixture, self.edges)
+            gpio: LabPin(gpio, probe, fixture, self.edges)
             for gpio, probe in fixture.pins.probes_on(spec.terminal).items()
             if fixture.has("probes")
         }
@@ -63,11 +63,11 @@ class LabBoard:
 
     @property
     def boots(self) -> list[tuple[int, str]]:
-        """A start that the bench did not cause shows on the enable, with the cause "unknown"."""
+        """(time_us, cause) of each start. One that only the enable showed is "unknown"."""
         self.fixture.need("probes")
         return list(self._boots)
 
-    def pin(self, pin: int | str) -> Probe:
+    def pin(self, pin: int | str) -> LabPin:
         self.fixture.need("probes")
         if pin not in self._probes:
             probed = ", ".join(map(str, self._probes))

@@ -1,4 +1,4 @@
-"""Which stand of a lab can be what a test asks for."""
+"""Chooses the stand of a lab that fits what a test asks for."""
 
 from collections.abc import Container
 from typing import NamedTuple
@@ -8,8 +8,8 @@ from railbench_hil.core.errors import Unavailable
 from railbench_hil.lab.labfile import WIRES, Lab, Stand
 
 
-class Need(NamedTuple):
-    """None is whatever the stand has."""
+class StandRequest(NamedTuple):
+    """What a test needs of a stand. None takes whatever the stand has."""
 
     board: str | None
     wiring: str | None = None
@@ -18,8 +18,8 @@ class Need(NamedTuple):
     loads: bool = False
 
 
-def choose_stand(lab: Lab, need: Need, taken: Container[str]) -> str:
-    """The first in the file that is free and fits."""
+def choose_stand(lab: Lab, need: StandRequest, taken: Container[str]) -> str:
+    """The name of the first stand in the lab file that is free and fits."""
     objections = {
         name: "is in use by this test" if name in taken else _objection(stand, need)
         for name, stand in lab.stands.items()
@@ -31,7 +31,7 @@ def choose_stand(lab: Lab, need: Need, taken: Container[str]) -> str:
     raise Unavailable(f"no stand of the lab fits: {told}")
 
 
-def _objection(stand: Stand, need: Need) -> str | None:
+def _objection(stand: Stand, need: StandRequest) -> str | None:
     if need.board is not None and stand.board != load_board(need.board).name:
         return f"has no {need.board}"
     if need.wiring not in (None, stand.wiring):

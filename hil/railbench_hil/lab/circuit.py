@@ -19,6 +19,8 @@ from railbench_protocol.messages import CHANNELS
 
 
 class RigLamps(Lamps):
+    """A signal's lamps in a lab, where they are the rig's loads."""
+
     def __init__(self, island: Island, names: tuple[str, ...], loads: Loads) -> None:
         super().__init__(island, names)
         self._loads = loads
@@ -48,7 +50,7 @@ class LabSide:
         return self._powered
 
     def short_drivers(self, channels: int) -> None:
-        """A driver whose input is held high conducts whatever the board's pin says."""
+        """Short these drivers by holding their inputs high, whatever the board's pins say."""
         for channel, gpio in enumerate(self.pins.drive):
             if channels >> channel & 1:
                 self.board.pin(gpio).stick(1)

@@ -19,7 +19,7 @@ def wall_us() -> int:
 
 
 class WallScheduler(Scheduler):
-    """Makes its calls from a thread, so the logic unit cycles on while a test does other work."""
+    """A scheduler in wall time. It has a thread, so the logic unit runs on while a test works."""
 
     def __init__(self, listen: Callable[[float], None], max_stall_ms: int) -> None:
         """`listen` waits for datagrams, for at most the seconds that it is given."""

@@ -15,6 +15,8 @@ _JUST_BEFORE_US = 1000
 
 
 class Fixture:
+    """The rig of one side of a stand, with its wiring: a test fixture in the hardware sense."""
+
     def __init__(self, name: str, stand: Stand, side: str, rig: Rig, clock: WallScheduler) -> None:
         self.name = name
         self.stand = stand
@@ -43,7 +45,7 @@ class Fixture:
 
     @contextmanager
     def powered(self) -> Iterator[None]:
-        """Give the board power for work that may outlast the rig's patience."""
+        """Keep the board powered, even through work that outlasts the rig's session timeout."""
         with self.rig.holding({self.pins.power: 1}):
             yield
         self.rig.drive({self.pins.power: 0})
@@ -66,7 +68,7 @@ class Fixture:
         self.rig.on_answer(wall_us() - before_us)
 
     def hand_over(self, plant: Agenda, origin_us: int, from_us: int, until_us: int) -> None:
-        """Have the plant call the watchers for the edges in this stretch of bench time."""
+        """Queue the watchers' calls on `plant`, for the rig's edges in this span of bench time."""
         edges = self.rig.edges
         while edges and edges[0][0] - origin_us <= until_us:
             seen_us, gpio, level = edges.popleft()

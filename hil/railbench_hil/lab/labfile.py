@@ -63,7 +63,7 @@ class StandSide(Table):
 
 
 class Stand(Table):
-    """A `[stands.NAME]` table: one terminal's circuit, which each test makes what it needs."""
+    """A `[stands.NAME]` table: one terminal's circuit, which each test sets up as it needs."""
 
     board: str
     wiring: Annotated[Literal["full", "starter"], _one_of(("full", "starter"), "wiring")] = "full"
@@ -138,7 +138,7 @@ class Lab(Table):
         return [side.link for side in sides if side.link]
 
     def read_keys(self) -> Keys:
-        """Only its Wi-Fi credentials are used: tests make terminal keys of their own."""
+        """Read the keys file, for its Wi-Fi credentials. Tests make their own terminal keys."""
         return Keys() if self.keys is None else read_secrets(Keys, self.keys)
 
     @model_validator(mode="after")

@@ -51,7 +51,7 @@ class Loads:
             self._fed, self._changed_us = channels, self.fixture.read_clock_us()
 
     def imitate(self) -> None:
-        """Part the sense lines from the outputs: `show` sets those, and these are sensed."""
+        """Split the sense lines from the outputs, for `show` to set. The outputs are sensed."""
         self._imitating = True
         self.fixture.rig.drive({self._pins.sense_outputs: 1})
         self.feed(_ALL)
@@ -60,14 +60,14 @@ class Loads:
         self.draw([(level_mv - ZERO_MV) / MV_PER_MA for level_mv in lines_mv])
 
     def play(self, channel: int, line_mv: Sequence[float], step_ms: int) -> None:
-        """Until the equipment next changes that line."""
+        """Play a waveform on a sense line, until the equipment next changes that line."""
         top_mv = ZERO_MV + MV_PER_MA * _MOST_MA
         if channel not in range(CHANNELS) or not all(ZERO_MV <= mv <= top_mv for mv in line_mv):
             raise BenchError(f"a rig gives lines 0 to {CHANNELS - 1} {ZERO_MV} to {top_mv} mV")
         self.fixture.rig.play(self._pins.load[channel], [mv - ZERO_MV for mv in line_mv], step_ms)
 
     def check(self, now_us: int) -> None:
-        """An open load must carry no current."""
+        """Raise an error if a load that was set to 0 mA carries a current."""
         settled = now_us > self._changed_us + _FOLLOWS_WITHIN_US
         if settled and self.fixture.has("loads") and not self._imitating:
             closed = sum(1 << channel for channel, ma in enumerate(self._draw_ma) if ma)

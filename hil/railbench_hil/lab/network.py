@@ -1,4 +1,4 @@
-"""Joins a board's real UDP address to a bench LAN, whose faults so act on the host's side."""
+"""Joins real boards' UDP addresses to the bench's LANs, so that LAN faults act on them."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,8 +14,8 @@ class _Route(NamedTuple):
     on_heard: Callable[[int], None]
 
 
-class UdpBoards:
-    """After `attach`, only the scheduler's thread uses it."""
+class UdpGateway:
+    """Relays datagrams both ways. After `attach`, only the scheduler's thread uses it."""
 
     def __init__(self, urls: list[str]) -> None:
         self._links = Links(urls)

@@ -29,7 +29,7 @@ class LabPlant:
 
     @property
     def now_us(self) -> int:
-        """It may lag a little, so that many short runs take no longer than one long one."""
+        """Bench time. It may lag a little, so that many short runs take no longer than one long."""
         return max(self.island.now_us, self._clock.read_us() - MOST_LAG_US)
 
     def add(self, board: LabBoard) -> None:
@@ -62,7 +62,7 @@ class LabPlant:
             self._only_waiting = False
 
     def _is_first_boot(self) -> bool:
-        """No pin has moved yet, so a late look has nothing to miss. Emulators stall just then."""
+        """Whether no pin has moved yet. A stall then misses nothing, and emulators have one."""
         moved = any(each.has_seen_an_edge for each in self._fixtures)
         return not moved and self._clock.read_us() < _FIRST_BOOT_US
 

@@ -29,8 +29,8 @@ def open_port(place: str, patience_s: float = PATIENCE_S) -> BoardPort:
         time.sleep(_RETRY_S)
 
 
-class Console:
-    """`board.usb`. Threads serve it, because any call on a serial port may block."""
+class LabConsole:
+    """`board.usb` in a lab. Threads serve it, because any call on a serial port may block."""
 
     def __init__(self, place: str, read_clock_us: Callable[[], int]) -> None:
         # Called from a thread, with (time_us, bytes), for all that the board sends.
@@ -56,7 +56,7 @@ class Console:
         return data
 
     def write(self, data: bytes) -> None:
-        """Lost while the port is away."""
+        """Send bytes to the board. They are lost while its port is away."""
         self._outbox.put(bytes(data))
 
     def stop_reading(self) -> None:

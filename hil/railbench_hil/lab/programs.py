@@ -41,7 +41,7 @@ def atc_program(board: str, channel: int) -> Program:
 @contextmanager
 def opened_rig(name: str, place: str, board: str, may_flash: bool) -> Iterator[Rig]:
     """Find a rig and check its firmware. It switches everything off before and after."""
-    provide(name, place, rig_program(board), may_flash)
+    ensure_program(name, place, rig_program(board), may_flash)
     with open_port(place) as port:
         rig = Rig(name, port)
         rig.open()
@@ -53,8 +53,8 @@ def opened_rig(name: str, place: str, board: str, may_flash: bool) -> Iterator[R
                 rig.open()
 
 
-def provide(name: str, place: str, program: Program, may_flash: bool) -> None:
-    """The board must have power. It may be left stopped at its REPL, but a rig never is."""
+def ensure_program(name: str, place: str, program: Program, may_flash: bool) -> None:
+    """Make a powered board hold the program. It may be left at its REPL, unless it is a rig."""
     try:
         port = open_port(place, _GREETING_S if program.application == "rig" else PATIENCE_S)
     except BenchError as error:
@@ -81,14 +81,14 @@ def provide(name: str, place: str, program: Program, may_flash: bool) -> None:
 
 
 def _write_own_firmware(name: str, remote: RemoteFiles, program: Program, may_flash: bool) -> None:
-    """Unlike `flash`, this does not insist that it starts: that is for the test to judge."""
+    """Write a test's own firmware. Unlike `flash`, this leaves the test to judge if it starts."""
     if not may_flash:
         raise Unavailable(f"{name}: a test's own firmware goes on a lab's board only with --flash")
     replace_files(remote, files_for(remote.repl.interpreter(), program, compiled=True), Operator())
 
 
 def _change_secrets(remote: RemoteFiles, program: Program) -> None:
-    """A bank's hash says nothing of them."""
+    """Write the secrets if they differ, which a bank's hash does not show."""
     secrets = program.sources[SECRETS_FILE]
     if not remote.holds(SECRETS_FILE, secrets):
         remote.write(SECRETS_FILE, secrets)
@@ -96,7 +96,7 @@ def _change_secrets(remote: RemoteFiles, program: Program) -> None:
 
 
 def _change_records(remote: RemoteFiles, program: Program) -> str | None:
-    """If the board's program differs in nothing else. Returns the hash that it then has."""
+    """Write the records if nothing else differs, and return the hash that the board then has."""
     build = read_record(remote.read(BUILD_FILE))
     if build.get("application") != program.application:
         return None  # the same sources are laid out in another way, with a loader or without

@@ -1,4 +1,4 @@
-"""The host's end of a rig. A command is done, and seen to be done, or else it raises."""
+"""The host's client for a rig. A command raises an error unless the rig confirms it."""
 
 import secrets
 import threading
@@ -28,7 +28,7 @@ _REFUSALS = {
 
 
 class Rig:
-    """Times are those of `wall_us`."""
+    """A session with one rig. Times are those of `wall_us`."""
 
     def __init__(self, name: str, port: BoardPort) -> None:
         self.name = name
@@ -64,7 +64,7 @@ class Rig:
 
     @contextmanager
     def holding(self, levels: dict[int, int]) -> Iterator[None]:
-        """Drive these, and keep the session through work that may outlast the rig's patience."""
+        """Drive these pins, and keep the session alive through work that outlasts its timeout."""
         done = threading.Event()
 
         def keep_session() -> None:
@@ -84,7 +84,7 @@ class Rig:
         self._do(RigAction.RELEASE, _mask(gpios))
 
     def level(self, gpios: Iterable[int], level_mv: float) -> None:
-        """The voltage that the pins give after a filter."""
+        """Set the pins' PWM to give this voltage after a filter."""
         self._do(RigAction.LEVEL, _mask(gpios), _duty(level_mv))
 
     def pulse(self, gpios: Iterable[int], hz: int) -> None:
@@ -144,7 +144,7 @@ class Rig:
         )
 
     def _place_in_time(self, ticks_us: int, answered_us: int) -> int:
-        """The rig's own clock spaces its reports. Each lies between its question and its answer."""
+        """A report's wall time: spaced by the rig's clock, but between question and answer."""
         at_us = self._asked_us
         if self._clocks is not None:
             last_ticks_us, last_us = self._clocks

@@ -15,13 +15,13 @@ from railbench.station.model import Lan
 from railbench.station.urls import udp_address
 from railbench.terminal.records import terminal_records
 from railbench_hil.lab.board import LabBoard
-from railbench_hil.lab.choice import Need, choose_stand
+from railbench_hil.lab.choice import StandRequest, choose_stand
 from railbench_hil.lab.clock import WallScheduler
 from railbench_hil.lab.fixture import Fixture
 from railbench_hil.lab.labfile import Lab
 from railbench_hil.lab.plant import LabPlant
-from railbench_hil.lab.ports import Console
-from railbench_hil.lab.programs import opened_rig, provide
+from railbench_hil.lab.ports import LabConsole
+from railbench_hil.lab.programs import ensure_program, opened_rig
 
 _OFF_S = 0.05
 
@@ -37,13 +37,13 @@ class Stands:
         self._taken: set[str] = set()
         self._to_close = to_close
 
-    def choose(self, need: Need) -> str:
+    def choose(self, need: StandRequest) -> str:
         return choose_stand(self._lab, need, self._taken)
 
     def program(
         self, spec: TerminalSpec, side: str, logic_id: int, key: bytes | None, firmware: Path | None
     ) -> Program:
-        """What makes a board this side of this terminal."""
+        """The program that makes a board this side of this terminal."""
         board = load_board(spec.board)
         lan: Literal["A", "B"] = "A" if side == "A" else "B"
         wireless = board.network and board.network.driver == "wlan" and udp_address(spec.A)
@@ -60,7 +60,7 @@ class Stands:
         return Program("terminal", board, application_files("terminal") | records)
 
     def take(self, name: str, programs: dict[str, Program]) -> list[LabBoard]:
-        """Side A, and perhaps B, holding these programs by the names that they are to have."""
+        """Take a stand, and put the programs on its sides A and B. Their keys name the boards."""
         self._taken.add(name)
         sides = self._lab.stands[name].sides
         by_side = dict(zip(sides, programs.values(), strict=False))
@@ -72,7 +72,7 @@ class Stands:
         return list(map(self._board, programs, [job.result() for job in jobs]))
 
     def switch_on(self, boards: list[LabBoard]) -> None:
-        """Call it once all that watches their rigs is in place."""
+        """Power the boards. Call it once all that watches their rigs is in place."""
         for board in boards:
             self._plant.add(board)
         self._clock.start()
@@ -88,13 +88,13 @@ class Stands:
         if program is not None:
             time.sleep(_OFF_S)
             with fixture.powered():
-                provide(fixture.name, fixture.side.console, program, self._may_flash)
+                ensure_program(fixture.name, fixture.side.console, program, self._may_flash)
             time.sleep(_OFF_S)
         return fixture
 
     def _board(self, name: str, fixture: Fixture) -> LabBoard:
         # A side that has waited long for its partner has lost its session.
         fixture.rig.open()
-        console = Console(fixture.side.console, self._clock.read_us)
+        console = LabConsole(fixture.side.console, self._clock.read_us)
         self._to_close.callback(console.close)
         return LabBoard(name, load_board(fixture.stand.board), fixture, console)

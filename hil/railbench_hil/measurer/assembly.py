@@ -16,15 +16,15 @@ from railbench_hil.emulated.factory import (
     TERMINAL_PORT,
     WIFI,
     BoardFactory,
-    Clock,
+    ClockSettings,
     attach,
     stand_in_link,
 )
 from railbench_hil.emulated.lans.lan import url_of
-from railbench_hil.measurer.converter import Converter
+from railbench_hil.measurer.adc import AdcModel
+from railbench_hil.measurer.adc_feed import LATENCY_US, AdcFeed
 from railbench_hil.measurer.front_end import FrontEnd, Parts
 from railbench_hil.measurer.handle import Measurer
-from railbench_hil.measurer.probes import LATENCY_US, Probes
 from railbench_protocol.messages import KEY_BYTES
 
 # Shares of an ESP32's reads. No rates are published: these spoil one every 0.2 s, and every 2 s.
@@ -35,7 +35,7 @@ def assemble(
     factory: BoardFactory, run: Callable[[float], None], others: int, options: dict[str, Any]
 ) -> Measurer:
     """`run` lets bench time pass, and `others` counts the bench's measurers so far."""
-    clock = Clock.take_from(options)
+    clock = ClockSettings.take_from(options)
     parts, folder = options.pop("parts", None) or Parts(), options.pop("firmware", None)
     keyed, key = options.pop("keyed", True), options.pop("key", None)
     spec = _spec(factory, others, options)
@@ -50,11 +50,11 @@ def assemble(
     board = factory.board(spec.name, model, files, island, endpoint[0], clock)
     attach(board, lan, endpoint, serial)
     seed = Random(f"{factory.seed}/front end/{spec.name}").getrandbits(64)
-    converter = Converter(model.port, parts.adc_offset_mv, seed)
+    converter = AdcModel(model.port, parts.adc_offset_mv, seed)
     if model.port == "esp32":
         on_wifi = not serial and model.network and model.network.driver == "wlan"
         converter.spoil(_BAD_READS_ON_WIFI if on_wifi else _BAD_READS)
-    probes = Probes(board, FrontEnd(parts, seed), converter, factory.scheduler)
+    probes = AdcFeed(board, FrontEnd(parts, seed), converter, factory.scheduler)
     return Measurer(factory, run, spec, key, board, endpoint, probes)
 
 

@@ -91,7 +91,7 @@ class FrontEnd:
         self.rewire()
 
     def rewire(self) -> None:
-        """Take in the netlist as it is now."""
+        """Work out the gains and the pilot again, after a change to the netlist."""
         netlist, ranges = self.netlist, range(RANGES)
         gains = [netlist.gain("V", n) for n in ranges] + [1]
         gains += [netlist.gain(path, n) for path in "AB" for n in ranges]
@@ -110,7 +110,7 @@ class FrontEnd:
         self._held_mv = [(rows, 1000 * volts) for rows, volts in held if volts is not None]
 
     def levels_mv(self, first: int, inputs: Sequence[Floats], supply: Floats | None) -> Floats:
-        """Given the values from that step on: at the probe, the clamp, and each coil.
+        """The voltage of each row from step `first` on, given the probe, the clamp and each coil.
 
         `supply` is the share of its 3.3 V that the circuit has at each moment, if it dips.
         """
@@ -129,7 +129,7 @@ class FrontEnd:
         return np.asarray(rows_mv)
 
     def _pilot_v(self) -> NDArray[np.complex128]:
-        """At the input of each row's gain stage."""
+        """The pilot's harmonics at the input of each row's gain stage."""
         netlist, ranges = self.netlist, range(RANGES)
         square_v = netlist.has_pilot() * SUPPLY_MV / 1000 * 2 / pi / _HARMONICS / 1j
         _, probe_v, clamp_v, coil_v = np.outer(
@@ -148,7 +148,7 @@ class FrontEnd:
         return np.asarray(np.array(sensed)[_PATH_OF_ROW] + np.outer(shares, foot_v))
 
     def _coil(self, sensitivity: float) -> _Path:
-        """A coil gives di/dt, so with its leaky integrator it is a high-pass filter."""
+        """A coil's path. It gives di/dt, so with its leaky integrator it is a high-pass filter."""
         gain = _MAKE_UP * circuit.COIL_HENRY / (circuit.INTEGRATOR_OHM * circuit.INTEGRATOR_FARAD)
         leak_hz = self._corner_hz(circuit.INTEGRATOR_LEAK_OHM, circuit.INTEGRATOR_FARAD)
         coupling_hz = self._corner_hz(circuit.COUPLING_OHM, circuit.COUPLING_FARAD)

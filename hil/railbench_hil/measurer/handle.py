@@ -1,4 +1,4 @@
-"""A measurer on the bench, as a test handles it."""
+"""The object that a test holds for a measurer: its inputs, its faults and its readings."""
 
 from collections.abc import Callable
 from random import Random
@@ -14,7 +14,7 @@ from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.factory import BoardFactory
 from railbench_hil.emulated.lans.lan import LATENCY_US, Endpoint, Socket
 from railbench_hil.fmea.modes import failure_modes
-from railbench_hil.measurer.probes import Probes
+from railbench_hil.measurer.adc_feed import AdcFeed
 from railbench_hil.measurer.signals import Bursts, Signal, sine, traction
 from railbench_protocol.measurer import MeasurerAction, MeasurerCommand, MeasurerStatus, Outcome
 
@@ -57,7 +57,7 @@ class Measurer:
         key: bytes | None,
         board: EmulatedBoard,
         endpoint: Endpoint,
-        probes: Probes,
+        probes: AdcFeed,
     ) -> None:
         self.name = spec.name
         self.spec = spec
@@ -117,7 +117,7 @@ class Measurer:
         current: Signal | None = None,
         return_current: Signal | None = None,
     ) -> None:
-        """Add what is not to be read, in place of any earlier disturbance of all three inputs."""
+        """Add interference to the inputs, in place of any earlier disturbance of all three."""
         given, before = [voltage, current, return_current], self.probes.disturbances
         changed = [new is not old for new, old in zip(given, before, strict=True)]
         self.disturbed.append((self._scheduler.now_us, changed))
@@ -159,7 +159,7 @@ class Measurer:
         return self._log
 
     def status(self) -> MeasurerStatus:
-        """This and the methods below take bench time, as they go over the link."""
+        """Ask for its status. This and the commands below use the link, so they take bench time."""
         return self.command(None)
 
     def tune(self, hz: int, smet: bool = False) -> MeasurerStatus:
@@ -169,7 +169,7 @@ class Measurer:
         return status
 
     def calibrate(self, quantity: str, true_value: float) -> MeasurerStatus:
-        """Tell it what "voltage", "current" or "return" it is given. See the status's outcome."""
+        """Calibrate "voltage", "current" or "return" to a true value. See the status."""
         return self.command(*order_for(quantity, true_value))
 
     def command(self, action: MeasurerAction | None, value: int = 0) -> MeasurerStatus:

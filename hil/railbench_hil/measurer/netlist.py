@@ -26,7 +26,7 @@ _SHARES = {"V": circuit.VOLTAGE_PILOT_OHM, "I": circuit.COIL_PILOT_OHM}
 
 
 class Netlist:
-    """A path is "V", "A", "B" or "RETURN". Items have the names of the published circuit."""
+    """The state of the front end's wires and switches. A path is "V", "A", "B" or "RETURN"."""
 
     def __init__(self) -> None:
         # The mode of each failed pin, wire and switch.
@@ -36,17 +36,17 @@ class Netlist:
         return _HELD_V.get(self.modes.get(net, ""))
 
     def level(self, net: str, driven: int) -> int:
-        """Of a pin that selects. An open one is pulled down."""
+        """The level of a select pin's net. An open one is pulled down."""
         return int(self.modes[net] == "high") if net in self.modes else driven
 
     def has_pilot(self, path: str | None = None) -> bool:
-        """Whether it is made at all, or else whether it comes through that path's sensor."""
+        """Whether the pilot is made at all or, given a path, comes through that path's sensor."""
         if "pilot divider" in self.modes:
             return False
         return path is None or (self.has_signal(path) and _LEADS[path][1] not in self.modes)
 
     def has_signal(self, path: str) -> bool:
-        """A coil's lead that is held saturates its integrator, and so passes nothing."""
+        """Whether a path passes its signal. A coil's held lead saturates it, so passes nothing."""
         output, feed = _LEADS[path]
         if path == "V" and "open" in (self.modes.get("fuse 1"), self.modes.get("fuse 2")):
             return False
@@ -95,7 +95,7 @@ class Netlist:
 
 @cache
 def _ladder_gain(rungs_ohm: tuple[float, ...], closed: tuple[int, ...]) -> float:
-    """By the currents at each node: the four taps, the bias, and the feedback."""
+    """A ladder's gain, by the currents at each node: the four taps, the bias and the feedback."""
     if not closed:
         return _OPEN_LOOP_GAIN
     joins = [(n, n + 1, ohm) for n, ohm in enumerate(rungs_ohm)]

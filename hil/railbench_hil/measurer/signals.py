@@ -21,7 +21,7 @@ _NOISE_STEPS = 1 << 16
 
 
 def sine(rms: complex, hz: float) -> Signal:
-    """A complex `rms` is a phasor."""
+    """A sine wave. A complex `rms` is a phasor."""
     peak, phase = 2**0.5 * abs(rms), np.angle(rms)
     return lambda t_s: peak * np.sin(2 * np.pi * hz * t_s + phase)
 
@@ -32,7 +32,7 @@ def traction(dc_a: float, ripple_hz: float = 300, ripple: float = 0.05) -> Signa
 
 
 def noise(rms: float, lowest_hz: float = 75, highest_hz: float = 1000, seed: int = 0) -> Signal:
-    """Gaussian, and even over that band. It repeats after a few seconds."""
+    """Gaussian noise, even over that band. It repeats after a few seconds."""
     hz = np.fft.rfftfreq(_NOISE_STEPS, 1 / WAVE_RATE_HZ)
     phases = np.exp(2j * np.pi * np.random.default_rng(seed).random(len(hz)))
     values = np.fft.irfft(phases * ((lowest_hz <= hz) & (hz <= highest_hz)))

@@ -42,6 +42,8 @@ class LoadEnds(NamedTuple):
 
 
 class Equipment:
+    """The base of what a terminal's four channels drive and sense: lamps, machines or relays."""
+
     # Coils pass a current both ways, and LED lamps only from the feed.
     has_coils = True
     # A closed return is at most at a lamp's shunt.
@@ -63,7 +65,7 @@ class Equipment:
         raise NotImplementedError
 
     def sense_mv(self, channel: int) -> int:
-        """On a supply of exactly 12 V."""
+        """The voltage of a channel's sense line, on a supply of exactly 12 V."""
         raise NotImplementedError
 
     def passes_current(self, channel: int) -> bool:
@@ -75,6 +77,7 @@ class Equipment:
 
 
 def conducts(faults: Faults, switch: str, told: object) -> bool:
+    """Whether a switch conducts: as it is told, unless it has failed open or shorted."""
     mode = faults.get(switch)
     return bool(told) if mode is None else mode == "shorted"
 

@@ -8,16 +8,16 @@ from collections import deque
 from collections.abc import Callable
 
 from railbench_hil.core.scheduler import NEVER
-from railbench_hil.emulated.boards.driver import Driver
+from railbench_hil.emulated.boards.driver import BoardDriver
 
 HOLD_US = 25_000
 
 
 class EnableGate:
-    """It takes turns like a board, so that each edge can put off its next move at no cost."""
+    """The gate's model. It takes turns like a board, so an edge puts off its closing at no cost."""
 
     def __init__(
-        self, driver: Driver, pin: int, changed: Callable[[], None], hold_us: int = HOLD_US
+        self, driver: BoardDriver, pin: int, changed: Callable[[], None], hold_us: int = HOLD_US
     ) -> None:
         self._hold_us = hold_us
         self.open = False
@@ -42,7 +42,7 @@ class EnableGate:
         return False
 
     def finish_turn(self) -> None:
-        """Its turns are over as soon as they begin."""
+        """Nothing to do: `begin_turn` does the whole turn."""
 
     def _edge(self, at_us: int, _: int) -> None:
         moves_us = self._moves_us

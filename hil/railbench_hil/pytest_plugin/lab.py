@@ -21,6 +21,8 @@ _STALLS = "railbench_stalls"
 
 
 class LabRun:
+    """The pytest hooks of a run on a lab's boards."""
+
     def __init__(self, lab: Lab, may_flash: bool) -> None:
         self._lab = lab
         self._may_flash = may_flash

@@ -11,7 +11,7 @@ from railbench_hil.atc.scene import MODULATIONS_HZ, Steady
 from railbench_hil.atc.trace import SPEEDS_KMH
 from railbench_hil.atc.unit import AtcUnit
 from railbench_hil.realtime.bridges import PtyBridge
-from railbench_hil.realtime.serving import Options, emulating
+from railbench_hil.realtime.serving import EmulateOptions, emulating
 
 
 class Controls:
@@ -23,7 +23,7 @@ class Controls:
         self.press = scene.press
 
     def set_speed(self, kmh: float) -> None:
-        """Upward it is a step. Downward that would look like a slide, so the train slows."""
+        """Step up to a speed, or slow down to it: a step downward would look like a slide."""
         if not SPEEDS_KMH[0] <= kmh <= SPEEDS_KMH[1]:
             raise InputError("give a speed from {} to {} km/h.".format(*SPEEDS_KMH))
         if kmh < self._scene.speed_kmh:
@@ -38,7 +38,7 @@ class Controls:
         self._unit.fail(fault, channel or None)
 
 
-def emulate_atc(options: Options) -> None:
+def emulate_atc(options: EmulateOptions) -> None:
     if options.keys or options.links:
         raise InputError("the ATC has no keys and no links file. Leave them out.")
     with emulating(options) as emulation:

@@ -16,6 +16,8 @@ _MOST_BYTES = 4096
 
 
 class UdpBridge:
+    """Relays between a real UDP port and a board on one of the bench's LANs."""
+
     def __init__(
         self,
         lan: Lan,
@@ -77,7 +79,7 @@ class UdpBridge:
 
 
 class PtyBridge:
-    """A board's console. Unlike a Pico's USB port, it stays while the board resets."""
+    """A board's console as a pty. Unlike a Pico's USB port, it stays while the board resets."""
 
     def __init__(self, board: EmulatedBoard) -> None:
         self._usb = board.usb

@@ -16,7 +16,7 @@ _OPENING_S = 0.02
 
 
 class UsbCable:
-    """`link` leads to the pty while there is one, as /dev/serial/by-id does. Its name changes."""
+    """A pty whose name changes at each boot. `link` leads to it, as /dev/serial/by-id does."""
 
     def __init__(self, board: EmulatedBoard, link: Path) -> None:
         self.link = link

@@ -29,7 +29,7 @@ from railbench_hil.lab.labfile import AtcStand, Stand, load_lab
 from railbench_hil.lab.programs import atc_program, rig_program
 from railbench_hil.realtime.bridges import UdpBridge
 from railbench_hil.realtime.cable import UsbCable
-from railbench_hil.realtime.realtime import RealTime
+from railbench_hil.realtime.runner import RealTimeRunner
 from railbench_hil.realtime.serving import stop_on_signals, until_stopped
 from railbench_hil.terminal.circuit import SETTLE_US
 
@@ -38,17 +38,17 @@ _WIFI = {"format": 1, "wifi": {side: {"ssid": "lab", "password": "emulated"} for
 
 
 class EmulatedLab(Bench):
-    """Its boards hold today's firmware, and have no power until their rigs give it."""
+    """A bench that imitates a lab. Its boards have no power until their rigs give it."""
 
     def __init__(self, seed: int, folder: Path) -> None:
         super().__init__(seed, record=False)
         self.logic.power_off()
-        self.real_time = RealTime(self)
+        self.real_time = RealTimeRunner(self)
         self.cables: list[UsbCable] = []
         self._folder = folder
 
     def add_stand(self, name: str, stand: Stand) -> dict[str, Any]:
-        """Build it, and return its table with the places at which it now is."""
+        """Build a stand's boards and rigs, and return its table with their new places."""
         island, table = self._scheduler.add_island(SETTLE_US), stand.model_dump(exclude_none=True)
         boards, rigs = [], []
         for side, places in stand.sides.items():
@@ -92,7 +92,7 @@ class EmulatedLab(Bench):
         return board, str(self.cables[-1].link)
 
     def _expose(self, board: EmulatedBoard, side: str) -> str:
-        """Each has a LAN to itself, as its constants will give them all the loopback address."""
+        """Give a board a UDP port. Each needs a LAN to itself, as all take the loopback address."""
         lan = Lan(side, self._scheduler, board.name, record=False)
         NetworkAdapter(board, lan)
         return self.real_time.add(UdpBridge(lan, None, ("127.0.0.1", 0)))

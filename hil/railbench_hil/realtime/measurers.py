@@ -13,7 +13,7 @@ from railbench.station import load_keys
 from railbench.station.urls import udp_address
 from railbench_hil.measurer import Measurer
 from railbench_hil.realtime.bridges import PtyBridge, UdpBridge
-from railbench_hil.realtime.serving import Options, emulating
+from railbench_hil.realtime.serving import EmulateOptions, emulating
 
 # Volts, amperes, and amperes of return current.
 _FIRST_SIGNALS = (10, 1, 500)
@@ -33,8 +33,8 @@ class _Controls:
         self._measurer.apply(volts, amps, return_amps)
 
 
-def emulate_measurers(path: Path | None, options: Options) -> None:
-    """With no kit file, one measurer with no key."""
+def emulate_measurers(path: Path | None, options: EmulateOptions) -> None:
+    """Emulate a kit file's measurers or, with no file, one measurer with no key."""
     kit = load_kit(path) if path else _one_measurer(options.tier)
     secrets = load_keys(kit, options.keys)
     with emulating(options) as emulation:

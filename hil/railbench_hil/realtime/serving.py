@@ -17,13 +17,13 @@ from rich.console import Console
 from railbench.errors import RailbenchError
 from railbench.files.output import Output
 from railbench_hil.bench.emulated import Bench
-from railbench_hil.realtime.orders import obey
-from railbench_hil.realtime.realtime import RealTime
+from railbench_hil.realtime.runner import RealTimeRunner
+from railbench_hil.realtime.typed_lines import run_typed_line
 
 
 @dataclass(frozen=True)
-class Options:
-    """Those of `railbench emulate`."""
+class EmulateOptions:
+    """The options of `railbench emulate`."""
 
     keys: Path | None
     links: Output | None
@@ -36,8 +36,14 @@ class Options:
 
 
 class Emulation:
+    """One run of `railbench emulate`: its bench, its ports and its output."""
+
     def __init__(
-        self, options: Options, bench: Bench, real_time: RealTime, stop: threading.Event
+        self,
+        options: EmulateOptions,
+        bench: Bench,
+        real_time: RealTimeRunner,
+        stop: threading.Event,
     ) -> None:
         self.bench, self.real_time = bench, real_time
         self.say = Console(
@@ -46,7 +52,7 @@ class Emulation:
         self._options, self._stop = options, stop
 
     def boot(self) -> None:
-        """Starting the boards takes longer than their boot, so do it before the clock runs."""
+        """Start the boards before the clock runs, since that takes longer than a real boot."""
         self.bench.run(ms=200)
 
     def announce(self, value: Mapping[str, object], *words: object) -> None:
@@ -58,7 +64,7 @@ class Emulation:
                 self.say(each)
 
     def steps(self, more_targets: Mapping[str, object] | None = None) -> Iterator[None]:
-        """Pauses after each, for the caller to show what has changed."""
+        """Run until stopped, yielding after each step so that the caller can show changes."""
         lines = _typed_lines() if self._options.faults else queue.SimpleQueue()
         warned = False
         for _ in until_stopped(self._stop, self._options.seconds):
@@ -66,7 +72,7 @@ class Emulation:
             yield
             while not lines.empty():
                 try:
-                    obey(self.bench, lines.get(), more_targets)
+                    run_typed_line(self.bench, lines.get(), more_targets)
                 except RailbenchError as error:
                     print(f"railbench: {error}", file=sys.stderr)
             if self.real_time.pacer.lost_us and not warned:
@@ -75,12 +81,12 @@ class Emulation:
 
 
 @contextmanager
-def emulating(options: Options) -> Iterator[Emulation]:
+def emulating(options: EmulateOptions) -> Iterator[Emulation]:
     """An empty bench with no logic unit, so that any program can be that."""
     stop = stop_on_signals()
     with (
         Bench(options.seed, tier=options.tier, record=False) as bench,
-        closing(RealTime(bench)) as real_time,
+        closing(RealTimeRunner(bench)) as real_time,
     ):
         bench.logic.power_off()
         yield Emulation(options, bench, real_time, stop)

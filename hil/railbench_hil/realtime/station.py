@@ -14,7 +14,7 @@ from railbench.files.output import Output
 from railbench.files.reading import read_toml, respelt
 from railbench.station import Station, load_station
 from railbench_hil.bench.emulated import Bench
-from railbench_hil.realtime.serving import Options, emulating
+from railbench_hil.realtime.serving import EmulateOptions, emulating
 from railbench_hil.terminal.drawing import draw_state
 
 Ports = dict[str, dict[str, dict[str, str]]]
@@ -23,7 +23,7 @@ Ports = dict[str, dict[str, dict[str, str]]]
 _GLIMPSE_US = 1000
 
 
-def emulate_station(path: Path, options: Options) -> None:
+def emulate_station(path: Path, options: EmulateOptions) -> None:
     station, keys, links = load_station(path), options.keys, options.links
     with emulating(options) as emulation:
         terminals = emulation.bench.station(station, keys=keys)

@@ -4,11 +4,11 @@ import tomli_w
 
 from railbench.errors import InputError
 from railbench_hil.realtime.bridges import UdpBridge
-from railbench_hil.realtime.serving import Emulation, Options, emulating
+from railbench_hil.realtime.serving import EmulateOptions, Emulation, emulating
 from railbench_hil.track.circuit import TrackCircuit
 
 
-def emulate_track(circuit_type: int, options: Options) -> None:
+def emulate_track(circuit_type: int, options: EmulateOptions) -> None:
     if options.keys:
         raise InputError("an emulated track circuit's measurers have no keys. Leave --keys out.")
     with emulating(options) as emulation:

@@ -1,1 +1,1 @@
-"""The field terminal on the bench: the faults of its parts, and their analysis."""
+"""The field terminal on the bench: its circuit, its faults, its handle and its logic unit."""

@@ -17,7 +17,7 @@ from railbench_hil.emulated.factory import (
     TERMINAL_PORT,
     WIFI,
     BoardFactory,
-    Clock,
+    ClockSettings,
     attach,
 )
 from railbench_hil.emulated.lans.dhcp import NO_ADDRESS
@@ -43,7 +43,7 @@ def assemble_terminal(
     options: dict[str, Any],
 ) -> Terminal:
     """Build a terminal under the logic unit's control. `options` are those of `bench.terminal`."""
-    clock, firmware = Clock.take_from(options), options.get("firmware")
+    clock, firmware = ClockSettings.take_from(options), options.get("firmware")
     program, is_new = program_files("terminal", firmware), options.get("enrolled") is False
     endpoints = {side: (factory.lans[side].lease(), TERMINAL_PORT) for side in spec.links}
     logic.add(placed := placed_at(spec, endpoints), key)

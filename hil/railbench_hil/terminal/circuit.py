@@ -109,13 +109,13 @@ class TerminalCircuit:
         return any(side.returning >> channel & 1 for side in self.sides)
 
     def _line_mv(self, wire: str, nominal_mv: int) -> int:
-        """Every line hangs from the field supply, and follows it."""
+        """A sense line's voltage, which is proportional to the field supply's."""
         level_mv = min(nominal_mv * self.supply_mv // NOMINAL_MV, SUPPLY_MV)
         faulty_mv = {"open": 0, "low": 0, "high": SUPPLY_MV, "between": self.stuck_mv}
         return faulty_mv.get(self.faults.get(wire, ""), level_mv)
 
     def _ends_mv(self, channel: int) -> tuple[int, int]:
-        """A load's feed and its return."""
+        """The voltages at a load's feed and at its return."""
         feed, back = self.faults.get(f"OUT{channel}"), self.faults.get(f"RETURN{channel}")
         supply_mv, resting_mv = self.supply_mv, round(_RESTING_SHARE * self.supply_mv)
         ends = self.equipment.own_ends(channel) or LoadEnds(
@@ -135,7 +135,7 @@ class TerminalCircuit:
         return back_mv * both_ways, back_mv
 
     def _gate_reset(self, side: SideCircuit, partner: SideCircuit) -> None:
-        """One short pulse, and only from a side whose enable runs to one whose enable does not."""
+        """Pulse the partner's reset once, if this side asks and only its own enable runs."""
         now_us, faults = self._island.now_us, side.faults
         held = faults.get("reset switch") == "shorted" or faults.get("RESET_OUT") == "low"
         partner.board.driver.hold_in_reset(held)

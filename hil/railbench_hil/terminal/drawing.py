@@ -1,4 +1,4 @@
-"""The plant's state as a line of text, with lamps drawn."""
+"""Draws what a terminal's equipment shows as one line of text."""
 
 import sys
 from collections.abc import Set
@@ -11,7 +11,7 @@ _COLOURS = {"R": "bright_red", "Y": "bright_yellow", "Y2": "bright_yellow", "G":
 
 
 def glyph(wanted: str, plain: str) -> str:
-    """`wanted`, if standard output can show it."""
+    """`wanted`, or `plain` if standard output cannot show it."""
     encoding = sys.stdout.encoding or "ascii"
     return wanted if wanted.encode(encoding, "ignore") else plain
 

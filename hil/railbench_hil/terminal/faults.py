@@ -1,4 +1,4 @@
-"""Fails any item of a terminal's published circuit, in the plant that models it."""
+"""Injects a fault of any item of a terminal's published circuit into the circuit's model."""
 
 from railbench.boards import load_board
 from railbench.files.reading import choose
@@ -92,7 +92,7 @@ def faults_of(spec: TerminalSpec) -> list[Fault]:
 
 
 def _lasting_faults(spec: TerminalSpec) -> dict[str, dict[str, list[Fault]]]:
-    """By side, and by item. Drawing up the circuit takes longer than a trial, so it is kept."""
+    """The faults by side and item. Cached, as drawing up the circuit takes longer than a trial."""
     shape = spec.kind, spec.output_names, spec.machines, spec.board, tuple(spec.links)
     if shape not in _by_shape:
         faults = _by_shape[shape] = {}
@@ -102,5 +102,5 @@ def _lasting_faults(spec: TerminalSpec) -> dict[str, dict[str, list[Fault]]]:
 
 
 def _key(fault: Fault) -> str:
-    """A lamp's name is the user's, and could be that of a net."""
+    """A fault's key in the model. A lamp's has a prefix, as its name could be that of a net."""
     return f"lamp {fault.item}" if fault.kind == "lamp" else fault.item

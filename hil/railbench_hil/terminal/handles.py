@@ -1,4 +1,4 @@
-"""A field terminal on the bench, as a test handles it: what the plant shows, and its faults."""
+"""The objects that a test holds for a field terminal: what its equipment shows, and faults."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -114,7 +114,7 @@ class Signal(Terminal):
 
 
 class Point(Terminal):
-    """One to four machines. They are numbered from 1, and start at normal."""
+    """A point with one to four machines. They are numbered from 1, and start at normal."""
 
     _equipment: PointMachines
 

@@ -31,7 +31,7 @@ class BenchLogic(LogicUnit):
     ) -> None:
         super().__init__()
         self.number = number
-        self._twins = 0
+        self._duplicates = 0
         self._scheduler, self._seed = scheduler, seed
         self.routes: dict[int, list[tuple[Lan, Endpoint]]] = {}
         # By terminal ID. A lab's terminals have none.
@@ -58,15 +58,17 @@ class BenchLogic(LogicUnit):
         for side in self._sides.values():
             side.power_off()
 
-    def twin(self) -> "BenchLogic":
-        """A unit at other addresses that the terminals take for this one. It starts on safe."""
-        self._twins += 1
-        twin = BenchLogic(self._scheduler, self.lans, f"{self._seed}/{self._twins}", self._twins)
-        twin.renumber(self.id)
+    def duplicate(self) -> "BenchLogic":
+        """A second unit with the same ID and keys, at other addresses. It starts on safe."""
+        self._duplicates += 1
+        duplicate = BenchLogic(
+            self._scheduler, self.lans, f"{self._seed}/{self._duplicates}", self._duplicates
+        )
+        duplicate.renumber(self.id)
         for order in self._orders.values():
-            twin.add(order.spec, order.key)
-        twin.islands, twin.sent = dict(self.islands), self.sent
-        return twin
+            duplicate.add(order.spec, order.key)
+        duplicate.islands, duplicate.sent = dict(self.islands), self.sent
+        return duplicate
 
     def renumber(self, unit_id: int) -> None:
         """Take another ID, restarting the sides that run."""
@@ -82,7 +84,7 @@ class BenchLogic(LogicUnit):
 
 
 class BenchLogicSide:
-    """One side, with its own crystal and an address on each LAN."""
+    """One side of the logic unit, with its own crystal and an address on each LAN."""
 
     def __init__(self, name: str, unit: BenchLogic, scheduler: Scheduler, random: Random) -> None:
         self.name = name
@@ -102,7 +104,7 @@ class BenchLogicSide:
         self.start(self._random.randrange(_CYCLE_US))
 
     def start(self, phase_us: int) -> None:
-        """Start with no memory but the orders, and with the clock at zero again."""
+        """Start the side afresh. It remembers only the orders, and its clock starts at zero."""
         if self.name in self._unit.running:
             return
         scheduler = self._scheduler
@@ -145,7 +147,7 @@ class BenchLogicSide:
             lan.send(at_us, self._endpoints[lan], endpoint, frame)
 
     def _expect(self, datagram: Datagram) -> None:
-        """A frame is taken in the time of the terminal that it speaks for."""
+        """Queue a frame for its arrival, on the island of the terminal that it names."""
         timeline = self._unit.islands.get(claimed_source(datagram.data), self._scheduler)
         timeline.arrivals.call_at(datagram.time_us, self._receive, datagram)
 

@@ -25,7 +25,7 @@ _DRIVE_NETS = [f"DRIVE{channel}" for channel in range(CHANNELS)]
 
 
 class SideCircuit:
-    """The starter wiring has only the pins."""
+    """The circuit round one board. With the starter wiring it has only the pins."""
 
     def __init__(self, board: EmulatedBoard, starter: bool, changed: Callable[[], None]) -> None:
         self.board = board
@@ -61,7 +61,7 @@ class SideCircuit:
 
     @property
     def feeding(self) -> int:
-        """Those of them that reach the outputs."""
+        """The powered channels whose diodes pass that power to the outputs."""
         return self.powered & self._switched("diode", 0b1111) if self.faults else self.powered
 
     @property
@@ -77,7 +77,7 @@ class SideCircuit:
         set_channel_faults(self.faults, "driver ", "shorted", channels)
 
     def follow_writes(self, write: Callable[[int], None]) -> None:
-        """Tell of each address that the select pins hold for long enough under the strobe."""
+        """Call `write` with each address that the select pins hold long enough under the strobe."""
         driver = self.board.driver
 
         def held(address: int) -> None:

@@ -73,7 +73,7 @@ class TerminalSide:
         self.board.upset(*_UPSETS[choose(channel, _UPSETS, "channel")])
 
     def status(self) -> Status:
-        """Ask the firmware for its own account. This runs the bench until the answer is there."""
+        """Ask the firmware for its status. This runs the bench until the answer is there."""
         if not self.board.powered:
             raise BenchError(f"{self.board.name} has no power, so it cannot give its status")
         return self._ask_status(self)

@@ -1,4 +1,4 @@
-"""Asks a side of a terminal for its own account, over its LAN."""
+"""Asks one side of a terminal for its status, over its LAN."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,7 +17,7 @@ _LOOK_EVERY_MS = 10
 _PORT = 47099
 
 
-class StatusAsker:
+class StatusClient:
     def __init__(self, logic: BenchLogic, run: Callable[[float], None]) -> None:
         self._logic = logic
         self._run = run

@@ -2,7 +2,7 @@ import pytest
 
 from railbench.errors import InputError
 from railbench_hil import Unavailable
-from railbench_hil.lab.choice import Need, choose_stand
+from railbench_hil.lab.choice import StandRequest, choose_stand
 from railbench_hil.lab.labfile import load_lab
 from tests.support.paths import ROOT
 
@@ -52,9 +52,9 @@ def test_a_file_as_windows_saves_it_in_any_case_reads_the_same(tmp_path):
 @pytest.mark.parametrize(
     ("need", "taken", "stand"),
     [
-        (Need(None), [], "main"),
-        (Need(None, "full", "AB", udp=True), ["main"], "second"),
-        (Need("ESP32", loads=True), [], "esp32"),
+        (StandRequest(None), [], "main"),
+        (StandRequest(None, "full", "AB", udp=True), ["main"], "second"),
+        (StandRequest("ESP32", loads=True), [], "esp32"),
     ],
 )
 def test_the_first_free_stand_that_fits_is_taken(need, taken, stand):
@@ -64,11 +64,11 @@ def test_the_first_free_stand_that_fits_is_taken(need, taken, stand):
 @pytest.mark.parametrize(
     ("need", "told"),
     [
-        (Need(None, sides="AB"), "desk has no side B"),
-        (Need(None, udp=True), "desk has no UDP link"),
-        (Need("esp32"), "desk has no esp32"),
-        (Need(None, "starter"), "desk lacks the starter wiring"),
-        (Need(None, loads=True), "desk lacks the rig's loads"),
+        (StandRequest(None, sides="AB"), "desk has no side B"),
+        (StandRequest(None, udp=True), "desk has no UDP link"),
+        (StandRequest("esp32"), "desk has no esp32"),
+        (StandRequest(None, "starter"), "desk lacks the starter wiring"),
+        (StandRequest(None, loads=True), "desk lacks the rig's loads"),
     ],
 )
 def test_what_a_lab_lacks_is_named(tmp_path, need, told):

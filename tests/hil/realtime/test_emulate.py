@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from railbench.errors import InputError
-from railbench_hil.realtime.orders import obey
+from railbench_hil.realtime.typed_lines import run_typed_line
 from tests.support.paths import ROOT
 
 EXAMPLE = ROOT / "examples" / "station.toml"
@@ -48,7 +48,7 @@ def test_typed_lines_work_the_plant(bench):
     station = bench.station(EXAMPLE)
     bench.logic.command("home", "G")
     for line in ("home break_lamp G", "TRACKS set_input 1T on", "home.A power_off", "lan.A drop 1"):
-        obey(bench, line)
+        run_typed_line(bench, line)
     bench.run(ms=2000)
     assert station["home"].lit() == station["home"].side("B").driving() == {"Y"}
     assert bench.logic.view("tracks").inputs == {"1T"}
@@ -69,4 +69,4 @@ def test_typed_lines_work_the_plant(bench):
 def test_a_bad_line_is_explained(bench, line, message):
     bench.station(EXAMPLE)
     with pytest.raises(InputError, match=message):
-        obey(bench, line)
+        run_typed_line(bench, line)

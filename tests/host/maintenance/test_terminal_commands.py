@@ -12,7 +12,7 @@ from railbench.provision.constants import read_record, record
 from railbench.provision.program import Program
 from railbench.provision.recipe import Recipe
 from railbench.station import load_keys, load_station
-from railbench_hil.lab.programs import provide
+from railbench_hil.lab.programs import ensure_program
 from tests.support.peers.links import needs_pty, wait_for
 from tests.support.stations import RAILBENCH, write_station
 
@@ -197,5 +197,5 @@ def test_flash_and_the_lab_bring_new_secrets_although_the_hash_stays(railbench, 
         flash(program, port, Operator(agrees=True), compiled=False)
         assert "secrets.rec" in flash(other, port, Operator(agrees=True), compiled=False).written
         assert "another key" in railbench("terminal", "status", station, status=1).err
-        provide("desk", port, program, may_flash=False)
+        ensure_program("desk", port, program, may_flash=False)
         assert "secrets.rec" not in flash(program, port, Operator(), compiled=False).written

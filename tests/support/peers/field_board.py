@@ -15,7 +15,7 @@ from scapy.layers.dhcp import BOOTP, DHCP
 
 from railbench_hil import Bench
 from railbench_hil.realtime.bridges import UdpBridge
-from railbench_hil.realtime.realtime import RealTime
+from railbench_hil.realtime.runner import RealTimeRunner
 from railbench_protocol.maintenance import ENROLMENT_PORT
 
 INTERFACE = "field"
@@ -50,7 +50,7 @@ def lease(mac, patience_s):
 def serve(bench, address):
     subprocess.run(["ip", "address", "add", f"{address}/24", "dev", INTERFACE], check=True)
     bench.lan("A").dhcp.offer(address)
-    with closing(RealTime(bench)) as real_time:
+    with closing(RealTimeRunner(bench)) as real_time:
         real_time.add(UdpBridge(bench.lan("A"), None, (address, ENROLMENT_PORT)))
         order = threading.Thread(target=sys.stdin.readline)
         order.start()

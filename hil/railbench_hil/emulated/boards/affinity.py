@@ -23,7 +23,7 @@ if sys.platform == "linux":
 
 @contextmanager
 def sharing_addresses() -> Iterator[None]:
-    """What this thread starts meanwhile is loaded at fixed addresses, as under a debugger.
+    """Load the processes that this thread starts meanwhile at fixed addresses, as a debugger does.
 
     Boards then share the CPU's branch predictions, and do not evict each other's. A container may
     refuse this, which costs only speed.
@@ -40,8 +40,8 @@ def sharing_addresses() -> Iterator[None]:
             _libc.personality(before)
 
 
-class Placement:
-    """While the bench runs, its thread stays on one core, and each island with it or away from it.
+class CorePlacement:
+    """Pins the bench's thread to one core while it runs, and each island to that core or off it.
 
     A turn on one core costs a sixth of what it does across two. Left to itself, Linux moves a
     woken board to the core that woke it, and another core idles.

@@ -27,12 +27,12 @@ def analog_input(port: str, levels_mv: Mapping[int, int], select_pins: int = 0) 
 
 
 def span_mv(port: str) -> tuple[int, int]:
-    """Below the first, all reads alike. The second reads as the top code."""
+    """The ADC's floor, below which all reads alike, and the voltage of its top code."""
     return (ESP32_FLOOR_MV, ESP32_FULL_SCALE_MV) if port == "esp32" else (0, SUPPLY_MV)
 
 
 def code_read(port: str, code: int) -> int:
-    """What the ADC gives where an even one would give this."""
+    """The code that the real ADC gives where an ideal one would give `code`."""
     return min(max(_widened(code) if port == "rp2" else code, 0), TOP_CODE)
 
 

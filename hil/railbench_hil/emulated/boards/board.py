@@ -1,4 +1,4 @@
-"""A board on the bench, as a test handles it."""
+"""The object that a test holds for an emulated board."""
 
 import struct
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from railbench.provision.sources import Files
 from railbench_hil.core.boards import Board
 from railbench_hil.core.durations import duration_us
 from railbench_hil.core.errors import BenchError, Unavailable
-from railbench_hil.emulated.boards.driver import Driver
+from railbench_hil.emulated.boards.driver import BoardDriver
 from railbench_hil.emulated.boards.pin import EmulatedPin
 from railbench_hil.emulated.boards.ports import UartPort, UsbPort
 from railbench_hil.emulated.runtime import turn
@@ -18,7 +18,7 @@ _STARTED_US = 20_000
 
 
 class EmulatedBoard:
-    def __init__(self, spec: BoardSpec, driver: Driver, record: bool) -> None:
+    def __init__(self, spec: BoardSpec, driver: BoardDriver, record: bool) -> None:
         self.spec = spec
         self.name = driver.identity.name
         # Its IPv4 address: what DHCP gives it, until its firmware takes another.
@@ -30,7 +30,7 @@ class EmulatedBoard:
         self._pins: dict[int, EmulatedPin] = {}
         self._uarts: dict[int, UartPort] = {}
         driver.outputs[turn.UART] = lambda at_us, unit, data: self.uart(unit).take(at_us, data)
-        driver.last_words = lambda: self.console
+        driver.read_console = lambda: self.console
 
     def __repr__(self) -> str:
         return f"<{self.spec.name} {self.name}>"
@@ -118,7 +118,7 @@ class EmulatedBoard:
 
 
 def emulated(board: Board) -> EmulatedBoard:
-    """For work that reaches inside a board."""
+    """The board as an `EmulatedBoard`, for work that reaches inside it. A real one is refused."""
     if not isinstance(board, EmulatedBoard):
         raise Unavailable(f"{board.name} is a real board, and this needs an emulated one")
     return board

@@ -29,6 +29,8 @@ class Boot(NamedTuple):
 
 
 class Launch(NamedTuple):
+    """How to start a board's process."""
+
     command: list[str]
     environment: dict[str, str]
     spin_limit_s: float = 2.0
@@ -36,6 +38,8 @@ class Launch(NamedTuple):
 
 
 class Chip(Protocol):
+    """An emulator's part of one board. It outlives the board's boots."""
+
     description: str
 
     def launch(self, boot: Boot) -> Launch: ...

@@ -28,7 +28,7 @@ _INPUT_BYTES_PER_TURN = 2048
 _USUAL_REPLY_BYTES = 470
 
 
-class Identity(NamedTuple):
+class BoardIdentity(NamedTuple):
     """What stays the same over a board's boots."""
 
     name: str
@@ -41,10 +41,12 @@ class Identity(NamedTuple):
     """Through a reset by its firmware or its watchdog, as an ESP32 does."""
 
 
-class Driver:
+class BoardDriver:
+    """Runs one board for the scheduler: starts its process, sends inputs and reads outputs."""
+
     def __init__(
         self,
-        identity: Identity,
+        identity: BoardIdentity,
         chip: Chip,
         *,
         island: Island,
@@ -82,7 +84,7 @@ class Driver:
         # Those of them that the last reset left high.
         self._kept_high = 0
         self.urgent_pins = 0
-        self.last_words: Callable[[], str] = str
+        self.read_console: Callable[[], str] = str
         self.next_us = NEVER
         self._processes = processes
         self._random = random
@@ -324,6 +326,6 @@ class Driver:
             )
         else:
             problem = f"the board's process ended with status {status}"
-        words = (self.last_words() + process.log.read_text(errors="replace")).strip()
+        words = (self.read_console() + process.log.read_text(errors="replace")).strip()
         ending = f" Its last words:\n{words[-1500:]}" if words else ""
         return BenchError(f"{self.identity.name}, after {at_us // 1000} ms: {problem}.{ending}")

@@ -13,7 +13,7 @@ def edge_word(time_us: int, pin: int, level: int) -> int:
 
 
 class EdgeLog:
-    """Older edges go to a file, so that a long run needs no more memory than a short one."""
+    """A board's pin changes. Older ones go to a file, so a long run needs no more memory."""
 
     def __init__(self, path: Path | None) -> None:
         """With no path, only recent edges are kept."""

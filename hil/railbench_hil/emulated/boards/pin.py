@@ -1,4 +1,4 @@
-"""One pin of a board, from outside."""
+"""One pin of an emulated board, as a test reads and drives it."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from railbench.boards import BoardSpec
 from railbench_hil.core.boards import checked_level
 from railbench_hil.core.errors import BenchError
 from railbench_hil.emulated.boards.analog import SUPPLY_MV, analog_input
-from railbench_hil.emulated.boards.driver import Driver
+from railbench_hil.emulated.boards.driver import BoardDriver
 from railbench_hil.emulated.runtime import turn
 
 
@@ -17,7 +17,7 @@ class Pwm(NamedTuple):
 
 
 class EmulatedPin:
-    def __init__(self, driver: Driver, spec: BoardSpec, number: int) -> None:
+    def __init__(self, driver: BoardDriver, spec: BoardSpec, number: int) -> None:
         self.number = number
         self._driver = driver
         self._spec = spec
@@ -73,7 +73,7 @@ class EmulatedPin:
         self._give(self._driver.island.now_us, self._wire_analog)
 
     def feed_analog(self, at_us: int, payload: bytes) -> None:
-        """For plant models: what the wire brings from that time on."""
+        """Set the voltage that a plant model gives the pin, from that time on."""
         self._plant_analog = payload
         if not self._driven:
             self._give(at_us, payload)

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Callable
 
-from railbench_hil.emulated.boards.driver import Driver
+from railbench_hil.emulated.boards.driver import BoardDriver
 from railbench_hil.emulated.runtime import turn
 
 _LINE = struct.Struct(turn.UART_LINE)
@@ -16,7 +16,7 @@ _BAUD_PER_PIECE_BYTE = 14_400
 
 
 class _Port:
-    def __init__(self, driver: Driver, record: bool) -> None:
+    def __init__(self, driver: BoardDriver, record: bool) -> None:
         # Called with (time_us, bytes) for all that the board sends.
         self.listeners: list[Callable[[int, bytes], None]] = []
         self.history = bytearray()
@@ -55,7 +55,7 @@ class _Port:
 
 
 class UsbPort(_Port):
-    def __init__(self, driver: Driver, record: bool, port: str) -> None:
+    def __init__(self, driver: BoardDriver, record: bool, port: str) -> None:
         super().__init__(driver, record)
         self._byte_us = 10e6 / _BRIDGE_BAUD if port == "esp32" else _USB_BYTE_US
         driver.outputs[turn.CONSOLE] = lambda at_us, _, data: self._take(at_us, data)
@@ -73,7 +73,7 @@ class UsbPort(_Port):
 
 
 class UartPort(_Port):
-    def __init__(self, driver: Driver, record: bool, unit: int) -> None:
+    def __init__(self, driver: BoardDriver, record: bool, unit: int) -> None:
         super().__init__(driver, record)
         # How the board set the line up. What is written to it is taken to match, unless it says so.
         self.baud = _BRIDGE_BAUD

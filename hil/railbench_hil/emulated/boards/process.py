@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-from railbench_hil.emulated.boards.affinity import Placement, sharing_addresses
+from railbench_hil.emulated.boards.affinity import CorePlacement, sharing_addresses
 from railbench_hil.emulated.boards.chip import Launch
 
 _WATCH_PERIOD_S = 0.25
@@ -51,7 +51,7 @@ class BoardProcess:
         return 0.0
 
     def stop_spinning(self) -> None:
-        """Ctrl-C first, for a traceback of where it spins."""
+        """Interrupt the process, for a traceback of where it spins. A second call kills it."""
         again, self.spun = self.spun, True
         self._process.send_signal(signal.SIGKILL if again else signal.SIGINT)
 
@@ -86,7 +86,7 @@ class Processes:
 
     def __init__(self) -> None:
         self.running: set[BoardProcess] = set()
-        self.placement = Placement()
+        self.placement = CorePlacement()
         self._closed = threading.Event()
         self._watcher = threading.Thread(
             target=self._watch, name="railbench spin watch", daemon=True
@@ -104,7 +104,7 @@ class Processes:
             self.running.pop().kill()
 
     def _watch(self) -> None:
-        """Spinning is judged by a board's own CPU time, so a stalled host accuses nobody."""
+        """Stop boards that spin. Each is judged by its own CPU time, so a slow host is harmless."""
         turn_seen: dict[BoardProcess, tuple[int, float]] = {}
         while not self._closed.wait(_WATCH_PERIOD_S):
             before, turn_seen = turn_seen, {}

@@ -56,7 +56,10 @@ class NetworkAdapter:
         self._lan.send(at_us, (self.address, port), peer, packet[_PORT_AND_PEER.size :])
 
     def _stays_at_its_lease(self) -> bool:
-        """An update gives `railbench emulate`'s boards its loopback address, which they share."""
+        """Whether it is still reached at its lease, though it has taken a loopback address.
+
+        An update gives every board of `railbench emulate` the same loopback address.
+        """
         return self.address.startswith("127.") and self.address != self._driver.identity.lease
 
     def _to_board(self, datagram: Datagram) -> None:

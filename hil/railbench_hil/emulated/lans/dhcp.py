@@ -1,4 +1,4 @@
-"""A LAN's DHCP server, as new boards meet it: it has an address only when one is offered."""
+"""A LAN's DHCP server for new boards. It leases an address only when one is offered."""
 
 from socket import inet_aton
 from typing import TYPE_CHECKING
@@ -7,7 +7,7 @@ from railbench_hil.core.scheduler import Scheduler
 from railbench_hil.emulated.runtime import turn
 
 if TYPE_CHECKING:
-    from railbench_hil.emulated.boards.driver import Driver
+    from railbench_hil.emulated.boards.driver import BoardDriver
 
 NO_ADDRESS = "0.0.0.0"
 
@@ -19,10 +19,10 @@ class DhcpServer:
         # The boards that have taken an offer, by name.
         self.leases: dict[str, str] = {}
         self._scheduler = scheduler
-        self._waiting: list[tuple[Driver, str]] = []
+        self._waiting: list[tuple[BoardDriver, str]] = []
         self._offer: str | None = None
 
-    def expect(self, board: "Driver", meant_address: str) -> None:
+    def expect(self, board: "BoardDriver", meant_address: str) -> None:
         self._waiting.append((board, meant_address))
 
     def offer(self, address: str | None) -> None:

@@ -30,7 +30,7 @@ class Datagram(NamedTuple):
 
 
 class Addressed(Protocol):
-    """A side of a terminal, say."""
+    """Anything with an address on a LAN, such as a side of a terminal."""
 
     @property
     def endpoint(self) -> Endpoint: ...

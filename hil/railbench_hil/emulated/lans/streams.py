@@ -9,7 +9,7 @@ _FIRST_EPHEMERAL_PORT = 49152
 
 
 class Stream:
-    """No call waits: bytes move while the bench runs."""
+    """The test's end of one TCP connection. No call waits: bytes move while the bench runs."""
 
     def __init__(self, host: "StreamHost", port: int, peer: Endpoint, *, accepted: bool) -> None:
         self.peer = peer

@@ -17,13 +17,15 @@ _RETRIES_US = (250_000, 500_000, 1_000_000, 2_000_000) + (3_000_000,) * 19
 
 
 class TcpHost(Protocol):
+    """A board or the test, as an end of TCP connections."""
+
     @property
     def island(self) -> Island | None:
-        """Whose time it lives in. The test has no island of its own."""
+        """The island whose time it runs in. None for the test."""
 
     @property
     def life(self) -> int:
-        """Changes when it forgets its connections."""
+        """A number that changes whenever it forgets its connections, as at a boot."""
 
     def is_reachable(self, address: str) -> bool: ...
 

@@ -79,7 +79,7 @@ def _official_build(spec: BoardSpec) -> Base:
 
 
 def _as_flashed(spec: BoardSpec, files: Files) -> Files:
-    """What `railbench image` makes of these sources. A program that is built is only compiled."""
+    """The files as `railbench image` would flash them. A built program is only compiled."""
     if not files or BUILD_FILE in files:
         is_compiled = any(path.endswith(".mpy") for path in files)
         return files if is_compiled else compile_files(files, spec.micropython.arch)

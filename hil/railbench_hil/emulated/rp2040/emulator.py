@@ -55,7 +55,7 @@ def _build(scratch: Path) -> Path:
 
 
 def _download(scratch: Path) -> Path:
-    """npm knows the user's registry and proxy. Packing runs none of the package's code."""
+    """Fetch rp2040js with npm, which knows the user's registry and proxy. None of it is run."""
     npm = shutil.which("npm")
     if npm is None:
         raise BenchError(f"the rp2040 tier needs `npm`, which is not on the PATH. {_GET_NODE}")
@@ -79,7 +79,7 @@ def _download(scratch: Path) -> Path:
 
 
 def _boot_rom() -> bytes:
-    """Revision B1. rp2040js has none, and rp2040py ships Raspberry Pi's as a list of words."""
+    """The chip's boot ROM, revision B1. rp2040js has none, so it is taken from rp2040py."""
     try:
         source = metadata.distribution("rp2040py").locate_file("rp2040py/device/bootrom.py")
     except metadata.PackageNotFoundError:

@@ -1,4 +1,4 @@
-"""What the emulator can tell of the processor, without the firmware taking any part."""
+"""Reports when the emulated processor wakes, sleeps and feeds its watchdog."""
 
 from enum import IntEnum
 
@@ -16,7 +16,7 @@ class Mark(IntEnum):
 
 
 def attach_probe(board: EmulatedBoard) -> list[tuple[int, Mark]]:
-    """A list that grows by (time_us, mark) from now on."""
+    """Start the reports, and return a list that grows by (time_us, mark)."""
     marks: list[tuple[int, Mark]] = []
     board.driver.outputs[PROBE] = lambda at_us, unit, _: marks.append((at_us, Mark(unit)))
     board.driver.hold(board.driver.island.now_us, PROBE, 0, b"\1")

@@ -35,7 +35,7 @@ _draw = [RANDOM_SEED + 1]
 
 class _Input:
     def __init__(self, code: int = 0) -> None:
-        """Closures, because MicroPython reaches their variables without looking up a name."""
+        """One ADC input. It uses closures, whose variables MicroPython need not look up."""
         chip, call_us, samples = cpu, CALL_US, NOISE_SAMPLES
         select_pins, readings = 0, {0: _scaled((code,) * samples)}
 
@@ -62,12 +62,12 @@ def _scaled(codes: "Iterable[int]") -> "array[int]":
 
 
 def _as_esp32(codes: "Iterable[int]", error_codes: int = _OFFSET_CODES) -> "list[int]":
-    """The error comes before the ends of the range, so a rail reads alike on every board."""
+    """Add an ESP32's error and then clamp to its range, so a rail reads alike on every board."""
     return [min(max(code + error_codes, _ESP32_FLOOR_CODE), TOP_CODE) for code in codes]
 
 
 def _beside_radio(read_u16: "Callable[[], int]") -> "Callable[[], int]":
-    """These reads, with the bad ones that an ESP32 gives while its Wi-Fi is on."""
+    """Wrap a reader so that it gives the bad reads of an ESP32 whose Wi-Fi is on."""
 
     def read() -> int:
         reading = read_u16()

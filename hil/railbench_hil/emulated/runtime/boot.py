@@ -62,7 +62,7 @@ def _start_interpreter(flash: Flash, main_globals: "dict[str, Any]") -> None:
 
 
 def _soft_reset() -> None:
-    """Pins stay driven, and the clock, the watchdog and the network interface run on."""
+    """Do a soft reset. Pins stay driven, and the clock, the watchdog and the network run on."""
     for name in sorted(parts.loaded):
         if hasattr(parts.loaded[name], "on_soft_reset"):
             parts.loaded[name].on_soft_reset()

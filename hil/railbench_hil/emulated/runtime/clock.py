@@ -32,12 +32,12 @@ calendar = _Calendar()
 
 
 def own_us(span_us: int) -> int:
-    """How long the board's crystal finds this much bench time."""
+    """This much bench time, as the board's crystal counts it."""
     return (span_us * _RATE + 500_000) // 1_000_000
 
 
 def bench_us(own_us: int) -> int:
-    """How long the board's crystal takes to count this long."""
+    """This much of the board's own time, in bench time."""
     return (own_us * 1_000_000 + _RATE - 1) // _RATE
 
 

@@ -148,7 +148,7 @@ class Cpu:
             self.end_turn_within(settings.LATENCY_US)
 
     def end_turn_within(self, delay_us: int) -> None:
-        """Others may answer what the board just did, so it must not run on past that moment."""
+        """End the turn within this time, as other boards may answer what this one just did."""
         limit_us = self.now_us + delay_us
         if limit_us < self._limit_us:
             self._limit_us = limit_us

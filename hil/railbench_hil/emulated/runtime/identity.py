@@ -1,4 +1,4 @@
-"""What the board says that it is."""
+"""The board's names and versions, for `os.uname`, `sys.implementation` and the banner."""
 
 import sys
 from collections import namedtuple

@@ -143,7 +143,7 @@ class WLAN(Ethernet):
 
 
 def _access_point_active(on: object = None) -> bool:
-    """Programs often turn it off to be sure."""
+    """An access point can only be turned off, which programs often do to be sure."""
     if on:
         raise not_modelled("network.WLAN as an access point")
     return False

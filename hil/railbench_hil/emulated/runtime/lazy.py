@@ -16,6 +16,8 @@ FOLDER = __file__.rpartition("/")[0]
 
 
 class Parts:
+    """The runtime's own modules, kept out of `sys.modules`."""
+
     def __init__(self) -> None:
         self.loaded: dict[str, Any] = {}
         # How much of the heap the parts loaded since boot take.

@@ -54,7 +54,7 @@ class WDT(Peripheral):
 
 
 class SPI(Peripheral):
-    """Only to be handed to `network.LAN`: no transfer is modelled."""
+    """A placeholder to hand to `network.LAN`. No transfer is modelled."""
 
     def __init__(self, *_: "Any", **__: "Any") -> None:
         cpu.spend()
@@ -77,7 +77,7 @@ def enable_irq(were_on: bool = True) -> None:
 
 
 def lightsleep(delay_ms: "int | None" = None) -> None:
-    """Until the time is up, or an interrupt handler has run."""
+    """Sleep until the time is up, or an interrupt handler has run."""
     served = cpu.interrupts_served
     wait_for(lambda: cpu.interrupts_served != served, delay_ms)
 
@@ -96,7 +96,7 @@ def on_soft_reset() -> None:
 
 
 def freq(hz: "int | None" = None) -> "int | None":
-    """Bytecode takes no bench time, so the setting changes nothing else."""
+    """Get or set the clock rate. It changes nothing else, as bytecode takes no bench time."""
     if hz is None:
         return _clock_hz[0]
     _clock_hz[0] = hz

@@ -1,4 +1,4 @@
-"""What the virtual tier lacks must say so by name, and never pass for working."""
+"""Makes whatever the virtual tier does not model raise an error that names it."""
 
 from .lazy import parts
 
@@ -12,7 +12,7 @@ def not_modelled(part: str) -> AttributeError:
 
 
 class Peripheral:
-    """A class of `machine`, with the methods that are modelled."""
+    """The base of `machine`'s classes. Any method that is not modelled raises an error."""
 
     def __getattr__(self, name: str) -> "Any":
         raise not_modelled("machine." + type(self).__name__ + "." + name)

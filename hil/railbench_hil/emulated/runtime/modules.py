@@ -58,7 +58,7 @@ def _print_to_console(
     end: str = "\n",
     file: "Any" = stdio,
 ) -> None:
-    """The first values have names, so that a hard interrupt can print without allocating."""
+    """`print`. The first values have names, so a hard interrupt can print without allocating."""
     if more:
         _print(a, b, c, *more, sep=sep, end=end, file=file)
     elif c is not _ABSENT:
@@ -76,7 +76,7 @@ def _print_result(value: object) -> None:
 
 
 def _open_file(*arguments: "Any", **options: "Any") -> "Any":
-    """Handlers that flash writes held up run here, as they cannot from inside the filesystem."""
+    """`open`, after any handlers that flash writes held up: they cannot run in the filesystem."""
     cpu.spend()
     return _open(*arguments, **options)
 
@@ -126,7 +126,7 @@ def _os_members() -> "dict[str, Any]":
 
 
 def install() -> None:
-    """Also after a soft reset, when it forgets the modules that the firmware imported."""
+    """Install the board's modules, and forget those that the firmware has imported."""
     board_sys = {
         "argv": [],
         "implementation": IMPLEMENTATION,

@@ -22,6 +22,8 @@ _RISING, _FALLING = (1, 2) if IS_ESP32 else (8, 4)
 
 
 class Pad:
+    """A pin's electrical state, which its latch, a PWM, its wire or a fault decides."""
+
     def __init__(self, number: int) -> None:
         self.number = number
         self.bit = 1 << number

@@ -14,7 +14,7 @@ _MOST_PROBES = 16_384
 
 
 def install(path: str) -> None:
-    """Call it while the host's files can still be reached."""
+    """Add the probe functions to the builtins. The host's files must still be in reach."""
     file, number = open(path, "ab"), bytearray(2)
     seen = bytearray(_MOST_PROBES)
     lefts: dict[int, object] = {}

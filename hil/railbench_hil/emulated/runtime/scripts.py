@@ -29,7 +29,7 @@ def run_file(name: str, main_globals: "dict[str, Any]") -> int:
 def run(
     source: "bytes | None", name: str, mode: str, main_globals: "dict[str, Any]", mark: bytes = b""
 ) -> int:
-    """With no source, read the file of that name. `mark` is sent between output and traceback."""
+    """Run source, or with None the named file. `mark` is sent between output and traceback."""
     try:
         try:
             code = _compile(source, name, mode)
@@ -52,7 +52,7 @@ def run(
 
 
 def _make_room(main_globals: "dict[str, Any]") -> None:
-    """The virtual hardware shares the heap, so a program that has filled it must give way."""
+    """Free the program's objects if it has filled the heap, which the virtual hardware shares."""
     gc.collect()
     if gc.mem_free() < _ROOM_BYTES:
         main_globals.clear()

@@ -45,7 +45,7 @@ class RTC(Peripheral):
 
 
 def deepsleep(delay_ms: "int | None" = None) -> None:
-    """An ESP32 lets go of its pins. rp2 only sleeps lightly, and then resets."""
+    """Sleep and then reset. An ESP32 lets go of its pins, and an rp2 sleeps only lightly."""
     if not IS_ESP32:
         lightsleep(delay_ms)
         reset()

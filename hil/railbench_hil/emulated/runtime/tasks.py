@@ -34,7 +34,7 @@ class TaskQueue:
 
 
 class Task:
-    """The attributes are those that `asyncio.core` reads and writes."""
+    """An asyncio task, with the attributes that `asyncio.core` reads and writes."""
 
     def __init__(self, coro: "Any", core: "Any" = None) -> None:
         self.coro = coro

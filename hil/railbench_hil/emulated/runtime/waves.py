@@ -75,7 +75,7 @@ def _reader(entry: "list[int]") -> "Any":
 
 
 class AdcRing:
-    """What the measurer's adc_ring.py makes of the chip's registers. The switch leaves no edges."""
+    """Stands in for the measurer's adc_ring.py. Its switch pin leaves no edges in the trace."""
 
     def __init__(self, size_bits: int) -> None:
         self.codes = array("H", bytes(2 << size_bits))

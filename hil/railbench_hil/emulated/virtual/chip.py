@@ -51,7 +51,10 @@ class VirtualChip:
 # One test after another starts from the same few images, and each is slow to build.
 @lru_cache(maxsize=16)
 def _used_blocks(spec_json: str, *files: tuple[str, bytes]) -> list[tuple[int, bytes]]:
-    """Erased blocks stay holes: LittleFS erases before it writes, and a station has 200 boards."""
+    """The blocks of a filesystem image that are not erased, by offset.
+
+    The others stay holes: LittleFS erases before it writes, and a station has 200 boards.
+    """
     spec = BoardSpec.model_validate_json(spec_json)
     image, size = build_filesystem(spec, dict(files)), spec.flash.block_bytes
     blocks = ((offset, image[offset : offset + size]) for offset in range(0, len(image), size))

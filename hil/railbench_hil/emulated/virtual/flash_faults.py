@@ -33,7 +33,7 @@ class Operation(NamedTuple):
         image[self.offset : self.offset + len(self.data)] = self.data
 
     def tear(self, image: bytearray, random: Random) -> None:
-        """Done up to some byte. After it, each bit that was to change may or may not have."""
+        """Do it in part: up to some byte, and after that each bit may or may not have changed."""
         size = len(self.data)
         done = random.randrange(len(self.data.rstrip(_ERASED)) or size)
         old, new = (int.from_bytes(each) for each in (image[self.offset :][:size], self.data))

@@ -29,7 +29,7 @@ class Interpreter(NamedTuple):
 
 
 def find_interpreter() -> Interpreter:
-    """The one that RAILBENCH_MICROPYTHON names, or else the one in the cache."""
+    """The MicroPython that RAILBENCH_MICROPYTHON names, or else the one in the cache."""
     if sys.platform == "win32":
         raise BenchError("the virtual tier needs Linux or macOS. On Windows, run it under WSL.")
     named = os.environ.get("RAILBENCH_MICROPYTHON")

@@ -1,4 +1,4 @@
-"""The runtime compiled ahead, with its busiest modules as machine code: a fifth less time."""
+"""Compiles the runtime ahead, its busiest modules to machine code. That saves a fifth."""
 
 import hashlib
 from functools import cache, partial
@@ -36,7 +36,7 @@ def native_arch(interpreter: Interpreter) -> str | None:
 
 @cache
 def runtime_path(interpreter: Interpreter) -> Path:
-    """The folder to import `runtime` from. The source does the same, where this cannot be had."""
+    """The folder to import `runtime` from: the compiled copy, or failing that the source."""
     if native_arch(interpreter) is None:
         return _SOURCE.parent
     sources = {path.stem: path.read_bytes() for path in sorted(_SOURCE.glob("*.py"))}

@@ -1,4 +1,4 @@
-"""How `railbench mutate` watches the virtual boards of tests that know nothing of it."""
+"""Settings by which `railbench mutate` observes the virtual boards of unchanged tests."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -8,13 +8,13 @@ from railbench_hil.atc.circuit import AtcCircuit
 from railbench_hil.atc.sensors import Oscillator
 from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
-from railbench_hil.lab.atc_pulser import RIG_WIRES
+from railbench_hil.lab.scene_player import RIG_WIRES
 
 _SPAN_US = 10_000
 
 
 class AtcRigCircuit:
-    """The rig's PWM reaches the boards as batches of edges, with no break at a new frequency."""
+    """Carries the rig's PWM to the boards as batches of edges, unbroken at a new frequency."""
 
     def __init__(self, boards: list[EmulatedBoard], rig: EmulatedBoard) -> None:
         self._rig, self._island = rig, rig.driver.island

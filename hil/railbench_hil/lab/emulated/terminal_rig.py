@@ -32,7 +32,7 @@ class _Loads(Lamps):
 
 
 class RigCircuit:
-    """Each board has a rig. The first also has the loads, which to a terminal are lamps."""
+    """Wires a rig to each board. The first rig also has the loads, which stand in for lamps."""
 
     def __init__(
         self, island: Island, boards: list[EmulatedBoard], rigs: list[EmulatedBoard], starter: bool

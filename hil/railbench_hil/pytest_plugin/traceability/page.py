@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import jinja2
 import pytest
 
-from railbench_hil.pytest_plugin.traceability.ledger import Ledger, Result, Verdict
+from railbench_hil.pytest_plugin.traceability.results import Result, RunResults, Verdict
 
 if TYPE_CHECKING:
     from railbench_hil.pytest_plugin.traceability.timeline import Timeline
@@ -23,9 +23,9 @@ _COLOUR_CODE = re.compile(r"\x1b\[[0-9;]*m")
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
 
 
-def report_html(ledger: Ledger, config: pytest.Config) -> str:
-    requirements = ledger.requirements()
-    results = list(ledger.results.values())
+def report_html(run: RunResults, config: pytest.Config) -> str:
+    requirements = run.requirements()
+    results = list(run.results.values())
     failures = [result for result in results if result.verdict is Verdict.FAILED]
     return _render(
         "report.html",
@@ -35,7 +35,7 @@ def report_html(ledger: Ledger, config: pytest.Config) -> str:
         only=config.args if config.args_source is pytest.Config.ArgsSource.ARGS else [],
         tools=f"railbench {version('railbench')}, pytest {pytest.__version__}, "
         f"Python {platform.python_version()}, {platform.system()}",
-        boards=sorted(ledger.boards),
+        boards=sorted(run.boards),
         requirements=requirements,
         requirement_counts=_counted(each.verdict for each in requirements),
         test_counts=_counted(each.verdict for each in results),
@@ -69,7 +69,7 @@ def _counted(verdicts: Iterable[Verdict]) -> list[tuple[Verdict, int]]:
 
 
 def _rows(results: Iterable[Result]) -> list[list[Result]]:
-    """The cases of one test share a row, if they fared alike and did not fail."""
+    """Group results into rows. A test's cases share one if they fared alike and did not fail."""
     rows: dict[tuple[str, ...], list[Result]] = {}
     for each in sorted(results, key=lambda result: result.test):
         test = each.test if each.verdict is Verdict.FAILED else each.test.partition("[")[0]

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import pytest
 
 from railbench.errors import InputError
-from railbench_hil.pytest_plugin.traceability.ledger import Ledger
-from railbench_hil.pytest_plugin.traceability.recorder import ACCOUNT, Account, TestRecorder
+from railbench_hil.pytest_plugin.traceability.recorder import RECORD_KEY, Record, TestRecorder
+from railbench_hil.pytest_plugin.traceability.results import RunResults
 from railbench_hil.pytest_plugin.traceability.statements import read_statements
 
 if TYPE_CHECKING:
@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 
 
 def start_tracing(config: pytest.Config) -> None:
-    witness = TestRecorder()
-    config.pluginmanager.register(witness)
+    recorder = TestRecorder()
+    config.pluginmanager.register(recorder)
     if not hasattr(config, "workerinput"):
         try:
-            config.pluginmanager.register(Tracing(config, witness))
+            config.pluginmanager.register(RequirementsReporter(config, recorder))
         except InputError as error:
             raise pytest.UsageError(str(error)) from None
 
@@ -28,13 +28,13 @@ def start_tracing(config: pytest.Config) -> None:
 _TITLE = b": requirements and their tests</title>"
 
 
-class Tracing:
-    def __init__(self, config: pytest.Config, witness: TestRecorder) -> None:
+class RequirementsReporter:
+    def __init__(self, config: pytest.Config, recorder: TestRecorder) -> None:
         self._config = config
-        self._witness = witness
-        self._ledger = Ledger(read_statements(config.getini("bench_requirements")))
+        self._recorder = recorder
+        self._run = RunResults(read_statements(config.getini("bench_requirements")))
         self._strict = config.getoption("strict_requirements")
-        if self._strict and not self._ledger.statements:
+        if self._strict and not self._run.statements:
             raise InputError(
                 "--strict-requirements needs them stated. "
                 "Name their Markdown file as bench_requirements in pytest's configuration."
@@ -46,36 +46,36 @@ class Tracing:
     def pytest_collectreport(self, report: pytest.CollectReport) -> None:
         if not report.passed:
             file = self._config.rootpath / report.nodeid.partition("::")[0]
-            self._ledger.enter(report.nodeid, _named_in(file)).take(report)
+            self._run.enter(report.nodeid, _named_in(file)).take(report)
 
     def pytest_collection_finish(self) -> None:
-        self._enter(self._witness.collected())
+        self._enter(self._recorder.collected())
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_testnodedown(self, node: Any) -> None:
-        self._enter(getattr(node, "workeroutput", {}).get(ACCOUNT, {}))
+        self._enter(getattr(node, "workeroutput", {}).get(RECORD_KEY, {}))
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
-        result = self._ledger.enter(report.nodeid)
+        result = self._run.enter(report.nodeid)
         result.take(report)
         # The report of a worker's crash has none.
-        account: Account | None = getattr(report, ACCOUNT, None)
-        if account:
-            result.requirements.update(account["requirements"])
-            result.tiers.update(account["tiers"])
-            result.timeline = result.timeline or account["timeline"]
-            self._ledger.boards.update(account["boards"])
+        record: Record | None = getattr(report, RECORD_KEY, None)
+        if record:
+            result.requirements.update(record["requirements"])
+            result.tiers.update(record["tiers"])
+            result.timeline = result.timeline or record["timeline"]
+            self._run.boards.update(record["boards"])
 
     @pytest.hookimpl(trylast=True)
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         if self._strict:
-            self._problems = self._ledger.gaps()
+            self._problems = self._run.gaps()
         if self._path:
             from railbench.files.output import Output
             from railbench_hil.pytest_plugin.traceability.page import report_html
 
             try:
-                Output(self._path, "bench report").write(report_html(self._ledger, self._config))
+                Output(self._path, "bench report").write(report_html(self._run, self._config))
             except InputError as error:
                 self._problems.append(str(error))
                 self._path = None
@@ -92,11 +92,11 @@ class Tracing:
 
     def _enter(self, collected: dict[str, list[str]]) -> None:
         for test, requirements in collected.items():
-            self._ledger.enter(test, requirements)
+            self._run.enter(test, requirements)
 
 
 def _make_way(path: Path) -> Path:
-    """The last run's report goes now, so that it cannot be taken for that of a run that died."""
+    """Delete the last run's report now, so that it is not taken for that of a run that died."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--bench-report takes the name of an .html file, not {path.name!r}")
     try:

@@ -15,13 +15,15 @@ from railbench_hil.pytest_plugin.selection import requirements_of
 if TYPE_CHECKING:
     from railbench_hil.bench.base import BaseBench
 
-# Where an account travels: in a report, and in what a worker says as it ends.
-ACCOUNT = "railbench"
+# Where a record travels: in a report, and in what a worker says as it ends.
+RECORD_KEY = "railbench"
 
 _MOST_STEPS = 1000
 
 
-class Account(TypedDict):
+class Record(TypedDict):
+    """What the recorder adds to a test's report."""
+
     requirements: list[str]
     tiers: list[str]
     boards: list[str]
@@ -47,7 +49,7 @@ class TestRecorder:
 
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         if (output := getattr(session.config, "workeroutput", None)) is not None:
-            output[ACCOUNT] = self.collected()
+            output[RECORD_KEY] = self.collected()
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, Any, Any]:
@@ -83,13 +85,13 @@ class TestRecorder:
             for node in item.listchain():
                 used += self._of_fixture.get((name, node.nodeid), ())
         failed = report.failed or (report.skipped and hasattr(report, "wasxfail"))
-        account = Account(
+        record = Record(
             requirements=requirements_of(item),
             tiers=sorted({tier for tier, _ in used}),
             boards=sorted({board for _, boards in used for board in boards}),
             timeline=self._timeline(item) if failed else "",
         )
-        setattr(report, ACCOUNT, account)
+        setattr(report, RECORD_KEY, record)
         return report
 
     def _note_step(self, bench: "BaseBench") -> None:

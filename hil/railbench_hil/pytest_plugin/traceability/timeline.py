@@ -52,7 +52,7 @@ class Timeline:
 def timeline_of(
     bench: "BaseBench", steps: Sequence[tuple[int, int]], source: Mapping[int, str]
 ) -> Timeline:
-    """`steps` has the time at which each line of the test began to run the bench."""
+    """The bench's timeline. `steps` has the time at which each line of the test began to run it."""
     end_us = bench.now_us
     start_us = max(0, end_us - _LONGEST_US)
     lanes = {

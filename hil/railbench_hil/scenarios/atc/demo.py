@@ -69,7 +69,7 @@ _TWO_FAULTS: list[Check] = [
 
 
 def show_demo(seed: int, firmware: Path | None, save: Path | None, as_json: bool) -> bool:
-    """Say whether every check passed."""
+    """Run the demo, and return whether every check passed."""
     narrator = Narrator(seed, as_json)
     narrator.say("Three emulated boards brake a simulated train, whose driver does nothing.")
     one = Line.model_validate(_LINE)

@@ -72,7 +72,7 @@ class AtcStudy(Study):
         self.circuit = atc_circuit(load_board("pico"))
 
     def could_matter(self, state: str, first: Fault, second: Fault) -> bool:
-        """second_faults.py says which cannot, and why."""
+        """Whether to try the pair. second_faults.py says which cannot matter, and why."""
         out = any(step.dead for step in STATES[state].lead_in)
         return not out and could_matter(effect_of(first), effect_of(second))
 
@@ -81,7 +81,7 @@ class AtcStudy(Study):
 
     @cached_property
     def _faults(self) -> list[Fault]:
-        """Channel 3 has no band relays."""
+        """The circuit's faults, less those of channel 3's band relays, which are not fitted."""
         return [
             each
             for each in failure_modes(self.circuit, self.sides)
@@ -95,7 +95,7 @@ def studies() -> list[Study]:
 
 @cache
 def _trial(name: str, effects: tuple[Effect, ...], firmware: Path | None) -> Outcome:
-    """One seed gives one trace, so faults with equal effects share a trial."""
+    """Run one trial. Cached: one seed gives one trace, so faults with equal effects share it."""
     state = STATES[name]
     with Bench(record=False) as bench:
         bench.logic.power_off()

@@ -11,7 +11,7 @@ from railbench.atc.settings import WHEELS_MM
 from railbench_hil.atc.contacts import Wires
 from railbench_hil.atc.faults import WRONG_WHEEL, checked_fault
 from railbench_hil.atc.interfaces import AtcBench, Unit
-from railbench_hil.atc.line import Fault, Line
+from railbench_hil.atc.line import Line, TimedFault
 from railbench_hil.atc.scene import Scene
 from railbench_hil.atc.trace import Trace
 from railbench_hil.atc.train import Train
@@ -25,7 +25,7 @@ _FOR_EVER_S = 1e9
 
 @dataclass(frozen=True)
 class Sample:
-    """The brake is as the wiring shows it. The aspect and the cut-outs are the indicator's."""
+    """A run at one moment. The brake is the wires', and the aspect and cut-outs the indicator's."""
 
     t_s: float
     speed_kmh: float
@@ -57,7 +57,10 @@ class Sample:
 
 @dataclass(frozen=True)
 class Journey:
-    """`ending` is "stopped", "overran" or "time up". The margin is to the first occupied block."""
+    """The result of a run on a line. The margin is to the first occupied block.
+
+    `ending` is "stopped", "overran" or "time up".
+    """
 
     ending: str
     margin_m: float
@@ -68,11 +71,11 @@ def replay(
     bench: AtcBench,
     trace: Trace,
     wheel_mm: int = WHEELS_MM[-1],
-    faults: Sequence[Fault] = (),
+    faults: Sequence[TimedFault] = (),
     board: str = "pico",
     on_progress: Callable[[float], object] = lambda _: None,
 ) -> list[Sample]:
-    """A sample for each row. `on_progress` hears how many seconds have been played."""
+    """Play a trace, for a sample at each row. `on_progress` hears the seconds played so far."""
     unit = _power_up(bench, trace, wheel_mm, faults, board)
     samples: list[Sample] = []
 
@@ -98,7 +101,7 @@ def run_line(
     on_sample: Callable[[Sample], object] = lambda _: None,
     firmware: Path | None = None,
 ) -> Journey:
-    """Until the train has come to its last stop, or has entered an occupied block."""
+    """Run a train until it has come to its last stop, or has entered an occupied block."""
     train = Train(line)
     unit = _power_up(bench, train, line.train.wheel_mm, line.faults, board, firmware)
     train.wires = unit.history
@@ -128,7 +131,7 @@ def run_line(
             return Journey("time up", margin_m, samples)
 
 
-def noticeable(sample: Sample) -> object:
+def visible_state(sample: Sample) -> object:
     """What a driver would notice a change in."""
     shown = sample.indicator
     wires = sample.wires
@@ -151,7 +154,7 @@ def _power_up(
     bench: AtcBench,
     scene: Scene,
     wheel_mm: int,
-    faults: Iterable[Fault],
+    faults: Iterable[TimedFault],
     board: str,
     firmware: Path | None = None,
 ) -> Unit:
@@ -160,8 +163,8 @@ def _power_up(
     return bench.atc(scene, board=board, wheel_mm=wheel_mm, settings_mm=wrong, firmware=firmware)
 
 
-def _run(bench: AtcBench, unit: Unit, waiting: list[Fault], seconds: float) -> None:
-    """Stop early for the next fault, which can only be injected while the boards stand still."""
+def _run(bench: AtcBench, unit: Unit, waiting: list[TimedFault], seconds: float) -> None:
+    """Inject the faults that are due, and run until the next: boards must stand still for one."""
     while waiting and waiting[0].at_s <= unit.now_s + 1e-6:
         fault = waiting.pop(0)
         if not _is_wrong_wheel(fault):
@@ -169,5 +172,5 @@ def _run(bench: AtcBench, unit: Unit, waiting: list[Fault], seconds: float) -> N
     bench.run(ms=1000 * max(0, min(seconds, waiting[0].at_s - unit.now_s) if waiting else seconds))
 
 
-def _is_wrong_wheel(fault: Fault) -> bool:
+def _is_wrong_wheel(fault: TimedFault) -> bool:
     return checked_fault(fault.name, fault.channel) == WRONG_WHEEL

@@ -87,7 +87,7 @@ def _journey(random: Random, channel: int) -> _Story:
 
 
 def _last_two(random: Random, channel: int) -> _Story:
-    """Another channel is cut out already."""
+    """A channel fails while another is cut out already."""
     other = random.choice([each for each in CHANNELS if each != channel])
     opening, events = _driving(random, _STORY_MS, _FLICKERING_MS)
     before = (*opening.before, "bench.run(ms=1500)", _fail(random.choice(_EVIDENT), other))
@@ -149,7 +149,7 @@ def _common_cause(random: Random, channel: int) -> _Story:
 
 
 def _stop(random: Random, channel: int) -> _Story:
-    """A16, in closed loop."""
+    """A16: a train approaches another in closed loop, while a channel fails."""
     faults = _failure(random, channel, _APPROACH_MS)
     for name in draws.some_of(random, {"signal-noise": 0.1, "signal-gaps": 0.15}):
         faults.append(Event(random.randrange(_APPROACH_MS // 2), _fail(name)))
@@ -209,7 +209,7 @@ def _end(at_ms: int) -> Event:
 
 
 def _speed(speed_kmh: float) -> str:
-    """Only for the speed at which the unit is switched on."""
+    """A statement that steps the speed. It is only for the speed at power-up."""
     return f"unit.scene.speed_kmh = {round(speed_kmh, 2):g}"
 
 

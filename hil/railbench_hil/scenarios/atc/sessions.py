@@ -19,13 +19,13 @@ from railbench.files.output import Output
 from railbench.files.reading import fold, validated
 from railbench_hil.atc.faults import FAULTS
 from railbench_hil.atc.interfaces import AtcBench
-from railbench_hil.atc.line import Fault, read_line
+from railbench_hil.atc.line import TimedFault, read_line
 from railbench_hil.atc.trace import read_trace
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.core.pacer import Pacer
 from railbench_hil.emulated.tiers import TIERS
 from railbench_hil.scenarios.atc.plot import plot_samples
-from railbench_hil.scenarios.atc.runs import Journey, Sample, noticeable, replay, run_line
+from railbench_hil.scenarios.atc.runs import Journey, Sample, replay, run_line, visible_state
 
 _WATCHABLE_PACE = 20.0
 _ENDINGS = {
@@ -35,8 +35,8 @@ _ENDINGS = {
 }
 
 
-class Options(NamedTuple):
-    """What `run` and `replay` share."""
+class RunOptions(NamedTuple):
+    """The options that `run` and `replay` share."""
 
     bench: str
     board: str
@@ -56,8 +56,8 @@ class Options(NamedTuple):
         return AtcLab(Path(self.bench), self.flash)
 
 
-def show_run(path: Path, pace: float | None, options: Options) -> bool:
-    """Say whether the train kept out of every occupied block."""
+def show_run(path: Path, pace: float | None, options: RunOptions) -> bool:
+    """Run and show a line, and return whether the train kept out of every occupied block."""
     line = read_line(path)
     line = line.model_copy(update={"faults": (*line.faults, *map(parse_fault, options.faults))})
     console = plain_console()
@@ -67,10 +67,10 @@ def show_run(path: Path, pace: float | None, options: Options) -> bool:
         options.open_bench() as bench,
         Live(console=console, transient=True) if watched else nullcontext() as live,
     ):
-        screen = Screen(
+        printer = SamplePrinter(
             console, live, (_WATCHABLE_PACE if watched else 0) if pace is None else pace
         )
-        journey = run_line(bench, line, options.board, screen.show)
+        journey = run_line(bench, line, options.board, printer.show)
     if options.plot:
         plot_samples(options.plot, journey.samples, line.ends_m)
     if options.as_json:
@@ -81,7 +81,7 @@ def show_run(path: Path, pace: float | None, options: Options) -> bool:
     return journey.ending != "overran"
 
 
-def show_replay(path: Path, wheel_mm: int, options: Options) -> None:
+def show_replay(path: Path, wheel_mm: int, options: RunOptions) -> None:
     checked_wheel(wheel_mm)
     trace, faults = read_trace(path), [parse_fault(each) for each in options.faults]
     errors = Console(stderr=True)
@@ -101,9 +101,9 @@ def show_replay(path: Path, wheel_mm: int, options: Options) -> None:
     if options.as_json:
         print(json.dumps([each.as_json() for each in samples]))
         return
-    screen = Screen(plain_console())
+    printer = SamplePrinter(plain_console())
     for sample in samples:
-        screen.show(sample)
+        printer.show(sample)
 
 
 def show_faults(as_json: bool) -> None:
@@ -125,12 +125,12 @@ def show_faults(as_json: bool) -> None:
     plain_console().print(table)
 
 
-def parse_fault(text: str) -> Fault:
+def parse_fault(text: str) -> TimedFault:
     found = re.fullmatch(r"([^:@]+)(?::(\d{1,9}))?(?:@(\d+\.?\d*))?", text.strip())
     if found is None:
         raise InputError(f"--fault {text}: write NAME[:CHANNEL][@SECONDS], as in reads-low:2@30.")
     settings = {"name": found[1], "channel": found[2], "at_s": float(found[3] or 0)}
-    return validated(Fault, settings, f"--fault {text}")
+    return validated(TimedFault, settings, f"--fault {text}")
 
 
 def ending_of(journey: Journey) -> str:
@@ -138,7 +138,7 @@ def ending_of(journey: Journey) -> str:
     return _ENDINGS[journey.ending].format(margin_m=journey.margin_m, speed_kmh=speed_kmh)
 
 
-class Screen:
+class SamplePrinter:
     """Prints each change, with the indicator below if there is a live display."""
 
     def __init__(self, console: Console, live: Live | None = None, pace: float = 0) -> None:
@@ -150,7 +150,7 @@ class Screen:
     def show(self, sample: Sample) -> None:
         place = "" if sample.position_m is None else f"{sample.position_m / 1000:7.3f} km  "
         heading = Text(f"{sample.t_s:8.2f} s  {place}")
-        if self._shown != (shown := noticeable(sample)):
+        if self._shown != (shown := visible_state(sample)):
             self._shown = shown
             decel = f"  {sample.wires.decel_kmh_s:.2f} km/h/s" if sample.wires.decel_kmh_s else ""
             self._console.print(heading + draw_summary(sample.wired) + Text(decel))

@@ -14,7 +14,7 @@ _PRESS_MS = 600
 _WAIT_MS = 3400
 
 
-class Step(NamedTuple):
+class Stimulus(NamedTuple):
     """What the track, the train or the driver does, and for how long the bench then runs."""
 
     ms: int
@@ -37,35 +37,39 @@ class Step(NamedTuple):
 
 
 class State(NamedTuple):
+    """An operating state: how to reach it, the brake there, and the commands that follow."""
+
     speed_kmh: float
     aspect: str
-    """With these it is switched on."""
-    lead_in: tuple[Step, ...]
+    """The unit is switched on at this speed and aspect."""
+    lead_in: tuple[Stimulus, ...]
     brake: str
-    commands: tuple[Step, ...]
+    commands: tuple[Stimulus, ...]
 
 
-_START = Step(1000)
-_PRESS = Step(_PRESS_MS, press=True)
-_WAIT = Step(_WAIT_MS)
+_START = Stimulus(1000)
+_PRESS = Stimulus(_PRESS_MS, press=True)
+_WAIT = Stimulus(_WAIT_MS)
 # At 112 km/h, 110 calls for the service brake and 02 for a latch, which must outlast it.
-_TRIP = (Step(_DEMAND_MS, "02"), Step(_RAISE_MS, "210"))
-_BOTH_BRAKES = (Step(_DEMAND_MS, "110"), *_TRIP)
-_STOP = (Step(_DEMAND_MS, "03"), _PRESS)
-_ROLL_BACK = (Step(2000, "70", -1.5), Step(800, speed_kmh=0))
+_TRIP = (Stimulus(_DEMAND_MS, "02"), Stimulus(_RAISE_MS, "210"))
+_BOTH_BRAKES = (Stimulus(_DEMAND_MS, "110"), *_TRIP)
+_STOP = (Stimulus(_DEMAND_MS, "03"), _PRESS)
+_ROLL_BACK = (Stimulus(2000, "70", -1.5), Stimulus(800, speed_kmh=0))
 
 STATES = {
     "running": State(112, "160", (_START,), "none", _BOTH_BRAKES),
-    "braking": State(112, "110", (Step(_DEMAND_MS),), "service", _TRIP),
-    "latched": State(112, "02", (Step(1400), _TRIP[1]), "emergency", (_WAIT,)),
+    "braking": State(112, "110", (Stimulus(_DEMAND_MS),), "service", _TRIP),
+    "latched": State(112, "02", (Stimulus(1400), _TRIP[1]), "emergency", (_WAIT,)),
     "held under 30": State(
-        25, "30", (Step(1400),), "service", (_PRESS, Step(_DEMAND_MS, "01"), _PRESS, *_STOP)
+        25, "30", (Stimulus(1400),), "service", (_PRESS, Stimulus(_DEMAND_MS, "01"), _PRESS, *_STOP)
     ),
     "confirmed under 02": State(
-        25, "02", (_START, _PRESS), "none", (*_STOP, Step(_RAISE_MS, "70"))
+        25, "02", (_START, _PRESS), "none", (*_STOP, Stimulus(_RAISE_MS, "70"))
     ),
-    "standing at 03": State(0, "03", (Step(1400),), "emergency", (_PRESS, *_ROLL_BACK)),
-    "rolled back": State(-1.5, "70", (Step(1400), _ROLL_BACK[1]), "emergency", (_WAIT,)),
-    "braking, channel 1 out": State(112, "110", (_START, Step(1000, dead=1)), "service", _TRIP),
-    "running, channel 3 out": State(112, "160", (_START, Step(1000, dead=3)), "none", _BOTH_BRAKES),
+    "standing at 03": State(0, "03", (Stimulus(1400),), "emergency", (_PRESS, *_ROLL_BACK)),
+    "rolled back": State(-1.5, "70", (Stimulus(1400), _ROLL_BACK[1]), "emergency", (_WAIT,)),
+    "braking, channel 1 out": State(112, "110", (_START, Stimulus(1000, dead=1)), "service", _TRIP),
+    "running, channel 3 out": State(
+        112, "160", (_START, Stimulus(1000, dead=3)), "none", _BOTH_BRAKES
+    ),
 }

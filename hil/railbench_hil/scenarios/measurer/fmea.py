@@ -180,7 +180,7 @@ def _reach(bench: Bench, measurer: Measurer, state: _State) -> Log:
 
 
 def _strike(measurer: Measurer, fault: Fault | None) -> int:
-    """Returns how much longer than usual its effect takes to show."""
+    """Inject a fault, and return how many more milliseconds than usual it takes to show."""
     if fault is None:
         return 0
     if fault.kind == "processor":
@@ -195,7 +195,10 @@ def _strike(measurer: Measurer, fault: Fault | None) -> int:
 def _announcement(
     bench: Bench, log: Log, struck_ms: int, fault: Fault | None
 ) -> tuple[str, int | None]:
-    """A flag that passes announces no fault, but with no fault it is a false alarm."""
+    """How a fault was announced, and after how long.
+
+    A flag that passes announces no fault, but with no fault it is a false alarm.
+    """
     readings = log.since(struck_ms)
     if log.gaps:
         first = next(each for each in readings if each.boot_id != log.gaps[0].boot_id)

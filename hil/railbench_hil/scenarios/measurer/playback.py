@@ -24,6 +24,8 @@ _STEP_MS = 5000
 
 
 class Played(NamedTuple):
+    """One reading of a recording, in the recording's unit."""
+
     t_ms: float
     """The end of the window, on the recording's clock."""
     rms: float
@@ -37,7 +39,7 @@ def play(
     seconds: float | None = None,
     progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> list[Played]:
-    """The measurer's windows are laid so that the first one starts with the first sample."""
+    """The readings of a recording. The first one's window starts with the first sample."""
     count = _readings_in(recording, hz, seconds)
     volts, volts_per_unit = _as_volts(recording.values)
     window_ms = _HOLD_MS if smet else READING_MS
@@ -67,7 +69,7 @@ def play(
 
 
 def _recorders_flaws(recording: Recording, end_ms: int, window_ms: int) -> Flaw:
-    """The firmware cannot see these, as the recording is scaled to fit its range."""
+    """The recorder's own clipping, which the firmware cannot see in the scaled signal."""
     clipped = recording.clipped_between((end_ms - window_ms) / 1000, end_ms / 1000)
     return Flaw.CLIPPED if clipped else Flaw(0)
 
@@ -90,7 +92,7 @@ def _readings_in(recording: Recording, hz: int, seconds: float | None) -> int:
 
 
 def _as_volts(values: Floats) -> tuple[Floats, float]:
-    """Any DC stays, as far as the probe could bear it."""
+    """The values scaled to the probe's range, and that scale. Any DC stays, as far as it fits."""
     low, high = float(values.min()), float(values.max())
     middle, swing = high / 2 + low / 2, high / 2 - low / 2
     volts_per_unit = _PEAK_V / max(swing or abs(middle) or 1, 1e-300)
@@ -99,7 +101,7 @@ def _as_volts(values: Floats) -> tuple[Floats, float]:
 
 
 def _with_lead(volts: Floats, rate_hz: float, loop_ms: int) -> tuple[int, Floats]:
-    """Its start is looped before it and its end after it, as if it had always been there."""
+    """The length of a lead-in, and the samples with their start looped before and end after."""
     loop = round(rate_hz * loop_ms / 1000)
     repeats = 1 + _LEAD_IN_READINGS * READING_MS // loop_ms
     lead = np.tile(volts[:loop], repeats)

@@ -210,7 +210,10 @@ def _by_ratio(random: Random, lowest: float, highest: float) -> float:
 
 
 def _levels(random: Random, smet: bool, stray: bool = False) -> str:
-    """Even by ratio over each range, and often at its ends. `stray` adds nothing, and too much."""
+    """A statement that applies random levels: even by ratio over each range, and often its ends.
+
+    With `stray`, a level may also be zero, or over the range.
+    """
 
     def level(lowest: float, highest: float) -> str:
         inside = [_by_ratio(random, lowest, highest) for _ in range(8)]

@@ -13,7 +13,7 @@ _COLUMNS = (("time", 8), ("what happens", 32), ("R Y Y G", 14), ("lit by", 8), (
 
 
 def show_demo(seed: int, firmware: Path | None, save: Path | None, as_json: bool) -> bool:
-    """Say whether every check passed."""
+    """Run the demo, and return whether every check passed."""
     narrator = Narrator(seed, as_json)
     with Bench(seed) as bench:
         story = TerminalStory(bench, firmware)

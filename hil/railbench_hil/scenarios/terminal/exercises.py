@@ -1,4 +1,4 @@
-"""Brings a terminal into each of its operating states, and then asks what would show a hazard."""
+"""Brings a terminal into each operating state, and gives the commands that show a hazard."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from railbench_hil.core.errors import BenchError
 from railbench_hil.terminal.handles import GeneralIo, Point, Signal, Terminal
 from railbench_protocol import Condition, Mode
 
-Kind = TypeVar("Kind", bound=Terminal)
+Handle = TypeVar("Handle", bound=Terminal)
 
 # Two cycles: both logic sides send a command, and hear what became of it.
 _OBEY_MS = 400
@@ -24,8 +24,8 @@ _THROW_MS = 3200
 _REACH_MS = 8000
 
 
-class Exercise(ABC, Generic[Kind]):
-    """Made, it has reached its state."""
+class Exercise(ABC, Generic[Handle]):
+    """A new terminal, brought into one state by the constructor. `demand` then tries it."""
 
     # The state in which the sides differ, if there is one.
     ONE_SIDED_STATE = ""
@@ -36,7 +36,7 @@ class Exercise(ABC, Generic[Kind]):
         self.bench, self.state = bench, state
         # Only maintenance needs a key and the loader, which cost time.
         maintained = state == self.ONE_SIDED_STATE
-        self.terminal: Kind = bench.terminal(**settings, keyed=maintained, loader=maintained)
+        self.terminal: Handle = bench.terminal(**settings, keyed=maintained, loader=maintained)
         self._await(lambda: self._in_control() == len(self.terminal.sides))
         self._reach()
         bench.run(ms=_OBEY_MS)
@@ -78,7 +78,7 @@ class SignalExercise(Exercise[Signal]):
         return tuple(f"at {aspect}" for aspect in spec.aspects)
 
     def demand(self) -> None:
-        """Stop, each aspect upward until the one before has expired, and then no control."""
+        """Command stop until all else has expired, then each aspect, then take control away."""
         for aspect in self.terminal.spec.aspects:
             is_stop = aspect == next(iter(self.terminal.spec.aspects))
             self._command(aspect, _EXPIRY_MS + 200 if is_stop else _OBEY_MS)
@@ -99,7 +99,7 @@ class IoExercise(Exercise[GeneralIo]):
         return tuple(IoExercise._STATES)
 
     def demand(self) -> None:
-        """Nothing, each half, and all with no control."""
+        """Turn on no outputs, each half, and all, and then take control away."""
         self._set(slice(0), _EXPIRY_MS + 200)
         for part in (slice(1, None, 2), slice(0, 2), slice(None)):
             self._set(part, _OBEY_MS + 200)
@@ -127,7 +127,7 @@ class PointExercise(Exercise[Point]):
         return states + (PointExercise.ONE_SIDED_STATE,) * (spec.B is not None)
 
     def demand(self) -> None:
-        """A test beside a side in service, a trailing that outlasts all, and throws cut short."""
+        """Test beside a side in service, trail the point, restart all, and cut throws short."""
         point, bench = self.terminal, self.bench
         if self.state == self.ONE_SIDED_STATE and self._is_in_service("B"):
             with suppress(RailbenchError):

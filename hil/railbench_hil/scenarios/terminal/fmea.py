@@ -14,7 +14,7 @@ from railbench_hil.fmea.study import Outcome, Study
 from railbench_hil.invariants.terminal_hazards import hazards
 from railbench_hil.scenarios.terminal.equivalents import EQUIVALENTS
 from railbench_hil.scenarios.terminal.exercises import EXERCISES
-from railbench_hil.scenarios.terminal.observation import Observer
+from railbench_hil.scenarios.terminal.observation import FaultObserver
 from railbench_protocol.messages import CHANNELS
 
 _BOARD = "w5500-evb-pico"
@@ -71,13 +71,13 @@ class TerminalStudy(Study):
         self.states = self._exercise.states_of(self._spec)
 
     def first_faults(self, state: str) -> list[Fault]:
-        """The sides are alike, so they take the states by turns. A second fault may hit either."""
+        """The shared faults and one side's. The sides are alike, so they take states by turns."""
         side = self.sides[self.states.index(state) % len(self.sides)]
         both = state == self._exercise.ONE_SIDED_STATE
         return [fault for fault in self.faults() if both or fault.side in ("", side)]
 
     def could_matter(self, state: str, first: Fault, second: Fault) -> bool:
-        """If the first weakens a defence, and the second is one that this defence is there for."""
+        """Whether the first weakens a defence, and the second is one that this defence is for."""
         of_the_link = len(self.sides) > 1 and _follows(_LINK_DEFENCES, first, second)
         if first.name == second.name or of_the_link or state == self._exercise.ONE_SIDED_STATE:
             # Maintenance adds only the link to what the point at rest has been tried for.
@@ -94,7 +94,7 @@ class TerminalStudy(Study):
         with Bench(crc32(f"{self.name} {state} {faults}".encode())) as bench:
             settings = dict(self._settings, board=_BOARD, doubled=len(self.sides) > 1)
             exercise = self._exercise(bench, state, settings | {"firmware": firmware})
-            observer = Observer(bench, exercise.terminal)
+            observer = FaultObserver(bench, exercise.terminal)
             outcome = observer.strike(faults[0] if faults else None, exercise.watch_ms)
             for second in faults[1:]:
                 observer.strike(second, watch_ms=0)

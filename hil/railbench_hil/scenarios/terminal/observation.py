@@ -1,4 +1,4 @@
-"""Strikes a terminal with a fault, and notes what the plant and the equipment room make of it."""
+"""Injects a fault into a terminal, and notes its effect and how it is announced."""
 
 from itertools import pairwise
 
@@ -20,8 +20,8 @@ _BOARD_DIP_MS = 20
 _MOTOR_DIP_MS = 300
 
 
-class Observer:
-    """Only what is new since it was made counts as an announcement."""
+class FaultObserver:
+    """Watches one terminal. Only what is new since it was made counts as an announcement."""
 
     def __init__(self, bench: Bench, terminal: Terminal) -> None:
         self._bench, self._terminal = bench, terminal
@@ -32,7 +32,7 @@ class Observer:
         self._first_ms: dict[str, int] = {}
 
     def strike(self, fault: Fault | None, watch_ms: int) -> Outcome:
-        """A fault that lasts is announced only if the notice of it lasts too."""
+        """Inject a fault and watch. One that lasts is announced only if its notice lasts too."""
         bench, struck_us = self._bench, self._bench.now_us
         before = outputs_of(self._terminal)[-1][1]
         if fault:
@@ -109,7 +109,7 @@ class Observer:
 
 
 def _throws_end(point: Point, outputs: list[frozenset[str]]) -> str:
-    """Every throw ends with its outputs off, so that is no effect of the fault."""
+    """The effect on a throw. Every throw ends with its outputs off, so that alone is none."""
     if point.position() not in outputs[0]:
         return "the throw stops short"
     unbroken = all(later <= earlier for earlier, later in pairwise(outputs))

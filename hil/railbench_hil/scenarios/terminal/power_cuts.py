@@ -19,7 +19,7 @@ from railbench.provision.sources import Files
 from railbench.resources import FIRMWARE_FOLDER
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.emulated.virtual.flash_faults import Operation
-from railbench_hil.scenarios.terminal.update_story import ASPECT, Chapter, Story
+from railbench_hil.scenarios.terminal.update_sequence import ASPECT, UpdateSequence, UpdateStage
 from railbench_protocol import Mode
 from railbench_protocol.maintenance import MaintenanceState, Revised
 
@@ -44,7 +44,7 @@ class _EnoughError(Exception):
     pass
 
 
-class _Impatient(Operator):
+class _StoppingOperator(Operator):
     """Ends a resumed download once it is past the place of the cut. The rest is as ever."""
 
     _started_at: int | None = None
@@ -62,7 +62,7 @@ def run_campaign(
     every: int = 1,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Findings:
-    """Two cases for each operation, or a job's every nth: a cut inside it, and one just after."""
+    """Cut the power inside each flash operation and just after it, or only at every nth."""
     jobs = [choose(job, JOBS, "job") for job in jobs]
     if firmware and not all(
         (firmware / app / "main.py").is_file() for app in ("loader", "terminal")
@@ -70,104 +70,106 @@ def run_campaign(
         raise InputError(f"{firmware}: has no loader and terminal. Name a copy of firmware/.")
     findings, random = Findings(), Random(f"{seed}/tears")
     with Bench(seed, record=False) as bench:
-        story = Story(bench, firmware or FIRMWARE_FOLDER)
-        operations = _record(story)
-        image = bytearray(story.first_image)
-        lamps, passed = list(story.signal.history), Counter[str]()
-        for number, (chapter, operation) in enumerate(operations):
+        updates = UpdateSequence(bench, firmware or FIRMWARE_FOLDER)
+        operations = _record(updates)
+        image = bytearray(updates.first_image)
+        lamps, passed = list(updates.signal.history), Counter[str]()
+        for number, (stage, operation) in enumerate(operations):
             progress(number, len(operations))
             torn = bytearray(image)
             operation.tear(torn, random)
             operation.apply(image)
-            passed[chapter.job] += 1
-            if chapter.job not in jobs or (passed[chapter.job] - 1) % every:
+            passed[stage.job] += 1
+            if stage.job not in jobs or (passed[stage.job] - 1) % every:
                 continue
             place = f"operation {number} ({operation.kind} at {operation.offset:#x})"
             if lamps[bisect_right(lamps, operation.started_us, key=lambda each: each[0]) - 1][1]:
-                findings.violations.append((chapter.job, f"{place}: unsafe: a lamp was lit"))
+                findings.violations.append((stage.job, f"{place}: unsafe: a lamp was lit"))
             for when, flash in (("inside", torn), ("after", image)):
-                findings.cases[chapter.job] += 1
-                if violation := _boot_from(story, flash, chapter):
-                    findings.violations.append((chapter.job, f"cut {when} {place}: {violation}"))
+                findings.cases[stage.job] += 1
+                if violation := _boot_from(updates, flash, stage):
+                    findings.violations.append((stage.job, f"cut {when} {place}: {violation}"))
         progress(len(operations), len(operations))
     return findings
 
 
-def _record(story: Story) -> list[tuple[Chapter, Operation]]:
-    story.side.power_off()
-    story.flash.load(story.first_image)
-    story.flash.start_recording()
-    story.side.power_on()
-    story.bench.run(ms=_SHOW_MS)
-    chapters, starts_us = story.chapters(), []
-    for chapter in chapters:
-        starts_us.append(story.bench.now_us)
-        chapter.act()
-    story.side.power_off()
+def _record(updates: UpdateSequence) -> list[tuple[UpdateStage, Operation]]:
+    updates.side.power_off()
+    updates.flash.load(updates.first_image)
+    updates.flash.start_recording()
+    updates.side.power_on()
+    updates.bench.run(ms=_SHOW_MS)
+    stages, starts_us = updates.stages(), []
+    for stage in stages:
+        starts_us.append(updates.bench.now_us)
+        stage.act()
+    updates.side.power_off()
     return [
-        (chapters[max(bisect_right(starts_us, each.started_us) - 1, 0)], each)
-        for each in story.flash.stop_recording()
+        (stages[max(bisect_right(starts_us, each.started_us) - 1, 0)], each)
+        for each in updates.flash.stop_recording()
     ]
 
 
-def _boot_from(story: Story, image: bytearray, chapter: Chapter) -> str | None:
+def _boot_from(updates: UpdateSequence, image: bytearray, stage: UpdateStage) -> str | None:
     """What is wrong with a board that has this flash."""
-    story.flash.load(image)
-    del story.signal.history[:-1]
-    story.side.power_on()
+    updates.flash.load(image)
+    del updates.signal.history[:-1]
+    updates.side.power_on()
     try:
-        state = story.session.state(_ANSWER_MS)
+        state = updates.session.state(_ANSWER_MS)
         return (
-            _mixed(story, state, chapter) or _unsafe(story, state) or _stuck(story, state, chapter)
+            _mixed(updates, state, stage)
+            or _unsafe(updates, state)
+            or _stuck(updates, state, stage)
         )
     except (RailbenchError, LittleFSError) as error:
         return f"dead: {error}"
     finally:
-        story.side.power_off()
+        updates.side.power_off()
 
 
-def _mixed(story: Story, state: MaintenanceState, chapter: Chapter) -> str | None:
-    files = story.side.board.files()
+def _mixed(updates: UpdateSequence, state: MaintenanceState, stage: UpdateStage) -> str | None:
+    files = updates.side.board.files()
     if not any(state.program):
         return "dead: it has no bank to run"
-    if not _holds(files, state.bank, state.program, chapter.banks):
+    if not _holds(files, state.bank, state.program, stage.banks):
         return f"mixed: bank {state.bank} is neither the old one nor the new"
     offered = state.revised in (Revised.READY, Revised.PREVIOUS)
-    known = (story.old, story.new, story.bad)
+    known = (updates.old, updates.new, updates.bad)
     if offered and not _holds(files, 1 - state.bank, state.revised_program, known):
         return "mixed: it offers a revised bank that is not whole"
-    if _mode(state) not in chapter.modes:
+    if _mode(state) not in stage.modes:
         return f"unsafe: it is in {_mode(state).name.lower()} mode"
     return None
 
 
-def _unsafe(story: Story, state: MaintenanceState) -> str | None:
-    due, signal = ASPECT if _mode(state) == Mode.NORMAL else _STOP, story.signal
+def _unsafe(updates: UpdateSequence, state: MaintenanceState) -> str | None:
+    due, signal = ASPECT if _mode(state) == Mode.NORMAL else _STOP, updates.signal
     try:
-        story.bench.run_until(lambda: signal.aspect() == due, within_ms=_SHOW_MS)
+        updates.bench.run_until(lambda: signal.aspect() == due, within_ms=_SHOW_MS)
     except AssertionError:
         return f"dead: it does not show {due}"
     lit = set().union(*(lamps for _, lamps in signal.history))
     return f"unsafe: it lit {sorted(lit)}" if lit - {_STOP, due} else None
 
 
-def _stuck(story: Story, state: MaintenanceState, chapter: Chapter) -> str | None:
-    """It must also take the next job, which writes to the flash where the cut fell."""
-    if chapter.downloads is None:
+def _stuck(updates: UpdateSequence, state: MaintenanceState, stage: UpdateStage) -> str | None:
+    """What is wrong with its next job, which writes to the flash where the cut fell."""
+    if stage.downloads is None:
         other = Mode.MAINTENANCE if _mode(state) == Mode.NORMAL else Mode.NORMAL
-        after = steps.set_mode(story.session, other)
+        after = steps.set_mode(updates.session, other)
         return None if any(after.program) else "dead: it has no bank after its next restart"
     try:
-        steps.download(story.session, chapter.downloads, _Impatient())
+        steps.download(updates.session, stage.downloads, _StoppingOperator())
     except _EnoughError:
         return None
-    files, revised = story.side.board.files(), story.session.state().revised_program
-    whole = _holds(files, 1 - state.bank, revised, (chapter.downloads,))
+    files, revised = updates.side.board.files(), updates.session.state().revised_program
+    whole = _holds(files, 1 - state.bank, revised, (stage.downloads,))
     return None if whole else "mixed: the resumed download is not whole"
 
 
 def _holds(files: Files, number: int, program: tuple[int, ...], banks: tuple[Bank, ...]) -> bool:
-    """Judged by the flash's own bytes, and not by the board's hashes."""
+    """Whether a bank is one of these, judged by the flash's bytes and not by the board's hashes."""
     folder = BANK_FOLDERS[number]
     held = {path[len(folder) :]: data for path, data in files.items() if path.startswith(folder)}
     return Bank(hash_of(program) or "", held) in banks

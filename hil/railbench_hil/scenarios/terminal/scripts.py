@@ -185,7 +185,7 @@ def _storm(random: Random, unit: _Unit, first: str) -> _Story:
 
 
 def _serviced(random: Random, unit: _Unit, first: str) -> _Story:
-    """A storm, through which a maintainer tries to work. A job holds the later events up."""
+    """Faults as in `_storm`, while a maintainer tries to work. A job holds later events up."""
     opening, events, (obeys, *closing) = _storm(random, unit, first)
     for _ in range(random.randint(1, 3)):
         side, name = random.choice(unit.sides), unit.variable
@@ -245,7 +245,7 @@ def _single_losses(random: Random, unit: _Unit, first: str) -> _Story:
 
 
 def _moment_ms(random: Random, events: list[Event]) -> int:
-    """Half the faults come hard on something else's start or end, where the races are."""
+    """A time for a fault. Half come just after another's start or end, where the races are."""
     other = random.choice(events)
     soon_ms = other.at_ms + random.choice((0, other.lasts_ms)) + draws.around(random, (10, 150))
     return soon_ms if random.random() < 0.5 and soon_ms < _STORM_MS else random.randrange(_STORM_MS)
@@ -321,7 +321,7 @@ def _dips(random: Random, unit: _Unit, events: list[Event]) -> list[Event]:
 
 
 def _part_fault(random: Random, unit: _Unit, at_ms: int) -> Event:
-    """Each kind of item is as likely as another, though there are far more switches than lamps."""
+    """A fault of a part. Its kind is drawn first, as there are far more switches than lamps."""
     kind = random.choice(("pin", "pin", "wire", "switch", "lamp"))
     fault = random.choice([each for each in unit.parts if each.kind == kind] or unit.parts)
     side = f', "{fault.side}"' * bool(fault.side)

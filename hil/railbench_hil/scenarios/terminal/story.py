@@ -107,7 +107,7 @@ class TerminalStory:
         within_ms: int,
         rest_ms: int = 1000,
     ) -> Step:
-        """The plant must get there in time, and still be there after the rest."""
+        """A step in which the plant must meet the condition in time, and still after a rest."""
         started_ms = self.bench.now_ms
         try:
             after_ms = self.bench.run_until(condition, within_ms=within_ms)

@@ -9,7 +9,7 @@ from pathlib import Path
 from railbench.boards import load_board
 from railbench.provision.recipe import Recipe
 from railbench_hil.realtime.bridges import PtyBridge
-from railbench_hil.realtime.realtime import RealTime
+from railbench_hil.realtime.runner import RealTimeRunner
 
 
 def test_a_pico_with_only_micropython_becomes_a_terminal(bench, program):
@@ -18,7 +18,7 @@ def test_a_pico_with_only_micropython_becomes_a_terminal(bench, program):
     bench.run(ms=500)
     assert board.files() == {}
 
-    with closing(RealTime(bench)) as real_time:
+    with closing(RealTimeRunner(bench)) as real_time:
         port = real_time.add(PtyBridge(board))
         command = ["flash", "terminal", "--port", port, "--timeout", "100"]
         with subprocess.Popen([sys.executable, "-m", "railbench", *command]) as flashing:

@@ -20,7 +20,7 @@ from railbench.web.equipment.thread import ORDER_PATIENCE_S, Desk
 from railbench_hil import Bench
 from railbench_hil.atc.scene import Steady
 from railbench_hil.realtime.bridges import PtyBridge, UdpBridge
-from railbench_hil.realtime.realtime import RealTime
+from railbench_hil.realtime.runner import RealTimeRunner
 from tests.support.console.served import page_of, served
 from tests.support.peers.links import needs_pty, wait_for
 from tests.support.stations import write_station
@@ -45,7 +45,7 @@ def outside(build):
     built = []
 
     def work(_):
-        with Bench(record=False) as bench, closing(RealTime(bench)) as real_time:
+        with Bench(record=False) as bench, closing(RealTimeRunner(bench)) as real_time:
             bench.logic.power_off()
             built.append(build(bench, real_time))
             bench.run(ms=200)

@@ -17,7 +17,7 @@ _SLICE_US = 20_000
 _LONGEST_STEP_S = 0.1
 
 
-class RealTime:
+class RealTimeRunner:
     def __init__(self, bench: Bench) -> None:
         self.pacer = Pacer()
         self._bench = bench

@@ -11,7 +11,7 @@ from railbench_hil.pytest_plugin.traceability.statements import Statement
 
 
 class Verdict(StrEnum):
-    """The worst comes first."""
+    """The outcome of a test or a requirement, from worst to best."""
 
     FAILED = "failed"
     NO_TEST = "no test"
@@ -35,7 +35,7 @@ class Result:
     """It failed as an `xfail` expected, which does not fail the run."""
 
     def take(self, report: pytest.TestReport | pytest.CollectReport) -> None:
-        """A test reports at least three times, and passes only if it ran and all went well."""
+        """Add one of a test's reports. It passes only if it ran and every report is good."""
         if self.verdict is Verdict.FAILED:
             return
         expected = getattr(report, "wasxfail", None)
@@ -70,7 +70,9 @@ class Requirement:
         return {tier for result in self.results for tier in result.tiers}
 
 
-class Ledger:
+class RunResults:
+    """The results of a run's tests, and the requirements that they check."""
+
     def __init__(self, statements: Mapping[str, Statement]) -> None:
         self.statements = statements
         self.results: dict[str, Result] = {}
@@ -82,7 +84,7 @@ class Ledger:
         return result
 
     def requirements(self) -> list[Requirement]:
-        """Those that are stated, in their order, and then any others that tests name."""
+        """The stated requirements in their order, and then any others that tests name."""
         checks: dict[str, list[Result]] = {name: [] for name in self.statements}
         for result in self.results.values():
             for name in result.requirements:
@@ -93,7 +95,7 @@ class Ledger:
         return [Requirement(each, checks[each.name]) for each in named]
 
     def gaps(self) -> list[str]:
-        """Where requirements and tests do not meet."""
+        """Each requirement with no test, or only skips and known failures, or that is unstated."""
         gaps = []
         for requirement in self.requirements():
             name, results = requirement.statement.name, requirement.results
@@ -110,5 +112,5 @@ class Ledger:
 
 
 def _natural(name: str) -> str:
-    """T2 sorts before T10."""
+    """A key by which T2 sorts before T10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

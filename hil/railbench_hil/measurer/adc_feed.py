@@ -7,7 +7,7 @@ import numpy as np
 from railbench_hil.core.scheduler import Scheduler
 from railbench_hil.emulated.boards.board import EmulatedBoard
 from railbench_hil.emulated.runtime import turn
-from railbench_hil.measurer.converter import Converter
+from railbench_hil.measurer.adc import AdcModel
 from railbench_hil.measurer.front_end import (
     COIL_A_ROW,
     COIL_B_ROW,
@@ -27,9 +27,9 @@ LATENCY_US = 1
 _LONGEST_PIECE_US = 25_000
 
 
-class Probes:
+class AdcFeed:
     def __init__(
-        self, board: EmulatedBoard, front_end: FrontEnd, converter: Converter, scheduler: Scheduler
+        self, board: EmulatedBoard, front_end: FrontEnd, converter: AdcModel, scheduler: Scheduler
     ) -> None:
         self.voltage: Signal = mixed()
         self.current: Signal = mixed()
@@ -63,7 +63,7 @@ class Probes:
         self._supervise()
 
     def _supervise(self) -> None:
-        """A board is held in reset by resetting it again before it can start."""
+        """Hold the board in reset while a supervisor says so, by resetting it before it starts."""
         now_us = self._scheduler.now_us
         if self.front_end.netlist.resets(self._dip_share if now_us / 1e6 < self._dip_end_s else 1):
             self._driver.reset_at(now_us, "pin")
@@ -95,7 +95,7 @@ class Probes:
         )
 
     def _supply(self) -> None:
-        """Never past the horizon, where a test may change the signals."""
+        """Send the next codes, but none past the horizon, where a test may change the signals."""
         driver, island = self._driver, self._driver.island
         until_us = min(island.now_us + _LONGEST_PIECE_US, self._scheduler.horizon_us)
         if not driver.running and driver.next_us > island.now_us:

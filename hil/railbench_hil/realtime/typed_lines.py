@@ -43,7 +43,9 @@ _VERBS = [
 _SWITCH = {"on": True, "off": False}
 
 
-def obey(bench: Bench, line: str, more_targets: Mapping[str, object] | None = None) -> None:
+def run_typed_line(
+    bench: Bench, line: str, more_targets: Mapping[str, object] | None = None
+) -> None:
     targets: dict[str, object] = {f"lan.{name}": bench.lan(name) for name in "AB"}
     targets |= more_targets or {}
     for name, terminal in bench.terminals.items():

@@ -7,7 +7,7 @@ from railbench_hil.core.errors import Unavailable
 from railbench_hil.lab.fixture import Fixture
 
 
-class Probe:
+class LabPin:
     """`board.pin(number)` in a lab."""
 
     def __init__(

@@ -1,4 +1,4 @@
-"""One signal's whole life of updates, with every flash operation of it recorded."""
+"""The sequence of updates and rollbacks in which the campaign cuts a signal's power."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -25,7 +25,7 @@ _MAINTENANCE = (Mode.MAINTENANCE,)
 _HANG_MS = 2000
 
 
-class Chapter(NamedTuple):
+class UpdateStage(NamedTuple):
     """One job. After a cut in it, the board must run one of `banks` in one of `modes`."""
 
     job: str
@@ -35,9 +35,9 @@ class Chapter(NamedTuple):
     downloads: Bank | None = None
 
 
-class Story:
+class UpdateSequence:
     def __init__(self, bench: Bench, firmware: Path) -> None:
-        """A simplex signal, so that no partner hides what this board does to the lamps."""
+        """The signal is simplex, so that no partner hides what this board does to the lamps."""
         self.bench = bench
         self.signal = bench.terminal("colour-light", doubled=False)
         self.side = self.signal.side("A")
@@ -57,18 +57,18 @@ class Story:
             self.side.board.spec, program(sources).files(arch) | loader
         )
 
-    def chapters(self) -> list[Chapter]:
+    def stages(self) -> list[UpdateStage]:
         old, new, bad = self.old, self.new, self.bad
         return [
-            Chapter("mode change", lambda: self._set_mode(Mode.MAINTENANCE), (old,), _EITHER),
-            Chapter("download", lambda: self._download(new), (old,), _MAINTENANCE, new),
-            Chapter("switch", lambda: steps.switch(self.session), (old, new), _MAINTENANCE),
-            Chapter("mode change", lambda: self._set_mode(Mode.NORMAL), (new,), _EITHER),
-            Chapter("rollback", self._hang, (old, new), (Mode.NORMAL,)),
-            Chapter("mode change", lambda: self._set_mode(Mode.MAINTENANCE), (old,), _EITHER),
+            UpdateStage("mode change", lambda: self._set_mode(Mode.MAINTENANCE), (old,), _EITHER),
+            UpdateStage("download", lambda: self._download(new), (old,), _MAINTENANCE, new),
+            UpdateStage("switch", lambda: steps.switch(self.session), (old, new), _MAINTENANCE),
+            UpdateStage("mode change", lambda: self._set_mode(Mode.NORMAL), (new,), _EITHER),
+            UpdateStage("rollback", self._hang, (old, new), (Mode.NORMAL,)),
+            UpdateStage("mode change", lambda: self._set_mode(Mode.MAINTENANCE), (old,), _EITHER),
             # This one erases a whole bank first.
-            Chapter("download", lambda: self._download(bad), (old,), _MAINTENANCE, bad),
-            Chapter("rollback", self._switch_in_vain, (old,), _MAINTENANCE),
+            UpdateStage("download", lambda: self._download(bad), (old,), _MAINTENANCE, bad),
+            UpdateStage("rollback", self._switch_in_vain, (old,), _MAINTENANCE),
         ]
 
     def _download(self, bank: Bank) -> None:

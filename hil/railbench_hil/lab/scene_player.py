@@ -1,4 +1,4 @@
-"""Has a lab's rig play a scene. Its PWM gives whole hertz only, and none under 9."""
+"""Plays a scene through a lab's rig, whose PWM gives whole hertz only, and none under 9."""
 
 from bisect import bisect_right
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from railbench.atc.settings import CHANNELS
 from railbench.boards import AtcRigPins
-from railbench_hil.atc.axle import Sensors
+from railbench_hil.atc.axle import SensorState
 from railbench_hil.atc.faults import FAULTS
 from railbench_hil.atc.scene import Scene
 from railbench_hil.atc.sensors import EXCITATION_HZ, TEST_PULSE_HZ, p_points, tooth_hz_per_kmh
@@ -22,13 +22,13 @@ _SPAN_S = 0.2
 _GENERATOR_FAULTS = {"gain", "stuck_kmh", "generator_broken"}
 
 
-class Pulser:
+class ScenePlayer:
     def __init__(self, rig: Rig, pins: AtcRigPins, scene: Scene, wheel_mm: int) -> None:
         self._rig = rig
         self._pins = pins
         self._scene = scene
         self._hz_per_kmh = tooth_hz_per_kmh(wheel_mm)
-        self._sensors = {each: Sensors() for each in CHANNELS}
+        self._sensors = {each: SensorState() for each in CHANNELS}
         self._spans = 0
         self._hz: dict[int, int] = {}
         self._levels: dict[int, int] = {}

@@ -16,7 +16,7 @@ _RAIL_MV = 25
 _OUTLIER_CODES = 1000
 
 
-class Converter:
+class AdcModel:
     def __init__(self, port: str, offset_mv: float, seed: int) -> None:
         self.bad_reads = 0
         self._port = port
@@ -36,7 +36,7 @@ class Converter:
         self._until_bad = self._gap()
 
     def codes(self, rows_mv: Floats, pin_of_row: NDArray[np.intp], supply: Floats | None) -> Codes:
-        """`supply` is the share of its 3.3 V that the board has at each moment, if it dips."""
+        """The codes for these voltages. In a dip, `supply` is the share of 3.3 V at each step."""
         # Drawn moment by moment, so that how the time is cut up changes nothing.
         noise = self._noise.standard_normal((rows_mv.shape[1], 3)).T
         if supply is not None and self._port == "rp2":

@@ -1,5 +1,8 @@
 """The bench's errors. Each means that a test proved nothing, not that the firmware failed."""
 
+from collections.abc import Callable
+from typing import NoReturn
+
 from railbench.errors import RailbenchError
 
 
@@ -13,3 +16,12 @@ class StalledError(BenchError):
 
 class Unavailable(BenchError):  # noqa: N818
     """This tier, or this lab, lacks something that the test needs. Under pytest, the test skips."""
+
+
+def unavailable(why: str) -> Callable[..., NoReturn]:
+    """A stand-in for a method that a tier lacks."""
+
+    def refuse(*_: object, **__: object) -> NoReturn:
+        raise Unavailable(why)
+
+    return refuse

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from railbench.boards import load_board
 from railbench.files.reading import fold
@@ -17,7 +17,7 @@ from railbench.station.urls import udp_address
 from railbench_hil.bench.base import BaseBench
 from railbench_hil.bench.options import Folder
 from railbench_hil.core.boards import Board
-from railbench_hil.core.errors import Unavailable
+from railbench_hil.core.errors import Unavailable, unavailable
 from railbench_hil.emulated.factory import TERMINAL_PORT
 from railbench_hil.emulated.lans.adapters import SerialAdapter
 from railbench_hil.lab.choice import StandRequest
@@ -35,6 +35,10 @@ from railbench_hil.terminal.sides import TerminalSide
 
 class LabBench(BaseBench):
     """A bench of real boards (docs/lab.md). Its time starts when the first is switched on."""
+
+    measurer = track_circuit = unavailable("a lab's rig cannot play waveforms to a measurer")
+    atc = unavailable("only `railbench atc run` and `replay` can use a lab's ATC")
+    maintainer = unavailable("a lab's boards are maintained with `railbench terminal`")
 
     def __init__(
         self, lab: Lab | str | os.PathLike[str], seed: int = 0, *, flash: bool = False
@@ -81,17 +85,6 @@ class LabBench(BaseBench):
         self._stands.switch_on(boards)
         return boards[0]
 
-    def measurer(self, *_: Any, **__: Any) -> NoReturn:
-        raise Unavailable("a lab's rig cannot play waveforms to a measurer")
-
-    track_circuit = measurer
-
-    def atc(self, *_: Any, **__: Any) -> NoReturn:
-        raise Unavailable("only `railbench atc run` and `replay` can use a lab's ATC")
-
-    def maintainer(self) -> NoReturn:
-        raise Unavailable("a lab's boards are maintained with `railbench terminal`")
-
     def feed_waveform(
         self, terminal: Terminal, channel: int, levels_mv: Sequence[float], step_ms: int
     ) -> None:
@@ -105,10 +98,8 @@ class LabBench(BaseBench):
     def _usual_terminal(self, kind: str, doubled: bool, options: dict[str, Any]) -> dict[str, Any]:
         """The board and the link of the first stand that fits."""
         wiring, sides = fold(options.get("wiring", "full")), "AB" if doubled else "A"
-        loads = fold(kind) in ("point", "io")
-        need = StandRequest(
-            options.get("board"), wiring, sides, options.get("link") == "udp", loads
-        )
+        udp, loads = options.get("link") == "udp", fold(kind) in ("point", "io")
+        need = StandRequest(options.get("board"), wiring, sides, udp, loads)
         stand = self._lab.stands[self._stands.choose(need)]
         link = "udp" if all(stand.sides[side].link for side in sides) else "serial"
         return {"board": stand.board, "link": link}

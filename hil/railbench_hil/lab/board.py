@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NoReturn
 
 from railbench.boards import BoardSpec
-from railbench_hil.core.errors import BenchError, Unavailable
+from railbench_hil.core.errors import BenchError, Unavailable, unavailable
 from railbench_hil.lab.fixture import Fixture
 from railbench_hil.lab.pin import LabPin
 from railbench_hil.lab.ports import LabConsole
@@ -18,10 +18,7 @@ _BOOT_GAP_US = 60_000
 
 
 def _lacking(what: str) -> Callable[..., NoReturn]:
-    def refuse(*_: object, **__: object) -> NoReturn:
-        raise Unavailable(f"a lab cannot {what}: that needs an emulated board")
-
-    return refuse
+    return unavailable(f"a lab cannot {what}: that needs an emulated board")
 
 
 class LabBoard:

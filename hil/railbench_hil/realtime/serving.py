@@ -63,7 +63,7 @@ class Emulation:
             for each in words:
                 self.say(each)
 
-    def steps(self, more_targets: Mapping[str, object] | None = None) -> Iterator[None]:
+    def steps(self, others: Mapping[str, object] | None = None) -> Iterator[None]:
         """Run until stopped, yielding after each step so that the caller can show changes."""
         lines = _typed_lines() if self._options.faults else queue.SimpleQueue()
         warned = False
@@ -72,7 +72,7 @@ class Emulation:
             yield
             while not lines.empty():
                 try:
-                    run_typed_line(self.bench, lines.get(), more_targets)
+                    run_typed_line(self.bench, lines.get(), others)
                 except RailbenchError as error:
                     print(f"railbench: {error}", file=sys.stderr)
             if self.real_time.pacer.lost_us and not warned:

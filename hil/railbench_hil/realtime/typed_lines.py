@@ -43,11 +43,9 @@ _VERBS = [
 _SWITCH = {"on": True, "off": False}
 
 
-def run_typed_line(
-    bench: Bench, line: str, more_targets: Mapping[str, object] | None = None
-) -> None:
+def run_typed_line(bench: Bench, line: str, others: Mapping[str, object] | None = None) -> None:
     targets: dict[str, object] = {f"lan.{name}": bench.lan(name) for name in "AB"}
-    targets |= more_targets or {}
+    targets |= others or {}
     for name, terminal in bench.terminals.items():
         targets |= {name: terminal} | {f"{name}.{side.name}": side for side in terminal.sides}
     try:

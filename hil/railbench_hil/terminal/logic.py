@@ -60,10 +60,8 @@ class BenchLogic(LogicUnit):
 
     def duplicate(self) -> "BenchLogic":
         """A second unit with the same ID and keys, at other addresses. It starts on safe."""
-        self._duplicates += 1
-        duplicate = BenchLogic(
-            self._scheduler, self.lans, f"{self._seed}/{self._duplicates}", self._duplicates
-        )
+        number = self._duplicates = self._duplicates + 1
+        duplicate = BenchLogic(self._scheduler, self.lans, f"{self._seed}/{number}", number)
         duplicate.renumber(self.id)
         for order in self._orders.values():
             duplicate.add(order.spec, order.key)

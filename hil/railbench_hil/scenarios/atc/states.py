@@ -14,7 +14,7 @@ _PRESS_MS = 600
 _WAIT_MS = 3400
 
 
-class Stimulus(NamedTuple):
+class Action(NamedTuple):
     """What the track, the train or the driver does, and for how long the bench then runs."""
 
     ms: int
@@ -42,34 +42,34 @@ class State(NamedTuple):
     speed_kmh: float
     aspect: str
     """The unit is switched on at this speed and aspect."""
-    lead_in: tuple[Stimulus, ...]
+    lead_in: tuple[Action, ...]
     brake: str
-    commands: tuple[Stimulus, ...]
+    commands: tuple[Action, ...]
 
 
-_START = Stimulus(1000)
-_PRESS = Stimulus(_PRESS_MS, press=True)
-_WAIT = Stimulus(_WAIT_MS)
+_START = Action(1000)
+_PRESS = Action(_PRESS_MS, press=True)
+_WAIT = Action(_WAIT_MS)
 # At 112 km/h, 110 calls for the service brake and 02 for a latch, which must outlast it.
-_TRIP = (Stimulus(_DEMAND_MS, "02"), Stimulus(_RAISE_MS, "210"))
-_BOTH_BRAKES = (Stimulus(_DEMAND_MS, "110"), *_TRIP)
-_STOP = (Stimulus(_DEMAND_MS, "03"), _PRESS)
-_ROLL_BACK = (Stimulus(2000, "70", -1.5), Stimulus(800, speed_kmh=0))
+_TRIP = (Action(_DEMAND_MS, "02"), Action(_RAISE_MS, "210"))
+_BOTH_BRAKES = (Action(_DEMAND_MS, "110"), *_TRIP)
+_STOP = (Action(_DEMAND_MS, "03"), _PRESS)
+_ROLL_BACK = (Action(2000, "70", -1.5), Action(800, speed_kmh=0))
 
 STATES = {
     "running": State(112, "160", (_START,), "none", _BOTH_BRAKES),
-    "braking": State(112, "110", (Stimulus(_DEMAND_MS),), "service", _TRIP),
-    "latched": State(112, "02", (Stimulus(1400), _TRIP[1]), "emergency", (_WAIT,)),
+    "braking": State(112, "110", (Action(_DEMAND_MS),), "service", _TRIP),
+    "latched": State(112, "02", (Action(1400), _TRIP[1]), "emergency", (_WAIT,)),
     "held under 30": State(
-        25, "30", (Stimulus(1400),), "service", (_PRESS, Stimulus(_DEMAND_MS, "01"), _PRESS, *_STOP)
+        25, "30", (Action(1400),), "service", (_PRESS, Action(_DEMAND_MS, "01"), _PRESS, *_STOP)
     ),
     "confirmed under 02": State(
-        25, "02", (_START, _PRESS), "none", (*_STOP, Stimulus(_RAISE_MS, "70"))
+        25, "02", (_START, _PRESS), "none", (*_STOP, Action(_RAISE_MS, "70"))
     ),
-    "standing at 03": State(0, "03", (Stimulus(1400),), "emergency", (_PRESS, *_ROLL_BACK)),
-    "rolled back": State(-1.5, "70", (Stimulus(1400), _ROLL_BACK[1]), "emergency", (_WAIT,)),
-    "braking, channel 1 out": State(112, "110", (_START, Stimulus(1000, dead=1)), "service", _TRIP),
+    "standing at 03": State(0, "03", (Action(1400),), "emergency", (_PRESS, *_ROLL_BACK)),
+    "rolled back": State(-1.5, "70", (Action(1400), _ROLL_BACK[1]), "emergency", (_WAIT,)),
+    "braking, channel 1 out": State(112, "110", (_START, Action(1000, dead=1)), "service", _TRIP),
     "running, channel 3 out": State(
-        112, "160", (_START, Stimulus(1000, dead=3)), "none", _BOTH_BRAKES
+        112, "160", (_START, Action(1000, dead=3)), "none", _BOTH_BRAKES
     ),
 }

@@ -1,4 +1,4 @@
-"""The commands that the bench adds to `railbench`."""
+"""`railbench demo`, `emulate`, `emulate-lab`, `setup` and `benchmark`"""
 
 import json
 import tempfile
@@ -11,11 +11,8 @@ from railbench.cli.options import Force, Json, KeysFile, Seconds, StationFile, p
 from railbench.errors import InputError
 from railbench.files.output import Output
 from railbench.track.names import TYPES
+from railbench_hil.cli.options import Seed
 from railbench_hil.core.scenarios import load_scenario, scenarios_of
-
-Seed = Annotated[
-    int, typer.Option(metavar="N", help="Decides the boards' clocks, and every random fault.")
-]
 
 _USUAL_CIRCUIT_TYPE = 5
 
@@ -94,10 +91,10 @@ def emulate(
     file, run measurers alone. With `atc`, run the ATC's three boards.
     """
     from railbench.measurer.kit import is_kit
-    from railbench_hil.realtime.serving import Options
+    from railbench_hil.realtime.serving import EmulateOptions
 
     out = Output(links, "file of links", force, (station, keys)).check() if links else None
-    options = Options(keys, out, tier, seed, free_ports, faults, seconds, as_json)
+    options = EmulateOptions(keys, out, tier, seed, free_ports, faults, seconds, as_json)
     word = None if station.is_file() else str(station)
     if circuit_type is not None and word != "track":
         raise InputError("--type belongs to `railbench emulate track`. Leave it out.")

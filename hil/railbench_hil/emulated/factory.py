@@ -1,7 +1,6 @@
 """Builds emulated boards, and joins them to a bench's time and LANs."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
 from typing import Any, Self
@@ -11,11 +10,10 @@ from railbench.files.reading import choose
 from railbench.provision.sources import Files
 from railbench.station.keys import Wifi
 from railbench.station.model import Lan as LanSettings
-from railbench.station.urls import udp_address
 from railbench_hil.core.errors import BenchError
 from railbench_hil.core.scheduler import Island, Scheduler
 from railbench_hil.emulated.boards.board import EmulatedBoard
-from railbench_hil.emulated.boards.driver import Driver, Identity
+from railbench_hil.emulated.boards.driver import BoardDriver, BoardIdentity
 from railbench_hil.emulated.boards.process import Processes
 from railbench_hil.emulated.lans.adapters import NetworkAdapter, SerialAdapter
 from railbench_hil.emulated.lans.dhcp import NO_ADDRESS
@@ -28,7 +26,7 @@ TICKS_WRAP_AFTER_MS = 2500
 
 _DRIFT_PPM = 50
 _MOST_DRIFT_PPM = 500_000
-WIRED_BOOT_US = (100_000, 110_000)
+_WIRED_BOOT_US = (100_000, 110_000)
 _BOARD_BOOT_US = (100, 500)
 LAN_SETTINGS = LanSettings.model_validate({"netmask": "255.255.0.0"})
 WIFI = Wifi.model_validate({"ssid": "bench", "password": "bench"})
@@ -36,7 +34,7 @@ _STAND_IN_LINKS = {"udp": "udp://127.0.0.1:1", "serial": "console"}
 
 
 @dataclass(frozen=True)
-class Clock:
+class ClockSettings:
     """What a test asks of a board's crystal and tick counters. None leaves it to the bench."""
 
     drift_ppm: int | None = None
@@ -52,62 +50,31 @@ class Clock:
         return cls(options.pop("drift_ppm", None), options.pop("ticks_wrap_after_ms", None))
 
 
+_USUAL_CLOCK = ClockSettings()
+
+
+@dataclass(eq=False)
 class BoardFactory:
-    def __init__(
-        self,
-        scheduler: Scheduler,
-        lans: dict[str, Lan],
-        tier: Tier,
-        folder: Path,
-        seed: int,
-        record: bool,
-    ) -> None:
-        self.boards: list[EmulatedBoard] = []
-        self.processes = Processes()
-        self.scheduler = scheduler
-        self.lans = lans
-        self.tier = tier
-        self._folder = folder
-        self.seed = seed
-        self._record = record
-        self._loose_boards: Island | None = None
+    scheduler: Scheduler
+    lans: dict[str, Lan]
+    tier: Tier
+    folder: Path
+    seed: int
+    record: bool
+    boards: list[EmulatedBoard] = field(default_factory=list)
+    processes: Processes = field(default_factory=Processes)
+    _loose_boards: Island | None = None
 
     def loose_board(
-        self, name: str, spec: BoardSpec, files: Files, lan: Lan, clock: Clock
+        self, name: str, spec: BoardSpec, files: Files, lan: Lan, clock: ClockSettings
     ) -> EmulatedBoard:
         """A board with no plant. All of these share an island, so they can talk to each other."""
         self._loose_boards = self._loose_boards or self.scheduler.add_island(LATENCY_US)
         board = self.board(
-            name, spec, files, self._loose_boards, lan.lease(), _BOARD_BOOT_US, clock
+            name, spec, files, self._loose_boards, lan.lease(), clock, _BOARD_BOOT_US
         )
         NetworkAdapter(board, lan)
         return board
-
-    def wired_board(
-        self, name: str, spec: BoardSpec, files: Files, island: Island
-    ) -> EmulatedBoard:
-        """A board on no LAN, for a plant that the caller builds."""
-        return self.board(name, spec, files, island, NO_ADDRESS, WIRED_BOOT_US, Clock())
-
-    def linked_board(
-        self,
-        name: str,
-        spec: BoardSpec,
-        files_at: Callable[[str], Files],
-        link: str,
-        island: Island,
-        clock: Clock,
-    ) -> tuple[EmulatedBoard, Endpoint]:
-        """A board at an address on LAN A, by UDP or by its console as `link` says.
-
-        `files_at` is given the link to put in its constants. The caller builds its plant.
-        """
-        lan, serial = self.lans["A"], udp_address(link) is None
-        endpoint = (lan.lease(), TERMINAL_PORT)
-        files = files_at(link if serial else "udp://{}:{}".format(*endpoint))
-        board = self.board(name, spec, files, island, endpoint[0], WIRED_BOOT_US, clock)
-        attach(board, lan, endpoint, serial)
-        return board, endpoint
 
     def board(
         self,
@@ -115,16 +82,16 @@ class BoardFactory:
         spec: BoardSpec,
         files: Files,
         island: Island,
-        address: str,
-        boot_us: tuple[int, int],
-        clock: Clock,
+        address: str = NO_ADDRESS,
+        clock: ClockSettings = _USUAL_CLOCK,
+        boot_us: tuple[int, int] = _WIRED_BOOT_US,
     ) -> EmulatedBoard:
-        """A powered board on no LAN. It takes between the two `boot_us` to start."""
+        """A powered board, not yet on a LAN. It takes between the two `boot_us` to start."""
         random = Random(f"{self.seed}/board/{name}")
         drift_ppm, ticks_wrap_after_ms = clock.drift_ppm, clock.ticks_wrap_after_ms
         own_drift_ppm = random.randint(-_DRIFT_PPM, _DRIFT_PPM)
         wrap_after_ms = TICKS_WRAP_AFTER_MS if ticks_wrap_after_ms is None else ticks_wrap_after_ms
-        identity = Identity(
+        identity = BoardIdentity(
             name=name,
             boot_delay_us=random.randint(*boot_us),
             drift_ppm=own_drift_ppm if drift_ppm is None else drift_ppm,
@@ -133,18 +100,18 @@ class BoardFactory:
             lease=address,
             keeps_outputs=spec.port == "esp32",
         )
-        folder = self._folder / str(len(self.boards))
+        folder = self.folder / str(len(self.boards))
         folder.mkdir(exist_ok=True)
-        driver = Driver(
+        driver = BoardDriver(
             identity,
             self.tier.make_chip(spec, files, folder),
             island=island,
             processes=self.processes,
             random=random,
             folder=folder,
-            record=self._record,
+            record=self.record,
         )
-        self.boards.append(EmulatedBoard(spec, driver, self._record))
+        self.boards.append(EmulatedBoard(spec, driver, self.record))
         driver.power_on()
         return self.boards[-1]
 
@@ -158,6 +125,6 @@ def attach(board: EmulatedBoard, lan: Lan, endpoint: Endpoint, serial: bool) -> 
 
 
 def stand_in_link(board: str, kind: str | None) -> str:
-    """A link that says only whether it is "udp" or "serial": the factory gives the address."""
+    """A placeholder link of the kind "udp" or "serial". The real address is leased later."""
     usual = "udp" if load_board(board).network else "serial"
     return _STAND_IN_LINKS[choose(usual if kind is None else kind, _STAND_IN_LINKS, "link")]

@@ -1,4 +1,4 @@
-"""A `Bench` on a lab's boards, in wall time. The LANs and the logic unit are the emulated one's."""
+"""A `Bench` on a lab's boards, in wall time. Its LANs and logic unit are still emulated."""
 
 import gc
 import os
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
 from railbench.boards import load_board
 from railbench.files.reading import fold
@@ -17,23 +17,28 @@ from railbench.station.urls import udp_address
 from railbench_hil.bench.base import BaseBench
 from railbench_hil.bench.options import Folder
 from railbench_hil.core.boards import Board
-from railbench_hil.core.errors import Unavailable
+from railbench_hil.core.errors import Unavailable, unavailable
 from railbench_hil.emulated.factory import TERMINAL_PORT
 from railbench_hil.emulated.lans.adapters import SerialAdapter
-from railbench_hil.lab.choice import Need
+from railbench_hil.lab.choice import StandRequest
 from railbench_hil.lab.circuit import LabCircuit
 from railbench_hil.lab.clock import WallScheduler
 from railbench_hil.lab.labfile import Lab, load_lab
 from railbench_hil.lab.locks import locked
-from railbench_hil.lab.network import UdpBoards
+from railbench_hil.lab.network import UdpGateway
 from railbench_hil.lab.plant import LabPlant
 from railbench_hil.lab.stands import Stands
-from railbench_hil.terminal.handles import GeneralIo, Point, Signal, Terminal
+from railbench_hil.terminal.assembly import handle_and_equipment, placed_at
+from railbench_hil.terminal.handles import Terminal
 from railbench_hil.terminal.sides import TerminalSide
 
 
 class LabBench(BaseBench):
-    """docs/lab.md tells what it gives. Bench time starts when its first board is switched on."""
+    """A bench of real boards (docs/lab.md). Its time starts when the first is switched on."""
+
+    measurer = track_circuit = unavailable("a lab's rig cannot play waveforms to a measurer")
+    atc = unavailable("only `railbench atc run` and `replay` can use a lab's ATC")
+    maintainer = unavailable("a lab's boards are maintained with `railbench terminal`")
 
     def __init__(
         self, lab: Lab | str | os.PathLike[str], seed: int = 0, *, flash: bool = False
@@ -45,14 +50,13 @@ class LabBench(BaseBench):
         # A full collection of what pytest has loaded takes long enough to be a stall.
         gc.freeze()
         self._to_close.callback(gc.unfreeze)
-        self._udp = UdpBoards(self._lab.links)
+        self._udp = UdpGateway(self._lab.links)
         self._to_close.callback(self._udp.close)
         self.clock: WallScheduler = WallScheduler(
             lambda wait_s: self._udp.listen(wait_s, self.clock.read_us), self._lab.max_stall_ms
         )
         self._plant = LabPlant(self.clock)
-        self._stands = Stands(self._lab, self.clock, self._plant, flash)
-        self._to_close.callback(self._stands.close)
+        self._stands = Stands(self._lab, self.clock, self._plant, flash, self._to_close)
         super().__init__(seed, "lab", self.clock, record=True)
 
     def close(self) -> None:
@@ -72,25 +76,14 @@ class LabBench(BaseBench):
     def board(
         self, model: str, firmware: Folder, *, name: str | None = None, lan: str = "A", **clock: Any
     ) -> Board:
-        """Side A of a stand, with only its console and its probed pins."""
+        """Run this firmware on side A of a stand. Only its console and probed pins are in reach."""
         self._check_usable()
         _refuse(clock)
         program = Program("user", load_board(model), folder_files(Path(firmware)))
-        stand = self._stands.choose(Need(model))
+        stand = self._stands.choose(StandRequest(model))
         boards = self._stands.take(stand, {name or stand: program})
         self._stands.switch_on(boards)
         return boards[0]
-
-    def measurer(self, *_: Any, **__: Any) -> NoReturn:
-        raise Unavailable("a lab's rig cannot play waveforms to a measurer")
-
-    track_circuit = measurer
-
-    def atc(self, *_: Any, **__: Any) -> NoReturn:
-        raise Unavailable("only `railbench atc run` and `replay` can use a lab's ATC")
-
-    def maintainer(self) -> NoReturn:
-        raise Unavailable("a lab's boards are maintained with `railbench terminal`")
 
     def feed_waveform(
         self, terminal: Terminal, channel: int, levels_mv: Sequence[float], step_ms: int
@@ -103,10 +96,10 @@ class LabBench(BaseBench):
         self._plant.run_until(self.now_us + duration_us)
 
     def _usual_terminal(self, kind: str, doubled: bool, options: dict[str, Any]) -> dict[str, Any]:
-        """Those of the first stand that fits."""
+        """The board and the link of the first stand that fits."""
         wiring, sides = fold(options.get("wiring", "full")), "AB" if doubled else "A"
-        loads = fold(kind) in ("point", "io")
-        need = Need(options.get("board"), wiring, sides, options.get("link") == "udp", loads)
+        udp, loads = options.get("link") == "udp", fold(kind) in ("point", "io")
+        need = StandRequest(options.get("board"), wiring, sides, udp, loads)
         stand = self._lab.stands[self._stands.choose(need)]
         link = "udp" if all(stand.sides[side].link for side in sides) else "serial"
         return {"board": stand.board, "link": link}
@@ -115,7 +108,7 @@ class LabBench(BaseBench):
         firmware = options.pop("firmware", None)
         _refuse(options)
         udp = any(map(udp_address, spec.links.values()))
-        need = Need(spec.board, spec.wiring, "".join(spec.links), udp, not spec.is_signal)
+        need = StandRequest(spec.board, spec.wiring, "".join(spec.links), udp, not spec.is_signal)
         stand = self._stands.choose(need)
         places = self._lab.stands[stand].sides
         links = {side: (udp and places[side].link) or places[side].console for side in spec.links}
@@ -126,7 +119,8 @@ class LabBench(BaseBench):
             for side in links
         }
         boards = self._stands.take(stand, programs)
-        circuit = self._circuits[spec.name] = LabCircuit(spec, boards, self._plant.island)
+        handle, model = handle_and_equipment(spec, self._plant.island)
+        circuit = self._circuits[spec.name] = LabCircuit(boards, model)
         self._plant.loads.append(circuit.loads)
         sides = []
         ask_status = partial(self._status.ask, spec.id, key)
@@ -137,9 +131,7 @@ class LabBench(BaseBench):
             else:
                 SerialAdapter(board, lan, self.clock.barriers, endpoint)
             sides.append(TerminalSide(side, spec, circuit, endpoint, ask_status))
-        urls = {side.name: "udp://{}:{}".format(*side.endpoint) for side in sides}
-        self.logic.add(spec.model_copy(update=urls), key)
-        handle = Signal if spec.is_signal else Point if spec.kind == "point" else GeneralIo
+        self.logic.add(placed_at(spec, {side.name: side.endpoint for side in sides}), key)
         self.terminals[spec.name] = handle(spec, key, circuit, sides)
         self._stands.switch_on(boards)
         return self.terminals[spec.name]

@@ -8,8 +8,7 @@ from functools import partial
 
 from railbench_hil.emulated.boards.analog import SUPPLY_MV
 from railbench_hil.emulated.boards.board import EmulatedBoard
-from railbench_hil.emulated.runtime import turn
-from railbench_hil.parts.equipment import NOMINAL_MV, Equipment, LoadEnds
+from railbench_hil.parts.equipment import NOMINAL_MV, Equipment, LoadEnds, set_channel_faults
 from railbench_hil.parts.memory import LatchingRelays
 from railbench_hil.terminal.side_circuit import SideCircuit
 from railbench_protocol.messages import CHANNELS
@@ -69,11 +68,7 @@ class TerminalCircuit:
 
     def false_feed(self, channels: int) -> None:
         """Put the supply on these outputs, and on no others."""
-        for channel in range(CHANNELS):
-            if channels >> channel & 1:
-                self.faults[f"OUT{channel}"] = "high"
-            elif self.faults.get(f"OUT{channel}") == "high":
-                del self.faults[f"OUT{channel}"]
+        set_channel_faults(self.faults, "OUT", "high", channels)
         self.update()
 
     def write_memory(self, address: int) -> None:
@@ -92,7 +87,7 @@ class TerminalCircuit:
             wire = partner.faults.get("OPEN_OUT")
             alive = wire == "high" or (partner.enabled and not wire)
             alive = alive and side.faults.get("PARTNER_ALIVE") != "open"
-            side.board.driver.hold(at_us, turn.DRIVE, side.pins.partner_alive, bytes([alive]))
+            side.board.driver.drive(at_us, side.pins.partner_alive, alive)
 
     def _shared_levels_mv(self) -> dict[str, int]:
         """What reaches the multiplexers from outside either side."""
@@ -114,13 +109,13 @@ class TerminalCircuit:
         return any(side.returning >> channel & 1 for side in self.sides)
 
     def _line_mv(self, wire: str, nominal_mv: int) -> int:
-        """Every line hangs from the field supply, and follows it."""
+        """A sense line's voltage, which is proportional to the field supply's."""
         level_mv = min(nominal_mv * self.supply_mv // NOMINAL_MV, SUPPLY_MV)
         faulty_mv = {"open": 0, "low": 0, "high": SUPPLY_MV, "between": self.stuck_mv}
         return faulty_mv.get(self.faults.get(wire, ""), level_mv)
 
     def _ends_mv(self, channel: int) -> tuple[int, int]:
-        """A load's feed and its return."""
+        """The voltages at a load's feed and at its return."""
         feed, back = self.faults.get(f"OUT{channel}"), self.faults.get(f"RETURN{channel}")
         supply_mv, resting_mv = self.supply_mv, round(_RESTING_SHARE * self.supply_mv)
         ends = self.equipment.own_ends(channel) or LoadEnds(
@@ -140,7 +135,7 @@ class TerminalCircuit:
         return back_mv * both_ways, back_mv
 
     def _gate_reset(self, side: SideCircuit, partner: SideCircuit) -> None:
-        """One short pulse, and only from a side whose enable runs to one whose enable does not."""
+        """Pulse the partner's reset once, if this side asks and only its own enable runs."""
         now_us, faults = self._island.now_us, side.faults
         held = faults.get("reset switch") == "shorted" or faults.get("RESET_OUT") == "low"
         partner.board.driver.hold_in_reset(held)

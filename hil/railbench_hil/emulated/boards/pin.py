@@ -1,11 +1,12 @@
-"""One pin of a board, from outside."""
+"""One pin of an emulated board, as a test reads and drives it."""
 
 from typing import NamedTuple
 
 from railbench.boards import BoardSpec
+from railbench_hil.core.boards import checked_level
 from railbench_hil.core.errors import BenchError
 from railbench_hil.emulated.boards.analog import SUPPLY_MV, analog_input
-from railbench_hil.emulated.boards.driver import Driver
+from railbench_hil.emulated.boards.driver import BoardDriver
 from railbench_hil.emulated.runtime import turn
 
 
@@ -16,7 +17,7 @@ class Pwm(NamedTuple):
 
 
 class EmulatedPin:
-    def __init__(self, driver: Driver, spec: BoardSpec, number: int) -> None:
+    def __init__(self, driver: BoardDriver, spec: BoardSpec, number: int) -> None:
         self.number = number
         self._driver = driver
         self._spec = spec
@@ -41,7 +42,7 @@ class EmulatedPin:
 
     def drive(self, level: int) -> None:
         """Hold the pin's wire at 0 or 1, as a switch would. A pin that is an output wins."""
-        self._hold(turn.DRIVE, _level(level))
+        self._hold(turn.DRIVE, bytes([checked_level(level)]))
         if self.number in self._spec.pins.adc:
             self.drive_mv(level * SUPPLY_MV)
 
@@ -61,7 +62,7 @@ class EmulatedPin:
 
     def stick(self, level: int) -> None:
         """Short the pin to 0 or 1, whatever drives it."""
-        self._hold(turn.STICK, _level(level))
+        self._hold(turn.STICK, bytes([checked_level(level)]))
         self._stuck = True
         if self.number in self._spec.pins.adc:
             self._hold(turn.ANALOG, analog_input(self._spec.port, {0: level * SUPPLY_MV}))
@@ -72,7 +73,7 @@ class EmulatedPin:
         self._give(self._driver.island.now_us, self._wire_analog)
 
     def feed_analog(self, at_us: int, payload: bytes) -> None:
-        """For plant models: what the wire brings from that time on."""
+        """Set the voltage that a plant model gives the pin, from that time on."""
         self._plant_analog = payload
         if not self._driven:
             self._give(at_us, payload)
@@ -84,9 +85,3 @@ class EmulatedPin:
 
     def _hold(self, kind: int, payload: bytes) -> None:
         self._driver.hold(self._driver.island.now_us, kind, self.number, payload, wake=True)
-
-
-def _level(level: int) -> bytes:
-    if level not in (0, 1):
-        raise BenchError(f"a pin's level is 0 or 1, not {level!r}")
-    return bytes([level])

@@ -1,4 +1,4 @@
-"""Each contact bridged, and opened, in turn: is the fault caught, or does it change nothing?"""
+"""Bridges and opens each contact in turn, to see that the fault is caught or changes nothing."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
@@ -68,7 +68,7 @@ def with_fault(netlist: Netlist, fault: Fault) -> Netlist:
 
 
 def _with_switches(netlist: Netlist, faults: Sequence[Fault]) -> Network:
-    """Each faulty contact gets a switch, so that one network holds every fault."""
+    """One network that holds every fault, with a switch at each faulty contact."""
     switches = {f"fault {fault.number}": _SWITCH for fault in faults}
 
     def switched(number: int, contact: Contact) -> Gate:
@@ -97,7 +97,7 @@ def _rewired(
 
 
 def _failing_checklists(design: Design, faults: Sequence[Fault]) -> Iterator[Fault]:
-    """The checklists of `check`, with a copy of every lane for each fault."""
+    """The faults that a checklist catches. Each fault gets a copy of every lane."""
     items = [item for checklist in CHECKLISTS for item in checklist(design.rules)]
     rounds = rounds_of((item.steps, 1 << lane) for lane, item in enumerate(items))
     pairs = Pairs(design.rules)
@@ -117,25 +117,23 @@ def _failing_checklists(design: Design, faults: Sequence[Fault]) -> Iterator[Fau
             simulator.power_up()
         listed, in_turn, *at_once = simulators
         failed = [lanes for each in rounds for lanes in each.play(listed, copies).values()]
-        failed += [listed.restless, listed.shorted, pairs.in_turn(in_turn, rows, copies)[1]]
+        failed += [listed.unsettled, listed.shorted, pairs.in_turn(in_turn, rows, copies)[1]]
         failed += [pairs.at_once(simulator, rows, copies) for simulator in at_once]
         caught = reduce(or_, failed)
         yield from (fault for n, fault in enumerate(batch) if caught >> n * width & block)
 
 
 def _changing_nothing(design: Design, faults: Sequence[Fault]) -> Iterator[Fault]:
-    """Every coil is fed as before, in every state that the sound circuits can reach."""
+    """The faults that leave every coil fed as before, in every state that can be reached."""
     sound, faulty = design.network, _with_switches(design.netlist, faults)
-    known = unreachable(
-        sound, [*cubes_of(hazards(design.rules), sound), *neighbouring_pairs(sound)]
-    )
+    candidates = [*cubes_of(hazards(design.rules), sound), *neighbouring_pairs(sound)]
+    known = unreachable(sound, candidates)
     with Sat() as sat:
         good = frame_outside(sat, sound, known)
         bad = Frame(sat, faulty, good.state)  # the switches were added last, so the rest agree
         differs = [bad.literal(faulty.short)]
         for first, second in zip(sound.armatures, faulty.armatures, strict=True):
-            before, after = good.literal(first.target), bad.literal(second.target)
-            differs += [sat.all([before, -after]), sat.all([-before, after])]
+            differs.append(sat.differs(good.literal(first.target), bad.literal(second.target)))
         changes = sat.any(differs)
         sound_at = {
             f.number: bad.literal(faulty.closed(Contact(f"fault {f.number}", "N"))) for f in faults

@@ -1,6 +1,6 @@
 """The terminal's hazards of docs/safety.md, stated on the plant. No fault excuses any of them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import inf
 from typing import Any
 
@@ -34,6 +34,10 @@ def outputs_of(terminal: Terminal) -> list[tuple[int, frozenset[str]]]:
     """Every change of the lamps, of the relays, or of what has power at a point's machines."""
     is_point = isinstance(terminal, Point)
     return terminal.traces()["energised"].changes if is_point else terminal.history
+
+
+def listed(outputs: Iterable[str]) -> str:
+    return "+".join(sorted(outputs)) or "nothing"
 
 
 def _beyond_command(terminal: Terminal, given: list[Permit], now_us: int) -> Iterator[str]:
@@ -91,7 +95,7 @@ def _past_cut_off(periods: list[Period], covers: Sequence[Period]) -> Iterator[P
 def _uncalled_throws(
     point: Point, given: list[Permit], told: list[Claim], now_us: int
 ) -> Iterator[str]:
-    """A command calls for no throw to where the point has lain since its last, until a clearing."""
+    """Throws toward where the point has lain since its last one, with no clearing between."""
     rested_us, cleared_us = 0.0, list(_clearings_us(given))
     unlocked = periods_when(lambda powered: "unlock" in powered, outputs_of(point), now_us)
     for start, end in unlocked:

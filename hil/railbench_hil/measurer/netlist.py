@@ -6,6 +6,7 @@ import numpy as np
 
 from railbench.measurer import circuit
 from railbench_hil.emulated.boards.analog import SUPPLY_MV
+from railbench_hil.parts.equipment import conducts
 
 # Stuck between the rails is hardest to tell near the bias.
 _HELD_V = {"low": 0.0, "high": SUPPLY_MV / 1000, "between": circuit.BIAS_V + 0.1}
@@ -25,7 +26,7 @@ _SHARES = {"V": circuit.VOLTAGE_PILOT_OHM, "I": circuit.COIL_PILOT_OHM}
 
 
 class Netlist:
-    """A path is "V", "A", "B" or "RETURN". Items have the names of the published circuit."""
+    """The state of the front end's wires and switches. A path is "V", "A", "B" or "RETURN"."""
 
     def __init__(self) -> None:
         # The mode of each failed pin, wire and switch.
@@ -35,17 +36,17 @@ class Netlist:
         return _HELD_V.get(self.modes.get(net, ""))
 
     def level(self, net: str, driven: int) -> int:
-        """Of a pin that selects. An open one is pulled down."""
+        """The level of a select pin's net. An open one is pulled down."""
         return int(self.modes[net] == "high") if net in self.modes else driven
 
     def has_pilot(self, path: str | None = None) -> bool:
-        """Whether it is made at all, or else whether it comes through that path's sensor."""
+        """Whether the pilot is made at all or, given a path, comes through that path's sensor."""
         if "pilot divider" in self.modes:
             return False
         return path is None or (self.has_signal(path) and _LEADS[path][1] not in self.modes)
 
     def has_signal(self, path: str) -> bool:
-        """A coil's lead that is held saturates its integrator, and so passes nothing."""
+        """Whether a path passes its signal. A coil's held lead saturates it, so passes nothing."""
         output, feed = _LEADS[path]
         if path == "V" and "open" in (self.modes.get("fuse 1"), self.modes.get("fuse 2")):
             return False
@@ -77,27 +78,24 @@ class Netlist:
         joined to the pin for good. With both contacts open, the other's charge stays.
         """
         switch = self.level("SWITCH", switch)
-        normal = self._conducts("changeover NC", not switch)
-        reverse = self._conducts("changeover NO", bool(switch))
+        normal = conducts(self.modes, "changeover NC", not switch)
+        reverse = conducts(self.modes, "changeover NO", switch)
         if self.modes.get("changeover NO") == "shorted":
-            return self._conducts("changeover NC", not self.level("SWITCH", 0))
+            return conducts(self.modes, "changeover NC", not self.level("SWITCH", 0))
         return normal or (not reverse and bool(switch))
 
     def resets(self, supply_share: float) -> bool:
         """Whether a supervisor holds the board in reset, with this share of the 3.3 V."""
         low = supply_share * SUPPLY_MV < 1000 * circuit.SUPERVISOR_V
-        return any(self._conducts(name, low) for name in circuit.SUPERVISORS)
+        return any(conducts(self.modes, name, low) for name in circuit.SUPERVISORS)
 
     def _closed(self, name: str, selected: int, count: int) -> tuple[int, ...]:
-        return tuple(n for n in range(count) if self._conducts(f"{name} {n}", n == selected))
-
-    def _conducts(self, switch: str, driven: bool) -> bool:
-        return self.modes[switch] == "shorted" if switch in self.modes else driven
+        return tuple(n for n in range(count) if conducts(self.modes, f"{name} {n}", n == selected))
 
 
 @cache
 def _ladder_gain(rungs_ohm: tuple[float, ...], closed: tuple[int, ...]) -> float:
-    """By the currents at each node: the four taps, the bias, and the feedback."""
+    """A ladder's gain, by the currents at each node: the four taps, the bias and the feedback."""
     if not closed:
         return _OPEN_LOOP_GAIN
     joins = [(n, n + 1, ohm) for n, ohm in enumerate(rungs_ohm)]

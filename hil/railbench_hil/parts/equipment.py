@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
 from railbench_hil.core.scheduler import Island
+from railbench_protocol.messages import CHANNELS
 
 # Every sense line rests at this bias.
 ZERO_MV = 300
@@ -41,6 +42,8 @@ class LoadEnds(NamedTuple):
 
 
 class Equipment:
+    """The base of what a terminal's four channels drive and sense: lamps, machines or relays."""
+
     # Coils pass a current both ways, and LED lamps only from the feed.
     has_coils = True
     # A closed return is at most at a lamp's shunt.
@@ -62,7 +65,7 @@ class Equipment:
         raise NotImplementedError
 
     def sense_mv(self, channel: int) -> int:
-        """On a supply of exactly 12 V."""
+        """The voltage of a channel's sense line, on a supply of exactly 12 V."""
         raise NotImplementedError
 
     def passes_current(self, channel: int) -> bool:
@@ -74,5 +77,15 @@ class Equipment:
 
 
 def conducts(faults: Faults, switch: str, told: object) -> bool:
+    """Whether a switch conducts: as it is told, unless it has failed open or shorted."""
     mode = faults.get(switch)
     return bool(told) if mode is None else mode == "shorted"
+
+
+def set_channel_faults(faults: Faults, prefix: str, mode: str, channels: int) -> None:
+    """Give the items of these channels, and of no others, this mode."""
+    for channel in range(CHANNELS):
+        if channels >> channel & 1:
+            faults[f"{prefix}{channel}"] = mode
+        elif faults.get(f"{prefix}{channel}") == mode:
+            del faults[f"{prefix}{channel}"]

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from railbench.errors import InputError
 from railbench_hil.emulated.boards.board import EmulatedBoard
-from railbench_hil.emulated.lans.lan import MAX_DATAGRAM_BYTES, Endpoint, Lan, Socket
+from railbench_hil.emulated.lans.lan import MAX_DATAGRAM_BYTES, Endpoint, Lan, Socket, url_of
 
 _MOST_PEERS = 64
 # In one step, so that a flood on one port cannot stop the clock.
@@ -16,6 +16,8 @@ _MOST_BYTES = 4096
 
 
 class UdpBridge:
+    """Relays between a real UDP port and a board on one of the bench's LANs."""
+
     def __init__(
         self,
         lan: Lan,
@@ -42,7 +44,7 @@ class UdpBridge:
             ) from None
         self._socket.setblocking(False)
         self._board_endpoint = board_endpoint or self._socket.getsockname()
-        self.url = "udp://{}:{}".format(*self._socket.getsockname())
+        self.url = url_of(self._socket.getsockname())
 
     def fileno(self) -> int:
         return self._socket.fileno()
@@ -77,7 +79,7 @@ class UdpBridge:
 
 
 class PtyBridge:
-    """A board's console. Unlike a Pico's USB port, it stays while the board resets."""
+    """A board's console as a pty. Unlike a Pico's USB port, it stays while the board resets."""
 
     def __init__(self, board: EmulatedBoard) -> None:
         self._usb = board.usb

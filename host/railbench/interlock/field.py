@@ -11,6 +11,7 @@ from railbench.files.reading import fold
 from railbench.interlock import names
 from railbench.interlock.circuits.netlist import Coil, Contact, up
 from railbench.interlock.design import Design
+from railbench.interlock.grouping import grouped
 from railbench.interlock.sim.simulator import Simulator
 from railbench.interlock.table.model import Route, Table
 from railbench.logic import View
@@ -18,12 +19,12 @@ from railbench.station import Station
 from railbench_protocol.messages import CHANNELS
 
 _FIRST_ID = 101
-_WORDS = {"N": "normal", "R": "reverse"}
-_LIES = {word: lie for lie, word in _WORDS.items()}
+_COMMANDS = {"N": "normal", "R": "reverse"}
+_LIES = {word: lie for lie, word in _COMMANDS.items()}
 
 
 class Terminals(Protocol):
-    """A live logic unit, or the bench's."""
+    """Commands and reads the field terminals: a live logic unit, or the bench's."""
 
     def command(self, terminal: str, command: str) -> None: ...
     def view(self, terminal: str) -> View: ...
@@ -31,11 +32,8 @@ class Terminals(Protocol):
 
 def signals_of(table: Table) -> dict[str, list[Route]]:
     """Each signal, and the routes that clear it."""
-    signals: dict[str, list[Route]] = {}
-    for route in table.routes.values():
-        for name in () if route.kind == "overrun" else (route.signal, *route.passes):
-            signals.setdefault(name, []).append(route)
-    return signals
+    signalled = (route for route in table.routes.values() if route.kind != "overrun")
+    return grouped((name, route) for route in signalled for name in (route.signal, *route.passes))
 
 
 def inputs_of(table: Table) -> dict[str, Contact]:
@@ -44,7 +42,7 @@ def inputs_of(table: Table) -> dict[str, Contact]:
     switches = {name: name for name in table.inputs}
     switches |= {n: names.point_machine(n) for n, point in table.points.items() if point.by_hand}
     return inputs | {
-        f"{n} {_WORDS[at]}": Contact(device, at) for n, device in switches.items() for at in "NR"
+        f"{n} {_COMMANDS[at]}": Contact(device, at) for n, device in switches.items() for at in "NR"
     }
 
 
@@ -77,7 +75,10 @@ def _terminals(table: Table) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 class FieldLink:
-    """Call `cycle` again and again. What is not reported reads as occupied and undetected."""
+    """Joins the simulated circuits to field terminals, one `cycle` at a time.
+
+    What is not reported reads as occupied and undetected.
+    """
 
     def __init__(self, design: Design, station: Station, terminals: Terminals) -> None:
         table, self._terminals = design.table, terminals
@@ -106,7 +107,7 @@ class FieldLink:
 
     @property
     def devices(self) -> set[str]:
-        """What the field works, and so no hand may."""
+        """The devices that the field works, which the panel may not."""
         return {*self._inputs, *map(names.point_machine, self._points), names.TRACKS_REPORTED}
 
     def cycle(self, elapsed_ms: int) -> None:
@@ -114,7 +115,7 @@ class FieldLink:
         self.simulator.elapse(elapsed_ms)
         self._read()
         self.simulator.settle()
-        simulator, sound = self.simulator, not (self.simulator.restless or self.simulator.shorted)
+        simulator, sound = self.simulator, not (self.simulator.unsettled or self.simulator.shorted)
         for name, routes in self._signals.items():
             clear = any(simulator.closed(up(names.signal_relay(each.name))) for each in routes)
             self._terminals.command(name, self._proceed[name] if clear and sound else "stop")
@@ -141,13 +142,13 @@ class FieldLink:
                 simulator.put(names.point_control(name), lie)
 
     def _drive(self, name: str) -> str:
-        """A throw starts only while the control relay is fed, which proves the point free."""
+        """A point's command. A throw needs the control relay fed, which proves the point free."""
         simulator, control = self.simulator, names.point_control(name)
         lie, view = simulator.position(control), self._terminals.view(name)
-        if view.failed or view.position == _WORDS[lie] or self._throwing.get(name) != lie:
+        if view.failed or view.position == _COMMANDS[lie] or self._throwing.get(name) != lie:
             self._throwing.pop(name, None)
         fed = simulator.value(simulator.network.fed(Coil(control, lie)))
-        if fed and not view.failed and view.position != _WORDS[lie]:
+        if fed and not view.failed and view.position != _COMMANDS[lie]:
             self._throwing[name] = lie
             self._unknown.discard(name)
-        return _WORDS[lie] if name in self._throwing else "hold"
+        return _COMMANDS[lie] if name in self._throwing else "hold"

@@ -17,6 +17,7 @@ LATENCY_US = 200
 MAX_DATAGRAM_BYTES = 65_507
 CAPTURED_DATAGRAMS = 200_000
 
+
 Endpoint = tuple[str, int]
 
 
@@ -29,7 +30,7 @@ class Datagram(NamedTuple):
 
 
 class Addressed(Protocol):
-    """A side of a terminal, say."""
+    """Anything with an address on a LAN, such as a side of a terminal."""
 
     @property
     def endpoint(self) -> Endpoint: ...
@@ -215,6 +216,10 @@ class Lan:
         if endpoint[0] not in self._hosts:
             raise BenchError(f"LAN {self.name}: fault not injected: {target} is not on this LAN")
         return endpoint
+
+
+def url_of(endpoint: Endpoint) -> str:
+    return "udp://{}:{}".format(*endpoint)
 
 
 def _endpoint(target: Endpoint | Addressed) -> Endpoint:

@@ -71,11 +71,8 @@ class AtcStudy(Study):
     def __init__(self) -> None:
         self.circuit = atc_circuit(load_board("pico"))
 
-    def faults(self) -> list[Fault]:
-        return self._fitted
-
     def could_matter(self, state: str, first: Fault, second: Fault) -> bool:
-        """second_faults.py says which cannot, and why."""
+        """Whether to try the pair. second_faults.py says which cannot matter, and why."""
         out = any(step.dead for step in STATES[state].lead_in)
         return not out and could_matter(effect_of(first), effect_of(second))
 
@@ -83,8 +80,8 @@ class AtcStudy(Study):
         return _trial(state, tuple(map(effect_of, faults)), firmware)
 
     @cached_property
-    def _fitted(self) -> list[Fault]:
-        """Channel 3 has no band relays."""
+    def _faults(self) -> list[Fault]:
+        """The circuit's faults, less those of channel 3's band relays, which are not fitted."""
         return [
             each
             for each in failure_modes(self.circuit, self.sides)
@@ -98,7 +95,7 @@ def studies() -> list[Study]:
 
 @cache
 def _trial(name: str, effects: tuple[Effect, ...], firmware: Path | None) -> Outcome:
-    """One seed gives one trace, so faults with equal effects share a trial."""
+    """Run one trial. Cached: one seed gives one trace, so faults with equal effects share it."""
     state = STATES[name]
     with Bench(record=False) as bench:
         bench.logic.power_off()

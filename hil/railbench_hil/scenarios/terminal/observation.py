@@ -1,4 +1,4 @@
-"""Strikes a terminal with a fault, and notes what the plant and the equipment room make of it."""
+"""Injects a fault into a terminal, and notes its effect and how it is announced."""
 
 from itertools import pairwise
 
@@ -6,7 +6,7 @@ from railbench.logic.describe import alarm_words, mode_words
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.fmea.modes import Fault
 from railbench_hil.fmea.study import Outcome
-from railbench_hil.invariants.terminal_hazards import outputs_of
+from railbench_hil.invariants.terminal_hazards import listed, outputs_of
 from railbench_hil.terminal.faults import is_lasting
 from railbench_hil.terminal.handles import Point, Terminal
 from railbench_protocol import Condition, Mode
@@ -20,8 +20,8 @@ _BOARD_DIP_MS = 20
 _MOTOR_DIP_MS = 300
 
 
-class Observer:
-    """Only what is new since it was made counts as an announcement."""
+class FaultObserver:
+    """Watches one terminal. Only what is new since it was made counts as an announcement."""
 
     def __init__(self, bench: Bench, terminal: Terminal) -> None:
         self._bench, self._terminal = bench, terminal
@@ -32,7 +32,7 @@ class Observer:
         self._first_ms: dict[str, int] = {}
 
     def strike(self, fault: Fault | None, watch_ms: int) -> Outcome:
-        """A fault that lasts is announced only if the notice of it lasts too."""
+        """Inject a fault and watch. One that lasts is announced only if its notice lasts too."""
         bench, struck_us = self._bench, self._bench.now_us
         before = outputs_of(self._terminal)[-1][1]
         if fault:
@@ -102,19 +102,15 @@ class Observer:
         if isinstance(self._terminal, Point) and before and not since[-1]:
             return _throws_end(self._terminal, [before, *since])
         if since[-1] != before:
-            return f"{_listed(before)} becomes {_listed(since[-1])}"
+            return f"{listed(before)} becomes {listed(since[-1])}"
         lost, gained = before - frozenset.intersection(*since), frozenset().union(*since) - before
-        words = [f"{_listed(lost)} off"] * bool(lost) + [f"{_listed(gained)} on"] * bool(gained)
+        words = [f"{listed(lost)} off"] * bool(lost) + [f"{listed(gained)} on"] * bool(gained)
         return f"{' and '.join(words)} for a time"
 
 
 def _throws_end(point: Point, outputs: list[frozenset[str]]) -> str:
-    """Every throw ends with its outputs off, so that is no effect of the fault."""
+    """The effect on a throw. Every throw ends with its outputs off, so that alone is none."""
     if point.position() not in outputs[0]:
         return "the throw stops short"
     unbroken = all(later <= earlier for earlier, later in pairwise(outputs))
     return NO_CHANGE if unbroken else "the throw ends after a break"
-
-
-def _listed(outputs: frozenset[str]) -> str:
-    return "+".join(sorted(outputs)) or "nothing"

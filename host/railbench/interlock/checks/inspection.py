@@ -1,4 +1,4 @@
-"""Every checklist of a design, run."""
+"""Runs every checklist of a design."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -15,7 +15,7 @@ from railbench.interlock.checks.selection import route_selection
 from railbench.interlock.checks.setting import route_setting
 from railbench.interlock.checks.trains import route_locking
 from railbench.interlock.design import Design
-from railbench.interlock.table.findings import GRAVE
+from railbench.interlock.table.findings import ERROR_KINDS
 from railbench.interlock.table.model import Finding
 from railbench.languages import phrase
 
@@ -36,13 +36,15 @@ _BATCH_SETTINGS = 1024  # these items have one route each, so in a small batch m
 
 @dataclass
 class Inspection:
+    """The results of `check`: a design's findings, and how its checklist items went."""
+
     design: Design
+    grid: pairs.Pairs
     passed: Counter[str] = field(default_factory=Counter)  # by checklist
     failed: Counter[str] = field(default_factory=Counter)
     results: list[Result] = field(default_factory=list)  # those to print
     findings: list[Finding] = field(default_factory=list)
     compatible: list[tuple[str, str]] = field(default_factory=list)
-    grid: pairs.Pairs = field(init=False)
     failed_pairs: set[tuple[str, str]] = field(default_factory=set)
 
     @property
@@ -51,7 +53,7 @@ class Inspection:
 
     @property
     def failing(self) -> list[Finding]:
-        return [each for each in self.findings if each.kind in (*GRAVE, "failed")]
+        return [each for each in self.findings if each.kind in (*ERROR_KINDS, "failed")]
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -81,8 +83,7 @@ class Inspection:
 
 
 def inspect(design: Design, progress: Callable[[str], None] = lambda _: None) -> Inspection:
-    inspection = Inspection(design, findings=list(design.findings))
-    inspection.grid = pairs.Pairs(design.rules)
+    inspection = Inspection(design, pairs.Pairs(design.rules), findings=list(design.findings))
     if not design.has_circuits:
         return inspection
     for checklist in CHECKLISTS:
@@ -114,7 +115,7 @@ def _inspect_pairs(inspection: Inspection) -> None:
 def _explained(
     grid: pairs.Pairs, found: pairs.PairResults, cells: list[tuple[int, int]], design: Design
 ) -> Iterator[Result]:
-    """The grid says only that a pair failed. Running it again by itself says how."""
+    """Run each failed pair again by itself, since the grid does not say how it failed."""
     results = run_items([grid.item(*cell) for cell in cells], design.at_rest)
     for (row, column), result in zip(cells, results, strict=True):
         fault = phrase("both stood together")

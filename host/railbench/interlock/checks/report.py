@@ -9,7 +9,7 @@ from railbench.interlock.checks.inspection import MAX_PRINTED, Inspection
 from railbench.interlock.checks.runner import Result
 from railbench.interlock.checks.steps import SETTLE_S
 from railbench.interlock.labels import label
-from railbench.interlock.table.findings import GRAVE
+from railbench.interlock.table.findings import ERROR_KINDS
 from railbench.languages import Phrase, listed, phrase, said
 
 _GRID_COLUMNS, _MAX_GRID_ROUTES = 36, 300
@@ -113,11 +113,9 @@ class _Report:
 
     def _findings(self) -> Iterator[str]:
         yield f"<h2>{self._html(phrase('Findings'))}</h2>"
+        language, bad = self._language, (*ERROR_KINDS, "failed")
         rows = [
-            (
-                (label("finding", kind, self._language), " ".join(routes), text),
-                kind in (*GRAVE, "failed"),
-            )
+            ((label("finding", kind, language), " ".join(routes), text), kind in bad)
             for kind, routes, text in self._inspection.findings
         ]
         if rows:
@@ -144,11 +142,8 @@ class _Report:
         return f"<thead><tr>{cells}</tr></thead>"
 
     def _table(self, headings: Iterable[str], rows: _Rows, caption: str = "") -> Iterator[str]:
-        yield (
-            f'<table class="steps"><caption>{self._html(caption)}</caption>'
-            if caption
-            else "<table>"
-        )
+        captioned = f'<table class="steps"><caption>{self._html(caption)}</caption>'
+        yield captioned if caption else "<table>"
         yield self._head(headings)
         yield from (_row(map(self._html, cells), bad) for cells, bad in rows)
         yield "</table>"
@@ -160,7 +155,7 @@ class _Report:
         for row, first in enumerate(routes):
             rows: list[tuple[Iterable[str], bool]] = []
             for column, second in ((n, name) for n, name in enumerate(routes) if n != row):
-                seen = listed(sight.words for sight in inspection.grid.expected(row, column))
+                seen = listed(each.words for each in inspection.grid.expected(row, column))
                 bad = (first, second) in inspection.failed_pairs
                 cells = phrase("ask for {route}", second), phrase("{seconds:g} s", SETTLE_S), seen
                 verdict = phrase("FAIL") if bad else phrase("pass")
@@ -198,7 +193,7 @@ def _row(cells: Iterable[str], bad: bool) -> str:
 
 def _steps(result: Result) -> _Rows:
     for index, step in enumerate(result.item.steps):
-        seen = listed(sight.words for sight in step.sights)
+        seen = listed(each.words for each in step.expected)
         verdict = phrase("pass") if seen else phrase("done")
         if fault := result.faults.get(index):
             verdict = phrase("FAIL: {fault}", fault)

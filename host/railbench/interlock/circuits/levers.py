@@ -1,28 +1,27 @@
 """Route-lever circuits (I3-I5): each route's lever relay, and through control."""
 
 from railbench.interlock import names
-from railbench.interlock.circuits.draft import Draft
+from railbench.interlock.circuits.draft import DraftNetlist
 from railbench.interlock.circuits.equipment import draw_points
 from railbench.interlock.circuits.locking import draw_locking, needs_to_set
 from railbench.interlock.circuits.netlist import Contact, Gate, down, either, up
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.model import Request, Route
 
 
-def draw_route_levers(draft: Draft) -> None:
+def draw_route_levers(draft: DraftNetlist) -> None:
     routes = draft.table.routes.values()
     draw_through_control(draft)
     draft.sheet = "Lever relays"
-    calls: dict[tuple[str, str], list[list[Gate]]] = {}
     for route in routes:
         relay = names.lever_relay(route.name)
         tracks = draft.satisfied(needs_to_set(route)[1])
-        by_lever = [*either([*pressed(route.request), *tracks], [up(relay)])]
+        by_lever = either([*pressed(route.request), *tracks], [up(relay)])
         by_lever += draft.lever(route.request)
         by_others = [[*either(tracks, [up(relay)]), each] for each in set_by_others(draft, route)]
         draft.relay(relay, direct_locks(draft, route), either(by_lever, *by_others))
-        for lie in route.points.items():
-            calls.setdefault(lie, []).append([up(relay)])
-    draw_points(draft, lambda point, lie: calls.get((point, lie), []))
+    users = grouped((lie, route.name) for route in routes for lie in route.points.items())
+    draw_points(draft, lambda *lie: [[up(names.lever_relay(name))] for name in users.get(lie, ())])
     for route in routes:
         draw_locking(draft, route, [], [])
 
@@ -31,8 +30,11 @@ def pressed(request: Request) -> list[Gate]:
     return [Contact(names.button(request.button), names.PRESSED)] if request.button else []
 
 
-def direct_locks(draft: Draft, route: Route) -> list[Gate]:
-    """I5, in its order. The routes of one lever, on either side, lock each other."""
+def direct_locks(draft: DraftNetlist, route: Route) -> list[Gate]:
+    """The contacts of a lever relay's direct locks, in the order of I5.
+
+    The routes of one lever, on either side, lock each other.
+    """
     rules = draft.rules
     locks = draft.satisfied(needs_to_set(route)[0])
     locks += [down(names.lever_relay(name)) for name in rules.locked[route.name]]
@@ -41,7 +43,7 @@ def direct_locks(draft: Draft, route: Route) -> list[Gate]:
     return locks + [up(names.point_indication(name, route.points[name])) for name in by_hand]
 
 
-def set_by_others(draft: Draft, route: Route) -> list[Contact]:
+def set_by_others(draft: DraftNetlist, route: Route) -> list[Contact]:
     """The contacts that set a route in place of its own lever and button."""
     combined = [
         name for name, (_, first) in draft.table.combinations.items() if first == route.name
@@ -50,7 +52,7 @@ def set_by_others(draft: Draft, route: Route) -> list[Contact]:
     return [up(relay) for relay in (*relays, *map(names.lever_relay, combined))]
 
 
-def draw_through_control(draft: Draft) -> None:
+def draw_through_control(draft: DraftNetlist) -> None:
     draft.sheet = "Through control"
     table = draft.table
     for name, (request, _) in table.combinations.items():
@@ -63,7 +65,7 @@ def draw_through_control(draft: Draft) -> None:
     for name, route in table.routes.items():
         relay, ways = names.through_relay(name), list[list[Gate]]()
         for way in route.through:
-            when: list[Gate] = [draft.surely(term) for term in way.when]
+            when: list[Gate] = [draft.contact_for(term) for term in way.when]
             if not way.leader:
                 ways.append(when)
                 continue

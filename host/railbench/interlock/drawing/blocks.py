@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from railbench.interlock.circuits.netlist import NEGATIVE, POSITIVE, SUPPLIES, Coil, Contact, Wire
+from railbench.interlock.circuits.netlist import NEGATIVE, POSITIVE, SUPPLIES, Contact, Wire
 from railbench.interlock.drawing.folding import BUS, rows_of, width_of
 from railbench.interlock.drawing.mesh import components, mesh_wires, place_mesh
 from railbench.interlock.drawing.symbols import terminal_width
@@ -17,7 +17,7 @@ _MAX_MESH_WIRES = 80
 
 
 class Row(NamedTuple):
-    """Wires end to end. It starts at a terminal of its own, or branches from a row above."""
+    """Wires drawn end to end. It starts at a terminal of its own, or branches from a row above."""
 
     wires: list[Wire]
     top: int  # in rows, from the top of its tree
@@ -39,7 +39,7 @@ class Row(NamedTuple):
         own = not self.tap and source not in SUPPLIES
         found = {source: (terminal_width(source) / 2, self.top)} if own else {}
         for wire in self.wires[:-1]:
-            if has_coil(wire):
+            if wire.coils:
                 break
             x += width_of(wire.items) + terminal_width(wire.end)
             found[wire.end] = x - terminal_width(wire.end) / 2, self.top
@@ -48,6 +48,8 @@ class Row(NamedTuple):
 
 @dataclass
 class Tree:
+    """Rows of circuits that branch from shared contacts."""
+
     rows: list[Row] = field(default_factory=list)
     height: int = 0
 
@@ -61,7 +63,7 @@ class Tree:
 
 
 class PoleChanger(NamedTuple):
-    """From the positive supply to each end of the load, the load, and each end to the negative."""
+    """The five wires that reverse a load: positive to each end, the load, each end to negative."""
 
     wires: list[Wire]
     height: float = 2.6
@@ -82,9 +84,7 @@ class Mesh(NamedTuple):
 
     @property
     def pitch(self) -> int:
-        return (
-            max(width_of(wire.items) + terminal_width(wire.start) for wire in self.wires) + 2 * BUS
-        )
+        return max(width_of(w.items) + terminal_width(w.start) for w in self.wires) + 2 * BUS
 
     @property
     def width(self) -> float:
@@ -98,23 +98,19 @@ class Mesh(NamedTuple):
 Block = Tree | PoleChanger | Mesh
 
 
-def has_coil(wire: Wire) -> bool:
-    return any(isinstance(item, Coil) for item in wire.items)
-
-
 def blocks_of(
     wires: list[Wire],
     room: tuple[int, int],
     uses: Callable[[str], int],
     fold: Callable[[Wire], Iterator[Wire]],
 ) -> list[Block]:
-    """`room` is a sheet's width and rows, and `uses` counts a point's wires on all sheets."""
+    """Group wires into blocks. `room` is a sheet's width and rows; `uses` counts wire ends."""
     blocks: list[Block] = []
     for part in components(mesh_wires(wires)):
         if 1 < len(part) < _MAX_MESH_WIRES and (placed := place_mesh(part)):
             mesh = Mesh(part, *placed)
             blocks += [mesh] * (mesh.width <= room[0] and mesh.height < room[1] - 1)
-    for load in filter(has_coil, wires):
+    for load in (wire for wire in wires if wire.coils):
         if uses(load.start) == uses(load.end) == 3 and (changer := _pole_changer(load, wires)):
             blocks += [changer] * (changer.width <= room[0])
     placed_wires = {wire for block in blocks for wire in block.wires}
@@ -132,7 +128,7 @@ def _pole_changer(load: Wire, wires: list[Wire]) -> PoleChanger | None:
 
 
 def _rows(wires: list[Wire], room: int) -> list[list[Wire]]:
-    """Shared contacts stand in the row of the first circuit that uses them."""
+    """Join wires into rows. Shared contacts stand in the row of the first circuit to use them."""
     rows: list[list[Wire]] = []
     for wire in wires:
         longer = [*rows[-1], wire] if rows else []
@@ -140,7 +136,7 @@ def _rows(wires: list[Wire], room: int) -> list[list[Wire]]:
             longer
             and longer[-2].end == wire.start
             and wire.start not in SUPPLIES
-            and sum(map(has_coil, longer)) < 2
+            and sum(bool(each.coils) for each in longer) < 2
             and Row(longer, 0, None).width <= room
         ):
             rows[-1] = longer
@@ -150,7 +146,7 @@ def _rows(wires: list[Wire], room: int) -> list[list[Wire]]:
 
 
 def _trees(rows: list[list[Wire]], room: int) -> list[Tree]:
-    """A row from a point just above branches from it directly, and any other gets its number."""
+    """Group rows into trees. A row branches from a point just above, or starts at its number."""
     trees: list[Tree] = []
     taps: dict[str, tuple[float, int]] = {}
     for wires in rows:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from railbench.interlock.drawing.untangling import Span, Tie, untangled
+from railbench.interlock.drawing.untangling import Crosslink, Span, untangled
 from railbench.interlock.table.model import Route, Table
 from railbench.interlock.table.plan import Lie, Link
 
 _PITCH = 1.25
-_LEAST_ON_A_SHELF = 4
+_MIN_PER_ROW = 4
 
 
 class Place(NamedTuple):
@@ -19,7 +19,7 @@ class Place(NamedTuple):
 
 
 def way_of(route: Route, table: Table) -> list[str]:
-    """Its tracks in the order that a train takes them, from the one before its signal."""
+    """A route's tracks in the order that a train takes them, from the one before its signal."""
     if route.way:
         return [route.way.berth, *route.way.tracks]
     path = route.path
@@ -31,7 +31,7 @@ def way_of(route: Route, table: Table) -> list[str]:
 
 
 def links_of(table: Table) -> list[Link]:
-    """The table's layout, or else as much of it as the routes give away."""
+    """The links of the table's layout, or with none, those that its routes imply."""
     if table.plan:
         return list(table.plan.links)
     lies: dict[tuple[str, str], set[Lie]] = {}
@@ -61,9 +61,8 @@ class Grid:
         self.straight: dict[tuple[str, str], Link] = {}
         """By a track and its end, "L" or "R": the link that stays in the row."""
         for link in sorted(self.links, key=lambda it: sum(t.state == "R" for t in it.points)):
-            ends = (link.left, "R"), (link.right, "L")
-            if not any(end in self.straight for end in ends):
-                self.straight |= dict.fromkeys(ends, link)
+            if not any(end in self.straight for end in link.ends):
+                self.straight |= dict.fromkeys(link.ends, link)
         self.places: dict[str, Place] = {}
         self._columns = self._find_columns(tracks)
         lines = [list(self._line_from(t)) for t in tracks if (t, "L") not in self.straight]
@@ -77,31 +76,33 @@ class Grid:
             unplaced.remove(line)
             self._place(line)
         self._untangle(lines)
-        self._shelve([track for track in table.tracks if track not in self.places])
+        self._place_unlinked([track for track in table.tracks if track not in self.places])
 
     def _untangle(self, lines: list[list[str]]) -> None:
         places, numbers = self.places, {t: n for n, line in enumerate(lines) for t in line}
         spans = [Span(places[line[0]].first, places[line[-1]].last) for line in lines]
-        ties = [
-            Tie(numbers[left], numbers[right], min(places[left].last, places[right].first - 1))
+        crosslinks = [
+            Crosslink(
+                numbers[left], numbers[right], min(places[left].last, places[right].first - 1)
+            )
             for left, right, _ in self.links
             if numbers[left] != numbers[right]
         ]
-        rows = untangled([places[line[0]].row for line in lines], spans, ties)
+        rows = untangled([places[line[0]].row for line in lines], spans, crosslinks)
         for track, number in numbers.items():
             places[track] = places[track]._replace(row=rows[number])
 
-    def _shelve(self, loose: list[str]) -> None:
-        """Tracks that nothing is known to join go underneath, with gaps between them."""
+    def _place_unlinked(self, loose: list[str]) -> None:
+        """Put the tracks that nothing is known to join underneath, with gaps between them."""
         places = self.places.values()
         first_row = max((place.row + 1 for place in places), default=0)
-        in_a_row = max([_LEAST_ON_A_SHELF, *(int((place.last + 1) / _PITCH) for place in places)])
+        in_a_row = max([_MIN_PER_ROW, *(int((place.last + 1) / _PITCH) for place in places)])
         for index, track in enumerate(loose):
             row, slot = divmod(index, in_a_row)
             self.places[track] = Place(first_row + row, slot * _PITCH, slot * _PITCH)
 
     def _find_columns(self, tracks: list[str]) -> dict[str, int]:
-        """As far left as its links allow. But a line's first track stays beside its second."""
+        """Put each track as far left as it can go, but a line's first track beside its second."""
         columns, moved = dict.fromkeys(tracks, 0), True
         while moved:
             moved = False
@@ -142,7 +143,7 @@ class Grid:
 
 
 def _without_circles(links: list[Link]) -> list[Link]:
-    """A circle of track cannot run from left to right, so the link that closes it is left out."""
+    """The links, less any that closes a circle and so cannot be drawn from left to right."""
     kept: list[Link] = []
     onward: dict[str, list[str]] = {}
     for link in links:

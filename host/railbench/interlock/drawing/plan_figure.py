@@ -11,7 +11,8 @@ from railbench.interlock.drawing.figure import Figure, Mark, Spot, Text
 from railbench.interlock.drawing.grid import Grid
 from railbench.interlock.drawing.symbols import text_width
 from railbench.interlock.table.model import OTHER, Table
-from railbench.interlock.table.plan import End, Lie, Link, Plan, Signal
+from railbench.interlock.table.notation import written
+from railbench.interlock.table.plan import Lie, Link, Plan, Signal
 
 ROW_PITCH = 110
 
@@ -35,7 +36,7 @@ class _Toe(NamedTuple):
 
 
 class PlanFigure(Figure):
-    """`room` is the greatest width of a strip, and `cuts` are the x at which the strips part."""
+    """The drawn track plan. `cuts` are the x at which it parts into strips no wider than `room`."""
 
     def __init__(self, table: Table, plan: Plan, room: float) -> None:
         super().__init__()
@@ -67,7 +68,7 @@ class PlanFigure(Figure):
                 self._name(track, start, end)
 
     def _column_edges(self) -> list[float]:
-        """Each column is wide enough for the points and names of the tracks that start in it."""
+        """The x of each column's edges, with room for the points and names of its tracks."""
         widths = [_COLUMN] * (max(int(place.last) for place in self._places.values()) + 1)
         signals = Counter[str]()
         for each in self._plan.signals.values():
@@ -86,7 +87,7 @@ class PlanFigure(Figure):
         return [link for link in self._plan.links_at(track, side) if link in self._laid]
 
     def _hub(self, track: str, side: str) -> Spot:
-        """The first toe towards one end. Those of the two ends stand back to back."""
+        """Where a track's first toe towards one end lies. The two ends' toes stand back to back."""
         row, first, last = self._places[track]
         onward = [self._places[link.right].first - 1 for link in self._links(track, "R")]
         column = int(first if side == "L" else min([last, *onward]))
@@ -95,7 +96,7 @@ class PlanFigure(Figure):
         return complex(middle + _ALONG[side] * apart, row * ROW_PITCH)
 
     def _joint(self, link: Link) -> Spot:
-        ends = End(link.left, "R"), End(link.right, "L")
+        ends = link.ends
         if self._grid.straight.get(ends[0]) is link:
             return self._end(*ends[0])
         for end in ends:
@@ -154,19 +155,18 @@ class PlanFigure(Figure):
             run = 1 if on_a_row else slopes.get(joint, 1)
             across = 7j * run / abs(run)
             self.place([Mark(joint, [(joint - across, joint + across)])])
-        for track, side in ((track, side) for track in self._plan.tracks for side in "LR"):
+        for track, side in self._plan.ends:
             end, along = self._end(track, side), _ALONG[side]
             links = self._plan.links_at(track, side)
             if track in self._plan.traps and not links:
                 self.place([Mark(end - along, _cross(end, along))])
             # A link that closes a circle cannot run from left to right.
             for link in (each for each in links if each not in self._laid):
-                lies = (f"({name})" if lie == "R" else name for name, lie in link.points)
-                words = " ".join((link.towards(side), *lies))
+                words = " ".join((link.towards(side), *(written(*lie) for lie in link.points)))
                 self._label(end - 30 * along, f"{words} →" if side == "R" else f"← {words}", 12)
 
     def _mark_lie(self, toe: _Toe) -> None:
-        """A stroke beside the normal leg. A leg that no link takes is a trap's."""
+        """Draw a stroke beside the normal leg, and a trap on a leg that no link takes."""
         if len(toe.legs) == 1:
             ((lie, leg),) = toe.legs.items()
             stubs = [leg * rect(1, turn) for turn in (0.5, -0.5)]
@@ -185,7 +185,7 @@ class PlanFigure(Figure):
         self._label(toe.at, toe.name, 13, above=legs.imag >= 0)
 
     def _signal(self, signal: Signal) -> Iterator[Mark]:
-        """It stands to the left of its trains, and lies with its head the way that they run."""
+        """The places to try for a signal: left of its trains, with its head the way they run."""
         links = self._plan.links_at(signal.berth, signal.side)
         link = next(each for each in links if each.towards(signal.side) == signal.ahead)
         joint = self._joints.get(link, self._end(signal.berth, signal.side))
@@ -225,7 +225,7 @@ class PlanFigure(Figure):
 
 
 def _cuts(edges: list[float], room: float) -> list[float]:
-    """Each falls just past a column's joints."""
+    """The x at which to cut the figure into strips, each just past a column's joints."""
     cuts = [-0.5]
     for before, edge in pairwise(edges):
         if edge - cuts[-1] > room:

@@ -10,8 +10,8 @@ from railbench.interlock.table.model import OTHER, Clause, Table, Term
 
 
 class Fact(NamedTuple):
-    """A contact is closed, or open; its relay is pulled to move; its motor is driven that way;
-    nothing is about to move; or the supply is short-circuited."""
+    """A statement about the circuits: a contact is closed or open; its relay is about to move; its
+    motor is driven that way; nothing is about to move; or the supply is short-circuited."""
 
     kind: Literal["closed", "open", "moving", "driven", "rest", "short"]
     contact: Contact = Contact("", "")
@@ -28,7 +28,7 @@ def picks(relay: str) -> tuple[Fact, ...]:
     return Fact("closed", down(relay)), Fact("moving", up(relay))
 
 
-def breaches(table: Table, clause: Clause, in_field: bool) -> Iterator[tuple[str, list[Fact]]]:
+def violations(table: Table, clause: Clause, in_field: bool) -> Iterator[tuple[str, list[Fact]]]:
     """Each way for a clause to fail, in words and facts: in the field, or as the relays show."""
     for when, failing in product(clause.when or ((),), product(*clause.options)):
         facts = [_fails(term, in_field) for term in failing] + [_counts(table, t) for t in when]
@@ -51,7 +51,7 @@ def _fails(term: Term, in_field: bool) -> Fact:
 
 
 def _counts(table: Table, term: Term) -> Fact:
-    """A condition after 但 counts unless its opposite is shown. A route's is shown by its lock."""
+    """The fact that a condition after 但 applies: its opposite is not shown, by a route's lock."""
     kind, name, state = term
     if kind == "route":
         return Fact("closed", (down if state == "R" else up)(names.lock_relay(table.routes[name])))

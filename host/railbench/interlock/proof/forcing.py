@@ -1,4 +1,4 @@
-"""What must follow from a cause, however the other relays move or buzz.
+"""Proves that a lasting cause must drop a relay, however the other relays move or buzz.
 
 While the cause lasts, a relay whose coil is dead in every state drops and stays down, and one whose
 coil is fed in every state picks. Those then count as part of the cause. A delay ends the chain.
@@ -22,7 +22,7 @@ Cause = frozenset[Contact]
 """Devices that stay in these positions."""
 
 
-def cannot_last(every: list[Hazard], network: Network) -> set[int]:
+def transient_hazards(every: list[Hazard], network: Network) -> set[int]:
     """The hazards at rest whose cause is sure to drop the signal's relay. Such a hazard's facts
     are the relay's contact, then the cause, then AT_REST."""
     causes: dict[Cause, int] = {}

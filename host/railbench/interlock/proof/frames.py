@@ -1,4 +1,4 @@
-"""The network as clauses. A frame gives each variable a literal, and the terms follow."""
+"""Encodes states of the network as clauses for the SAT solver. Each state is a frame."""
 
 from collections.abc import Iterable
 from itertools import combinations, count
@@ -24,7 +24,7 @@ def term_of(fact: Fact, network: Network) -> int:
     """The term of the network that is true while the fact holds."""
     logic, (device, position) = network.logic, fact.contact
     if fact.kind == "rest":
-        return logic.all(logic.negated(_unrest(each, network)) for each in relays_of(network))
+        return logic.all(logic.negated(_moving(each, network)) for each in relays_of(network))
     if fact.kind == "short":
         return network.short
     closed = network.closed(fact.contact)
@@ -44,12 +44,14 @@ def pulled(armature: Armature, network: Network, picks: bool = True, drops: bool
     return logic.any((picking, dropping))
 
 
-def _unrest(armature: Armature, network: Network) -> int:
-    """A slow relay that is still timing counts as at rest."""
+def _moving(armature: Armature, network: Network) -> int:
+    """The term for an armature that is about to move. One that is still timing is at rest."""
     return pulled(armature, network, not armature.pick_ms, not armature.drop_ms)
 
 
 class Sat:
+    """A SAT solver, with AND, OR and XOR gates over its literals."""
+
     def __init__(self) -> None:
         self._solver = Solver(name="minisat22")
         self._numbers = count(2)
@@ -86,6 +88,9 @@ class Sat:
 
     def any(self, literals: list[int]) -> int:
         return -self.all([-literal for literal in literals])
+
+    def differs(self, first: int, second: int) -> int:
+        return self.any([self.all([first, -second]), self.all([-first, second])])
 
 
 class Frame:

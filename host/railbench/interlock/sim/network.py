@@ -28,6 +28,8 @@ class Armature(NamedTuple):
 
 
 class Network:
+    """A netlist as Boolean formulas: when each contact is closed, and each coil is fed."""
+
     def __init__(self, netlist: Netlist) -> None:
         self.netlist, self.devices = netlist, netlist.devices
         self.logic = logic = Formulas()
@@ -45,14 +47,12 @@ class Network:
     def closed(self, contact: Contact) -> int:
         """The term that is true while the contact is closed."""
         if contact not in self._contacts:
-            device, stored = (
-                self.devices.get(contact.device),
-                self.variables.get(contact.device, {}),
-            )
+            device = self.devices.get(contact.device)
             if device is None or not set(device.closed_at(contact)) <= set(device.positions):
                 raise InputError(
                     f"the netlist has no {contact}, which the table needs. Declare it."
                 )
+            stored = self.variables[contact.device]
             elsewhere = self.logic.all(variable ^ 1 for variable in stored.values())
             terms = [stored.get(position, elsewhere) for position in device.closed_at(contact)]
             self._contacts[contact] = self.logic.any(terms)
@@ -116,5 +116,5 @@ class Network:
 
 
 def _stored(device: Device) -> tuple[str, ...]:
-    """The positions that have a variable. At the remaining one, all are false."""
+    """The positions of a device that have a variable. At the remaining one, all are false."""
     return ("N", "R") if device.kind == "machine" else device.positions[1:]

@@ -1,7 +1,8 @@
-"""Which coils to look at again when a contact moves. Most are idle, and can be passed over."""
+"""Finds which coils to evaluate again when a contact moves, so that idle ones are skipped."""
 
 from collections.abc import Callable
 
+from railbench.interlock.grouping import grouped
 from railbench.interlock.sim.formulas import TRUE
 from railbench.interlock.sim.network import Armature, Network
 
@@ -10,12 +11,12 @@ Readers = dict[int, list[tuple[int, int]]]
 
 
 def find_readers(network: Network, is_open: Callable[[int], bool]) -> Readers:
-    """`is_open` tells the contacts that are usually open. It decides speed, and no result."""
-    readers: Readers = {}
-    for index, armature in enumerate(network.armatures):
-        for variable, condition in _conditions(network, armature, is_open).items():
-            readers.setdefault(variable, []).append((index, condition))
-    return readers
+    """Index the armatures by variable. `is_open` marks usually open contacts, only for speed."""
+    return grouped(
+        (variable, (index, condition))
+        for index, armature in enumerate(network.armatures)
+        for variable, condition in _conditions(network, armature, is_open).items()
+    )
 
 
 def _conditions(

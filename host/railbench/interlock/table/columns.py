@@ -44,9 +44,9 @@ class Columns:
 
     def __init__(self, sheet: UserTable) -> None:
         self._sheet = sheet
-        self._headings = [squeezed(heading) for heading in sheet.headings]
+        self._headings = [without_spaces(heading) for heading in sheet.headings]
         self._lower = [""] * len(self._headings)
-        upper = [squeezed(text) for text in sheet.above] + self._lower
+        upper = [without_spaces(text) for text in sheet.above] + self._lower
         is_whole = all(self._span(word) for word in _ROLES if word != _OPTIONAL)
         if not is_whole and any(text.startswith(("名称", "番号")) for text in upper):
             self._lower = self._headings
@@ -62,7 +62,7 @@ class Columns:
         self._more_headings = list(takewhile(self._is_heading, sheet.rows))
         for texts in self._more_headings:
             for index, text in enumerate(texts):
-                self._lower[index] += squeezed(text)
+                self._lower[index] += without_spaces(text)
         unread = [index for index, heading in enumerate(self._headings) if heading in _UNREAD]
         self._known = {index for span in self._spans.values() for index in span}
         self._known |= {index for start in unread for index in self._span_from(start)}
@@ -119,7 +119,7 @@ class Columns:
         working = [filled[index] for span in spans for index in span if index in filled]
         if any(map(_TRACK_OR_LEVER.search, working)):
             return False
-        if _NOTE.match(squeezed(filled[min(filled)])):
+        if _NOTE.match(without_spaces(filled[min(filled)])):
             return True
         if name[0] not in filled or is_ditto(filled[name[0]]):
             return not working and filled.keys().isdisjoint(name)
@@ -127,7 +127,7 @@ class Columns:
         return not numbered and filled.keys().isdisjoint(name[2:])
 
     def _with_dittos(self, texts: list[str], above: list[str]) -> list[str]:
-        """同上 in the name and number is left to the reader, which knows the kinds of row."""
+        """Fill in each 同上, but in the name and number: there the row's kind decides, later."""
         names = (*self._spans["名称"], self._spans["番号"][0])
         return [
             above[index] if above and index not in names and is_ditto(text) else text
@@ -137,17 +137,10 @@ class Columns:
     def _row(self, texts: list[str], place: str) -> Row:
         row: Row = {}
         for word, span in self._spans.items():
+            heading = self._headings[span[0]] if span else ""
             cells = [
-                Cell(
-                    texts[index],
-                    phrase(
-                        "{row}, column {number} ({heading})",
-                        place,
-                        index + 1,
-                        self._headings[span[0]],
-                    ),
-                )
-                for index in span
+                Cell(texts[n], phrase("{row}, column {number} ({heading})", place, n + 1, heading))
+                for n in span
             ]
             roles = [role for role in _ROLES[word] if role != "dash" or len(span) > 3]
             if word != "名称":
@@ -176,16 +169,16 @@ class Columns:
         return cell
 
 
-def squeezed(text: str) -> str:
+def without_spaces(text: str) -> str:
     return "".join(text.split())
 
 
 def is_ditto(text: str) -> bool:
-    return squeezed(text) in _DITTO
+    return without_spaces(text) in _DITTO
 
 
 def _gathered(word: str, cells: list[Cell]) -> list[Cell]:
-    """One cell for each role, from a heading that may span more columns than it has roles."""
+    """Join a heading's cells into one for each role, since it may span more columns than that."""
     if word == "接近鎖錠":
         times = list(filter(_is_time, cells))
         if len(cells) <= 2 and cells[0] not in times:

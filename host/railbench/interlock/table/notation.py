@@ -1,4 +1,4 @@
-"""The grammar of a cell. 但 binds loosest, then 又は, then terms side by side."""
+"""Parses the text of a cell. 但 binds loosest, then 又は, then terms side by side."""
 
 import re
 import unicodedata
@@ -14,7 +14,7 @@ from railbench.interlock.table.characters import (
     HIRAGANA,
     KANA,
     KANJI,
-    is_ornate,
+    is_decorated,
     plain,
     uncircled,
 )
@@ -50,7 +50,7 @@ _MAX_DEPTH = 12
 
 
 class Cell(NamedTuple):
-    """Text, and where it stands: file, row and column."""
+    """A cell's text, and its place for messages: file, row and column."""
 
     text: str
     place: str
@@ -61,7 +61,7 @@ class Cell(NamedTuple):
 
 @dataclass
 class Group:
-    """What stands in one pair of brackets. An int is a time in seconds."""
+    """The parsed contents of one pair of brackets. An int is a time in seconds."""
 
     bracket: str
     options: list[list["Node"]] = field(default_factory=lambda: [[]])
@@ -71,8 +71,8 @@ class Group:
 Node = str | int | Group
 
 
-def spelt(name: str) -> str:
-    """A name as tables write it: narrow letters and half-width kana."""
+def standard_name(name: str) -> str:
+    """A name in its standard form: narrow letters and half-width kana."""
     return plain(name).translate(_HALF_WIDTH)
 
 
@@ -86,10 +86,10 @@ def written(point: str, lie: str) -> str:
 
 
 def name_in(cell: Cell) -> str:
-    """The name that a cell gives to a thing. A circle round a lever or a button only adorns it."""
-    name = spelt(cell.text)
+    """The name in a cell, checked. A circle round a lever or a button is ignored."""
+    name = standard_name(cell.text)
     if not TRACK.fullmatch(name):
-        name = spelt(uncircled(name))
+        name = standard_name(uncircled(name))
     if not _NAME.fullmatch(name):
         raise cell.error(f"{name[:50]!r} is no name. Use up to 40 letters, digits, kana and kanji.")
     return name
@@ -126,8 +126,8 @@ def parse(cell: Cell) -> Group:
             minutes, count, unit = found.groups("0")[:3]
             side[-1].append(60 * int(minutes) + int(count) * (60 if unit == "分" else 1))
         elif _NAME.fullmatch(token):
-            side[-1].append(spelt(token))
-        elif is_ornate(token[0]):
+            side[-1].append(standard_name(token))
+        elif is_decorated(token[0]):
             raise cell.error(
                 f"{token!r} ({unicodedata.name(token[0]).lower()}) has no meaning in a table. "
                 "Write plain letters and digits, in ( ) for reverse."
@@ -143,7 +143,7 @@ def parse(cell: Cell) -> Group:
 
 
 def leaves(node: Node) -> list[str | int]:
-    """The names and times, less those of conditions."""
+    """The names and times in a node, except those after 但."""
     if not isinstance(node, Group):
         return [node]
     return [leaf for option in node.options for each in option for leaf in leaves(each)]
@@ -174,7 +174,7 @@ def _check_spacing(text: str, cell: Cell) -> None:
 
 def _circled(token: str, stack: list[Group], cell: Cell) -> Group:
     """A circled name, as that name in round brackets."""
-    name = spelt(uncircled(token))
+    name = standard_name(uncircled(token))
     if TRACK.fullmatch(name):
         raise cell.error(
             f"{token[:20]!r} is a circled track. Write {name[:20]}, in ( ) if occupied."

@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.model import Route, Table, plain_names
 from railbench.interlock.table.plan import Plan, Way
 
 
 def with_overlaps(table: Table) -> Table:
-    starts: dict[str, list[Route]] = {}
-    for route in table.routes.values():
-        starts.setdefault(route.berth, []).append(route)
+    starts = grouped((route.berth, route) for route in table.routes.values())
     routes = dict(table.routes)
     for name, route in table.routes.items():
         if table.plan and route.way:
@@ -30,7 +29,7 @@ def _in_the_plan(route: Route, way: Way, plan: Plan) -> list[str]:
 
 
 def _in_the_table(route: Route, starts: dict[str, list[Route]]) -> tuple[str, list[str]]:
-    """They follow the track at which another signal stands, and that signal leads onto them."""
+    """The last track and the overlap, with no plan: tracks that another signal there leads onto."""
     needed = plain_names(route.needs, "track")
     proved = [track for track in route.signal_tracks if track not in needed]
     unproved = [track for track in route.path if track not in route.signal_tracks + needed]
@@ -58,7 +57,7 @@ def _leads_on(route: Route, other: Route) -> bool:
 
 
 def _held_under_a_train(route: Route) -> Route:
-    """An overlap's own tracks stay clear, so its time must count while the berth is occupied."""
+    """Add the berth to a timed overlap section, as its own tracks stay clear and would free it."""
     berth, *tracks = route.overlap
     sections = list(route.sections)
     if not any(berth in section.tracks for section in sections):

@@ -1,4 +1,4 @@
-"""SWTbahn YAML. It lists each route's path, points and conflicts; the rest follows from those."""
+"""Reads SWTbahn YAML, which lists each route's path, points and conflicts. The rest is derived."""
 
 from collections import Counter
 from dataclasses import dataclass, field, replace
@@ -8,6 +8,7 @@ import yaml
 
 from railbench.errors import InputError
 from railbench.files.reading import fold, read_text
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.model import (
     DEFAULT_RELEASE_S,
     MAX_ROUTES,
@@ -33,7 +34,7 @@ _MAX_VALUES = 4_000_000
 
 @dataclass(slots=True)
 class _Node:
-    """A scalar has text, and a list or a mapping has parts."""
+    """A YAML value and its place. A scalar has text, and a list or a mapping has parts."""
 
     path: Path
     mark: tuple[int, int]
@@ -43,15 +44,9 @@ class _Node:
 
     @property
     def cell(self) -> Cell:
-        return Cell(
-            self.text,
-            phrase(
-                "{path}: line {line}, column {column}",
-                self.path,
-                self.mark[0] + 1,
-                self.mark[1] + 1,
-            ),
-        )
+        line, column = (each + 1 for each in self.mark)
+        place = phrase("{path}: line {line}, column {column}", self.path, line, column)
+        return Cell(self.text, place)
 
     def fields(
         self, required: tuple[str, ...], optional: tuple[str, ...] = ()
@@ -90,9 +85,7 @@ def read_swtbahn(path: Path) -> Table:
     remarks: list[Finding] = []
     routes = [_route(name, row, rows.keys() - {name}, remarks) for name, row in rows.items()]
     ways = Counter((route.origin, route.destination) for route in routes)
-    berths: dict[str, dict[str, None]] = {}
-    for route in routes:
-        berths.setdefault(route.destination, {})[route.path[-1]] = None
+    berths = grouped(dict.fromkeys((route.destination, route.path[-1]) for route in routes))
     finished = {}
     for route in routes:
         only = ways[route.origin, route.destination] == 1
@@ -155,7 +148,7 @@ def _route(name: str, row: dict[str, _Node], others: set[str], remarks: list[Fin
 
 
 def _point(name: str, routes: list[Route]) -> Point:
-    """It lies in the segments that every route over it takes, and if possible no other does."""
+    """A point, placed in the segments that all routes over it take, and if possible no others."""
     users = [set(route.path) for route in routes if name in route.points]
     common = set.intersection(*users) or set.union(*users)
     own = common.difference(*(route.path for route in routes if name not in route.points))
@@ -163,7 +156,7 @@ def _point(name: str, routes: list[Route]) -> Point:
 
 
 def _load(path: Path) -> _Node:
-    """Built from the parser's events, to keep every place, and to bound depth and aliases."""
+    """Parse the file event by event, to keep every place and to refuse aliases and deep nesting."""
     stack = [_Node(path, (0, 0))]
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     text = read_text(path, MAX_TABLE_BYTES)

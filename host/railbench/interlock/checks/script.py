@@ -1,6 +1,6 @@
-"""Writes down an inspector's steps, and keeps track of what the table says they lead to."""
+"""Builds the steps of one checklist item."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import combinations
 
 from railbench.interlock import names
@@ -9,20 +9,20 @@ from railbench.interlock.checks.steps import (
     RELAY_STATES,
     SETTLE_S,
     Action,
+    Expectation,
     Item,
-    Sight,
     Step,
+    cached,
     lock_is,
-    shared,
 )
-from railbench.interlock.table.model import OTHER, Clause, Options, Request, Route, Term
+from railbench.interlock.table.model import LIE_WORDS, OTHER, Clause, Options, Request, Route, Term
 from railbench.interlock.table.rules import Rules
 from railbench.languages import Phrase, listed, phrase
 
-_LIES = {"N": phrase("normal"), "R": phrase("reverse"), "C": phrase("centre")}
 
+class Script:
+    """Collects an inspector's steps, and tracks the state that the table says they lead to."""
 
-class Scene:
     def __init__(self, rules: Rules) -> None:
         self.rules, self.table = rules, rules.table
         self.steps: list[Step] = []
@@ -38,14 +38,14 @@ class Scene:
     def wait(self, seconds: int) -> None:
         self.do(phrase("wait {seconds} s", seconds), wait_s=seconds)
 
-    def see(self, *sights: Sight) -> None:
-        self.steps[-1] = self.steps[-1]._replace(sights=self.steps[-1].sights + sights)
+    def expect(self, *expected: Expectation) -> None:
+        self.steps[-1] = self.steps[-1]._replace(expected=self.steps[-1].expected + expected)
 
-    def see_locks(self, route: Route, released: int, every: bool = False) -> None:
-        """The first `released` stages are free. Each waits for the last, so two tell enough."""
+    def expect_locks(self, route: Route, released: int, every: bool = False) -> None:
+        """Expect the first `released` stages to be free. They free in order, so two tell enough."""
         for stage in range(len(route.sections) + 1):
             if every or stage in (released - 1, released):
-                self.see(lock_is(route, stage, stage < released))
+                self.expect(lock_is(route, stage, stage < released))
 
     def holds(self, term: Term) -> bool:
         rest = "C" if term.kind == "lever" else "N"
@@ -57,13 +57,12 @@ class Scene:
         return any(all(map(self.holds, option)) for option in options)
 
     def satisfies(self, clause: Clause) -> bool:
-        return self.any_holds(clause.options) or bool(
-            clause.when and not self.any_holds(clause.when)
-        )
+        counts = not clause.when or self.any_holds(clause.when)
+        return not counts or self.any_holds(clause.options)
 
     @property
     def routes(self) -> list[Route]:
-        """Those that have been set."""
+        """The routes that have been set."""
         return [self.table.routes[name] for kind, name in self.states if kind == "route"]
 
     def is_possible(self) -> bool:
@@ -104,7 +103,11 @@ class Scene:
         self._tracks(tracks, "N", wait_s)
 
     def flicker(self, *tracks: str) -> None:
-        self.steps += _flicker(tracks)
+        for words, at, wait_ms in (
+            (phrase("{tracks} clear for one cycle", " ".join(tracks)), names.UP, FLICKER_MS),
+            (phrase("{tracks} shunted again", " ".join(tracks)), names.DOWN, 0),
+        ):
+            self.steps.append(Step(words, _track_actions(tracks, at), wait_ms))
 
     def throw(self, lies: dict[str, str]) -> None:
         """Work point levers, or a hand-worked point itself."""
@@ -126,21 +129,21 @@ class Scene:
 
     def prepare(self, route: Route) -> None:
         """Bring about what the route needs besides its own points."""
-        going = [route]
-        for each in going:
+        group = [route]
+        for each in group:
             led = (self.table.routes[name] for name in self.rules.followers[each.name])
-            going += [follower for follower in led if follower not in going]
-        for name, lie in (lie for each in going for lie in each.points.items()):
+            group += [follower for follower in led if follower not in group]
+        for name, lie in (lie for each in group for lie in each.points.items()):
             if not self.holds(Term("point", name, lie)):
                 self.satisfy(self.table.points[name].needs)
-        for each in going:
+        for each in group:
             self._standing[each.name] = each
             self.states |= {
                 ("point", name): lie
                 for name, lie in each.points.items()
                 if not self.table.points[name].by_hand
             }
-        for each in going:
+        for each in group:
             for name, lie in each.points.items():
                 self.bring_about(Term("point", name, lie))
             self.satisfy(each.needs + each.controls)
@@ -158,7 +161,7 @@ class Scene:
     def set(self, route: Route) -> None:
         self.prepare(route)
         self.ask(route)
-        for each in self.rules.company[route.name]:
+        for each in self.rules.always_set[route.name]:
             self.states["route", each.name] = "R"
             self.states |= {("point", name): lie for name, lie in each.points.items()}
             self._standing[each.name] = each
@@ -177,7 +180,7 @@ class Scene:
         if term.kind == "route":
             route = self.table.routes[term.name]
             fits = all(self.can(Term("point", *lie)) for lie in route.points.items())
-            rivals = self.rules.any_apart([*standing], self.rules.company[route.name])
+            rivals = self.rules.any_apart([*standing], self.rules.always_set[route.name])
             return term.state == "R" and fits and not rivals and route.name not in self._standing
         used = [t for r in standing for c in r.needs + r.controls for o in c.options for t in o]
         if term.kind == "point" and any(term.name in route.points for route in standing):
@@ -207,37 +210,33 @@ class Scene:
         self.states |= {("track", track): state for track in tracks}
 
 
-@shared
+@cached
 def _move_tracks(tracks: tuple[str, ...], state: str, wait_s: int) -> Step:
     if state == "N":
         words, at = phrase("recover {tracks}", " ".join(tracks)), names.UP
     else:
         words, at = phrase("shunt {tracks}", " ".join(tracks)), names.DOWN
-    return Step(words, tuple(Action(names.track_relay(each), at) for each in tracks), 1000 * wait_s)
+    return Step(words, _track_actions(tracks, at), 1000 * wait_s)
 
 
-def _flicker(tracks: tuple[str, ...]) -> Iterator[Step]:
-    for words, at, wait_ms in (
-        (phrase("{tracks} clear for one cycle", " ".join(tracks)), names.UP, FLICKER_MS),
-        (phrase("{tracks} shunted again", " ".join(tracks)), names.DOWN, 0),
-    ):
-        yield Step(words, tuple(Action(names.track_relay(track), at) for track in tracks), wait_ms)
+def _track_actions(tracks: tuple[str, ...], at: str) -> tuple[Action, ...]:
+    return tuple(Action(names.track_relay(track), at) for track in tracks)
 
 
-@shared
+@cached
 def _throw(*throws: tuple[str, str, bool]) -> Step:
     words, actions = [], []
     for name, lie, by_hand in throws:
         if by_hand:
-            words.append(phrase("point {point} by hand to {lie}", name, _LIES[lie]))
+            words.append(phrase("point {point} by hand to {lie}", name, LIE_WORDS[lie]))
             actions.append(Action(names.point_machine(name), lie))
         else:
-            words.append(phrase("point {point} lever to {lie}", name, _LIES[lie]))
+            words.append(phrase("point {point} lever to {lie}", name, LIE_WORDS[lie]))
             actions.append(Action(names.point_lever(name), lie))
     return Step(listed(words), tuple(actions), 1000 * SETTLE_S)
 
 
-@shared
+@cached
 def _ask(request: Request) -> tuple[Step, ...]:
     lever, side, button = request
     words, over = phrase("lever {lever} to {side}", lever, side), Action(lever, side)
@@ -250,6 +249,6 @@ def _ask(request: Request) -> tuple[Step, ...]:
     )
 
 
-@shared
+@cached
 def _restore(lever: str, wait_s: int) -> Step:
     return Step(phrase("lever {lever} to {side}", lever, "N"), (Action(lever, "N"),), 1000 * wait_s)

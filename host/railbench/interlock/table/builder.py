@@ -1,10 +1,10 @@
-"""Makes a table of rows."""
+"""Builds a table from rows whose cells are still text."""
 
 from collections.abc import Iterable
 from dataclasses import replace
 
+from railbench.interlock.grouping import grouped
 from railbench.interlock.table.combinations import first_routes, through_names
-from railbench.interlock.table.meaning import Listing, Vocabulary
 from railbench.interlock.table.model import (
     DEFAULT_RELEASE_S,
     MAX_ROUTES,
@@ -21,13 +21,14 @@ from railbench.interlock.table.model import (
     plain_names,
 )
 from railbench.interlock.table.notation import Cell, leaves, parse, time_of
-from railbench.interlock.table.route_groups import reconciled
+from railbench.interlock.table.route_groups import apply_through_control
 from railbench.interlock.table.rows import ModeRow, PointRow, RouteRow, request_of
+from railbench.interlock.table.vocabulary import Listing, Vocabulary
 from railbench.languages import Phrase, phrase
 
 
-class Assembly:
-    """Learns the names from the rows, then reads their cells."""
+class TableBuilder:
+    """Builds a `Table`: it first learns the names that the rows define, then reads their cells."""
 
     def __init__(
         self,
@@ -39,16 +40,14 @@ class Assembly:
         if len(routes) > MAX_ROUTES:
             raise routes[MAX_ROUTES].name.error(f"there are over {MAX_ROUTES} routes. Split it.")
         self._routes, self._points = routes, points
-        self._modes: dict[str, list[ModeRow]] = {}
-        self._levers: dict[str, list[RouteRow]] = {}
+        self._modes = grouped((row.name.text, row) for row in modes)
+        self._levers = grouped((row.lever.upper(), row) for row in routes)
         self._combinations: dict[str, tuple[Request, str]] = {}
         self.words = Vocabulary()
         self.words.tracks = {track.upper(): track for track in tracks}
         _check_unique(row.name for row in routes)
         _check_unique(row.name for row in points)
         self.words.points = {row.name.text.upper(): row.name.text for row in points}
-        for mode in modes:
-            self._modes.setdefault(mode.name.text, []).append(mode)
         self._learn_routes()
         self._learn_combinations()
         self._learn_positions()
@@ -56,7 +55,7 @@ class Assembly:
     def table(self, name: str) -> Table:
         words = self.words
         points = {row.name.text: self._point(row) for row in self._points}
-        routes = reconciled({row.name.text: self._route(row) for row in self._routes})
+        routes = apply_through_control({row.name.text: self._route(row) for row in self._routes})
         modes = {name: self._mode(name, rows, routes) for name, rows in self._modes.items()}
         for word, place in words.undefined:
             users = [
@@ -73,7 +72,6 @@ class Assembly:
     def _learn_routes(self) -> None:
         levers = self.words.levers
         for row in self._routes:
-            self._levers.setdefault(row.lever.upper(), []).append(row)
             levers.setdefault(row.lever.upper(), []).append(row.name.text)
             for lever in {row.lever, request_of(row.lever, "").lever}:
                 self.words.at_normal.setdefault(f"{lever.upper()}N", []).append(row.name.text)
@@ -88,14 +86,9 @@ class Assembly:
                     self.words.track(track)
 
     def _learn_combinations(self) -> None:
-        followers: dict[str, list[RouteRow]] = {}
-        for row in self._routes:
-            for name in through_names(parse(row.controls)):
-                followers.setdefault(name, []).append(row)
-        for name, rows in followers.items():
-            lever = max(
-                (each for each in self._levers if name.startswith(each)), key=len, default=""
-            )
+        named = ((name, row) for row in self._routes for name in through_names(parse(row.controls)))
+        for name, rows in grouped(named).items():
+            lever = max(filter(name.startswith, self._levers), key=len, default="")
             if lever and name not in self.words.levers:
                 button = name.removeprefix(lever)
                 first, *others = first_routes(button, self._levers[lever], rows)
@@ -138,7 +131,7 @@ class Assembly:
         return found
 
     def _holding(self, cell: Cell) -> tuple[Clause, ...]:
-        """Tracks on which a train holds something. With 又は, a train on either does."""
+        """Read a cell of approach or detector tracks. With 又は, a train on either counts."""
         return tuple(c for c, _ in self._needs([cell], "holding"))
 
     def _controls(self, cell: Cell) -> tuple[list[Clause], list[tuple[Term, tuple[Term, ...]]]]:
@@ -271,7 +264,7 @@ class Assembly:
 
 
 def _row_of(name: Cell) -> str:
-    """The place of a cell in a CSV file is its row's, and then its column."""
+    """The place of a cell's row, for messages: in a CSV file, without the column."""
     return name.place.values[0] if isinstance(name.place, Phrase) else name.place
 
 

@@ -36,7 +36,7 @@ REACHES_A_PAGE = [
     *HOST.glob("investigation/*.py"),
     *HOST.glob("monitor/*/*.py"),
     *DEMO,
-    *(HOST / f"links/{name}.py" for name in ("transport", "trunk", "serial_port")),
+    *(HOST / f"links/{name}.py" for name in ("transport", "station_links", "serial_port")),
     *(HOST / f"files/{name}.py" for name in ("tables", "grids", "workbooks")),
     HOST / "logic/polling.py",
     HOST / "interlock/panel.py",
@@ -119,7 +119,7 @@ def test_english_that_is_no_phrase_would_be_found(code):
 
 
 def test_whatever_the_monitor_words_can_be_recognised_in_its_database():
-    paths = [*HOST.glob("monitor/*/*.py"), *HOST.glob("links/*.py"), HOST / "polling.py"]
+    paths = [*HOST.glob("monitor/*/*.py"), *HOST.glob("links/*.py"), HOST / "logic/polling.py"]
     paths.append(HOST / "maintenance/words.py")
     calls = [node for path in paths for node in ast.walk(tree_of(path)) if is_phrase(node)]
     others = {call.args[0].value for call in calls} - {*ALARMS, *QUOTED}

@@ -6,7 +6,7 @@ from micropython import const
 
 from measurer import front_end
 from measurer.front_end import BLOCKS, COUNT_UV, FLOOR, LEAD
-from measurer.kernels import factor_of, scaled, survey
+from measurer.kernels import factor_of, hypot, scaled, survey
 from measurer.tapers import UNIT
 from measurer.wire import (
     FLAW_CLIPPED,
@@ -29,6 +29,10 @@ _NOTHING = const(6)
 _RESOLVED = const(75)
 # What lies between bursts adds to them. This part of a burst leaves room for K5's other errors.
 _BACKGROUND_PARTS = const(64)
+# Random noise adds up to four times its usual background to a burst, so it is allowed less, as
+# the mean of some windows. Each counts in sixteenths of what is allowed, up to twice that.
+_NOISE_PARTS = const(90)
+_NOISE_WINDOWS = const(4)
 # What noise never makes of the difference between two halves of a window, and between two blocks.
 _HALVES_NOISE_DA = const(30)
 _BLOCKS_NOISE_DA = const(50)
@@ -48,6 +52,7 @@ class CarrierChannel:
         self._level_held = False
         # What the two windows before the latest found, as a hold reaches back into them.
         self._doubts = [0, 0]
+        self._backgrounds = [0] * _NOISE_WINDOWS
 
     def tune(self, detector: "Steady | Bursts") -> None:
         self._detector = detector
@@ -90,15 +95,25 @@ class CarrierChannel:
         doubts = self._doubts
         self.flaws |= doubt | doubts[0] | doubts[1]
         doubts[0], doubts[1] = doubt, doubts[0]
+        self._doubt_a_noisy_background(max(value, FLOOR), noise)
         # A hold may have caught only a part of a train's first or last burst, so the one before
         # must bear it out. One that clipped or was still ranging cannot.
         most_moved = min(value // 32 + _NOTHING * noise, max(value, FLOOR) // 25)
         held_before, self._level_held = self._level_held, abs(self.value - before) <= most_moved
         if not self._level_held or flaws_before & (FLAW_CLIPPED | FLAW_RANGING):
             self.flaws |= FLAW_UNSTEADY
-        # The holds overlap, so this one may have the same part for its peak, or a little more.
-        elif self.value and (self.value == before or (self.value > before and not held_before)):
+        # The holds overlap, so one burst may have given both values.
+        elif self.value and (self.value == before or not held_before):
             self.flaws |= flaws_before & FLAW_UNSTEADY
+
+    def _doubt_a_noisy_background(self, value: int, noise: int) -> None:
+        """One window's quietest blocks may be a lull in the noise, but those of several are not."""
+        allowed = hypot(value // _NOISE_PARTS, 5 * noise >> 1)
+        backgrounds = self._backgrounds
+        backgrounds.pop()
+        backgrounds.insert(0, min(self._detector.background // (allowed >> 4), 32))
+        if sum(backgrounds) > 16 * _NOISE_WINDOWS:
+            self.flaws |= FLAW_INTERFERENCE
 
     def _doubt_a_departure(self, before: int, noise: int) -> None:
         """A tone far above the carrier leaks into a window's halves, and can hide a dip from them.

@@ -111,3 +111,30 @@ def test_an_open_coil_is_not_missed_while_a_pause_keeps_a_small_signal_at_the_le
         bench.run(ms=79)
         measurer.mend()
         assert (silence(bench, measurer), wrong_readings(measurer)) == ([], [])
+
+
+def test_one_burst_of_interference_does_not_bear_itself_out():
+    with Bench(seed=356663) as bench:
+        measurer = bench.measurer(hz=60, smet=True)
+        measurer.apply(0.1, 6, 0)
+        assert silence(bench, measurer) == []
+        measurer.apply(14.0, 2.56, 0.0)
+        bench.run(ms=2600)
+        measurer.begin_calibration("return", 0.0)
+        bench.run(ms=1402)
+        measurer.apply(12.88, 2.355, 0.0)
+        bench.run(ms=220)
+        measurer.disturb(None, sine(3.6, 49.5))
+        bench.run(ms=45)
+        measurer.disturb()
+        assert (silence(bench, measurer), wrong_readings(measurer)) == ([], [])
+
+
+def test_noise_that_could_add_5_percent_to_a_burst_is_flagged_through_its_lulls():
+    with Bench(seed=1) as bench:
+        measurer = bench.measurer(board="esp32", hz=60, smet=True)
+        measurer.apply(0.202, 8.78, 0)
+        measurer.disturb(noise(0.037, seed=668), None)
+        log = measurer.listen()
+        bench.run(ms=20_000)
+        assert all(reading.voltage_flaws for reading in log.since(3000))

@@ -30,6 +30,7 @@ class Advice(BaseModel):
     kind: Literal["measure", "retake", "inspect", "healthy", "exhausted", "unexplained", "closed"]
     text: str
     step: StepView | None = None
+    healthy: SpotView | None = None  # the healthy value to enter again
 
 
 def advice_for(case: Case, words: Narrator) -> Advice:
@@ -54,6 +55,11 @@ def advice_for(case: Case, words: Narrator) -> Advice:
         return Advice(kind=kind, text=words.say(key, spot=name), step=shown)
     if findings.contradiction:
         return Advice(kind="unexplained", text=words.say("advice_unexplained"))
+    if case.unconfirmed_healthy:
+        spot = case.unconfirmed_healthy[0]
+        again_at = SpotView(**spot._asdict(), name=words.spot(spot))
+        text = words.say("advice_confirm_healthy", spot=again_at.name)
+        return Advice(kind="healthy", text=text, healthy=again_at)
     if len(findings.suspects) > 1:
         text = words.say("advice_exhausted", device=words.device(likeliest(findings)))
         return Advice(kind="exhausted", text=text)

@@ -79,6 +79,29 @@ class Case:
         return investigate(self.layout, self.healthy, chain(*self.takes.values()), live)
 
     @cached_property
+    def unconfirmed_healthy(self) -> list[Spot]:
+        """Where a healthy value that was typed once is all that clears a device or gives the mode.
+
+        One that was taken from a measurer's reading passed through nobody's fingers.
+        """
+        live = {
+            (e.spot, e.amount.value) for e in self.entries if e.source == "measurer" and e.amount
+        }
+        typed = [
+            spot
+            for spot, value in self.healthy.items()
+            if [e.source for e in self.fields["healthy", spot]] == ["person"]
+            and (spot, value) not in live
+        ]
+        return self.findings.deciding_healthy(typed) if typed else []
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether the suspects and the mode would stand with any one value misheard or mistyped."""
+        findings = self.findings
+        return not (findings.contradiction or findings.unconfirmed or self.unconfirmed_healthy)
+
+    @cached_property
     def step(self) -> Step | None:
         """The next reading. It is planned once, for pages in either language."""
         return next_step(self.findings, self.staff_at)

@@ -1,6 +1,6 @@
 """What the readings show: the suspects, the failure mode, and any contradiction (V4, V5, V9)."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import groupby
@@ -13,6 +13,8 @@ from railbench.investigation.layout import Layout
 from railbench.investigation.readings import Healthy, Judged, Reading, Spot
 from railbench.investigation.retakes import MOST_TAKES, judge_together, majority
 from railbench.investigation.rules import Exclusion, Rules
+
+_Grounds = Callable[[Exclusion], set[Spot]]
 
 _MODE_OF_CURRENT: dict[bool, Mode] = {True: "short", False: "open"}  # by whether it is up
 
@@ -54,16 +56,12 @@ class Findings:
     @cached_property
     def unconfirmed(self) -> list[Spot]:
         """Where one reading, taken once, is all that clears a device or gives the mode."""
-        if self.contradiction:
-            return []
-        alone, spots = self._ruled_out_alone(), []
-        for one in self.judged:
-            if one.spot not in self.confirmed:
-                others = tuple(each for each in self.judged if each is not one)
-                without = replace(self, judged=others, faults=self.faults | alone.get(one.spot, 0))
-                if without.suspects != self.suspects or self.mode not in (None, without.mode):
-                    spots.append(one.spot)
-        return spots
+        spots = (each.spot for each in self.judged if each.spot not in self.confirmed)
+        return self._deciding(spots, _readings_behind, lambda spot: spot)
+
+    def deciding_healthy(self, among: Iterable[Spot]) -> list[Spot]:
+        """Those of these healthy values that alone clear a device or give the mode."""
+        return self._deciding(among, self._healthy_behind, lambda spot: spot.as_it_is)
 
     def reasons(self, device: int) -> list[Exclusion]:
         """Few exclusions that together clear the device, the simplest and nearest first."""
@@ -85,18 +83,43 @@ class Findings:
             left &= ~best.faults
         return reasons
 
-    def _ruled_out_alone(self) -> dict[Spot, int]:
-        """For each spot, the faults that would fit without its reading."""
+    def _deciding(
+        self, among: Iterable[Spot], behind: _Grounds, judged_by: Callable[[Spot], Spot]
+    ) -> list[Spot]:
+        """The values without which the suspects or the mode would differ."""
+        if self.contradiction:
+            return []
+        alone, spots = self._ruled_out_alone(behind), []
+        for spot in among:
+            others = tuple(each for each in self.judged if judged_by(each.spot) != spot)
+            without = replace(self, judged=others, faults=self.faults | alone.get(spot, 0))
+            if without.suspects != self.suspects or self.mode not in (None, without.mode):
+                spots.append(spot)
+        return spots
+
+    def _ruled_out_alone(self, behind: _Grounds) -> dict[Spot, int]:
+        """For each spot, the faults that would fit without its value."""
         alone: dict[Spot, int] = {}
         for member in faults.members(faults.possible(self.layout) & ~self.faults):
             fault = faults.fault(*member)
-            grounds = (each.readings for each in self.exclusions if each.faults & fault)
+            grounds = (behind(each) for each in self.exclusions if each.faults & fault)
             needed = next(grounds)
             while needed and (other := next(grounds, None)):
                 needed &= other
-            for reading in needed:
-                alone[reading.spot] = alone.get(reading.spot, 0) | fault
+            for spot in needed:
+                alone[spot] = alone.get(spot, 0) | fault
         return alone
+
+    def _healthy_behind(self, exclusion: Exclusion) -> set[Spot]:
+        spots = {each.spot.as_it_is for each in exclusion.evidence}
+        if exclusion.rule == "responds":  # which also weighs the losses before its test
+            point, quantity, _, _ = exclusion.evidence[-1].spot
+            spots |= {Spot(far, quantity) for far in range(self.layout.stage_start(point), point)}
+        return spots
+
+
+def _readings_behind(exclusion: Exclusion) -> set[Spot]:
+    return {each.spot for each in exclusion.evidence}
 
 
 def investigate(

@@ -66,6 +66,10 @@ class Narrator:
         if findings.unconfirmed:
             spots = self.say("comma_list").join(map(self.spot, findings.unconfirmed))
             return self.say("verdict_unconfirmed", spots=spots)
+        if typed := self._case.unconfirmed_healthy:
+            return self.say(
+                "verdict_typed", spots=self.say("comma_list").join(map(self.spot, typed))
+            )
         if len(findings.suspects) == len(self._case.layout.devices):
             return self.say("verdict_none")
         return self.say(

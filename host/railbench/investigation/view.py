@@ -33,7 +33,7 @@ class Summary(BaseModel):
     contradicted: bool
     device_count: int
     suspects: list[str]
-    confirmed: bool  # whether the suspects and the mode would stand with any one reading misheard
+    confirmed: bool  # whether the suspects and the mode would stand with any one value wrong
     verdict: str
 
 
@@ -105,7 +105,7 @@ def summary_of(case: Case, language: str) -> Summary:
         contradicted=findings.contradiction is not None,
         device_count=len(case.layout.devices),
         suspects=list(map(words.device, findings.suspects)),
-        confirmed=not (findings.contradiction or findings.unconfirmed),
+        confirmed=case.confirmed,
         verdict=words.verdict(),
     )
 

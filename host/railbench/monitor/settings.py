@@ -103,7 +103,7 @@ class Switch(Peer):
 class Retention(Table):
     currents_days: Annotated[WholeNumber, Field(ge=1, le=36_500)] = 7
     events_days: Annotated[WholeNumber, Field(ge=1, le=36_500)] = 400
-    max_mib: Annotated[WholeNumber, Field(ge=1)] = 10_240
+    max_mib: Annotated[WholeNumber, Field(ge=1)] = 20_480
 
 
 class Settings(Table):

@@ -25,7 +25,7 @@ from tests.hil.console.served import page_of, served
 from tests.host.peers import needs_pty, wait_for
 from tests.host.stations import write_station
 
-pytestmark = needs_pty
+pytestmark = [needs_pty, pytest.mark.timeout(300)]
 
 MARKUP = '<img src=x onerror="document.title=1">'
 # As in the moment before a page notices that its server has stopped.

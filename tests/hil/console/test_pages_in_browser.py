@@ -2,6 +2,7 @@
 
 import re
 from functools import partial
+from itertools import product
 
 import pytest
 from playwright.sync_api import expect
@@ -12,6 +13,8 @@ from railbench.web.server import serving
 from railbench_hil.console import run_station, run_track, run_train
 from tests.hil.console.stepped import stepping
 from tests.host.peers import wait_for
+
+pytestmark = pytest.mark.timeout(300)
 
 ENGLISH = re.compile("[A-Z]?[a-z]{3,}")
 # Every look that signal 3R takes on the diagram, and every text of its row.
@@ -134,22 +137,20 @@ def test_a_healthy_change_of_aspect_never_shows_as_dark_but_a_dark_head_does(sta
     expect(signal).to_have_accessible_name("Signal 3R: proceed")
     page.evaluate(RECORD_3R)
 
-    def shows(on_diagram, aspect):
-        """The page is waited for at each step, since a slow one skips states."""
-        shown = station["panel"]["signals"]["3R"]
-        terminal = next(it for it in station["station"]["terminals"] if it["name"] == "3R")
-        expect(signal).to_have_class(re.compile(shown))
-        assert terminal["aspect"] or terminal["changing"]
-        return (shown, terminal["aspect"]) == (on_diagram, aspect)
-
-    for _ in range(3):
-        order(page, "Cancel 3R")
-        station.until(partial(shows, "stop", "R"))
-        order(page, "Set 3R")
-        station.until(partial(shows, "clear", "G"))
-    expect(row).to_contain_text("Proceed")
-    seen = set(page.evaluate("[...seen]")) - {"Changing", "Stop", "Proceed"}
-    assert seen == {"Signal 3R: stop", "Signal 3R: proceed"}
+    # One report of side B's is lost on both of its ways, so that the sides differ for a cycle.
+    station.fault("3R/side_link_cut")
+    for lost, (verb, aspect) in product((1, 2), [("Cancel", "Stop"), ("Set", "Proceed")]):
+        order(page, f"{verb} 3R")
+        for step in range(6):
+            station.fault("station/lan_cut/B", on=step == lost)
+            station.step()
+            # A page that was not waited for could skip a state.
+            expect(signal).to_have_class(re.compile(station["panel"]["signals"]["3R"]))
+            if any(each["changing"] for each in station["station"]["terminals"]):
+                expect(row).to_contain_text("Changing")
+        expect(row).to_contain_text(aspect)
+    seen = set(page.evaluate("[...seen]"))
+    assert seen == {"Signal 3R: stop", "Signal 3R: proceed", "Stop", "Proceed", "Changing"}
 
     station.fault("3R/lamp_broken/R")
     order(page, "Cancel 3R")

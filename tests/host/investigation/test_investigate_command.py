@@ -28,7 +28,8 @@ def cases(tmp_path, monkeypatch):
     readings *= 2  # each is confirmed
     with CaseStore(tmp_path / "cases.db", create=True) as store:
         store.open_case(standard_case().heading.model_copy(update={"circuit": "[red]21T"}))
-        store.add(1, [Entry("healthy", spot, measured(value)) for spot, value in HEALTHY.items()])
+        healthy = (Entry("healthy", s, measured(v), source="file") for s, v in HEALTHY.items())
+        store.add(1, list(healthy))
         store.add(1, [Entry("reading", each.spot, each[1:]) for each in readings])
 
 
@@ -41,7 +42,7 @@ def test_cases_are_listed_and_shown_for_people_and_as_json():
     assert [case["suspects"] for case in json.loads(run("list", "--json"))] == [["10 Rails"]]
     assert "Failure mode: Open circuit\nSuspects: 10 Rails\nNext step: Inspect" in run("show", "1")
     assert "被疑機器: 10 レール" in run("show", "1", "--lang", "JA")
-    assert len(json.loads(run("show", "1", "--json"))["timeline"]) == 38
+    assert len(json.loads(run("show", "1", "--json"))["timeline"]) == 9
     assert "Impedance bond" in run("kinds")
 
 

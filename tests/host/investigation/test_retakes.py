@@ -24,7 +24,9 @@ from tests.host.investigation.circuits import (
 
 pytestmark = pytest.mark.requirement("V9")
 
-INSPECTED = [Entry("healthy", spot, measured(value)) for spot, value in HEALTHY.items()]
+INSPECTED = [
+    Entry("healthy", spot, measured(value), source="file") for spot, value in HEALTHY.items()
+]
 
 
 def case_with(*entries):

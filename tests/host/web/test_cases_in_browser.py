@@ -312,3 +312,32 @@ def test_what_is_said_of_an_uploaded_file_reaches_its_user_in_their_language(vis
     upload("測定点,電圧\n3,不明\n")
     expect(page.locator("#loaded")).to_contain_text("2 行目、列 電圧: 「不明」は数値ではありません")
     assert "Shift_JIS" not in capfd.readouterr().err
+
+
+@pytest.mark.requirement("V9")
+def test_a_mistyped_healthy_value_is_asked_for_again_before_a_device_is_named(
+    visit, case, url, console
+):
+    headers = {"authorization": f"Bearer {console.token.decode()}"}
+    with httpx2.Client(base_url=f"{url}/api{case}", headers=headers, trust_env=False) as client:
+        [right] = (
+            f
+            for f in client.get(f"{url}/api{case}").json()["fields"]
+            if f["name"] == "voltage at point 12"
+        )
+        slip = {"subject": "healthy", "point": 12, "quantity": "voltage", "text": "5.89"}
+        client.post("/entries", json=slip | {"replaces": [right["values"][0]["entry"]]})
+        for point, quantity, text in [
+            (11, "voltage", "2.2"),
+            (11, "current", "0"),
+            (12, "voltage", "1.9"),
+        ] * 2:
+            entry = {"subject": "reading", "point": point, "quantity": quantity, "text": text}
+            client.post("/entries", json=entry)
+
+    page = visit(case)
+    expect(step(page)).to_contain_text("Look up the healthy voltage at point 12")
+    expect(page.locator("#unconfirmed")).to_be_visible()
+    enter(page, "Its healthy value", "1.89")
+    page.get_by_role("button", name="Keep 1.89 V").click()
+    expect(page.locator("#device-12")).to_have_attribute("data-state", "cleared")

@@ -10,7 +10,6 @@ const MOST_NAMED = 6;
 const complain = (error) => toast(error.message);
 const answer = new Field(undefined, t("answer"), { prompt: true, settled: showStep });
 const prompt = withButton(answer);
-answer.input.placeholder = t("answer");
 $("#answer").append(prompt.element);
 $("#staff").onchange = ({ target }) => enter({ subject: "staff", point: Number(target.value) }).catch(complain);
 
@@ -26,28 +25,36 @@ export function showAdvice() {
 export const pointOptions = () =>
   view.devices.slice(0, -1).map(({ number, label, kind }) => h("option", { value: number }, t("point_after", { point: number, device: label || kind })));
 
+/** The field that the advice asks for, if any. */
+function asked() {
+  const { step, healthy } = view.advice;
+  return step ? { ...step, subject: "reading" } : healthy && { ...healthy, subject: "healthy" };
+}
+
 /** A step stays while someone is in its box, or the value would go to another point. */
 function showMoved() {
-  const { step } = view.advice;
-  $("#moved").hidden = Boolean(step) && keyOf({ ...step, subject: "reading" }) === keyOf(answer.place);
+  const place = asked();
+  $("#moved").hidden = Boolean(place) && keyOf(place) === keyOf(answer.place);
 }
 
 function showStep() {
   const { text, step } = view.advice;
+  const place = asked();
   $("#moved").hidden = true;
   patch(
     $("#advice"),
-    h("p", { class: step ? "lead" : "lead plain" }, text),
+    h("p", { class: place ? "lead" : "lead plain" }, text),
     step && [
       h("p", { class: "small muted" }, step.where, h("br"), t("effort", step)),
       h(step.how.length > 1 ? "ol" : "ul", { class: "how" }, step.how.map((line) => h("li", {}, line))),
     ],
   );
-  $("#answer").hidden = !step;
+  $("#answer").hidden = !place;
   $("#staff").parentElement.hidden = !step;
-  if (step) {
-    answer.aim({ ...step, subject: "reading" }, t("answer"));
-    prompt.unit.textContent = UNITS[step.quantity];
+  if (place) {
+    answer.input.placeholder = step ? t("answer") : t("answer_healthy");
+    answer.aim(place, answer.input.placeholder);
+    prompt.unit.textContent = UNITS[place.quantity];
   }
 }
 

@@ -42,6 +42,7 @@ from railbench.track.analyser.mail import unpack
 from railbench.track.analyser.report import report, report_text
 from railbench.track.analyser.timeline import Timeline
 from railbench.track.locator import locate
+from railbench.track.locator.healthy import HealthyFile
 from railbench.track.locator.rows import read_rows
 from railbench.wiring.lists import as_json
 from railbench.wiring.request import checked_circuit, described_terminal
@@ -127,6 +128,10 @@ def trace(path):
 def readings(path):
     rows = read_rows(path)
     return locate(rows.types, rows.readings, rows.relays)
+
+
+def healthy(path):
+    return HealthyFile(path).of("21T", 0)
 
 
 def table(path):
@@ -231,6 +236,9 @@ READERS = {
     "readings.csv": readings,
     "session.db": session,
     "session.eml": mail,
+    "session-2.db": session,
+    "session-2.eml": mail,
+    "healthy.csv": healthy,
     "cases.db": cases,
     "catalogue.toml": load_catalogue,
     "inspection.csv": inspection,

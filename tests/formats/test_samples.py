@@ -96,6 +96,19 @@ def test_an_analysers_session(read, name, position):
     assert [each["section"] for each in found["timeline"]] == ["none", "rail"]
 
 
+@pytest.mark.parametrize("name", ["session-2.db", "session-2.eml"])
+def test_a_session_with_healthy_readings_and_a_beginning(read, name):
+    found = read(name)
+    assert (found["name"], found["type"], found["healthy"]["Vs"]) == ("22T", None, 4.31)
+    assert (found["began"], found["earlier_readings"]) == ("2027-01-15T08:00:02Z", 40)
+    assert len(found["readings"]) == 120
+    assert [each["section"] for each in found["timeline"]] == ["none", "rail"]
+
+
+def test_healthy_track_readings(read):
+    assert read("healthy.csv") == (5, pytest.approx((4.3, 2.7, 2.0, 1.4, 1.6, 1.2, 1.5, 0.19)))
+
+
 def test_an_investigations_cases(read):
     (case,) = read("cases.db")
     assert (case.heading.circuit, case.heading.author, len(case.layout.devices)) == (

@@ -14,6 +14,7 @@ from railbench.track.analyser.feed import Contact
 from railbench.track.analyser.gathering import Analyser
 from railbench.track.analyser.live import LiveAnalyser, find_measurers
 from railbench.track.analyser.records import Heading
+from railbench.track.analyser.report import summary
 from railbench.track.names import POINTS
 from railbench_hil.benchmarks.analyser import outage
 from railbench_hil.demo.track_story import show_demo
@@ -45,6 +46,39 @@ def test_a_fault_is_named_within_seconds(bench, tmp_path, circuit_type, hz, sect
     track.fail(section, mode)
     bench.run(ms=4600)
     assert analyser.verdict().section == section
+
+
+@pytest.mark.requirement("K15")
+def test_a_backlog_a_train_and_loose_clips_are_no_faults(bench, tmp_path):
+    track = bench.track_circuit(5)
+
+    def unclip(measurers):
+        for measurer in measurers:
+            measurer.apply(voltage=0, current=0)
+
+    unclip(track.measurers.values())
+    bench.run(ms=3000)
+    track.mend()
+    bench.run(ms=1000)
+    analyser = bench.analyser(track, tmp_path / "s.db")
+    bench.run(ms=3000)
+    track.pass_train(6)
+    bench.run(ms=10_000)
+    assert analyser.verdict().section == "none"
+    track.fail("rail", "open", ohm=20, at=0.6)
+    bench.run(ms=3000)
+    track.measurers["P1"].fail("fuse 2", "open")  # an open lead, as with a clip that is off
+    bench.run(ms=3000)
+    unclip(track.measurers.values())
+    track.measurers["P1"].mend()
+    bench.run(ms=4500)
+    state = analyser.report()
+    assert [summary(each) for each in state["timeline"]] == [
+        *("none", "train", "none", "rail open", "clips off at P1", "clips off, or no supply")
+    ]
+    assert (summary(state["verdict"]), state["verdict"]["until"]) == ("rail open", None)
+    assert state["earlier_readings"] > 0
+    assert unbroken(analyser.session)
 
 
 def test_mistuned_measurers_are_tuned_and_give_no_false_verdict(bench, tmp_path):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rich.text import Text
 
+from railbench.track.analyser.episodes import Kind
 from railbench.track.names import FLOOR, POINTS, READINGS
 from railbench_hil.bench import Bench
 from railbench_hil.demo.narrator import Narrator, mark
@@ -40,8 +41,8 @@ class TrackStory:
         track.set_return_current(1500)
         self.bench.run(ms=3000)
         yield self._reaches("1,500 A of return current", "all within 5 %", self._reads_true)
-        track.pass_train(5)
-        yield self._reaches("A train enters", "like a short", lambda: self._says() == "rail short")
+        track.pass_train(8)
+        yield self._reaches("A train enters", "a train", lambda: self._says() == "train")
         yield self._reaches("It leaves", "healthy", lambda: self._says() == "none")
 
         track.fail("rail", "open", ohm=20, at=0.6)
@@ -64,8 +65,9 @@ class TrackStory:
 
     def _says(self) -> str:
         episodes = self.analyser.timeline.episodes()
-        whole = episodes and None not in episodes[-1].moment.readings
-        return episodes[-1].moment.verdict.summary if whole else "-"
+        last = episodes[-1] if episodes else None
+        whole = last and (last.kind == Kind.TRAIN or None not in last.moment.readings)
+        return last.summary if last and whole else "-"
 
     def _readings(self) -> list[float | None]:
         whole = [

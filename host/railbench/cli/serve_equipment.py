@@ -61,15 +61,16 @@ class Equipment(NamedTuple):
     def _track(self, console: "Console") -> Iterator[_Part]:
         if not any((self.session, self.circuit_type, self.hz, self.kit, *self.measurers)):
             return
+        from railbench.track.analyser.headings import heading_for
         from railbench.track.analyser.live import find_measurers
-        from railbench.track.analyser.records import heading_of
         from railbench.web.equipment import real_track
 
-        if self.session is None or self.circuit_type is None or self.hz is None:
+        # A session that `track gather` began knows its circuit, and any healthy readings.
+        if self.session is None or not (self.session.exists() or (self.circuit_type and self.hz)):
             raise InputError("the Track page needs --session, --type and --hz. Give all three.")
         if self.session.resolve() == console.db.resolve():
             raise InputError(f"{self.session}: is the cases' database too. Name another file.")
-        heading = heading_of(self.session.stem, self.circuit_type, self.hz)
+        heading = heading_for(self.session, circuit_type=self.circuit_type, hz=self.hz)
         urls, contacts = find_measurers(self.kit, None, self.measurers)
         yield real_track.running(console, self.session, heading, urls, contacts)
 

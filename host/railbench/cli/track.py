@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from railbench.cli import track_sessions
-from railbench.cli.options import Force, Json, print_files
+from railbench.cli.options import Force, Json, Lang, language_named, print_files
 
 track = typer.Typer(
     help="Find the failed section of a track circuit.", no_args_is_help=True, rich_markup_mode=None
@@ -21,14 +21,20 @@ def locate(
     file: Annotated[
         Path, typer.Argument(metavar="FILE.csv", help="Rows of type,Vs,Is,ZVs,ZIs,ZVr,ZIr,Vr,Ir.")
     ],
+    healthy_file: track_sessions.Healthy = None,
+    lang: Lang = "en",
     as_json: Json = False,
 ) -> None:
     """Name the failed section for each row of readings. An empty cell is a missing reading."""
     from railbench.track import locator
+    from railbench.track.locator.healthy import HealthyFile
     from railbench.track.locator.rows import read_rows
 
-    rows = read_rows(file)
-    verdicts = locator.locate(rows.types, rows.readings, rows.relays)
+    language, rows = language_named(lang), read_rows(file, typed=healthy_file is None)
+    types, healthy = rows.types, None
+    if healthy_file is not None:
+        types, healthy = HealthyFile(healthy_file).for_rows(rows)
+    verdicts = locator.locate(types, rows.readings, rows.relays, healthy, language)
     if as_json:
         print(json.dumps([verdict._asdict() for verdict in verdicts]))
     else:
@@ -44,18 +50,18 @@ def derive(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Rebuild the locator's data from the circuit model. It takes about half a minute."""
+    """Rebuild the locator's data from the circuit model. It takes about a minute."""
     # Read when numpy loads. On a busy machine BLAS threads spin, and take several times as long.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from railbench.output import Output
     from railbench.track.locator import atlas
-    from railbench.track.names import CONDITIONS, TYPES
+    from railbench.track.names import CAUSES, TYPES
 
     output = Output(out or atlas.ATLAS_FILE, "atlas", force or out is None).check()
     lines = []
     for circuit_type in TYPES:
         print(f"deriving type {circuit_type} of {len(TYPES)}", file=sys.stderr)
-        lines += [atlas.derive(circuit_type, each) + "\n" for each in range(len(CONDITIONS))]
+        lines += [atlas.derive(circuit_type, each) + "\n" for each in range(len(CAUSES))]
     output.write("".join(lines))
     print_files([output.path], as_json)
 

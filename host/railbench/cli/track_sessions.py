@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,17 +17,29 @@ from railbench.track.names import TYPES
 
 SessionFile = Annotated[Path, typer.Argument(metavar="SESSION.db", help="The session's file.")]
 Link = Annotated[str | None, typer.Option(metavar="URL", help="The measurer at this point.")]
+Healthy = Annotated[
+    Path | None,
+    typer.Option(
+        "--healthy", metavar="FILE", help="The circuit's own readings, from an inspection."
+    ),
+]
 
 
 def gather(
     session_file: SessionFile,
     circuit_type: Annotated[
-        int,
+        int | None,
         typer.Option(
             "--type", metavar="N", min=min(TYPES), max=max(TYPES), help="The circuit's type."
         ),
-    ],
-    hz: Annotated[int, typer.Option(metavar="50|60", help="The circuit's frequency.")],
+    ] = None,
+    hz: Annotated[
+        int | None, typer.Option(metavar="50|60", help="The circuit's frequency.")
+    ] = None,
+    healthy_file: Healthy = None,
+    smet: Annotated[
+        bool, typer.Option("--smet", help="A circuit with no --type sends SMET bursts.")
+    ] = False,
     kit_file: Annotated[
         Path | None,
         typer.Option(
@@ -52,12 +64,12 @@ def gather(
     from railbench.cli.track_tables import live_screen, print_report
     from railbench.links import Links
     from railbench.track.analyser import Analyser, Session
+    from railbench.track.analyser.headings import heading_for
     from railbench.track.analyser.live import LiveAnalyser, find_measurers
-    from railbench.track.analyser.records import heading_of
     from railbench.track.analyser.report import report
 
     urls, contacts = find_measurers(kit_file, keys_file, (p1, p2, p3, p4))
-    heading = heading_of(name or session_file.stem, circuit_type, hz)
+    heading = heading_for(session_file, name, circuit_type, hz, smet, healthy_file)
     with Links(urls.values(), reopen=True) as links, Session(session_file, heading) as session:
         analyser = Analyser(session, contacts)
         live = LiveAnalyser(analyser, links, urls)
@@ -157,8 +169,13 @@ def open_mail(
     with Session(session_file) as session:
         state = report(session, Timeline(session))
     print_report(state, as_json)
-    if state["verdict"] != senders_verdict:
+    if _gist(state["verdict"]) != _gist(senders_verdict):
         print("The sender's railbench judged otherwise: see the mail's text.", file=sys.stderr)
+
+
+def _gist(verdict: dict[str, Any] | None) -> list[object] | None:
+    """Its reasons may be worded otherwise by another release."""
+    return None if verdict is None else [verdict.get(key) for key in ("section", "mode", "from")]
 
 
 def _utc_ms(text: str) -> int:

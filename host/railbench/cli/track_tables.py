@@ -9,7 +9,7 @@ from rich.live import Live
 from rich.text import Text
 
 from railbench.cli.tables import plain_console
-from railbench.track.analyser.report import Report, report_text, summary
+from railbench.track.analyser.report import Report, headline, report_text
 
 
 def print_report(state: Report, as_json: bool, notes: dict[str, str] | None = None) -> None:
@@ -33,4 +33,4 @@ def _log(state: Report, notes: dict[str, str]) -> None:
         for point, each in state["points"].items()
     }
     line = "  ".join(f"{point} {cell}" for point, cell in sorted((cells | notes).items()))
-    print(f"{line}  {summary(state['verdict'])}", file=sys.stderr, flush=True)
+    print(f"{line}  {headline(state)}", file=sys.stderr, flush=True)

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from railbench.track.circuit import Circuit, Fault, energised, solve
-from railbench.track.names import FLOOR, FULL_SCALE, NONE
+from railbench.track.names import FLOOR, FULL_SCALE, LOW_SUPPLY, NONE, WET_BALLAST
 
 METER_ERROR = 0.05
 MAX_SOURCE_V = 300
@@ -19,6 +19,9 @@ _TURNOUT_SHARE = 0.2
 _CABLES_MM2 = (1.25, 2, 10, 30)
 _FAULT_OHM = {"short": (0.01, 0.1), "open": (1e4, 1e6)}
 _RAIL_FAULT_OHM = {"short": (0.01, 0.3), "open": (2, 1e4)}
+_PARTIAL_FAULT_OHM = {"short": (0.1, 3e3), "open": (0.5, 1e4)}
+_LOW_SUPPLY_SHARE = (0.15, 0.8)
+_WET_BALLAST_S_KM = (1, 10)
 
 _Batch = TypeVar("_Batch", Circuit, Fault)
 
@@ -26,6 +29,13 @@ _Batch = TypeVar("_Batch", Circuit, Fault)
 class Draws(NamedTuple):
     circuit: Circuit
     fault: Fault
+
+
+class Histories(NamedTuple):
+    """Circuits as they were, and as they are with their faults."""
+
+    before: Circuit
+    after: Draws
 
 
 def draw_circuits(random: Generator, circuit_type: int, count: int) -> Circuit:
@@ -52,23 +62,36 @@ def draw_circuits(random: Generator, circuit_type: int, count: int) -> Circuit:
     )
 
 
-def draw(
+def draw(random: Generator, circuit_type: int, section: str, mode: str, count: int) -> Draws:
+    """Circuits with a hard fault, which drops their relay."""
+    return draw_histories(random, circuit_type, section, mode, count).after
+
+
+def draw_histories(
     random: Generator,
     circuit_type: int,
     section: str,
     mode: str,
     count: int,
     circuits: Callable[[Generator, int, int], Circuit] = draw_circuits,
-) -> Draws:
-    """Circuits that worked until they got this fault, which drops their relay."""
+    *,
+    partial: bool = False,
+    drop_away: float = DROP_AWAY,
+) -> Histories:
+    """Circuits that worked until they got this fault, which drops their relay.
+
+    A `partial` short or open has any resistance that does so. A low supply or wet ballast is a
+    change to the circuit, with no `Fault`.
+    """
     tried = 2 * count + 50
     while True:
         circuit = energised(circuits(random, circuit_type, tried), random.uniform(1.2, 2, tried))
-        fault = _draw_faults(random, section, mode, tried)
-        dropped = solve(circuit, fault).relay_v <= DROP_AWAY * circuit.pickup_v
+        spoilt, fault = _spoil(random, circuit, (section, mode), partial)
+        dropped = solve(spoilt, fault).relay_v <= drop_away * circuit.pickup_v
         usable = np.flatnonzero((circuit.source_v <= MAX_SOURCE_V) & (dropped | (mode == NONE)))
         if len(usable) >= count:
-            return Draws(pick(circuit, usable[:count]), pick(fault, usable[:count]))
+            kept = usable[:count]
+            return Histories(pick(circuit, kept), Draws(pick(spoilt, kept), pick(fault, kept)))
         tried *= 2
 
 
@@ -85,12 +108,20 @@ def metered(
     return np.where(shown < FLOOR, 0.0, shown)
 
 
-def _draw_faults(random: Generator, section: str, mode: str, count: int) -> Fault:
+def _spoil(
+    random: Generator, circuit: Circuit, cause: tuple[str, str], partial: bool
+) -> tuple[Circuit, Fault]:
+    (section, mode), count = cause, len(circuit.source_v)
     if mode == NONE:
-        return Fault()
-    low, high = (_RAIL_FAULT_OHM if section == "rail" else _FAULT_OHM)[mode]
-    ohm = _log_uniform(random, low, high, count)
-    return Fault(section, mode, ohm, at=random.uniform(0.02, 0.98, count))
+        return circuit, Fault()
+    if cause == LOW_SUPPLY:
+        share = random.uniform(*_LOW_SUPPLY_SHARE, count)
+        return replace(circuit, source_v=circuit.source_v * share), Fault()
+    if cause == WET_BALLAST:
+        return replace(circuit, leak_s_km=_log_uniform(random, *_WET_BALLAST_S_KM, count)), Fault()
+    hard = _RAIL_FAULT_OHM if section == "rail" else _FAULT_OHM
+    ohm = _log_uniform(random, *(_PARTIAL_FAULT_OHM if partial else hard)[mode], count)
+    return circuit, Fault(section, mode, ohm, at=random.uniform(0.02, 0.98, count))
 
 
 def _log_uniform(random: Generator, low: float, high: float, count: int) -> NDArray[np.float64]:

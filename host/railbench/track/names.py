@@ -20,11 +20,15 @@ TYPES = {
     6: CircuitType("commercial frequency, secondary coil", False, True, 1, False),
     7: CircuitType("commercial frequency, no bonds", False, False, 1, False),
 }
+OTHER_TYPE = 0  # a circuit outside the seven, which is known only by its own healthy readings
 
 NONE = "none"  # the section and the mode of a healthy circuit
 SECTIONS = ("send_room", "send_cable", "rail", "receive_cable", "receive_room")
 MODES = ("short", "open")
 CONDITIONS = ((NONE, NONE), *((section, mode) for section in SECTIONS for mode in MODES))
+# Neither has a place or a resistance of its own, and either can drop the relay.
+LOW_SUPPLY, WET_BALLAST = ("send_room", "low_supply"), ("rail", "wet_ballast")
+CAUSES = (*CONDITIONS, LOW_SUPPLY, WET_BALLAST)  # all that the locator can name
 
 POINTS = {"P1": "send room", "P2": "send bond", "P3": "receive bond", "P4": "receive room"}
 # The voltage, then the current, at each point in turn.

@@ -1,4 +1,5 @@
 import csv
+import re
 import sqlite3
 from contextlib import closing
 
@@ -6,13 +7,16 @@ import pytest
 
 from railbench.cli import track_sessions
 from railbench.errors import InputError
+from railbench.languages import LANGUAGES
 from railbench.track.analyser import Heading, Session
 from railbench.track.analyser.clock import BoardClock
 from railbench.track.analyser.records import Loss
-from railbench.track.analyser.report import report, summary
+from railbench.track.analyser.report import report, report_text, summary
 from railbench.track.analyser.timeline import Timeline
+from railbench.track.circuit import Circuit, energised, solve
 from railbench.track.locator import locate
 from railbench.track.locator.rows import read_rows
+from railbench.track.names import OTHER_TYPE
 from railbench_protocol.measurer import Flaw
 from tests.host.track.sessions import START_MS, entries, session_of
 
@@ -39,7 +43,16 @@ def judged(tmp_path):
         ("healthy broken healthy train healthy", "rail open", 4),
         ("healthy broken healthy cut", "receive_cable open", 12),
         ("dead cut", "receive_cable open", 4),
-        ("healthy train", "rail short", 4),
+        ("healthy short", "rail short", 4),
+        ("healthy dead", "send_room open", 4),
+        ("healthy train*2 dead", "send_room open", 12),
+        ("dead", "send_room open", 0),
+        ("healthy broken healthy short*10 healthy", "rail short", 12),
+        ("healthy train*2 short*9", "rail short", 4),
+        ("healthy short*9 train*2 short", "rail short", 4),
+        ("healthy-P4 cut", "receive_cable open", 4),
+        ("cut/P2P3P4 cut/P3P4 cut", "receive_cable open", 8),
+        ("cut-P2P3P4 cut-P4 cut", "receive_cable open", 8),
     ],
 )
 def test_the_verdict_is_on_the_time_of_failure(judged, story, expected, from_s):
@@ -47,9 +60,93 @@ def test_the_verdict_is_on_the_time_of_failure(judged, story, expected, from_s):
     assert (summary(verdict), verdict["from"]) == (expected, f"2027-01-15T08:00:{from_s:02}Z")
 
 
-def test_any_moment_can_be_judged(judged):
-    state = judged(entries("healthy train broken"), at_ms=START_MS + 5000)
-    assert summary(state["verdict"]) == "rail short"
+@pytest.mark.requirement("K15")
+@pytest.mark.parametrize(
+    ("story", "named", "expected"),
+    [
+        ("healthy train*2 healthy", "train", "none"),
+        ("healthy train*2", "train", "none"),
+        ("healthy train*40 healthy", "train", "none"),
+        ("healthy short healthy", "train, or a short that cleared", "none"),
+        ("broken healthy train*2", "train", "rail open"),
+        ("broken train*2", "train", "rail open"),
+        ("broken dead", "clips off, or no supply", "rail open"),
+        ("short dead", "clips off, or no supply", "rail short"),
+        ("dead healthy", "clips off, or no supply", "none"),
+        ("broken broken-P1P2P3P4", "clips off at P1, P2, P3, P4", "rail open"),
+        ("short short-P4 short-P2P3P4 short-P1P2P3P4", "clips off at P4", "rail short"),
+        (
+            "cut cut-P4 cut-P3P4 cut-P1P2P3P4 cut-P2P3P4",
+            "clips off at P3, P4",
+            "receive_cable open",
+        ),
+        ("broken broken/P4 broken/P3P4 broken/P2P3P4 dead", "clips off, or no supply", "rail open"),
+        ("healthy healthy-P4 healthy-P1P2P3P4", "clips off at P4", "none"),
+        ("healthy healthy/P1 healthy/P1P2P3 dead", "clips off at P1", "none"),
+        ("healthy-P1P2P3P4", "clips off at P1, P2, P3, P4", "too few readings yet"),
+    ],
+)
+def test_trains_and_loose_clips_are_named_and_the_last_verdict_stands(
+    judged, story, named, expected
+):
+    state = judged(entries(story))
+    assert named in [summary(each) for each in state["timeline"]]
+    assert summary(state["verdict"]) == expected
+    assert f"  {named}\n" in report_text(state)
+
+
+@pytest.mark.parametrize(
+    ("story", "until"),
+    [
+        ("broken dead", None),
+        ("healthy broken train*2 broken broken-P1P2P3P4", None),
+        ("broken dead healthy", "2027-01-15T08:00:08Z"),
+        ("healthy broken cut", "2027-01-15T08:00:08Z"),
+    ],
+)
+def test_a_failure_lasts_until_it_is_seen_to_have_gone(judged, story, until):
+    verdict = judged(entries(story))["verdict"]
+    assert (summary(verdict), verdict["until"]) == ("rail open", until)
+
+
+def test_a_trains_reason_quotes_the_rails_impedance(tmp_path):
+    with session_of(tmp_path / "s.db", entries("healthy train*2")) as session:
+        timeline = Timeline(session)
+        seen = [f"{each.readings[2] / each.readings[3]:.3g}" for each in timeline.moments()]
+        for language in LANGUAGES:
+            because = timeline.episodes()[-1].verdict(language).because
+            assert re.findall(r"\d\.\d+", because) == [seen[4], seen[7]]
+
+
+@pytest.mark.requirement("K15")
+def test_readings_from_before_the_session_are_kept_and_judged_only_if_asked_for(judged):
+    story = {"readings": list(entries("broken healthy")), "began_ms": START_MS + 4000}
+    state = judged(**story)
+    assert [summary(each) for each in (*state["timeline"], state["verdict"])] == ["none"] * 2
+    assert (state["earlier_readings"], state["points"]["P1"]["stored"]) == (80, 40)
+    assert summary(judged(**story, at_ms=START_MS + 2000)["verdict"]) == "rail open"
+
+
+@pytest.mark.parametrize(
+    ("at_s", "expected", "until"),
+    [(5, "train", None), (13, "rail open", None), (3600, "rail open", "2027-01-15T08:00:16Z")],
+)
+def test_any_moment_can_be_judged(judged, at_s, expected, until):
+    verdict = judged(entries("healthy train*2 broken"), at_ms=START_MS + 1000 * at_s)["verdict"]
+    assert (summary(verdict), verdict["until"]) == (expected, until)
+
+
+@pytest.mark.requirement("K16")
+def test_a_circuit_of_no_known_type_is_judged_by_its_healthy_readings(judged):
+    circuit = energised(Circuit(6, limiter_ohm=9, relay_ohm=2, rail_m=3000, leak_s_km=0.05), 6)
+    healthy = tuple(solve(circuit).magnitudes().tolist())
+    readings = entries("healthy train*2 healthy cut dead", circuit=circuit)
+    state = judged(readings, circuit_type=OTHER_TYPE, healthy=healthy)
+    assert [summary(each) for each in state["timeline"]] == [
+        *("none", "train", "none", "receive_cable open", "clips off, or no supply")
+    ]
+    assert (state["type"], state["verdict"]["section"]) == (None, "receive_cable")
+    assert "no known type, 50 Hz, compared with its healthy readings" in report_text(state)
 
 
 def test_a_circuit_whose_health_cannot_be_read_is_not_called_failed(judged):
@@ -113,8 +210,10 @@ def test_the_export_keeps_text_as_text_and_shows_gaps(tmp_path):
     assert ["50 readings were lost" in row["gap"] for row in rows if row["gap"]] == [True]
 
     track_sessions.export(tmp_path / "s.db", tmp_path / "aligned.csv", aligned=True)
-    _, *columns = read_rows(tmp_path / "aligned.csv")
-    assert [verdict.summary for verdict in locate(*columns)] == ["rail open"] * 4
+    rows = read_rows(tmp_path / "aligned.csv")
+    assert [each.summary for each in locate(rows.types, rows.readings, rows.relays)] == [
+        "rail open"
+    ] * 4
 
     with pytest.raises(InputError, match="never replaced"):
         track_sessions.export(tmp_path / "s.db", tmp_path / "s.db")
@@ -125,10 +224,10 @@ def test_other_files_are_refused_and_left_alone(tmp_path):
     (tmp_path / "text").write_text("type,Vs\n" * 50)
     session_of(tmp_path / "type6", [], circuit_type=6).close()
     session_of(tmp_path / "later", []).close()
-    for name, statement in ("foreign", "CREATE TABLE t (a)"), ("later", "PRAGMA user_version = 2"):
+    for name, statement in ("foreign", "CREATE TABLE t (a)"), ("later", "PRAGMA user_version = 3"):
         with closing(sqlite3.connect(tmp_path / name)) as db:
             db.execute(statement)
-    causes = {"text": "cannot be read", "type6": "type 6", "later": "format 2", "foreign": "is not"}
+    causes = {"text": "cannot be read", "type6": "type 6", "later": "format 3", "foreign": "is not"}
     for name, cause in causes.items():
         before = (tmp_path / name).read_bytes()
         with pytest.raises(InputError, match=cause):

@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,10 +11,18 @@ from railbench.errors import InputError
 from railbench.track.circuit import Circuit, Fault, Train, energised, solve
 from railbench.track.locator import atlas, locate, locate_one
 from railbench.track.locator.rows import read_rows
-from railbench.track.names import CONDITIONS, SECTIONS, TYPES
-from railbench_hil.benchmarks.locator import labelled, scores, simulated
+from railbench.track.names import CAUSES, SECTIONS, TYPES, WET_BALLAST
+from railbench.usertables import read_table
+from railbench_hil.benchmarks.locator import (
+    hard_scores,
+    labelled,
+    partial_scores,
+    sagging,
+    scores,
+    simulated,
+)
 from tests.host.stations import in_process
-from tests.host.track.reference import REFERENCE
+from tests.host.track.reference import JOINTS, PARTIAL, REFERENCE
 
 HEADER = "type,Vs,Is,ZVs,ZIs,ZVr,ZIr,Vr,Ir"
 BROKEN = Fault("rail", "open", 500)
@@ -27,13 +36,51 @@ def readings(circuit_type, *happenings, **more):
 @pytest.mark.requirement("K11")
 @pytest.mark.requirement("K12")
 def test_the_scores_on_fresh_circuits():
-    assert [figure for figure in scores("", simulated(7, 50)) if not figure.met] == []
+    assert [figure for figure in hard_scores("", simulated(7, 100)) if not figure.met] == []
 
 
 @pytest.mark.requirement("K10")
 @pytest.mark.skipif(not REFERENCE.exists(), reason="the circuits solved by ngspice are not here")
 def test_the_scores_on_circuits_solved_by_ngspice():
-    assert [figure for figure in scores("", labelled(REFERENCE)) if not figure.met] == []
+    assert [figure for figure in hard_scores("", labelled(REFERENCE)) if not figure.met] == []
+    assert [figure for figure in partial_scores("", labelled(PARTIAL)) if not figure.met] == []
+
+
+@pytest.mark.requirement("K10")
+@pytest.mark.requirement("K12")
+def test_the_scores_on_fresh_partial_faults():
+    figures = partial_scores("", simulated(11, 50, partial=True))
+    assert [figure for figure in figures if not figure.met] == []
+
+
+@pytest.mark.requirement("K10")
+def test_corroded_cable_joints_are_put_in_their_cables():
+    rows, cases = read_rows(JOINTS), read_table(JOINTS, ["case"]).texts("case")
+    verdicts = locate(rows.types, rows.readings, rows.relays)
+    assert [each[:2] for each in verdicts] == [(case.split()[0], "open") for case in cases]
+
+
+@pytest.mark.requirement("K10")
+@pytest.mark.parametrize("circuit_type", TYPES)
+def test_a_sagging_supply_and_wet_ballast_are_named(circuit_type):
+    circuit, wet_s_km = energised(Circuit(circuit_type)), 7 if TYPES[circuit_type].bonds else 3
+    for change, cause, words in (
+        ({"source_v": 0.4 * circuit.source_v}, ("send_room", "low_supply"), "A sagging supply"),
+        (
+            {"leak_s_km": wet_s_km},
+            ("rail", "wet_ballast"),
+            "Wet ballast",
+        ),
+    ):
+        verdict = locate_one(circuit_type, solve(replace(circuit, **change)).magnitudes(), "down")
+        assert verdict[:2] == cause
+        assert verdict.because.startswith(words)
+
+
+def test_a_sagging_supply_and_wet_ballast_are_never_ruled_out():
+    for cases in sagging(12, 100), simulated(12, 100, [WET_BALLAST]):
+        figures = scores("", cases, cases.located(), {"right": 78, "listed": 99.5})
+        assert [figure for figure in figures if not figure.met] == []
 
 
 @pytest.mark.requirement("K12")
@@ -81,7 +128,7 @@ def test_a_healthy_circuit_gives_none(circuit_type):
 @pytest.mark.parametrize(
     ("relay", "section", "candidates"),
     [
-        ("", "receive_room", {"receive_room", "none"}),
+        ("", None, {"receive_room", "none"}),
         ("unknown", None, {"receive_room", "none"}),
         ("down", "receive_room", {"receive_room"}),
         ("up", "none", {"none"}),
@@ -90,6 +137,20 @@ def test_a_healthy_circuit_gives_none(circuit_type):
 def test_only_the_relay_tells_health_where_its_current_is_too_small(relay, section, candidates):
     verdict = locate_one(4, readings(4), relay)
     assert (verdict.section, set(verdict.candidates)) == (section, candidates)
+
+
+@pytest.mark.requirement("K12")
+@pytest.mark.parametrize(
+    "row",
+    [
+        (3, 31.8, 0.146, 1.84, 1.3, 1.5, 1.15, 25.5, 0),
+        (4, 41.4, 0.47, 2.39, 3.25, 1.5, 3.16, 25.5, 0),
+    ],
+)
+def test_a_healthy_circuit_with_a_tertiary_coil_gets_no_section(row):
+    verdict = locate_one(row[0], row[1:])
+    assert (verdict.section, verdict.mode) == (None, None)
+    assert "Look at the relay" in verdict.because
 
 
 def test_the_relay_never_overrules_the_readings():
@@ -111,7 +172,7 @@ def test_readings_that_fit_no_fault_are_called_so(values):
 
 
 def test_the_shipped_atlas_is_what_the_model_gives():
-    condition = CONDITIONS.index(("rail", "open"))
+    condition = CAUSES.index(("rail", "open"))
     shipped = json.loads(atlas.ATLAS_FILE.read_text().splitlines()[condition])
     derived = json.loads(atlas.derive(1, condition))
     assert derived["spans"] == shipped["spans"], "run `railbench track derive`"
@@ -123,7 +184,7 @@ def test_derive_asks_for_one_blas_thread(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "environ", {})
     monkeypatch.setattr(atlas, "derive", lambda *_: os.environ["OPENBLAS_NUM_THREADS"])
     in_process("track", "derive", "--out", tmp_path / "atlas")
-    assert (tmp_path / "atlas").read_text().split() == ["1"] * len(TYPES) * len(CONDITIONS)
+    assert (tmp_path / "atlas").read_text().split() == ["1"] * len(TYPES) * len(CAUSES)
 
 
 def test_the_command_gives_a_verdict_a_row(tmp_path):

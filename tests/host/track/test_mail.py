@@ -40,7 +40,12 @@ def inbox():
 def session(tmp_path):
     loss = Loss("P3", START_MS, 6, 41, None, "reboot")
     name = "21T 軌道\r\nBcc: other@example.org =?utf-8?q?=0A?="
-    session_of(tmp_path / "site.db", entries("healthy broken"), name, losses=[loss]).close()
+    known = {
+        "healthy": (4.31, 2.69, 2.02, 1.41, 1.65, 1.24, 1.5, None),
+        "began_ms": START_MS + 4000,
+    }
+    readings = entries("cut healthy broken")
+    session_of(tmp_path / "site.db", readings, name, losses=[loss], **known).close()
     return tmp_path / "site.db"
 
 
@@ -104,8 +109,10 @@ def packed(**changes):
     [
         (b"Subject: hello\n\nNothing here.", "has no attachment"),
         (packed()[:-9], "damaged"),
-        (packed(format=2), "later format"),
+        (packed(format=3), "later format"),
         (packed(heading=["21T", 9, 50]), "heading"),
+        (packed(heading=["21T", 0, 50]), "heading"),
+        (packed(heading=["21T", 0, 50, False, [1, 2]]), "heading"),
         (packed(readings=[["P1", 1e30]]), r"readings\.0"),
         (packed(verdict={"because": "x" * 2000}), "limit of 1,000 bytes"),
     ],

@@ -5,8 +5,9 @@ import pytest
 
 from railbench.languages import LANGUAGES
 from railbench.monitor.kinds import Kind, Severity
+from railbench.track.analyser.episodes import Kind as EpisodeKind
 from railbench.track.locator.words import PHRASES
-from railbench.track.names import NONE, SECTIONS, TYPES
+from railbench.track.names import CAUSES, NONE, SECTIONS, TYPES
 from railbench.web.pages import STATIC, TEMPLATES
 from railbench.web.words import FOLDER
 from railbench_protocol import Alarm, Fault, Mode
@@ -78,6 +79,8 @@ def spelt(codes):
         ("station", "cause", spelt(Fault)[1:]),
         ("track", "type", TYPES),
         ("track", "section", (NONE, *SECTIONS)),
+        ("track", "mode", [mode for _, mode in CAUSES[1:]]),
+        ("track", "kind", list(EpisodeKind)[1:]),
         ("track", "flaw", spelt(Flaw)),
         ("atc", "cause", spelt(Cause)),
         ("atc", "vote", spelt(Vote)),

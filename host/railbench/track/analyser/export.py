@@ -5,9 +5,10 @@ from heapq import merge
 
 from railbench.spreadsheets import spreadsheet
 from railbench.times import iso_time
-from railbench.track.analyser.moments import moments
+from railbench.track.analyser.episodes import episode_of
 from railbench.track.analyser.records import Entry, Loss, flaw_names
 from railbench.track.analyser.session import Session
+from railbench.track.analyser.timeline import Timeline
 from railbench.track.names import READINGS
 
 _COLUMNS = ("circuit", "point", "time", *Entry._fields[2:], "gap")
@@ -24,11 +25,16 @@ def readings_csv(session: Session) -> bytes:
 
 
 def aligned_csv(session: Session) -> bytes:
-    """A row for each second, which `track locate` can read."""
-    name, circuit_type = session.heading.name, session.heading.type
+    """A row for each second that was judged, which `track locate` can read."""
+    name, circuit_type = session.heading.name, session.heading.type or ""
+    timeline = Timeline(session)
+    episodes = timeline.episodes()
     rows = (
-        (name, iso_time(time_ms, "seconds"), circuit_type, *readings, "unknown", verdict.summary)
-        for time_ms, readings, verdict in moments(session.heading, session.entries())
+        (
+            *(name, iso_time(moment.time_ms, "seconds"), circuit_type, *moment.readings),
+            *("unknown", episode_of(moment, episodes).summary),
+        )
+        for moment in timeline.moments()
     )
     return spreadsheet(("circuit", "time", "type", *READINGS, "relay", "verdict"), rows)
 

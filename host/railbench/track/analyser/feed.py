@@ -8,7 +8,6 @@ from railbench.measurer import Batch, Collector, Errand, Gap, Position, tuning_o
 from railbench.track.analyser.clock import BoardClock
 from railbench.track.analyser.records import Entry, Loss
 from railbench.track.analyser.session import Session
-from railbench.track.names import TYPES
 from railbench_protocol.measurer import ANY_MEASURER, READING_MS, MeasurerAction, Outcome
 
 # Tuning writes the measurer's flash, so two analysers that disagree must not fight at full speed.
@@ -39,7 +38,7 @@ class Feed:
         if last := self._newest:
             self._clocks[last.boot_id] = BoardClock((last.number * READING_MS, last.time_ms))
         self._key, self._random = contact.key, random
-        self._tuning = (session.heading.hz, TYPES[session.heading.type].smet)
+        self._tuning = session.heading.tuning
         self._errand: Errand | None = None
         self._retune_ms = float("-inf")
 

@@ -26,6 +26,8 @@ class Analyser:
 
     def requests(self, now_ms: float) -> list[tuple[str, bytes]]:
         """The frames to send now, each with its point. Call this every 50 ms or so."""
+        if self._store_ms == float("-inf"):
+            self.session.begin(int(now_ms))
         if now_ms >= self._store_ms:
             self._store_ms = now_ms + _STORE_EVERY_MS
             self.store()

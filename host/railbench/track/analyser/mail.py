@@ -15,9 +15,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, FailFast, ValidationError
 
+from railbench.databases import UtcMs
 from railbench.errors import InputError
 from railbench.track.analyser.records import Entry, Heading, Loss
-from railbench.track.analyser.report import report, report_text, summary, title
+from railbench.track.analyser.report import headline, report, report_text, title
 from railbench.track.analyser.session import Session
 from railbench.track.analyser.timeline import Timeline
 from railbench.userfiles import read_bytes
@@ -26,14 +27,16 @@ MAX_MAIL_BYTES = 64 * 1024 * 1024
 MAX_DATA_BYTES = 256 * 1024 * 1024  # about a day and a half of four measurers
 MAX_DATA_VALUES = 32_000_000  # likewise
 
+_FORMAT = 2
 _ATTACHMENT = "track-session.json.gz"
 _GZIP_MAGIC = b"\x1f\x8b"
 _ADDRESS = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w.-]+", re.ASCII)
 
 
 class _Contents(BaseModel):
-    format: Literal[1]
+    format: Literal[1, 2]
     heading: Heading
+    began_ms: UtcMs | None = None
     verdict: dict[str, Any] | None
     readings: Annotated[list[Entry], FailFast()]
     gaps: Annotated[list[Loss], FailFast()]
@@ -45,7 +48,8 @@ def compose(session: Session, sender: str, recipients: list[str]) -> EmailMessag
             raise InputError(f"{address!r} is no mail address. Write one as name@example.org.")
     with session.snapshot():
         state = report(session, Timeline(session))
-        contents = {"format": 1, "heading": session.heading, "verdict": state["verdict"]}
+        contents = {"format": _FORMAT, "heading": session.heading, "began_ms": session.began_ms}
+        contents |= {"verdict": state["verdict"]}
         contents |= {"readings": list(session.entries()), "gaps": session.losses()}
     data = json.dumps(contents, separators=(",", ":")).encode()
     if _is_too_much(data):
@@ -54,7 +58,7 @@ def compose(session: Session, sender: str, recipients: list[str]) -> EmailMessag
     mail["From"], mail["To"] = sender, ", ".join(recipients)
     # A name that looks like an encoded word must not be decoded into line breaks.
     name = title(state).replace("=?", "= ?")
-    mail["Subject"] = f"Track circuit {name}: {summary(state['verdict'])}"
+    mail["Subject"] = f"Track circuit {name}: {headline(state)}"
     mail["Date"], mail["Message-ID"] = formatdate(), make_msgid(domain=sender.partition("@")[2])
     advice = "To see all its data, save this mail and run: railbench track open MAIL.eml NEW.db"
     mail.set_content(f"{report_text(state)}\n\n{advice}\n")
@@ -67,9 +71,13 @@ def unpack(mail_path: Path, session_path: Path) -> dict[str, Any] | None:
     if session_path.exists():
         raise InputError(f"{session_path}: exists already. Name a new file.")
     contents = _contents(mail_path)
+    if not contents.heading.can_be_judged:
+        raise InputError(f"{mail_path}: heading: has no type. Have it sent again.")
     try:
         with tempfile.TemporaryDirectory(dir=session_path.parent, prefix=".railbench-") as folder:
             with Session(Path(folder, "draft"), contents.heading) as draft:
+                if contents.began_ms is not None:
+                    draft.begin(contents.began_ms)
                 draft.add(contents.readings, contents.gaps, {})
             os.replace(draft.path, session_path)
     except OSError as error:
@@ -96,7 +104,7 @@ def _contents(path: Path) -> _Contents:
     except ValidationError as error:
         first = error.errors()[0]
         if first["loc"] == ("format",) and first["type"] != "missing":
-            raise InputError(f"{path}: has a later format than 1. Upgrade railbench.") from None
+            raise InputError(f"{path}: has a later format. Upgrade railbench.") from None
         place = ".".join(map(str, first["loc"])) or "its attachment"
         raise InputError(f"{path}: {place}: {first['msg']}. {again}") from None
 

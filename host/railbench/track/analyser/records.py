@@ -5,8 +5,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from railbench.databases import UtcMs
-from railbench.errors import InputError
-from railbench.track.names import TYPES
+from railbench.track.names import OTHER_TYPE, READINGS, TYPES
 from railbench_protocol.measurer import Flaw
 
 MAX_NAME_LENGTH = 200
@@ -14,20 +13,32 @@ MAX_NAME_LENGTH = 200
 _Point = Literal["P1", "P2", "P3", "P4"]
 _Count = Annotated[int, Field(ge=0, lt=2**32)]
 _Amount = Annotated[float, Field(ge=0, le=1e12)]
+Healthy = Annotated[
+    tuple[_Amount | None, ...], Field(min_length=len(READINGS), max_length=len(READINGS))
+]
 
 
 class Heading(NamedTuple):
+    """The circuit that a session is about."""
+
     name: Annotated[str, Field(max_length=MAX_NAME_LENGTH)]
-    type: Annotated[int, Field(ge=min(TYPES), le=max(TYPES))]
+    type: Annotated[int, Field(ge=OTHER_TYPE, le=max(TYPES))]
     hz: Literal[50, 60]
+    smet: bool = False  # for a circuit of no known type
+    healthy: Healthy | None = None
 
+    @property
+    def tuning(self) -> tuple[int, bool]:
+        """The frequency, and whether it comes in SMET bursts."""
+        return self.hz, TYPES[self.type].smet if self.type in TYPES else self.smet
 
-def heading_of(name: str, circuit_type: int, hz: int) -> Heading:
-    """From a command's options."""
-    if hz not in (50, 60):
-        raise InputError(f"--hz {hz}: a track circuit runs at 50 or 60 Hz. Give one of those.")
-    name = name.encode(errors="replace").decode()[:MAX_NAME_LENGTH]
-    return Heading(name, circuit_type, 50 if hz == 50 else 60)
+    @property
+    def can_be_judged(self) -> bool:
+        return self.type in TYPES or self.healthy is not None
+
+    def describe(self) -> str:
+        kind = f"type {self.type}" if self.type in TYPES else "no known type"
+        return f"{kind}{', SMET,' * (self.smet and self.type not in TYPES)} at {self.hz} Hz"
 
 
 class Entry(NamedTuple):

@@ -6,20 +6,21 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from railbench.databases import checked_rows
+from railbench.databases import UtcMs, checked_rows
 from railbench.errors import InputError, RailbenchError
 from railbench.measurer import Position
 from railbench.track.analyser.records import Entry, Heading, Loss
+from railbench.track.names import READINGS
+from railbench.userfiles import fold
 
-FORMAT = 1
+FORMAT = 2
 
-Record = TypeVar("Record", Entry, Heading, Loss, Position)
+Record = TypeVar("Record", Entry, Loss, Position)
 
 _APPLICATION_ID = int.from_bytes(b"RBtc")
 _LONG_AGO_MS, _FAR_OFF_MS = -(2**62), 2**62
 _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT}",
     "CREATE TABLE heading (name TEXT, type INTEGER, hz INTEGER)",
     """CREATE TABLE readings (
         point TEXT, time_ms INTEGER, boot_id INTEGER, number INTEGER,
@@ -35,12 +36,20 @@ _SCHEMA = (
     )""",
     "CREATE TABLE positions (point TEXT PRIMARY KEY, boot_id INTEGER, number INTEGER)",
 )
+_FROM_FORMAT_1 = (
+    "ALTER TABLE heading ADD COLUMN smet INTEGER DEFAULT 0",
+    "ALTER TABLE heading ADD COLUMN began_ms INTEGER",
+    "CREATE TABLE healthy (reading TEXT PRIMARY KEY, value REAL)",
+    f"PRAGMA user_version = {FORMAT}",
+)
 
 
 class Session:
     def __init__(self, path: Path, heading: Heading | None = None) -> None:
         """With a heading, the file is made if need be, and must otherwise be of that circuit."""
         self.path = path
+        # What the measurers held from before this may be of another circuit, so it is not judged.
+        self.began_ms: int | None = None
         if heading is None and not path.is_file():
             raise InputError(f"{path}: there is no such session. Check the path.")
         try:
@@ -61,6 +70,13 @@ class Session:
 
     def close(self) -> None:
         self._db.close()
+
+    def begin(self, now_ms: int) -> None:
+        """Gathering starts. For a session that has readings already, this changes nothing."""
+        if not list(self._rows("SELECT 1 FROM readings LIMIT 1")):
+            with self._transaction():
+                self._db.execute("UPDATE heading SET began_ms = ?", (now_ms,))
+            self.began_ms = now_ms
 
     def add(
         self, entries: Iterable[Entry], losses: Iterable[Loss], positions: Mapping[str, Position]
@@ -85,6 +101,11 @@ class Session:
         which = "readings WHERE time_ms >= ? AND time_ms < ? ORDER BY time_ms, point"
         return self._records(Entry, which, from_ms, before_ms)
 
+    def count_earlier(self) -> int:
+        """How many readings are from before the session began."""
+        query = "SELECT count(*) FROM readings WHERE time_ms < ?"
+        return int(next(self._rows(query, self.began_ms))[0])
+
     def losses(self) -> list[Loss]:
         return list(self._records(Loss, "gaps ORDER BY time_ms, point"))
 
@@ -101,26 +122,59 @@ class Session:
     def _prepare(self, wanted: Heading | None) -> Heading:
         if wanted and not list(self._rows("SELECT name FROM sqlite_master")):
             with self._transaction():
-                for statement in _SCHEMA:
+                for statement in (*_SCHEMA, *_FROM_FORMAT_1):
                     self._db.execute(statement)
-                self._insert("heading", Heading._fields, [wanted])
+                self._db.execute("INSERT INTO heading VALUES (?, ?, ?, ?, NULL)", wanted[:4])
+                self._store_healthy(wanted)
         if list(self._rows("PRAGMA application_id")) != [(_APPLICATION_ID,)]:
             raise InputError(f"{self.path}: is not an analyser's session. Name another file.")
         [(version,)] = self._rows("PRAGMA user_version")
-        if version != FORMAT:
+        if version not in (1, FORMAT):
             raise InputError(f"{self.path}: has format {version}, not {FORMAT}. Upgrade railbench.")
-        if (found := next(self._records(Heading, "heading"), None)) is None:
+        found = self._read_heading(version)
+        if wanted is None:
+            return found
+        self._check_same_circuit(found, wanted)
+        # So that a reader never holds the gathering up, and a commit survives a power cut.
+        list(self._rows("PRAGMA journal_mode = WAL"))
+        list(self._rows("PRAGMA synchronous = FULL"))
+        with self._transaction():
+            for statement in _FROM_FORMAT_1 if version == 1 else ():
+                self._db.execute(statement)
+            self._store_healthy(wanted)
+        return found._replace(healthy=wanted.healthy or found.healthy)
+
+    def _read_heading(self, version: int) -> Heading:
+        columns, values = "name, type, hz, 0", {}
+        if version > 1:
+            columns = "name, type, hz, smet"
+            values = dict(self._rows("SELECT reading, value FROM healthy"))
+            began = self._rows("SELECT began_ms FROM heading", shape=tuple[UtcMs | None])
+            (self.began_ms,) = next(began, (None,))
+        healthy = [values.get(name) for name in READINGS] if values else None
+        rows = [(*row, healthy) for row in self._rows(f"SELECT {columns} FROM heading LIMIT 1")]
+        with self._reading():
+            found = next(checked_rows(Heading, rows), None)
+        if found is None or not found.can_be_judged:
             raise InputError(f"{self.path}: is damaged: it has no heading. Name another file.")
-        if wanted:
-            if (found.type, found.hz) != (wanted.type, wanted.hz):
-                raise InputError(
-                    f"{self.path}: holds a circuit of type {found.type} at {found.hz} Hz. "
-                    "Give those to carry on with it, or name a new file."
-                )
-            # So that a reader never holds the gathering up, and a commit survives a power cut.
-            list(self._rows("PRAGMA journal_mode = WAL"))
-            list(self._rows("PRAGMA synchronous = FULL"))
         return found
+
+    def _check_same_circuit(self, found: Heading, wanted: Heading) -> None:
+        if fold(found.name) != fold(wanted.name):
+            raise InputError(
+                f"{self.path}: is the session of {found.name!r}, not of {wanted.name!r}. "
+                "Name a new file for each circuit."
+            )
+        if (found.type, found.tuning) != (wanted.type, wanted.tuning):
+            raise InputError(
+                f"{self.path}: holds a circuit of {found.describe()}. "
+                "Give those to carry on with it, or name a new file."
+            )
+
+    def _store_healthy(self, heading: Heading) -> None:
+        if heading.healthy:
+            rows = zip(READINGS, heading.healthy, strict=True)
+            self._db.executemany("REPLACE INTO healthy VALUES (?, ?)", rows)
 
     def _insert(self, table: str, fields: tuple[str, ...], rows: Iterable[Any]) -> None:
         marks = ", ".join("?" * len(fields))
@@ -130,8 +184,13 @@ class Session:
         return self._rows(f"SELECT {', '.join(shape._fields)} FROM {which}", *values, shape=shape)
 
     def _rows(self, query: str, *values: object, shape: Any = tuple) -> Iterator[Any]:
-        try:
+        with self._reading():
             yield from checked_rows(shape, self._db.execute(query, values))
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
         except (sqlite3.Error, UnicodeDecodeError) as error:
             raise InputError(
                 f"{self.path}: cannot be read as a session: {error}. Name one that "

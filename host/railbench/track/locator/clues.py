@@ -41,10 +41,10 @@ def clue_levels(points: Floats) -> Floats:
 def deciding_clues(
     points: Floats, spans: Floats, plausible: NDArray[np.bool_]
 ) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
-    """For each row, the few clues that rule out most of the conditions that are not plausible.
+    """For each row, the few clues that rule out most of the causes that are not plausible.
 
-    Each comes with the conditions that it is the first to rule out, as bits. `spans` holds, by
-    condition and clue, the lowest and highest level that the model gives.
+    Each comes with the causes that it is the first to rule out, as bits. `spans` holds, by
+    cause and clue, the lowest and highest level that the model gives.
     """
     values = clue_levels(points)[:, None, :]
     outside = (values < spans[..., 0]) | (values > spans[..., 1])

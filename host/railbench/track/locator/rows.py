@@ -1,4 +1,4 @@
-"""A user's file of readings: a row for each circuit."""
+"""A user's file of readings: a row for each circuit, failed or at an inspection."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railbench.track.locator.mixture import Floats
-from railbench.track.names import READINGS, TYPES, UNITS
+from railbench.track.names import OTHER_TYPE, READINGS, TYPES, UNITS
 from railbench.userfiles import fold
 from railbench.usertables import UserTable, read_table
 
@@ -18,19 +18,30 @@ class Rows(NamedTuple):
     types: Floats
     readings: Floats
     relays: list[str]
+    circuits: list[str]  # their names, where the file gives them
 
 
-def read_rows(path: Path) -> Rows:
-    table = read_table(path, ("type", *READINGS), MAX_ROWS_BYTES)
-    types = table.numbers("type")
-    for row in np.flatnonzero(~np.isin(types, list(TYPES))).tolist():
-        raise table.error(row, "type", f"there is no type {types[row]:g}. Choose from 1 to 7.")
+def read_rows(path: Path, *, typed: bool = True) -> Rows:
+    """Unless it must be `typed`, a row may have no type, which gives `OTHER_TYPE`."""
+    table = read_table(path, ("type", *READINGS) if typed else READINGS, MAX_ROWS_BYTES)
+    types = np.full(len(table.lines), np.nan)
+    if table.has("type"):
+        types = table.numbers("type", empty_ok=True)
+    for row in np.flatnonzero(~np.isin(types, list(TYPES)) & (typed | ~np.isnan(types))).tolist():
+        what = "number" if np.isnan(types[row]) else f"type {types[row]:g}"
+        mend = "Choose from 1 to 7. For another circuit, leave it empty and give --healthy."
+        raise table.error(row, "type", f"there is no {what}. {mend}")
     columns = [_column(table, name, unit) for name, unit in zip(READINGS, UNITS, strict=True)]
-    relays = [fold(cell) for cell in table.texts("relay")] if table.has("relay") else []
+    relays = [fold(cell) for cell in _texts(table, "relay")]
     for row, relay in enumerate(relays):
         if relay not in ("up", "down", "unknown", ""):
             raise table.error(row, "relay", f"{relay!r} is no state. Write up, down or unknown.")
-    return Rows(table.lines, types, np.column_stack(columns), relays)
+    types = np.nan_to_num(types, nan=OTHER_TYPE)
+    return Rows(table.lines, types, np.column_stack(columns), relays, _texts(table, "circuit"))
+
+
+def _texts(table: UserTable, name: str) -> list[str]:
+    return table.texts(name) if table.has(name) else [""] * len(table.lines)
 
 
 def _column(table: UserTable, name: str, unit: str) -> Floats:

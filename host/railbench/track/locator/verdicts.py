@@ -1,4 +1,4 @@
-"""From how well each condition fits the readings, to a verdict."""
+"""From how well each cause fits the readings, to a verdict."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,24 +7,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railbench.track.locator import words
-from railbench.track.locator.atlas import Chart, chart
+from railbench.track.locator.atlas import chart
 from railbench.track.locator.clues import deciding_clues, levels
-from railbench.track.locator.mixture import Floats, weigh
-from railbench.track.names import CONDITIONS, NONE, SECTIONS
+from railbench.track.locator.comparison import compare
+from railbench.track.locator.mixture import Floats
+from railbench.track.names import CAUSES, NONE, OTHER_TYPE, READINGS, SECTIONS, TYPES, WET_BALLAST
 
-_PLAUSIBLE = 0.005  # the least chance of a candidate
-# Measurers come out when the relay has dropped, so health must fit far better than a fault to win.
-_HEALTH_HANDICAP = 0.05
-# No bell is nearer than this, in squared spreads, to readings that fit nothing.
-_STRAY_BASE, _STRAY_PER_READING = 20, 2.5
+# The least chance of a candidate. With readings missing, more sections lie just under it.
+_PLAUSIBLE, _PLAUSIBLE_WITH_GAPS = 0.015, 0.004
+# With the relay unseen, no section is named unless health has less chance than this.
+_HEALTH_IN_DOUBT = 0.25
+# The type's part in a verdict is never less, so that the circuit's own readings can overrule it.
+_LEAST_BY_TYPE = 0.002
+# Wet ballast reads as a short in mid-section does, but seldom leaves the relay less of its pick-up.
+_MILD_LEAK = 0.3
+_RELAY_VOLTAGE = READINGS.index("Vr")
+_MOST_MODES = 3
 _ROWS_AT_ONCE = 4096
 _PLACES = (NONE, *SECTIONS)
-_PLACE_OF_CONDITION = np.array([[each == place for place in _PLACES] for each, _ in CONDITIONS])
+_PLACE_OF_CAUSE = np.array([[each == place for place in _PLACES] for each, _ in CAUSES])
 
 
 class Verdict(NamedTuple):
     section: str | None
-    """None where nothing fits, or where readings are missing and several sections fit."""
+    """None where nothing fits, where it may be healthy, or where missing readings leave several."""
     mode: str | None
     candidates: list[str]
     """The sections that fit, likeliest first, with "none" for a healthy circuit."""
@@ -44,78 +50,108 @@ class Verdict(NamedTuple):
 
 
 def locate(
-    types: NDArray[Any], readings: Floats, relays: Sequence[str] = (), language: str = "en"
+    types: NDArray[Any],
+    readings: Floats,
+    relays: Sequence[str] = (),
+    healthy: Floats | None = None,
+    language: str = "en",
 ) -> list[Verdict]:
     """A verdict for each row of eight readings, in which NaN is a missing one.
 
-    `relays` says for each row whether its relay is "up", "down" or "unknown". With "" it is taken
-    to have dropped, but health stays a candidate where it fits. The reasons are in `language`,
-    "en" or "ja".
+    `relays` says for each row whether its relay was seen "up" or "down". `healthy` has each row's
+    circuit as it was at an inspection, and is needed where the type is `OTHER_TYPE`. The reasons
+    are in `language`, "en" or "ja".
     """
     verdicts: dict[int, Verdict] = {}
     relay = np.array(relays if len(relays) else [""] * len(types))
     for circuit_type in np.unique(types):
         alike = np.flatnonzero(types == circuit_type)
         for rows in np.split(alike, range(_ROWS_AT_ONCE, len(alike), _ROWS_AT_ONCE)):
-            found = _locate(chart(int(circuit_type)), readings[rows], relay[rows], language)
+            then = None if healthy is None else healthy[rows]
+            found = _locate(int(circuit_type), readings[rows], relay[rows], then, language)
             verdicts.update(zip(rows.tolist(), found, strict=True))
     return [verdicts[row] for row in range(len(types))]
 
 
 def locate_one(
-    circuit_type: int, readings: Sequence[float | None], relay: str = "", language: str = "en"
+    circuit_type: int,
+    readings: Sequence[float | None],
+    relay: str = "",
+    healthy: Sequence[float | None] | None = None,
+    language: str = "en",
 ) -> Verdict:
     row = np.array([readings], dtype=float)
-    return locate(np.array([circuit_type]), row, [relay], language)[0]
+    then = None if healthy is None else np.array([healthy], dtype=float)
+    return locate(np.array([circuit_type]), row, [relay], then, language)[0]
 
 
 def _locate(
-    known: Chart, readings: Floats, relay: NDArray[np.str_], language: str
+    circuit_type: int,
+    readings: Floats,
+    relay: NDArray[np.str_],
+    healthy: Floats | None,
+    language: str,
 ) -> list[Verdict]:
-    points = levels(readings)
-    chances, strays = _chances(known, points)
-    looks_healthy = chances[:, 0] >= _PLAUSIBLE
+    chances, strays, typical = _chances(circuit_type, readings, healthy)
+    has_gaps = np.isnan(readings).any(axis=1)
+    least = np.where(has_gaps, _PLAUSIBLE_WITH_GAPS, _PLAUSIBLE)
     # A relay that was seen settles what the readings leave open, and never overrules them.
-    chances[looks_healthy & (relay == "up"), 1:] = 0
-    chances[(chances[:, 0] <= 1 - _PLAUSIBLE) & (relay == "down"), 0] = 0
+    chances[(chances[:, 0] >= least) & (relay == "up"), 1:] = 0
+    chances[(chances[:, 0] <= 1 - least) & (relay == "down"), 0] = 0
     chances /= chances.sum(axis=1, keepdims=True)
-    by_place = chances @ _PLACE_OF_CONDITION
-    fitting = (by_place >= _PLAUSIBLE).sum(axis=1)
-    odds = np.where(by_place >= _PLAUSIBLE, by_place * [_HEALTH_HANDICAP, *[1] * len(SECTIONS)], 0)
-    order = np.argsort(-odds, axis=1, kind="stable")
-    plausible = chances >= _PLAUSIBLE / 2
-    clues, ruled_out = deciding_clues(points, known.spans, plausible)
+    by_place = chances @ _PLACE_OF_CAUSE
+    fitting = (by_place >= least[:, None]).sum(axis=1)
+    places, causes = (np.argsort(-each, axis=1, kind="stable") for each in (by_place, chances))
+    # A comparison alone does not say how likely each candidate is, only that it fits.
+    may_be_healthy = by_place[:, 0] >= np.where(typical, _HEALTH_IN_DOUBT, least)
+    unsettled = (fitting > 1) & (has_gaps | may_be_healthy)
+    plausible = chances >= least[:, None] / _MOST_MODES
+    evidence: list[list[tuple[int, int]]] = [[] for _ in readings]
+    if typical.any():
+        spans = chart(circuit_type).spans
+        clues, ruled_out = deciding_clues(levels(readings), spans, plausible)
+        for row in np.flatnonzero(typical).tolist():
+            evidence[row] = list(zip(clues[row].tolist(), ruled_out[row].tolist(), strict=True))
 
     verdicts = []
     for row, values in enumerate(readings.tolist()):
-        account = words.Account(values, language)
+        then = None if healthy is None else healthy[row].tolist()
+        account = words.Account(circuit_type, bool(typical[row]), values, then, language)
         if strays[row]:
             verdicts.append(Verdict(None, None, [], account.no_fit()))
             continue
-        candidates = [_PLACES[place] for place in order[row, : fitting[row]]]
-        conditions = [CONDITIONS[c] for c in np.argsort(-chances[row]) if plausible[row, c]]
+        candidates = [_PLACES[place] for place in places[row, : fitting[row]]]
+        likely = [CAUSES[cause] for cause in causes[row, : plausible[row].sum()]]
+        if typical[row] and values[_RELAY_VOLTAGE] >= _MILD_LEAK * TYPES[circuit_type].ratio:
+            likely = _wet_before_short(likely)
         section = mode = None
-        unsettled = np.isnan(readings[row]).any() or (
-            relay[row] == "unknown" and NONE in candidates
-        )
-        if len(candidates) == 1 or not unsettled:
-            section, mode = next(each for each in conditions if each[0] == candidates[0])
-        evidence = list(zip(clues[row].tolist(), ruled_out[row].tolist(), strict=True))
-        finding = words.Finding(section, candidates, conditions, evidence, str(relay[row]))
+        if not unsettled[row]:
+            section, mode = next(each for each in likely if each[0] == candidates[0])
+        finding = words.Finding(section, candidates, likely, evidence[row], str(relay[row]))
         verdicts.append(Verdict(section, mode, candidates, account.because(finding)))
     return verdicts
 
 
-def _chances(known: Chart, points: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-    """By row: each condition's chance, and whether the readings stray from all of them."""
-    densities = np.empty((len(points), len(CONDITIONS)))
-    strays = np.empty(len(points), dtype=bool)
-    present = ~np.isnan(points)
-    patterns = np.packbits(present, axis=1)[:, 0]
-    for pattern in np.unique(patterns):
-        rows = np.flatnonzero(patterns == pattern)
-        taken = present[rows[0]]
-        by_bell, distances = weigh(known.mixture, points[rows], taken)
-        densities[rows] = np.add.reduceat(by_bell, known.first_bells, axis=1)
-        strays[rows] = distances.min(axis=1) > _STRAY_BASE + _STRAY_PER_READING * taken.sum()
-    return densities / densities.sum(axis=1, keepdims=True), strays
+def _wet_before_short(likely: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    if WET_BALLAST not in likely or ("rail", "short") not in likely:
+        return likely
+    others = [each for each in likely if each != WET_BALLAST]
+    others.insert(min(map(likely.index, (WET_BALLAST, ("rail", "short")))), WET_BALLAST)
+    return others
+
+
+def _chances(
+    circuit_type: int, readings: Floats, healthy: Floats | None
+) -> tuple[Floats, NDArray[np.bool_], NDArray[np.bool_]]:
+    """By row: each cause's chance, whether none fits, and whether the type had a part in that."""
+    if healthy is None:
+        return *chart(circuit_type).chances(levels(readings)), np.full(len(readings), True)
+    chances, strays = compare(readings, healthy)
+    if circuit_type == OTHER_TYPE:
+        return chances, strays, np.full(len(readings), False)
+    known = chart(circuit_type)
+    chances_then, strays_then = known.chances(levels(healthy))
+    by_type, strays_by_type = known.chances(levels(readings))
+    typical = (chances_then[:, 0] >= _HEALTH_IN_DOUBT) & ~strays_then & ~strays_by_type
+    chances[typical] *= np.maximum(by_type[typical], _LEAST_BY_TYPE)
+    return chances / chances.sum(axis=1, keepdims=True), strays, typical

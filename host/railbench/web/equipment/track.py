@@ -7,10 +7,11 @@ from typing import Any
 
 from railbench.languages import LANGUAGES
 from railbench.track.analyser import Analyser
+from railbench.track.analyser.episodes import Episode, Kind, episode_of
+from railbench.track.analyser.failure import failure
 from railbench.track.analyser.live import LiveAnalyser
 from railbench.track.analyser.moments import Moment, is_tuned
-from railbench.track.analyser.records import Entry, flaw_names
-from railbench.track.analyser.timeline import Episode, failure
+from railbench.track.analyser.records import Entry, Heading, flaw_names
 from railbench.track.locator import locate_one
 from railbench.track.names import POINTS, READINGS
 from railbench.web.console import Console
@@ -48,27 +49,31 @@ class TrackWatch:
         moments = [it for it in timeline.moments() if until_ms - SPAN_MS <= it.time_ms <= until_ms]
         newest = {str(entry.point): entry for entry in self._session.entries(now_ms - _SILENT_MS)}
         recent = [it for it in moments if it.time_ms > until_ms - _SETTLED_MS]
-        present = _steady(recent) if newest else None
-        episodes = timeline.episodes()
+        steady, episodes = _steady(recent) if newest else None, timeline.episodes()
+        present = steady and episode_of(steady, episodes)
         failed = failure(episodes)
-        later = [it for it in episodes if failed and it.failed and it.from_ms > failed.from_ms]
-        doubtful = next((it for it in reversed(later) if it.moment.verdict.may_be_a_train), None)
+        later = [it for it in episodes if not failed or it.from_ms > failed.from_ms]
+        doubtful = next(filter(_is_short_or_train, reversed(later)), None)
+        heading = self._session.heading
         state = {
-            **self._session.heading._asdict(),
+            "name": heading.name,
+            "type": heading.type or None,
+            "hz": heading.hz,
             "points": {point: self._point(point, newest.get(point)) for point in POINTS},
             "span_ms": (until_ms - SPAN_MS, until_ms),
             "history": [(it.time_ms, *map(_rounded, it.readings)) for it in moments],
             "present": present and self._explained(present),
-            "failure": failed and self._explained(failed.moment) | _times(failed),
-            "short_or_train": doubtful and self._explained(doubtful.moment) | _times(doubtful),
-            "timeline": [_verdict(it.moment) | _times(it) for it in episodes[-_MOST_LINES:]],
+            "failure": failed and self._explained(failed) | _times(failed),
+            "short_or_train": doubtful and self._explained(doubtful) | _times(doubtful),
+            "timeline": [_verdict(it) | _times(it) for it in episodes[-_MOST_LINES:]],
             "gaps": [loss._asdict() for loss in self._session.losses()[-_MOST_LINES:]],
         }
         self._console.hub.publish("track", state, _FRESH_S)
-        if present:
-            named = zip(READINGS, present.readings, strict=True)
+        # A train's readings, or loose clips', would mislead an investigation.
+        if present and present.kind == Kind.CIRCUIT:
+            named = zip(READINGS, present.moment.readings, strict=True)
             values = {name: value for name, value in named if value is not None}
-            self._console.measurers.put(Readings(state["name"], present.time_ms, values))
+            self._console.measurers.put(Readings(heading.name, present.from_ms, values))
 
     def _point(self, point: str, entry: Entry | None) -> dict[str, Any]:
         feed = self._analyser.feeds.get(point)
@@ -85,9 +90,12 @@ class TrackWatch:
             "flaws": flaw_names(entry.voltage_flaws | entry.current_flaws),
         }
 
-    def _explained(self, moment: Moment) -> dict[str, Any]:
-        reasons = _reasons(self._session.heading.type, tuple(moment.readings))
-        return _verdict(moment) | {"because": reasons}
+    def _explained(self, episode: Episode) -> dict[str, Any]:
+        if episode.kind == Kind.CIRCUIT:
+            reasons = _reasons(self._session.heading, tuple(episode.moment.readings))
+        else:
+            reasons = {each: episode.verdict(each).because for each in LANGUAGES}
+        return _verdict(episode) | {"because": reasons}
 
 
 def _steady(moments: Sequence[Moment]) -> Moment | None:
@@ -96,15 +104,28 @@ def _steady(moments: Sequence[Moment]) -> Moment | None:
     return next(reversed(borne_out), None)
 
 
+def _is_short_or_train(episode: Episode) -> bool:
+    return episode.kind == Kind.TRAIN_OR_SHORT or episode.verdict().may_be_a_train
+
+
 @lru_cache(maxsize=4)
-def _reasons(circuit_type: int, readings: tuple[float | None, ...]) -> dict[str, str]:
-    return {each: locate_one(circuit_type, readings, "unknown", each).because for each in LANGUAGES}
+def _reasons(heading: Heading, readings: tuple[float | None, ...]) -> dict[str, str]:
+    return {
+        each: locate_one(heading.type, readings, healthy=heading.healthy, language=each).because
+        for each in LANGUAGES
+    }
 
 
-def _verdict(moment: Moment) -> dict[str, Any]:
-    section, mode, candidates, _ = moment.verdict
-    train = moment.verdict.may_be_a_train
-    return {"section": section, "mode": mode, "candidates": candidates, "may_be_a_train": train}
+def _verdict(episode: Episode) -> dict[str, Any]:
+    verdict = episode.verdict()
+    return {
+        "kind": episode.kind,
+        "section": verdict.section,
+        "mode": verdict.mode,
+        "candidates": verdict.candidates,
+        "may_be_a_train": episode.moment.verdict.may_be_a_train,
+        "clips_off": episode.moment.off,
+    }
 
 
 def _times(episode: Episode) -> dict[str, int | None]:

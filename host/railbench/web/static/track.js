@@ -17,7 +17,9 @@ const RETURN_FLOOR_A = 50;
 
 function summary(verdict) {
   if (!verdict) return { look: "", text: t("waiting") };
-  const { section, mode, candidates } = verdict;
+  const { kind, section, mode, candidates, clips_off: off } = verdict;
+  if (kind === "clips_off" && off.length) return { look: "warn", text: t("clips_off_at", { points: off.join(t("between")) }) };
+  if (kind !== "circuit") return { look: kind === "train" ? "" : "warn", text: t(`kind_${kind}`) };
   if (section === "none") return { look: "good", text: t("section_none") };
   if (!candidates.length) return { look: "warn", text: t("no_fit") };
   if (!section) {
@@ -86,7 +88,7 @@ function track(state) {
   const { name, type, hz, present, failure } = state;
   const { look, text } = summary(present);
   patch($("#name"), name);
-  patch($("#circuit"), t("circuit", { type, hz, description: t(`type_${type}`) }));
+  patch($("#circuit"), type ? t("circuit", { type, hz, description: t(`type_${type}`) }) : t("other_circuit", { hz }));
   $("#verdict").className = look || "muted";
   patch($("#verdict"), text);
   patch($("#sections"), SECTIONS.map((section, index) => sectionItem(present, section, index)));

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from railbench.track.circuit import solve
 from railbench.track.draws import DROP_AWAY, draw_histories, metered
 from railbench.track.locator.clues import CLUES, clue_levels, levels
-from railbench.track.locator.mixture import Floats, Mixture, fit, weigh
+from railbench.track.locator.mixture import Bells, Floats, Mixture, bells_of, fit, weigh
 from railbench.track.names import CAUSES, CONDITIONS, LOW_SUPPLY, NONE, READINGS, WET_BALLAST
 
 ATLAS_FILE = Path(__file__).with_name("atlas.jsonl")
@@ -21,6 +21,7 @@ _SEED = 1872
 # For each type and cause: how many circuits, whether their faults are partial, and the most that
 # these leave the relay. Up to its pick-up it stays down, once a train has dropped it.
 _SHORTS_AND_OPENS = ((6000, False, DROP_AWAY), (8000, True, DROP_AWAY), (2000, True, 1.0))
+_IN_THE_SEND_ROOM = ((12_000, False, DROP_AWAY), (3200, True, DROP_AWAY), (800, True, 1.0))
 _OTHER_CAUSES = ((16_000, False, 1.0),)
 _BELLS = 24
 _SPAN_MARGIN = 0.05
@@ -29,11 +30,11 @@ _WEIGHT_STEPS = 100_000
 # No bell is nearer than this, in squared spreads, to readings that fit nothing.
 _STRAY_BASE, _STRAY_PER_READING = 20, 2.5
 # How common each cause is taken to be, where it is not 1. On a circuit with long, thin cables, a
-# fault in the send room reads just as a cable joint does on another, and the joint is put first.
+# partial fault in the send room reads as a cable joint does on another. The joint is put first.
 _ODDS = {
     (NONE, NONE): 4.0,
-    ("send_room", "short"): 0.2,
-    ("send_room", "open"): 0.2,
+    ("send_room", "short"): 0.5,
+    ("send_room", "open"): 0.5,
     LOW_SUPPLY: 0.5,
     WET_BALLAST: 0.4,
     ("send_cable", "open"): 2.0,
@@ -46,7 +47,7 @@ _LOWER = np.tril_indices(len(READINGS))
 class Chart(NamedTuple):
     """The readings of one type of circuit, healthy and with each cause of failure."""
 
-    mixture: Mixture  # the bells of every cause, one cause after another
+    bells: Bells  # of every cause, one cause after another
     first_bells: list[int]  # by cause
     spans: Floats  # by cause and clue: the lowest and the highest level
 
@@ -59,7 +60,7 @@ class Chart(NamedTuple):
         for pattern in np.unique(patterns):
             rows = np.flatnonzero(patterns == pattern)
             taken = present[rows[0]]
-            by_bell, distances = weigh(self.mixture, points[rows], taken)
+            by_bell, distances = weigh(self.bells, points[rows], taken)
             densities[rows] = np.add.reduceat(by_bell, self.first_bells, axis=1) * _PRIORS
             strays[rows] = distances.min(axis=1) > _STRAY_BASE + _STRAY_PER_READING * taken.sum()
         return densities / densities.sum(axis=1, keepdims=True), strays
@@ -69,7 +70,9 @@ def derive(circuit_type: int, cause: int) -> str:
     """One line of the atlas. Each has a seed of its own, so any can be checked alone."""
     random = np.random.default_rng([_SEED, circuit_type, cause])
     section, mode = CAUSES[cause]
-    batches = _SHORTS_AND_OPENS if (section, mode) in CONDITIONS[1:] else _OTHER_CAUSES
+    batches: tuple[tuple[int, bool, float], ...] = _OTHER_CAUSES
+    if (section, mode) in CONDITIONS[1:]:
+        batches = _IN_THE_SEND_ROOM if section == "send_room" else _SHORTS_AND_OPENS
     drawn = (
         draw_histories(random, circuit_type, section, mode, count, partial=partial, drop_away=most)
         for count, partial, most in batches
@@ -102,7 +105,7 @@ def chart(circuit_type: int) -> Chart:
     roots[:, *_LOWER] = lower
     counts = [len(entry["weights"]) for entry in entries]
     return Chart(
-        Mixture(weights / _WEIGHT_STEPS, means / _STEPS, roots / _STEPS),
+        bells_of(Mixture(weights / _WEIGHT_STEPS, means / _STEPS, roots / _STEPS)),
         [sum(counts[:cause]) for cause in range(len(counts))],
         np.array([[entry["spans"][clue] for clue in CLUES] for entry in entries]) / _STEPS,
     )

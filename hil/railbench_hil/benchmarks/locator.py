@@ -178,7 +178,9 @@ def accuracy() -> Iterator[Figure]:
         "other types, other weather": of_other_types(10, weather=True),
     }
     for name, cases in inspected.items():
-        yield from scores(f"{name}, with healthy readings", cases, cases.located(inspected=True))
+        bounds = {"right": 99 if cases.types.all() else 94, "listed": 99.5}  # K16
+        verdicts = cases.located(inspected=True)
+        yield from scores(f"{name}, with healthy readings", cases, verdicts, bounds)
     for variable, score in (REFERENCE_VARIABLE, hard_scores), (PARTIAL_VARIABLE, partial_scores):
         if path := os.environ.get(variable):
             yield from score(Path(path).name, labelled(Path(path)))

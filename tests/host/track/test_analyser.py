@@ -1,5 +1,6 @@
 import csv
 import re
+import shutil
 import sqlite3
 from contextlib import closing
 
@@ -217,6 +218,14 @@ def test_the_export_keeps_text_as_text_and_shows_gaps(tmp_path):
 
     with pytest.raises(InputError, match="never replaced"):
         track_sessions.export(tmp_path / "s.db", tmp_path / "s.db")
+
+
+@pytest.mark.requirement("K8")
+def test_the_file_alone_holds_all_that_was_stored_although_it_was_never_closed(tmp_path):
+    with session_of(tmp_path / "s.db", entries("broken")) as session:
+        shutil.copy(session.path, tmp_path / "copy.db")
+        with Session(tmp_path / "copy.db") as copy:
+            assert list(copy.entries()) == list(session.entries()) != []
 
 
 def test_other_files_are_refused_and_left_alone(tmp_path):

@@ -138,6 +138,8 @@ class Session:
         # So that a reader never holds the gathering up, and a commit survives a power cut.
         list(self._rows("PRAGMA journal_mode = WAL"))
         list(self._rows("PRAGMA synchronous = FULL"))
+        # Each commit goes on into the file itself, so that a copy of that alone lacks nothing.
+        list(self._rows("PRAGMA wal_autocheckpoint = 1"))
         with self._transaction():
             for statement in _FROM_FORMAT_1 if version == 1 else ():
                 self._db.execute(statement)

@@ -96,7 +96,7 @@ def test_an_analysers_session(read, name, position):
     assert [each["section"] for each in found["timeline"]] == ["none", "rail"]
 
 
-@pytest.mark.parametrize("name", ["session-2.db", "session-2.eml"])
+@pytest.mark.parametrize("name", ["session2.db", "session2.eml"])
 def test_a_session_with_healthy_readings_and_a_beginning(read, name):
     found = read(name)
     assert (found["name"], found["type"], found["healthy"]["Vs"]) == ("22T", None, 4.31)

@@ -8,8 +8,9 @@ import pytest
 from tests.interface.page import PAGE, ROOT, commands, page, variables
 from tests.interface.public import HANDED_OUT, IMPORTED
 
-# A board's port, but a TCP port; an ATC's channel, but a recording's; a name, but also a file.
-TWO_MEANINGS = {"--port", "--channel", "--board", "--out", "--save", "--bench"}
+# A board's port, but a TCP port; an ATC's channel, but a recording's; a name, but also a file;
+# healthy values to read, but also to export.
+TWO_MEANINGS = {"--port", "--channel", "--board", "--out", "--save", "--bench", "--healthy"}
 
 
 @pytest.fixture(scope="module")

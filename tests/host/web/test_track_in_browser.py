@@ -19,7 +19,7 @@ HEALTHY = tuple(solve(energised(Circuit(5))).magnitudes().tolist())
     ("story", "language", "present", "failure"),
     [
         ("broken healthy train*3", "en", "A train", "Rail: open"),
-        ("broken broken-P1P2P3P4*2", "ja", "P1、P2、P3、P4 のクリップ外れ", "レールの断線"),
+        ("broken broken*2-P1P2P3P4", "ja", "P1、P2、P3、P4 のクリップ外れ", "レールの断線"),
     ],
 )
 def test_trains_and_loose_clips_are_named_and_reach_no_case(

@@ -48,7 +48,7 @@ ENGLISH_ALONE = {
     "equipment/thread.py": {"_run"},
     "equipment/real_atc.py": {"running"},
     "interlock/panel.py": {"obey", "_set", "_wait", "_step", "_path", "_gaps", "_draw"},
-    "investigation/store.py": {"_SCHEMA", "__init__", "_prepare"},
+    "investigation/store.py": {"_TABLES", "_SCHEMA", "__init__", "_prepare"},
     "links/serial_port.py": {"lost_port"},
     "rules/station.py": {"_LOGIC", "_logic_side"},
     "snmp/thread.py": {"findings"},

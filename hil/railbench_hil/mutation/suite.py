@@ -1,6 +1,8 @@
 """The tests, collected by pytest once, and run in a fork for each version of the firmware."""
 
+import ast
 import gc
+import hashlib
 import inspect
 import io
 import os
@@ -14,12 +16,15 @@ from array import array
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import redirect_stderr, redirect_stdout, suppress
 from enum import Enum
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import IO, NamedTuple, NoReturn
 
 import pytest
 
+import railbench
+import railbench_hil
+import railbench_protocol
 from railbench.errors import InputError
 from railbench.provision.mpy import compile_files
 from railbench.provision.sources import Files, application_files, stand_ins
@@ -68,9 +73,13 @@ class Suite:
         self._items = {item.nodeid: item for item in items}
         self._scratch = scratch
         self.tests = list(self._items)
+        self._shared_code = _shared_code({item.path for item in items})
 
     def source_of(self, test: str) -> str:
-        return inspect.getsource(getattr(self._items[test], "function"))  # noqa: B009
+        """The test function, and a digest of all other code that it may run on the host."""
+        item = self._items[test]
+        function = inspect.getsource(getattr(item, "function"))  # noqa: B009
+        return function + _apart_from_tests(item.path) + self._shared_code
 
     def is_in(self, test: str, paths: Iterable[Path]) -> bool:
         return any(map(self._items[test].path.is_relative_to, paths))
@@ -116,6 +125,29 @@ class Suite:
                     break
         finally:
             os._exit(0)
+
+
+@cache
+def _apart_from_tests(path: Path) -> str:
+    """The fixtures, helpers and constants of a file of tests."""
+    parts = ast.parse(path.read_bytes()).body
+    return "".join(ast.dump(it) for it in parts if not getattr(it, "name", "").startswith("test"))
+
+
+def _shared_code(test_files: set[Path]) -> str:
+    """A digest of railbench, and of the tests' fixtures and helpers in files of their own."""
+    loaded = {Path(name) for it in sys.modules.values() if (name := _file_of(it))}
+    libraries = (sys.prefix, sys.base_prefix)
+    paths = {path for path in loaded if not any(map(path.is_relative_to, libraries))} - test_files
+    for package in (railbench, railbench_hil, railbench_protocol):
+        paths.update(Path(package.__path__[0]).rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(paths))).hexdigest()
+
+
+def _file_of(module: object) -> str | None:
+    """Without waking a module that loads itself late."""
+    name: str | None = inspect.getattr_static(module, "__file__", None)
+    return name
 
 
 def _run(item: pytest.Item) -> Outcome:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from railbench.languages import phrase
 from railbench.web.console import Console
-from railbench.web.equipment.thread import Desk
+from railbench.web.equipment.thread import EquipmentThread
 from railbench_hil.scenarios.atc.console import run_train
 from railbench_hil.scenarios.interlock.console import run_station
 from railbench_hil.scenarios.track.console import run_track
@@ -22,8 +22,8 @@ from railbench_hil.scenarios.track.console import run_track
 def demo(console: Console) -> Iterator[None]:
     with (
         tempfile.TemporaryDirectory(prefix="railbench-") as folder,
-        Desk(phrase("station"), partial(run_station, console, Path(folder))),
-        Desk(phrase("track circuit"), partial(run_track, console, Path(folder))),
-        Desk(phrase("train"), partial(run_train, console)),
+        EquipmentThread(phrase("station"), partial(run_station, console, Path(folder))),
+        EquipmentThread(phrase("track circuit"), partial(run_track, console, Path(folder))),
+        EquipmentThread(phrase("train"), partial(run_train, console)),
     ):
         yield

@@ -12,9 +12,9 @@ from typing import Annotated, Self
 from pydantic import Field
 
 from railbench.errors import InputError, RailbenchError
-from railbench.files.databases import checked_rows
+from railbench.files.databases import Schema, checked_rows
 from railbench.investigation.case import Case
-from railbench.investigation.records import FORMAT, Entry, Heading
+from railbench.investigation.records import Entry, Heading
 from railbench.investigation.stored import ENTRY_COLUMNS, empty_case, entries_after
 from railbench.investigation.words import EntryError
 from railbench.languages import phrase, recognised
@@ -24,10 +24,7 @@ MAX_CASE_NUMBER = 2**31
 
 _CaseNumber = Annotated[int, Field(gt=0, le=MAX_CASE_NUMBER)]
 
-_APPLICATION_ID = int.from_bytes(b"RBfi")
-_SCHEMA = (
-    f"PRAGMA application_id = {_APPLICATION_ID}",
-    f"PRAGMA user_version = {FORMAT}",
+_TABLES = (
     "CREATE TABLE cases (number INTEGER PRIMARY KEY, opened_ms INTEGER, heading TEXT)",
     """CREATE TABLE entries (
         case_number INTEGER REFERENCES cases, number INTEGER, time_ms INTEGER,
@@ -43,6 +40,7 @@ _SCHEMA = (
         for change in ("update", "delete")
     ),
 )
+_SCHEMA = Schema(b"RBfi", (_TABLES,), "{}: is not a file of cases. Name another with --db.".format)
 
 
 class NoSuchCaseError(InputError):
@@ -147,25 +145,18 @@ class CaseStore:
 
     def _prepare(self, create: bool) -> None:
         try:
-            with self._db as db:
-                db.execute("BEGIN IMMEDIATE" if create else "BEGIN")
-                if create and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
-                    for statement in _SCHEMA:
-                        db.execute(statement)
-                [(application,)] = db.execute("PRAGMA application_id")
-                [(version,)] = db.execute("PRAGMA user_version")
-            if application != _APPLICATION_ID:
-                raise InputError(f"{self.path}: is not a file of cases. Name another with --db.")
-            if version != FORMAT:
-                raise InputError(
-                    f"{self.path}: has format {version}, not {FORMAT}. Upgrade railbench."
-                )
+            if not _SCHEMA.format_of(self._db, self.path) and not create:
+                raise InputError(_SCHEMA.foreign(self.path))
+            if create:
+                with self._db:
+                    self._db.execute("BEGIN IMMEDIATE")
+                    _SCHEMA.migrate(self._db, self.path)
             # So that a reader never holds a writer up, and a commit survives a power cut.
             if create:
                 self._db.execute("PRAGMA journal_mode = WAL")
             self._db.execute("PRAGMA synchronous = FULL")
             self._db.execute("PRAGMA foreign_keys = ON")
-        except (sqlite3.Error, UnicodeDecodeError) as error:
+        except sqlite3.Error as error:
             raise InputError(
                 f"{self.path}: cannot be used for cases: {error}. Name another file with --db."
             ) from None

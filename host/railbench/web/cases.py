@@ -22,11 +22,11 @@ _REPORT_POLICY = (
 
 def router(console: Console) -> APIRouter:
     catalogue = load_catalogue(console.catalogue)
-    desk = CaseService(console)
+    service = CaseService(console)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        with desk.running():
+        with service.running():
             yield
 
     pages = APIRouter(prefix="/cases", include_in_schema=False)
@@ -46,16 +46,16 @@ def router(console: Console) -> APIRouter:
     @pages.get("/{number:int}")
     def one_case(request: Request, number: int) -> Response:
         with refusing():
-            circuit = desk.case(number).heading.circuit
+            circuit = service.case(number).heading.circuit
         return render(request, "cases-one", words="cases", number=number, circuit=circuit)
 
     @pages.get("/{number:int}/report")
     def report(number: int, language: Language, zone: Zone) -> Response:
         with refusing():
-            html = report_html(desk.case(number), language, zone, served=True)
+            html = report_html(service.case(number), language, zone, served=True)
         return HTMLResponse(html, headers={"content-security-policy": _REPORT_POLICY})
 
     routes = APIRouter(lifespan=lifespan)
     routes.include_router(pages)
-    routes.include_router(api_router(desk, catalogue))
+    routes.include_router(api_router(service, catalogue))
     return routes

@@ -93,7 +93,7 @@ async def _body(request: Request) -> bytes:
     return await request.body()
 
 
-def api_router(desk: CaseService, catalogue: Catalogue) -> APIRouter:
+def api_router(service: CaseService, catalogue: Catalogue) -> APIRouter:
     api = APIRouter(prefix="/api", tags=["investigation"])
 
     @api.get("/catalogue")
@@ -104,38 +104,38 @@ def api_router(desk: CaseService, catalogue: Catalogue) -> APIRouter:
     @api.get("/cases")
     def list_cases(language: Language) -> list[Summary]:
         """The newest first. Accept-Language chooses English or Japanese, here and below."""
-        return [summary_of(case, language) for case in desk.cases()]
+        return [summary_of(case, language) for case in service.cases()]
 
     @api.post("/cases", status_code=HTTPStatus.CREATED, responses=refusals(404))
     def open_case(draft: CaseDraft) -> Opened:
         """Devices go in order from the supply to the relay."""
         with refusing():
             if draft.source is None:
-                return Opened(number=desk.open_case(draft.heading(catalogue), key=draft.key))
-            source = desk.case(draft.source)
+                return Opened(number=service.open_case(draft.heading(catalogue), key=draft.key))
+            source = service.case(draft.source)
             heading = draft.heading(catalogue | own_kinds(source, catalogue))
-            return Opened(number=desk.open_case(heading, healthy_kept(source, draft), draft.key))
+            return Opened(number=service.open_case(heading, healthy_kept(source, draft), draft.key))
 
     @api.get("/cases/{number}", responses=refusals(404))
     def get_case(number: Number, language: Language) -> View:
         """The stream's topic `cases/NUMBER` gives each new revision."""
         with refusing():
-            return desk.view(number, language)
+            return service.view(number, language)
 
     @api.get("/cases/{number}/circuit", responses=refusals(404))
     def get_circuit(number: Number) -> Circuit:
         """The circuit as a draft to edit, and its kinds that the catalogue no longer has."""
         with refusing():
-            case = desk.case(number)
+            case = service.case(number)
         return Circuit(draft=draft_of(case, catalogue), kinds=own_kinds(case, catalogue))
 
     @api.post("/cases/{number}/copies", status_code=HTTPStatus.CREATED, responses=refusals(404))
     def copy_case(number: Number, author: Words = "", key: Key | None = None) -> Opened:
         """Open a new case with this one's circuit and healthy values."""
         with refusing():
-            case = desk.case(number)
+            case = service.case(number)
             heading = case.heading.model_copy(update={"author": plain_line(author)})
-            return Opened(number=desk.open_case(heading, case.healthy_entries(), key))
+            return Opened(number=service.open_case(heading, case.healthy_entries(), key))
 
     @api.post(
         "/cases/{number}/entries",
@@ -150,7 +150,7 @@ def api_router(desk: CaseService, catalogue: Catalogue) -> APIRouter:
         """
         with refusing():
             try:
-                return Entered(entry=desk.enter(number, draft))
+                return Entered(entry=service.enter(number, draft))
             except DoubtfulValueError as error:
                 meanings = error.meanings if isinstance(error, AmbiguousValueError) else []
                 question = Question(detail=error.said(language), meanings=meanings)
@@ -171,13 +171,13 @@ def api_router(desk: CaseService, catalogue: Catalogue) -> APIRouter:
         """Take healthy values from CSV or .xlsx with the columns point, voltage and current."""
         name = plain_line(name) or "inspections.csv"
         with refusing(), tempfile.TemporaryDirectory() as folder, collecting_notes() as notes:
-            case, path = desk.case(number), Path(folder, "upload")
+            case, path = service.case(number), Path(folder, "upload")
             path.write_bytes(data)
             try:
                 entries = inspection_entries(path, case, plain_line(author), name)
             except InputError as error:
                 raise InputError(error.said(language).replace(str(path), name)) from None
-            desk.add(number, entries)
+            service.add(number, entries)
         told = [printable(said(each, language).replace(str(path), name)) for each in notes]
         return Loaded(changed=len(entries), notes=told)
 
@@ -185,13 +185,15 @@ def api_router(desk: CaseService, catalogue: Catalogue) -> APIRouter:
     def export_history(number: Number, language: Language, zone: Zone) -> Response:
         """Every entry, corrected ones included, with the case's verdict."""
         with refusing():
-            return _download(history_csv(desk.case(number), language, zone), f"case-{number}.csv")
+            return _download(
+                history_csv(service.case(number), language, zone), f"case-{number}.csv"
+            )
 
     @api.get("/cases/{number}/healthy.csv", response_class=Response, responses=_CSV)
     def export_healthy(number: Number, language: Language) -> Response:
         """The healthy values as an inspection file, with a row for every point."""
         with refusing():
-            data = inspection_csv(desk.case(number), language)
+            data = inspection_csv(service.case(number), language)
         return _download(data, f"case-{number}-healthy.csv")
 
     return api

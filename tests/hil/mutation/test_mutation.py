@@ -203,6 +203,11 @@ def test_{lamp}(bench):
     bench.run(ms=150)
     assert signal.side("A").status().fault
 """
+DEAF = """
+from railbench_hil.terminal.sides import TerminalSide
+
+TerminalSide.pin = lambda side, _, pin=TerminalSide.pin: pin(side, "R")
+"""
 SHIFT = "terminal/outputs.py Outputs.pin_levels: bit <<= 1 => bit >>= 1"
 
 
@@ -239,3 +244,7 @@ def test_a_survivor_fails_the_command_until_a_test_kills_it(tmp_path):
     assert (status, found["killed"], found["cores"]["outputs"]["missed"]) == (0, 1, [])
     assert (found["tests"], found["killed_by"]) == (3, {"failed": 1})
     assert not (tmp_path / "bench-failures").exists()
+
+    # A kill does not outlast a change to what its test stands on.
+    (tmp_path / "conftest.py").write_text(DEAF)
+    assert mutate()[1]["killed"] == 0

@@ -7,7 +7,7 @@ from railbench.interlock.circuits.text import netlist_text, read_netlist
 from railbench.interlock.design import Design
 from railbench.interlock.proof.frames import Frame, Sat
 from railbench.interlock.sim.network import Network
-from tests.support.interlock.designs import JAPANESE, LARGE, SMALL, Desk, changed, example
+from tests.support.interlock.designs import JAPANESE, LARGE, SMALL, Signaller, changed, example
 
 EVERY = pytest.mark.parametrize("path", [SMALL, LARGE, JAPANESE], ids=lambda path: path.stem)
 
@@ -57,9 +57,12 @@ def test_a_netlist_reads_back_as_it_was_written(path, tmp_path):
 
 @pytest.mark.requirement("I7")
 def test_route_selection_conducts_along_the_track_and_back():
-    desk = Desk(example(LARGE))
-    assert desk.clear("set 1RD; wait 6") == {"1RD"}
-    (outward,), (back,) = desk.panel.obey("path D.DT.LPR"), desk.panel.obey("path 1R.W1TBR")
+    signaller = Signaller(example(LARGE))
+    assert signaller.clear("set 1RD; wait 6") == {"1RD"}
+    (outward,), (back,) = (
+        signaller.panel.obey("path D.DT.LPR"),
+        signaller.panel.obey("path 1R.W1TBR"),
+    )
     assert outward.startswith("B24 1R.W1TCR:up W.W1T.RPR:down 21NR:down 23NR:down")
     assert back == "B24 D.DT.LPR:up 23RR:up 21RR:up (1R.W1TBR) C24"
 
@@ -84,8 +87,8 @@ def test_route_selection_needs_a_layout_that_the_routes_fit(tmp_path):
     ],
 )
 def test_point_lever_contacts_and_indication(position, closed, relays):
-    desk = Desk(example(SMALL))
-    desk(f"point 21 {position}; wait 3")
+    signaller = Signaller(example(SMALL))
+    signaller(f"point 21 {position}; wait 3")
     contacts = ("N", "CN", "CR", "R")
-    assert [at for at in contacts if desk.simulator.closed(Contact("P21", at))] == closed
-    assert [desk.simulator.position(f"21{each}KR") for each in ("", "N", "R")] == relays
+    assert [at for at in contacts if signaller.simulator.closed(Contact("P21", at))] == closed
+    assert [signaller.simulator.position(f"21{each}KR") for each in ("", "N", "R")] == relays

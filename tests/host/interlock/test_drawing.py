@@ -10,7 +10,15 @@ from railbench.interlock.drawing.folding import fold
 from railbench.interlock.drawing.frame import framed
 from railbench.interlock.drawing.sheets import draw_sheets
 from railbench.interlock.sim.paths import conducting_paths
-from tests.support.interlock.designs import FORMS, JAPANESE, LARGE, SMALL, Desk, example, failures
+from tests.support.interlock.designs import (
+    FORMS,
+    JAPANESE,
+    LARGE,
+    SMALL,
+    Signaller,
+    example,
+    failures,
+)
 from tests.support.interlock.sheets import labels, legible_labels, overlap, strokes
 
 pytestmark = pytest.mark.requirement("I8")
@@ -42,13 +50,13 @@ def test_the_figure_by_a_contact_is_the_sheet_of_its_coil():
 
 @pytest.mark.requirement("I9")
 def test_a_closed_contact_is_red_only_where_it_conducts():
-    desk = Desk(example(SMALL))
-    desk("set 3R; wait 6")
-    netlist = desk.simulator.network.netlist
-    paths = conducting_paths(netlist, desk.simulator.closed)
+    signaller = Signaller(example(SMALL))
+    signaller("set 3R; wait 6")
+    netlist = signaller.simulator.network.netlist
+    paths = conducting_paths(netlist, signaller.simulator.closed)
     contacts = {each for path in paths for each in path.before + path.after}
     armatures = [c for _, c in contacts if netlist.devices[c.device].kind != "lever"]
-    sheets = "".join(draw_sheets(example(SMALL).table, desk.simulator, show_paths=True))
+    sheets = "".join(draw_sheets(example(SMALL).table, signaller.simulator, show_paths=True))
     assert sheets.count('class="solid live"') == len(armatures)
 
 

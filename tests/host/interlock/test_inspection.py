@@ -20,7 +20,7 @@ from tests.support.interlock.designs import (
     JAPANESE,
     LARGE,
     SMALL,
-    Desk,
+    Signaller,
     changed,
     edited,
     example,
@@ -99,15 +99,15 @@ class TestThePapersFindings:
         design = example(LARGE)
         faulty = edited(design, tmp_path, ("9REHR", r"\| 9REYSR:up", ""))
         assert any("4RE sets, cancels" in each and "9RE clear" in each for each in failures(faulty))
-        assert Desk(faulty).clear("set 4RE; wait 6") == set()
-        assert Desk(design).clear("set 4RE; wait 6") == {"4RE", "9RE"}
+        assert Signaller(faulty).clear("set 4RE; wait 6") == set()
+        assert Signaller(design).clear("set 4RE; wait 6") == {"4RE", "9RE"}
 
     def test_with_no_cut_off_an_opposing_route_releases_a_set_one(self, tmp_path):
         design, lines = example(LARGE), "set 1RA; wait 6; set 3LW; wait 6"
         faulty = edited(design, tmp_path, ("W.W1T.RPR", r"1RZ?\.W1TCR:down", ""))
         assert any("3LW is refused by 1RA" in each for each in failures(faulty))
-        assert Desk(faulty)(lines)["routes"]["1RA"] == "free"
-        assert Desk(design).clear(lines) == {"1RA"}
+        assert Signaller(faulty)(lines)["routes"]["1RA"] == "free"
+        assert Signaller(design).clear(lines) == {"1RA"}
 
     def test_a_checklist_must_remember_that_the_through_route_stays_set(self, tmp_path):
         # 1RA now holds AT too, so it is still locked after the train has left point 21.

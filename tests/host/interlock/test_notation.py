@@ -10,7 +10,7 @@ from railbench.interlock.table.model import Term, plain_names
 from tests.support.interlock.designs import (
     FORMS,
     JAPANESE,
-    Desk,
+    Signaller,
     changed,
     edited,
     example,
@@ -40,24 +40,24 @@ def test_a_table_of_every_form_passes_and_is_proved():
 @pytest.mark.parametrize("name", example(FORMS).table.routes)
 def test_every_route_sets_clears_and_is_freed_by_a_train(name):
     design = example(FORMS)
-    desk = Desk(design)
-    assert name in desk.clear(f"{FIRST.get(name, 'wait 0')}; set {name}; wait 6")
-    assert desk.run_train(design.table.routes[name])["routes"][name] == "free"
+    signaller = Signaller(design)
+    assert name in signaller.clear(f"{FIRST.get(name, 'wait 0')}; set {name}; wait 6")
+    assert signaller.run_train(design.table.routes[name])["routes"][name] == "free"
 
 
 def test_one_button_sets_three_routes_and_another_two():
     for button, routes in (("B", {"1RJ", "2R", "3RB"}), ("H", {"1RJ", "2R"})):
-        desk = Desk(example(FORMS))
-        assert desk.clear(f"{INWARDS}; set 1R{button}; wait 6") == routes
-        assert set(desk("cancel 1RJ; wait 6")["routes"].values()) == {"free"}
+        signaller = Signaller(example(FORMS))
+        assert signaller.clear(f"{INWARDS}; set 1R{button}; wait 6") == routes
+        assert set(signaller("cancel 1RJ; wait 6")["routes"].values()) == {"free"}
 
 
 @pytest.mark.requirement("I13")
 def test_a_track_of_the_lock_cell_that_the_route_runs_over_stops_its_signal():
-    assert Desk(example(FORMS)).clear("set 3RZB; occupy 63T; wait 6") == set()
-    desk = Desk(example(FORMS))
-    assert desk.clear("occupy BT; set 3RZB; wait 6") == {"3RZB"}
-    assert desk.clear("occupy 63T") == set()
+    assert Signaller(example(FORMS)).clear("set 3RZB; occupy 63T; wait 6") == set()
+    signaller = Signaller(example(FORMS))
+    assert signaller.clear("occupy BT; set 3RZB; wait 6") == {"3RZB"}
+    assert signaller.clear("occupy 63T") == set()
 
 
 def test_a_train_on_either_track_holds_a_point_or_an_approach_lock():
@@ -69,20 +69,20 @@ def test_a_train_on_either_track_holds_a_point_or_an_approach_lock():
 @pytest.mark.parametrize("reverse", [False, True])
 @pytest.mark.parametrize("lines", ["set 23R", "set 24R", "set 23R; set 24R", "step 23 R; set 24R"])
 def test_routes_controlled_through_each_other_never_hold_each_other(lines, reverse):
-    desk = Desk(example(FORMS), reverse)
-    assert desk.clear(f"point 66 R; {lines}; wait 6") == {"23R", "24R"}
-    state = desk("cancel 23R; cancel 24R; wait 6")
+    signaller = Signaller(example(FORMS), reverse)
+    assert signaller.clear(f"point 66 R; {lines}; wait 6") == {"23R", "24R"}
+    state = signaller("cancel 23R; cancel 24R; wait 6")
     assert (set(state["routes"].values()), state["trouble"]) == ({"free"}, None)
 
 
 @pytest.mark.requirement("I13")
 def test_a_route_that_must_be_set_first_is_proved_locked_and_stays_locked(tmp_path):
-    desk = Desk(example(FORMS))
-    assert desk.clear("point 64 R; wait 6; set 40R; set 3RA; wait 6") == set()
-    assert desk.clear("point 64 C; wait 6") == {"40R", "3RA"}
-    state = desk("occupy HT; cancel 40R; point 64 R; wait 59")
+    signaller = Signaller(example(FORMS))
+    assert signaller.clear("point 64 R; wait 6; set 40R; set 3RA; wait 6") == set()
+    assert signaller.clear("point 64 C; wait 6") == {"40R", "3RA"}
+    state = signaller("occupy HT; cancel 40R; point 64 R; wait 59")
     assert (state["signals"]["3RA"], state["points"]["64"]) == ("stop", "normal")
-    assert desk("wait 6")["points"]["64"] == "reverse"
+    assert signaller("wait 6")["points"]["64"] == "reverse"
     loose = edited(example(FORMS), tmp_path, ("40RASR", r"3RA\.2SR:up", ""))
     assert any("keeps 40R locked" in text for text in failures(loose))
     assert prove(loose, max_failures=1).verdict() == "failed"
@@ -140,9 +140,9 @@ def test_a_route_lever_at_n_means_that_none_of_its_routes_is_set(tmp_path):
 
 
 def test_a_ctc_lever_that_lists_a_direction_lever_needs_it_at_centre(tmp_path):
-    desk = Desk(Design.load(changed(JAPANESE, tmp_path, ("R,2R 3R", "R,9L 9R 2R 3R"))))
-    assert desk("lever 9 L; lever 80 R")["levers"]["80"] == "L"
-    assert desk("lever 9 C")["levers"]["80"] == "R"
+    signaller = Signaller(Design.load(changed(JAPANESE, tmp_path, ("R,2R 3R", "R,9L 9R 2R 3R"))))
+    assert signaller("lever 9 L; lever 80 R")["levers"]["80"] == "L"
+    assert signaller("lever 9 C")["levers"]["80"] == "R"
 
 
 def test_a_time_that_the_circuits_cannot_follow_is_taken_to_the_safe_side(tmp_path):

@@ -3,7 +3,7 @@
 import pytest
 
 from railbench.interlock.design import Design
-from tests.support.interlock.designs import JUNCTION, SMALL, SMALL_PLAN, Desk, changed, derived
+from tests.support.interlock.designs import JUNCTION, SMALL, SMALL_PLAN, Signaller, changed, derived
 
 pytestmark = pytest.mark.requirement("I19")
 
@@ -23,7 +23,7 @@ TRAIN = "occupy WT; occupy 21T; clear WT; occupy AT; clear 21T; wait 3"
 )
 @pytest.mark.parametrize("reverse", [False, True])
 def test_only_two_tracks_in_order_free_an_approach_lock(lines, is_held, reverse):
-    shown = Desk(Design.load(JUNCTION), reverse)(f"{CANCELLED}; {lines}; point 21 R; wait 4")
+    shown = Signaller(Design.load(JUNCTION), reverse)(f"{CANCELLED}; {lines}; point 21 R; wait 4")
     assert ("approach" in shown["routes"]["1RA"], shown["points"]["21"]) == (is_held, "normal")
 
 
@@ -32,23 +32,23 @@ def test_only_two_tracks_in_order_free_an_approach_lock(lines, is_held, reverse)
 def test_a_derived_route_restores_behind_its_train_and_can_be_set_again(
     circuits, reverse, tmp_path
 ):
-    desk = Desk(derived(SMALL_PLAN, tmp_path, circuits=circuits), reverse)
-    assert desk.clear("set 1RA; wait 4") == {"1RA"}
-    assert desk(TRAIN)["routes"]["1RA"] == "free"
+    signaller = Signaller(derived(SMALL_PLAN, tmp_path, circuits=circuits), reverse)
+    assert signaller.clear("set 1RA; wait 4") == {"1RA"}
+    assert signaller(TRAIN)["routes"]["1RA"] == "free"
     # Its lever is still over, and buttons that are pressed for other routes must not set it.
-    assert desk.clear("clear AT; wait 3; press A; set 2LB; wait 6") == {"2LB"}
-    assert desk.clear("set 1RA; wait 4") == {"1RA", "2LB"}
+    assert signaller.clear("clear AT; wait 3; press A; set 2LB; wait 6") == {"2LB"}
+    assert signaller.clear("set 1RA; wait 4") == {"1RA", "2LB"}
 
 
 @pytest.mark.parametrize(("setting", "clear"), [("", {"1RA"}), ("stick = true\n", set())])
 def test_a_stick_signal_does_not_clear_again(setting, clear, tmp_path):
-    desk = Desk(
+    signaller = Signaller(
         Design.load(changed(SMALL, tmp_path, ("[routes.1RA]\n", f"[routes.1RA]\n{setting}")))
     )
-    assert desk.clear(f"set 1RA; wait 4; {TRAIN}; clear AT; wait 3") == clear
-    assert desk.clear("cancel 1RA; set 1RA") == {"1RA"}
+    assert signaller.clear(f"set 1RA; wait 4; {TRAIN}; clear AT; wait 3") == clear
+    assert signaller.clear("cancel 1RA; set 1RA") == {"1RA"}
 
 
 def test_a_route_set_behind_a_train_waits_for_its_own(tmp_path):
-    desk = Desk(derived(SMALL_PLAN, tmp_path))
-    assert desk.clear("occupy 21T; set 1RA; occupy AT; clear 21T; clear AT; wait 3") == {"1RA"}
+    signaller = Signaller(derived(SMALL_PLAN, tmp_path))
+    assert signaller.clear("occupy 21T; set 1RA; occupy AT; clear 21T; clear AT; wait 3") == {"1RA"}

@@ -5,7 +5,7 @@ from railbench.interlock.design import Design
 from railbench.interlock.proof import search
 from railbench.interlock.proof.hazards import CONFLICT, POINTS, RELEASE, SIGNAL, WORKING
 from railbench.interlock.proof.prover import prove, replay
-from tests.support.interlock.designs import SMALL, Desk, changed, edited, example, failures
+from tests.support.interlock.designs import SMALL, Signaller, changed, edited, example, failures
 
 pytestmark = pytest.mark.requirement("I13")
 
@@ -16,7 +16,7 @@ def test_with_no_mutual_lock_in_the_table_the_steps_clear_both_signals(tmp_path)
     ((hazard, steps),) = prove(design).failures
     assert (hazard.claim, hazard.routes) == (CONFLICT, ("1RA", "2LA"))
     typed = ";".join(f"step {move.device} {move.position}" for move in steps)
-    assert {name for name, at in Desk(design)(typed)["signals"].items() if at == "clear"} == {
+    assert {name for name, at in Signaller(design)(typed)["signals"].items() if at == "clear"} == {
         "1RA",
         "2LA",
     }
@@ -67,9 +67,9 @@ def test_a_signal_that_never_clears_is_not_proved_by_that(tmp_path):
 
 
 def test_a_timer_that_sticks_holds_the_signal_and_one_that_runs_early_fails(tmp_path):
-    desk = Desk(with_lines(example(SMALL), tmp_path, "B24 1RAUR:up (1RAUR) C24"))
-    assert desk.clear("occupy WT; set 1RA; wait 6") == {"1RA"}
-    assert desk.clear("cancel 1RA; wait 60; set 1RA; wait 6") == set()
+    signaller = Signaller(with_lines(example(SMALL), tmp_path, "B24 1RAUR:up (1RAUR) C24"))
+    assert signaller.clear("occupy WT; set 1RA; wait 6") == {"1RA"}
+    assert signaller.clear("cancel 1RA; wait 60; set 1RA; wait 6") == set()
     early = with_lines(example(SMALL), tmp_path, "B24 APB:in BPB:in (1RAUR) C24")
     assert prove(early).verdict(SIGNAL) == "failed"
 

@@ -18,7 +18,7 @@ from tests.support.interlock.designs import (
     PLAN,
     SMALL,
     SMALL_PLAN,
-    Desk,
+    Signaller,
     changed,
     derived,
     edited,
@@ -36,7 +36,7 @@ def with_trains(design):
 
 def played(design, failure):
     lines = [line.partition("#")[0].strip() for line in failure.panel_text.splitlines()]
-    return Desk(design)(";".join(filter(None, lines)))
+    return Signaller(design)(";".join(filter(None, lines)))
 
 
 @pytest.mark.parametrize(("table", "plan"), [(SMALL, SMALL_PLAN), (JUNCTION, PLAN), (LARGE, None)])

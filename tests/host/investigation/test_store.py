@@ -62,7 +62,7 @@ def test_history_cannot_be_rewritten(store, change):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [("user_version = 2", "has format 2, not 1"), ("application_id = 7", "not a file of cases")],
+    [("user_version = 2", "reads format 1, not 2"), ("application_id = 7", "not a file of cases")],
 )
 def test_a_later_format_or_another_programs_file_is_refused(store, change, message):
     with closing(sqlite3.connect(store.path)) as db:

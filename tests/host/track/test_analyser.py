@@ -236,7 +236,7 @@ def test_other_files_are_refused_and_left_alone(tmp_path):
     for name, statement in ("foreign", "CREATE TABLE t (a)"), ("later", "PRAGMA user_version = 3"):
         with closing(sqlite3.connect(tmp_path / name)) as db:
             db.execute(statement)
-    causes = {"text": "cannot be read", "type6": "type 6", "later": "format 3", "foreign": "is not"}
+    causes = {"text": "is not", "type6": "type 6", "later": "not 3", "foreign": "is not"}
     for name, cause in causes.items():
         before = (tmp_path / name).read_bytes()
         with pytest.raises(InputError, match=cause):

@@ -188,13 +188,13 @@ def test_markup_and_formulas_stay_text_in_pages_reports_and_exports(client):
 @pytest.mark.requirement("V10")
 def test_live_measurers_reach_the_case_and_its_pages(tmp_path, console):
     console = type(console)(tmp_path / "live.db")
-    desk = CaseService(console)
-    number = desk.open_case(standard_case().heading)
+    service = CaseService(console)
+    number = service.open_case(standard_case().heading)
     for second in range(3):
         console.measurers.put(Readings("21T", 1000 * second, {"Vs": 11.8, "Ir": 0.02}))
-        desk.follow_measurers()
-    with desk.running():
-        assert readings(desk.view(number, "en").model_dump()) == [(6, ["11.80"]), (13, ["<0.1"])]
+        service.follow_measurers()
+    with service.running():
+        assert readings(service.view(number, "en").model_dump()) == [(6, ["11.80"]), (13, ["<0.1"])]
     assert (console.hub.fresh("cases/1"), console.hub.fresh("cases/measurers")) == (2, "21T")
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from railbench.errors import InputError, RailbenchError
 from railbench.web.equipment import thread
-from railbench.web.equipment.thread import Desk
+from railbench.web.equipment.thread import EquipmentThread
 from tests.support.peers.links import wait_for
 
 
@@ -17,7 +17,7 @@ def idle(_):
 
 
 def test_an_order_runs_in_the_desks_thread_and_its_error_comes_back():
-    with Desk("panel", idle) as running:
+    with EquipmentThread("panel", idle) as running:
         assert running.remote(threading.current_thread)().name == "panel"
         with pytest.raises(ValueError, match="invalid literal"):
             running.remote(int)("x")
@@ -32,7 +32,7 @@ def test_an_order_that_waited_out_a_stall_is_refused_and_never_carried_out(monke
         resume.wait()
         yield from idle(None)
 
-    with Desk("panel", stalling) as running:
+    with EquipmentThread("panel", stalling) as running:
         stalled.wait()
         with monkeypatch.context() as impatient:
             impatient.setattr(thread, "ORDER_PATIENCE_S", 0.01)
@@ -45,7 +45,7 @@ def test_an_order_that_waited_out_a_stall_is_refused_and_never_carried_out(monke
 
 def test_an_order_is_refused_though_the_desk_wakes_first_from_a_stall_of_both(monkeypatch):
     done = []
-    with Desk("panel", idle) as running:
+    with EquipmentThread("panel", idle) as running:
         monkeypatch.setattr(thread, "time", SimpleNamespace(time=iter([0, 30]).__next__))
         with pytest.raises(RailbenchError, match="nothing was done"):
             running.remote(done.append)("late")
@@ -57,7 +57,7 @@ def test_equipment_that_cannot_be_opened_stops_the_start():
         raise InputError("no such port")
         yield
 
-    with pytest.raises(InputError, match="no such port"), Desk("ATC", work):
+    with pytest.raises(InputError, match="no such port"), EquipmentThread("ATC", work):
         pass
 
 
@@ -71,7 +71,7 @@ def test_a_desk_that_fails_closes_its_equipment_and_says_so(capsys):
         finally:
             closed.append(True)
 
-    with Desk("analyser", work) as running:
+    with EquipmentThread("analyser", work) as running:
         wait_for(lambda: closed)
         with pytest.raises(RailbenchError, match="the analyser is not answering"):
             running.remote(print)()

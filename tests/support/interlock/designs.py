@@ -45,7 +45,7 @@ def failures(design):
     return [finding.text for finding in inspect(design).findings if finding.kind == "failed"]
 
 
-class Desk:
+class Signaller:
     """A panel to type at, several lines at a time."""
 
     def __init__(self, design, reverse=False):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from random import Random
 
 from railbench.interlock.table.plan import BACK
-from tests.support.interlock.designs import Desk
+from tests.support.interlock.designs import Signaller
 
 STOPPING_S = {"home": 30, "starter": 30, "shunt": 15, "calling-on": 15}
 
@@ -27,9 +27,9 @@ class Train:
 
 class Traffic:
     def __init__(self, design, seed):
-        self.table, self.plan, self.desk = design.table, design.table.plan, Desk(design)
+        self.table, self.plan, self.signaller = design.table, design.table.plan, Signaller(design)
         self.random, self.trains, self.now_s, self.passed = Random(seed), [], 0, 0
-        self.shown = self.desk("wait 0")
+        self.shown = self.signaller("wait 0")
         self.entrances = [
             signal
             for signal in self.plan.signals.values()
@@ -46,7 +46,7 @@ class Traffic:
     def do(self, line, seconds=0):
         before = self.shown["points"]
         self.look()
-        self.shown, self.now_s = self.desk(line), self.now_s + seconds
+        self.shown, self.now_s = self.signaller(line), self.now_s + seconds
         for name, site in self.plan.sites.items():
             if before[name] != self.shown["points"][name] and set(site) & self.occupied():
                 raise AccidentError(f"point {name} moves under a train")

@@ -6,7 +6,7 @@ from functools import partial
 from railbench.atc.settings import CHANNELS
 from railbench.web.console import Console
 from railbench.web.equipment.atc import AtcWatch
-from railbench.web.equipment.thread import Desk, Steps
+from railbench.web.equipment.thread import EquipmentThread, Steps
 from railbench_hil.atc.line import Line
 from railbench_hil.atc.train import Train
 from railbench_hil.bench.emulated import Bench
@@ -31,9 +31,9 @@ _OF_A_CHANNEL = ("dead", "reads-low", "reads-high", "generator-wire")
 _OF_ALL = ("receiver-wire", "signal-gaps")
 
 
-def run_train(console: Console, desk: Desk) -> Steps:
+def run_train(console: Console, thread: EquipmentThread) -> Steps:
     run = _Run(console)
-    Switchboard(console, desk, "atc", run.switches())
+    Switchboard(console, thread, "atc", run.switches())
     while True:
         yield from run.steps()
 

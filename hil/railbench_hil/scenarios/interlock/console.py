@@ -16,7 +16,7 @@ from railbench.station import Keys, Station
 from railbench.web.console import Console
 from railbench.web.equipment.panel import PanelWatch
 from railbench.web.equipment.station import StationWatch
-from railbench.web.equipment.thread import Desk, Steps
+from railbench.web.equipment.thread import EquipmentThread, Steps
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.scenarios.interlock.trains import Trains
 from railbench_hil.scenarios.showing.pacing import PacedLinks
@@ -29,7 +29,7 @@ _CYCLE_MS = 100
 _WORN_LAMP_MA = 70
 
 
-def run_station(console: Console, folder: Path, desk: Desk) -> Steps:
+def run_station(console: Console, folder: Path, thread: EquipmentThread) -> Steps:
     design = Design.load(INTERLOCK_EXAMPLES / "small.toml")
     station = Station.model_validate(loads(station_text(design.table, 47100)))
     with Bench(record=False) as bench:
@@ -45,9 +45,9 @@ def run_station(console: Console, folder: Path, desk: Desk) -> Steps:
             else:
                 panel.obey(line)
 
-        console.work_panel = desk.remote(obey)
-        console.clear_alarms = desk.remote(bench.logic.clear_alarms)
-        Switchboard(console, desk, "station", _switches(bench, trains.start))
+        console.work_panel = thread.remote(obey)
+        console.clear_alarms = thread.remote(bench.logic.clear_alarms)
+        Switchboard(console, thread, "station", _switches(bench, trains.start))
 
         station, settings = _on_the_lans(station, bench), Settings(format=1)
         links, database = PacedLinks(bench), folder / "monitor.sqlite"

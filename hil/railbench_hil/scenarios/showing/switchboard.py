@@ -7,7 +7,7 @@ from railbench.errors import InputError
 from railbench.files.reading import choose
 from railbench.languages import phrase
 from railbench.web.console import Console
-from railbench.web.equipment.thread import Desk
+from railbench.web.equipment.thread import EquipmentThread
 
 ALL = "all"
 
@@ -31,11 +31,13 @@ class Switch(NamedTuple):
 
 
 class Switchboard:
-    def __init__(self, console: Console, desk: Desk, page: str, switches: Iterable[Switch]) -> None:
+    def __init__(
+        self, console: Console, thread: EquipmentThread, page: str, switches: Iterable[Switch]
+    ) -> None:
         self._hub, self._topic = console.hub, f"{page}-faults"
         self._switches = {switch.id: switch for switch in switches}
         self.on: list[str] = []
-        console.switch_faults[page] = desk.remote(self.switch)
+        console.switch_faults[page] = thread.remote(self.switch)
         self._publish()
 
     def switch(self, name: str, on: bool) -> None:

@@ -8,7 +8,7 @@ from railbench.track.analyser import Analyser, Contact, Heading, Session
 from railbench.track.analyser.live import LiveAnalyser
 from railbench.track.names import MODES, SECTIONS
 from railbench.web.console import Console
-from railbench.web.equipment.thread import Desk, Steps
+from railbench.web.equipment.thread import EquipmentThread, Steps
 from railbench.web.equipment.track import TrackWatch
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.scenarios.showing.pacing import PacedLinks
@@ -20,12 +20,12 @@ _RETURN_CURRENT_A = 500
 _TRAIN_S = 10
 
 
-def run_track(console: Console, folder: Path, desk: Desk) -> Steps:
+def run_track(console: Console, folder: Path, thread: EquipmentThread) -> Steps:
     with Bench(record=False) as bench:
         bench.logic.power_off()
         track = bench.track_circuit(_TYPE, rail_m=800)
         track.set_return_current(_RETURN_CURRENT_A)
-        Switchboard(console, desk, "track", _switches(bench, track))
+        Switchboard(console, thread, "track", _switches(bench, track))
         measurers, links = track.measurers.items(), PacedLinks(bench)
         urls = {point: "udp://{}:{}".format(*each.endpoint) for point, each in measurers}
         contacts = {point: Contact(each.spec.id, each.key) for point, each in measurers}

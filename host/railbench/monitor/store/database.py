@@ -7,17 +7,14 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from railbench.errors import InputError, RailbenchError
+from railbench.files.databases import Schema, code_of
 from railbench.languages import phrase, recognised
-
-FORMAT = 1
-APPLICATION_ID = int.from_bytes(b"RBmo")
 
 _WAIT_S = 10
 _MONITOR_WAIT_MS = 50
 _NO_ROOM_BYTES = 1024 * 1024
 # AUTOINCREMENT: a number that has gone out in a trap is not used again when its row is deleted.
-_TABLES = f"""
-BEGIN IMMEDIATE;
+_TABLES = """
 CREATE TABLE alarms (
     id INTEGER PRIMARY KEY AUTOINCREMENT, kind TEXT NOT NULL, severity TEXT NOT NULL,
     source TEXT NOT NULL, part TEXT NOT NULL, text TEXT NOT NULL, raised_ms INTEGER NOT NULL,
@@ -41,10 +38,12 @@ CREATE TABLE boards (
 );
 CREATE TABLE currents (start_ms INTEGER NOT NULL, board INTEGER NOT NULL, samples BLOB NOT NULL);
 CREATE INDEX currents_by_time ON currents (start_ms, board);
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT};
-COMMIT;
 """
+_SCHEMA = Schema(
+    b"RBmo",
+    (_TABLES.split(";"),),
+    lambda path: phrase("{path}: not a railbench monitor's database. Name another file.", path),
+)
 
 
 def beside(station_file: Path) -> Path:
@@ -56,14 +55,16 @@ def open_for_monitor(path: Path) -> sqlite3.Connection:
     """The writer's connection, to a database that is made if need be. Raises sqlite3.Error."""
     database = sqlite3.connect(path, timeout=_WAIT_S)
     try:
-        is_new = _is_blank(database, path)
+        is_new = not _SCHEMA.format_of(database, path)
         database.execute("PRAGMA journal_mode = WAL")
         # After a reader has held the log up, give its space back.
         database.execute(f"PRAGMA journal_size_limit = {16 * 1024 * 1024}")
         # It mostly appends, so a larger cache would only be memory that fills for minutes.
         database.execute("PRAGMA cache_size = -512")
         if is_new:
-            database.executescript(_TABLES)
+            with database:
+                database.execute("BEGIN IMMEDIATE")
+                _SCHEMA.migrate(database, path)
         database.execute(f"PRAGMA busy_timeout = {_MONITOR_WAIT_MS}")
     except BaseException:
         database.close()
@@ -106,10 +107,6 @@ def reason(path: Path, error: sqlite3.Error) -> str:
     )
 
 
-def code_of(error: sqlite3.Error) -> int:
-    return getattr(error, "sqlite_errorcode", 0) & 0xFF
-
-
 def is_full(path: Path, error: sqlite3.Error) -> bool:
     """SQLite gives some kinds of full disk as an I/O error, or as a file that will not open."""
     vague = code_of(error) in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
@@ -136,7 +133,7 @@ def _connect(path: Path, locking_mode: str) -> sqlite3.Connection:
     database = sqlite3.connect(path, timeout=_WAIT_S)
     try:
         database.execute(f"PRAGMA locking_mode = {locking_mode}")
-        if not _is_blank(database, path):
+        if _SCHEMA.format_of(database, path):
             return database
     except BaseException:
         database.close()
@@ -144,37 +141,5 @@ def _connect(path: Path, locking_mode: str) -> sqlite3.Connection:
     database.close()
     # A monitor has begun this file and stored nothing yet, so it reads as empty tables.
     empty = sqlite3.connect(":memory:")
-    empty.executescript(_TABLES)
+    _SCHEMA.migrate(empty, path)
     return empty
-
-
-def _is_blank(database: sqlite3.Connection, path: Path) -> bool:
-    """Raises InputError for a file that is neither blank nor ours."""
-    foreign = InputError(
-        phrase("{path}: not a railbench monitor's database. Name another file.", path)
-    )
-    try:
-        tables, application, version = database.execute(
-            "SELECT (SELECT count(*) FROM sqlite_master), * "
-            "FROM pragma_application_id, pragma_user_version"
-        ).fetchone()
-    except UnicodeDecodeError:  # SQLite's message quotes a damaged schema.
-        raise sqlite3.DataError from None
-    except sqlite3.DatabaseError as error:
-        if code_of(error) == sqlite3.SQLITE_NOTADB:
-            raise foreign from None
-        raise
-    if not tables and not application:
-        return True
-    if application != APPLICATION_ID:
-        raise foreign
-    if version != FORMAT:
-        raise InputError(
-            phrase(
-                "{path}: this railbench reads format {known}, not {found}. Upgrade it.",
-                path,
-                FORMAT,
-                version,
-            )
-        )
-    return False

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from railbench.errors import InputError, RailbenchError
-from railbench.monitor.store.database import code_of, is_full, open_for_monitor, opened, reason
+from railbench.files.databases import code_of
+from railbench.monitor.store.database import is_full, open_for_monitor, opened, reason
 
 # A moment's lock is no failure. This many cycles of it are.
 _PATIENCE = 25

@@ -7,20 +7,16 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from railbench.errors import InputError, RailbenchError
-from railbench.files.databases import UtcMs, checked_rows
+from railbench.files.databases import Schema, UtcMs, checked_rows
 from railbench.files.reading import fold
 from railbench.measurer import Position
 from railbench.track.analyser.records import Entry, Heading, Loss
 from railbench.track.names import READINGS
 
-FORMAT = 2
-
 Record = TypeVar("Record", Entry, Loss, Position)
 
-_APPLICATION_ID = int.from_bytes(b"RBtc")
 _LONG_AGO_MS, _FAR_OFF_MS = -(2**62), 2**62
-_SCHEMA = (
-    f"PRAGMA application_id = {_APPLICATION_ID}",
+_FORMAT_1 = (
     "CREATE TABLE heading (name TEXT, type INTEGER, hz INTEGER)",
     """CREATE TABLE readings (
         point TEXT, time_ms INTEGER, boot_id INTEGER, number INTEGER,
@@ -36,11 +32,13 @@ _SCHEMA = (
     )""",
     "CREATE TABLE positions (point TEXT PRIMARY KEY, boot_id INTEGER, number INTEGER)",
 )
-_FROM_FORMAT_1 = (
+_FORMAT_2 = (
     "ALTER TABLE heading ADD COLUMN smet INTEGER DEFAULT 0",
     "ALTER TABLE heading ADD COLUMN began_ms INTEGER",
     "CREATE TABLE healthy (reading TEXT PRIMARY KEY, value REAL)",
-    f"PRAGMA user_version = {FORMAT}",
+)
+_SCHEMA = Schema(
+    b"RBtc", (_FORMAT_1, _FORMAT_2), "{}: is not an analyser's session. Name another file.".format
 )
 
 
@@ -120,17 +118,16 @@ class Session:
         return next(self._records(Entry, which, point), None)
 
     def _prepare(self, wanted: Heading | None) -> Heading:
-        if wanted and not list(self._rows("SELECT name FROM sqlite_master")):
+        with self._reading():
+            version = _SCHEMA.format_of(self._db, self.path)
+        if not version:
+            if wanted is None:
+                raise InputError(_SCHEMA.foreign(self.path))
             with self._transaction():
-                for statement in (*_SCHEMA, *_FROM_FORMAT_1):
-                    self._db.execute(statement)
+                _SCHEMA.migrate(self._db, self.path)
                 self._db.execute("INSERT INTO heading VALUES (?, ?, ?, ?, NULL)", wanted[:4])
                 self._store_healthy(wanted)
-        if list(self._rows("PRAGMA application_id")) != [(_APPLICATION_ID,)]:
-            raise InputError(f"{self.path}: is not an analyser's session. Name another file.")
-        [(version,)] = self._rows("PRAGMA user_version")
-        if version not in (1, FORMAT):
-            raise InputError(f"{self.path}: has format {version}, not {FORMAT}. Upgrade railbench.")
+            version = len(_SCHEMA.steps)
         found = self._read_heading(version)
         if wanted is None:
             return found
@@ -141,8 +138,7 @@ class Session:
         # Each commit goes on into the file itself, so that a copy of that alone lacks nothing.
         list(self._rows("PRAGMA wal_autocheckpoint = 1"))
         with self._transaction():
-            for statement in _FROM_FORMAT_1 if version == 1 else ():
-                self._db.execute(statement)
+            _SCHEMA.migrate(self._db, self.path)
             self._store_healthy(wanted)
         return found._replace(healthy=wanted.healthy or found.healthy)
 

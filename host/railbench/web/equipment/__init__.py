@@ -2,7 +2,7 @@
 
 Each `*Watch` turns the state of the code that the commands run into a topic of the hub, and cannot
 tell real boards from emulated ones. `real_*` step them over real links, and the bench's demo in
-bench time. Either gives each a `Desk`, which is a thread of its own.
+bench time. Either gives each an `EquipmentThread` of its own.
 """
 
 FRESH_S = 1.5

@@ -12,7 +12,7 @@ from railbench.display.live import ticks
 from railbench.errors import InputError, RailbenchError
 from railbench.web.console import Console
 from railbench.web.equipment.atc import AtcWatch
-from railbench.web.equipment.thread import Desk, Steps
+from railbench.web.equipment.thread import EquipmentThread, Steps
 from railbench_protocol.atc import AtcState
 
 _TICK_S = 0.2
@@ -26,7 +26,7 @@ def running(console: Console, urls: Sequence[str]) -> Iterator[None]:
     heard: dict[str, tuple[float, AtcState]] = {}
     channels: dict[int, str] = {}
 
-    def listen(url: str, _: Desk) -> Steps:
+    def listen(url: str, _: EquipmentThread) -> Steps:
         with BoardPort(str(locate(url)), _PATIENCE_S) as port:
             channel = read_status(port).state.channel
             if (other := channels.setdefault(channel, url)) != url:
@@ -43,7 +43,7 @@ def running(console: Console, urls: Sequence[str]) -> Iterator[None]:
                 except RailbenchError:
                     yield
 
-    def show(_: Desk) -> Steps:
+    def show(_: EquipmentThread) -> Steps:
         watch = AtcWatch(console.hub, whole_unit=len(urls) > 1)
         for elapsed_s in ticks(None, _TICK_S):
             since_s = time.monotonic() - _SILENT_S
@@ -52,6 +52,6 @@ def running(console: Console, urls: Sequence[str]) -> Iterator[None]:
 
     with ExitStack() as desks:
         for url in urls:
-            desks.enter_context(Desk(f"ATC channel at {url}", partial(listen, url)))
-        desks.enter_context(Desk("ATC", show))
+            desks.enter_context(EquipmentThread(f"ATC channel at {url}", partial(listen, url)))
+        desks.enter_context(EquipmentThread("ATC", show))
         yield

@@ -19,7 +19,7 @@ from railbench.station import load_keys, load_station
 from railbench.web.console import Console
 from railbench.web.equipment.panel import PanelWatch
 from railbench.web.equipment.station import StationWatch
-from railbench.web.equipment.thread import Desk, Steps
+from railbench.web.equipment.thread import EquipmentThread, Steps
 
 _PANEL_TICK_S = 0.1
 
@@ -31,7 +31,9 @@ def running(
     """With a file, watch it. With a design too, be its logic unit. With that alone, simulate it."""
     if path is None:
         assert design is not None
-        with Desk(phrase("panel"), partial(_panel, console, PanelWatch(console.hub, design), None)):
+        with EquipmentThread(
+            phrase("panel"), partial(_panel, console, PanelWatch(console.hub, design), None)
+        ):
             yield
         return
     found, database = load_station(path), beside(path)
@@ -41,7 +43,7 @@ def running(
         settings = settings.model_copy(update={"serial": False})
     watched, view = watched_links(found, settings), logic.view if logic else None
 
-    def watch_station(_: Desk) -> Steps:
+    def watch_station(_: EquipmentThread) -> Steps:
         watch = partial(StationWatch, console, found, database)
         with Links(watched, reopen=True) as links:
             # A monitor that runs already keeps its work, until it stops.
@@ -61,18 +63,22 @@ def running(
     with ExitStack() as desks:
         # Before anything is sent, this refuses a station that lacks what the table needs.
         panel = PanelWatch(console.hub, design, (found, logic)) if design and logic else None
-        desks.enter_context(Desk("monitor", watch_station))
+        desks.enter_context(EquipmentThread("monitor", watch_station))
         if panel:
-            desks.enter_context(Desk(phrase("panel"), partial(_panel, console, panel, logic)))
+            desks.enter_context(
+                EquipmentThread(phrase("panel"), partial(_panel, console, panel, logic))
+            )
         yield
 
 
-def _panel(console: Console, watch: PanelWatch, logic: LiveLogic | None, desk: Desk) -> Steps:
+def _panel(
+    console: Console, watch: PanelWatch, logic: LiveLogic | None, thread: EquipmentThread
+) -> Steps:
     """The logic unit stops when this does, so that no command outlives the circuits behind it."""
-    console.work_panel = desk.remote(watch.obey)
+    console.work_panel = thread.remote(watch.obey)
     with ExitStack() as running:
         if logic:
-            console.clear_alarms = desk.remote(running.enter_context(logic).clear_alarms)
+            console.clear_alarms = thread.remote(running.enter_context(logic).clear_alarms)
         counted_ms = 0
         for elapsed_s in ticks(None, _PANEL_TICK_S):
             watch.cycle(int(elapsed_s * 1000) - counted_ms)

@@ -7,7 +7,7 @@ from railbench.links import Links
 from railbench.track.analyser import Analyser, Contact, Heading, Session
 from railbench.track.analyser.live import LiveAnalyser
 from railbench.web.console import Console
-from railbench.web.equipment.thread import Desk, Steps
+from railbench.web.equipment.thread import EquipmentThread, Steps
 from railbench.web.equipment.track import TrackWatch
 
 
@@ -17,10 +17,10 @@ def running(
     heading: Heading,
     urls: Mapping[str, str],
     contacts: Mapping[str, Contact],
-) -> Desk:
-    def gather(_: Desk) -> Steps:
+) -> EquipmentThread:
+    def gather(_: EquipmentThread) -> Steps:
         with Links(urls.values(), reopen=True) as links, Session(path, heading) as session:
             analyser = Analyser(session, contacts)
             yield from TrackWatch(console, analyser, LiveAnalyser(analyser, links, urls)).steps()
 
-    return Desk("analyser", gather)
+    return EquipmentThread("analyser", gather)

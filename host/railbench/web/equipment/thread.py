@@ -23,13 +23,13 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 
-class Desk:
+class EquipmentThread:
     """Entering waits for the first step, and raises what that raises.
 
     The name of one that takes orders is a phrase, since a refusal quotes it.
     """
 
-    def __init__(self, name: str, work: Callable[["Desk"], Steps]) -> None:
+    def __init__(self, name: str, work: Callable[["EquipmentThread"], Steps]) -> None:
         self._name, self._work = name, work
         self._orders: SimpleQueue[Callable[[], None]] = SimpleQueue()
         self._started: Future[None] = Future()

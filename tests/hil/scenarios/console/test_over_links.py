@@ -16,7 +16,7 @@ from railbench.monitor.store.database import beside
 from railbench.monitor.store.lock import is_monitored
 from railbench.resources import INTERLOCK_EXAMPLES
 from railbench.station import Keys, load_station
-from railbench.web.equipment.thread import ORDER_PATIENCE_S, Desk
+from railbench.web.equipment.thread import ORDER_PATIENCE_S, EquipmentThread
 from railbench_hil import Bench
 from railbench_hil.atc.scene import Steady
 from railbench_hil.realtime.bridges import PtyBridge, UdpBridge
@@ -53,8 +53,8 @@ def outside(build):
                 yield
                 real_time.step(0.01)
 
-    with Desk("bench", work) as desk:
-        yield built[0], desk.remote
+    with EquipmentThread("bench", work) as thread:
+        yield built[0], thread.remote
 
 
 def halt(folder, terminals, **settings):

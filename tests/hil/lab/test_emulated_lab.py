@@ -14,6 +14,8 @@ from railbench_hil import BenchError
 from railbench_hil.lab.bench import LabBench
 from railbench_hil.lab.labfile import load_lab
 
+pytestmark = pytest.mark.realtime
+
 LONG_MS = 60_000
 # These tests wait for each state, so no stall of a loaded machine can mislead them.
 LAB = """format = 1

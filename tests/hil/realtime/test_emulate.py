@@ -11,6 +11,8 @@ from railbench.errors import InputError
 from railbench_hil.realtime.typed_lines import run_typed_line
 from tests.support.paths import ROOT
 
+pytestmark = pytest.mark.realtime
+
 EXAMPLE = ROOT / "examples" / "station.toml"
 
 

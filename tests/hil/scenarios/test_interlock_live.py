@@ -9,6 +9,8 @@ import pytest
 from railbench.interlock.field import station_text
 from railbench.interlock.table import load_table
 
+pytestmark = pytest.mark.realtime
+
 TABLE = """
 format = 1
 points.21.tracks = "21T"

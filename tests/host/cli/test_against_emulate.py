@@ -18,7 +18,7 @@ from tests.support.stations import (
     write_station,
 )
 
-pytestmark = needs_pty
+pytestmark = [pytest.mark.realtime, needs_pty]
 
 
 class Emulation(NamedTuple):

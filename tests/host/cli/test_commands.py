@@ -34,6 +34,8 @@ from tests.support.stations import (
     write_station,
 )
 
+pytestmark = pytest.mark.realtime
+
 LAMPS_BY_RANK = [1, 6, 2, 10, 8]
 
 

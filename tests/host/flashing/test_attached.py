@@ -14,6 +14,8 @@ from tests.support.peers.links import needs_pty, wait_for
 from tests.support.peers.repl import ReplPeer
 from tests.support.protocol.examples import INDICATION, KEY
 
+pytestmark = pytest.mark.realtime
+
 BOOTSEL = (0x2E8A, 0x0003)
 
 

@@ -19,7 +19,7 @@ from railbench.provision.recipe import Recipe
 from tests.support.paths import ROOT
 from tests.support.peers.links import DEADLINE_S, needs_pty, wait_for
 
-pytestmark = needs_pty
+pytestmark = [pytest.mark.realtime, needs_pty]
 
 RAILBENCH = [sys.executable, "-m", "railbench"]
 STARTER = ROOT / "examples/starter.toml"

@@ -15,6 +15,8 @@ from tests.support.peers.esp32_rom import RomPeer
 from tests.support.peers.links import needs_pty
 from tests.support.peers.repl import Disk, ReplPeer
 
+pytestmark = pytest.mark.realtime
+
 PICO, ESP32 = load_board("pico"), load_board("esp32")
 FILES = {"main.py": b"print(1)"}
 

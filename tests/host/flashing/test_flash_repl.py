@@ -17,7 +17,7 @@ from railbench.provision.sources import folder_files
 from tests.support.peers.links import needs_pty
 from tests.support.peers.repl import ReplPeer, Reset
 
-pytestmark = needs_pty
+pytestmark = [pytest.mark.realtime, needs_pty]
 
 PICO = load_board("pico")
 

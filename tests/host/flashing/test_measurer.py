@@ -8,7 +8,7 @@ import pytest
 from tests.support.peers.links import DEADLINE_S, needs_pty
 from tests.support.stations import RAILBENCH
 
-pytestmark = [needs_pty, pytest.mark.requirement("K2")]
+pytestmark = [pytest.mark.realtime, needs_pty, pytest.mark.requirement("K2")]
 
 KIT = 'format = 1\nmeasurers.P1 = { id = 207, link = "COM3" }\n'
 

@@ -11,7 +11,7 @@ from tests.support.bases import esp32_base
 from tests.support.peers.links import needs_pty
 from tests.support.peers.repl import Disk, ReplPeer, Reset
 
-pytestmark = needs_pty
+pytestmark = [pytest.mark.realtime, needs_pty]
 
 THEIRS = {"main.py": b"theirs"}
 SOURCES = {"main.py": b"new"}

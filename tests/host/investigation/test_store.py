@@ -74,6 +74,6 @@ def test_a_later_format_or_another_programs_file_is_refused(store, change, messa
 def test_a_file_that_is_no_database_is_left_as_it_is(tmp_path):
     path = tmp_path / "notes.txt"
     path.write_text("my notes\n" * 50)
-    with pytest.raises(InputError, match="cannot be used for cases"):
+    with pytest.raises(InputError, match="not a file of cases"):
         CaseStore(path, create=True)
     assert path.read_text() == "my notes\n" * 50

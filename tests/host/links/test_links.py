@@ -9,6 +9,8 @@ from railbench.links.stream import MAX_NOISE_BYTES, FrameSplitter
 from railbench_protocol import Address, Frame, StatusRequest, decode, encode, stuff
 from tests.support.peers.links import PtyPeer, UdpPeer, needs_pty, wait_for
 
+pytestmark = pytest.mark.realtime
+
 AWKWARD_NONCE = 0x030D0A7E
 REQUEST = encode(Frame(Address(1, 0), Address(101), StatusRequest(AWKWARD_NONCE)))
 

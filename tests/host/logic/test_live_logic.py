@@ -11,6 +11,8 @@ from railbench_protocol import Side, Verdict, decode, encode
 from tests.support.peers.links import PtyPeer, UdpPeer, answer_to, needs_pty, wait_for
 from tests.support.stations import write_station
 
+pytestmark = pytest.mark.realtime
+
 KEY = bytes(range(32))
 G_RANK, G_LAMP = 4, 0b1000
 

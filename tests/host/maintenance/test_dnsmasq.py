@@ -19,7 +19,7 @@ from railbench.station import load_station
 from tests.support.paths import ROOT
 from tests.support.stations import RAILBENCH, write_station
 
-pytestmark = pytest.mark.requirement("M8")
+pytestmark = [pytest.mark.realtime, pytest.mark.requirement("M8")]
 
 ADDRESS = "192.0.2.11"
 TERMINALS = {

@@ -16,7 +16,7 @@ from railbench_hil.lab.programs import ensure_program
 from tests.support.peers.links import needs_pty, wait_for
 from tests.support.stations import RAILBENCH, write_station
 
-pytestmark = needs_pty
+pytestmark = [pytest.mark.realtime, needs_pty]
 
 HOME = {"home": {"A": "udp://127.0.0.1:47101", "B": "udp://127.0.0.1:47102"}}
 DESK = {"desk": {"board": "pico", "wiring": "starter", "A": "/dev/ttyACM0"}}

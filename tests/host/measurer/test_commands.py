@@ -20,6 +20,8 @@ from tests.support.paths import ROOT
 from tests.support.peers.links import DEADLINE_S, needs_pty, wait_for
 from tests.support.stations import RAILBENCH, in_process
 
+pytestmark = pytest.mark.realtime
+
 KIT = """
 format = 1
 keys = "kit.keys.toml"

@@ -19,6 +19,8 @@ from tests.support.peers.links import DEADLINE_S, PtyPeer, UdpPeer, needs_pty, w
 from tests.support.peers.net_snmp import VERSION_2, VERSION_3, program
 from tests.support.stations import RAILBENCH, railbench, railbench_json, write_station
 
+pytestmark = pytest.mark.realtime
+
 GREEN = {"sensed": 8, "current_ma": (0, 0, 0, 98)}
 
 

@@ -10,7 +10,7 @@ from railbench.monitor.store.database import opened
 from railbench.monitor.store.records import relearn
 from tests.support.peers.net_snmp import VERSION_2, VERSION_3
 
-pytestmark = pytest.mark.requirement("M10")
+pytestmark = [pytest.mark.realtime, pytest.mark.requirement("M10")]
 
 
 def watch(room, agent, **settings):

@@ -13,7 +13,7 @@ from railbench.monitor.store.records import acknowledge
 from tests.support.monitor import START_S
 from tests.support.peers.net_snmp import VERSION_2, VERSION_3, mib_folder, program
 
-pytestmark = pytest.mark.requirement("M9")
+pytestmark = [pytest.mark.realtime, pytest.mark.requirement("M9")]
 
 
 def test_the_mib_passes_smilint(tmp_path):

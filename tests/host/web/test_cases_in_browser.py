@@ -8,6 +8,8 @@ from railbench.investigation.standards import standard_circuits
 from tests.support.investigation import RECEIVE_CABLE, Spot, read, shorted
 from tests.support.paths import ROOT
 
+pytestmark = pytest.mark.realtime
+
 INSPECTIONS = ROOT / "examples" / "inspections.csv"
 FULL_WIDTH = str.maketrans("0123456789.", "０１２３４５６７８９．")  # noqa: RUF001
 MARKUP = "<img src=x onerror=alert(1)>"

@@ -9,6 +9,8 @@ from railbench.web.equipment import thread
 from railbench.web.equipment.thread import EquipmentThread
 from tests.support.peers.links import wait_for
 
+pytestmark = pytest.mark.realtime
+
 
 def idle(_):
     while True:

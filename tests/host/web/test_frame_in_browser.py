@@ -1,6 +1,9 @@
+import pytest
 from playwright.sync_api import expect
 
 from railbench.web import hub
+
+pytestmark = pytest.mark.realtime
 
 WATCH = """async () => {
   const { live } = await import("/static/live.js");

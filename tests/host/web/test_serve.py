@@ -11,6 +11,8 @@ from railbench.resources import INTERLOCK_EXAMPLES
 from railbench.web.equipment import real_station
 from tests.support.peers.links import wait_for
 
+pytestmark = pytest.mark.realtime
+
 TABLE = INTERLOCK_EXAMPLES / "small.toml"
 TRACK = "--session s.db --type 5 --p1 udp://127.0.0.1:9"
 

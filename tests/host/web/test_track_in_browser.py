@@ -11,6 +11,8 @@ from railbench.track.names import OTHER_TYPE
 from railbench.web.equipment import track
 from tests.support.track.sessions import entries, session_of
 
+pytestmark = pytest.mark.realtime
+
 HEALTHY = tuple(solve(energised(Circuit(5))).magnitudes().tolist())
 
 

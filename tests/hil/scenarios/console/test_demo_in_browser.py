@@ -10,6 +10,8 @@ from playwright.sync_api import expect
 
 from tests.support.console.served import page_of, served
 
+pytestmark = pytest.mark.realtime
+
 TABLET = {"viewport": {"width": 768, "height": 1024}, "has_touch": True}
 FITS = "document.documentElement.scrollWidth <= innerWidth"
 

@@ -25,7 +25,7 @@ from tests.support.console.served import page_of, served
 from tests.support.peers.links import needs_pty, wait_for
 from tests.support.stations import write_station
 
-pytestmark = [needs_pty, pytest.mark.timeout(300)]
+pytestmark = [pytest.mark.realtime, needs_pty, pytest.mark.timeout(300)]
 
 MARKUP = '<img src=x onerror="document.title=1">'
 # As in the moment before a page notices that its server has stopped.

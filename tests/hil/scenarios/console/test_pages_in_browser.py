@@ -14,7 +14,7 @@ from railbench_hil.scenarios.console import run_station, run_track, run_train
 from tests.support.console.stepped import stepping
 from tests.support.peers.links import wait_for
 
-pytestmark = pytest.mark.timeout(300)
+pytestmark = [pytest.mark.realtime, pytest.mark.timeout(300)]
 
 ENGLISH = re.compile("[A-Z]?[a-z]{3,}")
 # Every look that signal 3R takes on the diagram, and every text of its row.

@@ -168,6 +168,16 @@ def test_flawed_and_mistuned_values_are_missing_not_zero(judged, spoilt):
     assert state["points"]["P4"]["flags"]
 
 
+def test_flagged_noise_under_the_floor_does_not_hide_a_dead_point(judged):
+    readings = [
+        each._replace(voltage_flaws=Flaw.UNSTEADY, current_flaws=Flaw.UNSTEADY)
+        if each.point == "P4" and each.number % 5
+        else each
+        for each in entries("cut")
+    ]
+    assert summary(judged(readings)["verdict"]) == "receive_cable open"
+
+
 def test_a_measurer_that_falls_silent_does_not_end_the_failure(judged):
     readings = entries("healthy cut cut")
     state = judged(e for e in readings if e.point != "P4" or e.time_ms < START_MS + 8000)

@@ -61,10 +61,23 @@ def _is_live(value: float | None) -> bool:
 
 def _medians(entries: Iterable[Entry]) -> list[float | None]:
     usable: list[list[float]] = [[] for _ in READINGS]
+    shown: list[list[float]] = [[] for _ in READINGS]
     for entry in entries:
+        shown[_VOLTAGE_OF[entry.point]].append(entry.voltage_v)
+        shown[_VOLTAGE_OF[entry.point] + 1].append(entry.current_a)
         for index, value in _usable(entry):
             usable[index].append(value)
-    return [median(values) if len(values) >= _LEAST_OF_FIVE else None for values in usable]
+    return [
+        median(good) if _suffice(good, every) else None
+        for good, every in zip(usable, shown, strict=True)
+    ]
+
+
+def _suffice(usable: list[float], shown: list[float]) -> bool:
+    """A SMET measurer flags much of its noise, so under the floor one sound value will do."""
+    if len(usable) >= _LEAST_OF_FIVE:
+        return True
+    return bool(usable) and len(shown) >= _LEAST_OF_FIVE and max(shown) < FLOOR
 
 
 def _usable(entry: Entry) -> Iterator[tuple[int, float]]:

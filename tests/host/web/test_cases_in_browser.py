@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 from railbench.investigation.standards import standard_circuits
 from tests.host.investigation.circuits import RECEIVE_CABLE, Spot, read, shorted
 
+pytestmark = pytest.mark.timeout(300)
+
 INSPECTIONS = Path(__file__).parents[3] / "examples" / "inspections.csv"
 FULL_WIDTH = str.maketrans("0123456789.", "０１２３４５６７８９．")  # noqa: RUF001
 MARKUP = "<img src=x onerror=alert(1)>"

@@ -103,6 +103,6 @@ def _recording_named(name: str) -> Path:
     if found is None:
         raise InputError(
             f"{name} is not at hand. Set {RECORDINGS_VARIABLE} to a folder that holds the "
-            "recordings named in docs/measurer.md."
+            "recordings named in docs/figures/measurer.md."
         )
     return found

@@ -1,1 +1,1 @@
-"""The benchmarks that measure the figures of docs/benchmarks.md."""
+"""The benchmarks that measure the figures. docs/benchmarks.md lists them."""

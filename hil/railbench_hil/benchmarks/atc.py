@@ -1,4 +1,4 @@
-"""The ATC's figures, taken at the brake wires. docs/atc.md gives the methods."""
+"""The ATC's figures, taken at the brake wires. docs/figures/atc.md gives the methods."""
 
 import time
 from collections.abc import Iterator

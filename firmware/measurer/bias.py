@@ -12,7 +12,7 @@ from measurer.front_end import BIAS_UV, COUNT_UV, LEAD
 from measurer.kernels import moment, survey
 
 _SIDE_BLOCKS = const(30)
-# A step of the return current leaves a tail of up to 1 V in the coils' couplings of 3 Hz.
+# A step of either current leaves a tail of up to 1 V in the coils' couplings of 3 Hz.
 _WINDOWS_TO_SETTLE = const(2)
 
 

@@ -88,6 +88,9 @@ class Core:
         self.store.add(self.voltage, current, returned, self._tuning)
         # A dip of the supply moves the bias, and shows in the return current.
         doubts = current.flaws & (FLAW_CLIPPED | FLAW_FAULT) | returned.flaws & FLAW_UNSTEADY
+        # A step of a steady current leaves a tail in the coils. A burst's two edges cancel.
+        if not self._tuning & wire.TUNING_SMET:
+            doubts |= current.flaws & FLAW_UNSTEADY
         if self.bias.finish(current.whole, bool(doubts)):
             self._scale_return()
         for each in self.samples.all:

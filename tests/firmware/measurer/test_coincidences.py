@@ -138,3 +138,14 @@ def test_noise_that_could_add_5_percent_to_a_burst_is_flagged_through_its_lulls(
         log = measurer.listen()
         bench.run(ms=20_000)
         assert all(reading.voltage_flaws for reading in log.since(3000))
+
+
+@pytest.mark.parametrize("after_ms", [488, 893, 1306])
+@pytest.mark.parametrize("amperes", [0.896, 9])
+def test_a_step_of_the_signal_current_is_not_taken_for_the_return_currents_zero(after_ms, amperes):
+    with Bench(seed=680162) as bench:
+        measurer = bench.measurer()
+        measurer.apply(4.04, 60, 50, off_hz=0.5)
+        bench.run(ms=after_ms)
+        measurer.apply(300, amperes, 50, off_hz=0.5)
+        assert (silence(bench, measurer), wrong_readings(measurer)) == ([], [])

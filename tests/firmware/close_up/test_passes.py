@@ -56,7 +56,7 @@ def test_control_counts_only_in_normal_mode(side):
     point = side("point")
     status = point.status(point.frame("reverse"))
     assert (status.mode, in_control(status), status.driven) == (Mode.BOOTING, False, 0)
-    assert status.conditions == 0
+    assert status.conditions == Condition.ONLY_LOGIC_A
     assert in_control(point.wait(ms=30).status())
     point.own.short_drivers("normal")
     status = point.status()

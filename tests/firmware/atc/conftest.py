@@ -43,6 +43,6 @@ def lone(bench, tmp_path):
     """One channel, just switched on."""
     if bench.tier != "virtual":
         raise Unavailable("following a channel pass by pass needs the virtual tier")
-    return lambda channel=1, speed_m_h=0, signal="110": Lone(
-        bench, tmp_path, channel, speed_m_h, signal
+    return lambda channel=1, speed_m_h=0, signal="110", memory=0: Lone(
+        bench, tmp_path, channel, speed_m_h, signal, memory
     )

@@ -63,7 +63,7 @@ class Pass(NamedTuple):
 
 
 class Lone:
-    def __init__(self, bench, folder, channel, speed_m_h, signal):
+    def __init__(self, bench, folder, channel, speed_m_h, signal, memory=0):
         self.board = bench.board("pico", saved(atc_files(channel), folder), drift_ppm=0)
         self.channel = channel
         # None cuts the generator's wire.
@@ -80,6 +80,10 @@ class Lone:
         self._request = framed(AtcRequest(0))
         self._phases = {}
         self._unstuffer = Unstuffer()
+        # What the latch memory holds at the start.
+        for place, pin in enumerate(PINS.against):
+            if memory >> place & 1:
+                self.hold(pin, 1)
         bench.run(ms=PASS_MS / 2)
         self.said()
 

@@ -12,15 +12,15 @@ from atc.decoder import Decoder
 
 def play(spells, ask, step_ms):
     it, stamp, edges, end_us, now_ms, told = Decoder(), -1, 0, 0, step_ms, [(0, 0)]
-    for carrier, us, ends_in_edge in spells:
+    for carrier, us, new_edges in spells:
         end_us += us
         while now_ms * 1000 < end_us:
             answer = ask(it, it.decode(stamp, carrier, step_ms))
             if answer != told[-1][1]:
                 told.append((now_ms, answer))
             now_ms += step_ms
-        if ends_in_edge:
-            edges += 1
+        if new_edges:
+            edges += new_edges
             stamp = edges % 1024 << 20 | end_us % 2**20
     return told[1:]
 """
@@ -31,7 +31,7 @@ PERIOD_MS = {"210": 100, "160": 66, "110": 45, "70": 35, "30": 28, "wrong": 40}
 
 def periods(*each_ms, carrier=1):
     """Each ends in an edge."""
-    return [(carrier, round(1000 * ms), True) for ms in each_ms]
+    return [(carrier, round(1000 * ms), 1) for ms in each_ms]
 
 
 def code(name, count, carrier=1):
@@ -39,11 +39,11 @@ def code(name, count, carrier=1):
 
 
 def steady(ms):
-    return [(1, 1000 * ms, False)]
+    return [(1, 1000 * ms, 0)]
 
 
 def gap(ms):
-    return [(0, 1000 * ms, False)]
+    return [(0, 1000 * ms, 0)]
 
 
 def noise(ms):
@@ -64,7 +64,7 @@ def play(bench, tmp_path):
 
     def play(before, spells, ask="aspect", step_ms=1):
         start_ms = sum(us for _, us, _ in before) // 1000
-        whole = [*before, *spells, (spells[-1][0], 1000 * step_ms, False)]
+        whole = [*before, *spells, (spells[-1][0], 1000 * step_ms, 0)]
         told = parts.get(f"play({whole}, lambda it, aspect: {ask}, {step_ms})")
         return [
             (ms - start_ms, NAMES[it] if ask == "aspect" else it)
@@ -228,3 +228,32 @@ def test_a_code_with_no_carrier_for_190_ms_is_a_cause_until_the_carrier_is_back(
 def test_it_takes_480_ms_of_a_code_to_find_the_carrier_line_broken(play):
     spells = periods(20, *10 * [34.5], *4 * [33.75], carrier=0)
     assert play([], spells, "it.trouble") == [(500, Cause.NO_CARRIER)]
+
+
+def test_a_carrier_at_power_up_is_no_slow_modulation(play):
+    assert play([], steady(500) + gap(500)) == [(910, "02"), (950, "03")]
+
+
+def test_a_slow_modulations_carrier_may_rise_a_whole_pass_after_its_edge(play):
+    told = play(knowing("210"), slow(400, 5, lag_ms=20), step_ms=20)
+    assert {aspect for _, aspect in told} == {"02"}
+
+
+def test_stamps_whose_count_stands_still_are_no_regular_frequency(play):
+    for edges, told in (1023, ["02"]), (1024, []):
+        spells = 40 * [(1, 20_000, edges)]
+        assert [aspect for _, aspect in play(knowing("03"), spells, step_ms=20)] == told
+
+
+def test_even_after_a_burst_one_period_lowers_nothing(play):
+    burst = knowing("210") + code("110", 2) + code("210", 2)
+    assert play(burst, code("70", 1) + code("210", 2)) == []
+
+
+def test_many_wrong_periods_in_one_pass_are_no_burst(play):
+    for passes, told in (2, []), (3, [(90, "110")]):
+        assert play(knowing("210") + passes * [(1, 20_000, 2)], code("110", 2)) == told
+
+
+def test_a_gap_of_half_a_second_that_ends_in_an_edge_changes_nothing(play):
+    assert play(knowing("70"), periods(500, carrier=0) + code("70", 10)) == []

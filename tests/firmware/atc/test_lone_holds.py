@@ -292,3 +292,10 @@ def test_exactly_6_kmh_backward_and_exactly_100_m_h_still_let_a_press_release(lo
     assert min(it.speed_m_h for it in channel.passes) == -6000
     assert released(channel.press())
     assert channel.now.speed_m_h == 100
+
+
+@pytest.mark.requirement("A7", "A14")
+def test_another_channels_03_is_not_taken_over_a_code_that_is_heard_here(lone):
+    channel = lone().settle()
+    channel.peers[2] = {"aspect": Aspect.STOP_03}
+    assert all(map(released, channel.run(ms=100)))

@@ -210,3 +210,55 @@ def test_a_channel_that_hears_nobody_cuts_the_unit_out(lone, own):
     channel.peers = dict.fromkeys(channel.peers)
     it = channel.until(lambda it: it.state.cut_out, within_ms=560)
     assert (it.state.cut_out, it.relays) == (WHOLE_UNIT, TRIPPED if own == 3 else set())
+
+
+@pytest.mark.requirement("A12", "A13")
+@pytest.mark.parametrize(("odd", "other"), [(1, 2), (2, 1)])
+def test_the_third_takes_the_limit_and_the_brake_of_a_main_channel_that_is_out(lone, odd, other):
+    channel = lone(3, 111_000).settle()
+    assert not channel.now.over
+    channel.hold(PINS.sync[odd - 1], 1)
+    vote_out(channel, odd, other)
+    assert not channel.at(108_000).over
+    assert (channel.at(111_000).over, "service cut" in channel.now.relays) == (True, True)
+
+
+@pytest.mark.requirement("A13")
+@pytest.mark.parametrize(("own", "odd"), [(1, 2), (2, 1), (1, 3), (3, 1)])
+def test_only_the_third_in_a_main_channels_place_gives_sync_by_its_frames(lone, own, odd):
+    channel = lone(own, 108_000).settle()
+    other = 6 - own - odd
+    channel.peers = {each: {"causes": Cause.OVERSPEED} for each in channel.peers}
+    assert not channel.run(ms=40)[-1].over
+    channel.peers = {each: {} for each in channel.peers}
+    vote_out(channel, odd, other)
+    channel.peers[other] = {"causes": Cause.UNCONFIRMED}
+    assert not channel.run(ms=40)[-1].over
+    channel.peers[other] = {"causes": Cause.OVERSPEED}
+    assert channel.step().over == (other == 3)
+
+
+@pytest.mark.parametrize("blind", [2, 3])
+def test_a_speed_is_not_held_against_a_channel_on_the_word_of_one_that_has_none(lone, blind):
+    channel = lone(signal="03").settle()
+    channel.peers = {each: {"speed_m_h": 50_000} for each in (2, 3)}
+    channel.peers[blind] = {"vote": Vote.BLIND}
+    assert unmoved(channel.run(ms=2700))
+
+
+@pytest.mark.parametrize(("speed_m_h", "cut_out"), [(0, WHOLE_UNIT), (None, 0b010)])
+def test_the_last_two_cannot_differ_in_speed_unless_this_one_has_none(lone, speed_m_h, cut_out):
+    channel = lone(speed_m_h=speed_m_h).settle()
+    vote_out(channel, 2, 3)
+    channel.peers[3] = {"speed_m_h": 50_000}
+    assert channel.run(ms=2560)[-1].state.cut_out == 0b010
+    assert channel.run(ms=100)[-1].state.cut_out == cut_out
+
+
+@pytest.mark.parametrize("teller", [2, 3])
+def test_a_channel_that_is_cut_out_learns_from_either_other_that_the_unit_is(lone, teller):
+    channel = lone().settle()
+    channel.peers = {each: {"against": bit(1)} for each in (2, 3)}
+    assert channel.run(ms=60)[-1].state.cut_out == bit(1)
+    channel.peers[teller] = {"cut_out": WHOLE_UNIT}
+    assert channel.step().state.cut_out == WHOLE_UNIT

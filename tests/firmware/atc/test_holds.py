@@ -129,3 +129,9 @@ def test_a_step_straight_to_the_fold_loses_the_direction_for_good(changes):
     spells = (1, -6001), *press, (1, -2000), *press
     assert changes("rollback(0)", *spells) == [(1, ROLLED)]
     assert changes("rollback(0)", *press, (1, -6000), *press) == [(1, 0), (117, ROLLED), (127, 0)]
+
+
+@pytest.mark.requirement("A7")
+def test_from_the_start_the_button_must_be_seen_up_three_times(confirming):
+    for up_ms in range(4):
+        assert confirming((up_ms, 0), (8, 1)) == ([(5, CLAIMED)] if up_ms == 3 else [])

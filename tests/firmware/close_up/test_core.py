@@ -31,8 +31,8 @@ class Core:
         self.parts = parts
         self.restart()
 
-    def restart(self, doubled=False):
-        constants = CONSTANTS | {"doubled": doubled}
+    def restart(self, **constants):
+        constants = CONSTANTS | {"doubled": False} | constants
         self.parts.do(
             "scan, drivers = Scan(1000), {'dead': 0, 'stuck': 0}\n"
             f"core = Core({constants}, Uptime({BOOT_ID}, 0), scan)"
@@ -53,9 +53,9 @@ class Core:
         self.run(ms)
         return self
 
-    def take(self, command, side=0, session=1, boot_id=BOOT_ID, plan=PLAN):
-        echoes = ((each, 0) for each in (boot_id, *divmod(self._now_ms, 1000), 0))
-        control = Control(session, self._now_ms, plan, command, 0, 0, *echoes)
+    def take(self, command, side=0, session=1, boot_id=BOOT_ID, plan=PLAN, age_ms=0, sequence=0):
+        echoes = ((each, 0) for each in (boot_id, *divmod(self._now_ms - age_ms, 1000), 0))
+        control = Control(session, sequence or self._now_ms, plan, command, 0, 0, *echoes)
         frame = encode(Frame(Address(LOGIC_ID, side), Address(OWN_ID), control))
         return self.parts.get(f"core.take_control({frame}, {self._now_ms})")
 
@@ -204,3 +204,49 @@ def test_a_partner_whose_word_contradicts_its_wire_for_a_second_raises_an_alarm(
         assert told == [(1, 0), (400, Alarm.PARTNER_WIRE)]
         assert core.given("scan.partner_alive = 1").run(1, "core.alarms()") == [(1, 0)]
         core.given("scan.partner_alive = 0")
+
+
+@pytest.mark.requirement("T6")
+def test_the_first_of_two_faults_is_the_one_that_is_told(core):
+    core.driving(0b11).given("drivers['stuck'] = 0b100").after(1)
+    core.given("scan.sound, drivers['stuck'] = False, 0")
+    assert core.run(5, "core.fault") == [(1, Fault.READBACK)]
+
+
+@pytest.mark.requirement("T2")
+def test_an_input_counts_after_its_whole_debounce_from_its_last_gap(core):
+    core.given("scan.energised = 1").after(5).given("scan.energised = 0").after(1)
+    assert core.given("scan.energised = 1").run(20, "core.equipment.sensed") == [(1, 0), (10, 1)]
+
+
+@pytest.mark.requirement("T15")
+def test_it_knows_which_logic_sides_commands_are_alive(core):
+    core.after(SETTLE_MS).take(1, side=1)
+    assert core.run(100, "core.direct.sides_heard") == [(1, 0b10)]
+    core.take(1, side=0)
+    assert core.run(800, "core.direct.sides_heard") == [(1, 0b11), (600, 0b01), (700, 0)]
+
+
+@pytest.mark.requirement("T7", "T18")
+def test_a_gap_in_the_numbers_changes_nothing_unless_the_terminal_is_strict(core):
+    for strict in False, True:
+        core.restart(strict=strict).driving(0b11).take(0b11)
+        assert core.run(5, "core.driven, core.fault") == [(1, (0 if strict else 0b11, Fault.NONE))]
+
+
+@pytest.mark.requirement("T7", "T18")
+@pytest.mark.parametrize("strict", [False, True], ids=["lenient", "strict"])
+def test_a_senders_place_is_free_for_a_new_session_700_ms_after_its_message_was_sent(core, strict):
+    for wait_ms, driven in (649, 0), (650, 0b11):
+        core.restart(strict=strict).after(100)
+        for session in range(4):
+            core.take(0b11, session=session, age_ms=50)
+        assert core.after(wait_ms).take(0b11, session=9, sequence=1) == Verdict.ACCEPTED
+        assert core.run(5, "core.driven, core.fault") == [(1, (driven, Fault.NONE))]
+
+
+@pytest.mark.requirement("T11", "T18")
+def test_a_session_that_returns_after_six_days_is_not_taken_for_a_live_one(core):
+    core.restart(strict=True).driving(0b11).after(800)
+    core.given("core.direct.permits[0].expires_ms += 2**29").take(0b11)
+    assert core.run(5, "core.driven, core.fault") == [(1, (0b11, Fault.NONE))]

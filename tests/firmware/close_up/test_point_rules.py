@@ -260,3 +260,19 @@ def test_after_a_pause_a_throw_goes_on_unless_its_contacts_have_arrived(point):
 def test_after_a_pause_no_coil_is_selected(point):
     assert point.run(51, "point.address") == [(1, 0), (51, NORMAL)]
     assert point.call("resume(plant.scan)").get("point.address") == 0
+
+
+def test_a_proof_that_is_called_off_lets_go_of_no_position(point):
+    point.after(100).after(100, lies=0).after(1, wanted=REVERSE)
+    assert point.run(300, wanted=NORMAL) == [(1, OFF)]
+
+
+def test_a_throw_under_way_bars_nothing_even_if_the_memory_is_not_erased(point):
+    point.after(100).after(2, wanted=REVERSE).after(1, memory_works=False)
+    assert point.run(600, "point.barred()", lies=0) == [(1, 0)]
+
+
+def test_a_clearing_lets_go_of_a_position_that_the_memory_has_failed_to_hold(point):
+    point.after(100, memory_works=False).after(1, lies=0)
+    assert point.told()[1] == NORMAL
+    assert point.call("clear_alarms()").told()[1] == 0

@@ -299,3 +299,34 @@ def test_another_channels_03_is_not_taken_over_a_code_that_is_heard_here(lone):
     channel = lone().settle()
     channel.peers[2] = {"aspect": Aspect.STOP_03}
     assert all(map(released, channel.run(ms=100)))
+
+
+@pytest.mark.requirement("A5", "A7")
+def test_01_outlasts_a_gap_in_its_code(lone):
+    channel = lone(signal="30").settle()
+    channel.pass_p_point()
+    channel.signal = "02"
+    passes = channel.run(ms=300)
+    channel.signal = "30"
+    assert {it.state.aspect for it in passes + channel.run(ms=300)} == {Aspect.STOP_01}
+
+
+@pytest.mark.requirement("A7")
+def test_a_p_point_under_02_needs_no_new_press(lone):
+    channel = lone(signal="02").settle()
+    channel.press()
+    assert released(channel.pass_p_point())
+
+
+@pytest.mark.requirement("A7", "A14")
+def test_it_votes_while_it_awaits_a_press(lone):
+    state = lone(signal="30").settle().now.state
+    assert (state.causes, state.vote) == (Cause.UNCONFIRMED, Vote.CLEAR)
+
+
+@pytest.mark.requirement("A1", "A8")
+def test_the_speed_from_before_a_loss_of_the_pulses_is_held_for_no_longer_than_a_slide(lone):
+    channel = lone(speed_m_h=10_000).settle()
+    channel.speed_m_h = None
+    channel.run(ms=3500)
+    assert channel.at(0).state.band_kmh == 0

@@ -1,9 +1,12 @@
 """What one channel stores in its latch memory, and what it makes of that at its next start."""
 
+from itertools import chain, pairwise, permutations
+
 import pytest
 
 from railbench_protocol.atc import Aspect, Cause, Vote
 from tests.firmware.atc.lone import PINS, RELAY_PINS
+from tests.firmware.parts import Parts
 
 pytestmark = pytest.mark.requirement("A8", "A11")
 
@@ -98,3 +101,16 @@ def test_a_roll_back_that_is_remembered_stands_until_a_press(lone):
     channel = lone(memory=ROLLED_BACK).settle()
     assert channel.run(ms=2600)[-1].state.causes == Cause.ROLLED_BACK
     assert released(channel.press())
+
+
+def test_no_change_of_the_bands_stores_anything_or_moves_a_relay_twice(bench, tmp_path):
+    parts = Parts(bench, tmp_path, "atc")
+    constants = {"channel": 1, "pins": PINS.model_dump(mode="json")}
+    parts.do(f"from atc.outputs import Outputs\noutputs = Outputs({constants})")
+    # From no band to all five, and each of those with sync.
+    masks = [((1 << count) - 1) << 4 | sync << 9 for count in range(6) for sync in (0, 1)]
+    steps = [0, *chain(*permutations(masks, 2))]
+    parts.do(f"for mask in {steps}: outputs.drive(mask)")
+    assert stored(parts) == []
+    moves = sum((before ^ after).bit_count() for before, after in pairwise(steps))
+    assert len(list(parts.board.edges)) == moves

@@ -222,3 +222,11 @@ def test_a_pass_waits_for_no_link(lone):
     channel.step()
     messages = [decode(each).message for each in Unstuffer().feed(channel.board.usb.read())]
     assert messages[-1].worst_pass_us < 1000
+
+
+@pytest.mark.requirement("A12", "A15")
+@pytest.mark.parametrize("signal", ["70", "110"])
+def test_the_third_tells_at_once_of_each_brake_that_it_joins(lone, signal):
+    channel = lone(3, 170_000, signal).settle()
+    channel.peers[1] = {"brake": Brake.EMERGENCY}
+    assert [each.brake for each in channel.unasked_step()] == [Brake.EMERGENCY]

@@ -104,3 +104,10 @@ def test_what_another_remembers_is_taken_once_and_hides_no_later_cut_out(run, od
     assert run(5, {}, {"cut_out": odd}) == [(1, (odd, odd))]
     assert run(5, {}, {"cut_out": 0b111}, afresh=False) == [(1, (0, 0b111))]
     assert run(5, {}, afresh=False) == []
+
+
+@either
+def test_under_01_or_03_a_channel_with_another_aspect_is_still_doubted(run, odd):
+    for aspect in Aspect.STOP_01, Aspect.STOP_03:
+        mine = {"aspect": aspect}
+        assert run(2700, {"aspect": Aspect.SPEED_70}, mine, mine, step_ms=100) == [(2700, (odd, 0))]

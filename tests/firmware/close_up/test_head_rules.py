@@ -107,3 +107,10 @@ def test_with_its_partner_stopped_a_lamp_that_it_does_not_drive_is_a_false_feed(
     assert parts.get("head.alarms, head.yielding, head.unusable") == (Alarm.FALSE_FEED, True, 0)
     assert passes(1, R, others=G) == [R]
     assert parts.get("head.yielding, head.unusable") == (False, Y | Y2 | G)
+
+
+@pytest.mark.requirement("T22")
+def test_a_lamp_that_a_running_partner_disowns_is_a_false_feed_after_100_passes(parts, passes):
+    parts.do(f"partner.disowned_lamps = lambda: {G}")
+    assert passes(100, Y, others=G) == 100 * [0]
+    assert parts.get("head.alarms") == Alarm.FALSE_FEED

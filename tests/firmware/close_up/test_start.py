@@ -24,12 +24,15 @@ pytestmark = [pytest.mark.requirement("T6"), pytest.mark.emulated("gives a board
 KEY = bytes(range(32))
 
 
+def records(key):
+    spec = TerminalSpec(name="s", id=101, kind="colour-light", board="pico", A="console")
+    return terminal_records(spec, "A", logic_id=1, lan=Lan(), key=key, wifi=None)
+
+
 @pytest.fixture
 def flashed(bench, tmp_path):
     def build(files, key=KEY):
-        spec = TerminalSpec(name="s", id=101, kind="colour-light", board="pico", A="console")
-        records = terminal_records(spec, "A", logic_id=1, lan=Lan(), key=key, wifi=None)
-        files = application_files("terminal") | records | files
+        files = application_files("terminal") | records(key) | files
         board = bench.board("pico", saved(files, tmp_path))
         bench.run(ms=50)
         return board
@@ -85,3 +88,24 @@ def test_a_crash_puts_every_output_low_at_once(bench, flashed):
     assert [level for _, _, level in board.edges] == [*4 * [1], *4 * [0]]
     bench.run(ms=700)
     assert (len(board.boots), "ZeroDivisionError" in board.console) == (2, True)
+
+
+def test_a_watchdog_that_was_about_to_bite_does_not_cut_a_crashs_restart_short(bench, flashed):
+    crash = b"from machine import WDT\ndef run(*given):\n    WDT(timeout=60)\n    1 // 0"
+    board = flashed({"terminal/loop.py": crash})
+    bench.run(ms=700)
+    assert [cause for _, cause in board.boots] == ["power", "firmware"]
+
+
+@pytest.mark.requirement("M4")
+@pytest.mark.parametrize(("folder", "said"), [("/", ["runs"]), ("/bank0", ["judged", "runs"])])
+def test_only_in_a_bank_does_it_judge_its_probation_and_that_comes_first(flashed, folder, said):
+    main = f"import os, sys\nsys.path.append('/')\nos.chdir('{folder}')\nimport terminal.main"
+    files = {
+        "main.py": main.encode(),
+        "terminal/main.py": application_files("terminal")["main.py"],
+        f"bank0/{CONSTANTS_FILE}": records(KEY)[CONSTANTS_FILE],
+        "maintenance/probation.py": b"def judge_own_bank():\n    print('judged')",
+        "terminal/loop.py": b"def run(*given):\n    print('runs')",
+    }
+    assert flashed(files).console.split() == said

@@ -83,6 +83,12 @@ def test_a_default_value_meets_every_test_that_runs_its_line():
     assert (events["f() => False"], events["b'' => False"]) == (Event.TRUE, Event.RAN)
 
 
+def test_a_value_that_is_passed_on_meets_every_test_that_reaches_it():
+    mutants = mutants_of(Source("a.py", b"def f(a, b):\n    return a or (b and LIMIT)\n"))
+    (mutant,) = (each for each in mutants if each.name.endswith(": LIMIT => True"))
+    assert {probe.event for probe in mutant.shown_by} == {Event.FALSE, Event.TRUE}
+
+
 def test_each_operator_makes_its_mutants():
     text = "_WAIT_MS = 100\ndef f(a: int = 1):\n    if not a < 2:\n        a += min(a, ~a)\n"
     assert [name.partition("=> ")[2] for name in names(text)] == [

@@ -72,6 +72,8 @@ def _note_bindings(statement: Statement, bound: defaultdict[str, set[str]]) -> b
 def _probes(source: Source, statement: Statement, change: Change) -> tuple[Probe, ...]:
     # A call would turn viper's machine words into objects.
     if change.shown_by and statement.scope and not statement.in_viper:
+        if change.either_way:
+            return tuple(change.shown_by._replace(event=it) for it in (Event.FALSE, Event.TRUE))
         return (change.shown_by,)
     match statement:
         case Statement(ast.Assign([ast.Name(name)]), "") if name.startswith("_"):

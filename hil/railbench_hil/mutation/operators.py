@@ -37,6 +37,8 @@ class Change(NamedTuple):
     """What a test must hit for the change to matter, if more than its statement."""
     told: str = ""
     """What to call `new`, if not by its text."""
+    either_way: bool = False
+    """Whether it matters wherever the condition of `shown_by` is reached, true or false."""
 
 
 def changes_to(statement: Statement, rebinds: bool) -> Iterator[Change]:
@@ -91,7 +93,11 @@ def _changes_to_expression(
             *deciding, last = (_forced_to(isinstance(op, ast.And), each) for each in operands)
             yield from deciding
             # In `key or b""` the last is a value, and matters even if its truth never changes.
-            yield last._replace(shown_by=None) if _gives_a_value(node, parent) else last
+            if _gives_a_value(node, parent):
+                yield last._replace(shown_by=None)
+            else:
+                # So it may in `a or (b and c)`, whose value is passed on.
+                yield last._replace(either_way=isinstance(parent, ast.BoolOp))
         case ast.Compare(_, ops):
             for link, relation in enumerate(ops):
                 for operator, swaps in (("negation", _OPPOSITES), ("boundary", _BOUNDARIES)):

@@ -7,6 +7,7 @@ from tests.firmware.parts import Parts
 
 _ON_BOARD = """
 from atc.holds import Button, Confirmation, EmergencyLatch, RollbackLatch
+from atc.wire import ASPECT_SPEED_30
 
 def changes(step, spells):
     now_ms, told = 0, []
@@ -23,7 +24,9 @@ def confirmation(aspect):
     it = Confirmation(button)
     it.renew(aspect)
 
-    def step(down, seconds=0, band_kmh=0):
+    def step(down, seconds=0, band_kmh=0, renews=False):
+        if renews:
+            it.renew(ASPECT_SPEED_30)
         button.sample(down, 1)
         if it.awaited:
             it.take(band_kmh, 0, seconds, 1)
@@ -135,3 +138,9 @@ def test_a_step_straight_to_the_fold_loses_the_direction_for_good(changes):
 def test_from_the_start_the_button_must_be_seen_up_three_times(confirming):
     for up_ms in range(4):
         assert confirming((up_ms, 0), (8, 1)) == ([(5, CLAIMED)] if up_ms == 3 else [])
+
+
+@pytest.mark.requirement("A7")
+def test_a_press_from_the_pass_before_a_hold_began_does_not_count(changes):
+    spells = (8, 0), (2, 1), (1, 1, 0, 0, True), (50, 1)
+    assert changes(f"confirmation({UNDER_110})", *spells) == [(1, (False, False)), (11, AWAITED)]

@@ -3,7 +3,7 @@
 import pytest
 
 from railbench_protocol import Address, Frame, encode, stuff
-from railbench_protocol.atc import Aspect, AtcState, AtcStatus, Cause, Vote
+from railbench_protocol.atc import Aspect, AtcState, AtcStatus, Brake, Cause, Vote
 from tests.firmware.atc.lone import PINS
 
 pytestmark = pytest.mark.requirement("A14")
@@ -262,3 +262,19 @@ def test_a_channel_that_is_cut_out_learns_from_either_other_that_the_unit_is(lon
     assert channel.run(ms=60)[-1].state.cut_out == bit(1)
     channel.peers[teller] = {"cut_out": WHOLE_UNIT}
     assert channel.step().state.cut_out == WHOLE_UNIT
+
+
+@pytest.mark.requirement("A12")
+def test_the_third_lets_go_of_a_brake_that_it_has_joined_once_it_is_cut_out(lone):
+    channel = lone(3, 115_000).settle()
+    channel.peers[1] = {"brake": Brake.SERVICE}
+    assert channel.step().relays == {"service cut"}
+    channel.peers = {each: {"brake": Brake.SERVICE, "against": bit(3)} for each in (1, 2)}
+    assert channel.step().relays == set()
+
+
+@pytest.mark.requirement("A8")
+def test_it_abstains_while_its_wheel_slides(lone):
+    channel = lone(speed_m_h=50_000).settle()
+    channel.speed_m_h = 40_000
+    assert channel.run(ms=400)[-1].state.vote == Vote.ABSTAIN

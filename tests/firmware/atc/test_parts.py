@@ -198,3 +198,16 @@ def test_a_new_wheel_is_told_and_used(parts):
     code = "it = Tachometer(910)\nit._generator = it._excitation = Given()\nit.set_wheel(830)"
     told = parts.do(code, "it.measure(560_000, 60_000), it.wheel_mm, it.speed_m_h")
     assert told == (0, 830, pytest.approx(true_m_h(500_000, 830), abs=3))
+
+
+@pytest.mark.requirement("A11")
+def test_a_channel_that_is_neither_a_main_one_nor_the_third_cannot_finish_a_pass(parts):
+    code = """
+from atc.core import Inputs, VotingChannel
+it, refused = VotingChannel(1, 910, 0), False
+try:
+    it.step(Inputs(), 20)
+except NotImplementedError:
+    refused = True
+"""
+    assert parts.do(code, "refused, it.outputs") == (True, 0)

@@ -111,3 +111,8 @@ def test_under_01_or_03_a_channel_with_another_aspect_is_still_doubted(run, odd)
     for aspect in Aspect.STOP_01, Aspect.STOP_03:
         mine = {"aspect": aspect}
         assert run(2700, {"aspect": Aspect.SPEED_70}, mine, mine, step_ms=100) == [(2700, (odd, 0))]
+
+
+@either
+def test_the_last_two_go_on_while_they_agree(run, odd):
+    assert run(3000, None, {"cut_out": odd}, step_ms=100) == [(100, (odd, odd))]

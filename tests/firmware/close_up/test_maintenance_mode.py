@@ -119,3 +119,14 @@ def test_outputs_that_were_live_get_a_pass_to_fall_before_the_flash_is_touched(b
     assert (lit_ms - dark_ms, dark_ms < 10) == (10, True)
     # Outside maintenance mode its partner must hear of it, even if nothing is driven.
     assert waits_ms(Desk(side("io", keyed=True)), Action.RESET) >= 9
+
+
+@pytest.mark.requirement("M1", "T17")
+def test_a_partners_word_alone_keeps_it_dark_only_once_that_has_lasted_a_second(side):
+    desk = Desk(side(name="B", keyed=True)).enter_maintenance()
+    signal, driving = desk.side.wait(ms=100), []
+    assert signal.status().mode == Mode.MAINTENANCE
+    for _ in range(4):
+        signal.link.write(stuff(signal.indication(mode=Mode.NORMAL)))
+        driving.append(signal.wait(ms=300).own.driving())
+    assert driving == [{"R"}, {"R"}, {"R"}, set()]

@@ -1,8 +1,11 @@
 """When a side resets its partner, and for how long it leaves it the head."""
 
+from dataclasses import replace
+
 import pytest
 
-from railbench_protocol import Condition, Fault, Mode, stuff
+from railbench_protocol import Address, Condition, Fault, Frame, Indication, Mode, encode, stuff
+from tests.firmware.parts import Parts
 
 pytestmark = pytest.mark.requirement("T17")
 
@@ -135,3 +138,42 @@ def test_what_a_partner_last_sensed_blames_no_lamp_once_the_link_is_down(signal)
     partner_runs(signal, True).terminal.false_feed("R")
     partner_says(signal, sensed=0b0001).obey("Y", ms=1400)
     assert signal.status().fault == Fault.NONE
+
+
+@pytest.fixture
+def partner(bench, tmp_path):
+    """The watch alone. It hears these fields, and gives `ask` after so many steps of 1 ms."""
+    parts = Parts(bench, tmp_path, "terminal")
+
+    def ask(ask, ms=0, alive=0, **fields):
+        code = f"from terminal.partner import Partner\nit = Partner()\nit.hear({said(**fields)})"
+        return parts.do(f"{code}\nfor _ in range({ms}): it.step({alive}, False, 1)", ask)
+
+    def said(**fields):
+        blank = Indication(*10 * [0], (0, 0, 0, 0), 0, 0, 0)
+        return encode(Frame(Address(1, 0), Address(0, 0), replace(blank, **fields)))
+
+    return ask
+
+
+def test_a_partner_runs_by_its_gate_or_for_750_ms_by_its_word(partner):
+    assert [partner("it.runs()", ms, mode=Mode.NORMAL) for ms in (749, 750)] == [True, False]
+    assert [partner("it.runs()", 1, alive, mode=Mode.FAULTY) for alive in (0, 1)] == [False, True]
+
+
+def test_a_partner_that_is_silent_and_stopped_has_no_broken_wire(partner):
+    assert not partner("it.wire_broken()", 1100, mode=Mode.NORMAL)
+
+
+@pytest.mark.requirement("M4")
+def test_a_partner_covers_only_what_it_drives_and_for_250_ms(partner):
+    says = {"alive": 1, "conditions": Condition.IN_CONTROL, "driven": 0b1010}
+    covers = "[it.covers(each) for each in (0b1010, 0b0010, 0b0110)]"
+    assert partner(covers, 249, **says) == [True, True, False]
+    assert partner(covers, 250, **says) == [False, False, False]
+
+
+@pytest.mark.requirement("T22")
+def test_it_disowns_the_lamps_that_it_senses_and_does_not_drive_for_750_ms(partner):
+    told = [partner("it.disowned_lamps()", ms, sensed=0b1010, driven=0b0110) for ms in (749, 750)]
+    assert told == [0b1000, 0]

@@ -360,3 +360,8 @@ def test_the_starter_wiring_takes_its_pins_for_its_lamps(sensing):
     assert senses.call(f"{pins}\nit.select(3)", "it.has_open_gate()") is False
     scan = senses.scan()
     assert (scan.readback, scan.energised, scan.reads, scan.address) == (0b0110, 0b0110, [], 0)
+
+
+def test_a_pass_that_proves_a_line_leaves_the_pins_at_address_0(sensing):
+    scan = sensing("signal").line(0, 1300).scan()
+    assert (state(scan, 0), scan.address) == (ON, 0)

@@ -27,6 +27,7 @@ from railbench_protocol.maintenance import (
     Stage,
 )
 from tests.firmware.maintenance.lone_loader import Loader, constants, damaged
+from tests.firmware.parts import Parts
 
 pytestmark = [pytest.mark.requirement("M3"), pytest.mark.emulated("reads and damages the flash")]
 
@@ -326,3 +327,22 @@ def test_a_new_key_keeps_the_wifi_credentials_and_mends_a_damaged_record(bench, 
         "wifi": wifi,
     }
     assert len(board.board.boots) == 2
+
+
+def test_a_download_that_resumes_passes_over_each_whole_file_once(bench, tmp_path):
+    code = """
+from maintenance import download
+
+def holds(path, digest, buffer):
+    checked.append(path)
+    assert len(checked) < 9
+    return True
+
+checked, files = [], [["build.rec", 1, ""], ["constants.rec", 2, ""], ["main.py", 4, ""]]
+download.holds, download.read_record = holds, lambda path: {"files": files}
+it = download.Download(1, bytes(32), 8, 15, lambda constants: download.wire.RESULT_DONE)
+it.start()
+"""
+    names = ["bank.rec", "bank.rec", "build.rec", "constants.rec", "main.py"]
+    told = Parts(bench, tmp_path, "terminal").do(code, "it.finished, it.offset, checked")
+    assert told == (True, 15, [f"/bank1/{each}" for each in names])

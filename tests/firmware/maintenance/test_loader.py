@@ -323,3 +323,8 @@ def test_an_esp32_with_no_gateway_answers_whichever_is_older(bench, loader, olde
     socket.send(encode(Frame(Address(0, 0), Address(16, 1), MaintenanceQuery(1, 0)), key), endpoint)
     bench.run(ms=100)
     assert [decode(each.data, key).message.stage for each in socket.received] == [Stage.LOADER_ONLY]
+
+
+def test_constants_that_name_no_bank_pins_will_do(loader):
+    pins = PINS.model_dump(exclude={"bank"})
+    assert loader({"constants.rec": record({"pins": pins})}).running() == [0]

@@ -230,3 +230,11 @@ def test_the_third_tells_at_once_of_each_brake_that_it_joins(lone, signal):
     channel = lone(3, 170_000, signal).settle()
     channel.peers[1] = {"brake": Brake.EMERGENCY}
     assert [each.brake for each in channel.unasked_step()] == [Brake.EMERGENCY]
+
+
+@pytest.mark.requirement("A15")
+def test_the_third_tells_at_once_of_a_cause_that_changes_nothing_else(lone):
+    channel = lone(3, 150_000).settle()
+    channel.peers[1] = {"causes": Cause.EMERGENCY_SPEED}
+    (told,) = channel.unasked_step()
+    assert (told.causes, told.brake) == (Cause.OVERSPEED | Cause.EMERGENCY_SPEED, Brake.NONE)

@@ -250,3 +250,10 @@ def test_a_session_that_returns_after_six_days_is_not_taken_for_a_live_one(core)
     core.restart(strict=True).driving(0b11).after(800)
     core.given("core.direct.permits[0].expires_ms += 2**29").take(0b11)
     assert core.run(5, "core.driven, core.fault") == [(1, (0b11, Fault.NONE))]
+
+
+@pytest.mark.requirement("T14")
+def test_a_flood_of_refused_sessions_at_a_boot_does_not_fill_the_heap(core):
+    for session in range(9):
+        core.take(0b11, session=session, boot_id=0)
+    assert core.parts.get("len(core._callers)") == 3

@@ -255,3 +255,10 @@ def test_in_a_flood_one_pass_reads_nothing_and_collects_the_garbage(side):
     stamps_ms = [each.stamp_ms for each in signal.received()]
     gaps_ms = {round(later - earlier, -1) for earlier, later in pairwise(stamps_ms)}
     assert gaps_ms == {10, 20}
+
+
+@pytest.mark.requirement("T14")
+def test_it_looks_after_its_network_once_a_second(side):
+    line = "    def rejoin(self) -> None:\n"
+    signal = side(edits=[("common/udp_link.py", line, line + "        print('rejoins')\n")])
+    assert signal.wait(ms=3200).own.board.console.count("rejoins") == 3

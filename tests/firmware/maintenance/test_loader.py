@@ -328,3 +328,17 @@ def test_an_esp32_with_no_gateway_answers_whichever_is_older(bench, loader, olde
 def test_constants_that_name_no_bank_pins_will_do(loader):
     pins = PINS.model_dump(exclude={"bank"})
     assert loader({"constants.rec": record({"pins": pins})}).running() == [0]
+
+
+@pytest.mark.requirement("M8")
+def test_it_looks_after_its_network_once_a_second(bench, loader):
+    link = b"""
+class UdpLink:
+    def __init__(self, *given): pass
+    def receive(self): pass
+    def rejoin(self): print("rejoins")
+"""
+    files = {"constants.rec": constants(9, {"any": 1}), "common/udp_link.py": link}
+    board = loader(damaged(0) | files).board
+    bench.run(ms=3000)
+    assert board.console.count("rejoins") == 3

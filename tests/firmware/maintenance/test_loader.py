@@ -335,6 +335,7 @@ def test_it_looks_after_its_network_once_a_second(bench, loader):
     link = b"""
 class UdpLink:
     def __init__(self, *given): pass
+    def mac_address(self): return b""
     def receive(self): pass
     def rejoin(self): print("rejoins")
 """

@@ -126,3 +126,8 @@ def test_a_bank_on_probation_is_accepted_by_its_mark_or_else_given_up_at_a_failu
         assert start(boot, ResetCause.POWER) == []
     for other in {"doubted": False}, {"revised": Revised.READY}, {"stage": Stage.TRIAL}:
         assert start(DOUBTED | other, ResetCause.CRASH) == []
+
+
+def test_a_bank_that_is_not_on_probation_is_not_changed_by_a_failure(parts):
+    code = f"log, boot = [], {plain(DOUBTED | {'doubted': False})}"
+    assert parts.do(code, f"probation.judge(boot, {int(Rollback.CRASHED)}), log") == (False, [])

@@ -258,7 +258,7 @@ def test_in_a_flood_one_pass_reads_nothing_and_collects_the_garbage(side):
 
 
 @pytest.mark.requirement("T14")
-def test_it_looks_after_its_network_once_a_second(side):
-    line = "    def rejoin(self) -> None:\n"
-    signal = side(edits=[("common/udp_link.py", line, line + "        print('rejoins')\n")])
-    assert signal.wait(ms=3200).own.board.console.count("rejoins") == 3
+def test_with_little_traffic_no_pass_leaves_its_links_alone(side):
+    signal = side().wait(ms=100)
+    answers = [len(signal.wait(ms=10).answers(signal.status_request())) for _ in range(66)]
+    assert answers == 66 * [1]

@@ -330,16 +330,10 @@ def test_constants_that_name_no_bank_pins_will_do(loader):
     assert loader({"constants.rec": record({"pins": pins})}).running() == [0]
 
 
-@pytest.mark.requirement("M8")
-def test_it_looks_after_its_network_once_a_second(bench, loader):
-    link = b"""
-class UdpLink:
-    def __init__(self, *given): pass
-    def mac_address(self): return b""
-    def receive(self): pass
-    def rejoin(self): print("rejoins")
-"""
-    files = {"constants.rec": constants(9, {"any": 1}), "common/udp_link.py": link}
-    board = loader(damaged(0) | files).board
-    bench.run(ms=3000)
-    assert board.console.count("rejoins") == 3
+@pytest.mark.requirement("M7")
+def test_a_flash_with_no_room_is_said_to_be_full(loader):
+    no_room = ("maintenance/store.py", "os.rename(_DRAFT_FILE, path)", "raise OSError(28)")
+    board = loader(damaged(0) | altered(application_files("loader"), no_room))
+    challenge = board.state().challenge
+    command = MaintenanceCommand(2, 5, challenge, Action.SET_MODE, Mode.MAINTENANCE, 0, 32 * (0,))
+    assert board.ask(command)[0].message.result == Result.FLASH_FULL

@@ -1,10 +1,10 @@
-"""The tachometer, the slide guard and the P line, each called alone with exact inputs."""
+"""The tachometer, the slide guard, the P line and the choice of brake, each called alone."""
 
 from math import pi
 
 import pytest
 
-from railbench_protocol.atc import Cause
+from railbench_protocol.atc import Brake, Cause
 from tests.firmware.atc.lone import PASS_MS, WRAP_EDGES, WRAP_US
 from tests.firmware.parts import Parts
 
@@ -211,3 +211,13 @@ except NotImplementedError:
     refused = True
 """
     assert parts.do(code, "refused, it.outputs") == (True, 0)
+
+
+@pytest.mark.requirement("A6", "A8", "A11")
+def test_only_overspeed_and_a_hold_give_the_service_brake_and_any_other_cause_emergency(parts):
+    service = (Cause.OVERSPEED, Cause.UNCONFIRMED, Cause.OVERSPEED | Cause.UNCONFIRMED)
+    table = {0: Brake.NONE} | {int(each): Brake.SERVICE for each in service}
+    for cause in set(Cause) - set(service):
+        table[int(cause)] = table[int(cause | Cause.OVERSPEED)] = Brake.EMERGENCY
+    brakes = parts.do("from atc.core import _brake_for", f"[_brake_for(it) for it in {[*table]}]")
+    assert brakes == [*table.values()]

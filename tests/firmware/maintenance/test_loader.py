@@ -323,3 +323,17 @@ def test_an_esp32_with_no_gateway_answers_whichever_is_older(bench, loader, olde
     socket.send(encode(Frame(Address(0, 0), Address(16, 1), MaintenanceQuery(1, 0)), key), endpoint)
     bench.run(ms=100)
     assert [decode(each.data, key).message.stage for each in socket.received] == [Stage.LOADER_ONLY]
+
+
+def test_constants_that_name_no_bank_pins_will_do(loader):
+    pins = PINS.model_dump(exclude={"bank"})
+    assert loader({"constants.rec": record({"pins": pins})}).running() == [0]
+
+
+@pytest.mark.requirement("M7")
+def test_a_flash_with_no_room_is_said_to_be_full(loader):
+    no_room = ("maintenance/store.py", "os.rename(_DRAFT_FILE, path)", "raise OSError(28)")
+    board = loader(damaged(0) | altered(application_files("loader"), no_room))
+    challenge = board.state().challenge
+    command = MaintenanceCommand(2, 5, challenge, Action.SET_MODE, Mode.MAINTENANCE, 0, 32 * (0,))
+    assert board.ask(command)[0].message.result == Result.FLASH_FULL

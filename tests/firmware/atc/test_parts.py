@@ -1,10 +1,10 @@
-"""The tachometer, the slide guard and the P line, each called alone with exact inputs."""
+"""The tachometer, the slide guard, the P line and the choice of brake, each called alone."""
 
 from math import pi
 
 import pytest
 
-from railbench_protocol.atc import Cause
+from railbench_protocol.atc import Brake, Cause
 from tests.support.firmware.lone_channel import PASS_MS, WRAP_EDGES, WRAP_US
 from tests.support.firmware.parts import Parts
 
@@ -198,3 +198,26 @@ def test_a_new_wheel_is_told_and_used(parts):
     code = "it = Tachometer(910)\nit._generator = it._excitation = Given()\nit.set_wheel(830)"
     told = parts.do(code, "it.measure(560_000, 60_000), it.wheel_mm, it.speed_m_h")
     assert told == (0, 830, pytest.approx(true_m_h(500_000, 830), abs=3))
+
+
+@pytest.mark.requirement("A11")
+def test_a_channel_that_is_neither_a_main_one_nor_the_third_cannot_finish_a_pass(parts):
+    code = """
+from atc.core import Inputs, VotingChannel
+it, refused = VotingChannel(1, 910, 0), False
+try:
+    it.step(Inputs(), 20)
+except NotImplementedError:
+    refused = True
+"""
+    assert parts.do(code, "refused, it.outputs") == (True, 0)
+
+
+@pytest.mark.requirement("A6", "A8", "A11")
+def test_only_overspeed_and_a_hold_give_the_service_brake_and_any_other_cause_emergency(parts):
+    service = (Cause.OVERSPEED, Cause.UNCONFIRMED, Cause.OVERSPEED | Cause.UNCONFIRMED)
+    table = {0: Brake.NONE} | {int(each): Brake.SERVICE for each in service}
+    for cause in set(Cause) - set(service):
+        table[int(cause)] = table[int(cause | Cause.OVERSPEED)] = Brake.EMERGENCY
+    brakes = parts.do("from atc.core import _brake_for", f"[_brake_for(it) for it in {[*table]}]")
+    assert brakes == [*table.values()]

@@ -56,7 +56,7 @@ def test_control_counts_only_in_normal_mode(side):
     point = side("point")
     status = point.status(point.frame("reverse"))
     assert (status.mode, in_control(status), status.driven) == (Mode.BOOTING, False, 0)
-    assert status.conditions == 0
+    assert status.conditions == Condition.ONLY_LOGIC_A
     assert in_control(point.wait(ms=30).status())
     point.own.short_drivers("normal")
     status = point.status()
@@ -255,3 +255,10 @@ def test_in_a_flood_one_pass_reads_nothing_and_collects_the_garbage(side):
     stamps_ms = [each.stamp_ms for each in signal.received()]
     gaps_ms = {round(later - earlier, -1) for earlier, later in pairwise(stamps_ms)}
     assert gaps_ms == {10, 20}
+
+
+@pytest.mark.requirement("T14")
+def test_with_little_traffic_no_pass_leaves_its_links_alone(side):
+    signal = side().wait(ms=100)
+    answers = [len(signal.wait(ms=10).answers(signal.status_request())) for _ in range(66)]
+    assert answers == 66 * [1]

@@ -31,6 +31,19 @@ class Phrase(str):
     values: tuple[Any, ...]
 
 
+class Words(dict[str, str]):
+    """Texts by key, in one language. Call it with a key to fill that text's blanks."""
+
+    def __call__(self, key: str, /, **blanks: object) -> str:
+        return self[key].format(**blanks)
+
+
+@cache
+def words_in(language: str, *paths: Path) -> Words:
+    """The texts of these files in that language. A later file overrides an earlier one."""
+    return Words({key: text[language] for path in paths for key, text in read_words(path).items()})
+
+
 @cache
 def read_words(path: Path) -> dict[str, dict[str, str]]:
     """For each key of the file, its text in each language."""
@@ -54,7 +67,8 @@ def said(text: str, language: str) -> str:
     values = [said(value, language) for value in text.values]
     if not text.template:
         return "、".join(values)
-    return _numbered(_words()[text.template][language], text.template).format(*values)
+    translation = words_in(language, *PHRASE_FILES)[text.template]
+    return _numbered(translation, text.template).format(*values)
 
 
 def in_each_language(text: str) -> dict[str, str]:
@@ -91,11 +105,6 @@ def _numbered(text: str, template: str) -> str:
     for place, name in enumerate(blanks_in(template)):
         text = re.sub(rf"{{{name}\b", f"{{{place}", text)
     return text
-
-
-@cache
-def _words() -> dict[str, dict[str, str]]:
-    return {key: texts for path in PHRASE_FILES for key, texts in read_words(path).items()}
 
 
 @cache

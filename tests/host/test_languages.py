@@ -25,7 +25,7 @@ SCENARIOS = ROOT / "hil/railbench_hil/scenarios"
 DEMO = [
     *SCENARIOS.rglob("console.py"),
     SCENARIOS / "interlock/trains.py",
-    SCENARIOS / "showing/switchboard.py",
+    SCENARIOS / "showing/fault_switches.py",
 ]
 KEYS = [key for path in PHRASE_FILES for key in read_words(path)]
 ALARMS, QUOTED = (read_words(FOLDER / f"{name}.toml") for name in ("alarms", "quoted"))

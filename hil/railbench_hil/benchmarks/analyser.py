@@ -18,7 +18,7 @@ _CATCH_UP_MS = 120_000
 
 
 def outage(outage_s: int = 600, drift_ppm: int = 500) -> Iterator[Figure]:
-    """A rail breaks while the link is down and the analyser dead. The link then loses half."""
+    """Break a rail while the link and the analyser are down, then catch up at 50 % loss."""
     drifts = [drift_ppm, -drift_ppm, drift_ppm // 2, 0]
     with tempfile.TemporaryDirectory() as folder, Bench(1, record=False) as bench:
         track, lan = bench.track_circuit(5, drift_ppm=drifts), bench.lan("A")
@@ -55,7 +55,7 @@ def outage(outage_s: int = 600, drift_ppm: int = 500) -> Iterator[Figure]:
 
 
 def through_the_firmware() -> Iterator[Figure]:
-    """A random circuit for each type and fault, failed before the measurers are clipped on."""
+    """Locate each fault on a random circuit of each type, through emulated measurers."""
     random = np.random.default_rng(4)
     right: list[bool] = []
     listed: list[bool] = []
@@ -79,6 +79,6 @@ def through_the_firmware() -> Iterator[Figure]:
 
 
 def _worst_timing_ms(run: list[Entry], drift_ppm: int) -> float:
-    """Against the crystal's true rate, from the first reading, which came over a clean link."""
+    """The worst error in a reading's time. The first, sent on a clean link, is the datum."""
     period_ms = READING_MS / (1 + drift_ppm / 1e6)
     return max(abs(e.time_ms - run[0].time_ms - (e.number - 1) * period_ms) for e in run)

@@ -47,6 +47,8 @@ _OTHER_SCALES = ("rail_m", "send_cable_m", "receive_cable_m", "limiter_ohm", "re
 
 
 class Cases(NamedTuple):
+    """Circuits with known faults, as arrays with a row for each."""
+
     types: Any
     readings: Any
     sections: Any
@@ -54,7 +56,7 @@ class Cases(NamedTuple):
     healthy: Any = None  # each circuit's readings before its fault
 
     def located(self, relay: str = "down", *, inspected: bool = False) -> list[Verdict]:
-        """Every faulty circuit's relay is said to be `relay`. A healthy one's is not seen."""
+        """The locator's verdicts, told `relay` for a faulty circuit and nothing otherwise."""
         relays = np.where(self.sections == NONE, "", relay).tolist()
         return locate(self.types, self.readings, relays, self.healthy if inspected else None)
 
@@ -125,7 +127,7 @@ def labelled(path: Path) -> Cases:
 def scores(
     name: str, cases: Cases, verdicts: list[Verdict], bounds: Mapping[str, float] | None = None
 ) -> Iterator[Figure]:
-    """Of the faulty circuits among the cases."""
+    """How often the verdicts are right, over the faulty circuits among the cases."""
     right = _named(verdicts, "section") == cases.sections
     for key, what, hits in (
         ("right", "section right", right),
@@ -219,7 +221,7 @@ def _solved(
     partial: bool,
     weather: bool = False,
 ) -> Cases:
-    """With true values for readings."""
+    """Random cases whose readings are exact, with no meter's error."""
     keys = [(number, *cause) for number in TYPES for cause in causes]
     now, then = [], []
     for key in keys:
@@ -261,7 +263,7 @@ def _show_confusion(cases: Cases) -> None:
 
 
 def _speed(cases: Cases) -> Iterator[Figure]:
-    """The whole command, on whole rows and on rows with gaps of every pattern."""
+    """Time the whole command, on whole rows and on rows with gaps of every pattern."""
     random = np.random.default_rng(3)
     rows = random.permutation(np.column_stack([cases.types, cases.readings]))[:10_000]
     for what, share_empty in (("10,000 rows", 0), ("10,000 rows with 30 % of cells empty", 0.3)):

@@ -3,7 +3,7 @@
 from pathlib import Path
 from random import Random
 
-from railbench.track.analyser import Analyser, Contact, Heading, Session
+from railbench.track.analyser import Analyser, Heading, Identity, Session
 from railbench.track.analyser.report import Report, report
 from railbench.track.analyser.timeline import Timeline
 from railbench.track.locator import Verdict
@@ -17,7 +17,7 @@ _PORT = 47100
 
 
 class BenchAnalyser:
-    """Its clock is bench time, so its sessions are dated 1970."""
+    """An analyser on the bench. Its clock is bench time, so its sessions are dated 1970."""
 
     def __init__(
         self, path: Path, track: TrackCircuit, lan: Lan, scheduler: Scheduler, seed: str
@@ -48,14 +48,14 @@ class BenchAnalyser:
         return found and Verdict(*(found[name] for name in Verdict._fields))
 
     def start(self) -> None:
-        """With no memory but the session's file."""
+        """Start the analyser again. It knows only what the session's file holds."""
         if self._running is None:
-            contacts = {p: Contact(each.spec.id, each.key) for p, each in self._measurers.items()}
-            self._running = Analyser(Session(self._path, self._heading), contacts, self._random)
+            identities = {p: Identity(m.spec.id, m.key) for p, m in self._measurers.items()}
+            self._running = Analyser(Session(self._path, self._heading), identities, self._random)
             self._poll(self._running)
 
     def kill(self) -> None:
-        """What it had not yet committed is gone."""
+        """Stop the analyser as a crash would, losing what it had not committed."""
         if self._running is not None:
             self._running.session.close()
             self._running = None

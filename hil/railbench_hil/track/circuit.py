@@ -39,7 +39,7 @@ class TrackCircuit:
         return bool(self._solution.relay_v >= self.circuit.pickup_v)
 
     def fail(self, section: str, mode: str, ohm: float | None = None, at: float = 0.5) -> None:
-        """This replaces any earlier fault. `at` is the share of the section's length."""
+        """Inject a fault in place of any other. `at` is the share of the section's length."""
         section, mode = choose(section, SECTIONS, "section"), choose(mode, MODES, "mode")
         if ohm is None:
             ohm = _BROKEN_RAIL_OHM if (section, mode) == ("rail", "open") else _USUAL_OHM[mode]
@@ -53,14 +53,14 @@ class TrackCircuit:
         self._update()
 
     def pass_train(self, seconds: float) -> None:
-        """A train enters at the receiving end now, and has left at the sending end by then."""
+        """Run a train from the receiving end to the sending end, starting now."""
         if not 0 < seconds < float("inf"):
             raise BenchError(f"a train cannot pass in {seconds} s")
         self._trains += 1
         self._move_train(self._trains, self._scheduler.now_us, seconds * 1e6)
 
     def set_return_current(self, amperes: float) -> None:
-        """Traction DC with a rectifier's ripple, shared equally by each bond's arms."""
+        """Apply traction DC with a rectifier's ripple, shared equally by each bond's arms."""
         if not TYPES[self.circuit.type].bonds:
             raise BenchError(f"type {self.circuit.type} has no bonds to carry return current")
         if not abs(amperes) < float("inf"):
@@ -92,7 +92,7 @@ def assemble(
     circuit_type: int,
     options: dict[str, Any],
 ) -> TrackCircuit:
-    """`options` are the circuit's values, and the measurers' options: a list gives each its own."""
+    """Build a circuit and its measurers from `options`. A list gives each measurer its own."""
     if circuit_type not in TYPES:
         raise BenchError(f"there is no circuit of type {circuit_type}. Choose from 1 to 7.")
     given = {each.name: options.pop(each.name) for each in fields(Circuit) if each.name in options}

@@ -1,1 +1,1 @@
-"""Users' files: one way in, and one way out."""
+"""Reads and writes users' files: TOML, CSV, workbooks, SQLite and SVG."""

@@ -72,7 +72,7 @@ def code_of(error: sqlite3.Error) -> int:
 
 
 def checked_rows(shape: type[Row], rows: Iterable[Any]) -> Iterator[Row]:
-    """Raises sqlite3.DataError at the first that is not what `shape`, a tuple's type, says."""
+    """Each row as `shape`, a tuple's type. Raises sqlite3.DataError at one that is not."""
     check = _adapter(shape).validator.validate_python
     try:
         for row in rows:

@@ -52,7 +52,7 @@ class Grid(Protocol):
 
 
 def read_grids(path: Path, max_bytes: int) -> list[Grid]:
-    """A workbook is known by its content too, since an upload or a pipe has no name."""
+    """The file's grids. A workbook is known by content too, as an upload has no name."""
     data = read_bytes(path, max_bytes)
     if data.startswith(_ZIP) or path.suffix.lower() in WORKBOOKS:
         from railbench.files.workbooks import read_sheets

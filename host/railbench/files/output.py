@@ -1,4 +1,4 @@
-"""The one way out for files: whole or not at all, and never over what a user would miss."""
+"""Writes output files: whole or not at all, and never over what a user would miss."""
 
 import hashlib
 import os
@@ -34,7 +34,7 @@ class Output:
     """For what may hold keys: at no moment can other users read it."""
 
     def check(self) -> Self:
-        """That it may be written. Long work asks first, so that its result is not lost."""
+        """Refuse a file that may not be written. Call it before long work, to lose no result."""
         path = self.path
         check_apart(path, *self.inputs)
         if not path.parent.is_dir():
@@ -69,7 +69,7 @@ class Output:
         self._note()
 
     def remove(self) -> None:
-        """Unless it has been changed meanwhile."""
+        """Delete the file, unless it has been changed since railbench wrote it."""
         if self._is_as_written():
             self.path.unlink()
 
@@ -83,12 +83,12 @@ class Output:
             self._mark().touch()
 
     def _mark(self) -> Path:
-        """An empty file whose name is a hash of the content. Few formats could carry it inside."""
+        """The marker that we wrote this content: a cache file, as few formats could hold it."""
         return cache_folder() / "written" / f"{self.kind} {_digest(self.path)}".replace(" ", "-")
 
 
 def write_private(path: Path, data: bytes) -> None:
-    """For a file that railbench keeps itself, and other users must never be able to read."""
+    """Write a file that railbench keeps itself, and other users must never be able to read."""
     with replacing(path, mode=0o600) as file:
         file.write(data)
 
@@ -113,7 +113,7 @@ def replacing(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
 
 
 def check_apart(path: Path, *inputs: Path | None) -> None:
-    """That writing `path` would destroy none of the command's inputs."""
+    """Refuse to write `path` if it is one of the command's inputs."""
     for each in filter(None, inputs):
         # samefile also knows a name in another letter case, but only of a file that exists.
         exist = os.path.exists(path) and os.path.exists(each)

@@ -1,4 +1,4 @@
-"""The one reader of files that people write: any usual encoding in, one clear message out."""
+"""Reads files that people write, in any usual encoding, and words their mistakes clearly."""
 
 import difflib
 import re
@@ -72,13 +72,13 @@ def _unquoted(value: object) -> object:
     )
 
 
-# Unlike a plain int, this takes neither `true` nor 8.0 for a number.
 def _known_format(version: int) -> int:
     if version != 1:
         raise ValueError(f"this railbench reads format 1, not {version}. Upgrade railbench.")
     return version
 
 
+# Unlike a plain int, this takes neither `true` nor 8.0 for a number.
 WholeNumber = Annotated[StrictInt, BeforeValidator(_unquoted)]
 Format = Annotated[WholeNumber, AfterValidator(_known_format)]
 
@@ -94,7 +94,7 @@ FileName = Annotated[Path, AfterValidator(_checked_name)]
 
 
 def read_bytes(path: Path, max_bytes: int, mend: str = "Split it.") -> bytes:
-    """`mend` is the advice for a file that is too large."""
+    """The file's bytes, up to a limit. `mend` is the advice for a file that is too large."""
     try:
         with path.open("rb") as file:
             # A pipe or a device tells no size, so that is found by reading.
@@ -147,7 +147,7 @@ def note(message: str) -> None:
 
 @contextmanager
 def collecting_notes() -> Iterator[list[str]]:
-    """The notes on the files that this thread reads meanwhile, for a user who is elsewhere."""
+    """Collect this thread's notes in a list, for a user who cannot see standard error."""
     notes: list[str] = []
     before = _notes.set(notes)
     try:

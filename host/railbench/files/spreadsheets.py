@@ -8,7 +8,7 @@ _FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 
 
 def as_text(text: str) -> str:
-    """So that no spreadsheet takes it for a formula."""
+    """The text, escaped so that no spreadsheet takes it for a formula."""
     return "'" + text if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 

@@ -1,4 +1,4 @@
-"""The one writer of SVG, in which users' text stays text."""
+"""Writes SVG, with users' text escaped."""
 
 from html import escape
 

@@ -1,4 +1,4 @@
-"""The one reader of CSV and .xlsx tables, however a person or a spreadsheet saved them."""
+"""Reads CSV and .xlsx tables, however a person or a spreadsheet saved them."""
 
 import math
 import re

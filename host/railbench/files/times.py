@@ -1,4 +1,4 @@
-"""Moments as files and JSON values hold them."""
+"""Formats times in ISO 8601, for files and JSON."""
 
 from datetime import UTC, datetime, timedelta
 

@@ -23,7 +23,7 @@ _RANGE = re.compile(rb"""<(?:\w+:)?(?:mergeCell|hyperlink)\s[^<>]*?\bref\s*=\s*[
 
 
 class Sheet(NamedTuple):
-    """Rows and columns count from 1. A cell that is merged downwards repeats in each row."""
+    """A sheet's text by row and column, from 1. A cell merged downwards repeats in each row."""
 
     name: str
     rows: dict[int, dict[int, str]]

@@ -1,7 +1,7 @@
 """The name of each lever and relay. This is all that the circuits, the checklists and the
 proof have in common besides the table."""
 
-from railbench.interlock.table.model import Request, Route
+from railbench.interlock.table.model import Point, Request, Route
 from railbench.interlock.table.plan import End, Way
 
 UP, DOWN = "up", "down"
@@ -31,6 +31,11 @@ def point_control(point: str) -> str:
 
 def point_machine(point: str) -> str:
     return f"{point}M"
+
+
+def lever_of(point: Point) -> str:
+    """The lever that moves a point. A hand-worked point's machine stands in for one."""
+    return (point_machine if point.by_hand else point_lever)(point.name)
 
 
 def point_indication(point: str, position: str = "") -> str:

@@ -38,7 +38,7 @@ POINT_LAMPS = {"N": "normal", "R": "reverse", "C": "undetected"}
 
 
 class Panel:
-    """`from_field` names what real equipment works. Time then passes by itself."""
+    """Works a simulator's levers. With devices `from_field`, time passes by itself."""
 
     def __init__(
         self, design: Design, simulator: Simulator, from_field: Collection[str] = ()
@@ -72,14 +72,13 @@ class Panel:
         table, position = self._table, self._simulator.position
         return {
             "tracks": {
-                t: "clear" if self._is_up(names.track_relay(t)) else "occupied"
-                for t in table.tracks
+                t: "clear" if self.is_up(names.track_relay(t)) else "occupied" for t in table.tracks
             },
             "levers": {name: position(names.mode_relay(name)) for name in table.modes},
             "points": {p: POINT_LAMPS[position(names.point_indication(p))] for p in table.points},
             "routes": {name: self._route(name) for name in table.routes},
             "signals": {
-                r: "clear" if self._is_up(names.signal_relay(r)) else "stop" for r in table.routes
+                r: "clear" if self.is_up(names.signal_relay(r)) else "stop" for r in table.routes
             },
             "trouble": trouble(self._simulator) or None,
         }
@@ -90,14 +89,14 @@ class Panel:
         name = choose(name, [*self._table.routes, *firsts], phrase("route"))
         return self._table.routes[firsts.get(name, name)]
 
-    def _is_up(self, relay: str) -> bool:
+    def is_up(self, relay: str) -> bool:
         return bool(self._simulator.closed(up(relay)))
 
     def _route(self, name: str) -> str:
         route = self._table.routes[name]
         parts = ["approach", *("+".join(section.tracks) for section in route.sections)]
-        held = [part for n, part in enumerate(parts) if not self._is_up(names.lock_relay(route, n))]
-        words = ["set"] * self._is_up(names.lever_relay(name))
+        held = [part for n, part in enumerate(parts) if not self.is_up(names.lock_relay(route, n))]
+        words = ["set"] * self.is_up(names.lever_relay(name))
         return ", ".join(words + [f"locked: {' '.join(held)}"] * bool(held)) or "free"
 
     def _work(self, device: str, position: str) -> None:
@@ -121,12 +120,12 @@ class Panel:
         name = choose(name, requests, phrase("route"))
         (lever, side, button), relay = requests[name], names.lever_relay(name)
         restored = names.restoring_relay(requests[name])
-        if restored in self._simulator.network.devices and self._is_up(restored):
+        if restored in self._simulator.network.devices and self.is_up(restored):
             self._lever(lever, "N")
         self._lever(lever, side)
         if button:
             self._work(self._named(names.button(button), "button"), names.PRESSED)
-        answer = [] if self._is_up(relay) else [f"{name} is not set. {self._gaps(relay)}"]
+        answer = [] if self.is_up(relay) else [f"{name} is not set. {self._gaps(relay)}"]
         if button:
             self._work(names.button(button), names.RELEASED)
         return answer
@@ -143,9 +142,7 @@ class Panel:
 
     def _point(self, name: str, position: str) -> None:
         point = self._table.points[choose(name, self._table.points, phrase("point"))]
-        self._lever(
-            (names.point_machine if point.by_hand else names.point_lever)(point.name), position
-        )
+        self._lever(names.lever_of(point), position)
 
     def _occupy(self, track: str) -> None:
         self._work(

@@ -11,6 +11,8 @@ _UNFIT = "it answers too late, or refuses its commands. `railbench drive` says w
 
 
 class FieldWatch:
+    """Reports terminals that stop answering, and those that come back."""
+
     def __init__(self, station: Station, logic: LiveLogic, keys: Keys) -> None:
         self._specs, self._logic, self._keys = station.terminals, logic, keys
         self._heard_s: dict[str, float] = {}

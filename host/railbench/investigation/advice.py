@@ -6,9 +6,9 @@ from pydantic import BaseModel
 
 from railbench.investigation.case import Case
 from railbench.investigation.layout import Quantity
-from railbench.investigation.narrator import Narrator
 from railbench.investigation.planner import likeliest
 from railbench.investigation.readings import Action
+from railbench.investigation.wording import CaseWording
 
 
 class SpotView(BaseModel):
@@ -33,7 +33,7 @@ class Advice(BaseModel):
     healthy: SpotView | None = None  # the healthy value to enter again
 
 
-def advice_for(case: Case, words: Narrator) -> Advice:
+def advice_for(case: Case, words: CaseWording) -> Advice:
     findings = case.findings
     if case.closed:
         return Advice(kind="closed", text=words.say("advice_closed"))

@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from railbench.files.reading import fold, has_odd_digits
+from railbench.investigation.errors import AmbiguousValueError, DoubtfulValueError, EntryError
 from railbench.investigation.layout import Quantity
-from railbench.investigation.words import AmbiguousValueError, DoubtfulValueError, EntryError
 from railbench.track.names import FLOOR
 
 UNITS: dict[Quantity, str] = {"voltage": "V", "current": "A"}
@@ -32,7 +32,7 @@ class Amount(NamedTuple):
     step: float  # as in a Reading
 
     def shown(self) -> str:
-        """In a form that `parse_amount` reads back."""
+        """The value as text that `parse_amount` reads back."""
         if not self.value:
             return f"<{_plain(self.step)}"
         places = max(0, -int(Decimal(repr(self.step)).normalize().as_tuple().exponent))
@@ -42,7 +42,7 @@ class Amount(NamedTuple):
 def parse_amount(
     text: str, quantity: Quantity, healthy: float | None = None, confirmed: bool = False
 ) -> Amount:
-    """`0.00` is anything under 0.01, as is `<0.01`. A bare `0` is anything under 0.1."""
+    """Read a typed value. `0.00` and `<0.01` mean under 0.01, and a bare `0` under 0.1."""
     unit = UNITS[quantity]
     found = _AMOUNT.fullmatch(" ".join(fold(text).translate(_MARKS).split()))
     if not found or has_odd_digits(text):
@@ -69,7 +69,7 @@ def parse_amount(
 
 
 def measured(value: float) -> Amount:
-    """To four digits, for a value that nobody typed."""
+    """A value that nobody typed, as an amount of four digits."""
     return _amount(Decimal(f"{value:.4g}").normalize(), under=False)
 
 

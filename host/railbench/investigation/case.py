@@ -1,4 +1,4 @@
-"""A case as its entries leave it (V9, V10).
+"""The state of a case, worked out from its entries (V9, V10).
 
 A correction names the entries that it replaces, and takes their place as if they had never been.
 Any other entry in a field stands beside those that are there, and confirms or disputes them.
@@ -37,7 +37,7 @@ class Case:
 
     @cached_property
     def fields(self) -> dict[Field, list[Entry]]:
-        """The values that stand."""
+        """The entries in each field that no correction has replaced."""
         replaced = {number for entry in self.entries for number in entry.replaces}
         fields: dict[Field, list[Entry]] = {}
         for entry in self.entries:
@@ -47,7 +47,7 @@ class Case:
 
     @cached_property
     def healthy(self) -> Healthy:
-        """One that is in dispute judges nothing."""
+        """The healthy values by spot, leaving out any that is in dispute."""
         return {
             spot: entries[0].amount.value
             for (subject, spot), entries in self.fields.items()
@@ -80,9 +80,9 @@ class Case:
 
     @cached_property
     def unconfirmed_healthy(self) -> list[Spot]:
-        """Where a healthy value that was typed once is all that clears a device or gives the mode.
+        """The spots where a healthy value, typed once, alone clears a device or gives the mode.
 
-        One that was taken from a measurer's reading passed through nobody's fingers.
+        One that was taken from a measurer's reading was not typed, and needs no confirming.
         """
         live = {
             (e.spot, e.amount.value) for e in self.entries if e.source == "measurer" and e.amount
@@ -117,7 +117,7 @@ class Case:
 
     @property
     def staff_at(self) -> int:
-        """The point where they last were. They start at the sending end."""
+        """The point where the staff last were. They start at the sending end."""
         read = (e for spot in self.takes for e in self.fields["reading", spot])
         told = (e for e in self.entries if e.subject == "staff")
         visits = (
@@ -155,7 +155,7 @@ class Case:
         return len({entry.amount and entry.amount.value for entry in self.fields[field]}) > 1
 
     def healthy_entries(self) -> list[Entry]:
-        """Those that stand, to begin another case with."""
+        """The healthy values that stand, as entries to begin another case with."""
         standing = (each for (subject, _), each in self.fields.items() if subject == "healthy")
         return [entry._replace(replaces=()) for entries in standing for entry in entries]
 

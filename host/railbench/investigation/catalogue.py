@@ -76,7 +76,7 @@ def _own() -> Catalogue:
 
 
 def _extended(base: Catalogue, path: Path) -> Catalogue:
-    """A kind starts from the one that it is `like`, or else from the one that it replaces."""
+    """Add a file's kinds. Each starts from the one that it is `like`, or that it replaces."""
     kinds = dict(base)
     for written, settings in validated(_File, read_toml(path), path).kinds.items():
         name, origin = fold(written), f"{path}: kinds.{written}"

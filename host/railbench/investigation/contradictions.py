@@ -21,14 +21,14 @@ class Contradiction(NamedTuple):
 
     @property
     def retake(self) -> Reading | None:
-        """None once they have all been taken again."""
+        """The reading to take again, or None once they all have been."""
         return next(iter(self.doubted), None)
 
 
 def reconcile(
     possible: int, exclusions: Sequence[Exclusion], retaken: Container[Spot]
 ) -> tuple[int, Contradiction]:
-    """With the faults that fit if any one reading is wrong, or failing that any two."""
+    """The faults that fit if one reading is wrong, or else two, and the contradiction."""
     grounds: dict[_Readings, int] = {}
     for each in exclusions:
         grounds[each.readings] = grounds.get(each.readings, 0) | each.faults

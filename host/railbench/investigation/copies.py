@@ -14,7 +14,7 @@ def own_kinds(case: Case, catalogue: Catalogue) -> Catalogue:
 
 
 def draft_of(case: Case, catalogue: Catalogue) -> CaseDraft:
-    """Its devices are of the catalogue's kinds, and of `own_kinds`."""
+    """The case's circuit as a draft, whose kinds are the catalogue's and `own_kinds`."""
     names = {kind: name for name, kind in (catalogue | own_kinds(case, catalogue)).items()}
     return CaseDraft(
         circuit=case.heading.circuit,

@@ -9,18 +9,18 @@ from railbench.files.reading import choose
 from railbench.investigation.amounts import parse_amount
 from railbench.investigation.case import Case
 from railbench.investigation.catalogue import MAX_LENGTH_M, Catalogue, Family
+from railbench.investigation.errors import EntryError
 from railbench.investigation.healthy_checks import question_healthy
 from railbench.investigation.layout import MAX_DEVICES, Device, Quantity
 from railbench.investigation.readings import Action, Spot
 from railbench.investigation.records import Entry, Heading, Measurer
-from railbench.investigation.words import EntryError
 from railbench.languages import phrase
 
 MAX_READINGS = 300  # that stand in a case at once, for the rules compare each pair
 
 
 def plain_line(text: str) -> str:
-    """With nothing in it that a terminal obeys, or that turns the text around it backwards."""
+    """The text without control characters, or marks that reverse the text around them."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]", " ", text).strip()
 
 
@@ -136,7 +136,7 @@ class RemarkDraft(_EntryDraft):
     text: Annotated[str, Field(max_length=2000), AfterValidator(_plain_lines)] = ""
 
     def entry(self, case: Case) -> Entry:
-        """One that the case has already, if it is in the state that is asked for."""
+        """The entry to add, or the existing one if the case is in that state already."""
         if self.subject == "note" and not self.text:
             raise EntryError("empty_note")
         if (done := case.state_entry(self.subject)) and done.subject == self.subject:

@@ -8,9 +8,9 @@ from railbench.investigation.amounts import UNITS
 from railbench.investigation.case import Case
 from railbench.investigation.layout import QUANTITIES
 from railbench.investigation.local_times import local_moment, local_time
-from railbench.investigation.narrator import Narrator
 from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry
+from railbench.investigation.wording import CaseWording
 
 _COLUMNS = (
     "circuit", "entry", "time", "author", "source", "subject",
@@ -21,7 +21,7 @@ _COLUMNS = (
 
 def history_csv(case: Case, language: str = "en", zone: ZoneInfo | None = None) -> bytes:
     """A row for each entry. Every row also has the case's circuit, verdict and outcome."""
-    words = Narrator(case, language)
+    words = CaseWording(case, language)
     whole = {"circuit": case.heading.circuit, "verdict": words.verdict(), "outcome": case.outcome}
     rows = (whole | _cells(entry, words, zone) for entry in case.entries)
     headings = [words.say(f"csv_{column}") for column in _COLUMNS]
@@ -29,8 +29,8 @@ def history_csv(case: Case, language: str = "en", zone: ZoneInfo | None = None) 
 
 
 def inspection_csv(case: Case, language: str) -> bytes:
-    """It has a row for every point, so it also serves as a form to fill in."""
-    words = Narrator(case, language)
+    """The healthy values as CSV. With a row for every point, it is also a form to fill in."""
+    words = CaseWording(case, language)
     rows = (
         (point, words.device(point - 1), *(case.healthy.get(Spot(point, q)) for q in QUANTITIES))
         for point in case.layout.points
@@ -38,7 +38,7 @@ def inspection_csv(case: Case, language: str) -> bytes:
     return spreadsheet(("point", "after", "voltage (V)", "current (A)"), rows)
 
 
-def _cells(entry: Entry, words: Narrator, zone: ZoneInfo | None) -> dict[str, object]:
+def _cells(entry: Entry, words: CaseWording, zone: ZoneInfo | None) -> dict[str, object]:
     cells: dict[str, object] = {
         "entry": entry.number,
         "time": iso_time(entry.time_ms),

@@ -55,7 +55,7 @@ class Findings:
 
     @cached_property
     def unconfirmed(self) -> list[Spot]:
-        """Where one reading, taken once, is all that clears a device or gives the mode."""
+        """The spots where one reading, taken once, alone clears a device or gives the mode."""
         spots = (each.spot for each in self.judged if each.spot not in self.confirmed)
         return self._deciding(spots, _readings_behind, lambda spot: spot)
 
@@ -127,7 +127,7 @@ def investigate(
 ) -> Findings:
     """Judge a circuit by its readings, of which a second at one spot is a retake.
 
-    Those at the `trusted` spots passed through nobody's ear, and need no confirmation.
+    Those at the `trusted` spots came from a measurer, not by phone, and need no confirmation.
     """
     ordered = tuple(sorted(readings))
     judged: list[Judged] = []

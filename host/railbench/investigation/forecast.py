@@ -24,7 +24,7 @@ _SPREAD = 0.7  # of a forecast's logarithm about the truth
 
 
 class Forecast:
-    """Scenarios: each a fault of one size. Arrays have a value for each."""
+    """Predicts readings for each scenario: a fault of one size. Arrays have a value for each."""
 
     def __init__(self, layout: Layout) -> None:
         parts = [typical_part(device) for device in layout.devices]
@@ -45,7 +45,7 @@ class Forecast:
         self._noticed = (at_relay <= _DROPS_RELAY) | [hardest for _, _, hardest in cases]
 
     def chances(self, findings: Findings) -> NDArray[np.float64]:
-        """Of each scenario, by how like the readings so far it is."""
+        """Each scenario's chance, by how well it matches the readings so far."""
         misfit = np.zeros(len(self.faults))
         for each in findings.judged:
             shown = self._ratios(each.spot)
@@ -57,7 +57,7 @@ class Forecast:
         return np.asarray(weights / weights.sum())
 
     def ratios(self, findings: Findings, spot: Spot) -> NDArray[np.float64]:
-        """To the healthy value. After the fault, they follow what has been read there already."""
+        """Each scenario's reading over the healthy one, held to those taken beyond its fault."""
         shown = self._ratios(spot)
         if spot.action == "none":
             for each in findings.judged:

@@ -2,8 +2,8 @@
 
 from railbench.investigation.amounts import UNITS, Amount, measured
 from railbench.investigation.case import Case
+from railbench.investigation.errors import DoubtfulValueError
 from railbench.investigation.readings import Spot
-from railbench.investigation.words import DoubtfulValueError
 
 _MOST_VOLTS = 300  # above any supply
 _STEP = 8  # the factor between neighbouring points: less than a misplaced decimal point makes

@@ -66,7 +66,7 @@ def read_inspections(path: Path, case: Case) -> dict[Spot, float]:
 
 
 def _rows_of(case: Case, table: UserTable, column: str | None) -> list[int]:
-    """Those of the case's circuit. An empty cell, as under a merged one, repeats the one above."""
+    """The rows of the case's circuit. An empty cell, as if merged, repeats the one above."""
     if column is None or not any(table.texts(column)):
         return list(range(len(table.rows)))
     names = table.texts(column)
@@ -84,7 +84,7 @@ def _rows_of(case: Case, table: UserTable, column: str | None) -> list[int]:
 
 
 def _point_names(case: Case) -> dict[str, set[int]]:
-    """A point goes by its number, its measurer, or the label or name of the device before it."""
+    """The points by name: a number, a measurer, or the label or name of the device before."""
     names = defaultdict(set)
     for point in case.layout.points:
         device = case.layout.devices[point - 1]

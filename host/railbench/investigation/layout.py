@@ -40,7 +40,7 @@ class Layout:
         return any(device.kind.may_resonate for device in self.devices)
 
     def thresholds(self, point: int, quantity: Quantity) -> tuple[float, float]:
-        """The wider of those of the devices either side."""
+        """The Low and High ratios at a point: the wider of those of the devices either side."""
         lows, highs = zip(*(getattr(kind, quantity) for kind in self._beside(point)), strict=True)
         error = 1 if self.family == "commercial" else _BURST_ERROR
         return min(lows) / error, max(highs) * error

@@ -1,4 +1,4 @@
-"""Live measurers fill in their own points (V10)."""
+"""Enters live measurers' readings into a case, at their own points (V10)."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ _NAMES = {
 _FULL_SCALE = dict(zip(READINGS, FULL_SCALE, strict=True))
 
 
-class Settling:
+class SettlingFilter:
     """Passes values on once all have held still, so that no case mixes two states of a circuit."""
 
     def __init__(self) -> None:
@@ -41,7 +41,7 @@ class Settling:
 
 
 def measurer_entries(case: Case, circuit: str, values: Values) -> list[Entry]:
-    """Those that bring the case up to date. A person's reading is never replaced."""
+    """The entries that bring the case up to date. A person's reading is never replaced."""
     wanted = fold(circuit) == fold(case.heading.circuit) and not (case.closed or case.held)
     if not wanted or case.revision > MAX_ENTRIES // 2:  # the rest of the room is for people
         return []

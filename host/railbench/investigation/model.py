@@ -46,7 +46,7 @@ def typical_part(device: Device) -> Part:
 
 
 class Chain:
-    """The first part is fed with one volt, and the last is the load."""
+    """Solves parts in a row. The first is fed with one volt, and the last is the load."""
 
     def __init__(self, parts: Sequence[Part], defect: Defect = INTACT) -> None:
         # A fault in the source follows its impedance, and one in the load comes before it.

@@ -30,7 +30,7 @@ class Step(NamedTuple):
 
 
 def step_to(layout: Layout, standing: int, spot: Spot) -> Step:
-    """A cut or a short is made first, and the meter read after that."""
+    """The walk and the time that a reading costs, by way of its cut or short, if any."""
     by_way_of = spot.at or spot.point
     walk_m = layout.walk_m(standing, by_way_of) + layout.walk_m(by_way_of, spot.point)
     minutes = _READING_MIN + _TEST_MIN * (spot.action != "none") + walk_m / _WALK_M_PER_MIN
@@ -51,7 +51,7 @@ def next_step(findings: Findings, standing: int = 1) -> Step | None:
 
 
 def _new_reading(findings: Findings, standing: int) -> Step | None:
-    """None where no reading would tell more."""
+    """The best spot not yet read, or None where no reading would tell more."""
     layout = findings.layout
     taken = {reading.spot for reading in findings.readings}
     steps = [
@@ -131,5 +131,5 @@ class _Trials:
 
 
 def _doubt_bits(fitting: int) -> float:
-    """Devices count most, but a mode that is ruled out makes later readings tell more."""
+    """The doubt left, in bits. Modes count too: one ruled out makes later readings tell more."""
     return (math.log2(faults.count_devices(fitting)) + math.log2(fitting.bit_count())) / 2

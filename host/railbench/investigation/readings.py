@@ -72,7 +72,7 @@ class Judged(NamedTuple):
 
 
 def judge(layout: Layout, healthy: Healthy, reading: Reading) -> Judged | None:
-    """None where there is no healthy value to judge by."""
+    """The reading against its healthy value, or None where it has none."""
     spot, value, _ = reading
     usual = healthy.get(spot.as_it_is)
     if not usual:

@@ -17,7 +17,7 @@ Subject = Literal["reading", "healthy", "note", "staff", "hold", "follow", "clos
 
 
 class Heading(BaseModel, frozen=True):
-    """It holds each device's kind in full, so a case outlives a change of the catalogue."""
+    """A case's circuit. It holds each kind in full, to outlive a change of the catalogue."""
 
     circuit: str
     family: Family

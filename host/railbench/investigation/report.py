@@ -7,11 +7,12 @@ from zoneinfo import ZoneInfo
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from railbench.investigation import WORDS_FILE
 from railbench.investigation.amounts import UNITS
 from railbench.investigation.case import Case
 from railbench.investigation.local_times import local_moment, local_time
 from railbench.investigation.view import values_of, view_of
-from railbench.investigation.words import say
+from railbench.languages import words_in
 
 SYMBOLS_FILE = Path(__file__).with_name("symbols.svg")
 
@@ -39,7 +40,7 @@ def report_html(
         view=view,
         language=language,
         served=served,
-        t=partial(say, language),
+        t=words_in(language, WORDS_FILE),
         units=UNITS,
         values_of=partial(values_of, language=language),
         healthy={(f.point, f.quantity): f.values for f in view.fields if f.subject == "healthy"},

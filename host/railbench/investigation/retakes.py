@@ -16,7 +16,7 @@ def agree(one: Reading, other: Reading) -> bool:
 
 
 def majority(takes: Sequence[Reading]) -> list[Reading]:
-    """The readings that agree and are more than half of all. None while they are in dispute."""
+    """The readings that agree and are more than half of all. Empty while in dispute."""
     ordered = sorted(takes)
     groups = (
         [each for each in ordered[place:] if agree(lowest, each)]

@@ -109,14 +109,14 @@ class Rules:
         )
 
     def _tested(self, test: Judged) -> Iterator[Exclusion]:
-        """A cut is an open, and hides all beyond it. So does a short. Does the reading agree?"""
+        """What a cut or a short rules out: it hides all beyond it, so the reading must agree."""
         point, _, action, at = test.spot
         alike = self._opens if action == "cut" else self._shorts
         if self._against(test) & alike:
             yield Exclusion("persists", (test,), ~before(at) | alike & ~before(point))
 
     def _responded(self, test: Judged, usual: Judged) -> Iterator[Exclusion]:
-        """A short hides a cut beyond it, and an open hides a short. Did the test get through?"""
+        """What a test that got through rules out: a short hides a cut, and an open a short."""
         point, quantity, action, at = test.spot
         if action == "short" and not self._layout.may_short(at):
             return

@@ -1,4 +1,4 @@
-"""Make-ups to start a case from: the seven types that the measurers know, and one for MTD."""
+"""Standard circuits to start a case from: the measurers' seven types, and one for MTD."""
 
 from railbench.investigation.catalogue import Family
 from railbench.investigation.drafts import CaseDraft
@@ -19,13 +19,8 @@ _RECEIVING: dict[Family, str] = {
 def standard_circuits() -> dict[str, CaseDraft]:
     drafts = {}
     for number, kind in TYPES.items():
-        bond = (
-            "bond-tuned"
-            if kind.capacitor
-            else "bond-tertiary"
-            if kind.ratio > 1
-            else "bond-secondary"
-        )
+        untuned = "bond-tertiary" if kind.ratio > 1 else "bond-secondary"
+        bond = "bond-tuned" if kind.capacitor else untuned
         family: Family = "smet" if kind.smet else "commercial"
         drafts[str(number)] = _make_up(family, bond if kind.bonds else "track-lead")
     return drafts | {"mtd": _make_up("mtd", "bond-secondary")}

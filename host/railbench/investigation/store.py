@@ -14,9 +14,9 @@ from pydantic import Field
 from railbench.errors import InputError, RailbenchError
 from railbench.files.databases import Schema, checked_rows
 from railbench.investigation.case import Case
+from railbench.investigation.errors import EntryError
 from railbench.investigation.records import Entry, Heading
-from railbench.investigation.stored import ENTRY_COLUMNS, empty_case, entries_after
-from railbench.investigation.words import EntryError
+from railbench.investigation.rows import ENTRY_COLUMNS, empty_case, entries_after
 from railbench.languages import phrase, recognised
 
 MAX_ENTRIES = 20_000  # in a case
@@ -74,7 +74,7 @@ class CaseStore:
             self._db.close()
 
     def open_case(self, heading: Heading, key: str | None = None) -> int:
-        """The case's number. A second call with the same `key` gives the same case."""
+        """Store a new case and return its number. The same `key` gives the same case again."""
         with self._transaction("IMMEDIATE") as db:
             # The key is kept in the heading's JSON, whose readers pass over what they do not know.
             query = """SELECT number FROM cases
@@ -90,7 +90,7 @@ class CaseStore:
             return self._keyed(case, key)
 
     def add(self, case: int, entries: Sequence[Entry], key: str | None = None) -> int:
-        """The last one's number. All are on the disk when this returns, or none is.
+        """Store all the entries on the disk, or none, and return the last one's number.
 
         A second call with the same `key` adds nothing, so a caller who got no answer may repeat it.
         """
@@ -109,14 +109,14 @@ class CaseStore:
             return last
 
     def revisions(self) -> dict[int, int]:
-        """Of every case, the newest first."""
+        """Every case's revision by its number, the newest case first."""
         with self._transaction() as db:
             rows = db.execute("SELECT number FROM cases ORDER BY number DESC").fetchall()
             numbers = checked_rows(tuple[_CaseNumber], rows)
             return {number: self._revision(number) for (number,) in numbers}
 
     def case(self, number: int, known: Case | None = None) -> Case:
-        """With `known`, only what is newer than that is read."""
+        """Read a case. With `known`, only the entries that are newer than that are read."""
         with self._transaction() as db:
             if known is None:
                 query = "SELECT opened_ms, heading FROM cases WHERE number = ?"
@@ -151,10 +151,8 @@ class CaseStore:
                 with self._db:
                     self._db.execute("BEGIN IMMEDIATE")
                     _SCHEMA.migrate(self._db, self.path)
-            # So that a reader never holds a writer up, and a commit survives a power cut.
-            if create:
-                self._db.execute("PRAGMA journal_mode = WAL")
-            self._db.execute("PRAGMA synchronous = FULL")
+                self._db.execute("PRAGMA journal_mode = WAL")  # a reader never holds a writer up
+            self._db.execute("PRAGMA synchronous = FULL")  # a commit survives a power cut
             self._db.execute("PRAGMA foreign_keys = ON")
         except sqlite3.Error as error:
             raise InputError(

@@ -4,16 +4,17 @@ from itertools import groupby
 
 from pydantic import BaseModel
 
+from railbench.investigation import WORDS_FILE
 from railbench.investigation.advice import Advice, SpotView, advice_for
 from railbench.investigation.amounts import Amount
 from railbench.investigation.case import Case, Field
 from railbench.investigation.catalogue import Family, Group
 from railbench.investigation.faults import Mode
-from railbench.investigation.narrator import Narrator
 from railbench.investigation.readings import Reading, Status
 from railbench.investigation.records import FORMAT, Entry, Measurer, Subject
 from railbench.investigation.retakes import agree, judge_together, majority
-from railbench.investigation.words import say
+from railbench.investigation.wording import CaseWording
+from railbench.languages import words_in
 
 _RECENT_EVENTS = 100
 
@@ -89,7 +90,7 @@ class View(Summary):
 
 
 def summary_of(case: Case, language: str) -> Summary:
-    words, findings = Narrator(case, language), case.findings
+    words, findings = CaseWording(case, language), case.findings
     return Summary(
         format=FORMAT,
         number=case.number,
@@ -111,7 +112,7 @@ def summary_of(case: Case, language: str) -> Summary:
 
 
 def view_of(case: Case, language: str, whole_timeline: bool = False) -> View:
-    words, findings = Narrator(case, language), case.findings
+    words, findings = CaseWording(case, language), case.findings
     devices = [
         DeviceView(
             number=index + 1,
@@ -142,13 +143,14 @@ def view_of(case: Case, language: str, whole_timeline: bool = False) -> View:
 
 def values_of(field: FieldView, language: str) -> str:
     """All that a field holds, as one line without its unit."""
+    say = words_in(language, WORDS_FILE)
     return " / ".join(
-        say(language, "report_outvoted", value=each.text) if each.outvoted else each.text
+        say("report_outvoted", value=each.text) if each.outvoted else each.text
         for each in field.values
     )
 
 
-def _field(case: Case, words: Narrator, field: Field) -> FieldView:
+def _field(case: Case, words: CaseWording, field: Field) -> FieldView:
     (subject, spot), entries = field, case.fields[field]
     amounts: dict[Entry, Amount] = {entry: entry.amount for entry in entries if entry.amount}
     readings = case.takes[spot] if subject == "reading" else []
@@ -183,7 +185,7 @@ def _events(case: Case) -> list[list[Entry]]:
     return [list(entries) for _, entries in runs]
 
 
-def _timeline(case: Case, words: Narrator, events: list[list[Entry]]) -> list[EntryView]:
+def _timeline(case: Case, words: CaseWording, events: list[list[Entry]]) -> list[EntryView]:
     replaced = {number for entry in case.entries for number in entry.replaces}
     return [
         EntryView(

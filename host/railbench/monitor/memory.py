@@ -18,7 +18,7 @@ class Memory:
         return self._known.get(fact)
 
     def put(self, fact: Fact, value: int) -> int | None:
-        """Returns the value that it had."""
+        """Set a fact, and return the value that it had."""
         before = self._known.get(fact)
         if before != value:
             self._known[fact] = self.changed[fact] = value

@@ -11,8 +11,7 @@ from railbench.links import Transport
 from railbench.logic.polling import Answer, Reading, StatusPoller
 from railbench.monitor.alarms import Event, Finding, Subject
 from railbench.monitor.kinds import Kind
-from railbench.monitor.refusals import RefusalLogs
-from railbench.monitor.rollbacks import BankStates
+from railbench.monitor.queries import RefusalQueries, RollbackQueries
 from railbench.monitor.rules.board import refusal_findings, rollback_finding
 from railbench.monitor.rules.pace import BEHIND, PaceRule
 from railbench.monitor.rules.station import StationRules
@@ -30,13 +29,13 @@ _LAST_TRAPS_S = 2
 
 
 def watched_links(station: Station, settings: Settings) -> set[str]:
-    """A serial port serves one program, so by default it is left to the logic unit."""
+    """The links to poll. A serial port serves one program: by default, the logic unit."""
     urls = (url for spec in station.terminals.values() for url in spec.links.values())
     return {url for url in urls if settings.serial or udp_address(url)}
 
 
 class Monitor:
-    """Call `cycle` again and again, in a `with` block. A bench gives its own links and clocks."""
+    """Watches a station: call `cycle` in a loop, inside `with`. A bench gives its own clocks."""
 
     def __init__(
         self,
@@ -50,15 +49,15 @@ class Monitor:
         time_of_day_s: Callable[[], float] = time.time,
     ) -> None:
         self._clock_s, self._time_of_day_s = clock_s, time_of_day_s
-        self._pace, self._refusals = PaceRule(), RefusalLogs(keys, links)
-        self._banks = BankStates(keys, links)
+        self._pace, self._refusals = PaceRule(), RefusalQueries(keys, links)
+        self._rollbacks = RollbackQueries(keys, links)
         watched = watched_links(station, settings)
         with ExitStack() as parts:
             parts.enter_context(sole_monitor(database))
             self._writer = parts.enter_context(closing(Writer(database)))
             journal = self._journal = Journal(self._writer)
             self._archive = Archive(self._writer, settings.retention)
-            self._agency = parts.enter_context(closing(SnmpThread(settings, station.name, journal)))
+            self._snmp = parts.enter_context(closing(SnmpThread(settings, station.name, journal)))
             self._rules = StationRules(station, watched, journal.memory, settings.drift_percent)
             self._poller = StatusPoller(station, keys, links, only=watched, clock_s=clock_s)
             journal.book.note("monitor", "", "started", self._now_ms())
@@ -89,10 +88,10 @@ class Monitor:
         return self._poller.reading(spec, side)
 
     def cycle(self) -> list[Event]:
-        """Takes 200 ms, and returns what happened."""
+        """Poll, judge, store and send once, in 200 ms, and return what happened."""
         answers = self._poller.poll()
         self._refusals.ask(answers)
-        self._banks.ask(answers)
+        self._rollbacks.ask(answers)
         now_ms, book = self._now_ms(), self._journal.book
         self._archive.add(answers, now_ms, self._clock_s())
         if forgotten := self._journal.take_requests():
@@ -101,8 +100,8 @@ class Monitor:
             self._withdraw_orphans()
         book.judge(self._findings(answers, now_ms), now_ms)
         events = self._journal.save()
-        self._agency.dispatch()
-        self._archive.save(now_ms, self._agency.delivered)
+        self._snmp.dispatch()
+        self._archive.save(now_ms, self._snmp.delivered)
         return events
 
     def _findings(self, answers: list[Answer], now_ms: int) -> Iterator[Finding]:
@@ -114,30 +113,30 @@ class Monitor:
 
         note = partial(self._journal.book.note, now_ms=now_ms)
         # Logs first: they were asked for before any restart that this cycle's statuses show.
-        for name, side, log in self._refusals.among(self._poller.others):
+        for name, side, log in self._refusals.replies(self._poller.others):
             yield from refusal_findings(name, side, log, self._journal.memory, note)
-        for name, side, state in self._banks.among(self._poller.others):
+        for name, side, state in self._rollbacks.replies(self._poller.others):
             yield rollback_finding(name, side, state)
         yield from self._rules.findings(read, note)
-        yield from self._agency.findings()
+        yield from self._snmp.findings()
         yield from self._pace.findings(self._clock_s())
         yield _STORAGE, self.storage_trouble
 
     def _withdraw_orphans(self) -> None:
         judged = {_STORAGE, BEHIND, *self._rules.subjects()}
         self._journal.book.withdraw(
-            lambda subject: subject not in judged and not self._agency.covers(subject),
+            lambda subject: subject not in judged and not self._snmp.covers(subject),
             "no longer watched",
             self._now_ms(),
         )
 
     def _send_last_traps(self) -> None:
         deadline_s = time.monotonic() + _LAST_TRAPS_S
-        self._agency.dispatch()
-        while self._agency.is_busy and time.monotonic() < deadline_s:
+        self._snmp.dispatch()
+        while self._snmp.is_busy and time.monotonic() < deadline_s:
             time.sleep(0.02)
-            self._agency.dispatch()
-        self._agency.dispatch()
+            self._snmp.dispatch()
+        self._snmp.dispatch()
         self._journal.save()
 
     def _now_ms(self) -> int:

@@ -116,7 +116,7 @@ class Settings(Table):
 
 
 def load_settings(station_file: Path, path: Path | None = None) -> Settings:
-    """Those in `path`, else in STATION.monitor.toml, else the defaults, which send nothing."""
+    """The settings in `path`, else STATION.monitor.toml, else defaults that send nothing."""
     if path is None:
         path = station_file.parent / f"{station_file.stem}.monitor.toml"
         if not path.exists():

@@ -27,7 +27,7 @@ _HAS_CAPACITOR = np.array([False, *(kind.capacitor for kind in TYPES.values())])
 
 @dataclass(frozen=True)
 class Circuit:
-    """The defaults are a middling circuit; `energised` gives it a source to match."""
+    """A circuit's values. The defaults are middling; `energised` gives it a source to match."""
 
     type: Any
     hz: Any = 50
@@ -86,7 +86,7 @@ class Solution(NamedTuple):
 def solve(
     circuit: Circuit, fault: Fault = HEALTHY, train: Train | None = None, probe_ohm: float = np.inf
 ) -> Solution:
-    """`probe_ohm` is what a measurer puts across the pair, at each of the four points (K6)."""
+    """Solve the circuit. `probe_ohm` is a measurer's load, at each of the four points (K6)."""
     ratio = _RATIO[circuit.type]
     omega = 2 * np.pi * circuit.hz
     winding, core = _bond(circuit, omega)

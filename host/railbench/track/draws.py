@@ -86,12 +86,12 @@ def draw_histories(
     tried = 2 * count + 50
     while True:
         circuit = energised(circuits(random, circuit_type, tried), random.uniform(1.2, 2, tried))
-        spoilt, fault = _spoil(random, circuit, (section, mode), partial)
-        dropped = solve(spoilt, fault).relay_v <= drop_away * circuit.pickup_v
+        changed, fault = _apply_cause(random, circuit, (section, mode), partial)
+        dropped = solve(changed, fault).relay_v <= drop_away * circuit.pickup_v
         usable = np.flatnonzero((circuit.source_v <= MAX_SOURCE_V) & (dropped | (mode == NONE)))
         if len(usable) >= count:
             kept = usable[:count]
-            return Histories(pick(circuit, kept), Draws(pick(spoilt, kept), pick(fault, kept)))
+            return Histories(pick(circuit, kept), Draws(pick(changed, kept), pick(fault, kept)))
         tried *= 2
 
 
@@ -108,7 +108,7 @@ def metered(
     return np.where(shown < FLOOR, 0.0, shown)
 
 
-def _spoil(
+def _apply_cause(
     random: Generator, circuit: Circuit, cause: tuple[str, str], partial: bool
 ) -> tuple[Circuit, Fault]:
     (section, mode), count = cause, len(circuit.source_v)

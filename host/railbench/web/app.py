@@ -9,7 +9,7 @@ from typing import Any
 from fastapi import APIRouter, FastAPI
 from fastapi.staticfiles import StaticFiles
 
-from railbench.web import atc, cases, faults, frame, station, track
+from railbench.web import cases, faults, frame, station, stream_pages
 from railbench.web.console import Console
 from railbench.web.guard import MAX_BODY_BYTES, READING_METHODS, Guard
 from railbench.web.pages import STATIC
@@ -20,15 +20,14 @@ PARTS: tuple[Callable[[Console], APIRouter], ...] = (
     frame.router,
     cases.router,
     station.router,
-    track.router,
-    atc.router,
+    stream_pages.router,
     faults.router,
 )
 
 
 class _App(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        """With what the guard does, of which the routes know nothing."""
+        """The schema, with the guard's token and refusals, of which the routes know nothing."""
         schema = super().openapi()
         schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         content = {"application/json": {"schema": {"$ref": "#/components/schemas/Problem"}}}

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from railbench.errors import RailbenchError
 from railbench.investigation.case import Case
 from railbench.investigation.drafts import EntryDraft
-from railbench.investigation.measurers import Settling, measurer_entries
+from railbench.investigation.measurers import SettlingFilter, measurer_entries
 from railbench.investigation.records import Entry, Heading
 from railbench.investigation.store import CaseStore
 from railbench.investigation.view import View, view_of
@@ -20,7 +20,7 @@ _log = logging.getLogger(__name__)
 
 
 class CaseService:
-    """Its topics are `cases`, `cases/NUMBER` with the revision, and `cases/measurers`."""
+    """Serves the cases, and publishes `cases`, `cases/NUMBER` and `cases/measurers`."""
 
     def __init__(self, console: Console) -> None:
         self._console = console
@@ -30,7 +30,7 @@ class CaseService:
         self._viewing, self._telling = threading.Lock(), threading.Lock()
         self._entering = threading.Lock()
         self._changes = 0
-        self._settling = Settling()
+        self._settling = SettlingFilter()
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -49,14 +49,14 @@ class CaseService:
         return case
 
     def cases(self) -> list[Case]:
-        """The newest first."""
+        """Every case, the newest first."""
         return [
             known if (known := self._cases.get(n)) and known.revision == revision else self.case(n)
             for n, revision in self._store.revisions().items()
         ]
 
     def view(self, number: int, language: str) -> View:
-        """Every page on a case asks at once, and one answer serves them all."""
+        """A case's view, cached because every page on the case asks at once."""
         with self._viewing:
             case, view = self.case(number), self._views.get((number, language))
             if view is None or view.revision != case.revision:
@@ -71,7 +71,7 @@ class CaseService:
         return number
 
     def enter(self, number: int, draft: EntryDraft) -> int:
-        """The entry's number. Each draft is checked against all that was entered before it."""
+        """Check a draft against all earlier entries, store it, and return its number."""
         with self._entering:
             case = self.case(number)
             if earlier := self._store.keyed(number, draft.key):

@@ -9,7 +9,7 @@ from fastapi.responses import FileResponse, HTMLResponse
 from railbench.investigation.catalogue import load_catalogue
 from railbench.investigation.report import SYMBOLS_FILE, report_html
 from railbench.web.case_service import CaseService
-from railbench.web.cases_api import Zone, api_router, refusing
+from railbench.web.cases_api import Zone, api_router
 from railbench.web.console import Console
 from railbench.web.pages import render
 from railbench.web.words import Language
@@ -45,14 +45,12 @@ def router(console: Console) -> APIRouter:
 
     @pages.get("/{number:int}")
     def one_case(request: Request, number: int) -> Response:
-        with refusing():
-            circuit = service.case(number).heading.circuit
+        circuit = service.case(number).heading.circuit
         return render(request, "cases-one", words="cases", number=number, circuit=circuit)
 
     @pages.get("/{number:int}/report")
     def report(number: int, language: Language, zone: Zone) -> Response:
-        with refusing():
-            html = report_html(service.case(number), language, zone, served=True)
+        html = report_html(service.case(number), language, zone, served=True)
         return HTMLResponse(html, headers={"content-security-policy": _REPORT_POLICY})
 
     routes = APIRouter(lifespan=lifespan)

@@ -1,14 +1,12 @@
 """The API of fault investigation."""
 
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from http import HTTPStatus
 from pathlib import Path
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
-from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi import Path as InPath
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
@@ -18,13 +16,13 @@ from railbench.files.reading import collecting_notes
 from railbench.investigation.catalogue import Catalogue, Kind
 from railbench.investigation.copies import draft_of, healthy_kept, own_kinds
 from railbench.investigation.drafts import CaseDraft, EntryDraft, Key, plain_line
+from railbench.investigation.errors import AmbiguousValueError, DoubtfulValueError, EntryError
 from railbench.investigation.export import history_csv, inspection_csv
 from railbench.investigation.inspections import inspection_entries
 from railbench.investigation.records import FORMAT
 from railbench.investigation.standards import standard_circuits
-from railbench.investigation.store import MAX_CASE_NUMBER, NoSuchCaseError
+from railbench.investigation.store import MAX_CASE_NUMBER
 from railbench.investigation.view import Summary, View, summary_of
-from railbench.investigation.words import AmbiguousValueError, DoubtfulValueError, EntryError
 from railbench.languages import said
 from railbench.web.case_service import CaseService
 from railbench.web.problems import Problem, refusals
@@ -81,14 +79,6 @@ Zone = Annotated[ZoneInfo | None, Depends(_zone)]
 """Gives a route's parameter the zone that `?zone=` names. None is the server's own."""
 
 
-@contextmanager
-def refusing() -> Iterator[None]:
-    try:
-        yield
-    except NoSuchCaseError as error:
-        raise HTTPException(HTTPStatus.NOT_FOUND, error.message) from None
-
-
 async def _body(request: Request) -> bytes:
     return await request.body()
 
@@ -109,33 +99,29 @@ def api_router(service: CaseService, catalogue: Catalogue) -> APIRouter:
     @api.post("/cases", status_code=HTTPStatus.CREATED, responses=refusals(404))
     def open_case(draft: CaseDraft) -> Opened:
         """Devices go in order from the supply to the relay."""
-        with refusing():
-            if draft.source is None:
-                return Opened(number=service.open_case(draft.heading(catalogue), key=draft.key))
-            source = service.case(draft.source)
-            heading = draft.heading(catalogue | own_kinds(source, catalogue))
-            return Opened(number=service.open_case(heading, healthy_kept(source, draft), draft.key))
+        if draft.source is None:
+            return Opened(number=service.open_case(draft.heading(catalogue), key=draft.key))
+        source = service.case(draft.source)
+        heading = draft.heading(catalogue | own_kinds(source, catalogue))
+        return Opened(number=service.open_case(heading, healthy_kept(source, draft), draft.key))
 
     @api.get("/cases/{number}", responses=refusals(404))
     def get_case(number: Number, language: Language) -> View:
         """The stream's topic `cases/NUMBER` gives each new revision."""
-        with refusing():
-            return service.view(number, language)
+        return service.view(number, language)
 
     @api.get("/cases/{number}/circuit", responses=refusals(404))
     def get_circuit(number: Number) -> Circuit:
         """The circuit as a draft to edit, and its kinds that the catalogue no longer has."""
-        with refusing():
-            case = service.case(number)
+        case = service.case(number)
         return Circuit(draft=draft_of(case, catalogue), kinds=own_kinds(case, catalogue))
 
     @api.post("/cases/{number}/copies", status_code=HTTPStatus.CREATED, responses=refusals(404))
     def copy_case(number: Number, author: Words = "", key: Key | None = None) -> Opened:
         """Open a new case with this one's circuit and healthy values."""
-        with refusing():
-            case = service.case(number)
-            heading = case.heading.model_copy(update={"author": plain_line(author)})
-            return Opened(number=service.open_case(heading, case.healthy_entries(), key))
+        case = service.case(number)
+        heading = case.heading.model_copy(update={"author": plain_line(author)})
+        return Opened(number=service.open_case(heading, case.healthy_entries(), key))
 
     @api.post(
         "/cases/{number}/entries",
@@ -148,13 +134,12 @@ def api_router(service: CaseService, catalogue: Catalogue) -> APIRouter:
 
         428 questions an unlikely value, and stores nothing: correct it, or repeat it `confirmed`.
         """
-        with refusing():
-            try:
-                return Entered(entry=service.enter(number, draft))
-            except DoubtfulValueError as error:
-                meanings = error.meanings if isinstance(error, AmbiguousValueError) else []
-                question = Question(detail=error.said(language), meanings=meanings)
-                return JSONResponse(question.model_dump(), HTTPStatus.PRECONDITION_REQUIRED)
+        try:
+            return Entered(entry=service.enter(number, draft))
+        except DoubtfulValueError as error:
+            meanings = error.meanings if isinstance(error, AmbiguousValueError) else []
+            question = Question(detail=error.said(language), meanings=meanings)
+            return JSONResponse(question.model_dump(), HTTPStatus.PRECONDITION_REQUIRED)
 
     @api.post(
         "/cases/{number}/inspections",
@@ -170,7 +155,7 @@ def api_router(service: CaseService, catalogue: Catalogue) -> APIRouter:
     ) -> Loaded:
         """Take healthy values from CSV or .xlsx with the columns point, voltage and current."""
         name = plain_line(name) or "inspections.csv"
-        with refusing(), tempfile.TemporaryDirectory() as folder, collecting_notes() as notes:
+        with tempfile.TemporaryDirectory() as folder, collecting_notes() as notes:
             case, path = service.case(number), Path(folder, "upload")
             path.write_bytes(data)
             try:
@@ -184,16 +169,12 @@ def api_router(service: CaseService, catalogue: Catalogue) -> APIRouter:
     @api.get("/cases/{number}/history.csv", response_class=Response, responses=_CSV)
     def export_history(number: Number, language: Language, zone: Zone) -> Response:
         """Every entry, corrected ones included, with the case's verdict."""
-        with refusing():
-            return _download(
-                history_csv(service.case(number), language, zone), f"case-{number}.csv"
-            )
+        return _download(history_csv(service.case(number), language, zone), f"case-{number}.csv")
 
     @api.get("/cases/{number}/healthy.csv", response_class=Response, responses=_CSV)
     def export_healthy(number: Number, language: Language) -> Response:
         """The healthy values as an inspection file, with a row for every point."""
-        with refusing():
-            data = inspection_csv(service.case(number), language)
+        data = inspection_csv(service.case(number), language)
         return _download(data, f"case-{number}-healthy.csv")
 
     return api

@@ -40,6 +40,6 @@ class Console:
     """By page. It takes a fault's ID, and whether to inject or to mend it."""
 
     async def started(self) -> None:
-        """A dependency for routes that would otherwise take slow equipment for none."""
+        """Wait for the equipment to start, so that a route does not take it for absent."""
         while self.starting:
             await asyncio.sleep(0.05)

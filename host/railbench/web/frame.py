@@ -1,4 +1,4 @@
-"""The routes that every page leans on."""
+"""The routes that all pages share: the home page, the stream of topics, and the token check."""
 
 from http import HTTPStatus
 from typing import Annotated

@@ -30,6 +30,8 @@ _HOST = re.compile(r"(?:\[(?P<v6>[^\]]+)\]|(?P<name>[^:]+))(?::\d*)?")
 
 
 class Guard:
+    """Middleware that refuses a wrong host, a change without the token, and an oversized body."""
+
     def __init__(self, app: ASGIApp, token: Secret, host_names: Iterable[str]) -> None:
         self._app = app
         self._token = token
@@ -91,7 +93,7 @@ class Guard:
         return _too_large(request) if length.isdecimal() and int(length) > MAX_BODY_BYTES else None
 
     def _is_my_name(self, host: str) -> bool:
-        """Another site can point a name of its own at this machine, but not an address."""
+        """Whether it is a known name or any address: another site can forge only a name."""
         if not (parts := _HOST.fullmatch(host.lower())):
             return False
         try:

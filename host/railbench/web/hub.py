@@ -27,6 +27,8 @@ class _State(NamedTuple):
 
 
 class Hub:
+    """Holds each topic's newest state, and streams it to the pages that listen."""
+
     def __init__(self) -> None:
         self._states: dict[str, _State] = {}
         self._listeners: dict[Callable[[], object], Sequence[str]] = {}
@@ -34,7 +36,7 @@ class Hub:
         self._closed = False
 
     def publish(self, topic: str, state: object, fresh_s: float = math.inf) -> None:
-        """`state` is any JSON value. Unless another follows in `fresh_s`, pages show as stale."""
+        """Set a topic to a JSON value. Unless another follows in `fresh_s`, it turns stale."""
         text = json.dumps({"topic": topic, "state": state}, allow_nan=False, separators=(",", ":"))
         with self._lock:
             self._states[topic] = _State(text, time.monotonic() + fresh_s)

@@ -45,7 +45,7 @@ class OrderGate:
             ticking.cancel()
 
     async def in_time(self, given_ms: Stamp = None) -> None:
-        """A dependency for routes that work equipment."""
+        """Refuse a late order. Routes that work equipment depend on this."""
         now_s = self._tick()
         if given_ms is None:
             late = abs(now_s - self._resumed_s) < _BACKLOG_S

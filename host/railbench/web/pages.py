@@ -32,7 +32,7 @@ _jinja = Environment(
 def render(
     request: Request, page: str, /, *, words: str | None = None, status: int = 200, **values: Any
 ) -> Response:
-    """`words` names the words file where pages share one. Its stylesheet is then shared too."""
+    """Answer with a page. `words` names a words file and a stylesheet that pages share."""
     language = language_of(request)
     said = words_of(words or page, language)
     sheets = dict.fromkeys(f"{name}.css" for name in (words or page, page))
@@ -40,7 +40,7 @@ def render(
         values,
         language=language,
         words=said,
-        t=lambda key, /, **blanks: said[key].format(**blanks),
+        t=said,
         section=request.url.path.split("/")[1],
         emulated=request.app.state.console.emulated,
         sheets=[name for name in sheets if (STATIC / name).is_file()],

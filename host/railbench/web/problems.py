@@ -2,7 +2,7 @@
 
 A route raises `InputError` for 422, any other `RailbenchError` for 409, or FastAPI's
 `HTTPException` for a status of its own, which it declares with `responses=refusals(404)`.
-Its message is a `phrase`, which is said in the caller's language.
+`NoSuchCaseError` gives 404. The message is a `phrase`, which is said in the caller's language.
 """
 
 import json
@@ -17,6 +17,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import compile_path
 
 from railbench.errors import InputError, RailbenchError
+from railbench.investigation.store import NoSuchCaseError
 from railbench.languages import recognised, said
 from railbench.web.pages import render
 from railbench.web.words import language_of
@@ -63,13 +64,15 @@ def answer_problems(app: FastAPI) -> None:
 
     @app.exception_handler(RailbenchError)
     async def failed(request: Request, error: RailbenchError) -> Response:
+        if isinstance(error, NoSuchCaseError):
+            return await refused(request, HTTPException(HTTPStatus.NOT_FOUND, error.message))
         bad_input = isinstance(error, InputError)
         status = HTTPStatus.UNPROCESSABLE_ENTITY if bad_input else HTTPStatus.CONFLICT
         return problem(request, status, error.said(language_of(request)))
 
 
 def _methods(request: Request) -> list[str]:
-    """Of every route at this path. The router itself names only the first one's."""
+    """The methods of every route at this path. The router names only the first one's."""
     paths = request.app.openapi()["paths"].items()
     here = (methods for path, methods in paths if compile_path(path)[0].match(request.url.path))
     return [method.upper() for method in next(here, ())]

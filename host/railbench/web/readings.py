@@ -15,7 +15,7 @@ class Readings(NamedTuple):
 
 
 class LatestReadings:
-    """Any thread may call it."""
+    """Holds the newest readings. Any thread may call it."""
 
     def __init__(self) -> None:
         self._held: tuple[Readings, float] | None = None
@@ -24,6 +24,6 @@ class LatestReadings:
         self._held = readings, time.monotonic()
 
     def get(self) -> Readings | None:
-        """None where there are no measurers, or they have fallen silent."""
+        """The newest readings, or None if there are no measurers or they are silent."""
         held = self._held
         return held[0] if held and time.monotonic() - held[1] <= FRESH_S else None

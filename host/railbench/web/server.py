@@ -18,7 +18,7 @@ _GRACE_S = 3
 
 @contextmanager
 def serving(console: Console, host: str = LOOPBACK, port: int = 0) -> Iterator[str]:
-    """Yields the server's URL once it answers. Port 0 is any free one."""
+    """Serve the console, and yield its URL once it answers. Port 0 is any free one."""
     config = uvicorn.Config(
         create_app(console),
         log_level="warning",

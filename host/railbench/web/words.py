@@ -5,29 +5,26 @@
     ja = "..."
 
 A template says `{{ t("cleared", count=3) }}`, a script `t("cleared", { count: 3 })`, and a route
-`words_of("cases", language)["cleared"].format(count=3)`. Every page also has frame.toml's words.
+`words_of("cases", language)("cleared", count=3)`. Every page also has frame.toml's words.
 A test fails when a word lacks a language or a blank, or is used and not defined.
 """
 
-from functools import cache
 from pathlib import Path
 from typing import Annotated
 
 from fastapi import Depends, Request
 
-from railbench.languages import LANGUAGES, read_words
+from railbench.languages import LANGUAGES, Words, words_in
 
 FOLDER = Path(__file__).with_name("words")
 
 
-@cache
-def words_of(page: str, language: str) -> dict[str, str]:
-    tables = (read_words(FOLDER / f"{name}.toml") for name in ("frame", page))
-    return {key: texts[language] for table in tables for key, texts in table.items()}
+def words_of(page: str, language: str) -> Words:
+    return words_in(language, FOLDER / "frame.toml", FOLDER / f"{page}.toml")
 
 
 def language_of(request: Request) -> str:
-    """What the address asks for with `?lang=`, else the last choice, else the browser's."""
+    """The caller's language: that of `?lang=`, else the last choice, else the browser's."""
     preferred = request.headers.get("accept-language", "").lower().split(",")
     asked = (
         request.query_params.get("lang"),

@@ -10,7 +10,7 @@ import pytest
 
 from railbench.errors import InputError
 from railbench.track.analyser import Session
-from railbench.track.analyser.feed import Contact
+from railbench.track.analyser.feed import Identity
 from railbench.track.analyser.gathering import Analyser
 from railbench.track.analyser.live import LiveAnalyser, find_measurers
 from railbench.track.analyser.records import Heading
@@ -94,7 +94,7 @@ def test_mistuned_measurers_are_tuned_and_give_no_false_verdict(bench, tmp_path)
 def test_a_mistuned_measurer_with_no_key_is_reported_and_left_alone(bench, tmp_path):
     measurer, socket = bench.measurer(keyed=False, link="udp"), bench.lan("A").socket()
     session = Session(tmp_path / "s.db", Heading("s", 6, 60))
-    analyser = Analyser(session, {"P1": Contact()})
+    analyser = Analyser(session, {"P1": Identity()})
     live = LiveAnalyser(analyser, SimpleNamespace(lost={}), {"P1": ""}, lambda: bench.now_ms / 1000)
     for _ in range(30):
         for _, frame in analyser.requests(live.now_ms()):
@@ -177,9 +177,9 @@ def test_a_kit_gives_each_point_its_link_id_and_key(tmp_path):
     kit = tmp_path / "kit.toml"
     kit.write_text('format = 1\nkeys = "k.toml"\n[measurers.p2]\nid = 7\nlink = "COM3"\n')
     (tmp_path / "k.toml").write_text(f'[terminals]\np2 = "{"ab" * KEY_BYTES}"\n')
-    urls, contacts = find_measurers(kit, None, ["COM4", None, None, None])
+    urls, identities = find_measurers(kit, None, ["COM4", None, None, None])
     assert urls == {"P1": "COM4", "P2": "COM3"}
-    assert contacts == {"P1": (0, None), "P2": (7, b"\xab" * KEY_BYTES)}
+    assert identities == {"P1": (0, None), "P2": (7, b"\xab" * KEY_BYTES)}
     with pytest.raises(InputError, match="same link"):
         find_measurers(kit, None, ["COM3", None, None, None])
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from railbench.investigation.amounts import parse_amount
-from railbench.investigation.words import DoubtfulValueError, EntryError
+from railbench.investigation.errors import DoubtfulValueError, EntryError
 
 pytestmark = pytest.mark.requirement("V3")
 

@@ -6,7 +6,7 @@ import pytest
 from railbench.investigation.amounts import Amount
 from railbench.investigation.findings import investigate
 from railbench.investigation.layout import QUANTITIES
-from railbench.investigation.measurers import Settling, measurer_entries
+from railbench.investigation.measurers import SettlingFilter, measurer_entries
 from railbench.investigation.readings import Reading, Spot
 from railbench.investigation.records import Entry
 from railbench.track.circuit import solve
@@ -33,7 +33,7 @@ def shown(case):
 
 
 def test_values_are_passed_on_only_after_three_seconds_without_change():
-    settling, broken = Settling(), WORKING | {"Vr": 0.0}
+    settling, broken = SettlingFilter(), WORKING | {"Vr": 0.0}
     seconds = [
         (0, WORKING),
         (1, WORKING),

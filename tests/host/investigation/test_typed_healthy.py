@@ -6,9 +6,9 @@ import pytest
 
 from railbench.investigation.advice import advice_for
 from railbench.investigation.amounts import Amount, measured
-from railbench.investigation.narrator import Narrator
 from railbench.investigation.records import Entry
 from railbench.investigation.view import view_of
+from railbench.investigation.wording import CaseWording
 from tests.support.investigation import (
     HEALTHY,
     RAILS,
@@ -42,7 +42,7 @@ def reading(spot, defect, source="person"):
 def followed(case, defect):
     """Staff do as they are advised, and settle a dispute by the record."""
     for _ in range(60):
-        advice = advice_for(case, Narrator(case, "en"))
+        advice = advice_for(case, CaseWording(case, "en"))
         if advice.step:
             case = added(case, reading(case.step.spot, defect))
         elif advice.healthy:

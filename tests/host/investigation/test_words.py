@@ -2,9 +2,9 @@ import re
 import tomllib
 from typing import get_args
 
+from railbench.investigation import WORDS_FILE
 from railbench.investigation.readings import Status
 from railbench.investigation.rules import Rule
-from railbench.investigation.words import WORDS_FILE
 from railbench.languages import LANGUAGES
 
 WORDS = tomllib.loads(WORDS_FILE.read_text("utf-8"))

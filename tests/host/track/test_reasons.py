@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from railbench.languages import LANGUAGES
+from railbench.languages import LANGUAGES, words_in
 from railbench.track.circuit import solve
 from railbench.track.draws import draw, metered
 from railbench.track.locator import Verdict, locate
+from railbench.track.locator.reasons import WORDS_FILE
 from railbench.track.locator.rows import read_rows
-from railbench.track.locator.words import PHRASES
 from railbench.track.names import CAUSES, NONE, READINGS, SECTIONS, TYPES
 from railbench_hil.benchmarks.locator import of_other_types, simulated
 from tests.support.track.reference import JOINTS
@@ -125,7 +125,7 @@ CLAIMS = {
 
 @cache
 def patterns(language):
-    say = PHRASES[language]
+    say = words_in(language, WORDS_FILE)
     headlines = "|".join(re.escape(say[f"{section}_{mode}"]) for section, mode in CAUSES)
     any_text = r"(?:(?!\. |。).)+?"
     return {
@@ -196,15 +196,19 @@ def test_every_sentence_is_borne_out_by_its_numbers(language):
         for row, verdict in enumerate(locate(types, readings, relays, healthy, language)):
             now = dict(zip(READINGS, readings[row], strict=True))
             then = None if healthy is None else dict(zip(READINGS, healthy[row], strict=True))
-            case = Case(int(types[row]), now, then, relays[row], verdict, PHRASES[language])
+            case = Case(
+                int(types[row]), now, then, relays[row], verdict, words_in(language, WORDS_FILE)
+            )
             said.update(check(case, language))
     assert said.keys() == CLAIMS.keys()
 
 
 def test_no_headline_says_anything_of_a_reading():
     for section, mode in CAUSES:
-        assert not re.search("volt|current|power|nothing", PHRASES["en"][f"{section}_{mode}"])
-        assert not re.search("電流|電圧が|電圧は", PHRASES["ja"][f"{section}_{mode}"])
+        assert not re.search(
+            "volt|current|power|nothing", words_in("en", WORDS_FILE)[f"{section}_{mode}"]
+        )
+        assert not re.search("電流|電圧が|電圧は", words_in("ja", WORDS_FILE)[f"{section}_{mode}"])
 
 
 @pytest.mark.parametrize(
@@ -222,4 +226,4 @@ def test_a_false_sentence_is_caught(sentence):
     now = dict.fromkeys(READINGS, 0.64) | {"Vs": 19.9}
     verdict = Verdict("send_cable", "open", ["send_cable"], sentence)
     with pytest.raises(AssertionError):
-        list(check(Case(6, now, None, "", verdict, PHRASES["en"]), "en"))
+        list(check(Case(6, now, None, "", verdict, words_in("en", WORDS_FILE)), "en"))

@@ -3,10 +3,10 @@ import tomllib
 
 import pytest
 
-from railbench.languages import LANGUAGES
+from railbench.languages import LANGUAGES, words_in
 from railbench.monitor.kinds import Kind, Severity
 from railbench.track.analyser.episodes import Kind as EpisodeKind
-from railbench.track.locator.words import PHRASES
+from railbench.track.locator.reasons import WORDS_FILE
 from railbench.track.names import CAUSES, NONE, SECTIONS, TYPES
 from railbench.web.pages import STATIC, TEMPLATES
 from railbench.web.words import FOLDER
@@ -93,7 +93,7 @@ def test_every_code_that_equipment_can_give_has_a_word(page, prefix, names):
 
 def test_the_locators_reasons_have_the_same_phrases_and_blanks_in_both_languages():
     english, japanese = (
-        {key: set(re.findall(r"\{(\w+)\}", text)) for key, text in PHRASES[language].items()}
-        for language in LANGUAGES
+        {key: set(re.findall(r"\{(\w+)\}", text)) for key, text in words.items()}
+        for words in (words_in(language, WORDS_FILE) for language in LANGUAGES)
     )
     assert english == japanese

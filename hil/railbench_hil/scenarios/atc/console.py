@@ -10,8 +10,8 @@ from railbench.web.equipment.thread import EquipmentThread, Steps
 from railbench_hil.atc.line import Line
 from railbench_hil.atc.train import Train
 from railbench_hil.bench.emulated import Bench
-from railbench_hil.scenarios.showing.pacing import Pace
-from railbench_hil.scenarios.showing.switchboard import Switch, Switchboard
+from railbench_hil.scenarios.showing.fault_switches import FaultSwitches, Switch
+from railbench_hil.scenarios.showing.pacing import PacedBench
 
 _STEP_MS = 200
 _POWER_UP_MS = 1000
@@ -33,13 +33,13 @@ _OF_ALL = ("receiver-wire", "signal-gaps")
 
 def run_train(console: Console, thread: EquipmentThread) -> Steps:
     run = _Run(console)
-    Switchboard(console, thread, "atc", run.switches())
+    FaultSwitches(console, thread, "atc", run.switches())
     while True:
         yield from run.steps()
 
 
 class _Run:
-    """A cut-out lasts until all three boards are switched off, so to mend is to start again."""
+    """Runs the train again and again. Mending restarts it, as only power-off ends a cut-out."""
 
     def __init__(self, console: Console) -> None:
         self._hub = console.hub
@@ -50,7 +50,7 @@ class _Run:
         train, watch = Train(Line.model_validate(_LINE)), AtcWatch(self._hub)
         with Bench(record=False) as bench:
             bench.logic.power_off()
-            unit, pace = bench.atc(train), Pace(bench)
+            unit, pace = bench.atc(train), PacedBench(bench)
             train.wires = unit.history
             bench.run(ms=_POWER_UP_MS)
             self._over, injected, moved_ms = False, 0, 0

@@ -11,7 +11,7 @@ from railbench_hil.atc.line import Line
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.scenarios.atc.runs import Journey, Sample, run_line
 from railbench_hil.scenarios.atc.sessions import ending_of
-from railbench_hil.scenarios.showing.narrator import Narrator, mark
+from railbench_hil.scenarios.showing.printer import StoryPrinter, mark
 
 _BREAKS_S = 20
 _LINE = {
@@ -70,8 +70,8 @@ _TWO_FAULTS: list[Check] = [
 
 def show_demo(seed: int, firmware: Path | None, save: Path | None, as_json: bool) -> bool:
     """Run the demo, and return whether every check passed."""
-    narrator = Narrator(seed, as_json)
-    narrator.say("Three emulated boards brake a simulated train, whose driver does nothing.")
+    printer = StoryPrinter(seed, as_json)
+    printer.say("Three emulated boards brake a simulated train, whose driver does nothing.")
     one = Line.model_validate(_LINE)
     two = Line.model_validate(_LINE | {"faults": [*one.faults, _SECOND_FAULT]})
     bench_ms, steps = 0, []
@@ -81,14 +81,14 @@ def show_demo(seed: int, firmware: Path | None, save: Path | None, as_json: bool
             if save is not None:
                 bench.save(save / name)
         bench_ms += bench.now_ms
-        narrator.say()
+        printer.say()
         for step, sample in _steps(journey, checks):
             steps.append(step)
             told = Text(f"{sample.t_s:6.1f} s  {step.event}: {step.expected}  ")
-            narrator.say(
+            printer.say(
                 told + mark(step.passed), Text(" " * 10) + draw_summary(sample.wired), sep="\n"
             )
-    return narrator.conclude(steps, bench_ms)
+    return printer.conclude(steps, bench_ms)
 
 
 def _steps(journey: Journey, checks: list[Check]) -> Iterator[tuple[Step, Sample]]:

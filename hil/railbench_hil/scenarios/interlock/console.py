@@ -19,8 +19,8 @@ from railbench.web.equipment.station import StationWatch
 from railbench.web.equipment.thread import EquipmentThread, Steps
 from railbench_hil.bench.emulated import Bench
 from railbench_hil.scenarios.interlock.trains import Trains
+from railbench_hil.scenarios.showing.fault_switches import FaultSwitches, Switch
 from railbench_hil.scenarios.showing.pacing import PacedLinks
-from railbench_hil.scenarios.showing.switchboard import Switch, Switchboard
 from railbench_hil.terminal.handles import Point, Signal, Terminal
 
 _FIRST_ROUTES = ("1RA", "3R")
@@ -47,7 +47,7 @@ def run_station(console: Console, folder: Path, thread: EquipmentThread) -> Step
 
         console.work_panel = thread.remote(obey)
         console.clear_alarms = thread.remote(bench.logic.clear_alarms)
-        Switchboard(console, thread, "station", _switches(bench, trains.start))
+        FaultSwitches(console, thread, "station", _switches(bench, trains.start))
 
         station, settings = _on_the_lans(station, bench), Settings(format=1)
         links, database = PacedLinks(bench), folder / "monitor.sqlite"
@@ -69,7 +69,7 @@ def run_station(console: Console, folder: Path, thread: EquipmentThread) -> Step
 
 
 def _open_for_traffic(bench: Bench, panel: PanelWatch) -> None:
-    """Ahead of the wall clock: the terminals boot, and the locks of power-up come off."""
+    """Boot the terminals and set the first routes, without waiting for the wall clock."""
     for _ in range(_BOOT_CYCLES):
         bench.run(ms=_CYCLE_MS)
         panel.cycle(_CYCLE_MS)
@@ -80,7 +80,7 @@ def _open_for_traffic(bench: Bench, panel: PanelWatch) -> None:
 
 
 def _on_the_lans(station: Station, bench: Bench) -> Station:
-    """With the addresses that the bench gave its boards."""
+    """The station with the addresses that the bench gave its boards."""
     terminals = {
         name: terminal.spec.model_copy(
             update={side.name: "udp://{}:{}".format(*side.endpoint) for side in terminal.sides}

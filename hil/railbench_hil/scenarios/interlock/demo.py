@@ -14,7 +14,7 @@ from railbench.interlock.panel import Panel
 from railbench.resources import INTERLOCK_EXAMPLES
 from railbench.station import Station
 from railbench_hil.bench.emulated import Bench
-from railbench_hil.scenarios.showing.narrator import Narrator, mark
+from railbench_hil.scenarios.showing.printer import StoryPrinter, mark
 
 _CYCLE_MS = 100
 
@@ -55,7 +55,7 @@ class Railway:
         self.panel = Panel(design, self._link.simulator, self._link.devices)
 
     def occupy(self, *tracks: str) -> None:
-        """Trains stand on these tracks, and on no others."""
+        """Put trains on these tracks, and clear the others."""
         self.occupied = list(tracks)
         for track in self.design.table.tracks:
             self._inputs[track].set_input(track, track not in tracks)
@@ -140,24 +140,24 @@ class InterlockStory:
 
 
 def show_demo(seed: int, firmware: Path | None, save: Path | None, as_json: bool) -> bool:
-    """Say whether every check passed."""
-    narrator = Narrator(seed, as_json)
+    """Run the story and print it. Returns whether every check passed."""
+    printer = StoryPrinter(seed, as_json)
     with Bench(seed) as bench:
         story = InterlockStory(bench, firmware)
         contacts = story.railway.design.netlist.contact_count
-        narrator.say(
+        printer.say(
             f"A loop: {contacts} relay contacts drive {len(bench.boards)} emulated boards.\n"
         )
-        narrator.say(
+        printer.say(
             _row("time", "what happens", "proceed", "point 21", "trains") + "check", style="bold"
         )
         steps = []
         for step in story.steps():
             steps.append(step)
-            narrator.say(_draw(step))
+            printer.say(_draw(step))
         if save is not None:
             bench.save(save)
-    return narrator.conclude(steps, bench.now_ms)
+    return printer.conclude(steps, bench.now_ms)
 
 
 def _draw(step: Step) -> Text:

@@ -15,7 +15,7 @@ _LIES = {"N": "normal", "R": "reverse"}
 
 
 class Trains:
-    """They work the track relays' contacts, and obey the lamps that really burn."""
+    """Moves trains by working the track relays' contacts. They obey the lamps that are lit."""
 
     def __init__(self, bench: Bench, table: Table) -> None:
         self._bench, self._table = bench, table
@@ -32,7 +32,7 @@ class Trains:
         self._inputs[track].set_input(track, not occupied)
 
     def start(self) -> None:
-        """From the first signal that shows proceed, and on for as long as the next ones do."""
+        """Start a train at the first signal that shows proceed. It runs until one does not."""
         if self._moves:
             raise RailbenchError(phrase("a train is running already. Wait until it has stopped."))
         way = self._way_from(self._head) or self._way_from(None)

@@ -1,1 +1,1 @@
-"""Stories that run on the bench, are shown as they go, and are checked."""
+"""What the demos share: printing their checks, real-time pacing, and fault buttons."""

@@ -10,7 +10,7 @@ from railbench_hil.core.pacer import Pacer
 _LEAST_WAIT_MS = 50
 
 
-class Pace:
+class PacedBench:
     def __init__(self, bench: Bench) -> None:
         self._bench, self._pacer = bench, Pacer()
 
@@ -27,7 +27,7 @@ class PacedLinks(BenchLinks):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
-        self.pace = Pace(bench)
+        self.pace = PacedBench(bench)
 
     def receive(self, timeout_s: float) -> list[Arrival]:
         if timeout_s > 0:

@@ -5,7 +5,7 @@ from pathlib import Path
 from rich.text import Text
 
 from railbench_hil.bench.emulated import Bench
-from railbench_hil.scenarios.showing.narrator import Narrator, mark
+from railbench_hil.scenarios.showing.printer import StoryPrinter, mark
 from railbench_hil.scenarios.terminal.story import Step, TerminalStory
 from railbench_hil.terminal.drawing import draw_state
 
@@ -14,19 +14,19 @@ _COLUMNS = (("time", 8), ("what happens", 32), ("R Y Y G", 14), ("lit by", 8), (
 
 def show_demo(seed: int, firmware: Path | None, save: Path | None, as_json: bool) -> bool:
     """Run the demo, and return whether every check passed."""
-    narrator = Narrator(seed, as_json)
+    printer = StoryPrinter(seed, as_json)
     with Bench(seed) as bench:
         story = TerminalStory(bench, firmware)
         emulator = bench.boards[0].driver.chip.description
-        narrator.say(f"A signal and a point, each on two emulated boards ({emulator}).\n")
-        narrator.say(_row([Text(title) for title, _ in _COLUMNS], Text("check")), style="bold")
+        printer.say(f"A signal and a point, each on two emulated boards ({emulator}).\n")
+        printer.say(_row([Text(title) for title, _ in _COLUMNS], Text("check")), style="bold")
         steps = []
         for step in story.steps():
             steps.append(step)
-            narrator.say(_draw(step, story))
+            printer.say(_draw(step, story))
         if save is not None:
             bench.save(save)
-    return narrator.conclude(steps, bench.now_ms)
+    return printer.conclude(steps, bench.now_ms)
 
 
 def _draw(step: Step, story: TerminalStory) -> Text:

@@ -10,7 +10,7 @@ from rich.text import Text
 from railbench.track.analyser.episodes import Kind
 from railbench.track.names import FLOOR, POINTS, READINGS
 from railbench_hil.bench.emulated import Bench
-from railbench_hil.scenarios.showing.narrator import Narrator, mark
+from railbench_hil.scenarios.showing.printer import StoryPrinter, mark
 
 _TOLERANCE = 0.05
 _PATIENCE_MS = 10_000
@@ -97,25 +97,25 @@ class TrackStory:
 
 
 def show_demo(seed: int, firmware: Path | None, save: Path | None, as_json: bool) -> bool:
-    """Say whether every check passed."""
-    narrator = Narrator(seed, as_json)
+    """Run the story and print it. Returns whether every check passed."""
+    printer = StoryPrinter(seed, as_json)
     with tempfile.TemporaryDirectory() as folder, Bench(seed) as bench:
         story = TrackStory(bench, firmware, Path(folder, "track.db"))
         emulator = bench.boards[0].driver.chip.description
-        narrator.say(f"A simulated track circuit, and four emulated measurers ({emulator}).\n")
-        narrator.say(_row("time", "what happens", READINGS, "analyser") + "check", style="bold")
+        printer.say(f"A simulated track circuit, and four emulated measurers ({emulator}).\n")
+        printer.say(_row("time", "what happens", READINGS, "analyser") + "check", style="bold")
         steps = []
         for step in story.steps():
             steps.append(step)
-            narrator.say(_draw(step))
+            printer.say(_draw(step))
         verdict = story.analyser.verdict()
         if save is not None:
             bench.save(save)
             story.analyser.kill()
             (save / "track.db").write_bytes(Path(folder, "track.db").read_bytes())
     if verdict:
-        narrator.say(f"\n{verdict.because}", soft_wrap=False)
-    return narrator.conclude(steps, bench.now_ms, verdict=verdict and verdict._asdict())
+        printer.say(f"\n{verdict.because}", soft_wrap=False)
+    return printer.conclude(steps, bench.now_ms, verdict=verdict and verdict._asdict())
 
 
 def _draw(step: Step) -> Text:

@@ -1,13 +1,12 @@
 """Cases as tables for people."""
 
-from functools import partial
-
 from railbench.display.tables import plain_console, plain_table
+from railbench.investigation import WORDS_FILE
 from railbench.investigation.amounts import UNITS
 from railbench.investigation.catalogue import Catalogue
 from railbench.investigation.local_times import local_time
 from railbench.investigation.view import FieldView, Summary, View, values_of
-from railbench.investigation.words import say
+from railbench.languages import words_in
 
 _MOST_NAMED = 3
 
@@ -29,7 +28,7 @@ def print_cases(cases: list[Summary]) -> None:
 
 
 def print_case(view: View, language: str) -> None:
-    t, console = partial(say, language), plain_console()
+    t, console = words_in(language, WORDS_FILE), plain_console()
     console.print(f"{t('report_case', number=view.number)}: {view.circuit} ({view.family_name})\n")
     table = plain_table(t("report_circuit"), t("report_status"), t("report_readings"))
     for device in view.devices:
@@ -61,5 +60,5 @@ def print_kinds(catalogue: Catalogue) -> None:
 def _reading(field: FieldView, language: str) -> str:
     values = values_of(field, language)
     verdict = "report_disputed" if field.disputed else field.status and f"status_{field.status}"
-    judged = f" ({say(language, verdict)})" if verdict else ""
+    judged = f" ({words_in(language, WORDS_FILE)(verdict)})" if verdict else ""
     return f"{field.name}: {values} {UNITS[field.quantity]}{judged}"

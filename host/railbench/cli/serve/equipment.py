@@ -32,7 +32,7 @@ class Equipment(NamedTuple):
 
     @contextmanager
     def running(self, console: "Console") -> Iterator[None]:
-        """The station comes last, so that nothing is commanded by a server that will not start."""
+        """Run it all. The station is last, so a server that fails to start commands nothing."""
         parts = [*self._track(console), *self._atc(console), *self._station(console)]
         with ExitStack() as running:
             for part in parts:
@@ -71,8 +71,8 @@ class Equipment(NamedTuple):
         if self.session.resolve() == console.db.resolve():
             raise InputError(f"{self.session}: is the cases' database too. Name another file.")
         heading = heading_for(self.session, circuit_type=self.circuit_type, hz=self.hz)
-        urls, contacts = find_measurers(self.kit, None, self.measurers)
-        yield real_track.running(console, self.session, heading, urls, contacts)
+        urls, identities = find_measurers(self.kit, None, self.measurers)
+        yield real_track.running(console, self.session, heading, urls, identities)
 
     def _atc(self, console: "Console") -> Iterator[_Part]:
         if self.atc:

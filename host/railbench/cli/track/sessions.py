@@ -68,10 +68,10 @@ def gather(
     from railbench.track.analyser.live import LiveAnalyser, find_measurers
     from railbench.track.analyser.report import report
 
-    urls, contacts = find_measurers(kit_file, keys_file, (p1, p2, p3, p4))
+    urls, identities = find_measurers(kit_file, keys_file, (p1, p2, p3, p4))
     heading = heading_for(session_file, name, circuit_type, hz, smet, healthy_file)
     with Links(urls.values(), reopen=True) as links, Session(session_file, heading) as session:
-        analyser = Analyser(session, contacts)
+        analyser = Analyser(session, identities)
         live = LiveAnalyser(analyser, links, urls)
         with suppress(KeyboardInterrupt), live_screen(as_json) as draw:
             for _ in live.run(math.inf if seconds is None else seconds):
@@ -174,7 +174,7 @@ def open_mail(
 
 
 def _gist(verdict: dict[str, Any] | None) -> list[object] | None:
-    """Its reasons may be worded otherwise by another release."""
+    """A verdict without its reasons, which another release may word otherwise."""
     return None if verdict is None else [verdict.get(key) for key in ("section", "mode", "from")]
 
 

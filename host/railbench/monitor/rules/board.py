@@ -75,5 +75,5 @@ def rollback_finding(name: str, side: str, state: MaintenanceState) -> Finding:
 
 
 def _rise(before: int | None, count: int) -> int:
-    """Counts run from a board's boot. Those from before it was first watched are old news."""
+    """How much a count has risen. It is 0 at first sight, since earlier counts are old news."""
     return 0 if before is None else max(count - before, 0)

@@ -29,7 +29,7 @@ class DriftRule:
         self._samples: defaultdict[Fact, list[int]] = defaultdict(list)
 
     def findings(self, spec: TerminalSpec, working: list[Status]) -> Iterator[Finding]:
-        """Both sides sense the same lamps, so one side's word is enough."""
+        """Judge the lit lamps. Both sides sense the same lamps, so one side's word is enough."""
         if not working or working[0].checks_off & Check.LAMP_CURRENT:
             return
         status = working[0]

@@ -23,7 +23,7 @@ _CIRCUIT_ALARMS = (
 
 
 def circuit_findings(name: str, heard: list[Status]) -> Iterator[Finding]:
-    """Any side may tell of these: one with no field supply is not working."""
+    """Circuit faults, from any side that answers: one with no field supply is not working."""
     alarms = 0
     for status in heard:
         alarms |= status.alarms
@@ -39,7 +39,7 @@ def _both(first: Phrase, second: Phrase) -> Phrase:
 def equipment_findings(
     spec: TerminalSpec, working: list[Status], in_control: bool
 ) -> Iterator[Finding]:
-    """A side that has just booted knows of no fault, so only a terminal in control clears one."""
+    """Lamp and point faults. Only a terminal in control clears one, as a boot forgets them."""
     broken = alarms = 0
     for status in working:
         broken |= status.broken
@@ -62,5 +62,5 @@ def equipment_findings(
 
 
 def lamp_kind(spec: TerminalSpec, channel: int) -> Kind:
-    """Without a lamp of its stop aspect, a signal has nothing to fall back to."""
+    """The alarm for a broken lamp. It is graver at stop, with no aspect to fall back to."""
     return Kind.STOP_LAMP_BROKEN if spec.aspect_masks[0] >> channel & 1 else Kind.LAMP_BROKEN

@@ -19,7 +19,7 @@ class PaceRule:
         self._cycles = 0
 
     def findings(self, now_s: float) -> Iterator[Finding]:
-        """Call this once a cycle."""
+        """Count a cycle, and judge the count once a minute. Call this in every cycle."""
         if self._since_s is None:
             self._since_s = now_s
             return

@@ -29,8 +29,8 @@ _SIDE_LINK_UP = Condition.SIDE_LINK_UP.value
 _WITHOUT_LOGIC_SIDE = {"A": Condition.ONLY_LOGIC_B.value, "B": Condition.ONLY_LOGIC_A.value}
 
 
-class _Sighting:
-    """One terminal in one cycle."""
+class _TerminalCycle:
+    """What a terminal's sides answered in one cycle."""
 
     def __init__(self, spec: TerminalSpec, readings: dict[str, Reading]) -> None:
         self.spec, self.readings = spec, readings
@@ -47,7 +47,7 @@ class _Sighting:
 
 
 class StationRules:
-    """`watched` holds the links that are polled. Nothing is said of the others."""
+    """Finds what is wrong with a station. Nothing is said of links that are not `watched`."""
 
     def __init__(
         self, station: Station, watched: Container[str], memory: Memory, drift_percent: int
@@ -84,11 +84,11 @@ class StationRules:
     def findings(
         self, read: Callable[[TerminalSpec, str], Reading], note: Note
     ) -> Iterator[Finding]:
-        sightings = [
-            _Sighting(spec, {side: read(spec, side) for side in sides})
+        terminals = [
+            _TerminalCycle(spec, {side: read(spec, side) for side in sides})
             for spec, sides in self._terminals
         ]
-        lans = {lan: self._has_failed(lan, sightings) for lan in self._lan_boards}
+        lans = {lan: self._has_failed(lan, terminals) for lan in self._lan_boards}
         failed_lans = {lan for lan, failed in lans.items() if failed}
         for lan, failed in lans.items():
             if failed is not None:
@@ -97,14 +97,14 @@ class StationRules:
                 )
                 yield _lan(lan), trouble if failed else None
 
-        working = sum(bool(each.working) for each in sightings)
-        in_control = any(each.in_control for each in sightings)
+        working = sum(bool(each.working) for each in terminals)
+        in_control = any(each.in_control for each in terminals)
         logic_failed = working > 1 and not in_control
         if logic_failed or in_control:
             yield _LOGIC, phrase("no terminal has valid control data") if logic_failed else None
-        yield from _logic_side_findings(sightings)
+        yield from _logic_side_findings(terminals)
 
-        for each in sightings:
+        for each in terminals:
             for side, (status, _) in each.readings.items():
                 if status:
                     yield from board_findings(each.spec.name, side, status, self._memory, note)
@@ -115,17 +115,17 @@ class StationRules:
             yield from circuit_findings(each.spec.name, each.heard)
             yield from self._drift.findings(each.spec, each.working)
 
-    def _has_failed(self, lan: str, sightings: list[_Sighting]) -> bool | None:
-        """None if all its boards are silent, but may simply have stopped."""
+    def _has_failed(self, lan: str, terminals: list[_TerminalCycle]) -> bool | None:
+        """Whether a LAN has failed. None if its boards are silent, but may have stopped."""
         runs = []
-        for each in sightings:
+        for each in terminals:
             if (each.spec.name, lan) in self._on_a_lan:
                 if each.readings[lan].status:
                     return False
                 runs.append(each.silent_side_runs())
         return True if True in runs or runs.count(None) > 1 else None
 
-    def _silence_findings(self, seen: _Sighting, failed_lans: set[str]) -> Iterator[Finding]:
+    def _silence_findings(self, seen: _TerminalCycle, failed_lans: set[str]) -> Iterator[Finding]:
         name = seen.spec.name
         for side, (status, cause) in seen.readings.items():
             silent, link = (Kind.SIDE_SILENT, name, side), (Kind.LINK_FAILED, name, side)
@@ -154,16 +154,16 @@ def _logic_side(side: str) -> Subject:
     return Kind.LOGIC_SIDE_SILENT, "logic unit", side
 
 
-def _logic_side_findings(sightings: list[_Sighting]) -> Iterator[Finding]:
-    """One terminal that hears a logic side shows that it runs."""
-    if in_control := [status for each in sightings for status in each.in_control]:
+def _logic_side_findings(terminals: list[_TerminalCycle]) -> Iterator[Finding]:
+    """Logic sides that no terminal hears. One that hears a side shows that it runs."""
+    if in_control := [status for each in terminals for status in each.in_control]:
         for side, without in _WITHOUT_LOGIC_SIDE.items():
             unheard = all(status.conditions & without for status in in_control)
             trouble = phrase("no terminal has control data from logic side {side}", side)
             yield _logic_side(side), trouble if unheard else None
 
 
-def _service_findings(seen: _Sighting, logic_failed: bool) -> Iterator[Finding]:
+def _service_findings(seen: _TerminalCycle, logic_failed: bool) -> Iterator[Finding]:
     name = seen.spec.name
     planned = sum(status.mode == Mode.MAINTENANCE for status in seen.heard) == len(seen.readings)
     if seen.working:
@@ -177,8 +177,8 @@ def _service_findings(seen: _Sighting, logic_failed: bool) -> Iterator[Finding]:
         yield (Kind.NO_CONTROL, name, ""), trouble
 
 
-def _side_link_findings(seen: _Sighting) -> Iterator[Finding]:
-    """The link carries only control traffic, so only a side in control can speak for it."""
+def _side_link_findings(seen: _TerminalCycle) -> Iterator[Finding]:
+    """Judge the side link. It carries only control traffic, so only a side in control can."""
     if seen.spec.B is None or not seen.in_control:
         return
     subject = (Kind.SIDE_LINK_FAILED, seen.spec.name, "")

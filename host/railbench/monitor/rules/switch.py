@@ -45,7 +45,7 @@ class SwitchRules:
         return kind in (Kind.SWITCH_UNREACHABLE, Kind.SWITCH_RESTARTED)
 
     def findings(self, survey: Survey | str) -> Iterator[Finding]:
-        """Takes the answer to a poll, or why there was none."""
+        """Judge the answer to a poll, or the reason why there was none."""
         name = self._name
         if isinstance(survey, str):
             yield (Kind.SWITCH_UNREACHABLE, name, ""), survey
@@ -92,5 +92,5 @@ class SwitchRules:
 
 
 def _rise(before: int, now: int) -> int:
-    """A count that falls has wrapped if it was near the top. Otherwise someone has cleared it."""
+    """How much a count has risen. One that falls has wrapped if it was high, else was cleared."""
     return (now - before) % _WRAP if now >= before or before > _WRAP // 2 else now

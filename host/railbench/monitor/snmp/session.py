@@ -22,7 +22,7 @@ class SnmpError(RailbenchError):
 
 
 class Session:
-    """It has an engine of its own: on a shared one, a trap goes to every peer of its community."""
+    """One peer's SNMP engine. On a shared one, a trap goes to every peer of its community."""
 
     def __init__(self, peer: Peer) -> None:
         self._peer = peer

@@ -24,8 +24,8 @@ _ROWS_A_REQUEST = 25
 _MAX_ROWS = 2000
 
 
-class Surveyor:
-    """The monitor's thread takes from `surveys`: each is an answer, or why there was none."""
+class SwitchPoller:
+    """Polls a switch. The monitor's thread takes each answer, or failure, from `surveys`."""
 
     def __init__(self, switch: Switch) -> None:
         self._switch = switch

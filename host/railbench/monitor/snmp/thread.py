@@ -1,4 +1,4 @@
-"""The thread in which every sender and surveyor runs, and the monitor's dealings with them."""
+"""The thread that runs the trap senders and switch pollers, and the monitor's calls on it."""
 
 import asyncio
 import threading
@@ -10,7 +10,7 @@ from railbench.monitor.kinds import Kind
 from railbench.monitor.rules.switch import SwitchRules
 from railbench.monitor.settings import Peer, Settings
 from railbench.monitor.snmp.session import Session
-from railbench.monitor.snmp.switches import Surveyor
+from railbench.monitor.snmp.switches import SwitchPoller
 from railbench.monitor.snmp.traps import TrapSender
 from railbench.monitor.store.journal import Journal
 
@@ -23,8 +23,8 @@ class SnmpThread:
     def __init__(self, settings: Settings, station: str, journal: Journal) -> None:
         self._journal = journal
         self._senders: dict[str, TrapSender] = {}
-        self._switches: list[tuple[Surveyor, SwitchRules]] = []
-        self._workers: list[tuple[TrapSender | Surveyor, Peer]] = []
+        self._switches: list[tuple[SwitchPoller, SwitchRules]] = []
+        self._workers: list[tuple[TrapSender | SwitchPoller, Peer]] = []
         for name, receiver in settings.receivers.items():
             known = journal.memory.get(("delivered", name, ""))
             delivered = journal.before_standing if known is None else known
@@ -32,9 +32,9 @@ class SnmpThread:
             self._senders[name] = TrapSender(receiver, station, delivered)
             self._workers.append((self._senders[name], receiver))
         for name, switch in settings.switches.items():
-            surveyor = Surveyor(switch)
-            self._switches.append((surveyor, SwitchRules(name, switch, journal.memory)))
-            self._workers.append((surveyor, switch))
+            poller = SwitchPoller(switch)
+            self._switches.append((poller, SwitchRules(name, switch, journal.memory)))
+            self._workers.append((poller, switch))
         self._stopping = threading.Event()
         self._crash: Exception | None = None
         self._thread = threading.Thread(target=self._run, name="snmp", daemon=True)
@@ -61,9 +61,9 @@ class SnmpThread:
         for name, sender in self._senders.items():
             if sender.has_tried:
                 yield (Kind.RECEIVER_UNREACHABLE, name, ""), sender.trouble
-        for surveyor, rules in self._switches:
-            while surveyor.surveys:
-                yield from rules.findings(surveyor.surveys.popleft())
+        for poller, rules in self._switches:
+            while poller.surveys:
+                yield from rules.findings(poller.surveys.popleft())
 
     def dispatch(self) -> None:
         """Note what has arrived, and hand over what is owed next."""
@@ -93,7 +93,7 @@ class SnmpThread:
                     task.result()
 
 
-async def _work(worker: TrapSender | Surveyor, peer: Peer) -> None:
+async def _work(worker: TrapSender | SwitchPoller, peer: Peer) -> None:
     session = Session(peer)
     try:
         await worker.run(session)

@@ -24,7 +24,7 @@ _PACE_S = 0.005
 
 
 class TrapSender:
-    """The monitor's thread adds to `waiting`, and reads `delivered` and `trouble`."""
+    """Sends what the monitor's thread adds to `waiting`, and sets `delivered` and `trouble`."""
 
     def __init__(self, receiver: Receiver, station: str, delivered: int) -> None:
         self._receiver, self._station = receiver, station

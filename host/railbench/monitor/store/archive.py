@@ -28,7 +28,7 @@ class Archive:
         self._prune_due = self._more_to_prune = True
 
     def add(self, answers: Iterable[Answer], now_ms: int, now_s: float) -> None:
-        """`now_s` is this moment by the poller's clock, which is not the time of day."""
+        """Buffer a cycle's currents. `now_s` is by the poller's clock, not the time of day."""
         if self._open and not self._open.reaches(now_ms):
             self._unsaved.append(self._open)
             self._open, self._prune_due = None, True
@@ -37,7 +37,7 @@ class Archive:
             blocks.add(spec, side, now_ms - round((now_s - asked_s) * 1000), status)
 
     def save(self, now_ms: int, delivered: int) -> None:
-        """One cycle's share of the work. Events after `delivered` are still owed to someone."""
+        """Store and prune a little. Events after `delivered` are kept for their receivers."""
         if self._prune_due:
             work = partial(self._prune, now_ms, delivered)
             self._prune_due = not self._writer.attempt("retention", work) or self._more_to_prune

@@ -52,7 +52,7 @@ class Blocks:
         self._samples: defaultdict[Board, bytearray] = defaultdict(bytearray)
 
     def reaches(self, now_ms: int) -> bool:
-        """False too if the clock has been set back."""
+        """Whether this moment falls in the block. It does not if the clock was set back."""
         return 0 <= now_ms - self.start_ms < BLOCK_MS
 
     def add(self, spec: TerminalSpec, side: str, at_ms: int, status: Status) -> None:
@@ -78,7 +78,7 @@ class Blocks:
 def read_currents(
     database: sqlite3.Connection, terminal: str | None, since_ms: int, until_ms: int
 ) -> Iterator[Sample]:
-    """Block by block, in order of time within each. A bad name is refused at once."""
+    """The stored samples, block by block, in order of time. A bad name is refused at once."""
     boards = _boards(database)
     if terminal is not None:
         names = dict.fromkeys(board[0] for board in boards.values())

@@ -74,7 +74,7 @@ def open_for_monitor(path: Path) -> sqlite3.Connection:
 
 @contextmanager
 def opened(path: Path) -> Iterator[sqlite3.Connection]:
-    """A short visit to a database, beside a running monitor or not, that commits at its end."""
+    """A short-lived connection that commits at its end. A monitor may be running meanwhile."""
     if not path.is_file():
         raise InputError(
             phrase(
@@ -89,7 +89,7 @@ def opened(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def reason(path: Path, error: sqlite3.Error) -> str:
-    """The cause and the mend."""
+    """A database error in words: its cause, and how to mend it."""
     code = code_of(error)
     if is_full(path, error):
         return phrase("{path}: the disk is full. Free some space.", path)
@@ -108,7 +108,7 @@ def reason(path: Path, error: sqlite3.Error) -> str:
 
 
 def is_full(path: Path, error: sqlite3.Error) -> bool:
-    """SQLite gives some kinds of full disk as an I/O error, or as a file that will not open."""
+    """Whether the disk is full, which SQLite may give as an I/O error or a failure to open."""
     vague = code_of(error) in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN)
     return code_of(error) == sqlite3.SQLITE_FULL or (vague and free_bytes(path) < _NO_ROOM_BYTES)
 

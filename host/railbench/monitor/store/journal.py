@@ -22,7 +22,7 @@ _FACT: Any = tuple[str, str, str, int]
 
 
 class Journal:
-    """`book` and `memory` start as they were last saved."""
+    """Loads `book` and `memory` as they were last saved, and saves their changes."""
 
     def __init__(self, writer: Writer) -> None:
         self._writer = writer
@@ -65,7 +65,7 @@ class Journal:
         return events
 
     def events_after(self, event_id: int, most: int) -> list[Event]:
-        """What may go out: the saved events, and the others only if they cannot be saved."""
+        """The next events to send: saved ones, and others only if they cannot be saved."""
         query = "SELECT * FROM events WHERE id > ? ORDER BY id LIMIT ?"
         if event_id < self._last_saved and (rows := self._writer.rows(query, event_id, most)):
             return [
@@ -100,18 +100,11 @@ class Journal:
             database.execute("INSERT INTO events VALUES (?,?,?,?,?,?,?,?)", (*event[:-1], kind))
             if event.kind and event.change == RAISED:
                 severity = event.kind.value.severity.name.lower()
+                details = event.source, event.part, event.text, event.at_ms
                 database.execute(
                     "INSERT INTO alarms (id, kind, severity, source, part, text, raised_ms) "
                     "VALUES (?,?,?,?,?,?,?)",
-                    (
-                        event.alarm,
-                        kind,
-                        severity,
-                        event.source,
-                        event.part,
-                        event.text,
-                        event.at_ms,
-                    ),
+                    (event.alarm, kind, severity, *details),
                 )
             elif event.change == CLEARED:
                 row = (event.at_ms, event.alarm)

@@ -1,4 +1,4 @@
-"""One monitor to a database: two would number their alarms alike. The lock dies with its owner."""
+"""Allows one monitor to a database, as two would number alarms alike. A crash frees the lock."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -29,7 +29,7 @@ def sole_monitor(database: Path) -> Iterator[None]:
 
 
 def is_monitored(database: Path) -> bool:
-    """True too if that cannot be told."""
+    """Whether a monitor holds the database. True too if that cannot be told."""
     with suppress(OSError), _lock_of(database).acquire(0):
         return False
     return True

@@ -18,7 +18,7 @@ _EVENT: Any = tuple[int, UtcMs, str, str, str, str, int | None, str | None]
 
 
 def list_alarms(database: sqlite3.Connection, *, everything: bool = False) -> list[Record]:
-    """Those that stand or await acknowledgement, oldest first."""
+    """The alarms that stand or await acknowledgement, oldest first."""
     which = "1" if everything else "cleared_ms IS NULL OR acknowledged_ms IS NULL"
     return list(_alarms(database, which))
 
@@ -46,7 +46,7 @@ def lamp_breaks(
 def acknowledge(
     database: sqlite3.Connection, alarms: Iterable[int] | None, by: str, now_ms: int
 ) -> list[Record]:
-    """These alarms, or with None all. The first acknowledgement of each is the one that stays."""
+    """Acknowledge these alarms, or with None all. Each keeps its first acknowledgement."""
     database.execute("BEGIN IMMEDIATE")
     if alarms is None:
         alarms = [each["id"] for each in _alarms(database, "acknowledged_ms IS NULL")]

@@ -1,4 +1,4 @@
-"""Deletes what is past its time, in bites so small that no cycle waits for it."""
+"""Deletes what is past its time, in batches so small that no cycle waits for it."""
 
 import sqlite3
 
@@ -6,26 +6,26 @@ from railbench.monitor.settings import Retention
 
 DAY_MS = 86_400_000
 
-_BITE_ROWS = 1000
+_BATCH_ROWS = 1000
 _OLD_CURRENTS = f"""
 DELETE FROM currents WHERE rowid IN (
-    SELECT rowid FROM currents WHERE start_ms < ? ORDER BY start_ms LIMIT {_BITE_ROWS}
+    SELECT rowid FROM currents WHERE start_ms < ? ORDER BY start_ms LIMIT {_BATCH_ROWS}
 )"""
 _FIRST_CURRENTS = "DELETE FROM currents WHERE start_ms = (SELECT min(start_ms) FROM currents)"
 _OLD_EVENTS = f"""
 DELETE FROM events WHERE id IN (
     SELECT id FROM events WHERE at_ms < ? AND +id <= ?
     AND (alarm IS NULL OR alarm NOT IN (SELECT id FROM alarms WHERE cleared_ms IS NULL))
-    LIMIT {_BITE_ROWS}
+    LIMIT {_BATCH_ROWS}
 )"""
 _OLD_ALARMS = f"""
 DELETE FROM alarms WHERE id IN (
-    SELECT id FROM alarms WHERE cleared_ms < ? AND NOT unannounced LIMIT {_BITE_ROWS}
+    SELECT id FROM alarms WHERE cleared_ms < ? AND NOT unannounced LIMIT {_BATCH_ROWS}
 )"""
 
 
 def prune(database: sqlite3.Connection, keep: Retention, now_ms: int, delivered: int) -> bool:
-    """Take one bite, and say whether there may be more. Events after `delivered` are still owed."""
+    """Delete a batch, but no event after `delivered`. Returns whether there may be more."""
     currents_from_ms = now_ms - keep.currents_days * DAY_MS
     events_from_ms = now_ms - keep.events_days * DAY_MS
     deleted = [
@@ -33,8 +33,8 @@ def prune(database: sqlite3.Connection, keep: Retention, now_ms: int, delivered:
         database.execute(_OLD_EVENTS, (events_from_ms, delivered)).rowcount,
         database.execute(_OLD_ALARMS, (events_from_ms,)).rowcount,
     ]
-    # A moment at a time, since a whole bite would be hours of a small station's currents.
-    while sum(deleted) < _BITE_ROWS and used_bytes(database) > keep.max_mib * 2**20:
+    # A moment at a time, since a whole batch would be hours of a small station's currents.
+    while sum(deleted) < _BATCH_ROWS and used_bytes(database) > keep.max_mib * 2**20:
         deleted.append(database.execute(_FIRST_CURRENTS).rowcount)
         if not deleted[-1]:
             break

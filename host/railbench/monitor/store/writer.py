@@ -19,7 +19,7 @@ _RETRY_EVERY = 5
 
 class Writer:
     def __init__(self, path: Path) -> None:
-        """A full disk does not keep the monitor from starting, but a wrong path does."""
+        """Open the database. A wrong path is refused, but a full disk is not."""
         self.path = path
         self.failures: dict[str, str] = {}
         """Why each task cannot be done."""
@@ -59,7 +59,7 @@ class Writer:
         self._misses.clear()
 
     def rows(self, query: str, *values: object) -> list[Any]:
-        """No rows if the database cannot be read. The next write gives the reason."""
+        """A query's rows, or none if it fails. The next write gives the reason."""
         with suppress(sqlite3.Error, RailbenchError):
             if self._database:
                 return self._database.execute(query, values).fetchall()

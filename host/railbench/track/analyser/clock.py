@@ -17,7 +17,7 @@ class BoardClock:
         self._least_ms, self._most_ms = -inf, inf
 
     def compare(self, board_ms: int, asked_ms: float, answered_ms: float) -> None:
-        """The board read its clock between those two moments, so a slow answer misleads nobody."""
+        """Narrow the offset: the board read its clock between those moments, however slowly."""
         slack_ms = 1 + abs(board_ms - self._board_ms) * _MOST_DRIFT
         least_ms = max(self._least_ms - slack_ms, asked_ms - board_ms)
         most_ms = min(self._most_ms + slack_ms, answered_ms - board_ms)

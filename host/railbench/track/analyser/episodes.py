@@ -7,7 +7,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from railbench.languages import read_words
+from railbench.languages import words_in
 from railbench.track.analyser.moments import Moment, live_points
 from railbench.track.analyser.trains import PASSING_MS, movement
 from railbench.track.locator import Verdict
@@ -25,7 +25,7 @@ class Kind(StrEnum):
 
 
 class Episode(NamedTuple):
-    """A state that held for two seconds or more. The first may be mixed, so the second speaks."""
+    """A state held for two seconds or more. `moment` is the second, as the first may be mixed."""
 
     from_ms: int
     until_ms: int | None  # None for the last
@@ -47,21 +47,21 @@ class Episode(NamedTuple):
         return summary_of(self.kind, self.moment.verdict, self.moment.off)
 
     def verdict(self, language: str = "en") -> Verdict:
-        """The locator's, which is in English. For any other kind: no section, and why not."""
+        """The locator's verdict, in English. For any other kind: no section, and why not."""
         if self.kind == Kind.CIRCUIT:
             return self.moment.verdict
-        say = {key: texts[language] for key, texts in read_words(_WORDS).items()}
+        say = words_in(language, _WORDS)
         if self.moved_ohm:
             before, after = (f"{ohm:.3g}" for ohm in self.moved_ohm)
-            return Verdict(None, None, [], say["train"].format(before=before, after=after))
+            return Verdict(None, None, [], say("train", before=before, after=after))
         if self.kind == Kind.TRAIN_OR_SHORT:
-            return Verdict(None, None, ["rail"], say[self.kind].format(seconds=PASSING_MS // 1000))
+            return Verdict(None, None, ["rail"], say(self.kind, seconds=PASSING_MS // 1000))
         points = say["comma"].join(self.moment.off)
-        return Verdict(None, None, [], say["clips_off" if points else "dead"].format(points=points))
+        return Verdict(None, None, [], say("clips_off" if points else "dead", points=points))
 
 
 class _State(NamedTuple):
-    """Two seconds with the same state belong to one episode."""
+    """What a second shows. Two seconds with the same state belong to one episode."""
 
     off: tuple[str, ...]
     section: str | None
@@ -109,7 +109,7 @@ def _states(seconds: Sequence[Moment]) -> list[Episode]:
 
 
 def _mark_clips(states: list[Episode]) -> list[Episode]:
-    """Those in which clips came off, and the measurers that are left show nothing new."""
+    """Mark the episodes in which clips came off, and the other measurers show nothing new."""
     marked, before = [], None
     for episode in states:
         moment, loose = episode.moment, _is_blank(episode.moment)
@@ -124,7 +124,7 @@ def _mark_clips(states: list[Episode]) -> list[Episode]:
 
 
 def _mark_trains(states: list[Episode], seconds: Sequence[Moment]) -> list[Episode]:
-    """Each run of states that look like a rail short, as one train if it moved or soon cleared."""
+    """Join each run that looks like a rail short into a train, if it moved or soon cleared."""
     times_ms, marked, done = [moment.time_ms for moment in seconds], [], 0
     for like_a_train, group in groupby(states, key=_is_like_a_train):
         run = list(group)
@@ -145,16 +145,16 @@ def _is_like_a_train(episode: Episode) -> bool:
 
 
 def _soon_cleared(short: Episode, after: Episode) -> bool:
-    """A short that went out of sight, as the clips came off, has not cleared."""
+    """Whether a short was soon seen to clear. One hidden by loose clips has not cleared."""
     sending_end = live_points(short.moment) & {"P1", "P2"}
     in_sight = after.kind == Kind.CIRCUIT and live_points(after.moment) >= sending_end
     return in_sight and after.from_ms - short.from_ms <= PASSING_MS
 
 
 def _mark_dead(states: list[Episode]) -> list[Episode]:
-    """Those in which nothing reads, as with no supply and as with measurers clipped to nothing.
+    """Mark as loose clips the episodes in which nothing reads, as also with no supply.
 
-    That is a failure only where it follows a working circuit, or is all that was ever seen.
+    It is a failure instead only where it follows a working circuit, or is all that was ever seen.
     """
     marked, working = [], False
     ever_live = any(live_points(each.moment) for each in states)
@@ -182,7 +182,7 @@ def _state(moment: Moment) -> _State:
 
 
 def _continues(earlier: Moment, later: Moment) -> bool:
-    """A measurer that falls silent changes nothing, so long as the others still agree."""
+    """Whether two seconds show one state. A measurer may fall silent, if the others agree."""
     if _state(earlier) == _state(later):
         return True
     fewer = later.readings.count(None) > earlier.readings.count(None)

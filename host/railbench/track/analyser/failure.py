@@ -38,7 +38,7 @@ def _rules_out(episode: Episode, standing: Episode) -> bool:
 
 
 def _tells_more(episode: Episode, standing: Episode) -> bool:
-    """Measurers are clipped to a failed circuit one by one, and taken off it in the same way."""
+    """Whether it changes the verdict with no point lost, as measurers are clipped on in turn."""
     now, then = episode.moment, standing.moment
     return (
         _doubts(episode) == _doubts(standing)
@@ -48,6 +48,6 @@ def _tells_more(episode: Episode, standing: Episode) -> bool:
 
 
 def _doubts(episode: Episode) -> tuple[bool, bool]:
-    """What follows the first clear fault may be a train, or people at work on it."""
+    """Ranks a failure, the clearest lowest. What follows a clear one may be a train or staff."""
     verdict = episode.moment.verdict
     return verdict.may_be_a_train or not verdict.candidates, verdict.section is None

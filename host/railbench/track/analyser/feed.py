@@ -14,7 +14,7 @@ from railbench_protocol.measurer import ANY_MEASURER, READING_MS, MeasurerAction
 _RETUNE_MS = 10_000
 
 
-class Contact(NamedTuple):
+class Identity(NamedTuple):
     """Which measurer to expect at a point."""
 
     id: int = ANY_MEASURER
@@ -22,10 +22,10 @@ class Contact(NamedTuple):
 
 
 class Feed:
-    def __init__(self, point: Any, session: Session, contact: Contact, random: Random) -> None:
+    def __init__(self, point: Any, session: Session, identity: Identity, random: Random) -> None:
         self.point = point
         self.position: Position | None = session.position(point)
-        self.collector = Collector(*contact, resume=self.position, random=random)
+        self.collector = Collector(*identity, resume=self.position, random=random)
         self.heard_ms: float | None = None
         self.backlog = 0
         # It is mistuned, and with no key takes no change over this link.
@@ -37,7 +37,7 @@ class Feed:
         self._clocks: dict[int, BoardClock] = {}
         if last := self._newest:
             self._clocks[last.boot_id] = BoardClock((last.number * READING_MS, last.time_ms))
-        self._key, self._random = contact.key, random
+        self._key, self._random = identity.key, random
         self._tuning = session.heading.tuning
         self._errand: Errand | None = None
         self._retune_ms = float("-inf")
@@ -59,11 +59,8 @@ class Feed:
                 self._errand = None  # the next readings tell whether it is still needed
 
     def _take(self, batch: Batch) -> None:
-        self.position, self.heard_ms, self.backlog = (
-            batch.position,
-            batch.answered_ms,
-            batch.backlog,
-        )
+        self.position, self.backlog = batch.position, batch.backlog
+        self.heard_ms = batch.answered_ms
         clock = self._clocks.setdefault(batch.position.boot_id, BoardClock())
         clock.compare(batch.board_ms, batch.asked_ms, batch.answered_ms)
         self.losses += [Loss(self.point, self._start_ms(gap, clock), *gap) for gap in batch.gaps]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from random import Random
 
-from railbench.track.analyser.feed import Contact, Feed
+from railbench.track.analyser.feed import Feed, Identity
 from railbench.track.analyser.session import Session
 from railbench.track.analyser.timeline import Timeline
 
@@ -11,16 +11,16 @@ _STORE_EVERY_MS = 1000
 
 
 class Analyser:
-    """Times are milliseconds since 1970, from a clock that never steps."""
+    """Gathers measurers into a session. Times are ms since 1970, by a clock that never steps."""
 
     def __init__(
-        self, session: Session, contacts: Mapping[str, Contact], random: Random | None = None
+        self, session: Session, identities: Mapping[str, Identity], random: Random | None = None
     ) -> None:
         self.session = session
         self.timeline = Timeline(session)
         self.feeds = {
-            point: Feed(point, session, contact, random or Random())
-            for point, contact in contacts.items()
+            point: Feed(point, session, identity, random or Random())
+            for point, identity in identities.items()
         }
         self._store_ms = float("-inf")
 

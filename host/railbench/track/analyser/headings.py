@@ -18,7 +18,7 @@ def heading_for(
     smet: bool = False,
     healthy_file: Path | None = None,
 ) -> Heading:
-    """What is not given is the session's. `Session` refuses what is given and differs."""
+    """The options' heading, completed from the session's. `Session` refuses a mismatch."""
     healthy, stored = None, _stored(session_file)
     if stored:
         name, hz, smet = name or stored.name, stored.hz if hz is None else hz, smet or stored.smet

@@ -9,7 +9,7 @@ from railbench.files.reading import fold
 from railbench.links import Transport
 from railbench.measurer.kit import load_kit
 from railbench.station import load_keys
-from railbench.track.analyser.feed import Contact
+from railbench.track.analyser.feed import Identity
 from railbench.track.analyser.gathering import Analyser
 from railbench.track.names import POINTS
 
@@ -20,15 +20,15 @@ _BEHIND_READINGS = 10
 
 def find_measurers(
     kit_file: Path | None, keys_file: Path | None, given: Sequence[str | None]
-) -> tuple[dict[str, str], dict[str, Contact]]:
-    """Each point's link and contact. A link that is `given`, from P1 on, overrides the kit's."""
-    urls, contacts = {}, {}
+) -> tuple[dict[str, str], dict[str, Identity]]:
+    """Each point's link and identity. A link that is `given`, from P1 on, overrides the kit's."""
+    urls, identities = {}, {}
     if kit_file is not None:
         kit = load_kit(kit_file)
         keys = load_keys(kit, keys_file)
         for name, spec in kit.measurers.items():
             if (point := fold(name).upper()) in POINTS:
-                urls[point], contacts[point] = spec.link, Contact(spec.id, keys.key_of(name))
+                urls[point], identities[point] = spec.link, Identity(spec.id, keys.key_of(name))
         if not urls:
             raise InputError(f"{kit_file}: no measurer is named after a point. Name them P1 to P4.")
     elif keys_file is not None:
@@ -38,7 +38,7 @@ def find_measurers(
         raise InputError("there is no measurer to gather. Give --kit, or some of --p1 to --p4.")
     if len({url.lower().rstrip("/") for url in urls.values()}) < len(urls):
         raise InputError("two points have the same link. Give each its own measurer.")
-    return urls, {point: contacts.get(point, Contact()) for point in sorted(urls)}
+    return urls, {point: identities.get(point, Identity()) for point in sorted(urls)}
 
 
 class LiveAnalyser:

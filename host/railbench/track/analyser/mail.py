@@ -110,12 +110,12 @@ def _contents(path: Path) -> _Contents:
 
 
 def _is_too_much(data: bytes) -> bool:
-    """Once parsed, a value takes many times the two bytes that it needs here."""
+    """Whether it is over the limits. Values count too, as each grows many times when parsed."""
     return len(data) > MAX_DATA_BYTES or sum(map(data.count, b",[{")) > MAX_DATA_VALUES
 
 
 def _attachment(path: Path) -> bytes:
-    """From a saved mail, also a forwarded one, or from the attachment saved by itself."""
+    """The data of a saved mail, of a forwarded one, or of the attachment saved by itself."""
     data = read_bytes(path, MAX_MAIL_BYTES)
     if data.startswith(_GZIP_MAGIC):
         return data

@@ -26,7 +26,7 @@ class Moment(NamedTuple):
 
 
 def moments(heading: Heading, entries: Iterable[Entry]) -> list[Moment]:
-    """One for each second with something to go by. The entries are in order of time."""
+    """Judge each second that has usable readings. The entries are in order of time."""
     seconds = []
     for second, within in groupby(entries, key=lambda entry: entry.time_ms // 1000):
         tuned = [entry for entry in within if is_tuned(entry, heading)]
@@ -50,7 +50,7 @@ def is_tuned(entry: Entry, heading: Heading) -> bool:
 
 
 def live_points(moment: Moment) -> set[str]:
-    """Those at which a voltage or a current shows."""
+    """The points at which a voltage or a current shows."""
     values = moment.readings
     return {point for point, at in _VOLTAGE_OF.items() if any(map(_is_live, values[at : at + 2]))}
 
@@ -74,14 +74,14 @@ def _medians(entries: Iterable[Entry]) -> list[float | None]:
 
 
 def _suffice(usable: list[float], shown: list[float]) -> bool:
-    """A SMET measurer flags much of its noise, so under the floor one sound value will do."""
+    """Whether enough are sound. One will do under the floor, as SMET flags much of its noise."""
     if len(usable) >= _LEAST_OF_FIVE:
         return True
     return bool(usable) and len(shown) >= _LEAST_OF_FIVE and max(shown) < FLOOR
 
 
 def _usable(entry: Entry) -> Iterator[tuple[int, float]]:
-    """A flawed value counts as missing, unless its only flaw is to lie above the range."""
+    """The entry's sound values. A flawed one is missing, unless it is only above the range."""
     pairs = (entry.voltage_v, entry.voltage_flaws), (entry.current_a, entry.current_flaws)
     for index, (value, flaws) in enumerate(pairs, _VOLTAGE_OF[entry.point]):
         if not flaws:
@@ -115,7 +115,7 @@ def _clips_off(
 
 
 def _usual_volts(heading: Heading) -> list[float]:
-    """At each point, up to a common factor. 0 where it is not known."""
+    """The healthy voltage at each point, up to a common factor. 0 where it is not known."""
     if heading.healthy is not None:
         return [value if value and value >= FLOOR else 0 for value in heading.healthy[::2]]
     ratio = TYPES[heading.type].ratio

@@ -20,7 +20,7 @@ _RECENT_MS = 3000
 
 
 def report(session: Session, timeline: Timeline, at_ms: int | None = None) -> Report:
-    """With `at_ms`, the verdict is on the last second that began by then, not on the failure."""
+    """The session's state. With `at_ms`, the verdict is on that second, not on the failure."""
     episodes, counts, heading = timeline.episodes(), session.counts(), session.heading
     if at_ms is None:
         own = (each for each in reversed(episodes) if each.kind == Kind.CIRCUIT)
@@ -45,13 +45,13 @@ def report(session: Session, timeline: Timeline, at_ms: int | None = None) -> Re
             | {"first": loss.first, "last": loss.last, "text": loss.describe()}
             for loss in session.losses()
         ],
-        "timeline": [_told(each) for each in episodes],
-        "verdict": judged and _told(judged),
+        "timeline": [_episode_json(each) for each in episodes],
+        "verdict": judged and _episode_json(judged),
     }
 
 
 def report_text(state: Report, notes: dict[str, str] | None = None) -> str:
-    """`notes` says what is amiss with a point's link."""
+    """The report as text. `notes` says what is amiss with a point's link."""
     return "\n".join(_lines(state, notes or {}))
 
 
@@ -88,7 +88,7 @@ def _second_at(
     return episode_of(last, episodes)._replace(from_ms=last.time_ms, until_ms=until_ms)
 
 
-def _told(episode: Episode) -> dict[str, Any]:
+def _episode_json(episode: Episode) -> dict[str, Any]:
     return {
         "from": iso_time(episode.from_ms, "seconds"),
         "until": None if episode.until_ms is None else iso_time(episode.until_ms, "seconds"),

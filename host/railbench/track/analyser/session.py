@@ -44,7 +44,7 @@ _SCHEMA = Schema(
 
 class Session:
     def __init__(self, path: Path, heading: Heading | None = None) -> None:
-        """With a heading, the file is made if need be, and must otherwise be of that circuit."""
+        """Open the file. With a heading it is made if need be, and must be of that circuit."""
         self.path = path
         # What the measurers held from before this may be of another circuit, so it is not judged.
         self.began_ms: int | None = None
@@ -70,7 +70,7 @@ class Session:
         self._db.close()
 
     def begin(self, now_ms: int) -> None:
-        """Gathering starts. For a session that has readings already, this changes nothing."""
+        """Record when gathering began, unless the session has readings already."""
         if not list(self._rows("SELECT 1 FROM readings LIMIT 1")):
             with self._transaction():
                 self._db.execute("UPDATE heading SET began_ms = ?", (now_ms,))
@@ -79,7 +79,7 @@ class Session:
     def add(
         self, entries: Iterable[Entry], losses: Iterable[Loss], positions: Mapping[str, Position]
     ) -> None:
-        """All of it is on the disk when this returns, or none of it."""
+        """Store all of this on the disk before returning, or none of it."""
         with self._transaction():
             self._insert("readings", Entry._fields, entries)
             self._insert("gaps", Loss._fields, losses)

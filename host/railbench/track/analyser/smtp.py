@@ -14,7 +14,7 @@ _TIMEOUT_S = 60
 
 
 def send(mail: EmailMessage, url: str) -> None:
-    """smtp:// turns to TLS where the server offers it; smtps:// starts with it."""
+    """Send the mail. smtp:// turns to TLS where the server offers it; smtps:// starts with it."""
     server = _server(url)
     place, tls = server.netloc.rpartition("@")[2], ssl.create_default_context()
     try:

@@ -15,7 +15,7 @@ class Timeline:
         self._stale_ms: set[int] = set()
 
     def reconsider(self, times_ms: Iterable[int]) -> None:
-        """Readings were stored for these times, which after an outage lie far back."""
+        """Have these times judged again, for their new readings. They may lie far back."""
         self._stale_ms.update(time_ms - time_ms % 1000 for time_ms in times_ms)
 
     def moments(self) -> list[Moment]:

@@ -1,4 +1,4 @@
-"""What the locator knows, how that is derived from the circuit model, and its file."""
+"""The locator's data, called the atlas: how it is derived from the circuit model, and read."""
 
 import json
 from functools import cache
@@ -44,7 +44,7 @@ _PRIORS = np.array([_ODDS.get(cause, 1.0) for cause in CAUSES])
 _LOWER = np.tril_indices(len(READINGS))
 
 
-class Chart(NamedTuple):
+class TypeModel(NamedTuple):
     """The readings of one type of circuit, healthy and with each cause of failure."""
 
     bells: Bells  # of every cause, one cause after another
@@ -96,7 +96,7 @@ def derive(circuit_type: int, cause: int) -> str:
 
 
 @cache
-def chart(circuit_type: int) -> Chart:
+def model_of(circuit_type: int) -> TypeModel:
     entries = [entry for entry in _entries() if entry["type"] == circuit_type]
     weights, means, lower = (
         np.concatenate([entry[name] for entry in entries]) for name in Mixture._fields
@@ -104,7 +104,7 @@ def chart(circuit_type: int) -> Chart:
     roots = np.zeros((len(lower), len(READINGS), len(READINGS)))
     roots[:, *_LOWER] = lower
     counts = [len(entry["weights"]) for entry in entries]
-    return Chart(
+    return TypeModel(
         bells_of(Mixture(weights / _WEIGHT_STEPS, means / _STEPS, roots / _STEPS)),
         [sum(counts[:cause]) for cause in range(len(counts))],
         np.array([[entry["spans"][clue] for clue in CLUES] for entry in entries]) / _STEPS,

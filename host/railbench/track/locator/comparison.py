@@ -49,7 +49,7 @@ def compare(readings: Floats, healthy: Floats) -> tuple[Floats, NDArray[np.bool_
 
 
 def _bounds(readings: Floats) -> tuple[Floats, Floats]:
-    """Of each true value's logarithm. A meter at full scale shows only the least that it can be."""
+    """Bounds on each true value's logarithm. A meter at full scale gives only a lower one."""
     level, missing = np.log(np.maximum(readings, FLOOR)), np.isnan(readings)
     return (
         np.where(missing | (readings < FLOOR), -np.inf, level),

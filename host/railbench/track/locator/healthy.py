@@ -24,7 +24,7 @@ class Inspected(NamedTuple):
 
 
 class HealthyFile:
-    """A file like that of `track locate`. Several rows of one circuit give their medians."""
+    """Healthy readings, laid out as for `track locate`. A circuit's rows give their medians."""
 
     def __init__(self, path: Path) -> None:
         self._path, self._rows = path, read_rows(path, typed=False)
@@ -35,7 +35,7 @@ class HealthyFile:
             self._by_name[name].append(row)
 
     def of(self, name: str, circuit_type: int) -> Inspected:
-        """That circuit. Its name and its type count where both sides have one."""
+        """One circuit's readings. Its name and its type count where both sides have one."""
         rows = self._rows_named(name)
         if circuit_type != OTHER_TYPE:
             rows = [row for row in rows if self._rows.types[row] in (circuit_type, OTHER_TYPE)]
@@ -95,5 +95,5 @@ class HealthyFile:
 
 
 def _key(name: str) -> str:
-    """A spreadsheet's apostrophe is no part of a name."""
+    """A name as it compares, without a spreadsheet's leading apostrophe."""
     return fold(name).lstrip("'")

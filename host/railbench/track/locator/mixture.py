@@ -1,4 +1,4 @@
-"""A cloud of points as a mixture of bells. Leaving a coordinate out of one is exact and cheap."""
+"""Fits a mixture of Gaussians, called bells here. Leaving a coordinate out is exact and cheap."""
 
 from functools import cache
 from typing import NamedTuple
@@ -24,14 +24,14 @@ class Mixture(NamedTuple):
 
 
 class Bells(NamedTuple):
-    """A mixture as it is weighed. The last axis is by bell."""
+    """A mixture in the form that `weigh` takes. The last axis is by bell."""
 
     forms: Floats  # the squared distance of (x1, ..., xn, 1), as a quadratic form
     log_heights: Floats
 
 
 def fit(points: Floats, bells: int, random: Generator) -> Mixture:
-    """By expectation-maximisation, from centres spread as k-means++ spreads them."""
+    """Fit a mixture by expectation-maximisation, from centres spread as by k-means++."""
     size = points.shape[1]
     terms = _quadratic_terms(points)
     shares = np.eye(bells)[_nearest_centres(points, bells, random)]

@@ -22,7 +22,7 @@ class Rows(NamedTuple):
 
 
 def read_rows(path: Path, *, typed: bool = True) -> Rows:
-    """Unless it must be `typed`, a row may have no type, which gives `OTHER_TYPE`."""
+    """Read the file. Unless `typed`, a row may have no type, which gives `OTHER_TYPE`."""
     table = read_table(path, ("type", *READINGS) if typed else READINGS, MAX_ROWS_BYTES)
     types = np.full(len(table.lines), np.nan)
     if table.has("type"):

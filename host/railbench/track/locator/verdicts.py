@@ -1,4 +1,4 @@
-"""From how well each cause fits the readings, to a verdict."""
+"""Turns how well each cause fits the readings into a verdict."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from railbench.track.locator import words
-from railbench.track.locator.atlas import chart
+from railbench.track.locator import reasons
+from railbench.track.locator.atlas import model_of
 from railbench.track.locator.clues import deciding_clues, levels
 from railbench.track.locator.comparison import compare
 from railbench.track.locator.mixture import Floats
@@ -38,7 +38,7 @@ class Verdict(NamedTuple):
 
     @property
     def may_be_a_train(self) -> bool:
-        return self.because.endswith(words.TRAIN)
+        return self.because.endswith(reasons.TRAIN)
 
     @property
     def summary(self) -> str:
@@ -108,7 +108,7 @@ def _locate(
     plausible = chances >= least[:, None] / _MOST_MODES
     evidence: list[list[tuple[int, int]]] = [[] for _ in readings]
     if typical.any():
-        spans = chart(circuit_type).spans
+        spans = model_of(circuit_type).spans
         clues, ruled_out = deciding_clues(levels(readings), spans, plausible)
         for row in np.flatnonzero(typical).tolist():
             evidence[row] = list(zip(clues[row].tolist(), ruled_out[row].tolist(), strict=True))
@@ -116,9 +116,9 @@ def _locate(
     verdicts = []
     for row, values in enumerate(readings.tolist()):
         then = None if healthy is None else healthy[row].tolist()
-        account = words.Account(circuit_type, bool(typical[row]), values, then, language)
+        explanation = reasons.Explanation(circuit_type, bool(typical[row]), values, then, language)
         if strays[row]:
-            verdicts.append(Verdict(None, None, [], account.no_fit()))
+            verdicts.append(Verdict(None, None, [], explanation.no_fit()))
             continue
         candidates = [_PLACES[place] for place in places[row, : fitting[row]]]
         likely = [CAUSES[cause] for cause in causes[row, : plausible[row].sum()]]
@@ -127,8 +127,8 @@ def _locate(
         section = mode = None
         if not unsettled[row]:
             section, mode = next(each for each in likely if each[0] == candidates[0])
-        finding = words.Finding(section, candidates, likely, evidence[row], str(relay[row]))
-        verdicts.append(Verdict(section, mode, candidates, account.because(finding)))
+        finding = reasons.Finding(section, candidates, likely, evidence[row], str(relay[row]))
+        verdicts.append(Verdict(section, mode, candidates, explanation.because(finding)))
     return verdicts
 
 
@@ -145,11 +145,11 @@ def _chances(
 ) -> tuple[Floats, NDArray[np.bool_], NDArray[np.bool_]]:
     """By row: each cause's chance, whether none fits, and whether the type had a part in that."""
     if healthy is None:
-        return *chart(circuit_type).chances(levels(readings)), np.full(len(readings), True)
+        return *model_of(circuit_type).chances(levels(readings)), np.full(len(readings), True)
     chances, strays = compare(readings, healthy)
     if circuit_type == OTHER_TYPE:
         return chances, strays, np.full(len(readings), False)
-    known = chart(circuit_type)
+    known = model_of(circuit_type)
     chances_then, strays_then = known.chances(levels(healthy))
     by_type, strays_by_type = known.chances(levels(readings))
     typical = (chances_then[:, 0] >= _HEALTH_IN_DOUBT) & ~strays_then & ~strays_by_type

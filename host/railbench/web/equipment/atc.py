@@ -14,7 +14,7 @@ CURVE_S = 600
 
 
 class AtcWatch:
-    """With `whole_unit` all three channels are followed. Otherwise one speaks for itself."""
+    """Publishes the ATC's state: of all three channels with `whole_unit`, else of one."""
 
     def __init__(self, hub: Hub, whole_unit: bool = True) -> None:
         self._hub, self._whole_unit = hub, whole_unit
@@ -22,7 +22,7 @@ class AtcWatch:
         self._distance_m = self._last_s = self._next_point_s = 0.0
 
     def publish(self, fresh: Iterable[AtcState], now_s: float) -> None:
-        """`now_s` counts from the start of the run."""
+        """Publish the channels' latest states. `now_s` counts from the start of the run."""
         states = {state.channel: state for state in fresh}
         if self._whole_unit:
             shown = of_unit(states.values())

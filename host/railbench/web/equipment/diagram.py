@@ -40,7 +40,7 @@ class _Diagram:
         return [name for name, point in self._table.points.items() if track in point.tracks]
 
     def _pieces(self) -> Iterator[tuple[str, _Spot, _Spot, Link | None]]:
-        """Each runs outward from its track's middle, where any points in the track part."""
+        """The lines to draw. Each runs outward from its track's middle, where any points are."""
         straight = self._grid.straight
         for track in self._grid.places:
             for side in "LR":

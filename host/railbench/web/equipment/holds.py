@@ -15,7 +15,7 @@ class Hold(NamedTuple):
 
 @dataclass(frozen=True)
 class Holds:
-    """The panel at one moment. `locked` gives each route the tracks that it still holds."""
+    """Finds the holds at one moment. `locked` gives each route the tracks that it still holds."""
 
     table: Table
     is_set: Collection[str]

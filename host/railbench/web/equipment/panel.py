@@ -5,7 +5,6 @@ from typing import Any
 
 from railbench.files.reading import fold
 from railbench.interlock import names
-from railbench.interlock.circuits.netlist import up
 from railbench.interlock.design import Design
 from railbench.interlock.drawing.grid import way_of
 from railbench.interlock.field import FieldLink, Terminals, signals_of
@@ -27,7 +26,7 @@ _CHANGE_MS = 1000
 
 
 class PanelWatch:
-    """With a `field`, the circuits are its logic unit. Without, they are only simulated."""
+    """Runs an interlocking's panel: as the logic unit of a `field`, or else simulated."""
 
     def __init__(
         self,
@@ -51,10 +50,7 @@ class PanelWatch:
             for name, device in self._simulator.network.devices.items()
             if device.kind == "lever" and name not in from_field
         }
-        self._point_of = {
-            (names.point_machine if point.by_hand else names.point_lever)(name): name
-            for name, point in self._table.points.items()
-        }
+        self._point_of = {names.lever_of(point): name for name, point in self._table.points.items()}
         self._now_ms = 0
         self._ordered: dict[str, tuple[bool, int]] = {}  # whether to clear, and since when
         self._shown: dict[str, str] = {}
@@ -90,22 +86,22 @@ class PanelWatch:
         self._hub.publish("panel", shown, FRESH_S)
 
     def _holds(self, state: dict[str, Any]) -> Holds:
-        is_set = [name for name in self._table.routes if self._is_up(names.lever_relay(name))]
+        is_set = [name for name in self._table.routes if self._panel.is_up(names.lever_relay(name))]
         return Holds(self._table, is_set, self.locked(), state["tracks"], state["points"])
 
     def _note_request(self, route: Route) -> None:
-        """A button is let go at once, so a route that it did not set never sets later."""
+        """Remember a request, and why it was refused: a button is let go, so never sets later."""
         self._asked[route.request.lever] = route
         self._refused.pop(route.name, None)
         relay = names.lever_relay(route.name)
-        if route.request.button and not self._is_up(relay):
+        if route.request.button and not self._panel.is_up(relay):
             holds = self._holds(self._panel.as_json())
             self._refused[route.name] = holds.of_route(route) or self._gaps(relay)
 
     def _held_routes(self, holds: Holds) -> Iterator[dict[str, Any]]:
         for lever, route in list(self._asked.items()):
             is_set = route.name in holds.is_set
-            is_clear = self._is_up(names.signal_relay(route.name))
+            is_clear = self._panel.is_up(names.signal_relay(route.name))
             # Once these have cleared, they wait for nothing: they have to be asked for again.
             spent = is_clear and (route.stick or route.restores)
             if spent or self._simulator.position(lever) != route.request.side:
@@ -125,12 +121,9 @@ class PanelWatch:
                 yield _held(lever, point, "waiting", by)
 
     def _gaps(self, relay: str) -> list[Hold]:
-        """For a condition that only the circuits can name, such as a direction lever."""
+        """The relay's open contacts, for what only circuits can name, as a direction lever."""
         gaps = open_contacts(self._simulator.network.netlist, relay, self._simulator.closed)
         return [Hold("contacts", " ".join(map(str, gaps)))] if gaps else []
-
-    def _is_up(self, relay: str) -> bool:
-        return bool(self._simulator.closed(up(relay)))
 
     def _shows(self, signal: str, relays: dict[str, str]) -> str:
         """What its lamps are found to show, where it has any: not what is asked of them.
@@ -157,7 +150,7 @@ class PanelWatch:
             held = [
                 tracks
                 for stage, tracks in enumerate(stages)
-                if not self._is_up(names.lock_relay(route, stage))
+                if not self._panel.is_up(names.lock_relay(route, stage))
             ]
             if held:
                 locked[name] = list(dict.fromkeys(track for tracks in held for track in tracks))

@@ -22,7 +22,7 @@ _PATIENCE_S = 5.0
 
 @contextmanager
 def running(console: Console, urls: Sequence[str]) -> Iterator[None]:
-    """One channel, or all three. Each must answer at the start, and is waited for after that."""
+    """Follow one channel or all three. Each must answer at the start; later it is waited for."""
     heard: dict[str, tuple[float, AtcState]] = {}
     channels: dict[int, str] = {}
 
@@ -50,8 +50,8 @@ def running(console: Console, urls: Sequence[str]) -> Iterator[None]:
             watch.publish([it for at_s, it in list(heard.values()) if at_s > since_s], elapsed_s)
             yield
 
-    with ExitStack() as desks:
+    with ExitStack() as threads:
         for url in urls:
-            desks.enter_context(EquipmentThread(f"ATC channel at {url}", partial(listen, url)))
-        desks.enter_context(EquipmentThread("ATC", show))
+            threads.enter_context(EquipmentThread(f"ATC channel at {url}", partial(listen, url)))
+        threads.enter_context(EquipmentThread("ATC", show))
         yield

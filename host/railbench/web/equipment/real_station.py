@@ -28,7 +28,7 @@ _PANEL_TICK_S = 0.1
 def running(
     console: Console, path: Path | None, keys_file: Path | None, design: Design | None
 ) -> Iterator[None]:
-    """With a file, watch it. With a design too, be its logic unit. With that alone, simulate it."""
+    """Watch a station, and with a design be its logic unit. A design alone is simulated."""
     if path is None:
         assert design is not None
         with EquipmentThread(
@@ -60,12 +60,12 @@ def running(
                     own.publish(monitored=monitor.storage_trouble is None)
                     yield
 
-    with ExitStack() as desks:
+    with ExitStack() as threads:
         # Before anything is sent, this refuses a station that lacks what the table needs.
         panel = PanelWatch(console.hub, design, (found, logic)) if design and logic else None
-        desks.enter_context(EquipmentThread("monitor", watch_station))
+        threads.enter_context(EquipmentThread("monitor", watch_station))
         if panel:
-            desks.enter_context(
+            threads.enter_context(
                 EquipmentThread(phrase("panel"), partial(_panel, console, panel, logic))
             )
         yield
@@ -74,7 +74,7 @@ def running(
 def _panel(
     console: Console, watch: PanelWatch, logic: LiveLogic | None, thread: EquipmentThread
 ) -> Steps:
-    """The logic unit stops when this does, so that no command outlives the circuits behind it."""
+    """Step the panel. The logic unit stops with it, so that no command outlives the circuits."""
     console.work_panel = thread.remote(watch.obey)
     with ExitStack() as running:
         if logic:

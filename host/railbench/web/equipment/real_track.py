@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from railbench.links import Links
-from railbench.track.analyser import Analyser, Contact, Heading, Session
+from railbench.track.analyser import Analyser, Heading, Identity, Session
 from railbench.track.analyser.live import LiveAnalyser
 from railbench.web.console import Console
 from railbench.web.equipment.thread import EquipmentThread, Steps
@@ -16,11 +16,11 @@ def running(
     path: Path,
     heading: Heading,
     urls: Mapping[str, str],
-    contacts: Mapping[str, Contact],
+    identities: Mapping[str, Identity],
 ) -> EquipmentThread:
     def gather(_: EquipmentThread) -> Steps:
         with Links(urls.values(), reopen=True) as links, Session(path, heading) as session:
-            analyser = Analyser(session, contacts)
+            analyser = Analyser(session, identities)
             yield from TrackWatch(console, analyser, LiveAnalyser(analyser, links, urls)).steps()
 
     return EquipmentThread("analyser", gather)

@@ -31,7 +31,7 @@ _SEVERITIES = ("critical", "major", "warning")
 
 
 class StationWatch:
-    """`read` gives the status of a board on a `watched` link. `logic_view` may know the others."""
+    """Publishes a station: `read` gives the `watched` boards, and `logic_view` any others."""
 
     def __init__(
         self,
@@ -109,7 +109,7 @@ class StationWatch:
         }
 
     def _read_alarms(self) -> dict[str, Any]:
-        """Those that stand, the gravest first, and then those that only await acknowledgement."""
+        """The alarms that stand, the gravest first, then those that await acknowledgement."""
         try:
             with opened(self._database) as database:
                 alarms = list_alarms(database)

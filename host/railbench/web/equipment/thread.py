@@ -24,7 +24,7 @@ _Result = TypeVar("_Result")
 
 
 class EquipmentThread:
-    """Entering waits for the first step, and raises what that raises.
+    """Steps `work` in a thread. Entering waits for the first step, and raises what it raises.
 
     The name of one that takes orders is a phrase, since a refusal quotes it.
     """

@@ -99,7 +99,7 @@ class TrackWatch:
 
 
 def _steady(moments: Sequence[Moment]) -> Moment | None:
-    """The newest that the one before it bears out, since a second of change is a mixture."""
+    """The newest moment that agrees with the one before, as a second of change is a mixture."""
     borne_out = [b for a, b in pairwise(moments) if a.verdict.candidates == b.verdict.candidates]
     return next(reversed(borne_out), None)
 

@@ -15,8 +15,7 @@ Trend = list[tuple[int, float]]
 def lamp_trends(
     database: sqlite3.Connection, terminal: str, until_ms: int, span_ms: int
 ) -> tuple[int, dict[str, Trend]]:
-    """The step between points, and each lamp's median current at the points where it was lit, or
-    stood reported as broken.
+    """The step between points, and each lamp's median current while lit or reported broken.
 
     A point stands for its step's first few seconds, so that a week costs no more than an hour.
     """

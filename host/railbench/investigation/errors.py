@@ -1,16 +1,10 @@
-"""What an investigation says, in English and Japanese."""
+"""Refusals of what people type into a case, in English and Japanese."""
 
-from pathlib import Path
 from typing import Any
 
 from railbench.errors import InputError
-from railbench.languages import read_words
-
-WORDS_FILE = Path(__file__).with_name("words.toml")
-
-
-def say(language: str, key: str, /, **blanks: Any) -> str:
-    return read_words(WORDS_FILE)[key][language].format(**blanks)
+from railbench.investigation import WORDS_FILE
+from railbench.languages import words_in
 
 
 class EntryError(InputError):
@@ -21,7 +15,7 @@ class EntryError(InputError):
         super().__init__(self.said("en"))
 
     def said(self, language: str) -> str:
-        return say(language, self._key, **self._blanks)
+        return words_in(language, WORDS_FILE)(self._key, **self._blanks)
 
 
 class DoubtfulValueError(EntryError):

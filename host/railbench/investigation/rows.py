@@ -1,4 +1,4 @@
-"""A case out of its rows. Each function raises sqlite3.DataError for what we cannot have stored."""
+"""Builds a case from its database rows. Raises sqlite3.DataError for a damaged row."""
 
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -41,7 +41,7 @@ def empty_case(number: int, row: tuple[Any, ...]) -> Case:
 
 
 def entries_after(known: Case, rows: Iterable[tuple[Any, ...]]) -> Iterator[Entry]:
-    """The rows hold ENTRY_COLUMNS."""
+    """The entries that follow those of `known`, from rows of ENTRY_COLUMNS."""
     parts = ((row[:7], None if row[7] is None else row[7:11], row[11:]) for row in rows)
     for due, (words, spot, (value, step)) in enumerate(
         checked_rows(_ROW, parts), known.revision + 1

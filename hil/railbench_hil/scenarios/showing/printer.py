@@ -1,4 +1,4 @@
-"""What every story prints: its checks as they come, and then their tally or its JSON."""
+"""Prints a demo's checks as they come, and then their tally or its JSON."""
 
 import json
 import time
@@ -12,14 +12,14 @@ from rich.text import Text
 from railbench_hil.terminal.drawing import glyph
 
 
-class Narrator:
+class StoryPrinter:
     def __init__(self, seed: int, as_json: bool) -> None:
         self.say = Console(highlight=False, markup=False, soft_wrap=True, quiet=as_json).print
         self._seed, self._as_json = seed, as_json
         self._started_s = time.perf_counter()
 
     def conclude(self, steps: Sequence[Any], bench_ms: float, **more: object) -> bool:
-        """Whether every check passed. The steps are dataclasses, and `more` joins the JSON."""
+        """Print the tally, and return whether all passed. `more` joins the JSON."""
         passed = sum(step.passed for step in steps)
         self.say(
             f"\n{passed} of {len(steps)} checks passed. {bench_ms / 1000:.0f} s of bench time "

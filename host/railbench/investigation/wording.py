@@ -1,24 +1,22 @@
 """A case in words: its places, its entries, and why a device is cleared."""
 
 from collections.abc import Iterable
-from typing import Any
 
+from railbench.investigation import WORDS_FILE
 from railbench.investigation.amounts import UNITS, Amount
 from railbench.investigation.case import Case
 from railbench.investigation.contradictions import Contradiction
 from railbench.investigation.readings import Reading, Spot
 from railbench.investigation.records import Entry
-from railbench.investigation.words import say
+from railbench.languages import words_in
 
 
-class Narrator:
-    """People count devices from 1, so that point 5 is the output of device 5."""
+class CaseWording:
+    """Words a case in one language. Devices count from 1 here: point 5 follows device 5."""
 
     def __init__(self, case: Case, language: str) -> None:
         self._case, self._language = case, language
-
-    def say(self, key: str, /, **blanks: Any) -> str:
-        return say(self._language, key, **blanks)
+        self.say = words_in(language, WORDS_FILE)
 
     def kind(self, device: int) -> str:
         return str(getattr(self._case.layout.devices[device].kind.name, self._language))

@@ -1,4 +1,4 @@
-"""A page's fault buttons."""
+"""The buttons with which a page of the console injects and mends faults."""
 
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -13,7 +13,7 @@ ALL = "all"
 
 
 class Switch(NamedTuple):
-    """`group` and `word` are keys of the page's words, whose blanks `target` and `part` fill."""
+    """One button. `group` and `word` are keys of the page's words, filled by `target`, `part`."""
 
     group: str
     target: str
@@ -30,7 +30,7 @@ class Switch(NamedTuple):
         return "/".join(filter(None, (self.target or self.group, self.word, self.part)))
 
 
-class Switchboard:
+class FaultSwitches:
     def __init__(
         self, console: Console, thread: EquipmentThread, page: str, switches: Iterable[Switch]
     ) -> None:

@@ -4,13 +4,13 @@ A headline only names the cause. Whatever is said of a reading is worked out fro
 """
 
 import math
-import tomllib
 from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from railbench.track.locator.atlas import chart
+from railbench.languages import Words, read_words, words_in
+from railbench.track.locator.atlas import model_of
 from railbench.track.locator.clues import CLUES, parts
 from railbench.track.locator.comparison import FALLEN, HELD
 from railbench.track.names import (
@@ -25,10 +25,8 @@ from railbench.track.names import (
     UNITS,
 )
 
-PHRASES: dict[str, dict[str, str]] = tomllib.loads(
-    Path(__file__).with_suffix(".toml").read_text(encoding="utf-8")
-)
-TRAIN = tuple(phrases["train"] for phrases in PHRASES.values())
+WORDS_FILE = Path(__file__).with_name("words.toml")
+TRAIN = tuple(read_words(WORDS_FILE)["train"].values())
 
 _RELAY_VOLTAGE = READINGS.index("Vr")
 # What a fault in each section moves most directly, best first.
@@ -49,7 +47,7 @@ class Finding(NamedTuple):
     relay: str
 
 
-class Account:
+class Explanation:
     """Puts what was found from one set of readings into sentences."""
 
     def __init__(
@@ -63,7 +61,7 @@ class Account:
         """Only of a `typical` circuit is anything said that rests on its type."""
         self._type, self._typical = circuit_type, typical
         self._readings, self._healthy = readings, healthy
-        self._language, self._say = language, PHRASES[language]
+        self._language, self._say = language, words_in(language, WORDS_FILE)
 
     def because(self, finding: Finding) -> str:
         sentences = [*self._naming(finding), *self._grounds(finding), *self._cautions(finding)]
@@ -71,29 +69,29 @@ class Account:
 
     def no_fit(self) -> str:
         say = self._say
-        sentences = [say["no_fit"].format(readings=self._quote(range(len(READINGS))))]
+        sentences = [say("no_fit", readings=self._quote(range(len(READINGS))))]
         sentences += [say["check_type" if self._healthy is None else "check_healthy"]]
         return say["between_sentences"].join([*sentences, say["two_faults"]])
 
     def _naming(self, finding: Finding) -> Iterator[str]:
         say, section = self._say, finding.section
         if section is None:
-            yield say["fits"].format(sections=self._any_of(finding.candidates))
+            yield say("fits", sections=self._any_of(finding.candidates))
             missing = [name for at, name in enumerate(READINGS) if math.isnan(self._readings[at])]
             if missing:
-                yield say["measure"].format(readings=_listed(missing, "and", say))
+                yield say("measure", readings=_listed(missing, "and", say))
             return
         mode, *others = (mode for each, mode in finding.causes if each == section)
         around = self._quote(_readings_around(section)) or self._quote(range(len(READINGS)))
-        yield say["headline"].format(headline=say[f"{section}_{mode}"], readings=around)
+        yield say("headline", headline=say[f"{section}_{mode}"], readings=around)
         if others:
-            yield say["maybe"].format(modes=self._any_of(others))
+            yield say("maybe", modes=self._any_of(others))
 
     def _grounds(self, finding: Finding) -> Iterator[str]:
         say, section = self._say, finding.section
         if self._healthy is not None:
             if self._type in TYPES and not self._typical:
-                yield say["untypical"].format(type=self._type)
+                yield say("untypical", type=self._type)
             shown = _readings_around(section) if section else range(len(READINGS))
             for volts in shown[::2]:
                 yield from self._changes_at(volts, self._healthy)
@@ -101,19 +99,19 @@ class Account:
             yield from self._sign_of(section)
         if self._typical and self._readings[_RELAY_VOLTAGE] < TYPES[self._type].ratio:
             amount, pickup_v = self._amount(_RELAY_VOLTAGE), TYPES[self._type].ratio
-            yield say["under_pickup"].format(amount=amount, pickup=pickup_v)
+            yield say("under_pickup", amount=amount, pickup=pickup_v)
         standing = (1 << len(CAUSES)) - 1
         for clue, ruled_out in finding.evidence:
             if ruled_out:
                 standing &= ~ruled_out
                 names = _names(ruled_out, standing, self._language)
-                yield say["rules_out"].format(clue=self._state(CLUES[clue]), causes=names)
+                yield say("rules_out", clue=self._state(CLUES[clue]), causes=names)
 
     def _cautions(self, finding: Finding) -> Iterator[str]:
         section, candidates, causes, _, relay = finding
         say, readings = self._say, self._readings
         if section is not None and len(candidates) > 1:
-            yield say["also_fits"].format(sections=self._any_of(candidates[1:]))
+            yield say("also_fits", sections=self._any_of(candidates[1:]))
         if self._healthy is None and "send_room" in candidates and len(candidates) > 1:
             yield say["check_supply"]
         if NONE in candidates and len(candidates) > 1:
@@ -138,7 +136,7 @@ class Account:
                 if not least <= float(f"{value:.2g}") <= most:
                     phrase, limit = ("too_low", least) if value < least else ("too_high", most)
                     limit_text = f"{limit:g}{self._unit(which)}"
-                    yield self._say[phrase].format(clue=self._state(clue), limit=limit_text)
+                    yield self._say(phrase, clue=self._state(clue), limit=limit_text)
                     return
 
     def _changes_at(self, volts: int, healthy: Sequence[float]) -> Iterator[str]:
@@ -148,8 +146,11 @@ class Account:
         if not known:
             return
         changes = say["and_also"].join(
-            say["change"].format(
-                reading=READINGS[each], now=self._amount(each), then=self._amount(each, healthy)
+            say(
+                "change",
+                reading=READINGS[each],
+                now=self._amount(each),
+                then=self._amount(each, healthy),
             )
             for each in known
         )
@@ -158,7 +159,7 @@ class Account:
             phrase = "point_holds"
         else:
             phrase = "point_fell" if len(shares) == 2 and max(shares) < HELD else "point"
-        yield say[phrase].format(point=list(POINTS)[volts // 2], changes=changes)
+        yield say(phrase, point=list(POINTS)[volts // 2], changes=changes)
 
     def _any_of(self, keys: Sequence[str]) -> str:
         return _listed([self._say[each] for each in keys], "or", self._say)
@@ -170,7 +171,7 @@ class Account:
     def _amount(self, index: int, among: Sequence[float] | None = None) -> str:
         value, unit = (among or self._readings)[index], UNITS[index]
         if value < FLOOR:
-            return self._say["under"].format(amount=f"{FLOOR} {unit}")
+            return self._say("under", amount=f"{FLOOR} {unit}")
         return f"{value:.3g} {unit}"
 
     def _unit(self, which: Sequence[int]) -> str:
@@ -183,17 +184,16 @@ class Account:
         top, *bottom = indices = parts(clue)
         if not bottom or min(readings[top], readings[bottom[0]]) < FLOOR:
             return say["while"].join(
-                say["reads"].format(reading=READINGS[each], amount=self._amount(each))
-                for each in indices
+                say("reads", reading=READINGS[each], amount=self._amount(each)) for each in indices
             )
         unit = self._unit(indices)
         ratio = float(f"{readings[top] / readings[bottom[0]]:.2g}")
         quoted = self._quote(indices)
-        return say["ratio"].format(clue=clue, ratio=f"{ratio:g}{unit}", readings=quoted)
+        return say("ratio", clue=clue, ratio=f"{ratio:g}{unit}", readings=quoted)
 
 
 def _readings_around(section: str) -> range:
-    """Those at the points that bound the section."""
+    """The indices of the readings at the points that bound the section."""
     after = SECTIONS.index(section) if section != NONE else len(POINTS)
     return range(max(2 * after - 2, 0), min(2 * after + 2, len(READINGS)))
 
@@ -201,22 +201,22 @@ def _readings_around(section: str) -> range:
 @cache
 def _healthy_span(circuit_type: int, clue: str) -> tuple[float, float]:
     """The least and the most that healthy circuits of the type give, to two figures."""
-    least, most = chart(circuit_type).spans[0, CLUES.index(clue)]
+    least, most = model_of(circuit_type).spans[0, CLUES.index(clue)]
     return float(f"{math.exp(least):.2g}"), float(f"{math.exp(most):.2g}")
 
 
 @cache
 def _names(ruled_out: int, standing: int, language: str) -> str:
-    """A section goes by its own name once none of its modes stands."""
-    say = PHRASES[language]
+    """The causes ruled out, in words. A section is named whole once none of its modes stands."""
+    say = words_in(language, WORDS_FILE)
     left = {section for bit, (section, _) in enumerate(CAUSES) if standing >> bit & 1}
     names = [
-        say[f"{mode}_in"].format(section=say[section]) if section in left else say[section]
+        say(f"{mode}_in", section=say[section]) if section in left else say[section]
         for bit, (section, mode) in enumerate(CAUSES)
         if ruled_out >> bit & 1
     ]
     return _listed(list(dict.fromkeys(names)), "and", say)
 
 
-def _listed(names: Sequence[str], last_joint: str, say: dict[str, str]) -> str:
+def _listed(names: Sequence[str], last_joint: str, say: Words) -> str:
     return say[last_joint].join(filter(None, (say["comma"].join(names[:-1]), names[-1])))

@@ -12,8 +12,8 @@ from railbench.files.reading import TableT, read_toml, validated
 _KEY_DIGITS = re.compile(r"[0-9a-fA-F]{24,}")
 # A table of railbench's, and what makes it secret. By their text, so that a slip hides nothing.
 _SECRET_SETTINGS = (
-    (rb"terminals|enrolment", rb"""=\s*["'][0-9a-f]{64}["']"""),
-    (rb"\[wifi\.[ab]\]", rb"password"),
+    (rb"terminals|enrolment", rb"""=[\s"']*[0-9a-f]{48}"""),
+    (rb"""wifi\s*\.[\s"']*[ab]\b""", rb"password"),
     (rb"receivers|switches", rb"""(_password|community)["']?\s*="""),
 )
 

@@ -108,6 +108,10 @@ def _read(path: Path) -> bytes:
     if path.suffix == ".py":
         # Editors add a byte order mark, which MicroPython takes for part of a name.
         return data.removeprefix(codecs.BOM_UTF8)
+    # A UF2 cuts what it holds into blocks, so it cannot be searched.
+    if data.startswith(b"UF2\n") or (b"littlefs" in data and b"secrets.rec" in data):
+        del data
+        raise InputError(f"{path}: is a board's image, which may hold keys. Move it out.")
     if has_secrets(data):
         del data
         raise InputError(

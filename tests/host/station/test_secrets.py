@@ -64,6 +64,25 @@ def test_a_firmware_folder_with_secrets_is_refused(name, tmp_path):
         folder_files(tmp_path)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        f'[terminals]\nhome = "{KEY} "',
+        f"[terminals]\nhome = {KEY}",
+        f'[terminals]\nhome = "{KEY[1:]}"',
+        '[wifi."A"]\nssid = "yard"\npassword = "mine"',
+        'wifi.B = { ssid = "yard", password = "mine" }',
+        "UF2\nWQ]",
+        "..littlefs..secrets.rec..",
+    ],
+)
+def test_so_is_one_with_a_mistyped_keys_file_or_an_image(text, tmp_path):
+    (tmp_path / "main.py").touch()
+    (tmp_path / "left").write_bytes(text.encode())
+    with pytest.raises(InputError, match=r"left: .* keys"):
+        folder_files(tmp_path)
+
+
 def test_a_networked_measurer_needs_a_key_too(tmp_path):
     text = 'format = 1\n[measurers.P1]\nid = 201\nboard = "w5500-evb-pico"\nlink = "udp://10.0.2.8:1"\n'
     (kit := tmp_path / "kit.toml").write_text(text)

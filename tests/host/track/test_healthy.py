@@ -144,3 +144,18 @@ def test_a_session_of_format_1_is_carried_on_whole_and_takes_healthy_readings(tm
         assert (list(later.entries()), later.began_ms) == (readings, None)
         assert later.heading[:3] == ("21T", 5, 50)
         assert later.heading.healthy[0] == pytest.approx(4.3)
+
+
+def test_another_circuits_readings_do_not_condemn_a_healthy_one():
+    now = [1.97, 0.173, 1.9, 0.165, 2.02, 0.166, 1.74, 0.167]
+    others = [1.99, 0.355, 1.97, 0.333, 2.0, 0.333, 1.73, 0.33]
+    verdict = locate_one(2, now, healthy=others)
+    assert (verdict.section, NONE in verdict.candidates) == (None, True)
+    assert "Check that the healthy readings are this circuit's" in verdict.because
+    assert locate_one(2, now, "down", others).section == "receive_room"
+
+
+def test_readings_that_would_not_lift_the_relay_are_not_taken_for_healthy(write):
+    broken = write("broken.csv", f"type,{COLUMNS}", "5,4.93,2.26,3.12,0.485,0.19,0.142,0.173,0")
+    with pytest.raises(InputError, match="line 2: is no healthy circuit of type 5"):
+        HealthyFile(broken).of("", 5)

@@ -104,7 +104,7 @@ CLAIMS = {
     "untypical": lambda case, type: case.healthy and int(type) == case.type,
     "no_fit": lambda case, readings: not case.verdict.candidates,
     "check_type": lambda case: not case.verdict.candidates and not case.healthy,
-    "check_healthy": lambda case: not case.verdict.candidates and case.healthy,
+    "check_healthy": lambda case: case.healthy and case.verdict.section is None,
     "two_faults": lambda case: not case.verdict.candidates,
     "also_fits": lambda case, sections: case.named_in(sections) == {*case.verdict.candidates[1:]},
     "fits": lambda case, sections: case.named_in(sections) == {*case.verdict.candidates},

@@ -12,7 +12,7 @@ from railbench.errors import InputError
 from railbench.files.reading import fold
 from railbench.track.locator.mixture import Floats
 from railbench.track.locator.rows import Rows, read_rows
-from railbench.track.names import FLOOR, OTHER_TYPE, READINGS, UNITS
+from railbench.track.names import FLOOR, OTHER_TYPE, READINGS, TYPES, UNITS
 
 # One circuit's healthy voltages are never further apart. Its currents follow the weather.
 _MOST_APART = 1.5
@@ -51,7 +51,15 @@ class HealthyFile:
         columns = self._rows.readings[rows].T.tolist()
         taken = ([value for value in column if not math.isnan(value)] for column in columns)
         medians = tuple(median(values) if values else None for values in taken)
-        return Inspected(max(types, default=OTHER_TYPE), medians)
+        found = Inspected(max(types, default=OTHER_TYPE), medians)
+        relay_v = medians[READINGS.index("Vr")]
+        if found.type in TYPES and relay_v is not None and relay_v < TYPES[found.type].ratio / 2:
+            raise InputError(
+                f"{self._path}: line {self._rows.lines[rows[0]]}: is no healthy circuit of type "
+                f"{found.type}, since {relay_v:g} V would not lift its relay. Give readings that "
+                "were taken with the relay up, or leave the type out."
+            )
+        return found
 
     def for_rows(self, rows: Rows) -> tuple[Floats, Floats]:
         """Each row's type, and its healthy readings."""

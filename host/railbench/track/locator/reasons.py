@@ -100,11 +100,9 @@ class Explanation:
         if self._typical and self._readings[_RELAY_VOLTAGE] < TYPES[self._type].ratio:
             amount, pickup_v = self._amount(_RELAY_VOLTAGE), TYPES[self._type].ratio
             yield say("under_pickup", amount=amount, pickup=pickup_v)
-        standing = (1 << len(CAUSES)) - 1
         for clue, ruled_out in finding.evidence:
             if ruled_out:
-                standing &= ~ruled_out
-                names = _names(ruled_out, standing, self._language)
+                names = _names(ruled_out, self._language)
                 yield say("rules_out", clue=self._state(CLUES[clue]), causes=names)
 
     def _cautions(self, finding: Finding) -> Iterator[str]:
@@ -118,6 +116,8 @@ class Explanation:
             if readings[-1] < FLOOR:
                 yield say["little_current"]
             yield say["look_at_relay"]
+            if self._healthy is not None:
+                yield say["check_healthy"]
         if relay == ("down" if candidates == [NONE] else "up"):
             yield say[f"yet_{relay}"]
         taken = [value for value in readings if not math.isnan(value)]
@@ -206,10 +206,10 @@ def _healthy_span(circuit_type: int, clue: str) -> tuple[float, float]:
 
 
 @cache
-def _names(ruled_out: int, standing: int, language: str) -> str:
-    """The causes ruled out, in words. A section is named whole once none of its modes stands."""
+def _names(ruled_out: int, language: str) -> str:
+    """The causes ruled out, in words. A section is named whole only if all its modes are."""
     say = words_in(language, WORDS_FILE)
-    left = {section for bit, (section, _) in enumerate(CAUSES) if standing >> bit & 1}
+    left = {section for bit, (section, _) in enumerate(CAUSES) if not ruled_out >> bit & 1}
     names = [
         say(f"{mode}_in", section=say[section]) if section in left else say[section]
         for bit, (section, mode) in enumerate(CAUSES)

@@ -154,4 +154,8 @@ def _chances(
     by_type, strays_by_type = known.chances(levels(readings))
     typical = (chances_then[:, 0] >= _HEALTH_IN_DOUBT) & ~strays_then & ~strays_by_type
     chances[typical] *= np.maximum(by_type[typical], _LEAST_BY_TYPE)
+    chances /= chances.sum(axis=1, keepdims=True)
+    # What is healthy for its type may differ only from another circuit's readings.
+    looks_healthy = typical & (by_type[:, 0] >= _HEALTH_IN_DOUBT)
+    chances[looks_healthy, 0] = np.maximum(chances[looks_healthy, 0], 2 * _HEALTH_IN_DOUBT)
     return chances / chances.sum(axis=1, keepdims=True), strays, typical

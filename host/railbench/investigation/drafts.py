@@ -83,6 +83,10 @@ class _EntryDraft(_Draft):
     author: Name = ""
     key: Key | None = None
 
+    def repeats(self, earlier: Entry) -> bool:
+        """Whether it asks for what that entry, which has its key, holds already."""
+        return earlier.subject not in ("reading", "healthy")
+
 
 class ValueDraft(_EntryDraft):
     subject: Literal["reading", "healthy"]
@@ -97,6 +101,10 @@ class ValueDraft(_EntryDraft):
         description="The entries that it corrects, if any.",
     )
     confirmed: bool = Field(False, description="Take a value that was questioned.")
+
+    def repeats(self, earlier: Entry) -> bool:
+        spot = Spot(self.point, self.quantity, self.action, self.at)
+        return (earlier.subject, earlier.spot, earlier.text) == (self.subject, spot, self.text)
 
     def entry(self, case: Case) -> Entry:
         spot = Spot(self.point, self.quantity, self.action, self.at)
@@ -116,7 +124,7 @@ class ValueDraft(_EntryDraft):
             if self.subject == "healthy" and not amount.value:
                 raise EntryError("healthy_zero")
             if self.subject == "healthy" and not self.confirmed:
-                question_healthy(case, spot, amount)
+                question_healthy(case.layout, case.healthy, spot, amount)
             _check_room(case, self.replaces)
         replaces = tuple(sorted(set(self.replaces)))
         return Entry(self.subject, spot, amount, self.text, replaces, self.author)

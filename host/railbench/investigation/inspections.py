@@ -5,10 +5,12 @@ from pathlib import Path
 from statistics import median
 
 from railbench.errors import InputError
-from railbench.files.reading import choose, fold
+from railbench.files.reading import choose, fold, note
 from railbench.files.tables import UserTable, read_table
 from railbench.investigation.amounts import PLAUSIBLE, UNITS, measured
 from railbench.investigation.case import Case
+from railbench.investigation.errors import DoubtfulValueError
+from railbench.investigation.healthy_checks import question_healthy
 from railbench.investigation.layout import QUANTITIES
 from railbench.investigation.readings import Spot
 from railbench.investigation.records import Entry
@@ -21,9 +23,24 @@ _JAPANESE = {"point": "測定点", "circuit": "軌道回路", "voltage": "電圧
 
 def inspection_entries(path: Path, case: Case, author: str = "", name: str = "") -> list[Entry]:
     """An entry for each healthy value that the file changes. `name` is the file's."""
-    entries = []
-    for spot, value in read_inspections(path, case).items():
+    entries, values = [], read_inspections(path, case)
+    for spot, value in values.items():
         amount, standing = measured(value), case.fields.get(("healthy", spot), [])
+        others = {at: each for at, each in {**case.healthy, **values}.items() if at != spot}
+        try:
+            question_healthy(case.layout, others, spot, amount)
+        except DoubtfulValueError:
+            note(
+                phrase(
+                    "{path}: {value:g} {unit} at point {point} is unlikely, and is left out. "
+                    "If it is right, type it in.",
+                    path,
+                    value,
+                    UNITS[spot.quantity],
+                    spot.point,
+                )
+            )
+            continue
         if [entry.amount for entry in standing] != [amount]:
             replaces = tuple(entry.number for entry in standing)
             entries.append(Entry("healthy", spot, amount, name, replaces, author, "file"))
@@ -80,6 +97,9 @@ def _rows_of(case: Case, table: UserTable, column: str | None) -> list[int]:
         raise InputError(
             phrase("{path}: column {name}: {cause}", table.path, column, error.message)
         ) from None
+    if others := list(dict.fromkeys(name for name in names if fold(name) != fold(wanted))):
+        shown = ", ".join(others[:12]) + ", ..." * (len(others) > 12)
+        note(phrase("{path}: the rows of other circuits are left out: {names}.", table.path, shown))
     return [row for row, name in enumerate(names) if fold(name) == fold(wanted)]
 
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from railbench.errors import RailbenchError
 from railbench.investigation.case import Case
 from railbench.investigation.drafts import EntryDraft
+from railbench.investigation.errors import EntryError
 from railbench.investigation.measurers import SettlingFilter, measurer_entries
 from railbench.investigation.records import Entry, Heading
 from railbench.investigation.store import CaseStore
@@ -75,6 +76,8 @@ class CaseService:
         with self._entering:
             case = self.case(number)
             if earlier := self._store.keyed(number, draft.key):
+                if not draft.repeats(self.case(number).entries[earlier - 1]):
+                    raise EntryError("key_taken", entry=earlier)
                 return earlier
             entry = draft.entry(case)
             return entry.number or self.add(number, [entry], draft.key)

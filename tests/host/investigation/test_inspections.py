@@ -5,6 +5,7 @@ import pytest
 from openpyxl import Workbook
 
 from railbench.errors import InputError
+from railbench.files.reading import collecting_notes
 from railbench.investigation.export import inspection_csv
 from railbench.investigation.inspections import (
     MAX_INSPECTION_BYTES,
@@ -88,3 +89,15 @@ def test_exported_healthy_values_load_again_and_change_nothing(tmp_path):
     (tmp_path / "form.csv").write_bytes(inspection_csv(case, "ja"))
     assert read_inspections(tmp_path / "form.csv", case) == case.healthy != {}
     assert inspection_entries(tmp_path / "form.csv", case) == []
+
+
+def test_a_slip_in_the_file_is_left_out_and_named_as_are_other_circuits(tmp_path):
+    case, path = standard_case(), tmp_path / "old.csv"
+    slipped = {point: HEALTHY[volts(point)] * (12 if point == 2 else 1) for point in (1, 2, 3, 4)}
+    rows = [f"{case.heading.circuit},{point},{value}" for point, value in slipped.items()]
+    path.write_text("\n".join(["circuit,point,voltage", *rows, "99 T,1,5"]))
+    with collecting_notes() as notes:
+        taken = {entry.spot.point for entry in inspection_entries(path, case)}
+    assert (2 in taken, 3 in taken) == (False, True)
+    assert "left out: 99 T" in notes[0]
+    assert any("at point 2 is unlikely" in each for each in notes)

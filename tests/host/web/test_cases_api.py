@@ -241,6 +241,7 @@ def test_people_who_close_together_close_once_and_lose_no_words(remark, view):
 def test_a_repeated_request_acts_once_and_confirms_nothing(client, enter, view):
     assert {enter("11.8", key="the same key").json()["entry"] for _ in range(2)} == {31}
     assert not view()["confirmed"]
+    assert "has this key already" in enter("0", 3, key="the same key").json()["detail"]
     draft = client.get("/api/catalogue").json()["standards"]["6"] | {"key": "a new case"}
     assert {client.post("/api/cases", json=draft).json()["number"] for _ in range(2)} == {2}
     assert {client.post("/api/cases/1/copies?key=a+new+copy").json()["number"] for _ in "ab"} == {3}

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from railbench.display.tables import plain_console, plain_table
 from railbench.errors import InputError
-from railbench_hil.campaigns.random_faults import Campaign, Violation
+from railbench_hil.campaigns.campaign import Campaign, Violation
 from railbench_hil.core.workers import usable_cores
 
 _MOST_SHOWN = 20

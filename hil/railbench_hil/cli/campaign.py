@@ -43,7 +43,7 @@ def _random_faults(application: str) -> Callable[..., None]:
         ] = Path("campaign-failures"),
         as_json: Json = False,
     ) -> None:
-        from railbench_hil.campaigns.random_faults import Campaign
+        from railbench_hil.campaigns.campaign import Campaign
         from railbench_hil.campaigns.reporting import run_and_report
 
         chosen, numbers = Campaign(application, seed, firmware), range(first, first + runs)

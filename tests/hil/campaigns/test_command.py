@@ -10,7 +10,7 @@ from railbench.errors import InputError
 from railbench.resources import FIRMWARE_FOLDER
 from railbench_hil import BenchError
 from railbench_hil.campaigns import random_faults
-from railbench_hil.campaigns.random_faults import Campaign
+from railbench_hil.campaigns.campaign import Campaign
 from railbench_hil.cli.campaign import campaign
 from railbench_hil.emulated.boards.chip import Launch
 from tests.support.firmware.steps import altered_firmware

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
+from railbench_hil.campaigns.campaign import Campaign
 from railbench_hil.campaigns.playing import Breach, imports_of
-from railbench_hil.campaigns.random_faults import Campaign
 from railbench_hil.campaigns.regression import as_pytest
 from railbench_hil.campaigns.script import Check, Event, Script
 from railbench_hil.campaigns.shrinking import shrink

@@ -2,8 +2,8 @@
 
 import pytest
 
+from railbench_hil.campaigns.campaign import Campaign
 from railbench_hil.campaigns.playing import play
-from railbench_hil.campaigns.random_faults import Campaign
 from railbench_hil.fmea.sweep import Sweep, outcome_of
 from tests.support.firmware.steps import altered_firmware
 from tests.support.planted.measurer import MISTAKES

@@ -118,7 +118,8 @@ class CarrierChannel:
     def _doubt_a_departure(self, before: int, noise: int) -> None:
         """A tone far above the carrier leaks into a window's halves, and can hide a dip from them.
         So the first value to leave a level waits for the next to bear it out."""
-        moved = abs(self.value - before) > (self.value + FLOOR) // 32 + _NOTHING * noise
+        most_moved = (self.value + FLOOR) // 32 + _NOTHING * noise
+        moved = abs(self.value - before) > min(most_moved, max(self.value, FLOOR) // 25)
         if moved and self._level_held:
             self.flaws |= FLAW_UNSTEADY
         self._level_held = not moved

@@ -72,13 +72,14 @@ class Measurer:
         ]
         # For each entry of `history`, the frequency and kind of its voltage and of its current.
         self.carriers: list[tuple[tuple[int, bool], ...]] = [2 * ((int(spec.hz), spec.smet),)]
-        # Each call of `disturb`, as its time_us and whether it changed each of the three inputs.
+        # Each `disturb` or jump of frequency, as its time_us and which inputs it changed.
         self.disturbed: list[tuple[int, list[bool]]] = []
         self._run = run
         self._seed = factory.seed
         self._scheduler = factory.scheduler
         self._random = Random(f"{self._seed}/measurer/{spec.name}")
         self._hz, self._smet = int(spec.hz), spec.smet
+        self._off_hz: list[float] = [0, 0, 0]
         self._socket: Socket = factory.lans["A"].socket()
         self._collector = Collector(spec.id, key, random=self._random)
         self._errand: Errand | None = None
@@ -102,6 +103,11 @@ class Measurer:
         kinds = zip((voltage, current), self.carriers[-1], strict=True)
         tuning = self._hz, self._smet
         self.carriers.append(tuple(before if given is None else tuning for given, before in kinds))
+        given = [each is not None for each in (voltage, current, return_current)]
+        retuned = [now and was != off_hz for now, was in zip(given, self._off_hz, strict=True)]
+        self._off_hz = [off_hz if now else self._off_hz[at] for at, now in enumerate(given)]
+        if any(retuned):
+            self.disturbed.append((self._scheduler.now_us, retuned))
         if voltage is not None:
             self.probes.voltage = self._carrier(voltage, self._hz + off_hz)
         if current is not None:

@@ -3,6 +3,8 @@
 import pytest
 
 from railbench_hil import Bench
+from railbench_hil.campaigns.campaign import Campaign
+from railbench_hil.campaigns.playing import play
 from railbench_hil.invariants.measurer import silence, wrong_readings
 from railbench_hil.measurer import noise, sine
 
@@ -149,3 +151,8 @@ def test_a_step_of_the_signal_current_is_not_taken_for_the_return_currents_zero(
         bench.run(ms=after_ms)
         measurer.apply(300, amperes, 50, off_hz=0.5)
         assert (silence(bench, measurer), wrong_readings(measurer)) == ([], [])
+
+
+@pytest.mark.parametrize("run", [65, 100])
+def test_a_jump_of_frequency_and_the_onset_of_a_tone_give_no_wrong_reading(run):
+    assert play(Campaign("measurer", 31434).script(run), None) == []

@@ -2,11 +2,15 @@
 
 import time
 
+from railbench.attached import BoardPort
+
 
 class Line:
     """Stands in for a BoardPort. Waiting for bytes runs the bench."""
 
     url, patience_s = "bench", 60
+
+    asking = BoardPort.asking
 
     def __init__(self, bench, board):
         self._bench, self._usb = bench, board.usb

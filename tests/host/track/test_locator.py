@@ -212,3 +212,8 @@ def test_a_bad_row_is_named(tmp_path, row, message):
     (tmp_path / "rows.csv").write_text(f"{HEADER},relay\n{row}\n")
     with pytest.raises(InputError, match=message):
         read_rows(tmp_path / "rows.csv")
+
+
+def test_a_leak_that_leaves_the_relay_next_to_nothing_is_a_short_before_wet_ballast():
+    verdict = locate_one(5, [3.93, 3.26, 0.613, 2.89, 0.123, 0.09, 0.111, 0.09])
+    assert (verdict.section, verdict.mode) == ("rail", "short")

@@ -1,6 +1,7 @@
 """Turns how well each cause fits the readings into a verdict."""
 
 from collections.abc import Sequence
+from math import isnan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ _HEALTH_IN_DOUBT = 0.25
 _LEAST_BY_TYPE = 0.002
 # Wet ballast reads as a short in mid-section does, but seldom leaves the relay less of its pick-up.
 _MILD_LEAK = 0.3
+_RAIL_SHORT = ("rail", "short")
 _RELAY_VOLTAGE = READINGS.index("Vr")
 _MOST_MODES = 3
 _ROWS_AT_ONCE = 4096
@@ -122,8 +124,9 @@ def _locate(
             continue
         candidates = [_PLACES[place] for place in places[row, : fitting[row]]]
         likely = [CAUSES[cause] for cause in causes[row, : plausible[row].sum()]]
-        if typical[row] and values[_RELAY_VOLTAGE] >= _MILD_LEAK * TYPES[circuit_type].ratio:
-            likely = _wet_before_short(likely)
+        if typical[row] and not isnan(relay_v := values[_RELAY_VOLTAGE]):
+            mild = relay_v >= _MILD_LEAK * TYPES[circuit_type].ratio
+            likely = _with_first(likely, WET_BALLAST if mild else _RAIL_SHORT)
         section = mode = None
         if not unsettled[row]:
             section, mode = next(each for each in likely if each[0] == candidates[0])
@@ -132,11 +135,12 @@ def _locate(
     return verdicts
 
 
-def _wet_before_short(likely: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    if WET_BALLAST not in likely or ("rail", "short") not in likely:
+def _with_first(likely: list[tuple[str, str]], leak: tuple[str, str]) -> list[tuple[str, str]]:
+    """If both wet ballast and a short fit, that one of them goes before the other."""
+    if WET_BALLAST not in likely or _RAIL_SHORT not in likely:
         return likely
-    others = [each for each in likely if each != WET_BALLAST]
-    others.insert(min(map(likely.index, (WET_BALLAST, ("rail", "short")))), WET_BALLAST)
+    others = [each for each in likely if each != leak]
+    others.insert(min(map(likely.index, (WET_BALLAST, _RAIL_SHORT))), leak)
     return others
 
 

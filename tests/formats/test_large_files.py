@@ -10,6 +10,9 @@ def test_the_benchmark_has_every_reader():
     other_names = {
         "base.uf2": "build.uf2",
         "session.eml": "mail.gz",
+        "session2.eml": "mail.gz",
+        "session2.db": "session.db",
+        "healthy.csv": "readings.csv",
         "recording.dat": "recording.cfg",
     }
     assert CASES.keys() == {other_names.get(name, name) for name in READERS} | {"build.bin"}

@@ -15,7 +15,7 @@ TWO_MEANINGS = {"--port", "--channel", "--board", "--out", "--save", "--bench", 
 
 @pytest.fixture(scope="module")
 def manual():
-    pages = (path for path in (ROOT / "docs").glob("*.md") if path != PAGE)
+    pages = (path for path in (ROOT / "docs").rglob("*.md") if path != PAGE)
     return "\n".join(path.read_text(encoding="utf-8") for path in pages)
 
 

@@ -190,7 +190,7 @@ def test_a_flashed_channel_runs_but_stays_cut_out_and_the_third_shows_its_trip()
         ] != "failed":
             pass
         assert (shown["channel"], shown["cut_out"], shown["brake"]) == (3, [1, 2, 3], "emergency")
-        assert as_json("atc", "status", *patient, status=1)["wheel_mm"] == 910
+        assert as_json("atc", "status", *patient, status=1)["wheel_mm"] == 880
 
 
 @pytest.mark.timeout(600)

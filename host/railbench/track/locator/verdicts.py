@@ -22,6 +22,8 @@ _HEALTH_IN_DOUBT = 0.25
 _LEAST_BY_TYPE = 0.002
 # Wet ballast reads as a short in mid-section does, but seldom leaves the relay less of its pick-up.
 _MILD_LEAK = 0.3
+# And hardly ever so little as this.
+_HARD_LEAK = 0.12
 _RAIL_SHORT = ("rail", "short")
 _RELAY_VOLTAGE = READINGS.index("Vr")
 _MOST_MODES = 3
@@ -125,8 +127,9 @@ def _locate(
         candidates = [_PLACES[place] for place in places[row, : fitting[row]]]
         likely = [CAUSES[cause] for cause in causes[row, : plausible[row].sum()]]
         if typical[row] and not isnan(relay_v := values[_RELAY_VOLTAGE]):
-            mild = relay_v >= _MILD_LEAK * TYPES[circuit_type].ratio
-            likely = _with_first(likely, WET_BALLAST if mild else _RAIL_SHORT)
+            left = relay_v / TYPES[circuit_type].ratio
+            if not _HARD_LEAK < left < _MILD_LEAK:
+                likely = _with_first(likely, WET_BALLAST if left >= _MILD_LEAK else _RAIL_SHORT)
         section = mode = None
         if not unsettled[row]:
             section, mode = next(each for each in likely if each[0] == candidates[0])

@@ -193,7 +193,7 @@ def test_a_short_that_follows_an_open_is_shown_as_a_short_or_a_train(console, st
         order(page, "Mend all")
         track.until(lambda: present().get("section") == "none")
     told = page.locator("#failure-told b")
-    expect(told).to_have_text([re.compile("short.*train", re.I), re.compile("open", re.I)])
+    expect(told).to_have_text([re.compile("train.*short", re.I), re.compile("open", re.I)])
 
 
 def test_the_one_channel_that_still_has_pulses_gives_the_speed(start, open_page):

@@ -1,7 +1,7 @@
 // Runs every opcode on awkward operands, by the fast path and by rp2040js, and prints what differs.
 
-import { core, mcu } from "../../../hil/railbench_hil/emulated/rp2040/harness/mcu.mjs";
-import { runPlainInstructions } from "../../../hil/railbench_hil/emulated/rp2040/harness/thumb.mjs";
+import { core, mcu } from "../../../../hil/railbench_hil/emulated/rp2040/harness/mcu.mjs";
+import { runPlainInstructions } from "../../../../hil/railbench_hil/emulated/rp2040/harness/thumb.mjs";
 
 const RAM = 0x20000000;
 const CODE = RAM + 2048;

@@ -1,5 +1,7 @@
 """Replacing a board's files so that, cut off at any point, it starts a whole program or none."""
 
+from functools import cache
+
 from railbench.applications import application_names, load_application
 from railbench.errors import RailbenchError
 from railbench.flashing.operator import Operator
@@ -91,6 +93,7 @@ def verify_files(remote: RemoteFiles, files: Files) -> None:
         )
 
 
+@cache
 def _settings_files() -> dict[str, str]:
     """Each file in which an application stores settings, with that application's name."""
     applications = map(load_application, application_names())
